@@ -1,0 +1,68 @@
+namespace Hpc.Kernels;
+
+/// <summary>Checks of shape and overlap. Nothing is allocated unless a check fails.</summary>
+internal static class Require
+{
+    [MethodImpl(Compile.Inline)]
+    public static void Length<T>(
+        ReadOnlySpan<T> vector, int length, [CallerArgumentExpression(nameof(vector))] string name = "")
+    {
+        if (vector.Length != length)
+        {
+            throw WrongLength(name, vector.Length, length);
+        }
+    }
+
+    public static void Shape<T>(
+        ReadOnlyMatrixView<T> matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
+        where T : unmanaged
+    {
+        if (matrix.Rows != rows || matrix.Columns != columns)
+        {
+            throw WrongShape(name, matrix.Rows, matrix.Columns, rows, columns);
+        }
+    }
+
+    public static void Apart<T>(
+        ReadOnlyMatrixView<T> output,
+        ReadOnlyMatrixView<T> input,
+        [CallerArgumentExpression(nameof(output))] string name = "",
+        [CallerArgumentExpression(nameof(input))] string inputName = "")
+        where T : unmanaged
+    {
+        if (output.Overlaps(input))
+        {
+            throw Overlap(name, inputName);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public static void Apart<T>(
+        ReadOnlySpan<T> output,
+        ReadOnlySpan<T> input,
+        [CallerArgumentExpression(nameof(output))] string name = "",
+        [CallerArgumentExpression(nameof(input))] string inputName = "")
+    {
+        if (output.Overlaps(input))
+        {
+            throw Overlap(name, inputName);
+        }
+    }
+
+    public static void Apart<T>(
+        ReadOnlySpan<T> output,
+        ReadOnlyMatrixView<T> input,
+        [CallerArgumentExpression(nameof(output))] string name = "",
+        [CallerArgumentExpression(nameof(input))] string inputName = "")
+        where T : unmanaged => Apart(new ReadOnlyMatrixView<T>(output, output.Length, 1), input, name, inputName);
+
+    private static ArgumentException WrongLength(string name, int actual, int expected) =>
+        new($"{name} has {actual} entries, but must have {expected}.", name);
+
+    private static ArgumentException WrongShape(string name, int rows, int columns, int expectedRows, int expectedColumns) => new(
+        $"{name} is {rows}×{columns}, but must be {expectedRows}×{expectedColumns}." +
+        (rows == expectedColumns && columns == expectedRows ? " Pass its transpose." : ""), name);
+
+    private static ArgumentException Overlap(string name, string inputName) =>
+        new($"{name} overlaps {inputName} in memory. Give {name} its own buffer.", name);
+}

@@ -1,0 +1,51 @@
+using System.Runtime.InteropServices;
+
+namespace Hpc.Kernels;
+
+/// <summary>Pinned managed memory that starts on a cache line.</summary>
+internal readonly unsafe struct AlignedMemory
+{
+    public const int LineBytes = 64;
+
+    private const int HugePageBytes = 2 << 20;
+    private const int AdviseHugePages = 14;
+
+    // An array of lines, not of elements, lifts the limit of 2³¹ elements.
+    private readonly Line[] _lines;
+    private readonly int _offset;
+
+    public AlignedMemory(long bytes, bool clear)
+    {
+        _lines = GC.AllocateUninitializedArray<Line>(checked((int)(bytes / LineBytes + 2)), pinned: true);
+        nint address = (nint)Unsafe.AsPointer(ref _lines[0]);
+        _offset = (int)(-address & (LineBytes - 1));
+        RequestHugePages(address, bytes);
+        if (clear)
+        {
+            NativeMemory.Clear((void*)(address + _offset), (nuint)bytes);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public ref T First<T>() =>
+        ref Unsafe.As<Line, T>(ref Unsafe.AddByteOffset(ref MemoryMarshal.GetArrayDataReference(_lines), _offset));
+
+    /// <summary>Huge pages cut page faults on first touch, and TLB misses when descent jumps between columns.</summary>
+    private static void RequestHugePages(nint address, long bytes)
+    {
+        nint start = (address + HugePageBytes - 1) & -HugePageBytes;
+        nint end = (nint)(address + bytes) & -HugePageBytes;
+        if (OperatingSystem.IsLinux() && end > start
+            && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint madvise))
+        {
+            // Only a hint: a kernel without huge pages refuses it, and ordinary pages serve.
+            _ = ((delegate* unmanaged<nint, nint, int, int>)madvise)(start, end - start, AdviseHugePages);
+        }
+    }
+
+    [InlineArray(LineBytes / sizeof(long))]
+    private struct Line
+    {
+        private long _element;
+    }
+}

@@ -1,0 +1,84 @@
+namespace Hpc.Kernels;
+
+/// <summary>
+/// A column-major matrix that owns its storage. Every column longer than a cache line starts on one. The garbage
+/// collector frees the storage, so there is nothing to dispose, and the size is limited only by memory.
+/// </summary>
+/// <typeparam name="T">The element type.</typeparam>
+public sealed class Matrix<T>
+    where T : unmanaged
+{
+    private readonly AlignedMemory _memory;
+    private readonly Layout _layout;
+
+    /// <summary>Creates a matrix of zeros.</summary>
+    /// <exception cref="InsufficientMemoryException">The matrix is larger than the memory of this process.</exception>
+    public Matrix(int rows, int columns)
+        : this(rows, columns, clear: true)
+    {
+    }
+
+    /// <summary>Creates a copy of <paramref name="source"/>.</summary>
+    public Matrix(ReadOnlyMatrixView<T> source)
+        : this(source.Rows, source.Columns, clear: false) => source.CopyTo(View);
+
+    internal Matrix(int rows, int columns, bool clear)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        int leading = columns > 1 ? PaddedLength(rows) : rows;
+        MemoryLimit.Require((double)leading * columns * Unsafe.SizeOf<T>(), $"A dense {rows}×{columns} matrix");
+        _layout = new Layout(rows, columns, leading, false);
+        _memory = new AlignedMemory((long)leading * columns * Unsafe.SizeOf<T>(), clear);
+    }
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>
+    public int Rows => _layout.Rows;
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Columns"/>
+    public int Columns => _layout.Columns;
+
+    /// <summary>The whole matrix as a view, which can be sliced, transposed and copied.</summary>
+    public MatrixView<T> View
+    {
+        [MethodImpl(Compile.Inline)]
+        get => new(new ReadOnlyMatrixView<T>(ref _memory.First<T>(), _layout));
+    }
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.this"/>
+    public ref T this[int row, int column]
+    {
+        [MethodImpl(Compile.Inline)]
+        get => ref View[row, column];
+    }
+
+    /// <summary>The whole matrix as a view.</summary>
+    public static implicit operator MatrixView<T>(Matrix<T> matrix)
+    {
+        ArgumentNullException.ThrowIfNull(matrix);
+        return matrix.View;
+    }
+
+    /// <summary>The whole matrix as a read-only view.</summary>
+    public static implicit operator ReadOnlyMatrixView<T>(Matrix<T> matrix) => (MatrixView<T>)matrix;
+
+    /// <summary>One column.</summary>
+    [MethodImpl(Compile.Inline)]
+    public Span<T> Column(int column) => View.Column(column);
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.ToArray"/>
+    public T[,] ToArray() => View.ToArray();
+
+    private static int PaddedLength(int rows)
+    {
+        int perLine = Math.Max(1, AlignedMemory.LineBytes / Unsafe.SizeOf<T>());
+        if (rows <= perLine || rows > int.MaxValue - 2 * perLine)
+        {
+            return rows;
+        }
+
+        // Columns a multiple of 16 lines apart compete for a few cache sets, so a walk along a row would thrash.
+        int lines = (rows + perLine - 1) / perLine;
+        return (lines % 16 == 0 ? lines + 1 : lines) * perLine;
+    }
+}

@@ -1,0 +1,172 @@
+namespace Hpc.Kernels;
+
+/// <summary>Creates sparse matrices.</summary>
+public static class SparseMatrix
+{
+    /// <summary>Wraps compressed sparse columns (CSC) without copying them. Do not change the index arrays afterwards.</summary>
+    /// <param name="rows">The number of rows.</param>
+    /// <param name="columns">The number of columns.</param>
+    /// <param name="starts">Where each column starts in the other two arrays, and then the number of entries.</param>
+    /// <param name="indices">The row of each entry, from 0, ascending within its column.</param>
+    /// <param name="values">The value of each entry.</param>
+    public static SparseMatrix<T> FromCompressedColumns<T>(int rows, int columns, int[] starts, int[] indices, T[] values)
+        where T : unmanaged
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        ArgumentNullException.ThrowIfNull(values);
+        Validate(rows, columns, starts, indices, values.Length);
+        return new SparseMatrix<T>(rows, columns, false, starts, indices, values);
+    }
+
+    /// <summary>Wraps compressed sparse rows (CSR) without copying them. Do not change the index arrays afterwards.</summary>
+    /// <param name="rows">The number of rows.</param>
+    /// <param name="columns">The number of columns.</param>
+    /// <param name="starts">Where each row starts in the other two arrays, and then the number of entries.</param>
+    /// <param name="indices">The column of each entry, from 0, ascending within its row.</param>
+    /// <param name="values">The value of each entry.</param>
+    public static SparseMatrix<T> FromCompressedRows<T>(int rows, int columns, int[] starts, int[] indices, T[] values)
+        where T : unmanaged => FromCompressedColumns(columns, rows, starts, indices, values).Transpose();
+
+    /// <summary>Builds a matrix from entries in any order, indexed from 0. Entries at one position are added.</summary>
+    public static SparseMatrix<T> FromEntries<T>(
+        int rows, int columns, ReadOnlySpan<int> rowIndices, ReadOnlySpan<int> columnIndices, ReadOnlySpan<T> values)
+        where T : unmanaged, INumberBase<T>
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(columns, Array.MaxLength);
+        Require.Length(rowIndices, values.Length);
+        Require.Length(columnIndices, values.Length);
+        int[] starts = new int[columns + 1];
+        for (int k = 0; k < values.Length; k++)
+        {
+            if ((uint)rowIndices[k] >= (uint)rows || (uint)columnIndices[k] >= (uint)columns)
+            {
+                throw new ArgumentException(
+                    $"Entry {k} is at [{rowIndices[k]}, {columnIndices[k]}], outside the {rows}×{columns} matrix. Indices start at 0.",
+                    (uint)rowIndices[k] >= (uint)rows ? nameof(rowIndices) : nameof(columnIndices));
+            }
+
+            starts[columnIndices[k]]++;
+        }
+
+        for (int j = 0; j < columns; j++)
+        {
+            starts[j + 1] += starts[j];
+        }
+
+        // Each column fills from its end, which turns the ends into starts.
+        int[] indices = new int[values.Length];
+        var sorted = new T[values.Length];
+        for (int k = values.Length - 1; k >= 0; k--)
+        {
+            int position = --starts[columnIndices[k]];
+            (indices[position], sorted[position]) = (rowIndices[k], values[k]);
+        }
+
+        SortAndMerge(starts, indices, sorted);
+        return new SparseMatrix<T>(rows, columns, false, starts, indices, sorted);
+    }
+
+    private static void SortAndMerge<T>(int[] starts, int[] indices, T[] values)
+        where T : INumberBase<T>
+    {
+        int kept = 0;
+        for (int j = 0; j + 1 < starts.Length; j++)
+        {
+            (int start, int end) = (starts[j], starts[j + 1]);
+            Array.Sort(indices, values, start, end - start);
+            starts[j] = kept;
+            for (int k = start; k < end; k++)
+            {
+                if (kept > starts[j] && indices[kept - 1] == indices[k])
+                {
+                    values[kept - 1] += values[k];
+                }
+                else
+                {
+                    (indices[kept], values[kept]) = (indices[k], values[k]);
+                    kept++;
+                }
+            }
+        }
+
+        starts[^1] = kept;
+    }
+
+    private static void Validate(int length, int count, int[] starts, int[] indices, int valueCount)
+    {
+        ArgumentNullException.ThrowIfNull(starts);
+        ArgumentNullException.ThrowIfNull(indices);
+        Require.Length<int>(starts, count + 1);
+        for (int j = 0; j <= count; j++)
+        {
+            if ((j == 0 ? starts[j] != 0 : starts[j] < starts[j - 1]) || starts[j] > Math.Min(indices.Length, valueCount))
+            {
+                throw new ArgumentException(
+                    $"starts[{j}] is {starts[j]}. The starts must rise from 0 to the number of entries.", nameof(starts));
+            }
+
+            for (int k = j == 0 ? 0 : starts[j - 1], previous = -1; k < starts[j]; previous = indices[k++])
+            {
+                if (indices[k] <= previous || indices[k] >= length)
+                {
+                    throw new ArgumentException(
+                        $"indices[{k}] is {indices[k]}. Within a row or column, indices must ascend and lie between 0 and " +
+                        $"{length - 1}. SparseMatrix.FromEntries takes entries in any order.", nameof(indices));
+                }
+            }
+        }
+    }
+}
+
+/// <summary>A sparse matrix in compressed columns or rows. <see cref="SparseMatrix"/> creates one.</summary>
+/// <typeparam name="T">The element type.</typeparam>
+public sealed class SparseMatrix<T>
+    where T : unmanaged
+{
+    private readonly int[] _starts;
+    private readonly int[] _indices;
+    private readonly T[] _values;
+
+    internal SparseMatrix(int rows, int columns, bool isRowMajor, int[] starts, int[] indices, T[] values) =>
+        (Rows, Columns, IsRowMajor, _starts, _indices, _values) = (rows, columns, isRowMajor, starts, indices, values);
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>
+    public int Rows { get; }
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Columns"/>
+    public int Columns { get; }
+
+    /// <summary>Whether rows, not columns, are compressed.</summary>
+    public bool IsRowMajor { get; }
+
+    /// <summary>Where each column (or row) starts, and then the number of entries.</summary>
+    public ReadOnlySpan<int> Starts => _starts;
+
+    /// <summary>The row (or column) of each stored entry.</summary>
+    public ReadOnlySpan<int> Indices => _indices.AsSpan(0, _starts[^1]);
+
+    /// <summary>The value of each stored entry.</summary>
+    public ReadOnlySpan<T> Values => _values.AsSpan(0, _starts[^1]);
+
+    /// <summary>The transpose, over the same arrays.</summary>
+    public SparseMatrix<T> Transpose() => new(Columns, Rows, !IsRowMajor, _starts, _indices, _values);
+
+    /// <summary>Copies the entries to a new dense matrix.</summary>
+    public Matrix<T> ToDense()
+    {
+        var dense = new Matrix<T>(Rows, Columns);
+        MatrixView<T> stored = IsRowMajor ? dense.View.Transpose() : dense.View;
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            for (int k = _starts[j]; k < _starts[j + 1]; k++)
+            {
+                stored[_indices[k], j] = _values[k];
+            }
+        }
+
+        return dense;
+    }
+}
