@@ -1,0 +1,101 @@
+namespace Hpc.Formats;
+
+/// <summary>The numbers in a file: a dense array of any order, or a sparse matrix.</summary>
+/// <typeparam name="T">The element type.</typeparam>
+public sealed class DataArray<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly string _name;
+    private readonly int[] _shape;
+    private readonly bool _isRowMajor;
+    private readonly SparseMatrix<T>? _sparse;
+    private Matrix<T>? _densified;
+
+    // One column with every entry in it: unlike an array, it is aligned and gets huge pages.
+    private Matrix<T>? _entries;
+
+    /// <summary>Allocates a dense array, whose <see cref="Entries"/> the caller must all set.</summary>
+    internal DataArray(string name, int[] shape, bool isRowMajor)
+    {
+        (_name, _shape, _isRowMajor) = (name, shape, isRowMajor);
+        _entries = Allocate();
+    }
+
+    internal DataArray(string name, int[] shape, SparseMatrix<T> sparse) =>
+        (_name, _shape, _sparse) = (name, shape, sparse);
+
+    /// <summary>The size of each dimension: none for a scalar, one for a vector, two for a matrix.</summary>
+    public ReadOnlySpan<int> Shape => _shape;
+
+    /// <summary>Whether the file lists entries by position, so that <see cref="AsSparse"/> can be called.</summary>
+    public bool IsSparse => _sparse is not null;
+
+    /// <summary>Every entry, in the order of storage.</summary>
+    internal Span<T> Entries => (_entries ??= Flatten(AsMatrix())).Column(0);
+
+    private int Rows => _shape.Length > 0 ? _shape[0] : 1;
+
+    private int Columns => _shape.Length > 1 ? _shape[1] : 1;
+
+    /// <summary>The entries of a one-dimensional array, a single row or a single column.</summary>
+    /// <exception cref="InvalidDataException">The data has another shape.</exception>
+    public ReadOnlySpan<T> AsVector() => _shape.Length <= 2 && (Rows == 1 || Columns == 1)
+        ? Entries
+        : throw WrongShape("a vector (one row or one column)");
+
+    /// <summary>
+    /// The data as a matrix, in which a vector is one column. Dense data is not copied, and keeps the layout of its
+    /// file. Sparse data is expanded on the first call.
+    /// </summary>
+    /// <exception cref="InvalidDataException">The data has more than two dimensions.</exception>
+    /// <exception cref="InsufficientMemoryException">Sparse data is too large to expand.</exception>
+    public ReadOnlyMatrixView<T> AsMatrix()
+    {
+        if (_shape.Length > 2)
+        {
+            throw WrongShape("a matrix");
+        }
+
+        if (_sparse is not null)
+        {
+            RequireMemory();
+            return _densified ??= _sparse.ToDense();
+        }
+
+        return _isRowMajor && _shape.Length == 2
+            ? new ReadOnlyMatrixView<T>(Entries, Columns, Rows).Transpose()
+            : new ReadOnlyMatrixView<T>(Entries, Rows, Columns);
+    }
+
+    /// <summary>The data of a sparse file, in compressed columns. A vector is one column.</summary>
+    /// <exception cref="InvalidOperationException"><see cref="IsSparse"/> is false.</exception>
+    public SparseMatrix<T> AsSparse() => _sparse ?? throw new InvalidOperationException(
+        $"{_name}: The data is dense. Check IsSparse first, or call AsMatrix.");
+
+    /// <summary>The data as a tensor with the same <see cref="Shape"/>. Dense data is not copied.</summary>
+    /// <exception cref="InsufficientMemoryException">Sparse data is too large to expand.</exception>
+    public ReadOnlyTensorView<T> AsTensor() => new(Entries, _shape, _isRowMajor);
+
+    private Matrix<T> Allocate()
+    {
+        RequireMemory();
+        double count = Shapes.Count(_shape);
+        return count <= int.MaxValue
+            ? new Matrix<T>((int)count, 1, clear: false)
+            : throw new InvalidDataException(
+                $"{_name}: A dense {Shapes.Describe(_shape)} array is past the limit of {int.MaxValue} entries.");
+    }
+
+    private Matrix<T> Flatten(ReadOnlyMatrixView<T> matrix)
+    {
+        Matrix<T> entries = Allocate();
+        matrix.CopyTo(new MatrixView<T>(entries.Column(0), Rows, Columns));
+        return entries;
+    }
+
+    private void RequireMemory() => MemoryLimit.Require(
+        Shapes.Count(_shape) * Unsafe.SizeOf<T>(), $"{_name}: A dense {Shapes.Describe(_shape)} array");
+
+    private InvalidDataException WrongShape(string wanted) =>
+        new($"{_name}: The data has shape {Shapes.Describe(_shape)}, but {wanted} is needed.");
+}

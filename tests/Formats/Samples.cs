@@ -1,0 +1,57 @@
+using System.IO.Compression;
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace Hpc.Formats.Tests;
+
+/// <summary>Builds small files in memory, without the library's own writer, and reads them.</summary>
+internal static class Samples
+{
+    public static byte[] NpyFile(string type, string shape, byte[] data, bool fortran = false, byte version = 1) =>
+        NpyFile($"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': {shape}, }}", data, version);
+
+    public static byte[] NpyFile(string dictionary, byte[] data, byte version = 1)
+    {
+        byte[] text = Encoding.ASCII.GetBytes(dictionary + "\n");
+        byte[] length = BitConverter.GetBytes(text.Length)[..(version == 1 ? 2 : 4)];
+        return [0x93, .. "NUMPY"u8, version, 0, .. length, .. text, .. data];
+    }
+
+    public static byte[] Doubles(params double[] values) => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
+
+    /// <summary>A Matrix Market file from its text after the first word, with | for a line break.</summary>
+    public static byte[] Mtx(string text) => Encoding.UTF8.GetBytes($"%%MatrixMarket {text.Replace('|', '\n')}\n");
+
+    public static byte[] Gzip(byte[] content)
+    {
+        using var packed = new MemoryStream();
+        using (var gzip = new GZipStream(packed, CompressionLevel.Optimal))
+        {
+            gzip.Write(content);
+        }
+
+        return packed.ToArray();
+    }
+
+    public static DataArray<double> Read(byte[] file) => DataFile.Read<double>(new MemoryStream(file), "sample");
+
+    public static DataArray<float> ReadSingle(byte[] file) => DataFile.Read<float>(new MemoryStream(file), "sample");
+
+    public static DataArray<double> ReadPiped(byte[] file) => DataFile.Read<double>(new Pipe(file), "sample");
+
+    /// <summary>The message with which <paramref name="read"/> refuses a file, which must start with its name.</summary>
+    public static string Refusal(Action read)
+    {
+        string message = Assert.Throws<InvalidDataException>(() => read())!.Message;
+        Assert.That(message, Does.StartWith("sample"));
+        return message;
+    }
+
+    /// <summary>A stream of unknown length that delivers one byte at a time.</summary>
+    private sealed class Pipe(byte[] content) : MemoryStream(content)
+    {
+        public override bool CanSeek => false;
+
+        public override int Read(byte[] buffer, int offset, int count) => base.Read(buffer, offset, Math.Min(count, 1));
+    }
+}
