@@ -11,8 +11,8 @@ namespace Hpc.Kernels;
 public readonly ref struct ReadOnlyMatrixView<T>
     where T : unmanaged
 {
-    internal readonly ref T First;
     internal readonly Layout Layout;
+    private readonly ref T _first;
 
     /// <summary>Views <paramref name="data"/> as columns that follow one another without a gap.</summary>
     public ReadOnlyMatrixView(ReadOnlySpan<T> data, int rows, int columns)
@@ -28,7 +28,7 @@ public readonly ref struct ReadOnlyMatrixView<T>
 
     internal ReadOnlyMatrixView(ref T first, Layout layout)
     {
-        First = ref first;
+        _first = ref first;
         Layout = layout;
     }
 
@@ -43,6 +43,8 @@ public readonly ref struct ReadOnlyMatrixView<T>
 
     /// <summary>Whether this is a transposed view, whose rows are contiguous.</summary>
     public bool IsRowMajor => Layout.IsRowMajor;
+
+    internal ref T First => ref _first;
 
     /// <summary>This matrix or its transpose, whichever has contiguous columns.</summary>
     internal ReadOnlyMatrixView<T> AsStored => new(ref First, Layout.AsStored);
@@ -96,7 +98,28 @@ public readonly ref struct ReadOnlyMatrixView<T>
     {
         Require.Shape<T>(destination, Rows, Columns);
         Require.Apart(destination, this, nameof(destination), "the source");
-        MatrixCopy.Run(this, destination);
+        if (IsRowMajor == destination.IsRowMajor)
+        {
+            CopyRunsTo(destination);
+        }
+        else if (typeof(T) == typeof(double))
+        {
+            CopyAs<double>(destination);
+        }
+        else if (typeof(T) == typeof(float))
+        {
+            CopyAs<float>(destination);
+        }
+        else
+        {
+            for (int j = 0; j < Columns; j++)
+            {
+                for (int i = 0; i < Rows; i++)
+                {
+                    destination[i, j] = this[i, j];
+                }
+            }
+        }
     }
 
     /// <summary>Copies the entries to a new rectangular array.</summary>
@@ -112,4 +135,21 @@ public readonly ref struct ReadOnlyMatrixView<T>
 
     internal bool Overlaps(ReadOnlyMatrixView<T> other) =>
         Layout.Overlaps(other.Layout, Unsafe.ByteOffset(ref First, ref other.First) / Unsafe.SizeOf<T>());
+
+    /// <summary>Copies to a matrix of the same shape and layout.</summary>
+    [MethodImpl(Compile.Hot)]
+    internal void CopyRunsTo(MatrixView<T> destination)
+    {
+        ReadOnlyMatrixView<T> source = AsStored;
+        destination = destination.AsStored;
+        for (int j = 0; j < source.Columns; j++)
+        {
+            source.Column(j).CopyTo(destination.Column(j));
+        }
+    }
+
+    private void CopyAs<TFloat>(ReadOnlyMatrixView<T> destination)
+        where TFloat : unmanaged, IFloatingPointIeee754<TFloat> => KernelSet.For<TFloat>().Backend.Copy(
+            new ReadOnlyMatrixView<TFloat>(ref Unsafe.As<T, TFloat>(ref First), Layout),
+            new MatrixView<TFloat>(new(ref Unsafe.As<T, TFloat>(ref destination.First), destination.Layout)));
 }

@@ -1,0 +1,60 @@
+namespace Hpc.Kernels;
+
+/// <summary>
+/// The contract of every kernel. The scalar reference and the SIMD kernels each implement it. Nothing here checks
+/// its arguments: lengths must agree, and outputs must not overlap inputs unless the kernel says that they may.
+/// </summary>
+internal abstract class Backend<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The number of elements in a register. Columns padded to a multiple of it run fastest.</summary>
+    public abstract int Lanes { get; }
+
+    public abstract T Dot(ReadOnlySpan<T> x, ReadOnlySpan<T> y);
+
+    /// <summary>The largest |xᵢ|, or NaN if an entry is NaN or infinite.</summary>
+    public abstract T MaxMagnitude(ReadOnlySpan<T> x);
+
+    /// <summary>The least of 0 and the entries, which must be finite.</summary>
+    public abstract T MostNegative(ReadOnlySpan<T> x);
+
+    /// <summary>y += factor·x.</summary>
+    public abstract void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
+
+    /// <summary>result = factor·x. The result may be x itself.</summary>
+    public abstract void Scale(T factor, ReadOnlySpan<T> x, Span<T> result);
+
+    /// <summary>result = x∘y, entry by entry. The result may be x or y itself.</summary>
+    public abstract void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result);
+
+    /// <summary>(x, y) = (cosine·x + sine·y, cosine·y − sine·x).</summary>
+    public abstract void Rotate(T cosine, T sine, Span<T> x, Span<T> y);
+
+    /// <summary>result = max(0, x + weight·(x − previous)). The result may be previous itself.</summary>
+    public abstract void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result);
+
+    /// <summary>δ²: the sum of gradientᵢ² over the entries where xᵢ is positive or the gradient negative.</summary>
+    public abstract T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x);
+
+    /// <summary>The coordinate with the largest gain, and the lowest such index.</summary>
+    public abstract Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in Freedom<T> freedom);
+
+    /// <summary>gradient += step·column, and then <see cref="FindBest"/>.</summary>
+    public abstract Coordinate<T> UpdateAndFindBest(T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom);
+
+    /// <summary>y += factor·A·x.</summary>
+    public abstract void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y);
+
+    /// <summary>C = factor·A·B, or C += factor·A·B.</summary>
+    public abstract void Multiply(
+        T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1);
+
+    /// <summary>destination = sourceᵀ, where both are column-major.</summary>
+    public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);
+
+    /// <summary>
+    /// Cyclic coordinate descent on min ½xᵀPx − bᵀx, x ≥ 0, for each column of B, from the same column of X. All three
+    /// matrices are column-major.
+    /// </summary>
+    public abstract void Sweep(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> b, MatrixView<T> x, in SweepPlan<T> plan);
+}

@@ -1,0 +1,51 @@
+namespace Hpc.Kernels;
+
+/// <summary>Operations that are built from kernels, and so are the same for every back end.</summary>
+internal static class Composites
+{
+    /// <summary>Copies between matrices of one shape and any layouts.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void Copy<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> source, MatrixView<T> destination)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (source.IsRowMajor == destination.IsRowMajor)
+        {
+            source.CopyRunsTo(destination);
+        }
+        else
+        {
+            kernels.Transpose(source.AsStored, destination.AsStored);
+        }
+    }
+
+    /// <summary>result = AᵀA, which is column-major.</summary>
+    public static void Gram<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, MatrixView<T> result, int threads = 1)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        kernels.Multiply(T.One, a.Transpose(), a, result, ProductMode.Lower, threads);
+        kernels.MirrorLower(result);
+    }
+
+    /// <summary>Copies the lower triangle of a column-major matrix onto the upper.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void MirrorLower<T>(this Backend<T> kernels, MatrixView<T> matrix)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int n = matrix.Rows, half = n / 8 * 4;
+        if (half > 0)
+        {
+            kernels.MirrorLower(matrix.Slice(0, 0, half, half));
+            kernels.Transpose(matrix.Slice(half, 0, n - half, half), matrix.Slice(0, half, half, n - half));
+            kernels.MirrorLower(matrix.Slice(half, half, n - half, n - half));
+            return;
+        }
+
+        for (int j = 1; j < n; j++)
+        {
+            for (int i = 0; i < j; i++)
+            {
+                matrix[i, j] = matrix[j, i];
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+namespace Hpc.Kernels.Scalar;
+
+internal sealed partial class ScalarBackend<T>
+{
+    [MethodImpl(Compile.Hot)]
+    public override T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x)
+    {
+        T sum = T.Zero;
+        for (int i = 0; i < gradient.Length; i++)
+        {
+            T violation = x[i] > T.Zero ? gradient[i] : T.MinNative(T.Zero, gradient[i]);
+            sum += violation * violation;
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in Freedom<T> freedom)
+    {
+        ReadOnlySpan<T> scale = freedom.Scale, below = freedom.Below, above = freedom.Above;
+        int best = gradient.IsEmpty ? -1 : 0;
+        T largest = T.Zero;
+        for (int i = 0; i < gradient.Length; i++)
+        {
+            T slope = gradient[i] * scale[i];
+            T step = T.MinNative(slope, below[i]);
+            if (!above.IsEmpty)
+            {
+                step = T.MaxNative(step, -above[i]);
+            }
+
+            T twiceGain = step * (slope - step + slope);
+            if (twiceGain > largest)
+            {
+                (best, largest) = (i, twiceGain);
+            }
+        }
+
+        return new(best, largest / (T.One + T.One));
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override Coordinate<T> UpdateAndFindBest(T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom)
+    {
+        AddScaled(step, column, gradient);
+        return FindBest(gradient, freedom);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Sweep(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> b, MatrixView<T> x, in SweepPlan<T> plan)
+    {
+        for (int problem = 0; problem < x.Columns; problem++)
+        {
+            Span<T> point = x.Column(problem);
+            T firstGain = T.Zero;
+            for (int sweep = 0; sweep < plan.MaxSweeps; sweep++)
+            {
+                T gain = T.Zero;
+                for (int i = 0; i < point.Length; i++)
+                {
+                    T gradient = Dot(p.Column(i), point) - b[i, problem];
+                    T next = T.MaxNative(point[i] - gradient * plan.InverseDiagonal[i], T.Zero);
+                    gain += (point[i] - next) * gradient;
+                    point[i] = next;
+                }
+
+                firstGain = sweep == 0 ? gain : firstGain;
+                if (gain <= plan.Fraction * firstGain)
+                {
+                    break;
+                }
+            }
+        }
+    }
+}

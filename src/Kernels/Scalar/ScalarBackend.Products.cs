@@ -1,0 +1,80 @@
+namespace Hpc.Kernels.Scalar;
+
+internal sealed partial class ScalarBackend<T>
+{
+    [MethodImpl(Compile.Hot)]
+    public override void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y)
+    {
+        ReadOnlyMatrixView<T> stored = a.AsStored;
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            if (a.IsRowMajor)
+            {
+                y[j] += factor * Dot(stored.Column(j), x);
+            }
+            else if (x[j] != T.Zero)
+            {
+                AddScaled(factor * x[j], stored.Column(j), y);
+            }
+        }
+    }
+
+    public override void Multiply(
+        T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1)
+    {
+        if (c.IsRowMajor)
+        {
+            Multiply(factor, b.Transpose(), a.Transpose(), c.Transpose(), mode, threads);
+            return;
+        }
+
+        Workers.Run(new ProductByColumns(this, factor, a, b, c, mode), c.Columns, threads);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination)
+    {
+        for (int j = 0; j < source.Columns; j++)
+        {
+            ReadOnlySpan<T> column = source.Column(j);
+            for (int i = 0; i < column.Length; i++)
+            {
+                destination[j, i] = column[i];
+            }
+        }
+    }
+
+    private readonly ref struct ProductByColumns(
+        ScalarBackend<T> kernels, T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode)
+        : IJob
+    {
+        // A strided column of B is gathered in pieces of this length, which fit on the stack.
+        private const int Piece = 256;
+
+        private readonly ReadOnlyMatrixView<T> _a = a, _b = b;
+        private readonly MatrixView<T> _c = c;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run(int part, int worker)
+        {
+            int top = (mode & ProductMode.Lower) != 0 ? Math.Min(part, _c.Rows) : 0;
+            Span<T> result = _c.Column(part)[top..];
+            if ((mode & ProductMode.Add) == 0)
+            {
+                result.Clear();
+            }
+
+            Span<T> weights = stackalloc T[Piece];
+            for (int first = 0; first < _b.Rows; first += Piece)
+            {
+                int count = Math.Min(Piece, _b.Rows - first);
+                for (int k = 0; k < count; k++)
+                {
+                    weights[k] = _b[first + k, part];
+                }
+
+                kernels.AddProduct(factor, _a.Slice(top, first, result.Length, count), weights[..count], result);
+            }
+        }
+    }
+}

@@ -1,0 +1,94 @@
+namespace Hpc.Kernels.Scalar;
+
+/// <summary>The scalar reference: every kernel as the plainest loop that walks memory in order.</summary>
+internal sealed partial class ScalarBackend<T> : Backend<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public override int Lanes => 1;
+
+    [MethodImpl(Compile.Hot)]
+    public override T Dot(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    {
+        T sum = T.Zero;
+        for (int i = 0; i < x.Length; i++)
+        {
+            sum += x[i] * y[i];
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override T MaxMagnitude(ReadOnlySpan<T> x)
+    {
+        T largest = T.Zero;
+        foreach (T value in x)
+        {
+            if (!T.IsFinite(value))
+            {
+                return T.NaN;
+            }
+
+            largest = T.MaxNative(largest, T.Abs(value));
+        }
+
+        return largest;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override T MostNegative(ReadOnlySpan<T> x)
+    {
+        T least = T.Zero;
+        foreach (T value in x)
+        {
+            least = T.MinNative(least, value);
+        }
+
+        return least;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y)
+    {
+        for (int i = 0; i < y.Length; i++)
+        {
+            y[i] += factor * x[i];
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Scale(T factor, ReadOnlySpan<T> x, Span<T> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = factor * x[i];
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = x[i] * y[i];
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Rotate(T cosine, T sine, Span<T> x, Span<T> y)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            (x[i], y[i]) = (cosine * x[i] + sine * y[i], cosine * y[i] - sine * x[i]);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = T.MaxNative(x[i] + weight * (x[i] - previous[i]), T.Zero);
+        }
+    }
+}

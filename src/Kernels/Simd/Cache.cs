@@ -1,0 +1,16 @@
+using System.Runtime.Intrinsics.X86;
+
+namespace Hpc.Kernels.Simd;
+
+/// <summary>Cache hints. They never fault, whatever the address, and do nothing off x86.</summary>
+internal static unsafe class Cache
+{
+    [MethodImpl(Compile.Inline)]
+    public static void Prefetch(void* address)
+    {
+        if (Sse.IsSupported)
+        {
+            Sse.Prefetch0(address);
+        }
+    }
+}

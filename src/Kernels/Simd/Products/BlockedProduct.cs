@@ -1,0 +1,132 @@
+namespace Hpc.Kernels.Simd;
+
+/// <summary>
+/// Cuts a matrix product into blocks that fit the caches, and into parts for threads. Only A is packed. B streams past
+/// it straight from the caller's memory, so a skinny product reads its large operand once and never copies it.
+/// </summary>
+/// <remarks>Each entry of C is summed in an order that depends on the shapes alone, never on the parts.</remarks>
+[SkipLocalsInit]
+internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TVector : unmanaged, IVector<TVector, T>
+{
+    private readonly Strided<T> _a, _b, _c;
+    private readonly int _rows, _columns, _depth;
+    private readonly int _blockRows, _blockColumns, _blockDepth, _columnParts;
+    private readonly T _factor;
+    private readonly ProductMode _mode;
+
+    private BlockedProduct(T factor, Strided<T> a, Strided<T> b, Strided<T> c, (int Rows, int Columns, int Depth) size, ProductMode mode, int threads)
+    {
+        (_factor, _a, _b, _c, _mode) = (factor, a, b, c, mode);
+        (_rows, _columns, _depth) = size;
+        _blockRows = EvenBlock(_rows, Tuning.RowBytes / sizeof(T), 3 * TVector.Count);
+        int deepest = b.RowStride == 1 ? Tuning.Depth : Tuning.StridedDepth;
+        _blockDepth = EvenBlock(_depth, Math.Min(deepest, Tuning.PackedBytes / sizeof(T) / _blockRows), 1);
+        int wanted = threads == 1 ? 1 : Divide(Tuning.PartsPerThread * threads, Divide(_rows, _blockRows));
+        _blockColumns = Divide(Divide(_columns, wanted), 8) * 8;
+        _columnParts = Divide(_columns, _blockColumns);
+    }
+
+    /// <summary>C = factor·A·B, or C += factor·A·B. No dimension is zero.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void Run(
+        T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads)
+    {
+        threads = (int)Math.Clamp((double)c.Rows * c.Columns * a.Columns / Tuning.WorkPerThread, 1, threads);
+        fixed (T* pa = &a.First, pb = &b.First, pc = &c.First)
+        {
+            var product = new BlockedProduct<T, TVector>(
+                factor, new(pa, a.Layout), new(pb, b.Layout), new(pc, c.Layout), (c.Rows, c.Columns, a.Columns), mode, threads);
+            Workers.Run(product, Divide(c.Rows, product._blockRows) * product._columnParts, threads);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public void Run(int part, int worker)
+    {
+        // The bottom rows go first: in a triangle they are the longest.
+        int top = ((_rows - 1) / _blockRows - part / _columnParts) * _blockRows, rows = Math.Min(_blockRows, _rows - top);
+        int left = part % _columnParts * _blockColumns, right = (int)Math.Min((long)left + _blockColumns, _columns);
+        right = (_mode & ProductMode.Lower) != 0 ? Math.Min(right, top + rows) : right;
+        T* packed = Scratch.Get<T>(_blockRows * _blockDepth);
+        for (int k = 0; k < _depth && left < right; k += Math.Min(_blockDepth, _depth - k))
+        {
+            Packing<T, TVector>.Pack(_a.From(top, k), rows, Math.Min(_blockDepth, _depth - k), packed);
+
+            // Eight columns need 32 registers, unless the tile is a single vector high.
+            if (TVector.Registers >= 32 || rows <= TVector.Count)
+            {
+                MultiplyBlock<Eight>(packed, top, rows, left, right, k);
+            }
+            else
+            {
+                MultiplyBlock<Four>(packed, top, rows, left, right, k);
+            }
+        }
+    }
+
+    private static int Divide(int total, int size) => (total - 1) / size + 1;
+
+    /// <summary>The size of the fewest equal blocks of about <paramref name="limit"/> at most, in whole units.</summary>
+    private static int EvenBlock(int total, int limit, int unit) => Divide(Divide(total, Divide(total, limit)), unit) * unit;
+
+    [MethodImpl(Compile.Hot)]
+    private void MultiplyBlock<TWidth>(T* packed, int top, int rows, int left, int right, int k)
+        where TWidth : struct, IConstant
+    {
+        T* edge = stackalloc T[3 * TVector.Count * TWidth.Value];
+        bool add = k > 0 || (_mode & ProductMode.Add) != 0, lower = (_mode & ProductMode.Lower) != 0;
+        var tile = new Tile<T> { Factor = _factor, Depth = Math.Min(_blockDepth, _depth - k) };
+        for (nint j = left; j < right; j += TWidth.Value)
+        {
+            nint columns = Math.Min(TWidth.Value, right - j);
+            tile.B = _b.From(k, j);
+            tile.LastColumn = columns - 1;
+            for (int row = 0, panel = 0, height; row < rows; row += height * TVector.Count, panel++)
+            {
+                height = Packing<T, TVector>.Height(rows - row);
+                int tileRows = Math.Min(height * TVector.Count, rows - row);
+                if (lower && top + row + tileRows <= j)
+                {
+                    continue;
+                }
+
+                Strided<T> c = _c.From(top + row, j);
+                bool whole = c.RowStride == 1 && tileRows == height * TVector.Count && columns == TWidth.Value;
+                tile.A = packed + row * tile.Depth;
+                tile.Ahead = _b.RowStride == 1
+                    ? tile.B.From(0, TWidth.Value + panel % TWidth.Value).First
+                    : tile.B.First + Tuning.AheadBytes / sizeof(T);
+                tile.C = whole ? c.First : edge;
+                tile.CStride = whole ? c.ColumnStride : 3 * TVector.Count;
+                tile.Add = whole && add;
+                switch (height)
+                {
+                    case 3: Microkernel<T, TVector>.Run<Three, TWidth>(tile); break;
+                    case 2: Microkernel<T, TVector>.Run<Two, TWidth>(tile); break;
+                    default: Microkernel<T, TVector>.Run<One, TWidth>(tile); break;
+                }
+
+                if (!whole)
+                {
+                    StoreEdge(edge, c, tileRows, columns, add);
+                }
+            }
+        }
+    }
+
+    /// <summary>Moves a tile to a part of C that is ragged or row-major.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static void StoreEdge(T* tile, Strided<T> c, nint rows, nint columns, bool add)
+    {
+        for (nint j = 0; j < columns; j++, tile += 3 * TVector.Count)
+        {
+            T* target = c.From(0, j).First;
+            for (nint i = 0; i < rows; i++, target += c.RowStride)
+            {
+                *target = add ? *target + tile[i] : tile[i];
+            }
+        }
+    }
+}

@@ -1,0 +1,36 @@
+namespace Hpc.Kernels.Simd;
+
+internal sealed partial class SimdBackend<T, TVector>
+{
+    [MethodImpl(Compile.Hot)]
+    public override void Multiply(
+        T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1)
+    {
+        if (a.Columns == 0 || c.Rows == 0 || c.Columns == 0)
+        {
+            if ((mode & ProductMode.Add) == 0)
+            {
+                c.Fill(T.Zero);
+            }
+        }
+        else if ((mode & ProductMode.Lower) == 0 && IsFasterTransposed(c, a.Columns))
+        {
+            BlockedProduct<T, TVector>.Run(factor, b.Transpose(), a.Transpose(), c.Transpose(), mode, threads);
+        }
+        else
+        {
+            BlockedProduct<T, TVector>.Run(factor, a, b, c, mode, threads);
+        }
+    }
+
+    /// <summary>
+    /// Tiles run down the contiguous side of C, unless the other side is skinny and the sums are long. Then packing the
+    /// small operand in place of the large one saves more than the scattered stores cost.
+    /// </summary>
+    private static bool IsFasterTransposed(MatrixView<T> c, int depth)
+    {
+        MatrixView<T> stored = c.AsStored;
+        bool across = stored.Columns <= Tuning.Skinny && stored.Rows > 2 * stored.Columns && depth >= Tuning.Skinny;
+        return across != c.IsRowMajor;
+    }
+}

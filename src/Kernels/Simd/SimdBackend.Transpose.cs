@@ -1,0 +1,49 @@
+namespace Hpc.Kernels.Simd;
+
+internal sealed unsafe partial class SimdBackend<T, TVector>
+{
+    [MethodImpl(Compile.Hot)]
+    public override void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination)
+    {
+        fixed (T* from = &source.First, to = &destination.First)
+        {
+            // Bands of 16 columns keep few streams open on the source, and write whole cache lines.
+            for (nint j = 0; j < source.Columns; j += 16)
+            {
+                nint columns = Math.Min(16, source.Columns - j), leading = source.LeadingDimension;
+                Transpose(from + j * leading, leading, source.Rows, columns, to + j, destination.LeadingDimension);
+            }
+        }
+    }
+
+    /// <summary>Transposes a column-major block of <paramref name="rows"/> × <paramref name="columns"/>.</summary>
+    [MethodImpl(Compile.Hot)]
+    internal static void Transpose(T* source, nint sourceStride, nint rows, nint columns, T* destination, nint destinationStride)
+    {
+        if (rows < 4 || columns < 4)
+        {
+            for (nint i = 0; i < rows; i++)
+            {
+                for (nint j = 0; j < columns; j++)
+                {
+                    destination[i * destinationStride + j] = source[j * sourceStride + i];
+                }
+            }
+
+            return;
+        }
+
+        // The last block of a ragged edge steps back, and writes a few entries twice.
+        for (nint next = 0; next < rows; next += 4)
+        {
+            nint i = Math.Min(next, rows - 4), j = 0;
+            T* from = source + i, to = destination + i * destinationStride;
+            for (; j < columns - 4; j += 4)
+            {
+                TVector.Transpose4(from + j * sourceStride, sourceStride, to + j, destinationStride);
+            }
+
+            TVector.Transpose4(from + (columns - 4) * sourceStride, sourceStride, to + columns - 4, destinationStride);
+        }
+    }
+}

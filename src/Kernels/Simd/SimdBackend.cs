@@ -1,0 +1,198 @@
+namespace Hpc.Kernels.Simd;
+
+/// <summary>The SIMD kernels, for one vector type. This file holds those on plain vectors.</summary>
+/// <remarks>
+/// No loop peels to an aligned address, because that would make the order of a sum depend on where the data lies.
+/// </remarks>
+[SkipLocalsInit]
+internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TVector : unmanaged, IVector<TVector, T>
+{
+    private interface IMap
+    {
+        TVector Apply(TVector x, TVector y);
+    }
+
+    private interface IFold
+    {
+        static abstract TVector Add(TVector total, TVector x, TVector y);
+
+        static abstract TVector Merge(TVector a, TVector b);
+    }
+
+    public override int Lanes => TVector.Count;
+
+    [MethodImpl(Compile.Hot)]
+    public override T Dot(ReadOnlySpan<T> x, ReadOnlySpan<T> y) => Fold<Products>(x, y).Sum();
+
+    [MethodImpl(Compile.Hot)]
+    public override T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x) => Fold<Violations>(gradient, x).Sum();
+
+    [MethodImpl(Compile.Hot)]
+    public override T MostNegative(ReadOnlySpan<T> x) => T.Zero - (default(TVector) - Fold<Least>(x, x)).Largest();
+
+    [MethodImpl(Compile.Hot)]
+    public override T MaxMagnitude(ReadOnlySpan<T> x)
+    {
+        TVector largest = Fold<Magnitudes>(x, x);
+        return (largest - largest).Sum() + largest.Largest();
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y) =>
+        Map(new ScaledSum(TVector.Broadcast(factor)), x, y, y);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Scale(T factor, ReadOnlySpan<T> x, Span<T> result) =>
+        Map(new Scaled(TVector.Broadcast(factor)), x, x, result);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result) =>
+        Map(default(Products), x, y, result);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result) =>
+        Map(new Extrapolated(TVector.Broadcast(weight)), x, previous, result);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Rotate(T cosine, T sine, Span<T> x, Span<T> y)
+    {
+        TVector c = TVector.Broadcast(cosine), s = TVector.Broadcast(sine), minusS = TVector.Broadcast(-sine);
+        fixed (T* px = x, py = y)
+        {
+            nint i = 0, n = x.Length;
+            for (; i <= n - TVector.Count; i += TVector.Count)
+            {
+                TVector a = TVector.Load(px + i), b = TVector.Load(py + i);
+                TVector.MultiplyAdd(c, a, s * b).Store(px + i);
+                TVector.MultiplyAdd(c, b, minusS * a).Store(py + i);
+            }
+
+            for (; i < n; i++)
+            {
+                (px[i], py[i]) = (cosine * px[i] + sine * py[i], cosine * py[i] - sine * px[i]);
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void Map<TMap>(TMap map, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result)
+        where TMap : struct, IMap
+    {
+        fixed (T* px = x, py = y, output = result)
+        {
+            nint i = 0, n = result.Length, w = TVector.Count;
+            for (; i <= n - 2 * w; i += 2 * w)
+            {
+                map.Apply(TVector.Load(px + i), TVector.Load(py + i)).Store(output + i);
+                map.Apply(TVector.Load(px + i + w), TVector.Load(py + i + w)).Store(output + i + w);
+            }
+
+            if (i <= n - w)
+            {
+                map.Apply(TVector.Load(px + i), TVector.Load(py + i)).Store(output + i);
+                i += w;
+            }
+
+            if (i < n)
+            {
+                map.Apply(TVector.Load(px + i, n - i), TVector.Load(py + i, n - i)).Store(output + i, n - i);
+            }
+        }
+    }
+
+    /// <summary>Folds pairs of vectors into one. Lanes past the end are zero, which every fold here ignores.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static TVector Fold<TFold>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where TFold : struct, IFold
+    {
+        // Two loads feed each operation, so four chains hide its latency.
+        TVector a = default, b = default, c = default, d = default;
+        fixed (T* px = x, py = y)
+        {
+            nint i = 0, n = x.Length, w = TVector.Count;
+            for (; i <= n - 4 * w; i += 4 * w)
+            {
+                a = TFold.Add(a, TVector.Load(px + i), TVector.Load(py + i));
+                b = TFold.Add(b, TVector.Load(px + i + w), TVector.Load(py + i + w));
+                c = TFold.Add(c, TVector.Load(px + i + 2 * w), TVector.Load(py + i + 2 * w));
+                d = TFold.Add(d, TVector.Load(px + i + 3 * w), TVector.Load(py + i + 3 * w));
+            }
+
+            for (; i <= n - w; i += w)
+            {
+                a = TFold.Add(a, TVector.Load(px + i), TVector.Load(py + i));
+            }
+
+            if (i < n)
+            {
+                b = TFold.Add(b, TVector.Load(px + i, n - i), TVector.Load(py + i, n - i));
+            }
+        }
+
+        return TFold.Merge(TFold.Merge(a, b), TFold.Merge(c, d));
+    }
+
+    private readonly struct Products : IFold, IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public static TVector Add(TVector total, TVector x, TVector y) => TVector.MultiplyAdd(x, y, total);
+
+        [MethodImpl(Compile.Inline)]
+        public static TVector Merge(TVector a, TVector b) => a + b;
+
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => x * y;
+    }
+
+    private readonly struct Violations : IFold
+    {
+        [MethodImpl(Compile.Inline)]
+        public static TVector Add(TVector total, TVector x, TVector y)
+        {
+            TVector violation = TVector.IfGreater(y, default, x, TVector.Min(default, x));
+            return TVector.MultiplyAdd(violation, violation, total);
+        }
+
+        [MethodImpl(Compile.Inline)]
+        public static TVector Merge(TVector a, TVector b) => a + b;
+    }
+
+    private readonly struct Least : IFold
+    {
+        [MethodImpl(Compile.Inline)]
+        public static TVector Add(TVector total, TVector x, TVector y) => TVector.Min(total, x);
+
+        [MethodImpl(Compile.Inline)]
+        public static TVector Merge(TVector a, TVector b) => TVector.Min(a, b);
+    }
+
+    /// <summary>The bits of NaN and infinity are the largest of all, so comparing bits lets neither slip through.</summary>
+    private readonly struct Magnitudes : IFold
+    {
+        [MethodImpl(Compile.Inline)]
+        public static TVector Add(TVector total, TVector x, TVector y) => TVector.MaxBits(total, TVector.Abs(x));
+
+        [MethodImpl(Compile.Inline)]
+        public static TVector Merge(TVector a, TVector b) => TVector.MaxBits(a, b);
+    }
+
+    private readonly struct ScaledSum(TVector factor) : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => TVector.MultiplyAdd(factor, x, y);
+    }
+
+    private readonly struct Scaled(TVector factor) : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => factor * x;
+    }
+
+    private readonly struct Extrapolated(TVector weight) : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => TVector.Max(TVector.MultiplyAdd(weight, x - y, x), default);
+    }
+}

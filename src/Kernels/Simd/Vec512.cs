@@ -1,0 +1,120 @@
+using System.Runtime.Intrinsics;
+
+namespace Hpc.Kernels.Simd;
+
+/// <summary>
+/// 512 bits on AVX-512. It uses only portable operations and <see cref="Vec256{T}"/>, so the runtime can emulate it
+/// on an AVX2 machine, and the tests run it there too.
+/// </summary>
+internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public Vector512<T> Lanes = lanes;
+
+    public static int Count => Vector512<T>.Count;
+
+    public static int Registers => 32;
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator +(Vec512<T> a, Vec512<T> b) => new(a.Lanes + b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator -(Vec512<T> a, Vec512<T> b) => new(a.Lanes - b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator *(Vec512<T> a, Vec512<T> b) => new(a.Lanes * b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator /(Vec512<T> a, Vec512<T> b) => new(a.Lanes / b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator &(Vec512<T> a, Vec512<T> b) => new(a.Lanes & b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator |(Vec512<T> a, Vec512<T> b) => new(a.Lanes | b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Broadcast(T value) => new(Vector512.Create(value));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Tag(int value) => new(Vector512.Create(value).As<int, T>());
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Load(T* source) => new(Vector512.Load(source));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Load(T* source, nint count) => new(Vector512.Create(
+        Vec256<T>.Load(source, count).Lanes, Vec256<T>.Load(source + Count / 2, count - Count / 2).Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> MultiplyAdd(Vec512<T> a, Vec512<T> b, Vec512<T> c)
+    {
+        c.AddProduct(a, b);
+        return c;
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Min(Vec512<T> a, Vec512<T> b) => new(Vector512.MinNative(a.Lanes, b.Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Max(Vec512<T> a, Vec512<T> b) => new(Vector512.MaxNative(a.Lanes, b.Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> MaxBits(Vec512<T> a, Vec512<T> b) => new(typeof(T) == typeof(double)
+        ? Vector512.Max(a.Lanes.AsInt64(), b.Lanes.AsInt64()).As<long, T>()
+        : Vector512.Max(a.Lanes.AsInt32(), b.Lanes.AsInt32()).As<int, T>());
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Abs(Vec512<T> a) => new(Vector512.Abs(a.Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Greater(Vec512<T> a, Vec512<T> b) => new(Vector512.GreaterThan(a.Lanes, b.Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> IfGreater(Vec512<T> a, Vec512<T> b, Vec512<T> then, Vec512<T> otherwise) =>
+        new(Vector512.ConditionalSelect(Vector512.GreaterThan(a.Lanes, b.Lanes), then.Lanes, otherwise.Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static ulong EqualLanes(Vec512<T> a, Vec512<T> b) => Vector512.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
+
+    [MethodImpl(Compile.Inline)]
+    public static void Transpose4(T* source, nint sourceStride, T* destination, nint destinationStride) =>
+        Vec256<T>.Transpose4(source, sourceStride, destination, destinationStride);
+
+    [MethodImpl(Compile.Inline)]
+    public void AddProduct(Vec512<T> a, Vec512<T> b)
+    {
+        if (typeof(T) == typeof(double))
+        {
+            Lanes = Vector512.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble()).As<double, T>();
+        }
+        else
+        {
+            Lanes = Vector512.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle()).As<float, T>();
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public readonly void Store(T* destination) => Lanes.Store(destination);
+
+    [MethodImpl(Compile.Inline)]
+    public readonly void Store(T* destination, nint count)
+    {
+        Vector256<T> rest = Lanes.GetLower();
+        if (count >= Count / 2)
+        {
+            rest.Store(destination);
+            rest = Lanes.GetUpper();
+            destination += Count / 2;
+            count -= Count / 2;
+        }
+
+        new Vec256<T>(rest).Store(destination, count);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public readonly T Sum() => new Vec256<T>(Lanes.GetLower() + Lanes.GetUpper()).Sum();
+
+    [MethodImpl(Compile.Inline)]
+    public readonly T Largest() => new Vec256<T>(Vector256.MaxNative(Lanes.GetLower(), Lanes.GetUpper())).Largest();
+}

@@ -1,0 +1,16 @@
+namespace Hpc.Kernels;
+
+/// <summary>The settings of <see cref="Backend{T}.Sweep"/>.</summary>
+internal readonly ref struct SweepPlan<T>(ReadOnlySpan<T> inverseDiagonal, int maxSweeps, T fraction)
+{
+    /// <summary>1/Pᵢᵢ, or 0 for a coordinate that is held still.</summary>
+    public readonly ReadOnlySpan<T> InverseDiagonal = inverseDiagonal;
+
+    public readonly int MaxSweeps = maxSweeps;
+
+    /// <summary>
+    /// Sweeping stops when a sweep gains no more than this fraction of what the first gained. Problems that share
+    /// registers stop together, on the sum of their gains.
+    /// </summary>
+    public readonly T Fraction = fraction;
+}
