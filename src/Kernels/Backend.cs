@@ -57,4 +57,11 @@ internal abstract class Backend<T>
     /// matrices are column-major.
     /// </summary>
     public abstract void Sweep(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> b, MatrixView<T> x, in SweepPlan<T> plan);
+
+    /// <summary>
+    /// Block principal pivoting on small problems with one positive definite Hessian P, each given by a column of X and
+    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled. All three
+    /// matrices are column-major.
+    /// </summary>
+    public abstract void Pivot(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
 }

@@ -18,6 +18,23 @@ internal static class Composites
         }
     }
 
+    /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static unsafe bool EqualsTranspose<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int count = a.Rows * a.Columns;
+        var entries = new Span<T>(Scratch.Get<T>(count), count);
+        var difference = new MatrixView<T>(entries, a.Rows, a.Columns);
+        kernels.Transpose(b, difference);
+        for (int j = 0; j < a.Columns; j++)
+        {
+            kernels.AddScaled(-T.One, a.Column(j), difference.Column(j));
+        }
+
+        return kernels.MaxMagnitude(entries) == T.Zero;
+    }
+
     /// <summary>result = AᵀA, which is column-major.</summary>
     public static void Gram<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, MatrixView<T> result, int threads = 1)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -1,3 +1,6 @@
+using System.Diagnostics;
+using System.Runtime.InteropServices;
+
 namespace Hpc.Kernels;
 
 /// <summary>
@@ -68,6 +71,14 @@ public sealed class Matrix<T>
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.ToArray"/>
     public T[,] ToArray() => View.ToArray();
+
+    /// <summary>The first entries of a column.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal Span<T> Column(int column, int length)
+    {
+        Debug.Assert((uint)column < (uint)Columns && (uint)length <= (uint)Rows, "Solvers stay within their own buffers.");
+        return MemoryMarshal.CreateSpan(ref Unsafe.Add(ref _memory.First<T>(), (nint)column * _layout.Leading), length);
+    }
 
     private static int PaddedLength(int rows)
     {

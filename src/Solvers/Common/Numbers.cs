@@ -1,0 +1,45 @@
+namespace Hpc.Solvers;
+
+/// <summary>Scalar helpers for code that is generic over the precision.</summary>
+internal static class Numbers
+{
+    [MethodImpl(Compile.Inline)]
+    public static T From<T>(double value)
+        where T : unmanaged, IFloatingPointIeee754<T> => typeof(T) == typeof(double)
+            ? Unsafe.BitCast<double, T>(value)
+            : Unsafe.BitCast<float, T>((float)value);
+
+    /// <summary>Sums and ratios of entries are taken in double, where no float can overflow them.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double Wide<T>(this T value)
+        where T : unmanaged, IFloatingPointIeee754<T> => typeof(T) == typeof(double)
+            ? Unsafe.BitCast<T, double>(value)
+            : Unsafe.BitCast<T, float>(value);
+
+    /// <summary>Picks a constant by precision.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double Pick<T>(double forDouble, double forFloat) => typeof(T) == typeof(double) ? forDouble : forFloat;
+
+    /// <summary>The gap between 1 and the next number.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double Epsilon<T>() => Pick<T>(2.220446049250313e-16, 1.1920928955078125e-7);
+
+    [MethodImpl(Compile.Inline)]
+    public static T Clamp<T>(T value, T lower, T upper)
+        where T : unmanaged, IFloatingPointIeee754<T> => T.MinNative(T.MaxNative(value, lower), upper);
+
+    /// <summary>A power of two near a magnitude, or 1 for zero. Scaling by it, or by its inverse, rounds nothing.</summary>
+    public static double PowerOfTwo<T>(double magnitude)
+    {
+        int limit = (int)Pick<T>(1000, 120);
+        return magnitude > 0 ? Math.ScaleB(1, Math.Clamp(Math.ILogB(magnitude), -limit, limit)) : 1;
+    }
+
+    /// <summary>part/whole, where nothing out of nothing is 0.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double Ratio(double part, double whole) => part == 0 ? 0 : part / whole;
+
+    [MethodImpl(Compile.Inline)]
+    public static ReadOnlyMatrixView<T> AsColumn<T>(this ReadOnlySpan<T> vector)
+        where T : unmanaged => new(vector, vector.Length, 1);
+}

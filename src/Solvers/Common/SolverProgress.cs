@@ -1,0 +1,17 @@
+namespace Hpc.Solvers;
+
+/// <summary>The state of a solve that is under way.</summary>
+public readonly record struct SolverProgress
+{
+    /// <summary>The iterations so far. For a batch, the right-hand sides that are done.</summary>
+    public long Iterations { get; init; }
+
+    /// <summary>The objective at the current point.</summary>
+    public double Objective { get; init; }
+
+    /// <summary>The relative error of a factorisation. For other solvers, the residual that must reach the tolerance.</summary>
+    public double Error { get; init; }
+
+    /// <summary>The time since the solve began.</summary>
+    public TimeSpan Elapsed { get; init; }
+}

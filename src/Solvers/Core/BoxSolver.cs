@@ -1,0 +1,144 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// The core under NQP, NNLS and the ALM. It descends for as long as a factorisation of the support would take, and then
+/// finishes exactly, so it never spends much more than twice what the better of the two would have.
+/// </summary>
+internal sealed class BoxSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>Plain descent returns after this many steps for each variable, to have its drifting gradient recomputed.</summary>
+    private const int StepsPerRound = 64;
+
+    private readonly CoordinateDescent<T> _descent;
+    private readonly Support<T>? _support;
+    private readonly NewtonStep<T>? _newton;
+    private readonly CoordinateRule _rule;
+    private readonly int _seed;
+
+    public BoxSolver(Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null)
+    {
+        CurvatureLimit = curvatureLimit ?? Numbers.Pick<T>(1e-6, 1e-2);
+        (_rule, _seed) = (options.Rule, options.Seed);
+        Problem = new BoxProblem<T>(capacity, options.SumToOne);
+        _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
+        if (options.ExactFinish)
+        {
+            _support = new Support<T>(kernels, Problem, capacity, options.WorkerCount) { ShiftLimit = CurvatureLimit };
+            _newton = new NewtonStep<T>(kernels, Problem, _support, capacity);
+        }
+    }
+
+    public BoxProblem<T> Problem { get; }
+
+    /// <summary>
+    /// Negative curvature up to this, on a unit diagonal, is put down to rounding. The default in double admits a
+    /// semidefinite matrix that was once stored as floats.
+    /// </summary>
+    public double CurvatureLimit { get; }
+
+    /// <inheritdoc cref="CoordinateDescent{T}.Relaxation"/>
+    public double Relaxation
+    {
+        set => _descent.Relaxation = value;
+    }
+
+    /// <summary>Whether a factor exists, which makes further exact solves cheap.</summary>
+    public bool HasFactor => _support?.Count > 0;
+
+    /// <summary>Whether the factor depends on a variable.</summary>
+    public bool IsFactored(int variable) => _support?.Contains(variable) == true;
+
+    /// <summary>Forgets the factor. Call it before a new solve, and when P changes.</summary>
+    public void Reset()
+    {
+        _descent.Reset(_seed);
+        _support?.Clear();
+    }
+
+    /// <summary>The descent steps that take about as long as factoring the current support.</summary>
+    public long StepsPerFactorisation()
+    {
+        // A step takes about as long as 16 flops of a factorisation for each entry, plus a fixed 80 entries' worth.
+        double free = Problem.CountFree();
+        return (long)(free * free * (free / 3 + 40) / (16 * (Problem.Size + 80.0)) + 2 * free);
+    }
+
+    /// <summary>Improves the problem's point. <see cref="SolverStatus.Converged"/> means that the goal is met on the maintained gradient.</summary>
+    [MethodImpl(Compile.Hot)]
+    public SolverStatus Improve(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    {
+        SolverStatus status = HasFactor || Problem.KeepsSum ? SolverStatus.Stalled
+            : Descend(p, goal, _newton is null ? (long)StepsPerRound * Problem.Size : null, budget);
+        return status == SolverStatus.Stalled && _newton is not null ? Finish(p, goal, budget) : status;
+    }
+
+    /// <summary>Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is a stall.</summary>
+    [MethodImpl(Compile.Hot)]
+    public SolverStatus Descend(ReadOnlyMatrixView<T> p, in Goal goal, long? steps, Budget budget)
+    {
+        _descent.Look();
+
+        // The other rules are tested once for each pass. Greedy batches are long enough to hide the checks between them.
+        long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size, first = budget.Steps;
+        SolverStatus? status = _descent.Meets(goal) ? SolverStatus.Converged : null;
+        while ((status ??= budget.Exhausted) is null)
+        {
+            status = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
+            status ??= budget.Steps - first >= (steps ?? StepsPerFactorisation()) ? SolverStatus.Stalled : null;
+        }
+
+        if (status == SolverStatus.Converged)
+        {
+            _descent.Settle(p, goal);
+        }
+
+        return status!.Value;
+    }
+
+    /// <summary>An active-set method: Newton steps minimise over the support, and greedy steps choose who joins it.</summary>
+    [MethodImpl(Compile.Hot)]
+    public SolverStatus Finish(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    {
+        if (!Problem.KeepsSum)
+        {
+            _support!.RemoveHeld(evenIfPulled: false);
+        }
+
+        // In exact arithmetic no support comes twice. The count only ends a cycle that rounding sustains.
+        for (int round = 0, idle = 0; round < 20 + 4 * Problem.Size && idle < 8; round++)
+        {
+            int before = _support!.Count;
+            long steps = budget.Steps;
+            _support.AddFree();
+            if (_newton!.Take(p, goal, budget) is { } ended)
+            {
+                return ended;
+            }
+
+            _descent.Look();
+            if (_descent.Meets(goal))
+            {
+                _descent.Settle(p, goal);
+                return SolverStatus.Converged;
+            }
+
+            int entering = _descent.Best.Index;
+            idle = _support.Count == before && budget.Steps == steps + 1 && _support.Contains(entering) ? idle + 1 : 0;
+            _support.Add(entering);
+            if (!Problem.KeepsSum)
+            {
+                // As many steps as make up half the cost of the Newton step's product with P.
+                _descent.Run(p, CoordinateRule.Greedy, Math.Min((long)(_support.Count * Lab.Enter), budget.StepsLeft), goal, budget);
+            }
+        }
+
+        return SolverStatus.Stalled;
+    }
+
+    /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>
+    public double Correction() => HasFactor ? _newton!.Preview() : 0;
+}
+
+internal static class Lab { public static double Env(string n, double d) => double.TryParse(Environment.GetEnvironmentVariable(n), out double v) ? v : d;
+ public static double Enter = Env("ENTER", 0.25), Roomy = Env("ROOMY", 2); }

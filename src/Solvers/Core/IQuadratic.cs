@@ -1,0 +1,15 @@
+namespace Hpc.Solvers;
+
+/// <summary>The smooth part of an NQP or NNLS problem, without penalties, as <see cref="Refinement{T}"/> needs it.</summary>
+internal interface IQuadratic<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>Computes the gradient at x from the caller's data, and returns the value there.</summary>
+    double Evaluate(ReadOnlySpan<T> x, Span<T> gradient);
+
+    /// <summary>Improves the point from the gradient just computed.</summary>
+    SolverStatus Improve(in Goal goal, Budget budget);
+
+    /// <summary>Makes an optimal point more accurate, if that is possible. False if it left the point alone.</summary>
+    bool Polish(in Goal goal, Budget budget);
+}

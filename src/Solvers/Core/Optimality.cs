@@ -1,0 +1,155 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// Judges a point of an NQP or NNLS problem from a fresh gradient. It adds the penalties and the sum's multiplier, and
+/// leaves the <see cref="BoxProblem{T}"/> smooth and ready for the core.
+/// </summary>
+internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Matrix<T> _bounds = new(problem.Size, 2);
+    private readonly double _tolerance = options.Tolerance ?? DefaultTolerance;
+    private readonly double? _absolute = options.AbsoluteTolerance;
+
+    /// <summary>About a thousand roundings in double and twenty in float: what an exact solve reliably reaches.</summary>
+    public static double DefaultTolerance => Numbers.Pick<T>(1e-12, 2e-6);
+
+    /// <summary>The caller's bounds. Those of the problem are narrower where the L1 penalty has a kink.</summary>
+    public Span<T> Lower => _bounds.Column(0);
+
+    public Span<T> Upper => _bounds.Column(1);
+
+    /// <summary>The L1 penalty of a variable is this times its entry in the problem's weights.</summary>
+    public T L1 { get; set; }
+
+    /// <summary>The total of the kept sum.</summary>
+    public double Total { get; set; } = 1;
+
+    /// <summary>The size of the data, in the units of a scaled gradient.</summary>
+    public double DataScale { get; set; }
+
+    /// <summary>The penalties at the point last judged.</summary>
+    public double Penalty { get; private set; }
+
+    /// <summary>The largest scaled violation, relative to the size of the data and of the point. Or else the paper's δ.</summary>
+    public double Residual { get; private set; }
+
+    public bool IsOptimal => Residual <= (_absolute ?? _tolerance);
+
+    /// <summary>The Euclidean norm of the point in scaled units, in which a rounding of the gradient is measured.</summary>
+    public double PointScale { get; private set; }
+
+    /// <summary>Where the core should stop. It aims lower than the test, because its gradient drifts.</summary>
+    public Goal Goal { get; private set; }
+
+    /// <summary>Puts the point within the bounds, and on the sum. False if no such point exists.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool MakeFeasible()
+    {
+        Span<T> x = problem.X, lower = Lower, upper = Upper;
+        for (int i = 0; i < x.Length; i++)
+        {
+            x[i] = Numbers.Clamp(x[i], lower[i], upper[i]);
+        }
+
+        return !problem.KeepsSum || SumConstraint.Restore(x, lower, upper, problem.Weights, Total);
+    }
+
+    /// <summary>Judges the problem's point, given the gradient of the smooth part.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Judge()
+    {
+        double multiplierScale = AddPenalties();
+        Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
+        Span<T> root = problem.Root, scale = problem.Scale;
+        double largest = 0, squares = 0, flat = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            double violation = Math.Abs(BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]).Wide());
+            double size = x[i].Wide() * root[i].Wide();
+            largest = double.MaxNative(largest, violation * scale[i].Wide());
+            squares += size * size;
+            flat += scale[i] == T.Zero ? violation : 0;
+        }
+
+        // A large point excuses a large rounding error, but only so far: a point that runs off to infinity proves nothing.
+        PointScale = Math.Sqrt(squares);
+        double data = Math.Max(DataScale, multiplierScale);
+        double reference = data > 0 ? Math.Clamp(PointScale, data, data / Math.Sqrt(DefaultTolerance)) : PointScale;
+        Residual = T.IsNaN(kernels.MaxMagnitude(gradient)) || !double.IsFinite(reference) ? double.PositiveInfinity
+            : _absolute is not null ? problem.AbsoluteResidual()
+            : flat > 0 ? 1
+            : Numbers.Ratio(largest, reference);
+        double rounding = Numbers.Epsilon<T>() * reference;
+        double slope = _absolute is null ? Math.Max(_tolerance * reference / 4, rounding) : rounding;
+        Goal = new Goal(slope, Noise: Math.Max(64 * Numbers.Epsilon<T>() * Math.Max(reference, PointScale), slope), _absolute);
+    }
+
+    /// <summary>Completes the gradient, and returns the size of the multiplier's term in it.</summary>
+    [MethodImpl(Compile.Hot)]
+    private double AddPenalties()
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, ridge = problem.Ridge, weights = problem.Weights;
+        Lower.CopyTo(problem.Lower);
+        Upper.CopyTo(problem.Upper);
+        Penalty = 0;
+        if (options.L2 > 0)
+        {
+            for (int i = 0; i < x.Length; i++)
+            {
+                gradient[i] += ridge[i] * x[i];
+                Penalty += 0.5 * ridge[i].Wide() * x[i].Wide() * x[i].Wide();
+            }
+        }
+
+        if (L1 > T.Zero)
+        {
+            ChooseSigns(atZero: false);
+        }
+
+        double multiplier = problem.KeepsSum ? SumConstraint.Multiplier(problem) : 0;
+        if (multiplier != 0)
+        {
+            kernels.AddScaled(Numbers.From<T>(multiplier), weights, gradient);
+        }
+
+        if (L1 > T.Zero)
+        {
+            ChooseSigns(atZero: true);
+        }
+
+        return problem.KeepsSum ? Math.Abs(multiplier) / Math.Sqrt(problem.Stiffness.Wide()) : 0;
+    }
+
+    /// <summary>
+    /// Confines each variable to one side of zero, where the L1 penalty is linear. A variable at zero takes the positive
+    /// side at first, and the negative one if the gradient turns out to pull it there.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private void ChooseSigns(bool atZero)
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, weights = problem.Weights;
+        for (int i = 0; i < x.Length; i++)
+        {
+            T slope = L1 * weights[i];
+            bool positive = x[i] > T.Zero || (x[i] == T.Zero && Upper[i] > T.Zero);
+            if (!atZero)
+            {
+                gradient[i] += positive ? slope : -slope;
+                Penalty += slope.Wide() * Math.Abs(x[i].Wide());
+            }
+            else if (positive && x[i] == T.Zero && Lower[i] < T.Zero && gradient[i] > slope + slope)
+            {
+                gradient[i] -= slope + slope;
+                positive = false;
+            }
+            else
+            {
+                continue;
+            }
+
+            problem.Lower[i] = positive ? T.Max(Lower[i], T.Zero) : Lower[i];
+            problem.Upper[i] = positive ? Upper[i] : T.Min(Upper[i], T.Zero);
+        }
+    }
+}

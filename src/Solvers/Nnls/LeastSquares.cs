@@ -1,0 +1,192 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// Solves for one right-hand side at a time, in scaled units. The core sees only the Gram matrix, but every gradient
+/// comes from A and the residual, so the rounding of AᵀA does not limit the accuracy.
+/// </summary>
+internal sealed class LeastSquares<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Backend<T> _kernels;
+    private readonly DesignMatrix<T> _design;
+    private readonly NnlsOptions _options;
+    private readonly WorkingSet<T>? _workingSet;
+    private readonly BoxSolver<T> _core;
+    private readonly Refinement<T> _refinement;
+    private readonly Matrix<T> _vectors;
+    private double _unit, _squaredResidual, _lastCorrection;
+
+    public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options)
+    {
+        (_kernels, _design, _options) = (kernels, design, options);
+        if (design.Gram is null)
+        {
+            Problem = new BoxProblem<T>(design.Scaled.Columns, options.SumToOne);
+            _workingSet = new WorkingSet<T>(kernels, design, Problem, options);
+            _core = _workingSet.Core;
+        }
+        else
+        {
+            _core = new BoxSolver<T>(kernels, design.Scaled.Columns, options);
+            Problem = _core.Problem;
+        }
+
+        _refinement = new Refinement<T>(kernels, Problem, options);
+        _vectors = new Matrix<T>(design.Scaled.Rows, 2);
+    }
+
+    public BoxProblem<T> Problem { get; }
+
+    public Optimality<T> Optimality => _refinement.Optimality;
+
+    private Span<T> RightSide => _vectors.Column(0);
+
+    private Span<T> Residual => _vectors.Column(1);
+
+    /// <summary>Takes in the design's current matrix.</summary>
+    public void SetMatrix()
+    {
+        _design.Units.CopyTo(Problem.Weights);
+        _design.Ridge.CopyTo(Problem.Ridge);
+        _design.SquaredNorms.CopyTo(Problem.Root);
+        Problem.SetCurvature();
+    }
+
+    /// <summary>Scales the problem for right-hand sides up to a magnitude, and returns what they must be divided by.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double SetUnit(double magnitude, in Bounds<T> bounds)
+    {
+        // Bounds and the sum can force Ax to be far larger than b.
+        Span<T> units = Problem.Weights, lower = Optimality.Lower, upper = Optimality.Upper;
+        double forced = Math.Sqrt(Problem.Stiffness.Wide());
+        for (int i = 0; i < units.Length; i++)
+        {
+            forced = double.MaxNative(forced, Math.Abs(bounds.Clamp(i, T.Zero).Wide()) * Problem.Root[i].Wide() / units[i].Wide());
+        }
+
+        _unit = _design.UnitFor(Math.Max(magnitude, forced));
+        for (int i = 0; i < units.Length; i++)
+        {
+            double factor = 1 / (_unit * units[i].Wide());
+            (lower[i], upper[i]) = (Numbers.From<T>(bounds.Lower(i).Wide() * factor), Numbers.From<T>(bounds.Upper(i).Wide() * factor));
+        }
+
+        (Optimality.L1, Optimality.Total) = (Numbers.From<T>(_options.L1 / _unit), 1 / _unit);
+        (Optimality.DataScale, _refinement.ObjectiveUnit) = (forced / _unit, _unit * _unit);
+        return _unit;
+    }
+
+    /// <summary>Converts the caller's start to scaled units.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Load(ReadOnlyMatrixView<T> x, int column, Span<T> scaled)
+    {
+        // A start this far out is no use, and its square could overflow.
+        double far = _options.AbsoluteTolerance is null ? 1 / Numbers.Epsilon<T>() : double.MaxValue;
+        Span<T> units = Problem.Weights;
+        for (int i = 0; i < units.Length; i++)
+        {
+            double value = x[i, column].Wide() / (_unit * units[i].Wide());
+            scaled[i] = Math.Abs(value) <= far ? Numbers.From<T>(value) : T.Zero;
+        }
+    }
+
+    /// <summary>Converts a scaled point to the caller's units. False if it overflows there.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Store(ReadOnlySpan<T> scaled, in Bounds<T> bounds, MatrixView<T> x, int column)
+    {
+        Span<T> units = Problem.Weights;
+        bool finite = true;
+        for (int i = 0; i < units.Length; i++)
+        {
+            T value = bounds.Clamp(i, Numbers.From<T>(scaled[i].Wide() * _unit * units[i].Wide()));
+            x[i, column] = T.IsFinite(value) ? value : T.CopySign(T.BitDecrement(T.PositiveInfinity), value);
+            finite &= T.IsFinite(value);
+        }
+
+        return finite;
+    }
+
+    /// <summary>Solves for one column of B, from the same column of X.</summary>
+    [MethodImpl(Compile.Hot)]
+    public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
+    {
+        Span<T> rightSide = RightSide;
+        _kernels.Copy(b.ColumnRange(column, 1), _vectors.View.ColumnRange(0, 1));
+        _kernels.Scale(Numbers.From<T>(1 / SetUnit(_kernels.MaxMagnitude(rightSide).Wide(), bounds)), rightSide, rightSide);
+        Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).Wide()));
+        Load(x, column, Problem.X);
+        _workingSet?.Clear();
+        _core.Reset();
+        _lastCorrection = double.PositiveInfinity;
+        var quadratic = new Quadratic(this);
+        SolverStatus status = _refinement.Run(ref quadratic, budget);
+        return Describe(Store(Problem.X, bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
+    }
+
+    /// <summary>The result for the point last judged, whose scaled residual has the given square.</summary>
+    public NnlsResult Describe(SolverStatus status, double squaredResidual, long iterations) => new()
+    {
+        Status = status,
+        Objective = (0.5 * squaredResidual + Optimality.Penalty) * _unit * _unit,
+        ResidualNorm = Math.Sqrt(squaredResidual) * _unit,
+        OptimalityResidual = Optimality.Residual,
+        Iterations = iterations,
+    };
+
+    [MethodImpl(Compile.Hot)]
+    private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
+    {
+        RightSide.CopyTo(Residual);
+        _kernels.AddProduct(-T.One, _design.Scaled, x, Residual);
+        gradient.Clear();
+        _kernels.AddProduct(-T.One, _design.Scaled.View.Transpose(), Residual, gradient);
+        _squaredResidual = _kernels.Dot(Residual, Residual).Wide();
+        return 0.5 * _squaredResidual;
+    }
+
+    private SolverStatus Improve(in Goal goal, Budget budget)
+    {
+        _workingSet?.Admit(goal);
+        _workingSet?.Gather();
+        return RunCore(goal, budget);
+    }
+
+    /// <summary>Iterative refinement: corrects the point for as long as the corrections matter and keep shrinking.</summary>
+    private bool Polish(in Goal goal, Budget budget)
+    {
+        if (!_core.HasFactor)
+        {
+            return false;
+        }
+
+        _workingSet?.Gather();
+        double correction = _core.Correction();
+        if (!(correction > goal.Slope && correction < _lastCorrection / 2))
+        {
+            return false;
+        }
+
+        _lastCorrection = correction;
+        RunCore(goal, budget);
+        return true;
+    }
+
+    private SolverStatus RunCore(in Goal goal, Budget budget)
+    {
+        // A sum of squares is convex and bounded below, so any other finding is an artefact of rounding.
+        Goal bounded = goal with { Noise = double.PositiveInfinity };
+        SolverStatus status = _core.Improve(_workingSet is null ? _design.Gram! : _workingSet.Gram, bounded, budget);
+        _workingSet?.Scatter();
+        return status == SolverStatus.NonConvex ? SolverStatus.Stalled : status;
+    }
+
+    /// <summary>A struct, so that the refinement loop is compiled for it.</summary>
+    private readonly struct Quadratic(LeastSquares<T> owner) : IQuadratic<T>
+    {
+        public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient) => owner.Evaluate(x, gradient);
+
+        public SolverStatus Improve(in Goal goal, Budget budget) => owner.Improve(goal, budget);
+
+        public bool Polish(in Goal goal, Budget budget) => owner.Polish(goal, budget);
+    }
+}

@@ -1,0 +1,66 @@
+using System.Diagnostics;
+
+namespace Hpc.Solvers;
+
+/// <summary>Non-negative least squares in one call. For many solves or a warm start, use <see cref="NnlsSolver{T}"/>.</summary>
+public static class Nnls
+{
+    /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds.</summary>
+    /// <param name="a">An m×n matrix of any shape and rank.</param>
+    /// <param name="b">The right-hand side.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <param name="bounds">The bounds on x.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, or an entry is not finite.</exception>
+    public static NnlsSolution<T> Solve<T>(
+        ReadOnlyMatrixView<T> a,
+        ReadOnlySpan<T> b,
+        NnlsOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Length(b, a.Rows);
+        (Matrix<T> x, NnlsResult result) = SolveBatch(a, b.AsColumn(), options, bounds, cancellationToken);
+        return new(x.Column(0).ToArray(), result);
+    }
+
+    /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for every column b of B.</summary>
+    /// <param name="a">An m×n matrix of any shape and rank.</param>
+    /// <param name="b">The right-hand sides, as columns.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <param name="bounds">The bounds on each column of X.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, or an entry is not finite.</exception>
+    public static NnlsBatchSolution<T> SolveBatch<T>(
+        ReadOnlyMatrixView<T> a,
+        ReadOnlyMatrixView<T> b,
+        NnlsOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long started = Stopwatch.GetTimestamp();
+        Require.Shape(b, a.Rows, b.Columns);
+        var solver = new NnlsSolver<T>(a.Rows, a.Columns, options, expectedSolves: b.Columns);
+        solver.SetMatrix(a);
+        var x = new Matrix<T>(a.Columns, b.Columns);
+        return new(x, solver.SolveColumns(b, x, bounds, default, started, cancellationToken));
+    }
+
+    /// <inheritdoc cref="SolveBatch{T}"/>
+    public static NnlsBatchSolution<double> SolveBatch(
+        ReadOnlyMatrixView<double> a,
+        ReadOnlyMatrixView<double> b,
+        NnlsOptions? options = null,
+        Bounds<double> bounds = default,
+        CancellationToken cancellationToken = default) => SolveBatch<double>(a, b, options, bounds, cancellationToken);
+
+    /// <inheritdoc cref="SolveBatch{T}"/>
+    public static NnlsBatchSolution<float> SolveBatch(
+        ReadOnlyMatrixView<float> a,
+        ReadOnlyMatrixView<float> b,
+        NnlsOptions? options = null,
+        Bounds<float> bounds = default,
+        CancellationToken cancellationToken = default) => SolveBatch<float>(a, b, options, bounds, cancellationToken);
+}

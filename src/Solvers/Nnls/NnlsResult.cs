@@ -1,0 +1,46 @@
+namespace Hpc.Solvers;
+
+/// <summary>How an NNLS solve ended. For a batch it covers all the right-hand sides.</summary>
+public readonly record struct NnlsResult
+{
+    /// <summary>Why the solve ended. A batch has converged only if every column has: else this is the first other status.</summary>
+    public SolverStatus Status { get; init; }
+
+    /// <summary>½‖Ax − b‖², plus any penalties.</summary>
+    public double Objective { get; init; }
+
+    /// <summary>‖Ax − b‖, or the Frobenius norm for a batch.</summary>
+    public double ResidualNorm { get; init; }
+
+    /// <summary>The residual that is compared with the tolerance, recomputed from A and b. For a batch, the largest.</summary>
+    public double OptimalityResidual { get; init; }
+
+    /// <summary>Coordinate steps plus Newton steps. A small problem that a batch solves in a SIMD lane counts one for each pass.</summary>
+    public long Iterations { get; init; }
+
+    /// <summary>The result of a batch with no columns.</summary>
+    internal static NnlsResult Empty => new() { Status = SolverStatus.Converged };
+
+    [MethodImpl(Compile.Hot)]
+    internal NnlsResult With(in NnlsResult later) => new()
+    {
+        Status = Status == SolverStatus.Converged ? later.Status : Status,
+        Objective = Objective + later.Objective,
+        ResidualNorm = double.Hypot(ResidualNorm, later.ResidualNorm),
+        OptimalityResidual = Math.Max(OptimalityResidual, later.OptimalityResidual),
+        Iterations = Iterations + later.Iterations,
+    };
+}
+
+/// <summary>The answer to an NNLS problem.</summary>
+/// <typeparam name="T">The precision.</typeparam>
+/// <param name="X">The best point found.</param>
+/// <param name="Result">How the solve ended.</param>
+public sealed record NnlsSolution<T>(T[] X, NnlsResult Result);
+
+/// <summary>The answers to a batch of NNLS problems.</summary>
+/// <typeparam name="T">The precision.</typeparam>
+/// <param name="X">A column for each column of B.</param>
+/// <param name="Result">How the solve ended.</param>
+public sealed record NnlsBatchSolution<T>(Matrix<T> X, NnlsResult Result)
+    where T : unmanaged;

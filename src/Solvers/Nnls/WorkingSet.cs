@@ -1,0 +1,182 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// The columns of A that matter at present, and their Gram matrix. Most columns of a large problem never join it, so
+/// the whole Gram matrix is never formed. Each column keeps its slot while it stays, which keeps the core's factor valid.
+/// </summary>
+internal sealed class WorkingSet<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The most columns in one product with the set: a packed block's worth.</summary>
+    private const int Stage = 96;
+
+    private static readonly int FewestEntrants = (int)Lab.Env("FE", 16);
+
+    private readonly Backend<T> _kernels;
+    private readonly DesignMatrix<T> _design;
+    private readonly BoxProblem<T> _whole;
+    private readonly Matrix<T> _columns, _gram, _staged, _products;
+    private readonly int[] _variables, _openSlots;
+    private readonly bool[] _isInSet;
+    private readonly PriorityQueue<int, double> _entrants;
+    private readonly int _threads;
+    private int _rotation;
+
+    public WorkingSet(Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options)
+    {
+        // Without a ridge the support has at most one column for each row. The rest is room for entrants.
+        int rows = design.Scaled.Rows, capacity = (int)Math.Min(whole.Size, Math.Max(2L * rows, 1024));
+        (_kernels, _design, _whole, _threads) = (kernels, design, whole, options.WorkerCount);
+        (_columns, _gram) = (new(rows, capacity, clear: false), new(capacity, capacity, clear: false));
+        (_staged, _products) = (new(rows, Stage, clear: false), new(Stage, capacity, clear: false));
+        (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
+        _entrants = new PriorityQueue<int, double>(capacity);
+        Core = new BoxSolver<T>(kernels, capacity, options);
+    }
+
+    /// <summary>The solver of the problem on the set.</summary>
+    public BoxSolver<T> Core { get; }
+
+    public ReadOnlyMatrixView<T> Gram => _gram.View.Slice(0, 0, Count, Count);
+
+    private int Count => Core.Problem.Size;
+
+    public void Clear()
+    {
+        Array.Clear(_isInSet);
+        (Core.Problem.Size, _rotation) = (0, 0);
+        Core.Reset();
+    }
+
+    /// <summary>Copies the state of the set's variables from the whole problem to the core's.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Gather()
+    {
+        Core.Problem.Stiffness = _whole.Stiffness;
+        for (int slot = 0; slot < Count; slot++)
+        {
+            Core.Problem.CopyVariable(slot, _whole, _variables[slot]);
+        }
+    }
+
+    /// <summary>Copies the core's point to the whole problem.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Scatter()
+    {
+        Span<T> part = Core.Problem.X, x = _whole.X;
+        for (int slot = 0; slot < part.Length; slot++)
+        {
+            x[_variables[slot]] = part[slot];
+        }
+    }
+
+    /// <summary>Lets in the variables that break the optimality conditions most: about as many as are free already.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Admit(in Goal goal)
+    {
+        int free = _whole.CountFree(), capacity = _variables.Length;
+        RankEntrants(Math.Min(Math.Max(FewestEntrants, free), capacity), goal);
+        int open = OpenSlots(_entrants.Count, roomy: (int)Math.Min(capacity, (long)(Lab.Roomy * free) + 2 * FewestEntrants));
+        while (_entrants.Count > open)
+        {
+            _entrants.Dequeue();
+        }
+
+        for (int first = 0; first < open; first += Stage)
+        {
+            Fill(_openSlots.AsSpan(first, Math.Min(Stage, open - first)));
+        }
+    }
+
+    /// <summary>Keeps the worst violators outside the set. Free variables outrank all others.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void RankEntrants(int most, in Goal goal)
+    {
+        Span<T> x = _whole.X, gradient = _whole.Gradient, lower = _whole.Lower, upper = _whole.Upper, scale = _whole.Scale;
+        double least = goal.Slope, bonus = goal.Slope / Numbers.Epsilon<T>();
+        _entrants.Clear();
+        for (int i = 0; i < x.Length; i++)
+        {
+            double score = T.Abs(BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]) * scale[i]).Wide();
+            score += x[i] > lower[i] & x[i] < upper[i] & scale[i] > T.Zero && Count < _variables.Length ? bonus : 0;
+            if (score <= least || _isInSet[i])
+            {
+                continue;
+            }
+
+            if (_entrants.Count < most)
+            {
+                _entrants.Enqueue(i, score);
+            }
+            else
+            {
+                _entrants.EnqueueDequeue(i, score);
+                _entrants.TryPeek(out _, out least);
+            }
+        }
+    }
+
+    /// <summary>Finds slots: new ones while the set is small, then those of idle variables, then new ones again.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int OpenSlots(int wanted, int roomy)
+    {
+        int open = 0, fresh = Math.Clamp(roomy - Count, 0, wanted);
+        for (int slot = 0; slot < Count && open + fresh < wanted; slot++)
+        {
+            int i = _variables[slot];
+            T x = _whole.X[i], lower = _whole.Lower[i], upper = _whole.Upper[i];
+            if ((x <= lower || x >= upper) && !Core.IsFactored(slot) && BoxProblem<T>.Violation(_whole.Gradient[i], x, lower, upper) == T.Zero)
+            {
+                _openSlots[open++] = slot;
+            }
+        }
+
+        if (Count == _variables.Length && open < Math.Min(wanted, FewestEntrants))
+        {
+            // The support is larger than the set, as a ridge can make it. Half of the set at a time takes its turn outside.
+            Core.Reset();
+            for (open = 0; open < Math.Min(wanted, Count / 2); open++)
+            {
+                _openSlots[open] = _rotation = (_rotation + 1) % Count;
+            }
+        }
+
+        for (int k = 0; k < open; k++)
+        {
+            _isInSet[_variables[_openSlots[k]]] = false;
+        }
+
+        for (int slot = Count; slot < _variables.Length && open < wanted; slot++)
+        {
+            _openSlots[open++] = slot;
+        }
+
+        return open;
+    }
+
+    /// <summary>Puts the next entrants in the given slots, and computes their rows and columns of the Gram matrix.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Fill(ReadOnlySpan<int> slots)
+    {
+        for (int k = 0; k < slots.Length; k++)
+        {
+            int i = _variables[slots[k]] = _entrants.Dequeue();
+            _isInSet[i] = true;
+            _design.Scaled.Column(i).CopyTo(_columns.Column(slots[k]));
+            _design.Scaled.Column(i).CopyTo(_staged.Column(k));
+            Core.Problem.Size = Math.Max(Count, slots[k] + 1);
+        }
+
+        MatrixView<T> products = _products.View.Slice(0, 0, slots.Length, Count), gram = _gram.View;
+        ReadOnlyMatrixView<T> staged = _staged.View.ColumnRange(0, slots.Length);
+        _kernels.Multiply(T.One, staged.Transpose(), _columns.View.ColumnRange(0, Count), products, ProductMode.Overwrite, _threads);
+        for (int j = 0; j < products.Columns; j++)
+        {
+            Span<T> from = products.Column(j), column = gram.Column(j);
+            for (int k = 0; k < slots.Length; k++)
+            {
+                column[slots[k]] = gram[j, slots[k]] = from[k];
+            }
+        }
+    }
+}

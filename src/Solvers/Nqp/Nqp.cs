@@ -1,0 +1,25 @@
+namespace Hpc.Solvers;
+
+/// <summary>Non-negative quadratic programs in one call. For many solves or a warm start, use <see cref="NqpSolver{T}"/>.</summary>
+public static class Nqp
+{
+    /// <summary>Minimises ½xᵀPx + dᵀx over x ≥ 0, or within other bounds.</summary>
+    /// <param name="p">A symmetric positive semidefinite n×n matrix.</param>
+    /// <param name="d">The linear term.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <param name="bounds">The bounds on x.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, an entry is not finite, or P is not symmetric.</exception>
+    public static NqpSolution<T> Solve<T>(
+        ReadOnlyMatrixView<T> p,
+        ReadOnlySpan<T> d,
+        NqpOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Shape(p, p.Rows, p.Rows);
+        var x = new T[p.Rows];
+        return new(x, new NqpSolver<T>(p.Rows, options).Solve(p, d, x, bounds, cancellationToken));
+    }
+}

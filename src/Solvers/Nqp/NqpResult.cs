@@ -1,0 +1,23 @@
+namespace Hpc.Solvers;
+
+/// <summary>How an NQP solve ended.</summary>
+public readonly record struct NqpResult
+{
+    /// <summary>Why the solve ended.</summary>
+    public SolverStatus Status { get; init; }
+
+    /// <summary>½xᵀPx + dᵀx, plus any penalties.</summary>
+    public double Objective { get; init; }
+
+    /// <summary>The residual that is compared with the tolerance, recomputed from the caller's data.</summary>
+    public double OptimalityResidual { get; init; }
+
+    /// <summary>Coordinate steps plus Newton steps.</summary>
+    public long Iterations { get; init; }
+}
+
+/// <summary>The answer to an NQP.</summary>
+/// <typeparam name="T">The precision.</typeparam>
+/// <param name="X">The best point found.</param>
+/// <param name="Result">How the solve ended.</param>
+public sealed record NqpSolution<T>(T[] X, NqpResult Result);
