@@ -21,6 +21,9 @@ internal abstract class Backend<T>
     /// <summary>y += factor·x.</summary>
     public abstract void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
 
+    /// <summary>y = max(y, |factor·x|), entry by entry.</summary>
+    public abstract void MaxScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
+
     /// <summary>result = factor·x. The result may be x itself.</summary>
     public abstract void Scale(T factor, ReadOnlySpan<T> x, Span<T> result);
 
@@ -48,6 +51,12 @@ internal abstract class Backend<T>
     /// <summary>C = factor·A·B, or C += factor·A·B.</summary>
     public abstract void Multiply(
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1);
+
+    /// <summary>
+    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B. A and C are column-major, with a whole number
+    /// of <see cref="Lanes"/> in each column.
+    /// </summary>
+    public abstract void MultiplySparse(T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c);
 
     /// <summary>destination = sourceᵀ, where both are column-major.</summary>
     public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);

@@ -35,6 +35,36 @@ internal static class Composites
         return kernels.MaxMagnitude(entries) == T.Zero;
     }
 
+    /// <summary>result = A·x.</summary>
+    public static void Product<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        result.Clear();
+        kernels.AddProduct(T.One, a, x, result);
+    }
+
+    /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static unsafe void LargestTerms<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ReadOnlyMatrixView<T> stored = a.AsStored;
+        result.Clear();
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            if (a.IsRowMajor)
+            {
+                var terms = new Span<T>(Scratch.Get<T>(x.Length), x.Length);
+                kernels.Hadamard(stored.Column(j), x, terms);
+                result[j] = kernels.MaxMagnitude(terms);
+            }
+            else if (x[j] != T.Zero)
+            {
+                kernels.MaxScaled(x[j], stored.Column(j), result);
+            }
+        }
+    }
+
     /// <summary>result = AᵀA, which is column-major.</summary>
     public static void Gram<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, MatrixView<T> result, int threads = 1)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -75,8 +75,7 @@ public sealed class KernelSet<T>
         Require.Length<T>(result, a.Rows);
         Require.Apart(result, x);
         Require.Apart(result, a);
-        result.Clear();
-        Backend.AddProduct(T.One, a, x, result);
+        Backend.Product(a, x, result);
     }
 
     /// <summary>Computes A·B, for any mix of layouts.</summary>

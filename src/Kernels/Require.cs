@@ -15,11 +15,13 @@ internal static class Require
 
     public static void Shape<T>(
         ReadOnlyMatrixView<T> matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
-        where T : unmanaged
+        where T : unmanaged => Shape(matrix.Rows, matrix.Columns, rows, columns, name);
+
+    public static void Shape(int rows, int columns, int expectedRows, int expectedColumns, string name)
     {
-        if (matrix.Rows != rows || matrix.Columns != columns)
+        if (rows != expectedRows || columns != expectedColumns)
         {
-            throw WrongShape(name, matrix.Rows, matrix.Columns, rows, columns);
+            throw WrongShape(name, rows, columns, expectedRows, expectedColumns);
         }
     }
 

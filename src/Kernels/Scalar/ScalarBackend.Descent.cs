@@ -54,10 +54,10 @@ internal sealed partial class ScalarBackend<T>
         {
             Span<T> point = x.Column(problem);
             T firstGain = T.Zero;
-            for (int sweep = 0; sweep < plan.MaxSweeps; sweep++)
+            for (int at = 0; at < plan.Orders.Length; at += point.Length)
             {
                 T gain = T.Zero;
-                for (int i = 0; i < point.Length; i++)
+                foreach (int i in plan.Orders.Slice(at, point.Length))
                 {
                     T gradient = Dot(p.Column(i), point) - b[i, problem];
                     T next = T.MaxNative(point[i] - gradient * plan.InverseDiagonal[i], T.Zero);
@@ -65,7 +65,7 @@ internal sealed partial class ScalarBackend<T>
                     point[i] = next;
                 }
 
-                firstGain = sweep == 0 ? gain : firstGain;
+                firstGain = at == 0 ? gain : firstGain;
                 if (gain <= plan.Fraction * firstGain)
                 {
                     break;

@@ -32,6 +32,23 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override void MultiplySparse(T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
+    {
+        ReadOnlySpan<int> starts = b.Starts, indices = b.Indices;
+        ReadOnlySpan<T> values = b.Values;
+        c.Fill(T.Zero);
+        for (int run = 0; run < (b.IsRowMajor ? b.Rows : c.Columns); run++)
+        {
+            (int start, int end) = b.IsRowMajor ? b.Within(run, first, c.Columns) : (starts[first + run], starts[first + run + 1]);
+            for (int k = start; k < end; k++)
+            {
+                (int row, int column) = b.IsRowMajor ? (run, indices[k] - first) : (indices[k], run);
+                AddScaled(factor * values[k], a.Column(row), c.Column(column));
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination)
     {
         for (int j = 0; j < source.Columns; j++)

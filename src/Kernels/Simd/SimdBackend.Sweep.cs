@@ -19,10 +19,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 Interleave(b.ColumnRange(first, count), (T*)rightSides, width);
                 Interleave(x.ColumnRange(first, count), (T*)points, width);
                 T firstGain = T.Zero;
-                for (int sweep = 0; sweep < plan.MaxSweeps; sweep++)
+                for (int at = 0; at < plan.Orders.Length; at += n)
                 {
-                    T gain = SweepOnce(matrix, p.LeadingDimension, n, inverse, rightSides, points);
-                    firstGain = sweep == 0 ? gain : firstGain;
+                    T gain = SweepOnce(matrix, p.LeadingDimension, plan.Orders.Slice(at, n), inverse, rightSides, points);
+                    firstGain = at == 0 ? gain : firstGain;
                     if (gain <= plan.Fraction * firstGain)
                     {
                         break;
@@ -63,12 +63,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// the multiply-add. The second is then corrected for the move of the first.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static T SweepOnce(T* p, nint leading, nint n, T* inverse, Quad* b, Quad* x)
+    private static T SweepOnce(T* p, nint leading, ReadOnlySpan<int> order, T* inverse, Quad* b, Quad* x)
     {
         TVector gain = default;
-        for (nint i = 0; i < n; i += 2)
+        for (int k = 0; k < order.Length; k += 2)
         {
-            nint next = Math.Min(i + 1, n - 1);
+            nint n = order.Length, i = order[k], next = order[Math.Min(k + 1, order.Length - 1)];
             T* first = p + i * leading, second = p + next * leading;
             Quad g = b[i].Negated(), h = b[next].Negated();
             Quad* point = x;
@@ -80,7 +80,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             }
 
             Quad step = x[i].Minimise(g, TVector.Broadcast(-inverse[i]), ref gain);
-            if (next > i)
+            if (next != i)
             {
                 h.Add(TVector.Broadcast(second[i]), step);
                 x[next].Minimise(h, TVector.Broadcast(-inverse[next]), ref gain);

@@ -44,6 +44,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         Map(new ScaledSum(TVector.Broadcast(factor)), x, y, y);
 
     [MethodImpl(Compile.Hot)]
+    public override void MaxScaled(T factor, ReadOnlySpan<T> x, Span<T> y) =>
+        Map(new ScaledMax(TVector.Broadcast(factor)), x, y, y);
+
+    [MethodImpl(Compile.Hot)]
     public override void Scale(T factor, ReadOnlySpan<T> x, Span<T> result) =>
         Map(new Scaled(TVector.Broadcast(factor)), x, x, result);
 
@@ -182,6 +186,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     {
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => TVector.MultiplyAdd(factor, x, y);
+    }
+
+    private readonly struct ScaledMax(TVector factor) : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => TVector.Max(y, TVector.Abs(factor * x));
     }
 
     private readonly struct Scaled(TVector factor) : IMap

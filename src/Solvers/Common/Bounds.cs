@@ -34,24 +34,24 @@ public readonly ref struct Bounds<T>
     [MethodImpl(Compile.Hot)]
     internal void Validate(int length, ReadOnlyMatrixView<T> output, string name = "bounds")
     {
-        if (!_lower.IsEmpty)
-        {
-            Require.Length(_lower, length, name);
-            Require.Apart(_lower, output, name, "the output");
-        }
-
-        if (!_upper.IsEmpty)
-        {
-            Require.Length(_upper, length, name);
-            Require.Apart(_upper, output, name, "the output");
-        }
-
-        for (int i = 0; i < (_lower.IsEmpty && _upper.IsEmpty ? 1 : length); i++)
+        Require.Length(_lower, _lower.IsEmpty ? 0 : length, name);
+        Require.Length(_upper, _upper.IsEmpty ? 0 : length, name);
+        RequireApart(output, name);
+        for (int i = 0; i < (_lower.IsEmpty && _upper.IsEmpty ? Math.Min(length, 1) : length); i++)
         {
             if (!(Lower(i) <= Upper(i)) || T.IsPositiveInfinity(Lower(i)) || T.IsNegativeInfinity(Upper(i)))
             {
                 throw Check.Misuse(name, $"{name}[{i}] runs from {Lower(i)} to {Upper(i)}, which holds no finite number. Put the lower limit first.");
             }
+        }
+    }
+
+    internal void RequireApart(ReadOnlyMatrixView<T> output, string name = "bounds")
+    {
+        if (!_lower.IsEmpty || !_upper.IsEmpty)
+        {
+            Require.Apart(_lower, output, name, "the output");
+            Require.Apart(_upper, output, name, "the output");
         }
     }
 }

@@ -39,6 +39,32 @@ internal static class Numbers
     [MethodImpl(Compile.Inline)]
     public static double Ratio(double part, double whole) => part == 0 ? 0 : part / whole;
 
+    /// <summary>A sum in a fixed order.</summary>
+    public static double Sum(ReadOnlySpan<double> terms)
+    {
+        double sum = 0;
+        foreach (double term in terms)
+        {
+            sum += term;
+        }
+
+        return sum;
+    }
+
+    /// <summary>An inner product in double, whatever the precision.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static double WideDot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double sum = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            sum += x[i].Wide() * y[i].Wide();
+        }
+
+        return sum;
+    }
+
     [MethodImpl(Compile.Inline)]
     public static ReadOnlyMatrixView<T> AsColumn<T>(this ReadOnlySpan<T> vector)
         where T : unmanaged => new(vector, vector.Length, 1);

@@ -56,6 +56,13 @@ internal sealed class BoxSolver<T>
         _support?.Clear();
     }
 
+    /// <summary>The steepest scaled gradient that a variable can use.</summary>
+    public double SteepestSlope()
+    {
+        _descent.Look();
+        return Math.Sqrt(2 * _descent.Best.Gain.Wide());
+    }
+
     /// <summary>The descent steps that take about as long as factoring the current support.</summary>
     public long StepsPerFactorisation()
     {
@@ -128,8 +135,8 @@ internal sealed class BoxSolver<T>
             _support.Add(entering);
             if (!Problem.KeepsSum)
             {
-                // As many steps as make up half the cost of the Newton step's product with P.
-                _descent.Run(p, CoordinateRule.Greedy, Math.Min((long)(_support.Count * Lab.Enter), budget.StepsLeft), goal, budget);
+                // These steps cost about as much as the Newton step's product with P.
+                _descent.Run(p, CoordinateRule.Greedy, Math.Min(_support.Count / 2, budget.StepsLeft), goal, budget);
             }
         }
 
@@ -139,6 +146,3 @@ internal sealed class BoxSolver<T>
     /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>
     public double Correction() => HasFactor ? _newton!.Preview() : 0;
 }
-
-internal static class Lab { public static double Env(string n, double d) => double.TryParse(Environment.GetEnvironmentVariable(n), out double v) ? v : d;
- public static double Enter = Env("ENTER", 0.25), Roomy = Env("ROOMY", 2); }

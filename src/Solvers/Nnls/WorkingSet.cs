@@ -10,7 +10,8 @@ internal sealed class WorkingSet<T>
     /// <summary>The most columns in one product with the set: a packed block's worth.</summary>
     private const int Stage = 96;
 
-    private static readonly int FewestEntrants = (int)Lab.Env("FE", 16);
+    /// <summary>Each round costs a pass over A, which is as much as the Gram entries of about this many columns.</summary>
+    private const int FewestEntrants = 16;
 
     private readonly Backend<T> _kernels;
     private readonly DesignMatrix<T> _design;
@@ -76,7 +77,7 @@ internal sealed class WorkingSet<T>
     {
         int free = _whole.CountFree(), capacity = _variables.Length;
         RankEntrants(Math.Min(Math.Max(FewestEntrants, free), capacity), goal);
-        int open = OpenSlots(_entrants.Count, roomy: (int)Math.Min(capacity, (long)(Lab.Roomy * free) + 2 * FewestEntrants));
+        int open = OpenSlots(_entrants.Count, roomy: (int)Math.Min(capacity, 2L * (free + FewestEntrants)));
         while (_entrants.Count > open)
         {
             _entrants.Dequeue();

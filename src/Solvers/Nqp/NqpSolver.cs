@@ -114,8 +114,7 @@ public sealed class NqpSolver<T>
         [MethodImpl(Compile.Hot)]
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
         {
-            gradient.Clear();
-            solver._kernels.AddProduct(T.One, _p, x, gradient);
+            solver._kernels.Product(_p, x, gradient);
             double linear = 0;
             _curvature = 0;
             for (int i = 0; i < x.Length; i++)

@@ -36,8 +36,8 @@ internal static unsafe class Microkernel<T, TVector>
         where THeight : struct, IConstant
         where TWidth : struct, IConstant
     {
-        Column<THeight> c0 = default, c1 = default, c2 = default, c3 = default;
-        Column<THeight> c4 = default, c5 = default, c6 = default, c7 = default;
+        Strip<T, TVector, THeight> c0 = default, c1 = default, c2 = default, c3 = default;
+        Strip<T, TVector, THeight> c4 = default, c5 = default, c6 = default, c7 = default;
         T* a = tile.A, ahead = tile.Ahead;
         T* b0 = tile.B.First, b1 = ColumnOfB(tile, 1), b2 = ColumnOfB(tile, 2), b3 = ColumnOfB(tile, 3);
         T* b4 = null, b5 = null, b6 = null, b7 = null;
@@ -53,7 +53,7 @@ internal static unsafe class Microkernel<T, TVector>
         T* end = a + tile.Depth * THeight.Value * TVector.Count;
         do
         {
-            var panel = Column<THeight>.Load(a);
+            var panel = Strip<T, TVector, THeight>.Load(a);
             Cache.Prefetch(ahead + k);
             c0.Add(panel, TVector.Broadcast(b0[k]));
             c1.Add(panel, TVector.Broadcast(b1[k]));
@@ -91,61 +91,4 @@ internal static unsafe class Microkernel<T, TVector>
     [MethodImpl(Compile.Inline)]
     private static T* ColumnOfB(in Tile<T> tile, nint column) =>
         tile.B.First + Math.Min(column, tile.LastColumn) * tile.B.ColumnStride;
-
-    /// <summary>One column of a tile. The JIT keeps the vectors in use in registers, and drops the others.</summary>
-    private struct Column<THeight>
-        where THeight : struct, IConstant
-    {
-        private TVector _top, _middle, _bottom;
-
-        [MethodImpl(Compile.Inline)]
-        public static Column<THeight> Load(T* source) => new()
-        {
-            _top = TVector.Load(source),
-            _middle = THeight.Value > 1 ? TVector.Load(source + TVector.Count) : default,
-            _bottom = THeight.Value > 2 ? TVector.Load(source + 2 * TVector.Count) : default,
-        };
-
-        [MethodImpl(Compile.Inline)]
-        public void Add(in Column<THeight> a, TVector b)
-        {
-            _top.AddProduct(a._top, b);
-            if (THeight.Value > 1)
-            {
-                _middle.AddProduct(a._middle, b);
-            }
-
-            if (THeight.Value > 2)
-            {
-                _bottom.AddProduct(a._bottom, b);
-            }
-        }
-
-        /// <summary>Rounds the product before adding it, as edge tiles must, so that every tile gives the same bits.</summary>
-        [MethodImpl(Compile.Inline)]
-        public readonly void Finish(TVector factor, T* c, bool add)
-        {
-            Store(factor * _top, c, add);
-            if (THeight.Value > 1)
-            {
-                Store(factor * _middle, c + TVector.Count, add);
-            }
-
-            if (THeight.Value > 2)
-            {
-                Store(factor * _bottom, c + 2 * TVector.Count, add);
-            }
-        }
-
-        [MethodImpl(Compile.Inline)]
-        private static void Store(TVector value, T* c, bool add)
-        {
-            if (add)
-            {
-                value += TVector.Load(c);
-            }
-
-            value.Store(c);
-        }
-    }
 }

@@ -1,0 +1,64 @@
+namespace Hpc.Kernels.Simd;
+
+/// <summary>One to three vectors of a column. The JIT keeps those in use in registers, and drops the others.</summary>
+internal unsafe struct Strip<T, TVector, THeight>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TVector : unmanaged, IVector<TVector, T>
+    where THeight : struct, IConstant
+{
+    private TVector _top, _middle, _bottom;
+
+    [MethodImpl(Compile.Inline)]
+    public static Strip<T, TVector, THeight> Load(T* source) => new()
+    {
+        _top = TVector.Load(source),
+        _middle = THeight.Value > 1 ? TVector.Load(source + TVector.Count) : default,
+        _bottom = THeight.Value > 2 ? TVector.Load(source + 2 * TVector.Count) : default,
+    };
+
+    /// <summary>Adds a·b.</summary>
+    [MethodImpl(Compile.Inline)]
+    public void Add(in Strip<T, TVector, THeight> a, TVector b)
+    {
+        _top.AddProduct(a._top, b);
+        if (THeight.Value > 1)
+        {
+            _middle.AddProduct(a._middle, b);
+        }
+
+        if (THeight.Value > 2)
+        {
+            _bottom.AddProduct(a._bottom, b);
+        }
+    }
+
+    /// <summary>
+    /// Stores factor times this, or adds it to what is there. The product is rounded before it is added, as it is for the
+    /// edge tiles, so that every tile gives the same bits.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public readonly void Finish(TVector factor, T* c, bool add)
+    {
+        Store(factor * _top, c, add);
+        if (THeight.Value > 1)
+        {
+            Store(factor * _middle, c + TVector.Count, add);
+        }
+
+        if (THeight.Value > 2)
+        {
+            Store(factor * _bottom, c + 2 * TVector.Count, add);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void Store(TVector value, T* c, bool add)
+    {
+        if (add)
+        {
+            value += TVector.Load(c);
+        }
+
+        value.Store(c);
+    }
+}

@@ -1,0 +1,99 @@
+namespace Hpc.Kernels.Simd;
+
+internal sealed unsafe partial class SimdBackend<T, TVector>
+{
+    /// <summary>How many entries ahead to prefetch the dense column that an entry touches: about one memory latency.</summary>
+    private const int EntriesAhead = 16;
+
+    /// <summary>Compressed columns gather from A, and compressed rows scatter to C, so neither needs a transposed copy.</summary>
+    [MethodImpl(Compile.Hot)]
+    public override void MultiplySparse(T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
+    {
+        if (b.IsRowMajor)
+        {
+            c.Fill(T.Zero);
+        }
+
+        ReadOnlySpan<int> starts = b.Starts;
+        fixed (T* pa = &a.First, pc = &c.First, values = b.Values)
+        fixed (int* indices = b.Indices)
+        {
+            nint aStride = a.LeadingDimension, cStride = c.LeadingDimension;
+            var entries = new Entries(indices, values, starts[^1] - 1, factor);
+            for (int run = 0, runs = b.IsRowMajor ? b.Rows : c.Columns; run < runs; run++)
+            {
+                (int start, int end) = b.IsRowMajor ? b.Within(run, first, c.Columns) : (starts[first + run], starts[first + run + 1]);
+                for (int row = 0, height; row < a.Rows; row += height * TVector.Count)
+                {
+                    height = Packing<T, TVector>.Height(a.Rows - row);
+                    T* own = b.IsRowMajor ? pa + run * aStride + row : pc + run * cStride + row;
+                    T* indexed = b.IsRowMajor ? pc - first * cStride + row : pa + row;
+                    switch (b.IsRowMajor, height)
+                    {
+                        case (true, 3): entries.Scatter<Three>(start, end, own, indexed, cStride); break;
+                        case (true, 2): entries.Scatter<Two>(start, end, own, indexed, cStride); break;
+                        case (true, _): entries.Scatter<One>(start, end, own, indexed, cStride); break;
+                        case (false, 3): entries.Gather<Three>(start, end, indexed, aStride, own); break;
+                        case (false, 2): entries.Gather<Two>(start, end, indexed, aStride, own); break;
+                        case (false, _): entries.Gather<One>(start, end, indexed, aStride, own); break;
+                    }
+                }
+            }
+        }
+    }
+
+    private readonly struct Entries(int* indices, T* values, nint last, T factor)
+    {
+        /// <summary>Alternate entries go to two sums, which halves the chain of dependent additions.</summary>
+        [MethodImpl(Compile.Hot)]
+        public void Gather<THeight>(nint start, nint end, T* source, nint stride, T* target)
+            where THeight : struct, IConstant
+        {
+            Strip<T, TVector, THeight> even = default, odd = default;
+            int* index = indices;
+            T* value = values;
+            nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0;
+            for (; k < end - 1; k += 2)
+            {
+                Prefetch<THeight>(source + index[k + ahead] * stride);
+                Prefetch<THeight>(source + index[k + ahead + 1] * stride);
+                even.Add(Strip<T, TVector, THeight>.Load(source + index[k] * stride), TVector.Broadcast(value[k]));
+                odd.Add(Strip<T, TVector, THeight>.Load(source + index[k + 1] * stride), TVector.Broadcast(value[k + 1]));
+            }
+
+            if (k < end)
+            {
+                even.Add(Strip<T, TVector, THeight>.Load(source + index[k] * stride), TVector.Broadcast(value[k]));
+            }
+
+            even.Add(odd, TVector.Broadcast(T.One));
+            even.Finish(TVector.Broadcast(factor), target, add: false);
+        }
+
+        [MethodImpl(Compile.Hot)]
+        public void Scatter<THeight>(nint start, nint end, T* source, T* target, nint stride)
+            where THeight : struct, IConstant
+        {
+            Strip<T, TVector, THeight> strip = default;
+            strip.Add(Strip<T, TVector, THeight>.Load(source), TVector.Broadcast(factor));
+            int* index = indices;
+            T* value = values;
+            for (nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0; k < end; k++)
+            {
+                Prefetch<THeight>(target + index[k + ahead] * stride);
+                strip.Finish(TVector.Broadcast(value[k]), target + index[k] * stride, add: true);
+            }
+        }
+
+        [MethodImpl(Compile.Inline)]
+        private static void Prefetch<THeight>(T* strip)
+            where THeight : struct, IConstant
+        {
+            Cache.Prefetch(strip);
+            if (THeight.Value * sizeof(TVector) > AlignedMemory.LineBytes)
+            {
+                Cache.Prefetch(strip + (THeight.Value - 1) * TVector.Count);
+            }
+        }
+    }
+}

@@ -1,0 +1,72 @@
+namespace Hpc.Kernels;
+
+/// <summary>A sparse matrix in compressed columns or rows. <see cref="SparseMatrix"/> creates one.</summary>
+/// <typeparam name="T">The element type.</typeparam>
+public sealed class SparseMatrix<T>
+    where T : unmanaged
+{
+    private readonly int[] _starts;
+    private readonly int[] _indices;
+    private readonly T[] _values;
+    private readonly SparseMatrix<T> _transpose;
+
+    /// <summary>Makes the transpose too, so that asking for it allocates nothing.</summary>
+    internal SparseMatrix(
+        int rows, int columns, bool isRowMajor, int[] starts, int[] indices, T[] values, SparseMatrix<T>? transpose = null)
+    {
+        (Rows, Columns, IsRowMajor, _starts, _indices, _values) = (rows, columns, isRowMajor, starts, indices, values);
+        _transpose = transpose ?? new(columns, rows, !isRowMajor, starts, indices, values, this);
+    }
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>
+    public int Rows { get; }
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Columns"/>
+    public int Columns { get; }
+
+    /// <summary>Whether rows, not columns, are compressed.</summary>
+    public bool IsRowMajor { get; }
+
+    /// <summary>Where each column (or row) starts, and then the number of entries.</summary>
+    public ReadOnlySpan<int> Starts => _starts;
+
+    /// <summary>The row (or column) of each stored entry.</summary>
+    public ReadOnlySpan<int> Indices => _indices.AsSpan(0, _starts[^1]);
+
+    /// <summary>The value of each stored entry.</summary>
+    public ReadOnlySpan<T> Values => _values.AsSpan(0, _starts[^1]);
+
+    /// <summary>The transpose, over the same arrays.</summary>
+    public SparseMatrix<T> Transpose() => _transpose;
+
+    /// <summary>Copies the entries to a new dense matrix.</summary>
+    public Matrix<T> ToDense()
+    {
+        var dense = new Matrix<T>(Rows, Columns);
+        MatrixView<T> stored = IsRowMajor ? dense.View.Transpose() : dense.View;
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            for (int k = _starts[j]; k < _starts[j + 1]; k++)
+            {
+                stored[_indices[k], j] = _values[k];
+            }
+        }
+
+        return dense;
+    }
+
+    /// <summary>The entries of one compressed run whose indices lie in a range.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal (int Start, int End) Within(int run, int first, int count)
+    {
+        (int start, int end) = (_starts[run], _starts[run + 1]);
+        return (first == 0 ? start : FirstAtLeast(start, end, first),
+            first + count == (IsRowMajor ? Columns : Rows) ? end : FirstAtLeast(start, end, first + count));
+    }
+
+    private int FirstAtLeast(int start, int end, int index)
+    {
+        int found = _indices.AsSpan(start..end).BinarySearch(index);
+        return start + (found < 0 ? ~found : found);
+    }
+}

@@ -1,0 +1,147 @@
+namespace Hpc.Solvers;
+
+/// <summary>The choices that the paper leaves open: the penalty, the inner tolerance, and when descent gives way to Newton steps.</summary>
+internal sealed class Strategy<T>(
+    BoxSolver<T> core, Subproblem<T> subproblem, PenalisedHessian<T> hessian, KktResiduals<T> residuals, Equilibration<T> units, QpOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The first penalty, over the typical curvature. Less means more outer iterations, and more means harder subproblems.</summary>
+    private const double FirstRatio = 16;
+
+    /// <summary>Over-relaxed steps halve the descent on penalised Hessians.</summary>
+    private const double Relaxation = 1.5;
+
+    /// <summary>Descent stops at this fraction of the row violations, which the next multiplier update adds to the gradient.</summary>
+    private const double InnerFraction = 0.5;
+
+    /// <summary>The step of the penalty when one residual lags. Each step costs a factorisation.</summary>
+    private const double PenaltyStep = 10;
+
+    /// <summary>Newton steps ignore conditioning, so the penalty jumps by this when they begin.</summary>
+    private static readonly double Jump = Numbers.Pick<T>(1000, 10);
+
+    /// <summary>The largest penalty over its natural size. Beyond it, the objective is lost in the rounding of the Hessian.</summary>
+    private static readonly double Ceiling = Numbers.Pick<T>(1e9, 1e4);
+
+    private (double Primal, double Dual) _last;
+    private double _firstLag;
+    private long _firstStep;
+    private int _round;
+
+    /// <summary>Whether subproblems are solved by Newton steps.</summary>
+    public bool IsExact { get; private set; }
+
+    public double FirstPenalty => options.Penalty ?? (units.Curvature > 0 ? FirstRatio * units.Curvature : 1);
+
+    /// <summary>Prepares a solve. One that resumes keeps the last penalty and factor. Any other is the same as a first solve.</summary>
+    public void Begin(in QpData<T> data, bool resumes)
+    {
+        bool changed = hessian.SetSlacks(data.A, data.Rows);
+        if (!resumes && !(hessian.IsFresh && hessian.Penalty == FirstPenalty))
+        {
+            hessian.Form(data.Q, data.A, FirstPenalty);
+        }
+
+        if (changed || !resumes)
+        {
+            core.Reset();
+            subproblem.SetHessian();
+        }
+
+        IsExact &= resumes;
+        (_round, _last) = (0, (double.PositiveInfinity, double.PositiveInfinity));
+    }
+
+    /// <summary>Chooses the method and the penalty for the next subproblem, from the residuals just measured.</summary>
+    public void Adapt(in QpData<T> data, Budget budget)
+    {
+        double penalty = hessian.Penalty;
+        if (_round == 0)
+        {
+            _firstStep = budget.Steps;
+        }
+        else if (IsExact)
+        {
+            penalty = BalancedPenalty();
+            _last = residuals.Sides;
+        }
+        else if (options.ExactFinish && IsDescentTooSlow(budget.Steps - _firstStep))
+        {
+            IsExact = true;
+            penalty *= Jump;
+        }
+
+        _round++;
+        if (penalty != hessian.Penalty && options.Penalty is null)
+        {
+            hessian.SetPenalty(data.Q, data.A, penalty);
+            core.Reset();
+            subproblem.SetHessian();
+        }
+    }
+
+    /// <summary>Solves the posed subproblem, as accurately as is useful.</summary>
+    public SolverStatus Minimise(Budget budget)
+    {
+        int size = core.Problem.Size;
+        double start = core.SteepestSlope(), final = Math.Min(FinalSlope(), 0.1 * start);
+        core.Relaxation = IsExact || options.InnerTolerance is not null ? 1 : Relaxation;
+        if (IsExact)
+        {
+            // The proximal term bounds the subproblem, so the core need not look for rays.
+            return core.Finish(hessian.View, new Goal(Math.Max(final, Math.Min(1e-3 * start, 1e3 * final)), double.PositiveInfinity), budget);
+        }
+
+        double violation = subproblem.Violation > 0 ? Math.Min(subproblem.Violation / Math.Sqrt(size), start) : 0.1 * start;
+        Goal goal = options.InnerTolerance is { } inner ? new Goal(0, 0, inner) : new Goal(Math.Max(final, InnerFraction * violation), 0);
+        long steps = options.ExactFinish ? Math.Max(core.StepsPerFactorisation(), 4L * size) : 10_000L * size;
+        return core.Descend(hessian.View, goal, steps, budget);
+    }
+
+    /// <summary>
+    /// Descent gets one factorisation's worth of steps. It goes on past that only while its rate so far promises to
+    /// finish within the two or so that Newton steps would cost.
+    /// </summary>
+    private bool IsDescentTooSlow(long steps)
+    {
+        // An outer iteration's products with A count as a quarter of a pass.
+        double spent = steps + _round * (core.Problem.Size / 4.0 + 1), allowance = core.StepsPerFactorisation();
+        double lag = Math.Log(Math.Max(residuals.Sides.Primal, residuals.Sides.Dual) / residuals.Tolerance);
+        _firstLag = _round == 1 ? lag : _firstLag;
+        bool promising = spent < 5 * allowance && lag * spent < 2 * allowance * (_firstLag - lag);
+        return spent >= allowance && !promising;
+    }
+
+    /// <summary>
+    /// A larger penalty hurries the multipliers. It also strengthens the proximal term, which holds x back. So it moves
+    /// toward whichever residual is larger and is not falling.
+    /// </summary>
+    private double BalancedPenalty()
+    {
+        (double primal, double dual) = residuals.Sides;
+        double penalty = hessian.Penalty, natural = residuals.GradientScale / residuals.PointScale;
+        if (primal > Math.Max(residuals.Tolerance, dual) && primal > 0.1 * _last.Primal && double.IsFinite(natural))
+        {
+            double ceiling = Math.Min(Ceiling * Math.Max(natural, FirstPenalty), Numbers.Pick<T>(1e150, 1e25));
+            return Math.Max(penalty, Math.Min(Math.Max(penalty * PenaltyStep, natural), ceiling));
+        }
+
+        return dual > Math.Max(residuals.Tolerance, 10 * primal) && dual > 0.5 * _last.Dual
+            ? Math.Min(penalty, Math.Max(penalty / PenaltyStep, natural / Ceiling))
+            : penalty;
+    }
+
+    /// <summary>The scaled gradient below which every variable passes the dual test with room to spare.</summary>
+    [MethodImpl(Compile.Hot)]
+    private double FinalSlope()
+    {
+        Span<T> scales = residuals.ColumnScales, scale = core.Problem.Scale;
+        double least = double.PositiveInfinity, even = 1 / Math.Sqrt(scales.Length);
+        for (int j = 0; j < scales.Length; j++)
+        {
+            least = double.MinNative(least, (options.AbsoluteTolerance is null ? scales[j].Wide() : even) * scale[j].Wide());
+        }
+
+        return 0.1 * residuals.Tolerance * least;
+    }
+}

@@ -1,0 +1,91 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// One minimisation of the augmented Lagrangian, posed for the core. Its variables are the changes of x and of the
+/// slacks, not their values, so a large penalty multiplies only small numbers and costs no accuracy.
+/// </summary>
+internal sealed class Subproblem<T>(Backend<T> kernels, BoxProblem<T> problem, PenalisedHessian<T> hessian)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The proximal term, relative to the diagonal: just enough to stand clear of the factor's own shift.</summary>
+    private static readonly T Proximity = Numbers.From<T>(Numbers.Pick<T>(1e-12, 1e-5));
+
+    /// <summary>The length of the row violations in the norm of the penalty, which is in the units of a scaled gradient.</summary>
+    public double Violation { get; private set; }
+
+    /// <summary>Takes in a new Hessian.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetHessian()
+    {
+        ReadOnlyMatrixView<T> p = hessian.View;
+        problem.Size = p.Rows;
+        Span<T> ridge = problem.Ridge;
+        for (int j = 0; j < ridge.Length; j++)
+        {
+            ridge[j] = Proximity * (p[j, j] > T.Zero ? p[j, j] : Numbers.From<T>(hessian.Penalty));
+        }
+
+        problem.SetCurvature(p);
+    }
+
+    /// <summary>Sets the bounds and the gradient at the iterate. Starts its step of y, with the slacks at their best.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Pose(in QpData<T> data, Iterate<T> point)
+    {
+        Span<T> x = point.X, y = point.Y, activity = point.Activity, pull = point.StepY, penalties = hessian.RowPenalties;
+        Span<T> lower = problem.Lower, upper = problem.Upper, gradient = problem.Gradient;
+        problem.X.Clear();
+        for (int j = 0; j < x.Length; j++)
+        {
+            (lower[j], upper[j]) = (data.Bounds.Lower(j) - x[j], data.Bounds.Upper(j) - x[j]);
+        }
+
+        double squares = 0;
+        for (int i = 0, k = x.Length; i < y.Length; i++)
+        {
+            T below = data.Rows.Lower(i) - activity[i], above = data.Rows.Upper(i) - activity[i];
+            T offset = Numbers.Clamp(y[i] / penalties[i], below, above);
+            pull[i] = offset > below && offset < above ? -y[i] : -penalties[i] * offset;
+            squares += pull[i].Wide() * pull[i].Wide() / penalties[i].Wide();
+            if (QpData<T>.IsInequality(data.Rows, i))
+            {
+                (lower[k], upper[k], gradient[k]) = (below - offset, above - offset, -(y[i] + pull[i]));
+                k++;
+            }
+        }
+
+        Violation = Math.Sqrt(squares);
+        point.Gradient.CopyTo(gradient);
+        kernels.AddProduct(T.One, data.A.Transpose(), pull, gradient[..x.Length]);
+    }
+
+    /// <summary>Moves the iterate by the core's answer, updates the multipliers, and carries the products along.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Accept(in QpData<T> data, Iterate<T> point)
+    {
+        Span<T> x = point.X, y = point.Y, stepY = point.StepY, stepActivity = point.StepActivity, penalties = hessian.RowPenalties;
+        Span<T> step = problem.X, lower = problem.Lower, upper = problem.Upper;
+        step[..x.Length].CopyTo(point.StepX);
+        for (int j = 0; j < x.Length; j++)
+        {
+            x[j] = step[j] <= lower[j] ? data.Bounds.Lower(j) : step[j] >= upper[j] ? data.Bounds.Upper(j) : data.Bounds.Clamp(j, x[j] + step[j]);
+            point.Gradient[j] = problem.Gradient[j] - problem.Ridge[j] * step[j];
+        }
+
+        kernels.Product(data.A, point.StepX, stepActivity);
+        kernels.AddScaled(T.One, stepActivity, point.Activity);
+        for (int i = 0, k = x.Length; i < y.Length; i++)
+        {
+            bool hasSlack = QpData<T>.IsInequality(data.Rows, i);
+            T next = y[i] + stepY[i] + penalties[i] * (stepActivity[i] - (hasSlack ? step[k] : T.Zero));
+            if (hasSlack)
+            {
+                // A multiplier may press only on a limit that its slack has reached.
+                next = (next > T.Zero ? step[k] >= upper[k] : step[k] <= lower[k]) ? next : T.Zero;
+                k++;
+            }
+
+            (stepY[i], y[i]) = (next - y[i], next);
+        }
+    }
+}
