@@ -1,0 +1,12 @@
+namespace Hpc.Solvers;
+
+/// <summary>How far <see cref="BatchSolver{T}"/> takes each problem.</summary>
+/// <param name="Rule">Greedy or cyclic.</param>
+/// <param name="MaxSweeps">The most updates, in passes over the variables.</param>
+/// <param name="Fraction">Stop when a step, or a sweep, gains this fraction of what the first gained.</param>
+/// <param name="Absolute">If set, greedy descent stops also at the paper's δ ≤ ε.</param>
+internal readonly record struct BatchPlan(UpdateRule Rule, int MaxSweeps, double Fraction, double? Absolute = null)
+{
+    /// <summary>The most sweeps that the cyclic rule can be asked for. More did not measure faster.</summary>
+    public const int MostSweeps = 10;
+}

@@ -1,0 +1,159 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// Many small problems min ½xᵀPx − bᵀx, x ≥ 0, with one P: a column of B and of X for each. One thread uses it at a time.
+/// </summary>
+internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The most problems in one call. Their columns stay in the level-two cache from one pass to the next.</summary>
+    public const int Width = 128;
+
+    /// <summary>Greedy problems take steps in turn, so that one's reduction overlaps another's update.</summary>
+    private const int InFlight = 4;
+
+    private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 3);
+    private readonly Matrix<T> _gradients = new(variables, Width), _room = new(variables, InFlight);
+
+    private readonly int[] _orders = Shuffled(variables);
+
+    private Span<T> Root => _vectors.Column(0);
+
+    private Span<T> Scale => _vectors.Column(1);
+
+    private Span<T> Inverse => _vectors.Column(2);
+
+    /// <summary>Sets P = gram + ridge·I. Variables that are held, or have no curvature, will not move.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetHessian(ReadOnlyMatrixView<T> gram, T ridge, ReadOnlySpan<bool> held)
+    {
+        // Below this, the inverse of a diagonal entry could overflow a step.
+        T least = Numbers.From<T>(Numbers.Pick<T>(1e-200, 1e-25));
+        kernels.Copy(gram, _hessian);
+        Span<T> root = Root, scale = Scale, inverse = Inverse;
+        for (int i = 0; i < variables; i++)
+        {
+            T curvature = _hessian[i, i] += ridge;
+            inverse[i] = curvature > least && !held[i] ? T.One / curvature : T.Zero;
+            (root[i], scale[i]) = (T.Sqrt(curvature), T.Sqrt(inverse[i]));
+        }
+    }
+
+    /// <summary>Zeroes the variables that have no curvature and are not held, as any L1 penalty would.</summary>
+    public void ClearFlat(MatrixView<T> x, ReadOnlySpan<bool> held)
+    {
+        for (int i = 0; i < variables; i++)
+        {
+            x.Slice(i, 0, Inverse[i] == T.Zero && !held[i] ? 1 : 0, x.Columns).Fill(T.Zero);
+        }
+    }
+
+    /// <summary>Improves each column of X.</summary>
+    public void Improve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in BatchPlan plan)
+    {
+        if (plan.Rule == UpdateRule.Cyclic)
+        {
+            kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, _orders.AsSpan(0, plan.MaxSweeps * variables), Numbers.From<T>(plan.Fraction)));
+            return;
+        }
+
+        MatrixView<T> gradients = Gradients(b, x);
+        for (int first = 0; first < x.Columns; first += InFlight)
+        {
+            int count = Math.Min(InFlight, x.Columns - first);
+            Descend(gradients.ColumnRange(first, count), x.ColumnRange(first, count), plan);
+        }
+    }
+
+    /// <summary>The sum of the squares of the scaled steps that the variables would take, each on its own.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double SquaredSteps(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)
+    {
+        MatrixView<T> gradients = Gradients(b, x);
+        Span<T> root = Root, scale = Scale;
+        double sum = 0;
+        for (int j = 0; j < x.Columns; j++)
+        {
+            ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
+            for (int i = 0; i < point.Length; i++)
+            {
+                double step = T.MinNative(gradient[i] * scale[i], point[i] * root[i]).Wide();
+                sum += step * step;
+            }
+        }
+
+        return sum;
+    }
+
+    /// <summary>
+    /// A different order for each sweep. The Gram matrix of a non-negative factor has one dominant eigenvalue, and on such
+    /// matrices a repeated order is the slowest there is.
+    /// </summary>
+    private static int[] Shuffled(int variables)
+    {
+        var random = new SeededRandom(0);
+        int[] orders = new int[BatchPlan.MostSweeps * variables];
+        for (int k = 0; k < orders.Length; k++)
+        {
+            int i = k % variables, other = k - random.Next(i + 1);
+            (orders[k], orders[other]) = (orders[other], i);
+        }
+
+        return orders;
+    }
+
+    private MatrixView<T> Gradients(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)
+    {
+        MatrixView<T> gradients = _gradients.View.ColumnRange(0, x.Columns);
+        kernels.Multiply(T.One, _hessian, x, gradients, ProductMode.Overwrite);
+        for (int j = 0; j < x.Columns; j++)
+        {
+            kernels.AddScaled(-T.One, b.Column(j), gradients.Column(j));
+        }
+
+        return gradients;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Descend(MatrixView<T> gradients, MatrixView<T> x, in BatchPlan plan)
+    {
+        Span<Coordinate<T>> best = stackalloc Coordinate<T>[InFlight];
+        Span<T> enough = stackalloc T[InFlight];
+        Span<T> root = Root, scale = Scale, inverse = Inverse;
+        for (int j = 0; j < x.Columns; j++)
+        {
+            kernels.Hadamard(x.Column(j), root, _room.Column(j));
+            best[j] = kernels.FindBest(gradients.Column(j), new Freedom<T>(scale, _room.Column(j)));
+            enough[j] = best[j].Gain * Numbers.From<T>(plan.Fraction);
+        }
+
+        bool moving = true;
+        for (long steps = (long)plan.MaxSweeps * variables; steps > 0 && moving; steps--)
+        {
+            moving = false;
+            for (int j = 0; j < x.Columns; j++)
+            {
+                Span<T> gradient = gradients.Column(j), point = x.Column(j), room = _room.Column(j, variables);
+                int i = best[j].Index;
+                if (!(best[j].Gain > enough[j]))
+                {
+                    continue;
+                }
+
+                T next = T.MaxNative(point[i] - gradient[i] * inverse[i], T.Zero), step = next - point[i];
+                if (step == T.Zero || (plan.Absolute is { } limit && IsWithin(limit, gradient, point, i)))
+                {
+                    best[j] = default;
+                    continue;
+                }
+
+                (point[i], room[i], moving) = (next, next * root[i], true);
+                best[j] = kernels.UpdateAndFindBest(step, _hessian.Column(i, variables), gradient, new Freedom<T>(scale, room));
+            }
+        }
+    }
+
+    /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
+    private bool IsWithin(double limit, ReadOnlySpan<T> gradient, ReadOnlySpan<T> x, int best) =>
+        T.Abs(gradient[best]).Wide() <= limit && kernels.SquaredResidual(gradient, x).Wide() <= limit * limit;
+}

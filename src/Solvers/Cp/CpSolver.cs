@@ -1,0 +1,102 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// A reusable solver for non-negative CP factorisation of dense tensors. It is sized once, and on one thread it allocates
+/// nothing after that. One solve runs on it at a time.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class CpSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly CpOptions _options;
+    private readonly Alternation<T> _loop;
+    private readonly int[] _shape;
+    private readonly string[] _names;
+
+    /// <summary>Creates a solver for tensors of one shape.</summary>
+    /// <param name="shape">The size of each of two or more modes.</param>
+    /// <param name="rank">The number of components.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    public CpSolver(ReadOnlySpan<int> shape, int rank, CpOptions? options = null)
+    {
+        if (shape.Length < 2)
+        {
+            throw Check.Misuse(nameof(shape), $"CP needs a tensor with two or more modes, and this has {shape.Length}.");
+        }
+
+        (_options, _shape) = (options ?? new CpOptions(), shape.ToArray());
+        _names = [.. _shape.Select((_, mode) => $"factors[{mode}]")];
+        _loop = new Alternation<T>(shape, rank, _options);
+    }
+
+    /// <summary>Solves from the factors given. Each column of a factor that is all zero starts at random.</summary>
+    /// <param name="tensor">The tensor. Its entries may be negative.</param>
+    /// <param name="factors">A size × rank matrix for each mode: the start, and then the answer.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, a factor is negative or overlaps something, or an entry is not finite. Then the factors are untouched.
+    /// </exception>
+    public FactorizationResult Solve(
+        ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
+    {
+        _loop.Begin(started: 0, cancellationToken);
+        Validate(tensor, factors);
+        Survey survey = default;
+        survey.Add(_loop.Kernels, tensor.Data, _options.AllowMissing);
+        if (survey.FirstInvalid is { } invalid)
+        {
+            throw FactorChecks.Invalid(nameof(tensor), Position(invalid, tensor.IsRowMajor), tensor.Data[(int)invalid], mayBeMissing: true);
+        }
+
+        _loop.SetData(survey);
+        for (int mode = 0; mode < _shape.Length; mode++)
+        {
+            _loop.Model.Load(mode, factors[mode]);
+        }
+
+        FactorizationResult result = _loop.Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, tensor, hasGaps: survey.Missing > 0));
+        for (int mode = 0; mode < _shape.Length; mode++)
+        {
+            _loop.Model.Store(mode, factors[mode]);
+        }
+
+        return result;
+    }
+
+    private void Validate(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
+    {
+        ArgumentNullException.ThrowIfNull(factors);
+        if (!tensor.Shape.SequenceEqual(_shape))
+        {
+            throw Check.Misuse(nameof(tensor), $"tensor is {string.Join('×', tensor.Shape.ToArray())}, but must be {string.Join('×', _shape)}.");
+        }
+
+        if (factors.Count != _shape.Length)
+        {
+            throw Check.Misuse(nameof(factors), $"There are {factors.Count} factors, but the tensor has {_shape.Length} modes.");
+        }
+
+        for (int mode = 0; mode < _shape.Length; mode++)
+        {
+            Require.Shape<T>(factors[mode], _shape[mode], _loop.Model.Rank, _names[mode]);
+            Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
+            FactorChecks.Start<T>(_loop.Kernels, factors[mode], _names[mode]);
+            for (int other = 0; other < mode; other++)
+            {
+                Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);
+            }
+        }
+    }
+
+    private string Position(long offset, bool isRowMajor)
+    {
+        long[] indices = new long[_shape.Length];
+        for (int k = 0; k < _shape.Length; k++)
+        {
+            int mode = isRowMajor ? _shape.Length - 1 - k : k;
+            (offset, indices[mode]) = Math.DivRem(offset, _shape[mode]);
+        }
+
+        return $"[{string.Join(", ", indices)}]";
+    }
+}

@@ -1,0 +1,105 @@
+namespace Hpc.Solvers;
+
+/// <summary>All that the alternating loop keeps for one factor.</summary>
+internal sealed class Mode<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Backend<T> _kernels;
+    private readonly int _rank, _threads;
+
+    public Mode(Backend<T> kernels, int rank, int size, ModeSettings settings, int threads)
+    {
+        (_kernels, _rank, _threads, Settings) = (kernels, rank, threads, settings);
+        int padded = Padded(kernels, rank);
+        (Current, Previous, Best, Gram, Held) = (new(padded, size), new(padded, size), new(padded, size), new(padded, padded), new bool[rank]);
+        foreach (int component in settings.Fixed ?? [])
+        {
+            Held[(uint)component < (uint)rank ? component : throw NoSuchComponent(component, rank)] = true;
+        }
+
+        IsFrozen = !Held.Contains(false);
+    }
+
+    /// <summary>The factor that the other modes see. With extrapolation it is ahead of <see cref="Previous"/>.</summary>
+    public Factor<T> Current { get; private set; }
+
+    /// <summary>The factor as its last update left it.</summary>
+    public Factor<T> Previous { get; private set; }
+
+    /// <summary>The factor at the best point so far.</summary>
+    public Factor<T> Best { get; private set; }
+
+    /// <summary>The Gram matrix of the components of <see cref="Current"/>, padded.</summary>
+    public Matrix<T> Gram { get; }
+
+    public int Size => Current.Size;
+
+    public ModeSettings Settings { get; }
+
+    /// <summary>Which components never change.</summary>
+    public bool[] Held { get; }
+
+    /// <summary>Whether no component changes.</summary>
+    public bool IsFrozen { get; }
+
+    /// <summary>The penalties in the loop's scaled units.</summary>
+    public (T L1, T L2) Penalties { get; set; }
+
+    /// <summary>The current factor, rank × size, without its padding.</summary>
+    public MatrixView<T> Components => Current.View.Slice(0, 0, _rank, Size);
+
+    public static int Padded(Backend<T> kernels, int rank) => (rank + kernels.Lanes - 1) / kernels.Lanes * kernels.Lanes;
+
+    public void UpdateGram() => _kernels.Gram<T>(Current.View.Transpose(), Gram, _threads);
+
+    /// <summary>Moves on along the last change, by a fraction of it.</summary>
+    public void Extrapolate(double weight)
+    {
+        _kernels.Extrapolate(Numbers.From<T>(weight), Current.Entries, Previous.Entries, Previous.Entries);
+        (Current, Previous) = (Previous, Current);
+    }
+
+    /// <summary>Exchanges the current factor with the best one.</summary>
+    public void SwapWithBest() => (Current, Best) = (Best, Current);
+
+    /// <summary>Multiplies each component, in the current and previous factors, by its entry of a padded vector.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void ScaleComponents(ReadOnlySpan<T> factors)
+    {
+        for (int j = 0; j < Size; j++)
+        {
+            _kernels.Hadamard(factors, Current.Range(j, 1), Current.Range(j, 1));
+            _kernels.Hadamard(factors, Previous.Range(j, 1), Previous.Range(j, 1));
+        }
+
+        for (int j = 0; j < Gram.Columns; j++)
+        {
+            _kernels.Hadamard(factors, Gram.Column(j), Gram.Column(j));
+            _kernels.Scale(factors[j], Gram.Column(j), Gram.Column(j));
+        }
+    }
+
+    /// <summary>The penalties on the current factor.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double Penalty()
+    {
+        double sum = 0, squares = 0;
+        if (Penalties.L1 > T.Zero)
+        {
+            foreach (T entry in Current.Entries)
+            {
+                sum += entry.Wide();
+            }
+        }
+
+        for (int i = 0; i < _rank; i++)
+        {
+            squares += Gram[i, i].Wide();
+        }
+
+        return Penalties.L1.Wide() * sum + 0.5 * Penalties.L2.Wide() * squares;
+    }
+
+    private static ArgumentException NoSuchComponent(int component, int rank) =>
+        Check.Misuse("options", $"Component {component} cannot be fixed: at rank {rank} the components are 0 to {rank - 1}.");
+}

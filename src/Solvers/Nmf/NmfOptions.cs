@@ -1,0 +1,55 @@
+namespace Hpc.Solvers;
+
+/// <summary>How NMF starts when it is given no factors.</summary>
+public enum NmfStart
+{
+    /// <summary>Uniform random entries, from <see cref="SolverOptions.Seed"/>, scaled to the data.</summary>
+    Random,
+
+    /// <summary>The non-negative parts of the leading singular vectors (Boutsidis and Gallopoulos, 2008).</summary>
+    Nndsvd,
+}
+
+/// <summary>The options of <see cref="Nmf"/> and <see cref="NmfSolver{T}"/>.</summary>
+public sealed record NmfOptions : FactorizationOptions
+{
+    /// <summary>How to start when W and H are all zero.</summary>
+    public NmfStart Start { get; init; }
+
+    /// <summary>Whether M may have negative entries, as measured data with noise does. W and H stay non-negative.</summary>
+    public bool AllowNegative { get; init; }
+
+    /// <summary>Adds L1W·‖W‖₁ to the objective ½‖M − WH‖².</summary>
+    public double L1W { get; init; }
+
+    /// <summary>Adds ½·L2W·‖W‖² to the objective.</summary>
+    public double L2W { get; init; }
+
+    /// <summary>Adds L1H·‖H‖₁ to the objective.</summary>
+    public double L1H { get; init; }
+
+    /// <summary>Adds ½·L2H·‖H‖² to the objective.</summary>
+    public double L2H { get; init; }
+
+    /// <summary>The columns of W, from 0, that keep the values that they start with.</summary>
+    public IReadOnlyList<int> FixedW { get; init; } = [];
+
+    /// <summary>The rows of H, from 0, that keep the values that they start with.</summary>
+    public IReadOnlyList<int> FixedH { get; init; } = [];
+
+    internal override ModeSettings SettingsFor(int mode) => mode == 0 ? new(L1W, L2W, FixedW) : new(L1H, L2H, FixedH);
+
+    private protected override void Validate()
+    {
+        base.Validate();
+        Check.Defined(Start);
+        Check.NotNegative(L1W);
+        Check.NotNegative(L2W);
+        Check.NotNegative(L1H);
+        Check.NotNegative(L2H);
+        if (Start == NmfStart.Nndsvd && AllowMissing)
+        {
+            throw Check.Misuse(nameof(Start), $"The NNDSVD start needs every entry. With missing entries, use the random start.");
+        }
+    }
+}

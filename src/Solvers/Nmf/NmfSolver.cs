@@ -1,0 +1,118 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// A reusable solver of M ≈ W·H with W, H ≥ 0. It is sized once, and on one thread it allocates nothing after that. One
+/// solve runs on it at a time.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class NmfSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly NmfOptions _options;
+    private readonly Alternation<T> _loop;
+    private readonly Nndsvd<T>? _nndsvd;
+    private readonly int _rows, _columns;
+
+    /// <summary>Creates a solver for matrices of one shape.</summary>
+    /// <param name="rows">The rows of M.</param>
+    /// <param name="columns">The columns of M.</param>
+    /// <param name="rank">The number of components. It may exceed either dimension.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    public NmfSolver(int rows, int columns, int rank, NmfOptions? options = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        (_options, _rows, _columns) = (options ?? new NmfOptions(), rows, columns);
+        _loop = new Alternation<T>([rows, columns], rank, _options);
+        _nndsvd = _options.Start == NmfStart.Nndsvd ? new Nndsvd<T>(_loop.Kernels, rows, columns, rank, _options) : null;
+    }
+
+    /// <summary>Solves from the factors that <paramref name="w"/> and <paramref name="h"/> hold.</summary>
+    /// <remarks>
+    /// If both are all zero, the solve begins as <see cref="NmfOptions.Start"/> says. Otherwise each column of W or row of H
+    /// that is all zero, and not fixed, starts at random.
+    /// </remarks>
+    /// <param name="m">The m×n matrix.</param>
+    /// <param name="w">The m×r start, and then the answer.</param>
+    /// <param name="h">The r×n start, and then the answer.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, a factor overlaps something, or an entry is negative or not finite. Then W and H are untouched.
+    /// </exception>
+    [MethodImpl(Compile.Hot)]
+    public FactorizationResult Solve(
+        ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
+    {
+        _loop.Begin(started: 0, cancellationToken);
+        Require.Shape(m, _rows, _columns);
+        Require.Apart(w, m);
+        Require.Apart(h, m);
+        ReadOnlyMatrixView<T> stored = m.AsStored;
+        Survey survey = default;
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            survey.Add(_loop.Kernels, stored.Column(j), _options.AllowMissing);
+        }
+
+        if (FirstRefused(survey) is { } refused)
+        {
+            (long run, long index) = Math.DivRem(refused, stored.Rows);
+            throw Refusal(survey, m.IsRowMajor ? (run, index) : (index, run), stored[(int)index, (int)run], mayBeMissing: true);
+        }
+
+        return Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, m, hasGaps: survey.Missing > 0), survey, w, h);
+    }
+
+    /// <summary>Solves for a sparse matrix, which is never made dense. The entries that it does not store are zeros.</summary>
+    /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, CancellationToken)"/>
+    public FactorizationResult Solve(SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
+    {
+        _loop.Begin(started: 0, cancellationToken);
+        ArgumentNullException.ThrowIfNull(m);
+        Require.Shape(m.Rows, m.Columns, _rows, _columns, nameof(m));
+        Require.Apart(m.Values, w, nameof(m));
+        Require.Apart(m.Values, h, nameof(m));
+        Survey survey = default;
+        survey.Add(_loop.Kernels, m.Values, allowMissing: false);
+        if (FirstRefused(survey) is { } refused)
+        {
+            long index = m.Indices[(int)refused], run = 0;
+            while (m.Starts[(int)run + 1] <= refused)
+            {
+                run++;
+            }
+
+            throw Refusal(survey, m.IsRowMajor ? (run, index) : (index, run), m.Values[(int)refused], mayBeMissing: false);
+        }
+
+        return Run(new SparseData<T>(_loop.Kernels, m, _options.WorkerCount), survey, w, h);
+    }
+
+    private static ArgumentException Refusal(in Survey survey, (long Row, long Column) at, T value, bool mayBeMissing) =>
+        survey.FirstInvalid is not null
+            ? FactorChecks.Invalid("m", $"[{at.Row}, {at.Column}]", value, mayBeMissing)
+            : Check.Misuse("m", $"m has {survey.Negatives} negative {(survey.Negatives == 1 ? "entry" : "entries")}; the first is m[{at.Row}, {at.Column}] = {value}. If they are noise, set AllowNegative.");
+
+    private long? FirstRefused(in Survey survey) =>
+        survey.FirstInvalid ?? (survey.Negatives > 0 && !_options.AllowNegative ? survey.FirstNegative : null);
+
+    private FactorizationResult Run<TData>(TData data, in Survey survey, MatrixView<T> w, MatrixView<T> h)
+        where TData : struct, IFactorData<T>, allows ref struct
+    {
+        Model<T> model = _loop.Model;
+        Require.Shape<T>(w, _rows, model.Rank);
+        Require.Shape<T>(h, model.Rank, _columns);
+        Require.Apart<T>(w, h);
+        FactorChecks.Start(_loop.Kernels, w, nameof(w));
+        FactorChecks.Start(_loop.Kernels, h, nameof(h));
+
+        _loop.SetData(survey);
+        model.Load(0, w);
+        model.Load(1, h.Transpose());
+        _nndsvd?.StartIfEmpty(data, _loop.Scale, model.Modes[0], model.Modes[1]);
+        FactorizationResult result = _loop.Run(data);
+        model.Store(0, w);
+        model.Store(1, h.Transpose());
+        return result;
+    }
+}
