@@ -1,0 +1,25 @@
+namespace Hpc.Cli;
+
+/// <summary>hpc nqp.</summary>
+internal sealed class NqpCommand : SolveCommand
+{
+    private readonly Argument<string> _p = new("P") { Description = "A symmetric positive semidefinite n×n matrix" };
+    private readonly Argument<string> _d = new("d") { Description = "A vector of n entries" };
+    private readonly BoundFlags _bounds = new();
+    private readonly DescentFlags _descent = new();
+
+    public NqpCommand()
+        : base("nqp", "Minimise ½xᵀPx + dᵀx over x ≥ 0",
+        [
+            "hpc nqp P.npy d.npy --out answer",
+            "hpc nqp P.mtx d.mtx --lower -1 --upper limits.npy --json",
+        ]) => Declare([_p, _d], [.. _bounds.All, .. _descent.All]);
+
+    protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    {
+        NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
+        DataArray<T> p = files.Read<T>(line, _p), d = files.Read<T>(line, _d);
+        (T[] lower, T[] upper) = _bounds.Read<T>(line, files, p.Size(0));
+        return cancellation => Answer.Of(Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower, upper), cancellation));
+    }
+}

@@ -1,0 +1,32 @@
+namespace Hpc.Cli;
+
+/// <summary>The rank, and the flags behind <see cref="FactorizationOptions"/>.</summary>
+internal sealed class FactorizationFlags
+{
+    private readonly Option<int?> _rank = Flag.Whole("--rank", "R", 1, "The number of components");
+    private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry");
+    private readonly Option<UpdateRule> _rule = Flag.Choice<UpdateRule>("--rule", "How each row of a factor is updated");
+    private readonly Option<bool> _noRescale = Flag.Switch("--no-rescale", "Do not balance the norms of the factors");
+    private readonly Option<bool> _noExtrapolate = Flag.Switch("--no-extrapolate", "Do not extrapolate the factors");
+    private readonly Option<double?> _innerTolerance =
+        Flag.Real("--inner-tolerance", "T", "Solve each row by greedy steps to this absolute residual");
+
+    public Option<double?> TargetError { get; } = Flag.Real("--target-error", "E", "Run until the relative error is at most E");
+
+    public Option[] All => [_rank, TargetError, _missing, _rule, _noRescale, _noExtrapolate, _innerTolerance];
+
+    /// <summary>The rank that was asked for, or else the one that a given factor implies.</summary>
+    public int Rank(ParseResult line, int? implied = null) =>
+        line.GetValue(_rank) ?? implied ?? throw new BadInputException("Give the number of components with --rank.");
+
+    public TOptions Apply<TOptions>(ParseResult line, TOptions options)
+        where TOptions : FactorizationOptions => options with
+        {
+            TargetError = line.GetValue(TargetError),
+            AllowMissing = line.GetValue(_missing),
+            Rule = line.GetValue(_rule),
+            Rescale = !line.GetValue(_noRescale),
+            Extrapolate = !line.GetValue(_noExtrapolate),
+            InnerTolerance = line.GetValue(_innerTolerance),
+        };
+}

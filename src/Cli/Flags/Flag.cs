@@ -1,0 +1,85 @@
+namespace Hpc.Cli;
+
+/// <summary>Makes options of each kind, whose errors quote the value and say what it must be.</summary>
+internal static class Flag
+{
+    private delegate bool Parser<TValue>(string text, out TValue value);
+
+    public static Option<bool> Switch(string name, string help) =>
+        new(name) { Description = help, Arity = ArgumentArity.Zero };
+
+    public static Option<string> Text(string name, string placeholder, string help) =>
+        new(name) { Description = help, HelpName = placeholder };
+
+    /// <summary>A finite number, zero or more.</summary>
+    public static Option<double?> Real(string name, string placeholder, string help) =>
+        Create(name, placeholder, help, "a finite number, zero or more", (string text, out double? value) =>
+        {
+            value = Number(text);
+            return value is >= 0 and <= double.MaxValue;
+        });
+
+    /// <summary>A whole number, which may be written as 1e6.</summary>
+    public static Option<TWhole?> Whole<TWhole>(string name, string placeholder, TWhole least, string help)
+        where TWhole : struct, IBinaryInteger<TWhole>, IMinMaxValue<TWhole> =>
+        Create(name, placeholder, help, $"a whole number from {least} to {TWhole.MaxValue}", (string text, out TWhole? value) =>
+        {
+            value = TWhole.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TWhole whole) ? whole : null;
+            return value >= least;
+        });
+
+    /// <summary>Indices with commas between them.</summary>
+    public static Option<int[]> Indices(string name, string help) =>
+        Create(name, "I,J,...", help, "a list such as 0,2,3", (string text, out int[] value) =>
+        {
+            value = [.. text.Split(',').Select(word => int.TryParse(word, CultureInfo.InvariantCulture, out int i) ? i : -1)];
+            return value.Min() >= 0;
+        });
+
+    /// <summary>A member of an enumeration. Without the option, it is the member whose value is zero.</summary>
+    public static Option<TEnum> Choice<TEnum>(string name, string help)
+        where TEnum : struct, Enum
+    {
+        Dictionary<string, TEnum> choices = Enum.GetValues<TEnum>()
+            .ToDictionary(choice => Spelling.Of(choice), StringComparer.OrdinalIgnoreCase);
+        return Create<TEnum>(
+            name, string.Join('|', choices.Keys), help, $"one of {string.Join(", ", choices.Keys)}", choices.TryGetValue);
+    }
+
+    /// <summary>The number that a word spells, infinities included, or null.</summary>
+    public static double? Number(string text) => text.ToUpperInvariant() switch
+    {
+        "INF" or "+INF" => double.PositiveInfinity,
+        "-INF" => double.NegativeInfinity,
+        _ => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) ? value : null,
+    };
+
+    public static bool Has(this ParseResult line, Option option) => line.GetResult(option) is { Implicit: false };
+
+    /// <summary>Refuses options that <paramref name="subject"/> would leave without effect.</summary>
+    public static void Exclude(this ParseResult line, string subject, params Option[] options)
+    {
+        if (Array.Find(options, line.Has) is { } given)
+        {
+            throw new BadInputException($"{given.Name} cannot be used with {subject}.");
+        }
+    }
+
+    private static Option<TValue> Create<TValue>(
+        string name, string placeholder, string help, string expected, Parser<TValue> parser) => new(name)
+        {
+            Description = help,
+            HelpName = placeholder,
+            Arity = ArgumentArity.ExactlyOne,
+            CustomParser = result =>
+            {
+                string text = result.Tokens[0].Value;
+                if (!parser(text, out TValue value))
+                {
+                    result.AddError($"{name} is '{text}', but must be {expected}.");
+                }
+
+                return value;
+            },
+        };
+}

@@ -1,0 +1,61 @@
+namespace Hpc.Cli;
+
+/// <summary>Reads a command's files, and remembers which of the solver's parameters each one feeds.</summary>
+internal sealed class InputFiles
+{
+    private readonly OrderedDictionary<string, (string Source, string Symbol)> _parameters = [];
+
+    public static TContent Open<TContent>(string path, Func<string, TContent> read)
+    {
+        try
+        {
+            return path.Length > 0 ? read(path) : throw new BadInputException("A file name is empty.");
+        }
+        catch (Exception failure) when (failure is FileNotFoundException or DirectoryNotFoundException)
+        {
+            throw new BadInputException($"{path}: There is no such file.");
+        }
+        catch (UnauthorizedAccessException)
+        {
+            throw new BadInputException($"{path}: Permission to read the file is denied.");
+        }
+    }
+
+    /// <summary>Reads the array that the help calls <paramref name="symbol"/>, and the solver the same in lower case.</summary>
+    public DataArray<T> Read<T>(string path, string symbol)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Attribute(symbol.ToLowerInvariant(), path, symbol);
+        return Open(path, DataFile.Read<T>);
+    }
+
+    public DataArray<T> Read<T>(ParseResult line, Argument<string> file)
+        where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(line.GetRequiredValue(file), file.Name);
+
+    /// <summary>Records where a parameter of the solver came from, and what the user knows it as.</summary>
+    public void Attribute(string parameter, string source, string symbol) => _parameters[parameter] = (source, symbol);
+
+    /// <summary>Runs a solver, and rewords its refusals in terms of files and flags.</summary>
+    public TResult Explaining<TResult>(Func<TResult> solve)
+    {
+        try
+        {
+            return solve();
+        }
+        catch (ArgumentException misuse)
+        {
+            throw new BadInputException(_parameters.TryGetValue(misuse.ParamName ?? "", out var origin)
+                ? $"{origin.Source}: {SolverMessage.Reword(misuse, origin.Symbol)}"
+                : SolverMessage.Reword(misuse));
+        }
+        catch (OutOfMemoryException shortage) when (!NamesAFile(shortage.Message))
+        {
+            // The first file is the one that sets the size of the problem.
+            string cause = shortage is InsufficientMemoryException ? shortage.Message : "The problem does not fit in memory.";
+            throw new BadInputException($"{_parameters.GetAt(0).Value.Source}: {cause}");
+        }
+    }
+
+    private bool NamesAFile(string message) =>
+        _parameters.Values.Any(origin => message.StartsWith($"{origin.Source}:", StringComparison.Ordinal));
+}

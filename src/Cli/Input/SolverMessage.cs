@@ -1,0 +1,30 @@
+using System.Text.RegularExpressions;
+
+namespace Hpc.Cli;
+
+/// <summary>Turns a message that the library wrote for a programmer into one for a user of the tool.</summary>
+internal static class SolverMessage
+{
+    // The options that can be refused once the flags have passed their own checks.
+    private static readonly Dictionary<string, string> Flags = new()
+    {
+        [nameof(NmfOptions.AllowNegative)] = "--allow-negative",
+        [nameof(FactorizationOptions.AllowMissing)] = "--missing",
+        [nameof(FactorizationOptions.InnerTolerance)] = "--inner-tolerance",
+        [nameof(QpOptions.Penalty)] = "--penalty",
+        [nameof(DescentOptions.SumToOne)] = "--sum-to-one",
+        [nameof(DescentOptions.ExactFinish)] = "the exact finish, which --no-exact-finish turns off",
+    };
+
+    /// <summary>The message with flags for options, and <paramref name="symbol"/> for the parameter at fault.</summary>
+    public static string Reword(ArgumentException misuse, string? symbol = null)
+    {
+        string message = misuse.Message.Split(" (Parameter '")[0];
+        if (symbol is not null)
+        {
+            message = Regex.Replace(message, $@"^{misuse.ParamName}\b|\b{misuse.ParamName}(?=\[)", symbol);
+        }
+
+        return Regex.Replace(message, @"\w+", word => Flags.GetValueOrDefault(word.Value, word.Value));
+    }
+}

@@ -1,0 +1,54 @@
+namespace Hpc.Cli;
+
+/// <summary>The outcome of any solver, in the one form that is reported and written.</summary>
+internal sealed record Answer<T>(
+    SolverStatus Status, double Objective, long Iterations, (string Name, double Value)[] Residuals, NamedArray<T>[] Arrays)
+    where T : unmanaged, IFloatingPointIeee754<T>;
+
+/// <summary>Gathers each solver's results under the names that the tool gives them.</summary>
+internal static class Answer
+{
+    public static Answer<T> Of<T>(NqpSolution<T> solution)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        NqpResult result = solution.Result;
+        return new(
+            result.Status, result.Objective, result.Iterations,
+            [("optimalityResidual", result.OptimalityResidual)],
+            [new("x", solution.X)]);
+    }
+
+    public static Answer<T> Of<T>(NnlsResult result, NamedArray<T> x)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(
+            result.Status, result.Objective, result.Iterations,
+            [("residualNorm", result.ResidualNorm), ("optimalityResidual", result.OptimalityResidual)],
+            [x]);
+
+    public static Answer<T> Of<T>(QpSolution<T> solution)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        QpResult result = solution.Result;
+        NamedArray<T>[] point = [new("x", solution.X), new("y", solution.Y)];
+        return new(
+            result.Status, result.Objective, result.Iterations,
+            [
+                ("primalResidual", result.PrimalResidual),
+                ("dualResidual", result.DualResidual),
+                ("complementarity", result.Complementarity),
+            ],
+            solution.Certificate is [] ? point : [.. point, new("certificate", solution.Certificate)]);
+    }
+
+    public static Answer<T> Of<T>(NmfSolution<T> solution)
+        where T : unmanaged, IFloatingPointIeee754<T> => Of<T>(solution.Result, [new("w", solution.W), new("h", solution.H)]);
+
+    public static Answer<T> Of<T>(CpSolution<T> solution)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Of<T>(solution.Result, [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))]);
+
+    private static Answer<T> Of<T>(FactorizationResult result, NamedArray<T>[] factors)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(
+            result.Status, result.Objective, result.Iterations,
+            [("relativeError", result.RelativeError), ("optimalityResidual", result.OptimalityResidual)],
+            factors);
+}

@@ -1,0 +1,81 @@
+using System.CommandLine.Help;
+using System.CommandLine.Parsing;
+
+namespace Hpc.Cli;
+
+/// <summary>Runs one command line, and turns every refusal into one message and an exit code.</summary>
+internal static class Tool
+{
+    // Without these, "-inf" would be a bundle of short options, and "@data.npy" a file of arguments.
+    private static readonly ParserConfiguration Syntax = new()
+    {
+        EnablePosixBundling = false,
+        ResponseFileTokenReplacer = null,
+    };
+
+    public static int Run(string[] args, TextWriter output, TextWriter error)
+    {
+        ParseResult line = Root().Parse(args is [] ? ["--help"] : args, Syntax);
+        try
+        {
+            RequireWellFormed(line);
+            return line.Invoke(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
+        }
+        catch (Exception refusal) when (refusal
+            is BadInputException or InvalidDataException or IOException or OutOfMemoryException)
+        {
+            error.WriteLine($"hpc: {refusal.Message}");
+            return ExitCode.BadInput;
+        }
+    }
+
+    private static Command Root() => new("hpc", "Fast solvers for non-negative problems.")
+    {
+        new HelpOption { Action = new HelpWithExamples() },
+        new VersionOption(),
+        new DemoCommand(),
+        new InfoCommand(),
+        new NqpCommand(),
+        new NnlsCommand(),
+        new QpCommand(),
+        new NmfCommand(),
+        new CpCommand(),
+    };
+
+    private static void RequireWellFormed(ParseResult line)
+    {
+        if (line.Action is HelpWithExamples)
+        {
+            return;
+        }
+
+        string? cause = line.CommandResult.Command is not ToolCommand && line.UnmatchedTokens is [[not '-', ..] word, ..]
+            ? $"There is no command '{word}'."
+            : Mistake(line);
+        if (cause is not null)
+        {
+            string command = line.CommandResult.Command is ToolCommand chosen ? $"hpc {chosen.Name}" : "hpc";
+            throw new BadInputException($"{cause} See '{command} --help'.");
+        }
+    }
+
+    private static string? Mistake(ParseResult line)
+    {
+        // The parser takes a misspelt option for a file name, and would then complain of something else.
+        IEnumerable<string> files = line.CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(argument => argument.Tokens, (_, token) => token.Value);
+        if (files.Concat(line.UnmatchedTokens).FirstOrDefault(word => word is ['-', ..]) is { } unknown)
+        {
+            return $"There is no option '{unknown}'.";
+        }
+
+        return line switch
+        {
+            { Errors: [{ SymbolResult: OptionResult } error, ..] } => error.Message,
+            { UnmatchedTokens: [string extra, ..] } => $"'{extra}' is one argument too many.",
+            { Errors: [{ SymbolResult: ArgumentResult absent }, ..] } => $"The file {absent.Argument.Name} is not given.",
+            { Errors: [ParseError error, ..] } => error.Message,
+            _ => null,
+        };
+    }
+}

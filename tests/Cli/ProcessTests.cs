@@ -1,0 +1,64 @@
+using System.Diagnostics;
+using System.Text;
+
+namespace Hpc.Cli.Tests;
+
+/// <summary>What only a real process shows: its environment, its encoding and its signals.</summary>
+public class ProcessTests : ToolFixture
+{
+    [Test]
+    public void TheLocaleChangesNeitherNumbersNorEncoding()
+    {
+        using Process solve = Start(["nqp", Vector(2), Vector(-3), "--upper", "1.25"], ("LC_ALL", "de_DE.ISO-8859-1"));
+        Assert.That(Finish(solve).Output, Does.Match(@"\nx +1\.25\s"));
+        using Process help = Start(["--help"], ("LC_ALL", "de_DE.ISO-8859-1"));
+        Assert.That(Finish(help).Output, Does.Contain("½xᵀPx"));
+    }
+
+    [Test]
+    public void AnInstructionSetThatIsLackingIsRefused()
+    {
+        using Process process = Start(["nqp", Vector(2), Vector(-3), "--isa", "avx512"], ("DOTNET_EnableHWIntrinsic", "0"));
+        Outcome outcome = Finish(process);
+        Assert.That((outcome.ExitCode, outcome.Output), Is.EqualTo((2, "")));
+        Assert.That(outcome.Error, Does.Match(@"\Ahpc: --isa avx512 is not available.* is scalar\.\s+\z"));
+    }
+
+    [Test]
+    [Platform(Exclude = "Win")]
+    public void ASignalEndsTheSolveAndThePointIsWritten()
+    {
+        // No rank-one fit reaches this target, so only the signal ends the solve. The time limit is a safety net.
+        using Process process = Start(
+        [
+            "nmf", Matrix(new double[,] { { 4, 0 }, { 0, 3 } }), "--rank", "1", "--target-error", "0",
+            "--max-iterations", "1e15", "--time-limit", "60", "--json", "--out", Out,
+        ]);
+
+        // The folder appears once signals are handled. SIGINT is ignored in background jobs, so send SIGTERM.
+        SpinWait.SpinUntil(() => Directory.Exists(Out) || process.HasExited);
+        using Process kill = Process.Start("sh", ["-c", $"kill -TERM {process.Id}"]);
+        Outcome outcome = Finish(process);
+        Assert.That((outcome.ExitCode, outcome.Text("status")), Is.EqualTo((1, "cancelled")));
+        Assert.That(WrittenMatrix("w"), Has.Length.EqualTo(2).And.Some.Positive);
+    }
+
+    private static Process Start(string[] args, params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo("dotnet", [typeof(Tool).Assembly.Location, .. args])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            StandardOutputEncoding = Encoding.UTF8,
+        };
+        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
+        return Process.Start(start)!;
+    }
+
+    private static Outcome Finish(Process process)
+    {
+        string output = process.StandardOutput.ReadToEnd(), error = process.StandardError.ReadToEnd();
+        process.WaitForExit();
+        return new(process.ExitCode, output, error);
+    }
+}
