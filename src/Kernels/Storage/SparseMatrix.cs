@@ -26,7 +26,13 @@ public static class SparseMatrix
     /// <param name="indices">The column of each entry, from 0, ascending within its row.</param>
     /// <param name="values">The value of each entry.</param>
     public static SparseMatrix<T> FromCompressedRows<T>(int rows, int columns, int[] starts, int[] indices, T[] values)
-        where T : unmanaged => FromCompressedColumns(columns, rows, starts, indices, values).Transpose();
+        where T : unmanaged
+    {
+        // Checked here, where the two sizes still have the caller's names.
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(columns);
+        return FromCompressedColumns(columns, rows, starts, indices, values).Transpose();
+    }
 
     /// <summary>Builds a matrix from entries in any order, indexed from 0. Entries at one position are added.</summary>
     public static SparseMatrix<T> FromEntries<T>(
