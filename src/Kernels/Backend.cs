@@ -69,8 +69,8 @@ internal abstract class Backend<T>
 
     /// <summary>
     /// Block principal pivoting on small problems with one positive definite Hessian P, each given by a column of X and
-    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled. All three
-    /// matrices are column-major.
+    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was
+    /// left with no free variable to keep a sum. All three matrices are column-major.
     /// </summary>
     public abstract void Pivot(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
 }
