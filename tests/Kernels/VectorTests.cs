@@ -1,0 +1,133 @@
+namespace Hpc.Kernels.Tests;
+
+[TestFixtureSource(typeof(BackEnds), nameof(BackEnds.All))]
+public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(instructionSet)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const double Factor = -0.75;
+
+    private delegate T Reduction(Backend<T> kernels, Span<T> x, Span<T> y);
+
+    private delegate void Update(Backend<T> kernels, Span<T> x, Span<T> y, Span<T> result);
+
+    [Test]
+    public void Dot() => CheckReduction((k, x, y) => k.Dot(x, y), (sum, x, y) => sum + x * y, roundings: 4);
+
+    [Test]
+    public void SquaredResidual() => CheckReduction(
+        (k, gradient, x) => k.SquaredResidual(gradient, x),
+        (sum, g, x) => x > 0 || g < 0 ? sum + g * g : sum,
+        roundings: 4);
+
+    [Test]
+    public void MaxMagnitude() => CheckReduction((k, x, _) => k.MaxMagnitude(x), (max, x, _) => Math.Max(max, Math.Abs(x)));
+
+    [Test]
+    public void MostNegative() => CheckReduction((k, x, _) => k.MostNegative(x), (min, x, _) => Math.Min(min, x));
+
+    [Test]
+    public void MostNegativeOfPositiveEntriesIsZero() =>
+        Assert.That(Lengths.Select(n => Kernels.MostNegative(Numbers(Row(n, () => 3)))), Is.All.EqualTo(T.Zero));
+
+    [Test]
+    public void AnExtremeIsFoundAnywhere()
+    {
+        AssertForEachPosition(-5, x => Kernels.MaxMagnitude(x) == Number(5));
+        AssertForEachPosition(-5, x => Kernels.MostNegative(x) == Number(-5));
+    }
+
+    [Test]
+    public void MaxMagnitudeIsNaNIfAnyEntryIsNotFinite(
+        [Values(double.NaN, double.PositiveInfinity, double.NegativeInfinity)] double value) =>
+        AssertForEachPosition(value, x => T.IsNaN(Kernels.MaxMagnitude(x)));
+
+    [Test]
+    public void MaxMagnitudeKeepsTheLargestAndSmallestNumbers()
+    {
+        T largest = T.BitDecrement(T.PositiveInfinity);
+        Assert.That(Kernels.MaxMagnitude([largest, -largest, largest]), Is.EqualTo(largest));
+        Assert.That(Kernels.MaxMagnitude([T.NegativeZero, -T.Epsilon]), Is.EqualTo(T.Epsilon));
+    }
+
+    [Test]
+    public void AddScaled() =>
+        CheckUpdate((k, x, y, _) => k.AddScaled(Number(Factor), x, y), (x, y) => (x, y + Factor * x, 0));
+
+    [Test]
+    public void MaxScaled() =>
+        CheckUpdate((k, x, y, _) => k.MaxScaled(Number(Factor), x, y), (x, y) => (x, Math.Max(y, Math.Abs(Factor * x)), 0));
+
+    [Test]
+    public void Scale()
+    {
+        CheckUpdate((k, x, _, result) => k.Scale(Number(Factor), x, result), (x, y) => (x, y, Factor * x));
+        CheckUpdate((k, x, _, _) => k.Scale(Number(Factor), x, x), (x, y) => (Factor * x, y, 0));
+    }
+
+    [Test]
+    public void Hadamard()
+    {
+        CheckUpdate((k, x, y, result) => k.Hadamard(x, y, result), (x, y) => (x, y, x * y));
+        CheckUpdate((k, x, y, _) => k.Hadamard(x, y, x), (x, y) => (x * y, y, 0));
+        CheckUpdate((k, x, y, _) => k.Hadamard(x, y, y), (x, y) => (x, x * y, 0));
+    }
+
+    [Test]
+    public void Rotate() => CheckUpdate(
+        (k, x, y, _) => k.Rotate(Number(0.6), Number(0.8), x, y), (x, y) => (0.6 * x + 0.8 * y, 0.6 * y - 0.8 * x, 0));
+
+    [Test]
+    public void Extrapolate()
+    {
+        static double Ahead(double x, double previous) => Math.Max(0, 1.25 * x - 0.25 * previous);
+        CheckUpdate((k, x, y, result) => k.Extrapolate(Number(0.25), x, y, result), (x, y) => (x, y, Ahead(x, y)));
+        CheckUpdate((k, x, y, _) => k.Extrapolate(Number(0.25), x, y, y), (x, y) => (x, Ahead(x, y), 0));
+    }
+
+    private static void AssertForEachPosition(double value, Func<T[], bool> holds)
+    {
+        foreach (int n in Lengths)
+        {
+            T[] x = Numbers(Row(n, () => 1));
+            for (int i = 0; i < n; i++)
+            {
+                x[i] = Number(value);
+                if (!holds(x))
+                {
+                    Assert.Fail($"Missed {value} at {i} of {n}.");
+                }
+
+                x[i] = T.One;
+            }
+        }
+    }
+
+    /// <summary>Half of y is zero, as a point on its bounds is. Each entry may add some roundings.</summary>
+    private void CheckReduction(Reduction kernel, Func<double, double, double, double> fold, int roundings = 0)
+    {
+        foreach (int n in Lengths)
+        {
+            double[] x = Row(n, Real), y = Row(n, () => Math.Max(0, Real()));
+            double expected = x.Zip(y).Aggregate(0.0, (total, pair) => fold(total, pair.First, pair.Second));
+            Check(new[] { expected }, roundings * n * Epsilon, $"Length {n}", (k, arena) =>
+                Read([kernel(k, arena.Vector(x), arena.Vector(y))]));
+        }
+    }
+
+    /// <summary>The formula gives an entry of each of the three vectors afterwards. The result starts as zero.</summary>
+    private void CheckUpdate(Update kernel, Func<double, double, (double X, double Y, double Result)> formula)
+    {
+        foreach (int n in Lengths)
+        {
+            double[] x = Row(n, Real), y = Row(n, Real);
+            (double X, double Y, double Result)[] after = [.. x.Zip(y, formula)];
+            double[] expected = [.. after.Select(e => e.X), .. after.Select(e => e.Y), .. after.Select(e => e.Result)];
+            Check(expected, 4 * Epsilon, $"Length {n}", (k, arena) =>
+            {
+                Span<T> first = arena.Vector(x), second = arena.Vector(y), result = arena.Vector(new double[n]);
+                kernel(k, first, second, result);
+                return Read([.. first, .. second, .. result]);
+            });
+        }
+    }
+}
