@@ -66,7 +66,7 @@ internal sealed class AugmentedLagrangian<T>
         _isNonConvex = Convexity.IsRuledOut(_kernels, q, T.Zero);
         _units.Set(q, a);
         _hessian.SetWeights(a, _options.Penalty is null ? _units : null);
-        _hessian.Form(q, a, _strategy.FirstPenalty);
+        _hessian.Form(q, a, _strategy.MatrixPenalty);
         _hasHistory = false;
     }
 
@@ -99,7 +99,6 @@ internal sealed class AugmentedLagrangian<T>
     [MethodImpl(Compile.Hot)]
     private QpResult Iterate(in QpData<T> data, bool feasibilityOnly)
     {
-        _residuals.Begin(data, _strategy.FirstPenalty);
         QpResult best = default;
         SolverStatus? ended = _isNonConvex ? SolverStatus.NonConvex : null;
         double leastMerit = double.PositiveInfinity;

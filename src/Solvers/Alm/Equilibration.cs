@@ -12,6 +12,7 @@ internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int ro
     private const int MostPasses = 12;
 
     private readonly Matrix<T> _columns = new(variables, 2), _rows = new(rows, 2);
+    private readonly GeometricScaling<T> _geometric = new(variables, rows);
 
     /// <summary>What one unit of each variable is worth.</summary>
     public Span<T> ColumnUnits => _columns.Column(0);
@@ -28,6 +29,11 @@ internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int ro
         // Rows go first and alone, so that the result does not depend on their units.
         ColumnUnits.Fill(T.One);
         RowFactors.Fill(T.One);
+        if (HasZeros(a))
+        {
+            _geometric.Find(q, a, ColumnUnits, RowFactors);
+        }
+
         Balance(a, ColumnUnits, RowFactors, _rows.Column(1), power: 1);
         for (int pass = 0; pass < MostPasses; pass++)
         {
@@ -39,6 +45,20 @@ internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int ro
         }
 
         SetCurvature(q);
+    }
+
+    /// <summary>Whether about one entry in ten or more is zero, judged by a sample.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static bool HasZeros(ReadOnlyMatrixView<T> a)
+    {
+        int samples = a.Rows == 0 || a.Columns == 0 ? 0 : 2 * (a.Rows + a.Columns), zeros = 0;
+        var random = new SeededRandom(0);
+        for (int k = 0; k < samples; k++)
+        {
+            zeros += a[random.Next(a.Rows), random.Next(a.Columns)] == T.Zero ? 1 : 0;
+        }
+
+        return 10 * zeros > samples;
     }
 
     /// <summary>Moves the factors of A's rows toward making their largest entries 1. Returns the worst imbalance found.</summary>

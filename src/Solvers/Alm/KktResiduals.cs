@@ -11,7 +11,10 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
     /// An equation whose terms all vanish is measured against this fraction of the largest equation. Times the default
     /// tolerance, it stays above rounding.
     /// </summary>
-    private static readonly double Floor = Numbers.Pick<T>(1e-4, 3e-2);
+    private static readonly double Floor = Numbers.Pick<T>(1e-3, 3e-2);
+
+    /// <summary>The same for an objective whose terms cancel. Times the default tolerance, it is some tens of roundings.</summary>
+    private static readonly double GapFloor = Numbers.Pick<T>(1e-5, 3e-2);
 
     private readonly Matrix<T> _columns = new(variables, 2), _rows = new(rows, 1);
     private double _objective, _gapScale, _leastPointScale, _typicalCurvature;
@@ -31,24 +34,12 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
     /// <summary>The last primal and dual residuals, each with its own share of the gap.</summary>
     public (double Primal, double Dual) Sides { get; private set; }
 
-    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? Numbers.Pick<T>(1e-8, 1e-4);
+    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? Numbers.Pick<T>(1e-9, 1e-4);
 
     /// <summary>Finds the sizes to fall back on if the answer has x = 0 or a zero gradient, which offer none.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void Begin(in QpData<T> data, double typicalCurvature)
+    public void Begin(in DataSizes sizes, double typicalCurvature)
     {
-        double cost = 0, nearest = double.PositiveInfinity;
-        for (int j = 0; j < variables; j++)
-        {
-            cost = Math.Max(cost, T.Abs(data.C[j] * units.ColumnUnits[j]).Wide());
-            nearest = Math.Min(nearest, NearestLimit(data.Bounds, j) / units.ColumnUnits[j].Wide());
-        }
-
-        for (int i = 0; i < rows; i++)
-        {
-            nearest = Math.Min(nearest, NearestLimit(data.Rows, i) * units.RowFactors[i].Wide());
-        }
-
+        double cost = sizes.Cost, nearest = sizes.Nearest;
         _leastPointScale = Floor * (cost > 0 ? Math.Min(nearest, cost / typicalCurvature) : double.IsFinite(nearest) ? nearest : 1);
         _typicalCurvature = cost > 0 ? 0 : typicalCurvature;
     }
@@ -79,7 +70,7 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
 
         (PointScale, GradientScale) = (pointScale, Math.Max(gradientScale, Floor * _typicalCurvature * pointScale));
         _objective = 0.5 * quadratic + linear;
-        _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + Floor * (terms + Floor * PointScale * GradientScale);
+        _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + GapFloor * (terms + Floor * PointScale * GradientScale);
         for (int j = 0; j < variables; j++)
         {
             columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + T.Abs(data.Q[j, j] * x[j]).Wide()));
@@ -115,7 +106,10 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
             primal = Math.Max(primal, Numbers.Ratio(violation, Math.Max(rowScales[i].Wide(), Math.Abs(allowed.Wide()))));
             primalSquares += violation * violation;
             T claimed = y[i] > T.Zero ? data.Rows.Upper(i) : y[i] < T.Zero ? data.Rows.Lower(i) : activity[i];
-            primalGap += Math.Abs(y[i].Wide() * (activity[i] - claimed).Wide());
+
+            // Redundant rows can carry huge multipliers, which would make a gap out of the mere rounding of Ax.
+            double distance = Math.Abs((activity[i] - claimed).Wide()) - 2 * Numbers.Epsilon<T>() * rowScales[i].Wide();
+            primalGap += Math.Abs(y[i].Wide()) * Math.Max(distance, 0);
         }
 
         Sides = (Math.Max(primal, Numbers.Ratio(primalGap, _gapScale)), Math.Max(dual, Numbers.Ratio(dualGap, _gapScale)));
@@ -132,11 +126,4 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
     /// <summary>The residual that must reach the tolerance.</summary>
     public double Merit(in QpResult result) =>
         Math.Max(Math.Max(result.PrimalResidual, result.DualResidual), options.AbsoluteTolerance is null ? result.Complementarity : 0);
-
-    /// <summary>The magnitude of the nearest limit that is not zero.</summary>
-    private static double NearestLimit(in Bounds<T> limits, int i)
-    {
-        double lower = Math.Abs(limits.Lower(i).Wide()), upper = Math.Abs(limits.Upper(i).Wide());
-        return Math.Min(lower > 0 ? lower : double.PositiveInfinity, upper > 0 ? upper : double.PositiveInfinity);
-    }
 }

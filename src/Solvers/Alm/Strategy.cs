@@ -8,6 +8,9 @@ internal sealed class Strategy<T>(
     /// <summary>The first penalty, over the typical curvature. Less means more outer iterations, and more means harder subproblems.</summary>
     private const double FirstRatio = 16;
 
+    /// <summary>The penalty that c and the limits suggest is used if it is this much larger: the Hessian must then be formed again.</summary>
+    private const double LinearRatio = 100;
+
     /// <summary>Over-relaxed steps halve the descent on penalised Hessians.</summary>
     private const double Relaxation = 1.5;
 
@@ -23,6 +26,16 @@ internal sealed class Strategy<T>(
     /// <summary>The largest penalty over its natural size. Beyond it, the objective is lost in the rounding of the Hessian.</summary>
     private static readonly double Ceiling = Numbers.Pick<T>(1e9, 1e4);
 
+    /// <summary>Keeps the Hessian finite.</summary>
+    private static readonly double Largest = Numbers.Pick<T>(1e150, 1e25);
+
+    /// <summary>The first proximal term, relative to the diagonal. Less lets x fly off along nearly flat directions.</summary>
+    private static readonly double FirstProximity = Numbers.Pick<T>(1e-9, 1e-5);
+
+    /// <summary>The least proximal term that stands clear of the factor's own shift.</summary>
+    private static readonly double LeastProximity = Numbers.Pick<T>(1e-13, 1e-6);
+
+    private double _proximity;
     private (double Primal, double Dual) _last;
     private double _firstLag;
     private long _firstStep;
@@ -31,11 +44,22 @@ internal sealed class Strategy<T>(
     /// <summary>Whether subproblems are solved by Newton steps.</summary>
     public bool IsExact { get; private set; }
 
-    public double FirstPenalty => options.Penalty ?? (units.Curvature > 0 ? FirstRatio * units.Curvature : 1);
+    /// <summary>The penalty that the matrices alone suggest.</summary>
+    public double MatrixPenalty => options.Penalty ?? (units.Curvature > 0 ? FirstRatio * units.Curvature : 1);
+
+    /// <summary>The penalty that this solve starts from, if it starts afresh.</summary>
+    public double FirstPenalty { get; private set; }
 
     /// <summary>Prepares a solve. One that resumes keeps the last penalty and factor. Any other is the same as a first solve.</summary>
     public void Begin(in QpData<T> data, bool resumes)
     {
+        // Where the linear term rules, too small a penalty sends x far out along flat directions, from where it never returns.
+        var sizes = DataSizes.Of(data, units);
+        double linear = sizes.Typical > 0 ? Math.Min(sizes.Cost / sizes.Typical, Largest) : 0;
+        bool linearRules = options.Penalty is null && linear > (units.Curvature > 0 ? LinearRatio * MatrixPenalty : 0);
+        FirstPenalty = linearRules ? linear : MatrixPenalty;
+        residuals.Begin(sizes, FirstPenalty);
+
         bool changed = hessian.SetSlacks(data.A, data.Rows);
         if (!resumes && !(hessian.IsFresh && hessian.Penalty == FirstPenalty))
         {
@@ -44,8 +68,7 @@ internal sealed class Strategy<T>(
 
         if (changed || !resumes)
         {
-            core.Reset();
-            subproblem.SetHessian();
+            SetProximity(FirstProximity);
         }
 
         IsExact &= resumes;
@@ -55,14 +78,14 @@ internal sealed class Strategy<T>(
     /// <summary>Chooses the method and the penalty for the next subproblem, from the residuals just measured.</summary>
     public void Adapt(in QpData<T> data, Budget budget)
     {
-        double penalty = hessian.Penalty;
+        (double penalty, double proximity) = (hessian.Penalty, _proximity);
         if (_round == 0)
         {
             _firstStep = budget.Steps;
         }
         else if (IsExact)
         {
-            penalty = BalancedPenalty();
+            (penalty, proximity) = Balance();
             _last = residuals.Sides;
         }
         else if (options.ExactFinish && IsDescentTooSlow(budget.Steps - _firstStep))
@@ -75,8 +98,11 @@ internal sealed class Strategy<T>(
         if (penalty != hessian.Penalty && options.Penalty is null)
         {
             hessian.SetPenalty(data.Q, data.A, penalty);
-            core.Reset();
-            subproblem.SetHessian();
+            SetProximity(proximity);
+        }
+        else if (proximity != _proximity)
+        {
+            SetProximity(proximity);
         }
     }
 
@@ -113,22 +139,34 @@ internal sealed class Strategy<T>(
     }
 
     /// <summary>
-    /// A larger penalty hurries the multipliers. It also strengthens the proximal term, which holds x back. So it moves
-    /// toward whichever residual is larger and is not falling.
+    /// Helps whichever residual is larger and is not falling. A larger penalty hurries the multipliers. A weaker proximal
+    /// term hurries x, and once that is at its least, so does a smaller penalty, to which it is proportional.
     /// </summary>
-    private double BalancedPenalty()
+    private (double Penalty, double Proximity) Balance()
     {
         (double primal, double dual) = residuals.Sides;
         double penalty = hessian.Penalty, natural = residuals.GradientScale / residuals.PointScale;
         if (primal > Math.Max(residuals.Tolerance, dual) && primal > 0.1 * _last.Primal && double.IsFinite(natural))
         {
-            double ceiling = Math.Min(Ceiling * Math.Max(natural, FirstPenalty), Numbers.Pick<T>(1e150, 1e25));
-            return Math.Max(penalty, Math.Min(Math.Max(penalty * PenaltyStep, natural), ceiling));
+            double ceiling = Math.Min(Ceiling * Math.Max(natural, FirstPenalty), Largest);
+            return (Math.Max(penalty, Math.Min(Math.Max(penalty * PenaltyStep, natural), ceiling)), _proximity);
         }
 
-        return dual > Math.Max(residuals.Tolerance, 10 * primal) && dual > 0.5 * _last.Dual
-            ? Math.Min(penalty, Math.Max(penalty / PenaltyStep, natural / Ceiling))
-            : penalty;
+        if (dual > Math.Max(residuals.Tolerance, 10 * primal) && dual > 0.3 * _last.Dual)
+        {
+            return _proximity > LeastProximity
+                ? (penalty, Math.Max(_proximity / (PenaltyStep * PenaltyStep), LeastProximity))
+                : (Math.Min(penalty, Math.Max(penalty / PenaltyStep, natural)), _proximity);
+        }
+
+        return (penalty, _proximity);
+    }
+
+    private void SetProximity(double proximity)
+    {
+        _proximity = proximity;
+        core.Reset();
+        subproblem.SetHessian(proximity);
     }
 
     /// <summary>The scaled gradient below which every variable passes the dual test with room to spare.</summary>

@@ -7,22 +7,19 @@ namespace Hpc.Solvers;
 internal sealed class Subproblem<T>(Backend<T> kernels, BoxProblem<T> problem, PenalisedHessian<T> hessian)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The proximal term, relative to the diagonal: just enough to stand clear of the factor's own shift.</summary>
-    private static readonly T Proximity = Numbers.From<T>(Numbers.Pick<T>(1e-12, 1e-5));
-
     /// <summary>The length of the row violations in the norm of the penalty, which is in the units of a scaled gradient.</summary>
     public double Violation { get; private set; }
 
-    /// <summary>Takes in a new Hessian.</summary>
+    /// <summary>Takes in a new Hessian, and adds a proximal term that is some fraction of its diagonal.</summary>
     [MethodImpl(Compile.Hot)]
-    public void SetHessian()
+    public void SetHessian(double proximity)
     {
         ReadOnlyMatrixView<T> p = hessian.View;
         problem.Size = p.Rows;
         Span<T> ridge = problem.Ridge;
         for (int j = 0; j < ridge.Length; j++)
         {
-            ridge[j] = Proximity * (p[j, j] > T.Zero ? p[j, j] : Numbers.From<T>(hessian.Penalty));
+            ridge[j] = Numbers.From<T>(proximity) * (p[j, j] > T.Zero ? p[j, j] : Numbers.From<T>(hessian.Penalty));
         }
 
         problem.SetCurvature(p);

@@ -1,7 +1,8 @@
 namespace Hpc.Solvers;
 
 /// <summary>
-/// Many small problems min ½xᵀPx − bᵀx, x ≥ 0, with one P: a column of B and of X for each. One thread uses it at a time.
+/// Many small problems min ½xᵀPx − bᵀx with one P: a column of B and of X for each. It is the batch solver under NNLS,
+/// NMF and CP. The bounds are x ≥ 0 unless a method takes others. One thread uses it at a time.
 /// </summary>
 internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -9,13 +10,20 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// <summary>The most problems in one call. Their columns stay in the level-two cache from one pass to the next.</summary>
     public const int Width = 128;
 
+    /// <summary>Pivoting that has not settled after this many rounds is nearly always cycling.</summary>
+    private const int PivotRounds = 10;
+
     /// <summary>Greedy problems take steps in turn, so that one's reduction overlaps another's update.</summary>
     private const int InFlight = 4;
 
-    private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 3);
+    private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 5);
     private readonly Matrix<T> _gradients = new(variables, Width), _room = new(variables, InFlight);
 
     private readonly int[] _orders = Shuffled(variables);
+    private readonly Cholesky<T>? _factor = variables <= PivotPlan<T>.MaxVariables ? new(kernels, variables, threads: 1) : null;
+
+    /// <summary>What <see cref="SetHessian"/> adds to the diagonal.</summary>
+    public Span<T> Ridge => _vectors.Column(3);
 
     private Span<T> Root => _vectors.Column(0);
 
@@ -23,9 +31,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
     private Span<T> Inverse => _vectors.Column(2);
 
-    /// <summary>Sets P = gram + ridge·I. Variables that are held, or have no curvature, will not move.</summary>
+    /// <summary>Sets P = gram + diag(<see cref="Ridge"/>). Variables that are held, or have no curvature, will not move.</summary>
     [MethodImpl(Compile.Hot)]
-    public void SetHessian(ReadOnlyMatrixView<T> gram, T ridge, ReadOnlySpan<bool> held)
+    public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> held = default)
     {
         // Below this, the inverse of a diagonal entry could overflow a step.
         T least = Numbers.From<T>(Numbers.Pick<T>(1e-200, 1e-25));
@@ -33,8 +41,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         Span<T> root = Root, scale = Scale, inverse = Inverse;
         for (int i = 0; i < variables; i++)
         {
-            T curvature = _hessian[i, i] += ridge;
-            inverse[i] = curvature > least && !held[i] ? T.One / curvature : T.Zero;
+            T curvature = _hessian[i, i] += Ridge[i];
+            inverse[i] = curvature > least && (held.IsEmpty || !held[i]) ? T.One / curvature : T.Zero;
             (root[i], scale[i]) = (T.Sqrt(curvature), T.Sqrt(inverse[i]));
         }
     }
@@ -51,6 +59,14 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// <summary>Improves each column of X.</summary>
     public void Improve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in BatchPlan plan)
     {
+        if (plan.Pivots && ExactPasses() > 0)
+        {
+            Span<T> upper = _vectors.Column(4), lower = _room.Column(0);
+            upper.Fill(T.PositiveInfinity);
+            lower.Clear();
+            SolveExactly(Gradients(b, x), x, lower, upper, weights: default);
+        }
+
         if (plan.Rule == UpdateRule.Cyclic)
         {
             kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, _orders.AsSpan(0, plan.MaxSweeps * variables), Numbers.From<T>(plan.Fraction)));
@@ -64,6 +80,22 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             Descend(gradients.ColumnRange(first, count), x.ColumnRange(first, count), plan);
         }
     }
+
+    /// <summary>
+    /// The calls of <see cref="SolveExactly"/> that full accuracy takes: one, or two if P loses enough digits to need a
+    /// refinement. Zero if it loses too many, or is too large, or a variable is held.
+    /// </summary>
+    public int ExactPasses()
+    {
+        // A solve loses the digits by which a pivot falls short of its diagonal entry.
+        double tolerance = Optimality<T>.DefaultTolerance, rounding = Numbers.Epsilon<T>();
+        return HasPivotsAbove(rounding / tolerance) ? 1 : HasPivotsAbove(rounding / Math.Sqrt(tolerance)) ? 2 : 0;
+    }
+
+    /// <summary>Pivots from each point and its gradient to the answer, keeping any weighted sum. A few may miss it, so check them.</summary>
+    public void SolveExactly(
+        ReadOnlyMatrixView<T> gradients, MatrixView<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights) =>
+        kernels.Pivot(_hessian, gradients, x, new PivotPlan<T>(lower, upper, weights, PivotRounds));
 
     /// <summary>The sum of the squares of the scaled steps that the variables would take, each on its own.</summary>
     [MethodImpl(Compile.Hot)]
@@ -100,6 +132,25 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         }
 
         return orders;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private bool HasPivotsAbove(double least)
+    {
+        if (_factor is null)
+        {
+            return false;
+        }
+
+        _factor.Truncate(0);
+        MatrixView<T> scaled = _factor.NextRows(variables);
+        for (int j = 0; j < variables; j++)
+        {
+            kernels.Hadamard(Scale, _hessian.Column(j), scaled.Column(j));
+            kernels.Scale(Scale[j], scaled.Column(j), scaled.Column(j));
+        }
+
+        return _factor.Extend(variables, Numbers.From<T>(least));
     }
 
     private MatrixView<T> Gradients(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)

@@ -34,6 +34,12 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     /// <summary>The largest scaled violation, relative to the size of the data and of the point. Or else the paper's δ.</summary>
     public double Residual { get; private set; }
 
+    /// <summary>The largest scaled violation itself.</summary>
+    public double Steepest { get; private set; }
+
+    /// <summary>The rounding error of a scaled gradient.</summary>
+    public double Rounding { get; private set; }
+
     public bool IsOptimal => Residual <= (_absolute ?? _tolerance);
 
     /// <summary>The Euclidean norm of the point in scaled units, in which a rounding of the gradient is measured.</summary>
@@ -80,8 +86,8 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
             : _absolute is not null ? problem.AbsoluteResidual()
             : flat > 0 ? 1
             : Numbers.Ratio(largest, reference);
-        double rounding = Numbers.Epsilon<T>() * reference;
-        double slope = _absolute is null ? Math.Max(_tolerance * reference / 4, rounding) : rounding;
+        (Steepest, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
+        double slope = _absolute is null ? Math.Max(_tolerance * reference / 4, Rounding) : Rounding;
         Goal = new Goal(slope, Noise: Math.Max(64 * Numbers.Epsilon<T>() * Math.Max(reference, PointScale), slope), _absolute);
     }
 

@@ -12,6 +12,9 @@ internal sealed class Alternation<T>
     private readonly FactorizationOptions _options;
     private readonly ModeUpdate<T> _update;
     private readonly Budget _budget;
+
+    /// <summary>Whether all factors but one are fixed. Then the products never change.</summary>
+    private readonly bool _isConvex;
     private double _squaredNorm;
 
     public Alternation(ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
@@ -27,6 +30,7 @@ internal sealed class Alternation<T>
         MemoryLimit.Require(rank * (5 * rows + (shape.Length + 1 + 2 * threads) * rank) * Unsafe.SizeOf<T>(), $"A factorisation of rank {rank}");
         (_options, Kernels, _budget) = (options, options.Prepare<T>(), new Budget(options));
         Model = new Model<T>(Kernels, shape, rank, options);
+        _isConvex = Model.Modes.Count(mode => !mode.IsFrozen) <= 1;
         _update = new ModeUpdate<T>(Kernels, Model.Modes, rank, options.WorkerCount);
         Workspaces = new DenseWorkspace<T>[options.WorkerCount];
         for (int worker = 0; worker < Workspaces.Length; worker++)
@@ -62,7 +66,7 @@ internal sealed class Alternation<T>
     {
         Mode<T>[] modes = Model.Modes;
         int first = Start(), last = first;
-        var stopping = new Stopping<T>(_options, _squaredNorm);
+        var stopping = new Stopping<T>(_options, _squaredNorm, _isConvex);
         var momentum = new Momentum();
         SolverStatus? status = _squaredNorm == 0 ? SolverStatus.Converged : _budget.Exhausted;
         while (status is null)
@@ -82,8 +86,13 @@ internal sealed class Alternation<T>
                 }
 
                 Model.Balance(_options.InnerTolerance is null ? Imbalance : 1);
-                _update.Prepare(data, mode);
-                _update.Improve(data, mode, UpdatePlans.For(_options, data.Entries / modes[mode].Size, Model.Rank, data.HasGaps));
+                if (!_isConvex || _budget.Steps == 0)
+                {
+                    _update.Prepare(data, mode);
+                }
+
+                BatchPlan plan = UpdatePlans.For(_options, data.Entries / modes[mode].Size, Model.Rank, data.HasGaps);
+                _update.Improve(data, mode, plan with { Pivots = _isConvex && _budget.Steps == 0 });
                 (last, updated) = (mode, true);
             }
 
@@ -178,8 +187,11 @@ internal sealed class Alternation<T>
         double sum = 0;
         for (int mode = 0; mode < Model.Modes.Length; mode++)
         {
-            _update.Prepare(data, mode);
-            sum += _update.SquaredSteps(data, mode);
+            if (!Model.Modes[mode].IsFrozen)
+            {
+                _update.Prepare(data, mode);
+                sum += _update.SquaredSteps(data, mode);
+            }
         }
 
         Model.SwapWithBest();

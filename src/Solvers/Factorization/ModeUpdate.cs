@@ -113,7 +113,8 @@ internal sealed class ModeUpdate<T>
     private double Solve(Mode<T> mode, ReadOnlyMatrixView<T> gram, ReadOnlyMatrixView<T> b, MatrixView<T> x, BatchPlan? plan, int worker)
     {
         BatchSolver<T> solver = _solvers[worker];
-        solver.SetHessian(gram, mode.Penalties.L2, mode.Held);
+        solver.Ridge.Fill(mode.Penalties.L2);
+        solver.SetHessian(gram, mode.Held);
         if (mode.Penalties.L1 > T.Zero)
         {
             MatrixView<T> shifted = _shifted.View.ColumnRange(worker * Width, b.Columns);

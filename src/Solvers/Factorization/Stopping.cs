@@ -10,7 +10,7 @@ internal readonly record struct Fit(double SquaredError, double Penalty, double 
 }
 
 /// <summary>Follows a factorisation's objective, and decides when to measure its optimality and when to stop.</summary>
-internal struct Stopping<T>(FactorizationOptions options, double squaredNorm)
+internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bool isConvex)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The iterations in which neither the objective nor the residual falls, after which the solve has stalled.</summary>
@@ -19,8 +19,10 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm)
     /// <summary>Extrapolation gains up to about this many times what plain updates would, and the residual predicts those.</summary>
     private const double Acceleration = 100;
 
-    /// <summary>CP crosses long plateaus on its way, so its default is tighter where the precision allows.</summary>
-    private readonly double _tolerance = options.Tolerance ?? Numbers.Pick<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3);
+    /// <summary>With one free factor there is one answer, and it is cheap to reach. CP crosses long plateaus on its way.</summary>
+    private readonly double _tolerance =
+        options.Tolerance ?? (isConvex ? Numbers.Pick<T>(1e-8, 3e-4) : Numbers.Pick<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3));
+
     private double _last = double.PositiveInfinity, _least = double.PositiveInfinity, _leastSteps = double.PositiveInfinity;
     private double _squaredSteps = double.NaN;
     private long _iteration, _improved, _measured = -2;
@@ -64,7 +66,7 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm)
         }
 
         // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
-        IsWorthMeasuring = options.TargetError is null && IsAtBest && iteration - _measured >= 3 + iteration / 16
+        IsWorthMeasuring = options.TargetError is null && double.IsNaN(_squaredSteps) && iteration - _measured >= 3 + iteration / 16
             && gain <= Acceleration * _tolerance * _tolerance * Reference(fit) + fit.Noise;
         return !(gain >= -fit.Noise);
     }
@@ -77,5 +79,5 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm)
         return Residual(Best) <= _tolerance ? SolverStatus.Converged : Verdict;
     }
 
-    private readonly double Reference(in Fit fit) => Math.Max(2 * fit.Objective, Numbers.Pick<T>(1e-10, 1e-4) * squaredNorm);
+    private readonly double Reference(in Fit fit) => Math.Max(2 * fit.Objective, Numbers.Pick<T>(1e-10, isConvex ? 1e-3 : 1e-4) * squaredNorm);
 }

@@ -10,27 +10,40 @@ internal sealed class BatchWorker<T>
     /// <summary>The columns in a chunk. Their residuals stay in the level-two cache for spectra of a few hundred bands.</summary>
     public const int Chunk = 64;
 
-    /// <summary>Pivoting that has not settled after this many rounds is nearly always cycling.</summary>
-    private const int PivotRounds = 10;
-
     private readonly Backend<T> _kernels;
     private readonly DesignMatrix<T> _design;
-    private readonly LaneSystem<T>? _lanes;
+    private readonly BatchSolver<T>? _lanes;
     private readonly Budget _budget;
     private readonly Matrix<T> _residuals, _points, _gradients, _moves;
     private readonly double[] _norms = new double[Chunk];
     private readonly NnlsResult[] _results = new NnlsResult[Chunk];
 
-    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, LaneSystem<T>? lanes, NnlsOptions options)
+    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes)
     {
-        (_kernels, _design, _lanes, _budget) = (kernels, design, lanes, new Budget(options));
+        (_kernels, _design, _budget) = (kernels, design, new Budget(options));
         Single = new LeastSquares<T>(kernels, design, options);
-        int width = lanes is null ? 0 : Chunk, n = design.Scaled.Columns;
+        int width = usesLanes ? Chunk : 0, n = design.Scaled.Columns;
+        _lanes = usesLanes ? new BatchSolver<T>(kernels, n) : null;
         _residuals = new(design.Scaled.Rows, width, clear: false);
         (_points, _gradients, _moves) = (new(n, width), new(n, width), new(n, width));
     }
 
     public LeastSquares<T> Single { get; }
+
+    /// <inheritdoc cref="BatchSolver{T}.ExactPasses"/>
+    public int LanePasses { get; private set; }
+
+    /// <summary>Takes in the design's current matrix.</summary>
+    public void SetMatrix()
+    {
+        Single.SetMatrix();
+        if (_lanes is not null)
+        {
+            _design.Ridge.CopyTo(_lanes.Ridge);
+            _lanes.SetHessian(_design.Gram!);
+            LanePasses = _lanes.ExactPasses();
+        }
+    }
 
     /// <summary>Solves up to <see cref="Chunk"/> columns, and returns their results.</summary>
     [MethodImpl(Compile.Hot)]
@@ -38,7 +51,7 @@ internal sealed class BatchWorker<T>
     {
         Span<NnlsResult> results = _results.AsSpan(0, b.Columns);
         results.Clear();
-        if (_lanes is { Passes: > 0 } && batch.StepsLeft >= _lanes.Passes && batch.Interrupted is null)
+        if (LanePasses > 0 && batch.StepsLeft >= LanePasses && batch.Interrupted is null)
         {
             SolveInLanes(b, x, bounds, results);
         }
@@ -63,8 +76,7 @@ internal sealed class BatchWorker<T>
         MatrixView<T> gradients = _gradients.View.ColumnRange(0, count), moves = _moves.View.ColumnRange(0, count);
         Optimality<T> optimality = Single.Optimality;
         double forced = LoadChunk(b, bounds, residuals);
-        var plan = new PivotPlan<T>(
-            optimality.Lower, optimality.Upper, Single.Problem.KeepsSum ? Single.Problem.Weights : default, PivotRounds);
+        ReadOnlySpan<T> weights = Single.Problem.KeepsSum ? Single.Problem.Weights : default;
 
         // Pivoting has no use for a warm start. All begin at one feasible point, which is usually zero.
         Span<T> start = Single.Problem.X;
@@ -83,19 +95,19 @@ internal sealed class BatchWorker<T>
         for (int pass = 0; ; pass++)
         {
             _kernels.Multiply(-T.One, _design.Scaled.View.Transpose(), residuals, gradients, ProductMode.Overwrite);
-            if (pass == _lanes!.Passes)
+            if (pass == LanePasses)
             {
                 break;
             }
 
             AddPenalties(points, gradients);
             _kernels.Copy<T>(points, moves);
-            _kernels.Pivot(_lanes.Hessian, gradients, points, plan);
+            _lanes!.SolveExactly(gradients, points, optimality.Lower, optimality.Upper, weights);
             for (int j = 0; j < count; j++)
             {
                 if (Single.Problem.KeepsSum)
                 {
-                    SumConstraint.Restore(points.Column(j), plan.Lower, plan.Upper, plan.Weights, optimality.Total);
+                    SumConstraint.Restore(points.Column(j), optimality.Lower, optimality.Upper, weights, optimality.Total);
                 }
 
                 _kernels.AddScaled(-T.One, points.Column(j), moves.Column(j));
@@ -158,7 +170,7 @@ internal sealed class BatchWorker<T>
         Single.Optimality.Judge();
         Span<T> residual = _residuals.Column(j);
         return Single.Optimality.IsOptimal && Single.Store(_points.Column(j), bounds, x, j)
-            ? Single.Describe(SolverStatus.Converged, _kernels.Dot(residual, residual).Wide(), _lanes!.Passes)
+            ? Single.Describe(SolverStatus.Converged, _kernels.Dot(residual, residual).Wide(), LanePasses)
             : default;
     }
 }

@@ -14,7 +14,7 @@ internal sealed class LeastSquares<T>
     private readonly BoxSolver<T> _core;
     private readonly Refinement<T> _refinement;
     private readonly Matrix<T> _vectors;
-    private double _unit, _squaredResidual, _lastCorrection;
+    private double _unit, _squaredResidual, _lastCorrection, _lastPolished;
 
     public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options)
     {
@@ -117,7 +117,7 @@ internal sealed class LeastSquares<T>
         Load(x, column, Problem.X);
         _workingSet?.Clear();
         _core.Reset();
-        _lastCorrection = double.PositiveInfinity;
+        _lastCorrection = _lastPolished = double.PositiveInfinity;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
         return Describe(Store(Problem.X, bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
@@ -144,6 +144,19 @@ internal sealed class LeastSquares<T>
         return 0.5 * _squaredResidual;
     }
 
+    /// <summary>
+    /// The goal for the core. A column that is nearly a combination of the support can lower the residual far more than
+    /// its gradient suggests, so by default the gradient is set against the residual, which may be much smaller than b.
+    /// </summary>
+    private Goal Sharpened(in Goal goal)
+    {
+        bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
+        double slope = Math.Max(Optimality<T>.DefaultTolerance * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
+
+        // A sum of squares is bounded below, so no ray is steep enough to be unbounded.
+        return goal with { Slope = sharpens ? Math.Min(goal.Slope, slope) : goal.Slope, Noise = double.PositiveInfinity };
+    }
+
     private SolverStatus Improve(in Goal goal, Budget budget)
     {
         _workingSet?.Admit(goal);
@@ -154,6 +167,13 @@ internal sealed class LeastSquares<T>
     /// <summary>Iterative refinement: corrects the point for as long as the corrections matter and keep shrinking.</summary>
     private bool Polish(in Goal goal, Budget budget)
     {
+        if (Optimality.Steepest > 4 * goal.Slope && _options.AbsoluteTolerance is null && _squaredResidual < _lastPolished * (1 - Optimality<T>.DefaultTolerance))
+        {
+            _lastPolished = _squaredResidual;
+            Improve(goal, budget);
+            return true;
+        }
+
         if (!_core.HasFactor)
         {
             return false;
@@ -173,9 +193,8 @@ internal sealed class LeastSquares<T>
 
     private SolverStatus RunCore(in Goal goal, Budget budget)
     {
-        // A sum of squares is convex and bounded below, so any other finding is an artefact of rounding.
-        Goal bounded = goal with { Noise = double.PositiveInfinity };
-        SolverStatus status = _core.Improve(_workingSet is null ? _design.Gram! : _workingSet.Gram, bounded, budget);
+        // A sum of squares is convex, so any other finding is an artefact of rounding.
+        SolverStatus status = _core.Improve(_workingSet is null ? _design.Gram! : _workingSet.Gram, goal, budget);
         _workingSet?.Scatter();
         return status == SolverStatus.NonConvex ? SolverStatus.Stalled : status;
     }
@@ -185,8 +204,8 @@ internal sealed class LeastSquares<T>
     {
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient) => owner.Evaluate(x, gradient);
 
-        public SolverStatus Improve(in Goal goal, Budget budget) => owner.Improve(goal, budget);
+        public SolverStatus Improve(in Goal goal, Budget budget) => owner.Improve(owner.Sharpened(goal), budget);
 
-        public bool Polish(in Goal goal, Budget budget) => owner.Polish(goal, budget);
+        public bool Polish(in Goal goal, Budget budget) => owner.Polish(owner.Sharpened(goal), budget);
     }
 }

@@ -14,7 +14,6 @@ public sealed class NnlsSolver<T>
     private readonly NnlsOptions _options;
     private readonly Backend<T> _kernels;
     private readonly DesignMatrix<T> _design;
-    private readonly LaneSystem<T>? _lanes;
     private readonly BatchWorker<T>[] _workers;
     private readonly NnlsResult[] _parts = new NnlsResult[Wave];
     private readonly Budget _budget;
@@ -41,11 +40,11 @@ public sealed class NnlsSolver<T>
         bool usual = _options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
         bool formsGram = columns <= Math.Max(2L * rows, 2048) && (columns <= 64 || expectedSolves >= 4 || !usual);
         _design = new DesignMatrix<T>(_kernels, rows, columns, _options, formsGram);
-        _lanes = usual && expectedSolves > 1 && columns is > 0 and <= PivotPlan<T>.MaxVariables ? new(_kernels, columns) : null;
+        bool usesLanes = usual && expectedSolves > 1 && columns is > 0 and <= PivotPlan<T>.MaxVariables;
         _workers = new BatchWorker<T>[Math.Clamp(expectedSolves, 1, _options.WorkerCount)];
         for (int worker = 0; worker < _workers.Length; worker++)
         {
-            _workers[worker] = new BatchWorker<T>(_kernels, _design, _lanes, _options);
+            _workers[worker] = new BatchWorker<T>(_kernels, _design, _options, usesLanes);
         }
     }
 
@@ -56,10 +55,9 @@ public sealed class NnlsSolver<T>
         Require.Shape(a, _design.Scaled.Rows, _design.Scaled.Columns);
         Check.Finite(_kernels, a);
         _design.Set(a);
-        _lanes?.Set(_design);
         foreach (BatchWorker<T> worker in _workers)
         {
-            worker.Single.SetMatrix();
+            worker.SetMatrix();
         }
 
         _hasMatrix = true;
@@ -114,7 +112,7 @@ public sealed class NnlsSolver<T>
         }
 
         // Parts depend on the problem alone, so the answer does not depend on the threads.
-        int width = _lanes is { Passes: > 0 } ? BatchWorker<T>.Chunk : 1;
+        int width = _workers[0].LanePasses > 0 ? BatchWorker<T>.Chunk : 1;
         NnlsResult total = NnlsResult.Empty;
         for (int first = 0, count; first < b.Columns; first += count)
         {
