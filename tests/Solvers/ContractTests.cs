@@ -1,0 +1,88 @@
+namespace Hpc.Solvers.Tests;
+
+/// <summary>The promises that every solver keeps.</summary>
+[TestFixture(typeof(double))]
+[TestFixture(typeof(float))]
+public class ContractTests<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private static readonly string[] Names = ReusedSolvers.Names;
+
+    [Test]
+    public void AReusedSolverAllocatesNothing([ValueSource(nameof(Names))] string name, [Values(8, 32, 128)] int size)
+    {
+        int reports = 0;
+        var solver = ReusedSolvers.Create<T>(name, new(TimeLimit: TimeSpan.FromHours(1), Progress: _ => reports++), size);
+        Assert.That(Harness.Allocated(() => solver.Run(default)), Is.Zero);
+        Assert.That(reports, Is.Positive);
+    }
+
+    [TestCaseSource(nameof(Names))]
+    [Category("Slow")]
+    public void ThreadsAndEarlierSolvesDoNotChangeABit(string name)
+    {
+        var (one, many) = (ReusedSolvers.Create<T>(name, new(), 400), ReusedSolvers.Create<T>(name, new(Threads: 3), 400));
+        var expected = one.Run(default);
+        many.Run(default);
+        Assert.That(expected.Status, Is.EqualTo(SolverStatus.Converged));
+        Assert.That(many.Run(default), Is.EqualTo(expected));
+        Assert.That(many.Output.SequenceEqual(one.Output));
+    }
+
+    [TestCaseSource(nameof(Names))]
+    public void EveryLimitEndsTheSolveAtAFeasiblePoint(string name)
+    {
+        (CommonOptions Options, bool Cancelled, SolverStatus Status)[] limits =
+        [
+            (new(MaxIterations: name == "nnls-lanes" ? 0 : 1), false, SolverStatus.IterationLimit),
+            (new(TimeLimit: TimeSpan.Zero), false, SolverStatus.TimeLimit),
+            (new(), true, SolverStatus.Cancelled),
+        ];
+        foreach ((CommonOptions options, bool cancelled, SolverStatus status) in limits)
+        {
+            var solver = ReusedSolvers.Create<T>(name, options, 64);
+            var result = solver.Run(new CancellationToken(cancelled));
+            Assert.That(result.Status, Is.EqualTo(status));
+            Assert.That(double.IsFinite(result.Objective) && solver.Output.All(entry => entry >= T.Zero && T.IsFinite(entry)));
+        }
+    }
+
+    [Test]
+    public void CancellingOnTheWayLeavesTheBestPointSoFar()
+    {
+        using var source = new CancellationTokenSource();
+        List<double> objectives = [];
+        void Watch(SolverProgress progress)
+        {
+            objectives.Add(progress.Objective);
+            if (progress.Iterations == 2)
+            {
+                source.Cancel();
+            }
+        }
+
+        var result = ReusedSolvers.Create<T>("nmf", new(Progress: Watch), 64).Run(source.Token);
+        Assert.That(result.Status, Is.EqualTo(SolverStatus.Cancelled));
+        Assert.That(result.Objective, Is.EqualTo(objectives.Min()).Within(1e-3).Percent);
+    }
+
+    [Test]
+    public void EmptyProblemsConverge()
+    {
+        SolverStatus[] statuses =
+        [
+            Nqp.Solve<T>(new T[0, 0], []).Result.Status,
+            Nnls.Solve<T>(new T[0, 0], []).Result.Status,
+            Nnls.Solve<T>(new T[0, 3], []).Result.Status,
+            Nnls.Solve<T>(new T[1, 0], [T.One]).Result.Status,
+            Nnls.SolveBatch<T>(new T[2, 2], new T[2, 0]).Result.Status,
+            Nnls.SolveBatch<T>(new T[0, 2], new T[0, 3]).Result.Status,
+            Qp.Solve<T>(new T[0, 0], [], new T[0, 0], ReadOnlySpan<T>.Empty).Result.Status,
+            Qp.Solve<T>(new T[,] { { T.One } }, [-T.One], new T[0, 1], ReadOnlySpan<T>.Empty).Result.Status,
+            Nmf.Factorize<T>(new T[0, 3], 2).Result.Status,
+            Nmf.Factorize<T>(new T[3, 0], 2, new() { Start = NmfStart.Nndsvd }).Result.Status,
+            Cp.Factorize<T>(new T[2, 0, 3], 2).Result.Status,
+        ];
+        Assert.That(statuses, Has.All.EqualTo(SolverStatus.Converged));
+    }
+}

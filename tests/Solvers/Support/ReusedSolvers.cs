@@ -1,0 +1,124 @@
+namespace Hpc.Solvers.Tests;
+
+/// <summary>The options that all solvers share, so that one test can set them on each.</summary>
+internal sealed record CommonOptions(int Threads = 1, long? MaxIterations = null, TimeSpan? TimeLimit = null, Action<SolverProgress>? Progress = null)
+{
+    public TOptions On<TOptions>(TOptions options)
+        where TOptions : SolverOptions =>
+        (TOptions)((SolverOptions)options with { Threads = Threads, MaxIterations = MaxIterations, TimeLimit = TimeLimit, Progress = Progress });
+}
+
+/// <summary>A solver object with a problem. Each run starts cold, and leaves its answer in <paramref name="Output"/>.</summary>
+internal sealed record ReusedSolver<T>(Func<CancellationToken, (SolverStatus Status, double Objective)> Run, T[] Output);
+
+/// <summary>One problem for each path through the solvers.</summary>
+internal static class ReusedSolvers
+{
+    public static readonly string[] Names =
+        ["nqp", "nqp-plain", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "qp", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp"];
+
+    public static ReusedSolver<T> Create<T>(string name, CommonOptions common, int size)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var random = new Random(1);
+        return name switch
+        {
+            "nqp" or "nqp-plain" => ForNqp<T>(random, size, common.On(new NqpOptions { ExactFinish = name == "nqp" })),
+            "nnls" => ForNnls<T>(random, 2 * size, size, 1, common.On(new NnlsOptions { SumToOne = true })),
+            "nnls-wide" => ForNnls<T>(random, size, 2100, 1, common.On(new NnlsOptions())),
+            "nnls-lanes" => ForNnls<T>(random, size, 5, 300, common.On(new NnlsOptions())),
+            "nnls-batch" => ForNnls<T>(random, size, 40, 20, common.On(new NnlsOptions { L1 = 0.1 })),
+            "qp" => ForQp<T>(random, size, common.On(new QpOptions())),
+            "cp" => ForCp<T>(random, size, common.On(new CpOptions { Tolerance = 1e-2 })),
+            _ => ForNmf<T>(random, size, name == "nmf-sparse", common.On(new NmfOptions
+            {
+                Tolerance = 3e-2,
+                Rule = name == "nmf-greedy" ? UpdateRule.Greedy : UpdateRule.Auto,
+                Start = name == "nmf-nndsvd" ? NmfStart.Nndsvd : NmfStart.Random,
+                AllowMissing = name == "nmf-missing",
+            })),
+        };
+    }
+
+    private static Matrix<T> Definite<T>(Random random, int n)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var gram = new Matrix<T>(n, n);
+        KernelSet.For<T>().Gram(random.Gaussian(2 * n, n).As<T>(), gram);
+        return gram;
+    }
+
+    private static ReusedSolver<T> ForNqp<T>(Random random, int n, NqpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (Matrix<T> p, T[] d, var x, var solver) = (Definite<T>(random, n), random.Gaussian(n).As<T>(), new T[n], new NqpSolver<T>(n, options));
+        return new(token =>
+        {
+            Array.Clear(x);
+            NqpResult result = solver.Solve(p, d, x, default, token);
+            return (result.Status, result.Objective);
+        }, x);
+    }
+
+    private static ReusedSolver<T> ForNnls<T>(Random random, int m, int n, int count, NnlsOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (Matrix<T> a, Matrix<T> b) = (random.Uniform(m, n).As<T>(), random.Uniform(m, count).As<T>());
+        (var x, var solver) = (new T[n * count], new NnlsSolver<T>(m, n, options));
+        return new(token =>
+        {
+            Array.Clear(x);
+            solver.SetMatrix(a);
+            NnlsResult result = count == 1 ? solver.Solve(b.Column(0), x, default, token) : solver.SolveBatch(b, new(x, n, count), cancellationToken: token);
+            return (result.Status, result.Objective);
+        }, x);
+    }
+
+    private static ReusedSolver<T> ForQp<T>(Random random, int n, QpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int m = n / 4;
+        (T[] c, T[] lower, T[] upper) = (random.Gaussian(n).As<T>(), Vector(m, _ => 1).As<T>(), Vector(m, i => 1 + i % 2).As<T>());
+        (var x, var y, var solver) = (new T[n], new T[m], new QpSolver<T>(n, m, options, inequalities: m));
+        solver.SetMatrices(Definite<T>(random, n), random.Gaussian(m, n).As<T>());
+        return new(token =>
+        {
+            Array.Clear(x);
+            Array.Clear(y);
+            QpResult result = solver.Solve(c, new Bounds<T>(lower, upper), x, y, default, token);
+            return (result.Status, result.Objective);
+        }, x);
+    }
+
+    private static ReusedSolver<T> ForNmf<T>(Random random, int n, bool sparse, NmfOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const int Rank = 9;
+        Matrix<T> m = random.Uniform(n, 2 * n).Map(entry => options.AllowMissing && entry < 0.1 ? double.NaN : entry).As<T>();
+        int[] Indices(int limit) => [.. Enumerable.Range(0, n * n).Select(_ => random.Next(limit))];
+        var entries = SparseMatrix.FromEntries<T>(n, 2 * n, Indices(n), Indices(2 * n), Vector(n * n, _ => 1).As<T>());
+        (var factors, var solver) = (new T[3 * n * Rank], new NmfSolver<T>(n, 2 * n, Rank, options));
+        return new(token =>
+        {
+            Array.Clear(factors);
+            MatrixView<T> w = new(factors, n, Rank), h = new(factors.AsSpan(n * Rank), Rank, 2 * n);
+            FactorizationResult result = sparse ? solver.Solve(entries, w, h, token) : solver.Solve(m, w, h, token);
+            return (result.Status, result.Objective);
+        }, factors);
+    }
+
+    private static ReusedSolver<T> ForCp<T>(Random random, int n, CpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int[] shape = [12, n, 20];
+        Matrix<T>[] factors = [.. shape.Select(size => new Matrix<T>(size, 3))];
+        (T[] data, var output, var solver) = (random.Uniform(240, n).Entries().As<T>(), new T[n * 3], new CpSolver<T>(shape, 3, options));
+        return new(token =>
+        {
+            Array.ForEach(factors, static factor => factor.View.Fill(T.Zero));
+            FactorizationResult result = solver.Solve(new ReadOnlyTensorView<T>(data, shape), factors, token);
+            factors[1].View.CopyTo(new(output, n, 3));
+            return (result.Status, result.Objective);
+        }, output);
+    }
+}
