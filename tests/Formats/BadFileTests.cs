@@ -1,5 +1,3 @@
-using CsCheck;
-
 namespace Hpc.Formats.Tests;
 
 public class BadFileTests
@@ -99,19 +97,8 @@ public class BadFileTests
     public void AMutatedFileIsReadOrRefusedByName([ValueSource(nameof(Kinds))] string kind, [Values] bool gzip)
     {
         byte[] original = gzip ? Gzip(Valid[kind]) : Valid[kind];
-        Gen<byte> character = Gen.OneOf(Gen.Byte, Gen.Char["0123456789 \n-.e,()"].Select(c => (byte)c));
-        var edits = Gen.Select(Gen.Int[0, original.Length], Gen.Int[0, 2], character.Array[0, 2]).Array[1, 3];
-
-        // CsCheck's own runner seeds only its first case, so the cases are drawn from one seeded stream.
-        var random = new PCG(1, 2012);
-        for (int trial = 0; trial < 2000; trial++)
+        foreach (byte[] file in Mutations(original))
         {
-            byte[] file = original;
-            foreach ((int position, int removed, byte[] inserted) in edits.Generate(random, null, out _))
-            {
-                file = [.. file.Take(position), .. inserted, .. file.Skip(position + removed)];
-            }
-
             try
             {
                 DataArray<double> array = Read(file);

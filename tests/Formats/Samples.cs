@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Runtime.InteropServices;
 using System.Text;
+using CsCheck;
 
 namespace Hpc.Formats.Tests;
 
@@ -31,6 +32,26 @@ internal static class Samples
         }
 
         return packed.ToArray();
+    }
+
+    /// <summary>Copies of a file with a few bytes removed or inserted, the same on every run.</summary>
+    public static IEnumerable<byte[]> Mutations(byte[] original)
+    {
+        Gen<byte> character = Gen.OneOf(Gen.Byte, Gen.Char["0123456789 \n-.e,()"].Select(c => (byte)c));
+        var edits = Gen.Select(Gen.Int[0, original.Length], Gen.Int[0, 2], character.Array[0, 2]).Array[1, 3];
+
+        // CsCheck's own runner seeds only its first case, so the cases are drawn from one seeded stream.
+        var random = new PCG(1, 2012);
+        for (int trial = 0; trial < 2000; trial++)
+        {
+            byte[] file = original;
+            foreach ((int position, int removed, byte[] inserted) in edits.Generate(random, null, out _))
+            {
+                file = [.. file.Take(position), .. inserted, .. file.Skip(position + removed)];
+            }
+
+            yield return file;
+        }
     }
 
     public static DataArray<double> Read(byte[] file) => DataFile.Read<double>(new MemoryStream(file), "sample");

@@ -15,5 +15,7 @@ internal static class Excerpt
         return $"'{string.Concat(start.Select(Visible))}{(text.Length > MaxBytes ? "…" : "")}'";
     }
 
+    public static string Quote(string text) => Quote(Encoding.UTF8.GetBytes(text));
+
     private static char Visible(char c) => char.IsControl(c) || (char.IsWhiteSpace(c) && c != ' ') ? '?' : c;
 }
