@@ -40,7 +40,8 @@ public class FactorizationCommandTests : ToolFixture
     [Test]
     public void EveryRepeatHasTheSameStart()
     {
-        string[] args = ["nmf", Matrix(M), "--init-h", Matrix(new double[,] { { 1, 1, 2, 1 }, { 3, 1, 1, 1 } }), "--max-iterations", "1"];
+        string[] args =
+            ["nmf", Matrix(M), "--init-h", Matrix(new double[,] { { 1, 1, 2, 1 }, { 3, 1, 1, 1 } }), "--max-iterations", "1"];
         double once = Solve(args, "iteration-limit").Number("objective");
         Assert.That(Solve([.. args, "--repeat", "3"], "iteration-limit").Number("objective"), Is.EqualTo(once));
         Assert.That(Solve([.. args, "--seed", "5"], "iteration-limit").Number("objective"), Is.Not.EqualTo(once));
@@ -62,14 +63,16 @@ public class FactorizationCommandTests : ToolFixture
     public void ACoordinateFileStaysSparse()
     {
         // As a dense matrix this would take 320 GB.
-        Outcome outcome = Solve(["nmf", Coordinates("200000 200000 2|1 1 4|200000 7 3"), "--rank", "1", "--init", "nndsvd"]);
+        Outcome outcome =
+            Solve(["nmf", Coordinates("200000 200000 2|1 1 4|200000 7 3"), "--rank", "1", "--init", "nndsvd"]);
         Assert.That(outcome.Number("relativeError"), Is.EqualTo(0.6).Within(1e-4));
     }
 
     [Test]
     public void FacesReachTheKnownError()
     {
-        Outcome outcome = Solve(["nmf", RealData.Find("faces/cbcl_361x2429.npy"), "--rank", "30", "--target-error", "0.1099"]);
+        Outcome outcome =
+            Solve(["nmf", RealData.Find("faces/cbcl_361x2429.npy"), "--rank", "30", "--target-error", "0.1099"]);
         Assert.That(outcome.Number("relativeError"), Is.InRange(0.1, 0.11));
         Assert.That((WrittenMatrix("w").GetLength(0), WrittenMatrix("h").GetLength(1)), Is.EqualTo((361, 2429)));
     }
@@ -79,7 +82,9 @@ public class FactorizationCommandTests : ToolFixture
     {
         Outcome outcome = Solve(["cp", RealData.Find("tensor/amino_5x201x61.npy"), "--rank", "3"]);
         Assert.That(outcome.Number("relativeError"), Is.EqualTo(0.025141).Within(1e-6));
-        Assert.That(Enumerable.Range(0, 3).Select(mode => WrittenMatrix($"factor{mode}").GetLength(0)), Is.EqualTo(new[] { 5, 201, 61 }));
+        Assert.That(
+            Enumerable.Range(0, 3).Select(mode => WrittenMatrix($"factor{mode}").GetLength(0)),
+            Is.EqualTo(new[] { 5, 201, 61 }));
     }
 
     private double[,] WrittenProduct(string command)

@@ -79,7 +79,9 @@ public class QuadraticCommandTests : ToolFixture
             ["qp", Identity, Vector(-3, 1), Vector(1, 1), Vector(1), .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
         Assert.That(WrittenVector("x"), Is.EqualTo(new[] { first, second }).Within(1e-6));
         Assert.That(WrittenVector("y"), Is.EqualTo(new[] { multiplier }).Within(1e-6));
-        Assert.That(new[] { "primalResidual", "dualResidual", "complementarity" }.Select(outcome.Number), Is.All.LessThan(1e-7));
+        Assert.That(
+            new[] { "primalResidual", "dualResidual", "complementarity" }.Select(outcome.Number),
+            Is.All.LessThan(1e-7));
         Assert.That(Directory.GetFiles(Out), Has.Length.EqualTo(2));
     }
 

@@ -13,6 +13,8 @@ public class RefusalTests : ToolFixture
     [TestCase("nqp M v --tolerance 1,5", "--tolerance is '1,5', but must be a finite number")]
     [TestCase("nqp M v --time-limit nan", "--time-limit is 'nan'")]
     [TestCase("nqp M v --max-iterations -1", "--max-iterations is '-1', but must be a whole number from 0")]
+    [TestCase("nqp M v --out --json", "--out is '--json', but must be a path.")]
+    [TestCase("qp M", "does not start a QPS file")]
     [TestCase("nqp M v --threads 0", "--threads is '0'")]
     [TestCase("nqp M v --repeat 1.5", "--repeat is '1.5'")]
     [TestCase("nqp M v --seed 1 --seed 2", "--seed")]
@@ -47,7 +49,9 @@ public class RefusalTests : ToolFixture
         Assert.That(Refusal("nqp", skew, Vector(1, 2)), Does.StartWith($"{skew}: P is not symmetric: P[1, 0] is -3"));
         Assert.That(Refusal("nnls", Square, three), Is.EqualTo($"{three}: B has 3 entries, but must have 2."));
         Assert.That(Refusal("qp", Square, gap, Square, Vector(1, 2)), Does.StartWith($"{gap}: c[1] is NaN."));
-        Assert.That(Refusal("nqp", Square, Vector(1, 2), "--upper", three), Does.StartWith($"{three}: --upper has 3 entries"));
+        Assert.That(
+            Refusal("nqp", Square, Vector(1, 2), "--upper", three),
+            Does.StartWith($"{three}: --upper has 3 entries"));
         Assert.That(Refusal("nmf", Square, "--init-h", skew), Does.StartWith($"{skew}: H[1, 0] is -3."));
     }
 
@@ -57,7 +61,9 @@ public class RefusalTests : ToolFixture
         string negative = Vector(1, -1), gaps = Matrix(new[,] { { 1, double.NaN } });
         Assert.That(Refusal("nmf", negative, "--rank", "1"), Is.EqualTo(
             $"{negative}: M has 1 negative entry; the first is M[1, 0] = -1. If they are noise, set --allow-negative."));
-        Assert.That(Refusal("cp", gaps, "--rank", "1"), Does.StartWith($"{gaps}: T[0, 1] is NaN").And.EndWith("--missing."));
+        Assert.That(
+            Refusal("cp", gaps, "--rank", "1"),
+            Does.StartWith($"{gaps}: T[0, 1] is NaN").And.EndWith("--missing."));
         Assert.That(Refusal("nmf", Coordinates("2 2 1|1 1 1"), "--rank", "1", "--missing"), Does.Contain("are zeros"));
     }
 
@@ -74,7 +80,11 @@ public class RefusalTests : ToolFixture
     {
         // The solver would refuse this negative entry.
         string m = Vector(-1);
-        Assert.That(Refusal("nmf", m, "--rank", "1", "--out", Path.Combine(m, "out")), Does.EndWith("is a file, not a folder."));
-        Assert.That(Refusal("nmf", m, "--rank", "1", "--out", Path.Combine(Out, new string('x', 300))), Does.Contain("cannot be written"));
+        Assert.That(
+            Refusal("nmf", m, "--rank", "1", "--out", Path.Combine(m, "out")),
+            Does.EndWith("is a file, not a folder."));
+        Assert.That(
+            Refusal("nmf", m, "--rank", "1", "--out", Path.Combine(Out, new string('x', 300))),
+            Does.Contain("cannot be written"));
     }
 }

@@ -14,7 +14,9 @@ public class ReportTests : ToolFixture
         {
             "status", "objective", "optimalityResidual", "iterations", "seconds", "isa", "precision", "threads", "files",
         }));
-        Assert.That((outcome.Text("isa"), outcome.Text("precision"), outcome.Number("threads")), Is.EqualTo(("scalar", "f32", 1.0)));
+        Assert.That(
+            (outcome.Text("isa"), outcome.Text("precision"), outcome.Number("threads")),
+            Is.EqualTo(("scalar", "f32", 1.0)));
         Assert.That(outcome.Number("objective"), Is.EqualTo(-2.25).Within(1e-6));
         Assert.That(File.ReadAllText(outcome["files"][0].GetString()!), Does.Contain("'<f4'"));
     }
@@ -55,6 +57,8 @@ public class ReportTests : ToolFixture
     {
         Outcome demo = Run("demo");
         Assert.That(demo.ExitCode, Is.Zero);
-        Assert.That(demo.Output, Does.Match(@"(?s)NQP:.*scalar .* converged.*\nQP:.*scalar .* converged.*NMF:.*scalar .* converged"));
+        Assert.That(
+            demo.Output,
+            Does.Match(@"(?s)NQP:.*scalar .* converged.*\nQP:.*scalar .* converged.*NMF:.*scalar .* converged"));
     }
 }

@@ -47,7 +47,8 @@ internal sealed record DemoProblem(
     private static string DescribePoint(Answer<double> answer)
     {
         double[] x = answer.Arrays[0].Values.Column(0).ToArray();
-        return $"x = {string.Join("  ", x[..5].Select(entry => $"{entry:g4}"))} …, with {x.Count(entry => entry > 0)} positive entries";
+        string start = string.Join("  ", x[..5].Select(entry => $"{entry:g4}"));
+        return $"x = {start} …, with {x.Count(entry => entry > 0)} positive entries";
     }
 
     /// <summary>BᵀB for a square random B, which is positive semidefinite.</summary>

@@ -13,6 +13,7 @@ internal sealed class InfoCommand : ToolCommand
 
     protected override int Run(ParseResult line, TextWriter output)
     {
+        var version = typeof(Tool).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!;
         string[] available =
         [
             .. Enum.GetValues<InstructionSet>()
@@ -21,7 +22,7 @@ internal sealed class InfoCommand : ToolCommand
         ];
         new Report(
         [
-            ("version", typeof(Tool).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion),
+            ("version", version.InformationalVersion),
             ("isa", Spelling.Of(KernelSet.Best)),
             ("available", available),
             ("threads", Environment.ProcessorCount),

@@ -23,9 +23,11 @@ internal sealed class NmfCommand : SolveCommand
             "hpc nmf faces.npy --rank 30 --out parts",
             "hpc nmf terms.mtx.gz --rank 20 --init nndsvd --precision f32",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
-        ]) => Declare(
-            [_m],
-            [.. _factorization.All, _allowNegative, _init, _initW, _initH, _fixW, _fixH, _transform, _l1W, _l2W, _l1H, _l2H]);
+        ]) => Declare([_m],
+        [
+            .. _factorization.All, _allowNegative, _init, _initW, _initH, _fixW, _fixH, _transform,
+            _l1W, _l2W, _l1H, _l2H,
+        ]);
 
     protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
     {
@@ -44,7 +46,8 @@ internal sealed class NmfCommand : SolveCommand
         DataArray<T> m = files.Read<T>(line, _m);
         SparseMatrix<T>? sparse = KeepSparse(m, options, line.GetRequiredValue(_m));
         string? wPath = line.GetValue(_transform) ?? line.GetValue(_initW), hPath = line.GetValue(_initH);
-        DataArray<T>? w = wPath is null ? null : files.Read<T>(wPath, "W"), h = hPath is null ? null : files.Read<T>(hPath, "H");
+        DataArray<T>? w = wPath is null ? null : files.Read<T>(wPath, "W");
+        DataArray<T>? h = hPath is null ? null : files.Read<T>(hPath, "H");
         int rank = _factorization.Rank(line, implied: w?.Size(1) ?? h?.AsRows(m.Size(1)).Rows);
         if (rank == 0)
         {

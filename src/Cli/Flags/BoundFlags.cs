@@ -3,7 +3,8 @@ namespace Hpc.Cli;
 /// <summary>The flags behind <see cref="Bounds{T}"/>.</summary>
 internal sealed class BoundFlags
 {
-    private readonly Option<string> _lower = Flag.Text("--lower", "F", "Lower bounds: a file, a number or -inf (default: 0)");
+    private readonly Option<string> _lower =
+        Flag.Text("--lower", "F", "Lower bounds: a file, a number or -inf (default: 0)");
     private readonly Option<string> _upper = Flag.Text("--upper", "F", "Upper bounds: a file or a number (default: inf)");
 
     public Option[] All => [_lower, _upper];

@@ -11,7 +11,8 @@ internal sealed class FactorizationFlags
     private readonly Option<double?> _innerTolerance =
         Flag.Real("--inner-tolerance", "T", "Solve each row by greedy steps to this absolute residual");
 
-    public Option<double?> TargetError { get; } = Flag.Real("--target-error", "E", "Run until the relative error is at most E");
+    public Option<double?> TargetError { get; } =
+        Flag.Real("--target-error", "E", "Run until the relative error is at most E");
 
     public Option[] All => [_rank, TargetError, _missing, _rule, _noRescale, _noExtrapolate, _innerTolerance];
 

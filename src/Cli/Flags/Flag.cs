@@ -8,8 +8,10 @@ internal static class Flag
     public static Option<bool> Switch(string name, string help) =>
         new(name) { Description = help, Arity = ArgumentArity.Zero };
 
+    /// <summary>A path. The next option is never taken for one, or "--out --json" would make a folder.</summary>
     public static Option<string> Text(string name, string placeholder, string help) =>
-        new(name) { Description = help, HelpName = placeholder };
+        Create(name, placeholder, help, "a path", (string text, out string value) =>
+            (value = text) is not ("" or ['-', '-', ..]));
 
     /// <summary>A finite number, zero or more.</summary>
     public static Option<double?> Real(string name, string placeholder, string help) =>
@@ -21,8 +23,8 @@ internal static class Flag
 
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public static Option<TWhole?> Whole<TWhole>(string name, string placeholder, TWhole least, string help)
-        where TWhole : struct, IBinaryInteger<TWhole>, IMinMaxValue<TWhole> =>
-        Create(name, placeholder, help, $"a whole number from {least} to {TWhole.MaxValue}", (string text, out TWhole? value) =>
+        where TWhole : struct, IBinaryInteger<TWhole>, IMinMaxValue<TWhole> => Create(
+        name, placeholder, help, $"a whole number from {least} to {TWhole.MaxValue}", (string text, out TWhole? value) =>
         {
             value = TWhole.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TWhole whole) ? whole : null;
             return value >= least;
@@ -32,7 +34,7 @@ internal static class Flag
     public static Option<int[]> Indices(string name, string help) =>
         Create(name, "I,J,...", help, "a list such as 0,2,3", (string text, out int[] value) =>
         {
-            value = [.. text.Split(',').Select(word => int.TryParse(word, CultureInfo.InvariantCulture, out int i) ? i : -1)];
+            value = [.. text.Split(',').Select(word => int.TryParse(word, out int i) ? i : -1)];
             return value.Min() >= 0;
         });
 

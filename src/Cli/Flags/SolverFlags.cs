@@ -7,7 +7,8 @@ internal sealed class SolverFlags
     private readonly Option<long?> _maxIterations = Flag.Whole("--max-iterations", "N", 0L, "Stop after N iterations");
     private readonly Option<double?> _timeLimit = Flag.Real("--time-limit", "SECONDS", "Stop after this time");
     private readonly Option<int?> _threads = Flag.Whole("--threads", "N", 1, "The most threads (default: all cores)");
-    private readonly Option<InstructionSet> _isa = Flag.Choice<InstructionSet>("--isa", "The kernels (default: the widest)");
+    private readonly Option<InstructionSet> _isa =
+        Flag.Choice<InstructionSet>("--isa", "The kernels (default: the widest)");
     private readonly Option<int?> _seed = Flag.Whole("--seed", "N", int.MinValue, "Seeds random choices (default: 0)");
 
     public Option[] All => [_tolerance, _maxIterations, _timeLimit, _threads, _isa, _seed];

@@ -19,9 +19,15 @@ internal sealed class InputFiles
         {
             throw new BadInputException($"{path}: Permission to read the file is denied.");
         }
+        catch (OutOfMemoryException shortage) when (shortage is not InsufficientMemoryException)
+        {
+            throw new BadInputException($"{path}: The data does not fit in memory.");
+        }
     }
 
-    /// <summary>Reads the array that the help calls <paramref name="symbol"/>, and the solver the same in lower case.</summary>
+    /// <summary>
+    /// Reads the array that the help calls <paramref name="symbol"/>, and the solver the same in lower case.
+    /// </summary>
     public DataArray<T> Read<T>(string path, string symbol)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -51,7 +57,9 @@ internal sealed class InputFiles
         catch (OutOfMemoryException shortage) when (!NamesAFile(shortage.Message))
         {
             // The first file is the one that sets the size of the problem.
-            string cause = shortage is InsufficientMemoryException ? shortage.Message : "The problem does not fit in memory.";
+            string cause = shortage is InsufficientMemoryException
+                ? shortage.Message
+                : "The problem does not fit in memory.";
             throw new BadInputException($"{_parameters.GetAt(0).Value.Source}: {cause}");
         }
     }

@@ -3,12 +3,16 @@ namespace Hpc.Cli;
 /// <summary>Decides which way a vector lies, since a file often does not say.</summary>
 internal static class Orientation
 {
-    /// <summary>The data as a matrix that should have this many columns: a one-dimensional array is a row if it can be.</summary>
+    /// <summary>
+    /// The data as a matrix that should have this many columns: a one-dimensional array is a row if it can be.
+    /// </summary>
     public static ReadOnlyMatrixView<T> AsRows<T>(this DataArray<T> array, int columns)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         array.Shape.Length == 1 && columns != 1 ? array.AsMatrix().Transpose() : array.AsMatrix();
 
-    /// <summary>Whether the data is one right-hand side for a matrix with this many rows, and not a batch of them.</summary>
+    /// <summary>
+    /// Whether the data is one right-hand side for a matrix with this many rows, and not a batch of them.
+    /// </summary>
     public static bool IsOneColumn<T>(this DataArray<T> array, int rows)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         array.Shape is [] or [_] or [_, 1] || (array.Shape is [1, int length] && length == rows);

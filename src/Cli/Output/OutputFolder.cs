@@ -1,6 +1,8 @@
 namespace Hpc.Cli;
 
-/// <summary>The folder of --out, proved writable at once. If nothing is written, the folders made for it are removed.</summary>
+/// <summary>
+/// The folder of --out, proved writable at once. If nothing is written, the folders made for it are removed.
+/// </summary>
 internal sealed class OutputFolder : IDisposable
 {
     private readonly string _path;
@@ -8,7 +10,7 @@ internal sealed class OutputFolder : IDisposable
 
     public OutputFolder(string path)
     {
-        _path = path.Length > 0 ? path : throw new BadInputException("--out is empty, but must name a folder.");
+        _path = path;
         string? ancestor = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
         for (; ancestor is not null && !Path.Exists(ancestor); ancestor = Path.GetDirectoryName(ancestor))
         {
@@ -44,7 +46,8 @@ internal sealed class OutputFolder : IDisposable
         }
     }
 
-    private static bool IsEmptyFolder(string path) => Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any();
+    private static bool IsEmptyFolder(string path) =>
+        Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any();
 
     private void Attempt(Action write)
     {
