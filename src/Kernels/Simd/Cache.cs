@@ -13,4 +13,13 @@ internal static unsafe class Cache
             Sse.Prefetch0(address);
         }
     }
+
+    [MethodImpl(Compile.Inline)]
+    public static void Prefetch(void* start, nint bytes)
+    {
+        for (nint offset = 0; offset < bytes; offset += AlignedMemory.LineBytes)
+        {
+            Prefetch((byte*)start + offset);
+        }
+    }
 }

@@ -5,13 +5,23 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     [MethodImpl(Compile.Hot)]
     public override void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination)
     {
+        // A tile reads eight cache lines from each of 16 columns. That is too short for the hardware to prefetch.
+        const int Width = 16;
+        nint height = 8 * AlignedMemory.LineBytes / sizeof(T), leading = source.LeadingDimension, across = destination.LeadingDimension;
         fixed (T* from = &source.First, to = &destination.First)
         {
-            // Bands of 16 columns keep few streams open on the source, and write whole cache lines.
-            for (nint j = 0; j < source.Columns; j += 16)
+            for (nint i = 0; i < source.Rows; i += height)
             {
-                nint columns = Math.Min(16, source.Columns - j), leading = source.LeadingDimension;
-                Transpose(from + j * leading, leading, source.Rows, columns, to + j, destination.LeadingDimension);
+                nint rows = Math.Min(height, source.Rows - i);
+                for (nint j = 0; j < source.Columns; j += Width)
+                {
+                    for (nint next = j + Width; next < Math.Min(j + 2 * Width, source.Columns); next++)
+                    {
+                        Cache.Prefetch(from + next * leading + i, rows * sizeof(T));
+                    }
+
+                    Transpose(from + j * leading + i, leading, rows, Math.Min(Width, source.Columns - j), to + i * across + j, across);
+                }
             }
         }
     }

@@ -14,12 +14,13 @@ internal sealed class BoxSolver<T>
     private readonly Support<T>? _support;
     private readonly NewtonStep<T>? _newton;
     private readonly CoordinateRule _rule;
+    private readonly int[] _moved;
     private readonly int _seed;
 
     public BoxSolver(Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null)
     {
         CurvatureLimit = curvatureLimit ?? Numbers.Pick<T>(1e-6, 1e-2);
-        (_rule, _seed) = (options.Rule, options.Seed);
+        (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
         Problem = new BoxProblem<T>(capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
         if (options.ExactFinish)
@@ -107,23 +108,26 @@ internal sealed class BoxSolver<T>
     [MethodImpl(Compile.Hot)]
     public SolverStatus Finish(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
-        if (!Problem.KeepsSum)
-        {
-            _support!.RemoveHeld(evenIfPulled: false);
-        }
+        _descent.Look();
+        _support!.AddFree();
 
-        // In exact arithmetic no support comes twice. The count only ends a cycle that rounding sustains.
+        // In exact arithmetic no support comes twice. The counts only end a cycle that rounding sustains.
         for (int round = 0, idle = 0; round < 20 + 4 * Problem.Size && idle < 8; round++)
         {
-            int before = _support!.Count;
+            if (!Problem.KeepsSum)
+            {
+                _support.RemoveHeld(evenIfPulled: false);
+            }
+
+            int before = _support.Count;
             long steps = budget.Steps;
-            _support.AddFree();
+            _support.Members.CopyTo(_moved);
             if (_newton!.Take(p, goal, budget) is { } ended)
             {
                 return ended;
             }
 
-            _descent.Look();
+            _descent.Look(_moved.AsSpan(0, before));
             if (_descent.Meets(goal))
             {
                 _descent.Settle(p, goal);
@@ -136,7 +140,7 @@ internal sealed class BoxSolver<T>
             if (!Problem.KeepsSum)
             {
                 // These steps cost about as much as the Newton step's product with P.
-                _descent.Run(p, CoordinateRule.Greedy, Math.Min(_support.Count / 2, budget.StepsLeft), goal, budget);
+                _descent.Run(p, CoordinateRule.Greedy, Math.Min(_support.Count / 2, budget.StepsLeft), goal, budget, _support);
             }
         }
 

@@ -5,6 +5,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Matrix<T> _room = new(capacity, 2);
+    private readonly int[] _all = [.. Enumerable.Range(0, capacity)];
     private bool _hasUpper;
     private SeededRandom _random;
     private int _cursor;
@@ -28,18 +29,28 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     [MethodImpl(Compile.Hot)]
     public void Look()
     {
+        _hasUpper = false;
+        foreach (T upper in problem.Upper)
+        {
+            _hasUpper |= upper < T.PositiveInfinity;
+        }
+
+        Look(_all.AsSpan(0, problem.Size));
+    }
+
+    /// <summary>Takes in a new gradient, when only some variables have moved.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Look(ReadOnlySpan<int> moved)
+    {
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, root = problem.Root;
         Span<T> below = _room.Column(0), above = _room.Column(1);
-        bool hasUpper = false;
-        for (int i = 0; i < x.Length; i++)
+        foreach (int i in moved)
         {
             bool moves = root[i] > T.Zero;
             below[i] = moves ? (x[i] - lower[i]) * root[i] : T.Zero;
             above[i] = moves ? (upper[i] - x[i]) * root[i] : T.Zero;
-            hasUpper |= upper[i] < T.PositiveInfinity;
         }
 
-        _hasUpper = hasUpper;
         Best = kernels.FindBest(problem.Gradient, Freedom);
     }
 
@@ -48,8 +59,9 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     public bool Meets(in Goal goal) => Best.Gain.Wide() <= goal.Gain || (goal.Absolute is { } limit && IsWithin(limit));
 
     /// <summary>Takes steps until the goal is met. Returns null if it took them all and is still on its way.</summary>
+    /// <remarks>Each variable that moves joins the support, if one is given.</remarks>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus? Run(ReadOnlyMatrixView<T> p, CoordinateRule rule, long steps, in Goal goal, Budget budget)
+    public SolverStatus? Run(ReadOnlyMatrixView<T> p, CoordinateRule rule, long steps, in Goal goal, Budget budget, Support<T>? support = null)
     {
         Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
         Span<T> ridge = problem.Ridge, root = problem.Root, scale = problem.Scale;
@@ -82,6 +94,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             }
 
             moved = true;
+            support?.Add(i);
             x[i] = next;
             below[i] = (next - lower[i]) * root[i];
             above[i] = (upper[i] - next) * root[i];

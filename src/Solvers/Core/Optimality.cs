@@ -12,7 +12,11 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     private readonly double? _absolute = options.AbsoluteTolerance;
 
     /// <summary>About a thousand roundings in double and twenty in float: what an exact solve reliably reaches.</summary>
-    public static double DefaultTolerance => Numbers.Pick<T>(1e-12, 2e-6);
+    public static double DefaultTolerance
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Numbers.Pick<T>(1e-12, 2e-6);
+    }
 
     /// <summary>The caller's bounds. Those of the problem are narrower where the L1 penalty has a kink.</summary>
     public Span<T> Lower => _bounds.Column(0);
@@ -80,15 +84,15 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
 
         // A large point excuses a large rounding error, but only so far: a point that runs off to infinity proves nothing.
         PointScale = Math.Sqrt(squares);
-        double data = Math.Max(DataScale, multiplierScale);
+        double data = double.MaxNative(DataScale, multiplierScale);
         double reference = data > 0 ? Math.Clamp(PointScale, data, data / Math.Sqrt(DefaultTolerance)) : PointScale;
         Residual = T.IsNaN(kernels.MaxMagnitude(gradient)) || !double.IsFinite(reference) ? double.PositiveInfinity
             : _absolute is not null ? problem.AbsoluteResidual()
             : flat > 0 ? 1
             : Numbers.Ratio(largest, reference);
         (Steepest, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
-        double slope = _absolute is null ? Math.Max(_tolerance * reference / 4, Rounding) : Rounding;
-        Goal = new Goal(slope, Noise: Math.Max(64 * Numbers.Epsilon<T>() * Math.Max(reference, PointScale), slope), _absolute);
+        double slope = _absolute is null ? double.MaxNative(_tolerance * reference / 4, Rounding) : Rounding;
+        Goal = new Goal(slope, Noise: double.MaxNative(64 * Numbers.Epsilon<T>() * double.MaxNative(reference, PointScale), slope), _absolute);
     }
 
     /// <summary>Completes the gradient, and returns the size of the multiplier's term in it.</summary>

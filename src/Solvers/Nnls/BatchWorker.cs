@@ -18,10 +18,10 @@ internal sealed class BatchWorker<T>
     private readonly double[] _norms = new double[Chunk];
     private readonly NnlsResult[] _results = new NnlsResult[Chunk];
 
-    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes)
+    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes, bool solvesOnce)
     {
         (_kernels, _design, _budget) = (kernels, design, new Budget(options));
-        Single = new LeastSquares<T>(kernels, design, options);
+        Single = new LeastSquares<T>(kernels, design, options, mayAllocate: solvesOnce);
         int width = usesLanes ? Chunk : 0, n = design.Scaled.Columns;
         _lanes = usesLanes ? new BatchSolver<T>(kernels, n) : null;
         _residuals = new(design.Scaled.Rows, width, clear: false);
@@ -89,7 +89,11 @@ internal sealed class BatchWorker<T>
         for (int j = 0; j < count; j++)
         {
             start.CopyTo(points.Column(j));
-            _kernels.AddProduct(-T.One, _design.Scaled, start, residuals.Column(j));
+        }
+
+        if (_kernels.MaxMagnitude(start) > T.Zero)
+        {
+            _kernels.Multiply(-T.One, _design.Scaled, points, residuals, ProductMode.Add);
         }
 
         for (int pass = 0; ; pass++)
@@ -127,11 +131,18 @@ internal sealed class BatchWorker<T>
     private double LoadChunk(ReadOnlyMatrixView<T> b, in Bounds<T> bounds, MatrixView<T> residuals)
     {
         _kernels.Copy(b, residuals);
-        T factor = Numbers.From<T>(1 / Single.SetUnit(_kernels.MaxMagnitude(residuals.Column(0)).Wide(), bounds));
+
+        // Data of ordinary size needs no scaling, which saves a pass.
+        double magnitude = _kernels.MaxMagnitude(residuals.Column(0)).Wide();
+        T factor = Numbers.From<T>(1 / Single.SetUnit(magnitude is > 1e-4 and < 1e5 ? 1 : magnitude, bounds));
         for (int j = 0; j < residuals.Columns; j++)
         {
             Span<T> column = residuals.Column(j);
-            _kernels.Scale(factor, column, column);
+            if (factor != T.One)
+            {
+                _kernels.Scale(factor, column, column);
+            }
+
             _norms[j] = Math.Sqrt(_kernels.Dot(column, column).Wide());
         }
 

@@ -30,7 +30,7 @@ internal sealed class DesignMatrix<T>(Backend<T> kernels, int rows, int columns,
     public void Set(ReadOnlyMatrixView<T> a)
     {
         // Copying in bands leaves each one in cache for the passes that follow.
-        const int Band = 16;
+        const int Band = 64;
         for (int j = 0; j < columns; j++)
         {
             if (j % Band == 0)

@@ -10,19 +10,19 @@ internal sealed class LeastSquares<T>
     private readonly Backend<T> _kernels;
     private readonly DesignMatrix<T> _design;
     private readonly NnlsOptions _options;
-    private readonly WorkingSet<T>? _workingSet;
-    private readonly BoxSolver<T> _core;
     private readonly Refinement<T> _refinement;
     private readonly Matrix<T> _vectors;
+    private WorkingSet<T>? _workingSet;
+    private BoxSolver<T> _core;
     private double _unit, _squaredResidual, _lastCorrection, _lastPolished;
 
-    public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options)
+    public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool mayAllocate)
     {
         (_kernels, _design, _options) = (kernels, design, options);
         if (design.Gram is null)
         {
             Problem = new BoxProblem<T>(design.Scaled.Columns, options.SumToOne);
-            _workingSet = new WorkingSet<T>(kernels, design, Problem, options);
+            _workingSet = new WorkingSet<T>(kernels, design, Problem, options, isSmall: mayAllocate);
             _core = _workingSet.Core;
         }
         else
@@ -99,8 +99,12 @@ internal sealed class LeastSquares<T>
         for (int i = 0; i < units.Length; i++)
         {
             T value = bounds.Clamp(i, Numbers.From<T>(scaled[i].Wide() * _unit * units[i].Wide()));
-            x[i, column] = T.IsFinite(value) ? value : T.CopySign(T.BitDecrement(T.PositiveInfinity), value);
-            finite &= T.IsFinite(value);
+            if (!T.IsFinite(value))
+            {
+                (value, finite) = (T.CopySign(T.BitDecrement(T.PositiveInfinity), value), false);
+            }
+
+            x[i, column] = value;
         }
 
         return finite;
@@ -159,6 +163,12 @@ internal sealed class LeastSquares<T>
 
     private SolverStatus Improve(in Goal goal, Budget budget)
     {
+        if (_workingSet is { IsOutgrown: true })
+        {
+            _workingSet = new WorkingSet<T>(_kernels, _design, Problem, _options, isSmall: false);
+            _core = _workingSet.Core;
+        }
+
         _workingSet?.Admit(goal);
         _workingSet?.Gather();
         return RunCore(goal, budget);

@@ -45,7 +45,16 @@ public static class Nnls
         var solver = new NnlsSolver<T>(a.Rows, a.Columns, options, expectedSolves: b.Columns);
         solver.SetMatrix(a);
         var x = new Matrix<T>(a.Columns, b.Columns);
-        return new(x, solver.SolveColumns(b, x, bounds, default, started, cancellationToken));
+        bounds.Validate(a.Columns, x);
+        NnlsResult result = solver.SolveColumns(b, x, bounds, default, started, cancellationToken);
+
+        // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over it.
+        if (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm))
+        {
+            Check.Finite(KernelSet.For<T>().Backend, b);
+        }
+
+        return new(x, result);
     }
 
     /// <inheritdoc cref="SolveBatch{T}"/>

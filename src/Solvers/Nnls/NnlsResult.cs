@@ -26,10 +26,14 @@ public readonly record struct NnlsResult
     {
         Status = Status == SolverStatus.Converged ? later.Status : Status,
         Objective = Objective + later.Objective,
-        ResidualNorm = double.Hypot(ResidualNorm, later.ResidualNorm),
+        ResidualNorm = Hypot(ResidualNorm, later.ResidualNorm),
         OptimalityResidual = Math.Max(OptimalityResidual, later.OptimalityResidual),
         Iterations = Iterations + later.Iterations,
     };
+
+    /// <summary>The careful library function is slow, and needed only when a square is out of range.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static double Hypot(double a, double b) => a + b is > 1e-150 and < 1e150 ? Math.Sqrt(a * a + b * b) : double.Hypot(a, b);
 }
 
 /// <summary>The answer to an NNLS problem.</summary>

@@ -44,7 +44,7 @@ public sealed class NnlsSolver<T>
         _workers = new BatchWorker<T>[Math.Clamp(expectedSolves, 1, _options.WorkerCount)];
         for (int worker = 0; worker < _workers.Length; worker++)
         {
-            _workers[worker] = new BatchWorker<T>(_kernels, _design, _options, usesLanes);
+            _workers[worker] = new BatchWorker<T>(_kernels, _design, _options, usesLanes, solvesOnce: expectedSolves == 1);
         }
     }
 
@@ -74,7 +74,9 @@ public sealed class NnlsSolver<T>
     {
         Require.Length(b, _design.Scaled.Rows);
         Require.Length<T>(x, _design.Scaled.Columns);
-        return SolveColumns(b.AsColumn(), new MatrixView<T>(x, x.Length, 1), bounds, default, started: 0, cancellationToken);
+        var column = new MatrixView<T>(x, x.Length, 1);
+        Validate(b.AsColumn(), column, bounds);
+        return SolveColumns(b.AsColumn(), column, bounds, default, started: 0, cancellationToken);
     }
 
     /// <summary>Solves for every column of B, from the same column of X. The iteration limit applies to each.</summary>
@@ -95,15 +97,16 @@ public sealed class NnlsSolver<T>
         Require.Shape(b, _design.Scaled.Rows, b.Columns);
         Require.Shape<T>(x, _design.Scaled.Columns, b.Columns);
         Require.Length<NnlsResult>(columnResults, columnResults.IsEmpty ? 0 : b.Columns);
+        Validate(b, x, bounds);
         return SolveColumns(b, x, bounds, columnResults, started: 0, cancellationToken);
     }
 
+    /// <summary>Solves with no checks. A column of B that is not finite ends at once, stalled.</summary>
     [MethodImpl(Compile.Hot)]
     internal NnlsResult SolveColumns(
         ReadOnlyMatrixView<T> b, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each, long started, CancellationToken cancellation)
     {
         _budget.Start(_options.StepLimit(x.Rows), started, cancellation);
-        Validate(b, x, bounds);
         if (b.Columns == 1)
         {
             NnlsResult only = _workers[0].Single.Solve(b, x, 0, bounds, _budget);

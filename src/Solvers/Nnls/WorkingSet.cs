@@ -7,6 +7,9 @@ namespace Hpc.Solvers;
 internal sealed class WorkingSet<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>Enough for most spectra. A single solve starts with this, since allocating more would take longer than solving.</summary>
+    private const int SmallCapacity = 96;
+
     /// <summary>The most columns in one product with the set: a packed block's worth.</summary>
     private const int Stage = 96;
 
@@ -23,22 +26,27 @@ internal sealed class WorkingSet<T>
     private readonly int _threads;
     private int _rotation;
 
-    public WorkingSet(Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options)
+    public WorkingSet(Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
     {
         // Without a ridge the support has at most one column for each row. The rest is room for entrants.
-        int rows = design.Scaled.Rows, capacity = (int)Math.Min(whole.Size, Math.Max(2L * rows, 1024));
+        int rows = design.Scaled.Rows, capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : Math.Max(2L * rows, 1024));
         (_kernels, _design, _whole, _threads) = (kernels, design, whole, options.WorkerCount);
         (_columns, _gram) = (new(rows, capacity, clear: false), new(capacity, capacity, clear: false));
-        (_staged, _products) = (new(rows, Stage, clear: false), new(Stage, capacity, clear: false));
+        (_staged, _products) = (new(rows, isSmall ? FewestEntrants : Stage, clear: false), new(Stage, capacity, clear: false));
         (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
         _entrants = new PriorityQueue<int, double>(capacity);
         Core = new BoxSolver<T>(kernels, capacity, options);
+        Core.Problem.Size = 0;
     }
 
     /// <summary>The solver of the problem on the set.</summary>
     public BoxSolver<T> Core { get; }
 
     public ReadOnlyMatrixView<T> Gram => _gram.View.Slice(0, 0, Count, Count);
+
+    /// <summary>Whether the set is a small one, with too little room left beside the support.</summary>
+    public bool IsOutgrown =>
+        _variables.Length == SmallCapacity && _whole.Size > SmallCapacity && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
 
     private int Count => Core.Problem.Size;
 
@@ -83,9 +91,9 @@ internal sealed class WorkingSet<T>
             _entrants.Dequeue();
         }
 
-        for (int first = 0; first < open; first += Stage)
+        for (int first = 0; first < open; first += _staged.Columns)
         {
-            Fill(_openSlots.AsSpan(first, Math.Min(Stage, open - first)));
+            Fill(_openSlots.AsSpan(first, Math.Min(_staged.Columns, open - first)));
         }
     }
 

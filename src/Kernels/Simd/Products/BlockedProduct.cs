@@ -123,7 +123,13 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         for (nint j = 0; j < columns; j++, tile += 3 * TVector.Count)
         {
             T* target = c.From(0, j).First;
-            for (nint i = 0; i < rows; i++, target += c.RowStride)
+            nint i = 0;
+            for (; c.RowStride == 1 && i <= rows - TVector.Count; i += TVector.Count, target += TVector.Count)
+            {
+                (add ? TVector.Load(target) + TVector.Load(tile + i) : TVector.Load(tile + i)).Store(target);
+            }
+
+            for (; i < rows; i++, target += c.RowStride)
             {
                 *target = add ? *target + tile[i] : tile[i];
             }

@@ -39,26 +39,22 @@ internal unsafe struct Strip<T, TVector, THeight>
     [MethodImpl(Compile.Inline)]
     public readonly void Finish(TVector factor, T* c, bool add)
     {
-        Store(factor * _top, c, add);
+        TVector top = factor * _top, middle = factor * _middle, bottom = factor * _bottom;
+        if (add)
+        {
+            var old = Load(c);
+            (top, middle, bottom) = (top + old._top, middle + old._middle, bottom + old._bottom);
+        }
+
+        top.Store(c);
         if (THeight.Value > 1)
         {
-            Store(factor * _middle, c + TVector.Count, add);
+            middle.Store(c + TVector.Count);
         }
 
         if (THeight.Value > 2)
         {
-            Store(factor * _bottom, c + 2 * TVector.Count, add);
+            bottom.Store(c + 2 * TVector.Count);
         }
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void Store(TVector value, T* c, bool add)
-    {
-        if (add)
-        {
-            value += TVector.Load(c);
-        }
-
-        value.Store(c);
     }
 }
