@@ -54,6 +54,7 @@ public class ProductTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(
             (13, 9, Tuning.Depth + past),
             (13, 9, Tuning.StridedDepth + past),
             (29, 9, Tuning.Skinny - past),
+            (51, Tuning.NearBytes / Unsafe.SizeOf<T>() + 2 + past, Tuning.BandDepth + past),
         ];
         foreach ((int m, int n, int depth) in shapes)
         {

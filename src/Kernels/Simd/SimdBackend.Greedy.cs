@@ -31,7 +31,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             for (; i <= n - 4 * w; i += 4 * w)
             {
                 TVector gain = TVector.Max(
-                    TVector.Max(pass.Gain(i), pass.Gain(i + w)), TVector.Max(pass.Gain(i + 2 * w), pass.Gain(i + 3 * w)));
+                    TVector.Max(pass.Gain(i, 0), pass.Gain(i, 1)), TVector.Max(pass.Gain(i, 2), pass.Gain(i, 3)));
                 blocks = TVector.IfGreater(gain, best, TVector.Tag((int)i), blocks);
                 best = TVector.Max(gain, best);
             }
@@ -41,10 +41,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 TVector gain = default, tag = TVector.Tag((int)i);
                 for (; i <= n - w; i += w)
                 {
-                    gain = TVector.Max(gain, pass.Gain(i));
+                    gain = TVector.Max(gain, pass.Gain(i, 0));
                 }
 
-                gain = i < n ? TVector.Max(gain, pass.Gain(i, n - i)) : gain;
+                gain = i < n ? TVector.Max(gain, pass.PartialGain(i, n - i)) : gain;
                 blocks = TVector.IfGreater(gain, best, tag, blocks);
                 best = TVector.Max(gain, best);
             }
@@ -76,21 +76,30 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         where TUpdate : struct, IConstant
         where TAbove : struct, IConstant
     {
+        /// <summary>The column of a large problem comes from memory. Fetching this far ahead gains about a tenth there.</summary>
+        private const int AheadBytes = 1536;
+
+        /// <summary>The gains of one vector of the block at i.</summary>
         [MethodImpl(Compile.Inline)]
-        public TVector Gain(nint i)
+        public TVector Gain(nint i, int vector)
         {
-            TVector g = TVector.Load(gradient + i);
+            TVector g = Load(gradient + i, vector);
             if (TUpdate.Value != 0)
             {
-                g = TVector.MultiplyAdd(step, TVector.Load(column + i), g);
-                g.Store(gradient + i);
+                if (vector * sizeof(TVector) % AlignedMemory.LineBytes == 0)
+                {
+                    Cache.Prefetch((byte*)(column + i) + (vector * sizeof(TVector) + AheadBytes));
+                }
+
+                g.AddProduct(step, Load(column + i, vector));
+                ((TVector*)(gradient + i))[vector] = g;
             }
 
-            return Gain(g * TVector.Load(scale + i), TVector.Load(below + i), TAbove.Value != 0 ? TVector.Load(above + i) : default);
+            return Gain(g * Load(scale + i, vector), Load(below + i, vector), TAbove.Value != 0 ? Load(above + i, vector) : default);
         }
 
         [MethodImpl(Compile.Inline)]
-        public TVector Gain(nint i, nint count)
+        public TVector PartialGain(nint i, nint count)
         {
             TVector g = TVector.Load(gradient + i, count);
             if (TUpdate.Value != 0)
@@ -110,20 +119,23 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             int w = TVector.Count;
             if (start <= n - 4 * w)
             {
-                return TVector.EqualLanes(Gain(start), wanted)
-                    | TVector.EqualLanes(Gain(start + w), wanted) << w
-                    | TVector.EqualLanes(Gain(start + 2 * w), wanted) << 2 * w
-                    | TVector.EqualLanes(Gain(start + 3 * w), wanted) << 3 * w;
+                return TVector.EqualLanes(Gain(start, 0), wanted)
+                    | TVector.EqualLanes(Gain(start, 1), wanted) << w
+                    | TVector.EqualLanes(Gain(start, 2), wanted) << 2 * w
+                    | TVector.EqualLanes(Gain(start, 3), wanted) << 3 * w;
             }
 
             ulong matches = 0;
             for (nint i = start; i < n; i += w)
             {
-                matches |= TVector.EqualLanes(i <= n - w ? Gain(i) : Gain(i, n - i), wanted) << (int)(i - start);
+                matches |= TVector.EqualLanes(i <= n - w ? Gain(i, 0) : PartialGain(i, n - i), wanted) << (int)(i - start);
             }
 
             return matches;
         }
+
+        [MethodImpl(Compile.Inline)]
+        private static TVector Load(T* block, int vector) => ((TVector*)block)[vector];
 
         [MethodImpl(Compile.Inline)]
         private static TVector Gain(TVector slope, TVector down, TVector up)

@@ -1,8 +1,8 @@
 namespace Hpc.Kernels.Simd;
 
 /// <summary>
-/// Cuts a matrix product into blocks that fit the caches, and into parts for threads. Only A is packed. B streams past
-/// it straight from the caller's memory, so a skinny product reads its large operand once and never copies it.
+/// Cuts a matrix product into blocks that fit the caches, and into parts for threads. A block of A is packed, and B
+/// streams past it, so a skinny product reads its large operand once. A column-major B is never copied.
 /// </summary>
 /// <remarks>Each entry of C is summed in an order that depends on the shapes alone, never on the parts.</remarks>
 [SkipLocalsInit]
@@ -13,6 +13,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     private readonly Strided<T> _a, _b, _c;
     private readonly int _rows, _columns, _depth;
     private readonly int _blockRows, _blockColumns, _blockDepth, _columnParts;
+    private readonly bool _packsB;
     private readonly T _factor;
     private readonly ProductMode _mode;
 
@@ -21,7 +22,8 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         (_factor, _a, _b, _c, _mode) = (factor, a, b, c, mode);
         (_rows, _columns, _depth) = size;
         _blockRows = EvenBlock(_rows, Tuning.RowBytes / sizeof(T), 3 * TVector.Count);
-        int deepest = b.RowStride == 1 ? Tuning.Depth : Tuning.StridedDepth;
+        _packsB = b.RowStride * sizeof(T) > Tuning.NearBytes && _rows > 3 * TVector.Count;
+        int deepest = b.RowStride == 1 ? Tuning.Depth : _packsB ? Tuning.BandDepth : Tuning.StridedDepth;
         _blockDepth = EvenBlock(_depth, Math.Min(deepest, Tuning.PackedBytes / sizeof(T) / _blockRows), 1);
         int wanted = threads == 1 ? 1 : Divide(Tuning.PartsPerThread * threads, Divide(_rows, _blockRows));
         _blockColumns = Divide(Divide(_columns, wanted), 8) * 8;
@@ -49,7 +51,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         int top = ((_rows - 1) / _blockRows - part / _columnParts) * _blockRows, rows = Math.Min(_blockRows, _rows - top);
         int left = part % _columnParts * _blockColumns, right = (int)Math.Min((long)left + _blockColumns, _columns);
         right = (_mode & ProductMode.Lower) != 0 ? Math.Min(right, top + rows) : right;
-        T* packed = Scratch.Get<T>(_blockRows * _blockDepth);
+        T* packed = Scratch.Get<T>((_blockRows + Band) * _blockDepth);
         for (int k = 0; k < _depth && left < right; k += Math.Min(_blockDepth, _depth - k))
         {
             Packing<T, TVector>.Pack(_a.From(top, k), rows, Math.Min(_blockDepth, _depth - k), packed);
@@ -66,6 +68,8 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         }
     }
 
+    private static int Band => Tuning.BandBytes / sizeof(T);
+
     private static int Divide(int total, int size) => (total - 1) / size + 1;
 
     /// <summary>The size of the fewest equal blocks of about <paramref name="limit"/> at most, in whole units.</summary>
@@ -78,10 +82,17 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         T* edge = stackalloc T[3 * TVector.Count * TWidth.Value];
         bool add = k > 0 || (_mode & ProductMode.Add) != 0, lower = (_mode & ProductMode.Lower) != 0;
         var tile = new Tile<T> { Factor = _factor, Depth = Math.Min(_blockDepth, _depth - k) };
-        for (nint j = left; j < right; j += TWidth.Value)
+        T* band = packed + _blockRows * _blockDepth;
+        for (nint j = left, start = left, end = left, calls = 0; j < right; j += TWidth.Value)
         {
             nint columns = Math.Min(TWidth.Value, right - j);
-            tile.B = _b.From(k, j);
+            if (_packsB && j == end && columns == TWidth.Value)
+            {
+                (start, end, calls) = (j, j + Math.Min(Band, right - j) / TWidth.Value * TWidth.Value, 0);
+                Packing<T, TVector>.PackRows<TWidth>(_b.From(k, j), tile.Depth, (end - start) / TWidth.Value, band);
+            }
+
+            tile.B = j < end ? new(band + (j - start) * tile.Depth, TWidth.Value, 1) : _b.From(k, j);
             tile.LastColumn = columns - 1;
             for (int row = 0, panel = 0, height; row < rows; row += height * TVector.Count, panel++)
             {
@@ -95,9 +106,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
                 Strided<T> c = _c.From(top + row, j);
                 bool whole = c.RowStride == 1 && tileRows == height * TVector.Count && columns == TWidth.Value;
                 tile.A = packed + row * tile.Depth;
-                tile.Ahead = _b.RowStride == 1
-                    ? tile.B.From(0, TWidth.Value + panel % TWidth.Value).First
-                    : tile.B.First + Tuning.AheadBytes / sizeof(T);
+                Aim(ref tile, k, j, bandEnd: end, j < end ? calls++ : panel, TWidth.Value);
                 tile.C = whole ? c.First : edge;
                 tile.CStride = whole ? c.ColumnStride : 3 * TVector.Count;
                 tile.Add = whole && add;
@@ -114,6 +123,18 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
                 }
             }
         }
+    }
+
+    /// <summary>Chooses what a call of the microkernel prefetches. Successive calls take successive parts of what comes next.</summary>
+    [MethodImpl(Compile.Inline)]
+    private void Aim(ref Tile<T> tile, nint k, nint column, nint bandEnd, nint call, int width)
+    {
+        nint line = call * (AlignedMemory.LineBytes / sizeof(T));
+        bool idle = column < bandEnd && line > Band;
+        tile.AheadStride = idle ? 0 : _b.RowStride;
+        tile.Ahead = idle ? tile.A : _b.From(k, _b.RowStride == 1 ? column + width + call % width
+            : column < bandEnd ? bandEnd + line
+            : column + Tuning.AheadBytes / sizeof(T)).First;
     }
 
     /// <summary>Moves a tile to a part of C that is ragged or row-major.</summary>

@@ -7,14 +7,16 @@ internal unsafe struct Tile<T>
     /// <summary>A packed panel of A: for each step of the sum, one to three vectors.</summary>
     public T* A;
 
-    /// <summary>B where it lies. Its entries are broadcast, so it needs no packing.</summary>
+    /// <summary>B, packed or where it lies. Its entries are broadcast, so any strides serve.</summary>
     public Strided<T> B;
 
     /// <summary>The last column of B that exists. Columns of the tile past it repeat it, and are thrown away.</summary>
     public nint LastColumn;
 
-    /// <summary>A column of B that a later tile needs, to be fetched on the way.</summary>
+    /// <summary>Entries of B that a later tile needs, to be fetched on the way: one for each step of the sum.</summary>
     public T* Ahead;
+
+    public nint AheadStride;
 
     /// <summary>The length of the sum. At least 1.</summary>
     public nint Depth;
@@ -49,12 +51,13 @@ internal static unsafe class Microkernel<T, TVector>
             b7 = ColumnOfB(tile, 7);
         }
 
-        nint k = 0, stride = tile.B.RowStride;
+        nint k = 0, stride = tile.B.RowStride, aheadStride = tile.AheadStride * sizeof(T);
         T* end = a + tile.Depth * THeight.Value * TVector.Count;
         do
         {
             var panel = Strip<T, TVector, THeight>.Load(a);
-            Cache.Prefetch(ahead + k);
+            Cache.Prefetch(ahead);
+            ahead = (T*)((byte*)ahead + aheadStride);
             c0.Add(panel, TVector.Broadcast(b0[k]));
             c1.Add(panel, TVector.Broadcast(b1[k]));
             c2.Add(panel, TVector.Broadcast(b2[k]));

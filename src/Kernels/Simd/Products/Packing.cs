@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Hpc.Kernels.Simd;
 
-/// <summary>Copies a block of A into the panels that the microkernel streams.</summary>
+/// <summary>Copies blocks of A and B into the panels that the microkernel streams.</summary>
 internal static unsafe class Packing<T, TVector>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TVector : unmanaged, IVector<TVector, T>
@@ -31,6 +31,22 @@ internal static unsafe class Packing<T, TVector>
                 height = Height(rows - row) * TVector.Count;
                 T* panel = packed + row * depth + k * height;
                 PackPanel(a.From(row, k), Math.Min(height, rows - row), Math.Min(strip, depth - k), panel, height);
+            }
+        }
+    }
+
+    /// <summary>Packs whole groups of columns of a row-major B, group after group.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void PackRows<TWidth>(Strided<T> b, nint depth, nint groups, T* packed)
+        where TWidth : struct, IConstant
+    {
+        T* row = b.First;
+        for (nint k = 0, size = depth * TWidth.Value; k < depth; k++, row += b.RowStride, packed += TWidth.Value)
+        {
+            T* from = row, to = packed;
+            for (T* end = row + groups * TWidth.Value; from < end; from += TWidth.Value, to += size)
+            {
+                Unsafe.CopyBlockUnaligned(to, from, (uint)(TWidth.Value * sizeof(T)));
             }
         }
     }

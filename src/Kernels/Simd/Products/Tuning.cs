@@ -12,11 +12,19 @@ internal static class Tuning
     /// <summary>Four columns of B of this length stay in level one while the panels of A pass.</summary>
     public const int Depth = 512;
 
-    /// <summary>A row-major B takes a cache line and perhaps a page for each step of the sum, so its sums are shorter.</summary>
+    /// <summary>A row-major B that is read in place takes a cache line for each step of the sum, so its sums are shorter.</summary>
     public const int StridedDepth = 128;
 
-    /// <summary>How far along the rows of a row-major B to prefetch: two cache lines.</summary>
+    /// <summary>How far along the rows of such a B to prefetch: two cache lines.</summary>
     public const int AheadBytes = 128;
+
+    /// <summary>Rows of B further apart than this each take their own page, so B is packed if more than one panel will use it.</summary>
+    public const int NearBytes = 1024;
+
+    /// <summary>B is packed in bands of this width and <see cref="BandDepth"/>, which together fill the level-one cache.</summary>
+    public const int BandBytes = 128;
+
+    public const int BandDepth = 256;
 
     /// <summary>A side of C up to this length is skinny: it fits one packed block.</summary>
     public const int Skinny = 128;
