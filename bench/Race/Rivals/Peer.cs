@@ -1,0 +1,61 @@
+using System.ComponentModel;
+using System.Diagnostics;
+
+namespace Hpc.Bench.Race;
+
+/// <summary>A Python or R script that stays running, and times its own solves. peers/serve.py describes the exchange.</summary>
+internal sealed class Peer : IDisposable
+{
+    private static readonly string Scripts = Path.Combine(AppContext.BaseDirectory, "peers");
+
+    private readonly Process _process;
+    private readonly string _script;
+    private readonly int _threads;
+
+    public Peer(string script, int threads, Folder folder)
+    {
+        (_script, _threads) = (script, threads);
+
+        // Debian's packages are visible only to Debian's Python.
+        string interpreter = Path.GetExtension(script) == ".py" ? "/usr/bin/python3" : "Rscript";
+        var start = new ProcessStartInfo(interpreter, [Path.Combine(Scripts, script)])
+        {
+            WorkingDirectory = folder.Path,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+        };
+        start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = $"{threads}";
+        start.Environment["PEER_SCRIPTS"] = Scripts;
+        Array.ForEach(OpenBlas.Handicaps, name => start.Environment.Remove(name));
+        try
+        {
+            _process = Process.Start(start)!;
+        }
+        catch (Win32Exception)
+        {
+            throw new RaceException($"{interpreter} cannot be started. Run bench/install-peers.");
+        }
+
+        Description = _process.StandardOutput.ReadLine()
+            ?? throw new RaceException($"{script} did not start. Run bench/install-peers.");
+    }
+
+    /// <summary>The peer's name and version, and for Python the BLAS kernel and threads that it has.</summary>
+    public string Description { get; }
+
+    /// <summary>Solves the problem in the folder, and leaves the answer there, still to be judged.</summary>
+    public Outcome Solve(params double[] arguments)
+    {
+        _process.StandardInput.WriteLine(string.Join(' ', arguments));
+        string reply = _process.StandardOutput.ReadLine() ?? throw new RaceException($"{_script} ended during a solve.");
+        OpenBlas.AwaitIdle(_threads);
+        return double.TryParse(reply, out double seconds) ? new(seconds) : Outcome.Faulty(reply);
+    }
+
+    public void Dispose()
+    {
+        _process.Kill();
+        _process.WaitForExit();
+        _process.Dispose();
+    }
+}

@@ -1,0 +1,100 @@
+namespace Hpc.Bench.Race;
+
+/// <summary>One start of an NMF race. scikit-learn runs first, and the others must come within 0.1% of its error.</summary>
+internal sealed class NmfHeat
+{
+    public const double Margin = 1.001;
+
+    private readonly NmfCase _problem;
+    private readonly Folder _folder;
+    private readonly Matrix<double> _w, _h;
+    private readonly int _seed, _cap;
+
+    /// <summary>
+    /// Runs scikit-learn on the matrix that the folder holds. The others get at most <paramref name="cap"/> iterations.
+    /// </summary>
+    public NmfHeat(NmfCase problem, int seed, Folder folder, Peer scikitLearn, int iterations, int cap)
+    {
+        (_problem, _seed, _folder, _cap) = (problem, seed, folder, cap);
+        (_w, _h) = problem.Start(seed);
+        folder.Write("w0", _w);
+        folder.Write("h0", _h);
+        Outcome pace = scikitLearn.Solve(iterations).Judge(PeerError, limit: 1);
+        Verify.That(pace.Fault is null, $"scikit-learn set no target on {problem.Size}: {pace.Fault}.");
+        Pace = new(pace.Seconds, iterations, pace.Error);
+    }
+
+    public Finish Pace { get; }
+
+    private double Target => Margin * Pace.Error;
+
+    public Finish Ours(UpdateRule rule)
+    {
+        var options = new NmfOptions { Rule = rule, TargetError = Target, MaxIterations = _cap };
+        (double seconds, (Matrix<double> w, Matrix<double> h, FactorizationResult result)) =
+            Timing.Of(() => _problem.Factorize(_w, _h, options));
+        double error = _problem.Error(w, h);
+        if (result.Status == SolverStatus.IterationLimit)
+        {
+            return Finish.Miss(_cap, Verify.Fitted(result, _cap, error));
+        }
+
+        // The solver's own sum may round to just below the target where this one rounds to just above.
+        Verify.Converged(result.Status);
+        return new(seconds, result.Iterations, Verify.AtMost(error, Target * (1 + 1e-9), $"error on {_problem.Size}"));
+    }
+
+    /// <summary>Only the iterations are timed, and not the error after each.</summary>
+    public Finish NumFlat(Matrix<double> m)
+    {
+        var solver = new NumFlatNmf(m, _w, _h);
+        double seconds = 0;
+        for (int iteration = 1; iteration <= _cap; iteration++)
+        {
+            seconds += Timing.Once(solver.Iterate);
+            if (solver.Error is var error && error <= Target)
+            {
+                return new(seconds, iteration, error);
+            }
+        }
+
+        return Finish.Miss(_cap, solver.Error);
+    }
+
+    /// <summary>
+    /// RcppML can neither stop at an error nor resume, so this bisects for the shortest run that reaches the target.
+    /// </summary>
+    public Finish RcppMl(Peer peer)
+    {
+        Finish Try(int iterations)
+        {
+            Outcome run = peer.Solve(_problem.Rank, _seed, iterations).Judge(PeerError, Target);
+            return run.Fault is null ? new(run.Seconds, iterations, run.Error) : Finish.Miss(iterations, run.Error);
+        }
+
+        // Each try is a whole solve, so the search starts at a quarter of the cap and ends within 3%.
+        (int tooFew, Finish best) = (0, Try(_cap / 4));
+        while (best.Missed && best.Iterations < _cap)
+        {
+            (tooFew, best) = ((int)best.Iterations, Try(Math.Min(_cap, 2 * (int)best.Iterations)));
+        }
+
+        while (!best.Missed && best.Iterations - tooFew > Math.Max(1, 0.03 * best.Iterations))
+        {
+            int middle = (tooFew + (int)best.Iterations) / 2;
+            (tooFew, best) = Try(middle) is { Missed: false } shorter ? (tooFew, shorter) : (middle, best);
+        }
+
+        return best;
+    }
+
+    private double PeerError() => _problem.Error(_folder.ReadMatrix("w"), _folder.ReadMatrix("h"));
+}
+
+/// <summary>How one start ended. One that misses the target takes for ever.</summary>
+internal sealed record Finish(double Seconds, long Iterations, double Error)
+{
+    public bool Missed => double.IsInfinity(Seconds);
+
+    public static Finish Miss(long iterations, double error) => new(double.PositiveInfinity, iterations, error);
+}

@@ -1,0 +1,154 @@
+namespace Hpc.Bench.Race;
+
+/// <summary>The time to reach scikit-learn's error.</summary>
+internal sealed class NmfSection(Context context)
+{
+    /// <summary>Generated problems use seed 1, and a start from the same draws would already know the answer.</summary>
+    private const int FirstSeed = 101;
+
+    private readonly Peer _scikitLearn = context.Start("sklearn_nmf.py");
+    private readonly int _iterations = context.Pick(200, 10), _cap = context.Pick(400, 40), _starts = context.Pick(3, 1);
+    private readonly List<(double Default, double Greedy)> _speedUps = [];
+
+    private readonly Table _summary = new(
+        "NMF against scikit-learn", "Data", "Size", "scikit-learn", "Hpc", "Speed-up", "Hpc, greedy rule", "Speed-up")
+    {
+        Note = "The time to come within 0.1% of the error at which scikit-learn's coordinate descent ends, from the "
+            + "same start, set-up included. One thread, double precision. Times are medians over the starts, in "
+            + "which a miss counts as endless. scikit-learn has the faster of two layouts of M.",
+    };
+
+    private readonly Table _details = new("Every start", "Data", "Solver", "Times", "Iterations", "Errors")
+    {
+        Note = "A miss shows the error at the cap on iterations.",
+    };
+
+    private readonly Table _others = new("Other peers", "Data", "Solver", "Start", "Time", "Time over Hpc's")
+    {
+        Note = "The time to the same errors. RcppML accepts no start, so it may head for another local minimum; its "
+            + "time is that of the shortest run that reaches the error, found to within 3%. Neither peer is charged "
+            + "for measuring its error.",
+    };
+
+    public Table[] Run()
+    {
+        DenseCase small = Synthetic(100, 10);
+        (Matrix<double> w, Matrix<double> h) = small.Start(FirstSeed);
+        Timing.WarmUp(() => new NumFlatNmf(small.M, w, h).Iterate());
+        Faces(small);
+        Add("Synthetic, small", Synthetic(context.Pick(1000, 100), context.Pick(50, 5)));
+        Add("Synthetic, large", Synthetic(context.Pick(5000, 200), context.Pick(100, 10)));
+        AddOnData("Jasper", () => new DenseCase(DataSets.JasperPixels(), 4));
+        AddOnData("BBC", () => new SparseCase(DataSets.Sparse("text/bbc.mtx.gz"), 5));
+        AddOnData("Reuters", () => new SparseCase(DataSets.Sparse("text/reuters21578.mtx.gz"), 20));
+        _summary.Add(
+            "Geometric mean", "", "", "", Show.Ratio(_speedUps.Select(pair => pair.Default).GeometricMean()),
+            "", Show.Ratio(_speedUps.Select(pair => pair.Greedy).GeometricMean()));
+        return [_summary, _others, _details];
+    }
+
+    private static DenseCase Synthetic(int size, int rank) => new(Problems<double>.SyntheticNmf(size, size, rank), rank);
+
+    /// <summary>
+    /// Three iterations, like scikit-learn's trial of each layout. Rank and sparsity decide which kernels they compile.
+    /// </summary>
+    private static void WarmUp(NmfCase problem)
+    {
+        (Matrix<double> w, Matrix<double> h) = problem.Start(FirstSeed);
+        NmfOptions brief = Jobs.Exactly(3);
+        Timing.WarmUp(
+            () => _ = (problem.Factorize(w, h, brief), problem.Factorize(w, h, brief with { Rule = UpdateRule.Greedy })));
+    }
+
+    /// <summary>NaN if the median start is a miss.</summary>
+    private static double Median(Finish[] starts) =>
+        starts.Select(start => start.Seconds).Median() is var median && double.IsFinite(median) ? median : double.NaN;
+
+    private static string Cell(Finish[] starts) => Show.Time(Median(starts))
+        + (starts.Count(start => start.Missed) is > 0 and var misses ? $" ({misses} of {starts.Length} missed)" : "");
+
+    /// <summary>Without the faces, a generated matrix stands in, so that the other peers still run.</summary>
+    private void Faces(DenseCase standIn)
+    {
+        Peer rcppMl = context.Start("rcppml.R");
+        context.PeerVersions.Add(NumFlatNmf.Description);
+        standIn.Write(context.Folder);
+        rcppMl.Solve(standIn.Rank, FirstSeed, _iterations);
+        if (!DataSets.Available)
+        {
+            Skip("CBCL");
+        }
+
+        (string name, DenseCase problem) = DataSets.Available
+            ? ("CBCL", new DenseCase(DataSets.Faces<double>(context.Pick(2000, 100)), context.Pick(30, 10)))
+            : ("Stand-in for CBCL", standIn);
+        Finish[][] finishes =
+            Add(name, problem, ("RcppML", heat => heat.RcppMl(rcppMl)), ("NumFlat", heat => heat.NumFlat(problem.M)));
+        void Other(string solver, string start, Finish[] starts) =>
+            _others.Add(name, solver, start, Cell(starts), Show.Ratio(Median(starts) / Median(finishes[1])));
+        Other("RcppML", "its own, seeded", finishes[^2]);
+        Other("NumFlat", "the same", finishes[^1]);
+    }
+
+    private void AddOnData(string name, Func<NmfCase> load)
+    {
+        if (DataSets.Available)
+        {
+            Add(name, load());
+        }
+        else
+        {
+            Skip(name);
+        }
+    }
+
+    private void Skip(string name)
+    {
+        _summary.Add(name, DataSets.Skipped);
+        _speedUps.Add((double.NaN, double.NaN));
+    }
+
+    /// <returns>The starts of scikit-learn, of our default rule, of our greedy rule, and then of each other solver.</returns>
+    private Finish[][] Add(string name, NmfCase problem, params (string Name, Func<NmfHeat, Finish> Run)[] others)
+    {
+        (string Name, Func<NmfHeat, Finish> Run)[] solvers =
+        [
+            ("scikit-learn", heat => heat.Pace), ("Hpc", heat => heat.Ours(UpdateRule.Auto)),
+            ("Hpc, greedy rule", heat => heat.Ours(UpdateRule.Greedy)), .. others,
+        ];
+        Context.Announce(name);
+        WarmUp(problem);
+        Finish[][] finishes = Race(problem, [.. solvers.Select(solver => solver.Run)]);
+        foreach ((string solver, Finish[] starts) in solvers.Select(solver => solver.Name).Zip(finishes))
+        {
+            string Each(Func<Finish, string> show) => string.Join(", ", starts.Select(show));
+            _details.Add(
+                name, solver, Each(start => start.Missed ? "miss" : Show.Time(start.Seconds)),
+                Each(start => $"{start.Iterations}"), Each(start => Show.RelativeError(start.Error)));
+        }
+
+        (double byDefault, double greedy) =
+            (Median(finishes[0]) / Median(finishes[1]), Median(finishes[0]) / Median(finishes[2]));
+        _speedUps.Add((byDefault, greedy));
+        _summary.Add(name, problem.Size, Cell(finishes[0]), Cell(finishes[1]), Show.Ratio(byDefault), Cell(finishes[2]),
+            Show.Ratio(greedy));
+        return finishes;
+    }
+
+    private Finish[][] Race(NmfCase problem, Func<NmfHeat, Finish>[] solvers)
+    {
+        context.Folder.Clear();
+        problem.Write(context.Folder);
+        Finish[][] finishes = [.. solvers.Select(_ => new Finish[_starts])];
+        for (int start = 0; start < _starts; start++)
+        {
+            var heat = new NmfHeat(problem, FirstSeed + start, context.Folder, _scikitLearn, _iterations, _cap);
+            for (int k = 0; k < solvers.Length; k++)
+            {
+                finishes[k][start] = solvers[k](heat);
+            }
+        }
+
+        return finishes;
+    }
+}

@@ -1,0 +1,37 @@
+namespace Hpc.Bench.Race;
+
+/// <summary>A few iterations of NMF on a large random sparse matrix. Measure it in a child process.</summary>
+/// <param name="Seconds">The median time between two iterations.</param>
+/// <param name="TotalSeconds">The whole call, set-up included.</param>
+/// <param name="PeakBytes">The peak working set of the process, with the matrix and the runtime in it.</param>
+internal sealed record SparseRun(double Seconds, double TotalSeconds, double PeakBytes)
+{
+    public const int Rank = 20, Iterations = 10;
+
+    public static SparseRun Measure(int rows, int columns, int perColumn)
+    {
+        SparseMatrix<double> m = Generate(rows, columns, perColumn);
+        List<SolverProgress> history = [];
+        (double total, (Matrix<double> w, Matrix<double> h, FactorizationResult result)) =
+            Timing.Of(() => Nmf.Factorize(m, Rank, Jobs.Exactly(Iterations) with { Progress = history.Add }));
+        long peak = Footprint.PeakWorkingSet;
+        Verify.Fitted(result, Iterations, Accuracy<double>.NmfError(m, w, h));
+        return new(history.Zip(history.Skip(1), (last, next) => (next.Elapsed - last.Elapsed).TotalSeconds).Median(),
+            total, peak);
+    }
+
+    /// <summary>Each column has one uniform entry at a random place in each of its equal bands of rows.</summary>
+    private static SparseMatrix<double> Generate(int rows, int columns, int perColumn)
+    {
+        var random = new Random(1);
+        int band = rows / perColumn;
+        (int[] indices, double[] values) = (new int[columns * perColumn], new double[columns * perColumn]);
+        for (int k = 0; k < values.Length; k++)
+        {
+            (indices[k], values[k]) = (k % perColumn * band + random.Next(band), random.NextDouble());
+        }
+
+        return SparseMatrix.FromCompressedColumns(
+            rows, columns, [.. Enumerable.Range(0, columns + 1).Select(j => j * perColumn)], indices, values);
+    }
+}

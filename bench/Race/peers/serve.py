@@ -1,0 +1,44 @@
+"""The loop that every Python peer runs.
+
+A peer prints one line that describes it. Then, for each line of arguments
+that it reads, it solves the problem in the working folder, saves the answer
+there, and prints the seconds that the solve took or the reason that it failed.
+"""
+
+import sys
+import time
+from typing import Any, Callable, TypeVar
+
+import numpy as np
+import threadpoolctl  # type: ignore
+
+Result = TypeVar("Result")
+
+
+def load(name: str) -> Any:
+    return np.load(f"{name}.npy")
+
+
+def save(name: str, array: Any) -> None:
+    np.save(f"{name}.npy", array)
+
+
+def timed(call: Callable[[], Result]) -> tuple[float, Result]:
+    start = time.perf_counter()
+    result = call()
+    return time.perf_counter() - start, result
+
+
+def serve(name: str, solve: Callable[..., float]) -> None:
+    blas = {
+        f"{pool['internal_api']} {pool['version']}, "
+        f"{pool.get('architecture')} kernel, threads: {pool['num_threads']}"
+        for pool in threadpoolctl.threadpool_info()
+        if pool["user_api"] == "blas"
+    }
+    print(f"{name} ({'; '.join(sorted(blas))})", flush=True)
+    for line in sys.stdin:
+        try:
+            print(solve(*map(float, line.split())), flush=True)
+        except (ArithmeticError, RuntimeError, ValueError) as error:
+            print("failed:", *str(error).split(), flush=True)

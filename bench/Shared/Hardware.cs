@@ -1,0 +1,39 @@
+using System.Globalization;
+using System.Runtime.InteropServices;
+
+namespace Hpc.Bench;
+
+/// <summary>What the figures were measured on.</summary>
+internal static class Hardware
+{
+    private const string ProcessorFile = "/proc/cpuinfo", CacheFolder = "/sys/devices/system/cpu/cpu0/cache";
+
+    /// <summary>The bytes in each level of data cache, from L1 up. Empty where the system does not say.</summary>
+    public static IReadOnlyList<long> Caches { get; } = !Directory.Exists(CacheFolder) ? [] :
+    [
+        .. from folder in Directory.GetDirectories(CacheFolder, "index*").Order()
+           where File.Exists($"{folder}/size") && File.ReadAllText($"{folder}/type").Trim() != "Instruction"
+           select 1024 * long.Parse(File.ReadAllText($"{folder}/size").Trim().TrimEnd('K'), CultureInfo.InvariantCulture),
+    ];
+
+    /// <summary>The machine, the runtime and the instruction set, as a Markdown list.</summary>
+    public static string Description =>
+        $"""
+        - Hardware: {Processor}, {Environment.ProcessorCount} cores, {string.Concat(CacheNames)}{Memory} of memory
+        - Runtime: {RuntimeInformation.FrameworkDescription} on {RuntimeInformation.OSDescription}
+        - Instruction set: {KernelSet.Best} ({RuntimeInformation.ProcessArchitecture})
+        """;
+
+    /// <summary>A virtual machine often gives only a brand as the name, and then the family tells the generation.</summary>
+    private static string Processor => Field("model name") is { } name
+        ? $"{name} (family {Field("cpu family")}, model {Field("model")})"
+        : "unnamed processor";
+
+    private static IEnumerable<string> CacheNames =>
+        Caches.Select((bytes, level) => $"L{level + 1} {Show.Count(bytes / 1024)} KiB, ");
+
+    private static string Memory => Show.Bytes(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
+
+    private static string? Field(string name) => !File.Exists(ProcessorFile) ? null : File.ReadLines(ProcessorFile)
+        .Select(line => line.Split(':', 2, StringSplitOptions.TrimEntries)).FirstOrDefault(parts => parts[0] == name)?[^1];
+}

@@ -1,0 +1,34 @@
+namespace Hpc.Bench;
+
+/// <summary>New matrices from old ones.</summary>
+internal static class Matrices
+{
+    /// <summary>Applies a function to each entry, column by column.</summary>
+    public static Matrix<TResult> Map<T, TResult>(this Matrix<T> matrix, Func<T, TResult> function)
+        where T : unmanaged
+        where TResult : unmanaged
+    {
+        var result = new Matrix<TResult>(matrix.Rows, matrix.Columns);
+        for (int j = 0; j < matrix.Columns; j++)
+        {
+            Array.ConvertAll(matrix.Column(j).ToArray(), function.Invoke).CopyTo(result.Column(j));
+        }
+
+        return result;
+    }
+
+    public static Matrix<T> Pick<T>(this Matrix<T> matrix, IEnumerable<int> columns)
+        where T : unmanaged => FromColumns([.. columns.Select(j => matrix.Column(j).ToArray())]);
+
+    public static Matrix<T> FromColumns<T>(params T[][] columns)
+        where T : unmanaged
+    {
+        var result = new Matrix<T>(columns[0].Length, columns.Length);
+        for (int j = 0; j < columns.Length; j++)
+        {
+            columns[j].CopyTo(result.Column(j));
+        }
+
+        return result;
+    }
+}
