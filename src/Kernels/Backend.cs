@@ -21,6 +21,9 @@ internal abstract class Backend<T>
     /// <summary>y += factor·x.</summary>
     public abstract void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
 
+    /// <summary>y += x∘x, entry by entry.</summary>
+    public abstract void AddSquares(ReadOnlySpan<T> x, Span<T> y);
+
     /// <summary>y = max(y, |factor·x|), entry by entry.</summary>
     public abstract void MaxScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
 

@@ -54,6 +54,9 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
         CheckUpdate((k, x, y, _) => k.AddScaled(Number(Factor), x, y), (x, y) => (x, y + Factor * x, 0));
 
     [Test]
+    public void AddSquares() => CheckUpdate((k, x, y, _) => k.AddSquares(x, y), (x, y) => (x, y + x * x, 0));
+
+    [Test]
     public void MaxScaled() =>
         CheckUpdate((k, x, y, _) => k.MaxScaled(Number(Factor), x, y), (x, y) => (x, Math.Max(y, Math.Abs(Factor * x)), 0));
 

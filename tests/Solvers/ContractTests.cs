@@ -67,6 +67,23 @@ public class ContractTests<T>
     }
 
     [Test]
+    public void OneCallSolvesDoNotDependOnTheCallsBeforeThem()
+    {
+        T[] Solve(int seed)
+        {
+            var random = new Random(seed);
+            (Matrix<T> a, Matrix<T> p) = (random.Gaussian(200, 150).As<T>(), GramOf(random.Gaussian(30, 20)).As<T>());
+            (T[] b, T[] d) = (random.Gaussian(200).As<T>(), random.Gaussian(20).As<T>());
+            return [.. Nnls.Solve<T>(a, b).X, .. Nqp.Solve<T>(p, d).X, .. Qp.Solve<T>(p, d, a.View.Slice(0, 0, 5, 20), default(Bounds<T>)).X];
+        }
+
+        GC.Collect();
+        T[] first = Solve(1);
+        Solve(2);
+        Assert.That(Solve(1).SequenceEqual(first));
+    }
+
+    [Test]
     public void EmptyProblemsConverge()
     {
         SolverStatus[] statuses =

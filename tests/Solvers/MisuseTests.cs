@@ -59,6 +59,7 @@ public class MisuseTests
     public void BadOptionsAreNamed()
     {
         Assert.That(Refusal(() => _ = new NqpSolver<double>(1, new() { Tolerance = -1 })), Does.StartWith("Tolerance is -1"));
+        Assert.That(Refusal(() => _ = new NqpSolver<float>(1, new() { L2 = 1e300 })), Does.Contain("too large for single"));
         Assert.That(Refusal(() => _ = new NnlsSolver<double>(1, 1, new() { Threads = 0 })), Does.StartWith("Threads is 0"));
         Assert.That(Refusal(() => _ = new NqpSolver<double>(1, new() { SumToOne = true, ExactFinish = false })), Does.Contain("needs ExactFinish"));
         Assert.That(Refusal(() => _ = new NmfSolver<double>(1, 1, 2, new() { FixedW = [2] })), Does.Contain("components are 0 to 1"));

@@ -20,7 +20,7 @@ internal sealed partial class ScalarBackend<T>
     {
         ReadOnlySpan<T> scale = freedom.Scale, below = freedom.Below, above = freedom.Above;
         int best = gradient.IsEmpty ? -1 : 0;
-        T largest = T.Zero;
+        T largest = T.Zero, half = T.CreateTruncating(0.5);
         for (int i = 0; i < gradient.Length; i++)
         {
             T slope = gradient[i] * scale[i];
@@ -30,14 +30,14 @@ internal sealed partial class ScalarBackend<T>
                 step = T.MaxNative(step, -above[i]);
             }
 
-            T twiceGain = step * (slope - step + slope);
-            if (twiceGain > largest)
+            T gain = step * (slope - half * step);
+            if (gain > largest)
             {
-                (best, largest) = (i, twiceGain);
+                (best, largest) = (i, gain);
             }
         }
 
-        return new(best, largest / (T.One + T.One));
+        return new(best, largest);
     }
 
     [MethodImpl(Compile.Hot)]

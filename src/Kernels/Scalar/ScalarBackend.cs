@@ -57,6 +57,15 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override void AddSquares(ReadOnlySpan<T> x, Span<T> y)
+    {
+        for (int i = 0; i < y.Length; i++)
+        {
+            y[i] += x[i] * x[i];
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override void MaxScaled(T factor, ReadOnlySpan<T> x, Span<T> y)
     {
         for (int i = 0; i < y.Length; i++)

@@ -54,7 +54,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             i = FirstBlock(blocks, TVector.EqualLanes(best, wanted));
             ulong matches = new Pass<Zero, TAbove>(default, p, g, scale, below, above).Matches(i, n, wanted);
             nint index = Math.Min(i + BitOperations.TrailingZeroCount(matches), n - 1);
-            return new((int)index, largest * T.CreateTruncating(0.5));
+            return new((int)index, largest);
         }
     }
 
@@ -71,7 +71,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         return first;
     }
 
-    /// <summary>The arithmetic of one scan. Its gains are doubled, which saves a multiplication.</summary>
+    /// <summary>The arithmetic of one scan.</summary>
     private readonly struct Pass<TUpdate, TAbove>(TVector step, T* column, T* gradient, T* scale, T* below, T* above)
         where TUpdate : struct, IConstant
         where TAbove : struct, IConstant
@@ -146,8 +146,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 move = TVector.Max(move, default(TVector) - up);
             }
 
-            // Two additions in place of a multiply-add: the adders are idle, and the multipliers are the limit.
-            return move * (slope - move + slope);
+            return move * TVector.MultiplyAdd(move, TVector.Broadcast(T.CreateTruncating(-0.5)), slope);
         }
     }
 }

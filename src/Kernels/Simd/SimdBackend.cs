@@ -44,6 +44,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         Map(new ScaledSum(TVector.Broadcast(factor)), x, y, y);
 
     [MethodImpl(Compile.Hot)]
+    public override void AddSquares(ReadOnlySpan<T> x, Span<T> y) => Map(default(SquareSum), x, y, y);
+
+    [MethodImpl(Compile.Hot)]
     public override void MaxScaled(T factor, ReadOnlySpan<T> x, Span<T> y) =>
         Map(new ScaledMax(TVector.Broadcast(factor)), x, y, y);
 
@@ -186,6 +189,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     {
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => TVector.MultiplyAdd(factor, x, y);
+    }
+
+    private readonly struct SquareSum : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => TVector.MultiplyAdd(x, x, y);
     }
 
     private readonly struct ScaledMax(TVector factor) : IMap

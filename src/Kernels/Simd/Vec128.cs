@@ -125,9 +125,16 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
             return;
         }
 
-        for (int lane = 0; lane < count; lane++)
+        if (count > 0)
         {
-            destination[lane] = Lanes[lane];
+            destination[0] = Lanes.ToScalar();
+        }
+
+        if (Count > 2 && count > 1)
+        {
+            // With two entries, the next line overwrites this one.
+            destination[count - 1] = Lanes.GetElement(2);
+            destination[1] = Lanes.GetElement(1);
         }
     }
 

@@ -80,6 +80,9 @@ public sealed class Matrix<T>
         return MemoryMarshal.CreateSpan(ref Unsafe.Add(ref _memory.First<T>(), (nint)column * _layout.Leading), length);
     }
 
+    /// <summary>Some columns as one span, with the zeros that pad them.</summary>
+    internal Span<T> FirstColumns(int count) => MemoryMarshal.CreateSpan(ref _memory.First<T>(), checked(Math.Min(count, Columns) * _layout.Leading));
+
     private static int PaddedLength(int rows)
     {
         int perLine = Math.Max(1, AlignedMemory.LineBytes / Unsafe.SizeOf<T>());

@@ -35,6 +35,7 @@ internal sealed class AugmentedLagrangian<T>
         MemoryLimit.Require(
             (2 * order * order + input) * Unsafe.SizeOf<T>(), $"A dense QP with {variables} variables and {inequalities} inequality rows");
         (_options, _kernels, _budget, _noCost) = (options, options.Prepare<T>(), new Budget(options), new T[variables]);
+        Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
         var inner = new NqpOptions { ExactFinish = options.ExactFinish, Threads = options.Threads };
         _core = new BoxSolver<T>(_kernels, variables + inequalities, inner, CurvatureLimit);
         _units = new Equilibration<T>(_kernels, variables, rows);

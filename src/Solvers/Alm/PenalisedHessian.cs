@@ -53,8 +53,7 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
             for (int j = 0; j < variables; j++)
             {
                 kernels.Scale(units.ColumnUnits[j], band.Column(j), band.Column(j));
-                kernels.Hadamard(band.Column(j), band.Column(j), band.Column(j));
-                kernels.AddScaled(T.One, band.Column(j), squares.Slice(top, band.Rows));
+                kernels.AddSquares(band.Column(j), squares.Slice(top, band.Rows));
             }
         }
 

@@ -55,8 +55,12 @@ public static class Qp
         QpChecks.Vectors(kernels, data, x, y);
 
         // The matrices outlive this call, so they need no copy.
-        var method = new AugmentedLagrangian<T>(x.Length, y.Length, QpData<T>.CountInequalities(rows, y.Length), options, copiesInput: false);
+        int inequalities = QpData<T>.CountInequalities(rows, y.Length);
+        var key = new SolverKey(options, x.Length, y.Length, inequalities);
+        AugmentedLagrangian<T> method = Spare<AugmentedLagrangian<T>>.Take(key) ?? new(x.Length, y.Length, inequalities, options, copiesInput: false);
         method.SetMatrices(q, a);
-        return new(x, y, method.Solve(data, x, y, started, cancellationToken)) { Certificate = method.Certificate.ToArray() };
+        QpResult result = method.Solve(data, x, y, started, cancellationToken);
+        Spare<AugmentedLagrangian<T>>.Keep(key, method);
+        return new(x, y, result) { Certificate = method.Certificate.ToArray() };
     }
 }

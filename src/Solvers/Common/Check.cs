@@ -25,6 +25,15 @@ internal static class Check
         }
     }
 
+    public static void InRange<T>(double option, string name)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (!T.IsFinite(Numbers.From<T>(option)))
+        {
+            throw Misuse(name, $"{name} is {option}, which is too large for single precision. Use double.");
+        }
+    }
+
     public static void Defined<TEnum>(TEnum option, [CallerArgumentExpression(nameof(option))] string name = "")
         where TEnum : struct, Enum
     {

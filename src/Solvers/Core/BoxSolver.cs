@@ -89,11 +89,13 @@ internal sealed class BoxSolver<T>
 
         // The other rules are tested once for each pass. Greedy batches are long enough to hide the checks between them.
         long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size, first = budget.Steps;
+        double firstGain = _descent.Best.Gain.Wide();
         SolverStatus? status = _descent.Meets(goal) ? SolverStatus.Converged : null;
         while ((status ??= budget.Exhausted) is null)
         {
             status = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
-            status ??= budget.Steps - first >= (steps ?? StepsPerFactorisation()) ? SolverStatus.Stalled : null;
+            long spent = budget.Steps - first;
+            status ??= (steps is null ? IsTimeToFinish(spent, firstGain, goal) : spent >= steps) ? SolverStatus.Stalled : null;
         }
 
         if (status == SolverStatus.Converged)
@@ -149,4 +151,13 @@ internal sealed class BoxSolver<T>
 
     /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>
     public double Correction() => HasFactor ? _newton!.Preview() : 0;
+
+    /// <summary>Whether descent has had its share, or has found the support and at its rate so far would overrun that share.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool IsTimeToFinish(long spent, double firstGain, in Goal goal)
+    {
+        long share = StepsPerFactorisation();
+        double gain = _descent.Best.Gain.Wide();
+        return spent >= share || (!_descent.ChangedSupport && spent * Math.Log(gain / goal.Gain) > share * Math.Log(firstGain / gain));
+    }
 }

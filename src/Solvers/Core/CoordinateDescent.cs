@@ -16,6 +16,9 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     /// <summary>The coordinate that the greedy rule would take next.</summary>
     public Coordinate<T> Best { get; private set; }
 
+    /// <summary>Whether a variable reached or left a bound in the last run.</summary>
+    public bool ChangedSupport { get; private set; }
+
     private Freedom<T> Freedom
     {
         [MethodImpl(Compile.Inline)]
@@ -69,6 +72,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
         Freedom<T> freedom = Freedom;
         T relaxation = Numbers.From<T>(Relaxation);
         bool greedy = rule == CoordinateRule.Greedy, moved = false;
+        ChangedSupport = false;
 
         // Only negative curvature makes the gain grow like this. Stopping keeps the point finite.
         T runaway = Best.Gain / Numbers.From<T>(Numbers.Epsilon<T>());
@@ -95,6 +99,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
 
             moved = true;
             support?.Add(i);
+            ChangedSupport |= x[i] == lower[i] | x[i] == upper[i] | next == lower[i] | next == upper[i];
             x[i] = next;
             below[i] = (next - lower[i]) * root[i];
             above[i] = (upper[i] - next) * root[i];

@@ -12,7 +12,8 @@ internal sealed class LeastSquares<T>
     private readonly NnlsOptions _options;
     private readonly Refinement<T> _refinement;
     private readonly Matrix<T> _vectors;
-    private WorkingSet<T>? _workingSet;
+    private readonly WorkingSet<T>? _firstSet;
+    private WorkingSet<T>? _workingSet, _largeSet;
     private BoxSolver<T> _core;
     private double _unit, _squaredResidual, _lastCorrection, _lastPolished;
 
@@ -22,7 +23,7 @@ internal sealed class LeastSquares<T>
         if (design.Gram is null)
         {
             Problem = new BoxProblem<T>(design.Scaled.Columns, options.SumToOne);
-            _workingSet = new WorkingSet<T>(kernels, design, Problem, options, isSmall: mayAllocate);
+            _workingSet = _firstSet = new WorkingSet<T>(kernels, design, Problem, options, isSmall: mayAllocate);
             _core = _workingSet.Core;
         }
         else
@@ -119,8 +120,7 @@ internal sealed class LeastSquares<T>
         _kernels.Scale(Numbers.From<T>(1 / SetUnit(_kernels.MaxMagnitude(rightSide).Wide(), bounds)), rightSide, rightSide);
         Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).Wide()));
         Load(x, column, Problem.X);
-        _workingSet?.Clear();
-        _core.Reset();
+        Use(_firstSet);
         _lastCorrection = _lastPolished = double.PositiveInfinity;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
@@ -136,6 +136,14 @@ internal sealed class LeastSquares<T>
         OptimalityResidual = Optimality.Residual,
         Iterations = iterations,
     };
+
+    /// <summary>Starts afresh on an empty working set, or on the whole Gram matrix.</summary>
+    private void Use(WorkingSet<T>? set)
+    {
+        (_workingSet, _core) = (set, set?.Core ?? _core);
+        set?.Clear();
+        _core.Reset();
+    }
 
     [MethodImpl(Compile.Hot)]
     private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
@@ -165,8 +173,7 @@ internal sealed class LeastSquares<T>
     {
         if (_workingSet is { IsOutgrown: true })
         {
-            _workingSet = new WorkingSet<T>(_kernels, _design, Problem, _options, isSmall: false);
-            _core = _workingSet.Core;
+            Use(_largeSet ??= new WorkingSet<T>(_kernels, _design, Problem, _options, isSmall: false));
         }
 
         _workingSet?.Admit(goal);

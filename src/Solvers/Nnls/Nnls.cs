@@ -21,8 +21,8 @@ public static class Nnls
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Length(b, a.Rows);
-        (Matrix<T> x, NnlsResult result) = SolveBatch(a, b.AsColumn(), options, bounds, cancellationToken);
-        return new(x.Column(0).ToArray(), result);
+        var x = new T[a.Columns];
+        return new(x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
     }
 
     /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for every column b of B.</summary>
@@ -40,21 +40,9 @@ public static class Nnls
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long started = Stopwatch.GetTimestamp();
         Require.Shape(b, a.Rows, b.Columns);
-        var solver = new NnlsSolver<T>(a.Rows, a.Columns, options, expectedSolves: b.Columns);
-        solver.SetMatrix(a);
         var x = new Matrix<T>(a.Columns, b.Columns);
-        bounds.Validate(a.Columns, x);
-        NnlsResult result = solver.SolveColumns(b, x, bounds, default, started, cancellationToken);
-
-        // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over it.
-        if (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm))
-        {
-            Check.Finite(KernelSet.For<T>().Backend, b);
-        }
-
-        return new(x, result);
+        return new(x, SolveInto(a, b, x.View, options, bounds, cancellationToken));
     }
 
     /// <inheritdoc cref="SolveBatch{T}"/>
@@ -72,4 +60,25 @@ public static class Nnls
         NnlsOptions? options = null,
         Bounds<float> bounds = default,
         CancellationToken cancellationToken = default) => SolveBatch<float>(a, b, options, bounds, cancellationToken);
+
+    private static NnlsResult SolveInto<T>(
+        ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> x, NnlsOptions? options, Bounds<T> bounds, CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long started = Stopwatch.GetTimestamp();
+        bounds.Validate(a.Columns, x);
+        var key = new SolverKey(options, a.Rows, a.Columns, b.Columns);
+        NnlsSolver<T> solver = Spare<NnlsSolver<T>>.Take(key) ?? new(a.Rows, a.Columns, options, expectedSolves: b.Columns);
+        solver.SetMatrix(a);
+        NnlsResult result = solver.SolveColumns(b, x, bounds, default, started, cancellation);
+        Spare<NnlsSolver<T>>.Keep(key, solver);
+
+        // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over it.
+        if (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm))
+        {
+            Check.Finite(KernelSet.For<T>().Backend, b);
+        }
+
+        return result;
+    }
 }

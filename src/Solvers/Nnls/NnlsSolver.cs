@@ -115,7 +115,7 @@ public sealed class NnlsSolver<T>
         }
 
         // Parts depend on the problem alone, so the answer does not depend on the threads.
-        int width = _workers[0].LanePasses > 0 ? BatchWorker<T>.Chunk : 1;
+        int width = _workers[0].Width;
         NnlsResult total = NnlsResult.Empty;
         for (int first = 0, count; first < b.Columns; first += count)
         {

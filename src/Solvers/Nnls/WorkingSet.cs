@@ -54,7 +54,6 @@ internal sealed class WorkingSet<T>
     {
         Array.Clear(_isInSet);
         (Core.Problem.Size, _rotation) = (0, 0);
-        Core.Reset();
     }
 
     /// <summary>Copies the state of the set's variables from the whole problem to the core's.</summary>

@@ -19,7 +19,10 @@ public static class Nqp
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Shape(p, p.Rows, p.Rows);
-        var x = new T[p.Rows];
-        return new(x, new NqpSolver<T>(p.Rows, options).Solve(p, d, x, bounds, cancellationToken));
+        (var x, var key) = (new T[p.Rows], new SolverKey(options, p.Rows));
+        NqpSolver<T> solver = Spare<NqpSolver<T>>.Take(key) ?? new(p.Rows, options);
+        NqpResult result = solver.Solve(p, d, x, bounds, cancellationToken);
+        Spare<NqpSolver<T>>.Keep(key, solver);
+        return new(x, result);
     }
 }

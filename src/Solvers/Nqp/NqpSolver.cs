@@ -22,6 +22,8 @@ public sealed class NqpSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(variables);
         _options = options ?? new NqpOptions();
         _kernels = _options.Prepare<T>();
+        Check.InRange<T>(_options.L1, nameof(_options.L1));
+        Check.InRange<T>(_options.L2, nameof(_options.L2));
         _core = new BoxSolver<T>(_kernels, variables, _options);
         _core.Problem.Weights.Fill(T.One);
         _core.Problem.Ridge.Fill(Numbers.From<T>(_options.L2));

@@ -79,7 +79,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     private void MultiplyBlock<TWidth>(T* packed, int top, int rows, int left, int right, int k)
         where TWidth : struct, IConstant
     {
-        T* edge = stackalloc T[3 * TVector.Count * TWidth.Value];
+        T* edge = stackalloc T[2 * 3 * TVector.Count * TWidth.Value];
         bool add = k > 0 || (_mode & ProductMode.Add) != 0, lower = (_mode & ProductMode.Lower) != 0;
         var tile = new Tile<T> { Factor = _factor, Depth = Math.Min(_blockDepth, _depth - k) };
         T* band = packed + _blockRows * _blockDepth;
@@ -137,22 +137,32 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
             : column + Tuning.AheadBytes / sizeof(T)).First;
     }
 
-    /// <summary>Moves a tile to a part of C that is ragged or row-major.</summary>
+    /// <summary>Moves a tile to a part of C that is ragged or row-major. The tile's buffer has room for a second one.</summary>
     [MethodImpl(Compile.Hot)]
     private static void StoreEdge(T* tile, Strided<T> c, nint rows, nint columns, bool add)
     {
-        for (nint j = 0; j < columns; j++, tile += 3 * TVector.Count)
+        nint from = 3 * TVector.Count, to = c.ColumnStride;
+        T* target = c.First;
+        if (c.RowStride != 1)
         {
-            T* target = c.From(0, j).First;
+            T* turned = tile + from * columns;
+            SimdBackend<T, TVector>.Transpose(tile, from, rows, columns, turned, columns);
+            tile = turned;
+            (from, to, rows, columns) = (columns, c.RowStride, columns, rows);
+        }
+
+        for (nint j = 0; j < columns; j++, tile += from, target += to)
+        {
             nint i = 0;
-            for (; c.RowStride == 1 && i <= rows - TVector.Count; i += TVector.Count, target += TVector.Count)
+            for (; i <= rows - TVector.Count; i += TVector.Count)
             {
-                (add ? TVector.Load(target) + TVector.Load(tile + i) : TVector.Load(tile + i)).Store(target);
+                (add ? TVector.Load(target + i) + TVector.Load(tile + i) : TVector.Load(tile + i)).Store(target + i);
             }
 
-            for (; i < rows; i++, target += c.RowStride)
+            if (i < rows)
             {
-                *target = add ? *target + tile[i] : tile[i];
+                TVector rest = TVector.Load(tile + i, rows - i);
+                (add ? TVector.Load(target + i, rows - i) + rest : rest).Store(target + i, rows - i);
             }
         }
     }
