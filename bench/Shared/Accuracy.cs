@@ -37,8 +37,11 @@ internal static class Accuracy<T>
         Norm(Residual(problem.A, problem.B, x)) / Norm(Widen(problem.B)),
         Norm([.. Widen(x).Select(entry => Math.Min(entry, 0))]) / Norm(Widen(x)));
 
-    public static double Objective(QpProblem<T> problem, T[] x) =>
-        Dot(Times(problem.Q, Widen(x)), Widen(x)) / 2 + Dot(Widen(problem.C), Widen(x));
+    public static double Objective(QpProblem<T> problem, T[] x) => Objective(problem.Q, problem.C, x);
+
+    /// <summary>½xᵀPx + dᵀx.</summary>
+    public static double Objective(Matrix<T> p, T[] d, T[] x) =>
+        Dot(Times(p, Widen(x)), Widen(x)) / 2 + Dot(Widen(d), Widen(x));
 
     /// <summary>‖Ax − b‖.</summary>
     public static double ResidualNorm(Matrix<T> a, ReadOnlySpan<T> b, ReadOnlySpan<T> x) =>

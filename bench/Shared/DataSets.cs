@@ -17,10 +17,12 @@ internal static class DataSets
 
     public static SparseMatrix<double> Sparse(string relativePath) => Read(relativePath).AsSparse();
 
-    /// <summary>The first CBCL faces as columns, scaled to [0, 1].</summary>
+    /// <summary>The first CBCL faces as columns, in grey levels from 0 to 255.</summary>
+    public static Matrix<double> GreyFaces(int count) => Dense("faces/cbcl_361x2429.npy").Pick(Enumerable.Range(0, count));
+
+    /// <summary>The same, scaled to [0, 1].</summary>
     public static Matrix<T> Faces<T>(int count)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Dense("faces/cbcl_361x2429.npy").Pick(Enumerable.Range(0, count)).Map(grey => T.CreateTruncating(grey / 255));
+        where T : unmanaged, IFloatingPointIeee754<T> => GreyFaces(count).Map(grey => T.CreateTruncating(grey / 255));
 
     /// <summary>The reflectance spectra of the 10,000 Jasper Ridge pixels, as columns.</summary>
     public static Matrix<double> JasperPixels() => Dense("hyperspectral/jasper_cube.npy").Map(count => count / 5000);

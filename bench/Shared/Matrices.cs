@@ -1,6 +1,8 @@
+using System.Numerics.Tensors;
+
 namespace Hpc.Bench;
 
-/// <summary>New matrices from old ones.</summary>
+/// <summary>Conveniences for whole matrices.</summary>
 internal static class Matrices
 {
     /// <summary>Applies a function to each entry, column by column.</summary>
@@ -16,6 +18,9 @@ internal static class Matrices
 
         return result;
     }
+
+    public static double Sum(this Matrix<double> matrix) =>
+        Enumerable.Range(0, matrix.Columns).Sum(j => TensorPrimitives.Sum<double>(matrix.Column(j)));
 
     public static Matrix<T> Pick<T>(this Matrix<T> matrix, IEnumerable<int> columns)
         where T : unmanaged => FromColumns([.. columns.Select(j => matrix.Column(j).ToArray())]);

@@ -54,6 +54,18 @@ internal static class Problems<T>
         return product;
     }
 
+    /// <summary>
+    /// A start for a matrix whose entries have the given sum, from the distribution of scikit-learn's: the sizes of
+    /// standard normals, times √(mean(M)/rank).
+    /// </summary>
+    public static (Matrix<T> W, Matrix<T> H) NmfStart(int rows, int columns, int rank, double sum, int seed)
+    {
+        var random = new Random(seed);
+        double scale = Math.Sqrt(sum / rows / columns / rank);
+        double Draw(int row, int column) => scale * Math.Abs(Normal(random));
+        return (Matrix(rows, rank, Draw), Matrix(rank, columns, Draw));
+    }
+
     /// <summary>The row-major entries of a size×size×size tensor, from three factors like those of the NMF.</summary>
     public static T[] SyntheticCp(int size, int rank, int seed = 1)
     {

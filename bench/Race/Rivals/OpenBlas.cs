@@ -6,27 +6,18 @@ namespace Hpc.Bench.Race;
 /// <summary>The system's OpenBLAS, loaded into this process.</summary>
 internal static unsafe partial class OpenBlas
 {
-    /// <summary>Variables that would override OpenBLAS's own choice of kernel and block sizes.</summary>
-    public static readonly string[] Handicaps = ["OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"];
-
     private const string Library = "libopenblas.so.0";
     private const int RowMajor = 101, ColumnMajor = 102, AsStored = 111, Transposed = 112;
-
-    /// <summary>Idle OpenBLAS threads spin for up to 2²⁸ cycles before they sleep, which is this long at 1.3 GHz.</summary>
-    private const int SpinMilliseconds = 200;
 
     /// <summary>Loads the library, and returns its version and kernel.</summary>
     public static string Load()
     {
         // Native code does not see what Environment.SetEnvironmentVariable changes.
-        Array.ForEach(Handicaps, name => _ = Unset(name));
+        Array.ForEach(FairBlas.Handicaps, name => _ = Unset(name));
         Verify.That(NativeLibrary.TryLoad(Library, out _), $"{Library} cannot be loaded. Run bench/install-peers.");
-        AwaitIdle(Environment.ProcessorCount);
+        FairBlas.AwaitIdle(Environment.ProcessorCount);
         return $"{Marshal.PtrToStringUTF8(Configuration())} ({Marshal.PtrToStringUTF8(CoreName())} kernel)";
     }
-
-    /// <summary>Waits until OpenBLAS's threads have stopped spinning, so that they take no core from the next rival.</summary>
-    public static void AwaitIdle(int threads) => Thread.Sleep(threads > 1 ? SpinMilliseconds : 0);
 
     /// <summary>Computes C = A·B, for any mix of layouts.</summary>
     public static void Multiply<T>(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c)

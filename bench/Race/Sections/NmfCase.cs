@@ -9,17 +9,7 @@ internal abstract record NmfCase(int Rows, int Columns, int Rank)
 
     protected abstract double Sum { get; }
 
-    /// <summary>
-    /// A start from the distribution of scikit-learn's: the sizes of standard normals, times √(mean(M)/rank).
-    /// </summary>
-    public (Matrix<double> W, Matrix<double> H) Start(int seed)
-    {
-        var random = new Random(seed);
-        double scale = Math.Sqrt(Sum / Rows / Columns / Rank);
-        Matrix<double> Draw(int rows, int columns) =>
-            Problems<double>.NormalMatrix(rows, columns, random).Map(entry => scale * Math.Abs(entry));
-        return (Draw(Rows, Rank), Draw(Rank, Columns));
-    }
+    public (Matrix<double> W, Matrix<double> H) Start(int seed) => Problems<double>.NmfStart(Rows, Columns, Rank, Sum, seed);
 
     /// <summary>Creates a solver, and solves from a copy of the start.</summary>
     public NmfSolution<double> Factorize(Matrix<double> startW, Matrix<double> startH, NmfOptions options)
@@ -37,7 +27,7 @@ internal abstract record NmfCase(int Rows, int Columns, int Rank)
 
 internal sealed record DenseCase(Matrix<double> M, int Rank) : NmfCase(M.Rows, M.Columns, Rank)
 {
-    protected override double Sum => Enumerable.Range(0, Columns).Sum(j => TensorPrimitives.Sum<double>(M.Column(j)));
+    protected override double Sum => M.Sum();
 
     public override void Write(Folder folder) => folder.Write("m", M);
 

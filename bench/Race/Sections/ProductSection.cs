@@ -45,7 +45,7 @@ internal sealed class ProductSection(Context context)
         double Theirs()
         {
             (double seconds, double error) = Turn(product, result => OpenBlas.Multiply(product.Left, product.Right, result));
-            OpenBlas.AwaitIdle(threads);
+            FairBlas.AwaitIdle(threads);
             return error <= Verify.Rounding<T>() ? seconds : double.NaN;
         }
 

@@ -1,4 +1,4 @@
-namespace Hpc.Bench.Race;
+namespace Hpc.Bench;
 
 /// <summary>The time of a solve and the error of its answer. With a fault, the time does not count and is NaN.</summary>
 internal sealed record Outcome(double Seconds, double Error = double.NaN, string? Fault = null)

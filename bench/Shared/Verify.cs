@@ -1,4 +1,4 @@
-namespace Hpc.Bench.Race;
+namespace Hpc.Bench;
 
 /// <summary>The checks that an answer of ours must pass before its time counts.</summary>
 internal static class Verify

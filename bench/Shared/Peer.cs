@@ -1,7 +1,7 @@
 using System.ComponentModel;
 using System.Diagnostics;
 
-namespace Hpc.Bench.Race;
+namespace Hpc.Bench;
 
 /// <summary>A Python or R script that stays running, and times its own solves. peers/serve.py describes the exchange.</summary>
 internal sealed class Peer : IDisposable
@@ -26,7 +26,7 @@ internal sealed class Peer : IDisposable
         };
         start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = $"{threads}";
         start.Environment["PEER_SCRIPTS"] = Scripts;
-        Array.ForEach(OpenBlas.Handicaps, name => start.Environment.Remove(name));
+        Array.ForEach(FairBlas.Handicaps, name => start.Environment.Remove(name));
         try
         {
             _process = Process.Start(start)!;
@@ -48,7 +48,7 @@ internal sealed class Peer : IDisposable
     {
         _process.StandardInput.WriteLine(string.Join(' ', arguments));
         string reply = _process.StandardOutput.ReadLine() ?? throw new RaceException($"{_script} ended during a solve.");
-        OpenBlas.AwaitIdle(_threads);
+        FairBlas.AwaitIdle(_threads);
         return double.TryParse(reply, out double seconds) ? new(seconds) : Outcome.Faulty(reply);
     }
 

@@ -1,9 +1,9 @@
-namespace Hpc.Bench.Race;
+namespace Hpc.Bench;
 
 /// <summary>
 /// What one section runs with: its sizes and repetitions, its peers, and the folder that it shares with them.
 /// </summary>
-internal sealed class Context(bool quick) : IDisposable
+internal sealed class Context(bool quick, DirectoryInfo output) : IDisposable
 {
     /// <summary>Solves this long average out the noise by themselves, and get three runs and one run.</summary>
     private const double SlowSeconds = 1, VerySlowSeconds = 15;
@@ -24,6 +24,9 @@ internal sealed class Context(bool quick) : IDisposable
 
     /// <summary>Names the problem that comes next, which shows progress and places any failure.</summary>
     public static void Announce(string problem) => Console.Error.WriteLine($"  {problem}");
+
+    /// <summary>The path for a file that goes beside the tables.</summary>
+    public string OutputPath(string name) => Path.Combine(output.FullName, name);
 
     public T Pick<T>(T full, T small) => quick ? small : full;
 

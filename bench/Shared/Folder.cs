@@ -1,4 +1,4 @@
-namespace Hpc.Bench.Race;
+namespace Hpc.Bench;
 
 /// <summary>The .npy files through which other processes get their inputs and give back their answers.</summary>
 internal sealed record Folder(string Path)
