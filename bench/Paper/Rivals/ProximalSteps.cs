@@ -1,0 +1,18 @@
+namespace Hpc.Bench.Paper;
+
+/// <summary>The vector operations of the accelerated gradient methods.</summary>
+internal static class ProximalSteps
+{
+    /// <summary>x = max(0, x).</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Project(this Backend<double> kernels, Span<double> x) => kernels.Extrapolate(0, x, x, x);
+
+    /// <summary>result = x + weight·(x − previous), which may be negative.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void LookAhead(
+        this Backend<double> kernels, double weight, Span<double> x, Span<double> previous, Span<double> result)
+    {
+        kernels.Scale(1 + weight, x, result);
+        kernels.AddScaled(-weight, previous, result);
+    }
+}
