@@ -30,6 +30,12 @@ public sealed class DataArray<T>
     /// <summary>Whether the file lists entries by position, so that <see cref="AsSparse"/> can be called.</summary>
     public bool IsSparse => _sparse is not null;
 
+    /// <summary>The name of each row, or null unless the file is CSV with a column of labels.</summary>
+    public IReadOnlyList<string>? RowLabels { get; internal init; }
+
+    /// <summary>The name of each column, or null unless the file is CSV with a header.</summary>
+    public IReadOnlyList<string>? ColumnLabels { get; internal init; }
+
     /// <summary>Every entry, in the order of storage.</summary>
     internal Span<T> Entries => (_entries ??= Flatten(AsMatrix())).Column(0);
 

@@ -1,26 +1,31 @@
+using System.Text;
+
 namespace Hpc.Formats;
 
-/// <summary>Reads NumPy .npy and Matrix Market files, plain or gzipped. The content decides the format.</summary>
+/// <summary>Reads NumPy .npy, Matrix Market and CSV files, plain or gzipped. The content decides the format.</summary>
 public static class DataFile
 {
     /// <summary>Reads a file, and converts its entries to <typeparamref name="T"/>.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="csv">Settles what a CSV file leaves open. Other formats ignore it.</param>
     /// <exception cref="InvalidDataException">The file is malformed, or is not of a kind that can be read.</exception>
     /// <exception cref="InsufficientMemoryException">The data is larger than the memory of this process.</exception>
     /// <exception cref="IOException">The file is missing, or reading it failed.</exception>
     /// <exception cref="UnauthorizedAccessException">Permission to read the file is denied.</exception>
-    public static DataArray<T> Read<T>(string path)
+    public static DataArray<T> Read<T>(string path, CsvOptions? csv = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using Stream stream = InputFile.OpenPath(path);
-        return Read<T>(stream, path);
+        return Read<T>(stream, path, csv);
     }
 
     /// <summary>Reads a stream from its current position to its end, and leaves it open.</summary>
     /// <param name="stream">The content of a file. It need not be seekable.</param>
     /// <param name="name">What error messages call the stream.</param>
+    /// <param name="csv">Settles what a CSV file leaves open. Other formats ignore it.</param>
     /// <exception cref="InvalidDataException">The data is malformed, or is not of a kind that can be read.</exception>
     /// <exception cref="InsufficientMemoryException">The data is larger than the memory of this process.</exception>
-    public static DataArray<T> Read<T>(Stream stream, string name = "stream")
+    public static DataArray<T> Read<T>(Stream stream, string name = "stream", CsvOptions? csv = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(stream);
@@ -31,15 +36,36 @@ public static class DataFile
             return NpyReader.Read<T>(file);
         }
 
-        using var lines = new LineReader(file);
-        if (!lines.MoveToContent())
+        using LineReader lines = FirstLine(file);
+        if (MatrixMarketHeader.IsBanner(lines.Current))
         {
-            throw file.Error("The file is empty.");
+            return MatrixMarketReader.Read<T>(lines);
         }
 
-        return MatrixMarketHeader.IsBanner(lines.Current)
-            ? MatrixMarketReader.Read<T>(lines)
-            : throw lines.Error(lines.Current, quoted =>
-                $"{quoted} starts neither a .npy file nor Matrix Market, whose first word is %%MatrixMarket.");
+        // Without its banner, a list of coordinates would pass for a table of three columns.
+        return MatrixMarketHeader.ResemblesBanner(lines.Current)
+            ? throw lines.Error(lines.Current, quoted => $"{quoted} is not a banner, whose first word is %%MatrixMarket.")
+            : new CsvReader(lines, csv ?? new()).Read<T>();
+    }
+
+    /// <summary>Reads a list of names, one on each line that is not blank, in any encoding that CSV may have.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="csv">Only <see cref="CsvOptions.LegacyEncoding"/> is used.</param>
+    /// <exception cref="InvalidDataException">The file is empty, or is not text.</exception>
+    /// <exception cref="IOException">The file is missing, or reading it failed.</exception>
+    /// <exception cref="UnauthorizedAccessException">Permission to read the file is denied.</exception>
+    public static IReadOnlyList<string> ReadLabels(string path, CsvOptions? csv = null)
+    {
+        using Stream stream = InputFile.OpenPath(path);
+        using var file = new InputFile(stream, path);
+        using LineReader lines = FirstLine(file);
+        return Encoding.UTF8.GetString(new CsvText(lines, csv?.LegacyEncoding).Bytes.Span)
+            .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+    }
+
+    private static LineReader FirstLine(InputFile file)
+    {
+        var lines = new LineReader(file);
+        return lines.MoveToContent() ? lines : throw file.Error("The file is empty.");
     }
 }

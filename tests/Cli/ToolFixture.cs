@@ -61,6 +61,8 @@ public abstract class ToolFixture
     /// <summary>A text file, with | for a line break.</summary>
     protected string TextFile(string text) => NewFile(path => File.WriteAllText(path, text.Replace('|', '\n')));
 
+    protected DataArray<double> WrittenCsv(string name) => DataFile.Read<double>(Path.Combine(Out, $"{name}.csv"));
+
     protected string Coordinates(string text) => TextFile($"%%MatrixMarket matrix coordinate real general|{text}");
 
     protected double[] WrittenVector(string name)

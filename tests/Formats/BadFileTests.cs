@@ -9,6 +9,10 @@ public class BadFileTests
         ["array"] = Mtx("matrix array real skew-symmetric|% note|3 3|1.5|-2e3|4"),
         ["coordinate"] = Mtx("matrix coordinate real symmetric|3 3 3|1 1 1.5|3 1 -2D3|3 2 4"),
         ["pattern"] = Mtx("vector coordinate pattern general|9 2|1|7"),
+        ["csv"] = [.. "Title\n,a,\"b,c\"\nx,1.5,\"2,000\"\n# note\ny,NA,-4e2\n"u8],
+        ["semicolons"] = [.. "sep=;\r\nid;2020;2021\r\n1;1,5;2.000\r\n2;;5%\r\n"u8],
+        ["blanks"] = [.. "\"a\" \"b\"\n\"1\" 1 2\n\"2\" 3 4\n"u8],
+        ["column"] = [.. "a long heading\n1,05\n\"\"\n2\n"u8],
     };
 
     private static IEnumerable<string> Kinds => Valid.Keys;

@@ -37,7 +37,7 @@ internal static class Samples
     /// <summary>Copies of a file with a few bytes removed or inserted, the same on every run.</summary>
     public static IEnumerable<byte[]> Mutations(byte[] original)
     {
-        Gen<byte> character = Gen.OneOf(Gen.Byte, Gen.Char["0123456789 \n-.e,()"].Select(c => (byte)c));
+        Gen<byte> character = Gen.OneOf(Gen.Byte, Gen.Char["0123456789 \n-.e,();#\""].Select(c => (byte)c));
         var edits = Gen.Select(Gen.Int[0, original.Length], Gen.Int[0, 2], character.Array[0, 2]).Array[1, 3];
 
         // CsCheck's own runner seeds only its first case, so the cases are drawn from one seeded stream.

@@ -13,14 +13,18 @@ internal sealed class CpCommand : SolveCommand
             "hpc cp tensor.npy --rank 3 --missing --seed 7",
         ]) => Declare([_tensor], _factorization.All);
 
-    protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         CpOptions options = Common.Apply(line, _factorization.Apply(line, new CpOptions()));
         int rank = _factorization.Rank(line);
         string path = line.GetRequiredValue(_tensor);
-        DataArray<T> tensor = InputFiles.Open(path, DataFile.Read<T>);
+        DataArray<T> tensor = files.Read<T>(path);
         files.Attribute("tensor", path, _tensor.Name);
         files.Attribute("shape", path, _tensor.Name);
-        return cancellation => Answer.Of(Cp.Factorize(tensor.AsTensor(), rank, options, cancellation));
+        return new(
+            cancellation => Answer.Of(Cp.Factorize(tensor.AsTensor(), rank, options, cancellation)),
+            answer => answer
+                .Labelled("factor0", tensor.RowLabels, Labels.Components(rank, tensor.RowLabels))
+                .Labelled("factor1", tensor.ColumnLabels, Labels.Components(rank, tensor.ColumnLabels)));
     }
 }

@@ -5,6 +5,7 @@ internal sealed class NmfCommand : SolveCommand
 {
     private readonly Argument<string> _m = new("M") { Description = "An m×n matrix. A coordinate file stays sparse." };
     private readonly FactorizationFlags _factorization = new();
+    private readonly ComponentFlags _components = new();
     private readonly Option<bool> _allowNegative = Flag.Switch("--allow-negative", "Accept negative entries in M");
     private readonly Option<NmfStart> _init = Flag.Choice<NmfStart>("--init", "How to start (default: random)");
     private readonly Option<string> _initW = Flag.Text("--init-w", "F", "Start from this m×r matrix W");
@@ -20,16 +21,17 @@ internal sealed class NmfCommand : SolveCommand
     public NmfCommand()
         : base("nmf", "Factorise M ≈ W·H with W, H ≥ 0",
         [
-            "hpc nmf faces.npy --rank 30 --out parts",
-            "hpc nmf terms.mtx.gz --rank 20 --init nndsvd --precision f32",
+            "hpc nmf faces.npy --rank 30 --image-shape 19x19 --out parts",
+            "hpc nmf counts.mtx.gz --rank 20 --row-labels terms.txt --init nndsvd",
+            "hpc nmf table.csv --rank 3 --out factors --format csv",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
         ]) => Declare([_m],
         [
             .. _factorization.All, _allowNegative, _init, _initW, _initH, _fixW, _fixH, _transform,
-            _l1W, _l2W, _l1H, _l2H,
+            _l1W, _l2W, _l1H, _l2H, .. _components.All,
         ]);
 
-    protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NmfOptions options = Common.Apply(line, _factorization.Apply(line, new NmfOptions
         {
@@ -59,11 +61,26 @@ internal sealed class NmfCommand : SolveCommand
             throw new BadInputException($"{wPath}: W has {w!.Size(1)} columns, but --rank is {rank}.");
         }
 
-        return line.Has(_transform)
-            ? cancellation => Answer.Of(sparse is null
-                ? Nmf.Transform(m.AsMatrix(), w!.AsMatrix(), options, cancellation)
-                : Nmf.Transform(sparse, w!.AsMatrix(), options, cancellation))
-            : Factorize;
+        Montage? montage = _components.Montage(line, Out, m.Size(0), m.Size(1));
+        IReadOnlyList<string>? terms = Labels.Shared(
+            ("rows of M", _components.RowLabels(line, files, m.Size(0), m.RowLabels ?? w?.RowLabels)),
+            ("rows of W", w?.RowLabels));
+        IReadOnlyList<string>? samples = Labels.Shared(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
+        return new(line.Has(_transform) ? Transform : Factorize, Present);
+
+        Answer<T> Present(Answer<T> answer) => answer
+            .Labelled("w", terms, w?.ColumnLabels ?? h?.RowLabels ?? Labels.Components(rank, terms))
+            .Labelled("h", w?.ColumnLabels ?? h?.RowLabels ?? Labels.Components(rank, samples), samples) with
+        {
+            TopTerms = terms is null || _components.Top(line) == 0
+                ? null
+                : TopTerms.Of(answer["w"], answer["h"], terms, _components.Top(line)),
+            Picture = montage is null ? null : stream => montage.Write(stream, answer["w"]),
+        };
+
+        Answer<T> Transform(CancellationToken cancellation) => Answer.Of(sparse is null
+            ? Nmf.Transform(m.AsMatrix(), w!.AsMatrix(), options, cancellation)
+            : Nmf.Transform(sparse, w!.AsMatrix(), options, cancellation));
 
         Answer<T> Factorize(CancellationToken cancellation)
         {
@@ -107,10 +124,8 @@ internal sealed class NmfCommand : SolveCommand
             {
                 line.Exclude(start.Name, _init);
             }
-            else if (line.Has(fix))
-            {
-                throw new BadInputException($"{fix.Name} needs {start.Name}, which gives the values to keep.");
-            }
+
+            line.Require(fix, start, "which gives the values to keep");
         }
     }
 }

@@ -13,16 +13,21 @@ internal sealed class NnlsCommand : SolveCommand
         [
             "hpc nnls A.mtx.gz b.mtx.gz --out answer",
             "hpc nnls spectra.npy pixels.npy --sum-to-one --out abundances",
+            "hpc nnls ingredients.csv target.csv --out blend --format csv",
         ]) => Declare([_a, _b], [.. _bounds.All, .. _descent.All]);
 
-    protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NnlsOptions options = Common.Apply(line, _descent.Apply(line, new NnlsOptions()));
         DataArray<T> a = files.Read<T>(line, _a), b = files.Read<T>(line, _b);
         (T[] lower, T[] upper) = _bounds.Read<T>(line, files, a.Size(1));
-        return cancellation =>
+        bool isOne = b.IsOneColumn(a.Size(0));
+        Labels.Shared(("rows of A", a.RowLabels), ("rows of B", isOne ? b.EntryLabels() : b.RowLabels));
+        return new(Solve, answer => answer.Labelled("x", a.ColumnLabels, isOne ? null : b.ColumnLabels));
+
+        Answer<T> Solve(CancellationToken cancellation)
         {
-            if (b.IsOneColumn(a.Size(0)))
+            if (isOne)
             {
                 NnlsSolution<T> one = Nnls.Solve(a.AsMatrix(), b.AsVector(), options, new(lower, upper), cancellation);
                 return Answer.Of<T>(one.Result, new("x", one.X));
@@ -30,6 +35,6 @@ internal sealed class NnlsCommand : SolveCommand
 
             NnlsBatchSolution<T> all = Nnls.SolveBatch(a.AsMatrix(), b.AsMatrix(), options, new(lower, upper), cancellation);
             return Answer.Of<T>(all.Result, new("x", all.X));
-        };
+        }
     }
 }

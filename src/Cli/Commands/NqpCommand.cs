@@ -15,11 +15,15 @@ internal sealed class NqpCommand : SolveCommand
             "hpc nqp P.mtx d.mtx --lower -1 --upper limits.npy --json",
         ]) => Declare([_p, _d], [.. _bounds.All, .. _descent.All]);
 
-    protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
         DataArray<T> p = files.Read<T>(line, _p), d = files.Read<T>(line, _d);
         (T[] lower, T[] upper) = _bounds.Read<T>(line, files, p.Size(0));
-        return cancellation => Answer.Of(Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower, upper), cancellation));
+        IReadOnlyList<string>? variables =
+            Labels.Shared(("columns of P", p.ColumnLabels), ("rows of P", p.RowLabels), ("entries of d", d.EntryLabels()));
+        return new(
+            cancellation => Answer.Of(Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower, upper), cancellation)),
+            answer => answer.Labelled("x", variables));
     }
 }

@@ -21,7 +21,7 @@ internal sealed class QpCommand : SolveCommand
             "hpc qp problem.qps --json",
         ]) => Declare([_files], [.. _bounds.All, _penalty, _innerTolerance, _absoluteTolerance, _noExactFinish]);
 
-    protected override Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         QpOptions options = Common.Apply(line, new QpOptions
         {
@@ -40,25 +40,29 @@ internal sealed class QpCommand : SolveCommand
         };
     }
 
-    private Func<CancellationToken, Answer<T>> LoadQps<T>(ParseResult line, InputFiles files, string path, QpOptions options)
+    private Job<T> LoadQps<T>(ParseResult line, InputFiles files, string path, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         line.Exclude("a QPS file, which has its own bounds", _bounds.All);
         QpsProblem<T> problem = InputFiles.Open(path, Qps.Read<T>);
         files.Attribute("q", path, "Q");
         int inequalities = problem.RowLower.Zip(problem.RowUpper).Count(limits => limits.First != limits.Second);
-        return cancellation =>
+        return new(Solve, answer => Label(answer, problem.VariableNames, problem.RowNames));
+
+        Answer<T> Solve(CancellationToken cancellation)
         {
-            DenseQp.RequireMemory<T>(problem.A.Columns, problem.A.Rows, inequalities);
+            // The solver comes first, because it refuses a problem that is too large before anything is expanded.
+            var solver = new QpSolver<T>(problem.A.Columns, problem.A.Rows, options, inequalities);
+            solver.SetMatrices(problem.Q.ToDense(), problem.A.ToDense());
             Bounds<T> rows = new(problem.RowLower, problem.RowUpper), bounds = new(problem.Lower, problem.Upper);
-            Answer<T> answer = Answer.Of(
-                Qp.Solve<T>(problem.Q.ToDense(), problem.C, problem.A.ToDense(), rows, options, bounds, cancellation));
+            (T[] x, T[] y) = (new T[problem.A.Columns], new T[problem.A.Rows]);
+            Answer<T> answer = Answer.Of(solver, x, y, solver.Solve(problem.C, rows, x, y, bounds, cancellation));
             double minimum = answer.Objective + problem.Constant;
             return answer with { Objective = problem.IsMaximization ? 0 - minimum : minimum };
-        };
+        }
     }
 
-    private Func<CancellationToken, Answer<T>> LoadArrays<T>(
+    private Job<T> LoadArrays<T>(
         ParseResult line, InputFiles files, string[] paths, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -66,11 +70,27 @@ internal sealed class QpCommand : SolveCommand
         DataArray<T> a = files.Read<T>(paths[2], "A"), b = files.Read<T>(paths[3], "b");
         int variables = q.Size(0);
         (T[] lower, T[] upper) = _bounds.Read<T>(line, files, variables);
-        return cancellation =>
+        IReadOnlyList<string>? names = Labels.Shared(
+            ("columns of Q", q.ColumnLabels), ("rows of Q", q.RowLabels),
+            ("entries of c", c.EntryLabels()), ("columns of A", a.ColumnLabels));
+        IReadOnlyList<string>? rowNames = Labels.Shared(("rows of A", a.RowLabels), ("entries of b", b.EntryLabels()));
+        return new(q.IsSparse || a.IsSparse ? ExpandAndSolve : SolveInPlace, answer => Label(answer, names, rowNames));
+
+        Answer<T> SolveInPlace(CancellationToken cancellation) => Answer.Of(Qp.Solve(
+            q.AsMatrix(), c.AsVector(), a.AsRows(variables), b.AsVector(), options, new(lower, upper), cancellation));
+
+        Answer<T> ExpandAndSolve(CancellationToken cancellation)
         {
-            DenseQp.RequireMemory<T>(variables, b.AsVector().Length, inequalities: 0);
-            return Answer.Of(Qp.Solve(
-                q.AsMatrix(), c.AsVector(), a.AsRows(variables), b.AsVector(), options, new(lower, upper), cancellation));
-        };
+            var solver = new QpSolver<T>(variables, b.AsVector().Length, options);
+            solver.SetMatrices(q.AsMatrix(), a.AsRows(variables));
+            (T[] x, T[] y) = (new T[variables], new T[b.AsVector().Length]);
+            return Answer.Of(solver, x, y, solver.Solve(c.AsVector(), b.AsVector(), x, y, new(lower, upper), cancellation));
+        }
     }
+
+    private static Answer<T> Label<T>(Answer<T> answer, IReadOnlyList<string>? variables, IReadOnlyList<string>? rows)
+        where T : unmanaged, IFloatingPointIeee754<T> => answer
+        .Labelled("x", variables)
+        .Labelled("y", rows)
+        .Labelled("certificate", answer.Status == SolverStatus.Infeasible ? rows : variables);
 }

@@ -7,45 +7,66 @@ internal abstract class SolveCommand(string name, string description, string[] e
     // As many numbers as fit on a line.
     private const int LongestShown = 10;
 
-    private readonly Option<string> _out = Flag.Text("--out", "DIR", "Write the answer to .npy files in this folder");
+    private readonly Option<OutputFormat> _format =
+        Flag.Choice<OutputFormat>("--format", "The files of --out (default: npy)");
+    private readonly CsvFlags _csv = new();
     private readonly Option<bool> _json = Report.JsonFlag();
     private readonly Option<Precision> _precision = Flag.Choice<Precision>("--precision", "The precision (default: f64)");
     private readonly Option<int?> _repeat = Flag.Whole("--repeat", "N", 1, "Solve N times, and report the median time");
 
     protected SolverFlags Common { get; } = new();
 
+    protected Option<string> Out { get; } = Flag.Text("--out", "DIR", "Write the answer to files in this folder");
+
     /// <summary>Adds the command's files and its own flags, and after them the flags of every solve.</summary>
     protected void Declare(Argument[] files, Option[] flags)
     {
         Array.ForEach(files, Add);
-        Array.ForEach([.. flags, _out, _json, .. Common.All, _precision, _repeat], Add);
+        Array.ForEach([.. flags, Out, _format, _json, .. Common.All, _precision, _repeat, .. _csv.All], Add);
     }
 
-    /// <summary>Reads the problem, and returns a function that solves it, from the same start on every call.</summary>
-    protected abstract Func<CancellationToken, Answer<T>> Load<T>(ParseResult line, InputFiles files)
+    /// <summary>Reads the problem.</summary>
+    protected abstract Job<T> Load<T>(ParseResult line, InputFiles files)
         where T : unmanaged, IFloatingPointIeee754<T>;
 
     protected sealed override int Run(ParseResult line, TextWriter output) =>
         line.GetValue(_precision) == Precision.F32 ? Run<float>(line, output) : Run<double>(line, output);
 
-    private static IEnumerable<(string, object)> ShortVectors<T>(Answer<T> answer)
+    /// <summary>What a reader wants to see at once: short vectors, and the terms of each component.</summary>
+    private static IEnumerable<(string, object)> Highlights<T>(Answer<T> answer, string[] notes)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        from array in answer.Arrays
-        where array is { IsVector: true, Values.Rows: > 0 and <= LongestShown }
-        select (array.Name, (object)string.Join("  ", array.Values.Column(0).ToArray().Select(entry => $"{entry:g6}")));
+    [
+        .. from array in answer.Arrays
+           where array is { IsVector: true, Values.Rows: > 0 and <= LongestShown }
+           select (array.Name, (object)string.Join("  ", array.Values.Column(0).ToArray().Select((entry, i) =>
+               array.RowLabels is { } labels ? $"{Terminal.Printable(labels[i])}={entry:g6}" : $"{entry:g6}"))),
+        .. (answer.TopTerms ?? []).Select((terms, k) => ($"component {k}", (object)terms)),
+        .. notes.Select(note => ("note", (object)note)),
+    ];
+
+    /// <summary>The fields of the JSON object that only some runs have.</summary>
+    private static IEnumerable<(string, object)> Extras(string[][]? topTerms, string[] notes) =>
+        new (string Name, object[]? Items)[] { ("topTerms", topTerms), ("notes", notes) }
+            .Where(field => field.Items is [_, ..]).Select(field => (field.Name, (object)field.Items!));
 
     private int Run<T>(ParseResult line, TextWriter output)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var files = new InputFiles();
-        Func<CancellationToken, Answer<T>> solve = Load<T>(line, files);
+        line.Require(_format, Out, "the folder for the files");
+        ProgressDisplay? display = ProgressDisplay.On(line.InvocationConfiguration.Error);
+        Common.Observer = display is null ? null : display.Observe;
+        var files = new InputFiles(_csv.Options(line));
+        Job<T> job = Load<T>(line, files);
 
         // Until here there is no point to save, so Ctrl-C simply ends the process.
         using var interruption = new Interruption();
-        using OutputFolder? folder = line.GetValue(_out) is { } path ? new OutputFolder(path) : null;
-        (Answer<T> answer, double seconds) =
-            files.Explaining(() => Timing.Median(() => solve(interruption.Token), line.GetValue(_repeat) ?? 1));
-        string[] written = folder is null ? [] : [.. answer.Arrays.Select(folder.Write)];
+        using OutputFolder? folder = line.GetValue(Out) is { } path ? new OutputFolder(path) : null;
+        (Answer<T>, double) Solve() =>
+            files.Explaining(() => Timing.Median(() => job.Solve(interruption.Token), line.GetValue(_repeat) ?? 1));
+        (Answer<T> answer, double seconds) = display?.During(Solve) ?? Solve();
+        answer = job.Present(answer);
+        string[] written = folder?.Write(answer, line.GetValue(_format)) ?? [];
+        string[] notes = [.. files.Notes, .. folder?.NoteLeftovers(written) ?? []];
 
         bool asJson = line.GetValue(_json);
         new Report(
@@ -58,7 +79,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
             ("isa", Spelling.Of(Common.Isa(line))),
             ("precision", Spelling.Of(line.GetValue(_precision))),
             ("threads", Common.Threads(line)),
-            .. asJson ? [] : ShortVectors(answer),
+            .. asJson ? Extras(answer.TopTerms, notes) : Highlights(answer, notes),
             ("files", written),
         ]).Print(output, asJson);
         return answer.Status == SolverStatus.Converged ? ExitCode.Success : ExitCode.NotConverged;

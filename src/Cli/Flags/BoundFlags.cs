@@ -14,10 +14,10 @@ internal sealed class BoundFlags
     {
         string lower = line.GetValue(_lower) ?? "0", upper = line.GetValue(_upper) ?? "inf";
         files.Attribute("bounds", $"--lower {lower} --upper {upper}", "x");
-        return (Side<T>(_lower, lower, variables), Side<T>(_upper, upper, variables));
+        return (Side<T>(files, _lower, lower, variables), Side<T>(files, _upper, upper, variables));
     }
 
-    private static T[] Side<T>(Option flag, string text, int variables)
+    private static T[] Side<T>(InputFiles files, Option flag, string text, int variables)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (Flag.Number(text) is { } number)
@@ -25,7 +25,7 @@ internal sealed class BoundFlags
             return [.. Enumerable.Repeat(T.CreateTruncating(number), variables)];
         }
 
-        ReadOnlySpan<T> limits = InputFiles.Open(text, DataFile.Read<T>).AsVector();
+        ReadOnlySpan<T> limits = files.Read<T>(text).AsVector();
         return limits.Length == variables
             ? limits.ToArray()
             : throw new BadInputException($"{text}: {flag.Name} has {limits.Length} entries, but x has {variables}.");

@@ -3,7 +3,7 @@ namespace Hpc.Cli;
 /// <summary>Makes options of each kind, whose errors quote the value and say what it must be.</summary>
 internal static class Flag
 {
-    private delegate bool Parser<TValue>(string text, out TValue value);
+    public delegate bool Parser<TValue>(string text, out TValue value);
 
     public static Option<bool> Switch(string name, string help) =>
         new(name) { Description = help, Arity = ArgumentArity.Zero };
@@ -40,13 +40,12 @@ internal static class Flag
 
     /// <summary>A member of an enumeration. Without the option, it is the member whose value is zero.</summary>
     public static Option<TEnum> Choice<TEnum>(string name, string help)
-        where TEnum : struct, Enum
-    {
-        Dictionary<string, TEnum> choices = Enum.GetValues<TEnum>()
-            .ToDictionary(choice => Spelling.Of(choice), StringComparer.OrdinalIgnoreCase);
-        return Create<TEnum>(
-            name, string.Join('|', choices.Keys), help, $"one of {string.Join(", ", choices.Keys)}", choices.TryGetValue);
-    }
+        where TEnum : struct, Enum =>
+        Choice(name, help, [.. Enum.GetValues<TEnum>().Select(choice => (Spelling.Of(choice), choice))], aliases: []);
+
+    /// <summary>One of a few characters, given as itself or by its name.</summary>
+    public static Option<char?> Character(string name, string help, params (string Word, char? Value)[] choices) =>
+        Choice(name, help, choices, choices.Select(choice => ($"{choice.Value}", choice.Value)));
 
     /// <summary>The number that a word spells, infinities included, or null.</summary>
     public static double? Number(string text) => text.ToUpperInvariant() switch
@@ -67,7 +66,17 @@ internal static class Flag
         }
     }
 
-    private static Option<TValue> Create<TValue>(
+    /// <summary>Refuses an option that has no effect without another.</summary>
+    public static void Require(this ParseResult line, Option option, Option needed, string reason)
+    {
+        if (line.Has(option) && !line.Has(needed))
+        {
+            throw new BadInputException($"{option.Name} needs {needed.Name}, {reason}.");
+        }
+    }
+
+    /// <summary>A value of any kind, which must be what <paramref name="expected"/> describes.</summary>
+    public static Option<TValue> Create<TValue>(
         string name, string placeholder, string help, string expected, Parser<TValue> parser) => new(name)
         {
             Description = help,
@@ -84,4 +93,12 @@ internal static class Flag
                 return value;
             },
         };
+
+    private static Option<TValue> Choice<TValue>(
+        string name, string help, (string Word, TValue Value)[] choices, IEnumerable<(string, TValue)> aliases)
+    {
+        string[] words = [.. choices.Select(choice => choice.Word)];
+        Dictionary<string, TValue> values = choices.Concat(aliases).ToDictionary(StringComparer.OrdinalIgnoreCase);
+        return Create<TValue>(name, string.Join('|', words), help, $"one of {string.Join(", ", words)}", values.TryGetValue!);
+    }
 }

@@ -13,6 +13,9 @@ internal sealed class SolverFlags
 
     public Option[] All => [_tolerance, _maxIterations, _timeLimit, _threads, _isa, _seed];
 
+    /// <summary>Who is told of the solver's progress.</summary>
+    public Action<SolverProgress>? Observer { get; set; }
+
     public int Threads(ParseResult line) => Math.Min(line.GetValue(_threads) ?? int.MaxValue, Environment.ProcessorCount);
 
     /// <summary>The instruction set that will run, never <see cref="InstructionSet.Auto"/>.</summary>
@@ -36,5 +39,6 @@ internal sealed class SolverFlags
             Threads = Threads(line),
             InstructionSet = Isa(line),
             Seed = line.GetValue(_seed) ?? 0,
+            Progress = Observer,
         };
 }

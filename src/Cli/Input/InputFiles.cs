@@ -1,9 +1,12 @@
 namespace Hpc.Cli;
 
 /// <summary>Reads a command's files, and remembers which of the solver's parameters each one feeds.</summary>
-internal sealed class InputFiles
+internal sealed class InputFiles(CsvOptions csv)
 {
     private readonly OrderedDictionary<string, (string Source, string Symbol)> _parameters = [];
+
+    /// <summary>How each file with labels was understood, since a header or a label column is a judgement.</summary>
+    public List<string> Notes { get; } = [];
 
     public static TContent Open<TContent>(string path, Func<string, TContent> read)
     {
@@ -14,6 +17,10 @@ internal sealed class InputFiles
         catch (Exception failure) when (failure is FileNotFoundException or DirectoryNotFoundException)
         {
             throw new BadInputException($"{path}: There is no such file.");
+        }
+        catch (InvalidDataException refusal)
+        {
+            throw new BadInputException(CsvFlags.Reword(refusal.Message));
         }
         catch (UnauthorizedAccessException)
         {
@@ -32,8 +39,24 @@ internal sealed class InputFiles
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Attribute(symbol.ToLowerInvariant(), path, symbol);
-        return Open(path, DataFile.Read<T>);
+        return Read<T>(path);
     }
+
+    public DataArray<T> Read<T>(string path)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        DataArray<T> array = Open(path, file => DataFile.Read<T>(file, csv));
+        if ((array.RowLabels ?? array.ColumnLabels) is not null)
+        {
+            Notes.Add(
+                $"{path} was read as {array.Size(0)}×{array.Size(1)} numbers, with " +
+                $"{Describe("header", array.ColumnLabels)} and {Describe("label column", array.RowLabels)}.");
+        }
+
+        return array;
+    }
+
+    public IReadOnlyList<string> ReadLabels(string path) => Open(path, file => DataFile.ReadLabels(file, csv));
 
     public DataArray<T> Read<T>(ParseResult line, Argument<string> file)
         where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(line.GetRequiredValue(file), file.Name);
@@ -63,6 +86,9 @@ internal sealed class InputFiles
             throw new BadInputException($"{_parameters.GetAt(0).Value.Source}: {cause}");
         }
     }
+
+    private static string Describe(string part, IReadOnlyList<string>? labels) =>
+        labels is [string first, ..] ? $"a {part} ('{Terminal.Printable(first)}' first)" : $"no {part}";
 
     private bool NamesAFile(string message) =>
         _parameters.Values.Any(origin => message.StartsWith($"{origin.Source}:", StringComparison.Ordinal));

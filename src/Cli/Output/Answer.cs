@@ -3,7 +3,23 @@ namespace Hpc.Cli;
 /// <summary>The outcome of any solver, in the one form that is reported and written.</summary>
 internal sealed record Answer<T>(
     SolverStatus Status, double Objective, long Iterations, (string Name, double Value)[] Residuals, NamedArray<T>[] Arrays)
-    where T : unmanaged, IFloatingPointIeee754<T>;
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The labels that mark each component, if the rows have any.</summary>
+    public string[][]? TopTerms { get; init; }
+
+    /// <summary>Writes a picture of the components, if one is asked for.</summary>
+    public Action<Stream>? Picture { get; init; }
+
+    public Matrix<T> this[string name] => Arrays.Single(array => array.Name == name).Values;
+
+    /// <summary>The same answer, with names for the rows and columns of one array.</summary>
+    public Answer<T> Labelled(string name, IReadOnlyList<string>? rows, IReadOnlyList<string>? columns = null) => this with
+    {
+        Arrays = [.. Arrays.Select(array =>
+            array.Name == name ? array with { RowLabels = rows, ColumnLabels = columns } : array)],
+    };
+}
 
 /// <summary>Gathers each solver's results under the names that the tool gives them.</summary>
 internal static class Answer
@@ -38,6 +54,10 @@ internal static class Answer
             ],
             solution.Certificate is [] ? point : [.. point, new("certificate", solution.Certificate)]);
     }
+
+    public static Answer<T> Of<T>(QpSolver<T> solver, T[] x, T[] y, QpResult result)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Of(new QpSolution<T>(x, y, result) { Certificate = solver.Certificate.ToArray() });
 
     public static Answer<T> Of<T>(NmfSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>

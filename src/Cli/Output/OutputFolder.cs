@@ -1,9 +1,11 @@
+using System.Text.RegularExpressions;
+
 namespace Hpc.Cli;
 
 /// <summary>
 /// The folder of --out, proved writable at once. If nothing is written, the folders made for it are removed.
 /// </summary>
-internal sealed class OutputFolder : IDisposable
+internal sealed partial class OutputFolder : IDisposable
 {
     private readonly string _path;
     private readonly List<string> _created = [];
@@ -29,13 +31,28 @@ internal sealed class OutputFolder : IDisposable
         });
     }
 
-    /// <summary>Writes one array, and returns the path of its file.</summary>
-    public string Write<T>(NamedArray<T> array)
+    [GeneratedRegex(@"\A(?:(?:[xywh]|certificate|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
+    private static partial Regex AnswerFile { get; }
+
+    /// <summary>Writes the files of an answer, and returns their paths.</summary>
+    public string[] Write<T>(Answer<T> answer, OutputFormat format)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        string file = Path.Combine(_path, $"{array.Name}.npy");
-        Attempt(array.IsVector ? () => Npy.Write<T>(file, array.Values.Column(0)) : () => Npy.Write<T>(file, array.Values));
-        return file;
+        string[] files = [.. answer.Arrays.Select(array =>
+            Write($"{array.Name}.{Spelling.Of(format)}", stream => array.Write(stream, format)))];
+        return answer.Picture is null ? files : [.. files, Write(Montage.FileName, answer.Picture)];
+    }
+
+    /// <summary>A note on files that could be taken for part of the answer, if there are any.</summary>
+    public IEnumerable<string> NoteLeftovers(string[] written)
+    {
+        var listing = new EnumerationOptions { IgnoreInaccessible = true };
+        string[] names =
+        [
+            .. Directory.EnumerateFiles(_path, "*", listing).Except(written).Select(file => Path.GetFileName(file))
+                .Where(name => AnswerFile.IsMatch(name)).Order(),
+        ];
+        return names is [] ? [] : [$"Not from this run, but also in {_path}: {string.Join(", ", names)}."];
     }
 
     public void Dispose()
@@ -48,6 +65,18 @@ internal sealed class OutputFolder : IDisposable
 
     private static bool IsEmptyFolder(string path) =>
         Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any();
+
+    private string Write(string name, Action<Stream> write)
+    {
+        string path = Path.Combine(_path, name);
+        Attempt(() =>
+        {
+            using var file = new AtomicFile(path);
+            write(file.Stream);
+            file.Commit();
+        });
+        return path;
+    }
 
     private void Attempt(Action write)
     {

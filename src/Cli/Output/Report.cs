@@ -5,7 +5,7 @@ using System.Text.Json;
 namespace Hpc.Cli;
 
 /// <summary>Named facts, printed as one JSON object or as lines for a reader.</summary>
-/// <param name="facts">Each has a camelCase name, and is a whole number, a double, a string or an array of strings.</param>
+/// <param name="facts">Each has a camelCase name, and is a whole number, a double, a string or an array.</param>
 internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
 {
     // Paths stay readable in any alphabet. The stricter default guards HTML, which this is not.
@@ -37,9 +37,9 @@ internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
             case string word:
                 json.WriteStringValue(word);
                 break;
-            case string[] words:
+            case object[] items:
                 json.WriteStartArray();
-                Array.ForEach(words, json.WriteStringValue);
+                Array.ForEach(items, item => Write(json, item));
                 json.WriteEndArray();
                 break;
             default:

@@ -4,12 +4,13 @@ namespace Hpc.Formats;
 internal sealed class InputFile : IDisposable
 {
     private const string Unpack = "Unpack it first: only gzip is read directly.";
-    private const string Export = "Save the array as .npy or Matrix Market.";
+    private const string Export = "Save the array as .npy, Matrix Market or CSV.";
 
     // Files that people mistake for ones we read: where the signature lies, what it is, and what to do.
     private static readonly (int Offset, byte[] Signature, string Advice)[] Foreign =
     [
-        (0, [.. "PK"u8, 3, 4], "a zip archive, such as .npz or .xlsx. Unzip a .npz, and pass one of its .npy files."),
+        (0, [.. "PK"u8, 3, 4], "a zip archive, such as .npz or .xlsx. Unzip a .npz, or save a sheet as CSV."),
+        (0, [0xD0, 0xCF, 0x11, 0xE0], "an Office file, such as .xls. Save the sheet as CSV."),
         (257, [.. "ustar"u8], $"a tar archive. {Unpack}"),
         (4, [.. "1AY&SY"u8], $"compressed with bzip2. {Unpack}"),
         (0, [0xFD, .. "7zXZ"u8], $"compressed with xz. {Unpack}"),

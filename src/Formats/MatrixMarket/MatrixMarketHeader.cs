@@ -73,6 +73,10 @@ internal sealed class MatrixMarketHeader
     public static bool IsBanner(ReadOnlySpan<byte> line) =>
         Ascii.EqualsIgnoreCase(new Words(line).Next().TrimStart((byte)'%'), "MatrixMarket"u8);
 
+    /// <summary>Whether a line that is not a banner was probably meant as one.</summary>
+    public static bool ResemblesBanner(ReadOnlySpan<byte> line) =>
+        line.StartsWith("%%"u8) || line.IndexOf("MatrixMarket"u8) >= 0 || line.IndexOf(" matrix coordinate "u8) >= 0;
+
     /// <summary>The entry across the diagonal from one that holds <paramref name="value"/>.</summary>
     public T Mirror<T>(T value)
         where T : INumberBase<T> => Symmetry == Symmetry.Skew ? -value : value;

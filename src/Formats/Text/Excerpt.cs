@@ -17,5 +17,6 @@ internal static class Excerpt
 
     public static string Quote(string text) => Quote(Encoding.UTF8.GetBytes(text));
 
-    private static char Visible(char c) => char.IsControl(c) || (char.IsWhiteSpace(c) && c != ' ') ? '?' : c;
+    private static char Visible(char c) =>
+        c == '\t' ? ' ' : char.IsControl(c) || (char.IsWhiteSpace(c) && c != ' ') ? '?' : c;
 }

@@ -3,7 +3,7 @@ using System.Text;
 namespace Hpc.Formats;
 
 /// <summary>
-/// Where every text reader gets its lines: as UTF-8 whatever the byte-order mark says, numbered from 1, and ended by
+/// Where every text reader gets its lines: as UTF-8 whichever form of Unicode the file has, numbered from 1, and ended by
 /// LF, CRLF or CR. Bytes of a legacy code page pass through unchanged.
 /// </summary>
 internal sealed class LineReader : IDisposable
@@ -13,6 +13,9 @@ internal sealed class LineReader : IDisposable
 
     // Large enough to make system calls rare, and small enough to stay in cache.
     private const int FirstCapacity = 64 << 10;
+
+    // Reaches past a header to the numbers.
+    private const int SniffedBytes = 4096;
 
     // UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
     private static readonly Encoding[] MarkedEncodings =
@@ -94,9 +97,23 @@ internal sealed class LineReader : IDisposable
     {
         Encoding? encoding = Array.Find(MarkedEncodings, candidate => content.StartsWith(candidate.Preamble));
         content.ReadExactly(stackalloc byte[encoding?.Preamble.Length ?? 0]);
+        encoding ??= UnmarkedUtf16(content.Peek(SniffedBytes));
         return encoding is null or UTF8Encoding
             ? content
             : Encoding.CreateTranscodingStream(content, encoding, Encoding.UTF8);
+    }
+
+    /// <summary>Digits and separators in UTF-16 have a zero in every other byte, which no other text has.</summary>
+    private static Encoding? UnmarkedUtf16(ReadOnlySpan<byte> start)
+    {
+        int lead = 0;
+        for (int i = 0; i + 1 < start.Length; i += 2)
+        {
+            lead += (start[i + 1] == 0 ? 1 : 0) - (start[i] == 0 ? 1 : 0);
+        }
+
+        // A quarter of the characters is enough, because labels may be in any script.
+        return 8 * Math.Abs(lead) <= start.Length ? null : lead > 0 ? Encoding.Unicode : Encoding.BigEndianUnicode;
     }
 
     private bool Take(int length, int endingLength)

@@ -1,0 +1,66 @@
+namespace Hpc.Formats;
+
+/// <summary>Settles the decimal mark from all the numbers of a table. One that can be read only one way decides.</summary>
+internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
+{
+    private readonly bool[] _hasWhole = new bool[columns];
+    private readonly Witness?[] _doubtful = new Witness?[columns];
+    private Witness? _point, _comma, _unusual;
+
+    // Semicolons are what a spreadsheet writes where the comma is the decimal mark.
+    private char Usual => scanner.Separator == ';' ? ',' : '.';
+
+    public void Add(CsvRow row, int column)
+    {
+        ref readonly Cell cell = ref row.Cells[column];
+        if (cell.WithPoint == cell.WithComma)
+        {
+            _hasWhole[column] = true;
+        }
+        else
+        {
+            ref Witness? witness = ref double.IsNaN(cell.WithComma) ? ref _point
+                : ref double.IsNaN(cell.WithPoint) ? ref _comma
+                : ref cell.Text.Contains((byte)Usual) ? ref _doubtful[column]
+                : ref _unusual;
+            witness ??= new(row, column);
+        }
+    }
+
+    public char Decide(char? given)
+    {
+        if (given is { } mark)
+        {
+            return (mark == '.' ? _comma : _point) is { } other
+                ? throw Error(other, $"is not a number when the decimal mark is '{mark}'.")
+                : mark;
+        }
+
+        if (_point is not null && _comma is not null)
+        {
+            (Witness early, Witness late) = _point.Row.Start <= _comma.Row.Start ? (_point, _comma) : (_comma, _point);
+            throw Error(late, $"has another decimal mark than {early.Quoted} on line {scanner.Text.LineOf(early.Row)}. " +
+                "Write all the numbers with the same one.");
+        }
+
+        if (_point is not null || _comma is not null)
+        {
+            return _point is null ? ',' : '.';
+        }
+
+        // Even the usual mark is in doubt in a column such as 35, 1.200, 15.000. Between commas, it never is.
+        Witness? doubt = _unusual ?? _doubtful.FirstOrDefault(
+            witness => witness is not null && _hasWhole[witness.Column] && scanner.Separator != ',');
+        return doubt is null ? Usual : throw Error(
+            doubt, "may have a decimal mark or a thousands separator, and no other number tells which. " +
+            $"If decimals follow a point, {Mend.DecimalMark('.')}; if they follow a comma, {Mend.DecimalMark(',')}.");
+    }
+
+    private InvalidDataException Error(Witness witness, string cause) =>
+        scanner.Text.Error(witness.Row, witness.Column, $"{witness.Quoted} {cause}");
+
+    private sealed record Witness(CsvRow Row, int Column)
+    {
+        public string Quoted => Row[Column].Quoted;
+    }
+}

@@ -1,0 +1,56 @@
+namespace Hpc.Formats;
+
+/// <summary>What most of the first rows of a file agree on: where the table lies, and which columns hold numbers.</summary>
+internal sealed class TableSample
+{
+    public TableSample(CsvScanner scanner, CsvOptions options)
+    {
+        Rows = scanner.Sample(hashStartsLabels: options.HasLabelColumn == true);
+        CsvRow[] numeric = [.. Rows.Where(row => row.HasNumber)];
+        if (numeric is [])
+        {
+            throw NoNumbers(scanner.Text);
+        }
+
+        // A row with one number has half a vote, so that a list of "name, value" notes does not outvote a short table.
+        CsvRow[] typical = [.. numeric.GroupBy(row => row.Cells.Length).MaxBy(Votes)!];
+        Width = typical[0].Cells.Length;
+        Extent = typical.Max(row => row.Extent);
+        First = typical.Min(row => Array.FindIndex(row.Cells, cell => cell.IsFilled) is >= 0 and int filled ? filled : Width);
+        NumberColumns = [.. Enumerable.Range(0, Extent).Where(column =>
+            typical.Count(row => row[column].IsNumber) is > 0 and int count
+            && count >= typical.Count(row => row[column].IsText))];
+    }
+
+    public CsvRow[] Rows { get; }
+
+    /// <summary>The number of cells in a row of data.</summary>
+    public int Width { get; }
+
+    /// <summary>The first column in use.</summary>
+    public int First { get; }
+
+    /// <summary>One more than the last column in use.</summary>
+    public int Extent { get; }
+
+    public int[] NumberColumns { get; }
+
+    public bool StartsWithText => NumberColumns is not [int first, ..] || first > First;
+
+    public static InvalidDataException NoNumbers(CsvText text) => text.File.Error(
+        "The file is neither .npy nor Matrix Market, and no rows of numbers were found in it. " +
+        "Cells must be separated by commas, semicolons, tabs, pipes or blanks.");
+
+    /// <summary>The number of words that a row has where numbers belong.</summary>
+    public int Words(CsvRow row, int shift = 0) => NumberColumns.Count(column => row[column - shift].IsText);
+
+    /// <summary>The values of a row from one column on.</summary>
+    public double[] Across(int row, int from) =>
+        [.. NumberColumns.Where(column => column >= from).Select(column => Rows[row][column].Estimate)];
+
+    /// <summary>The values of the first column from one row on.</summary>
+    public double[] Down(int from) => [.. Rows.Skip(from).Select(row => row[First].Estimate)];
+
+    private static (int Numbers, int Earliness) Votes(IEnumerable<CsvRow> rows) =>
+        (rows.Sum(row => Math.Min(row.Cells.Count(cell => cell.IsNumber), 2)), -rows.First().Start);
+}

@@ -1,0 +1,51 @@
+using System.Text.RegularExpressions;
+
+namespace Hpc.Formats;
+
+/// <summary>Recognises the totals that a spreadsheet has below or beside its data.</summary>
+internal static partial class Totals
+{
+    // Cells are saved as they are shown, so a total differs from the sum of its rounded parts.
+    private const double Tolerance = 0.01;
+
+    [GeneratedRegex(
+        @"\A\W*\z|\b(?:(?:sub)?total(?:s|e|en)?|totaal|sum(?:s|me|ma|a)?|som(?:me|a)?|gesamt\w*|all|mean|average|avg" +
+        @"|mittelwert|moyenne|итого|всего|合計|合计|总计|합계)\b",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex Name { get; }
+
+    [GeneratedRegex(@"\A(?:Totals?|TOTALS?|Grand [Tt]otal|Summe|Gesamt):?\z")]
+    private static partial Regex CertainName { get; }
+
+    /// <summary>Whether a label is blank, or has a word for a total or a mean in it.</summary>
+    public static bool IsName(string label) => Name.IsMatch(label);
+
+    /// <summary>Unless the name leaves no doubt, most values must agree too, since "total" can be a term.</summary>
+    public static bool AreInLastRow<T>(ReadOnlyMatrixView<T> matrix, IReadOnlyList<string>? labels)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (labels is not [_, _, .., string label] || !IsName(label))
+        {
+            return false;
+        }
+
+        int last = matrix.Rows - 1, lead = 0;
+        for (int j = 0; j < matrix.Columns; j++)
+        {
+            (double sum, int count, double claimed) = (0, 0, double.CreateTruncating(matrix[last, j]));
+            for (int i = 0; i < last; i++)
+            {
+                double value = double.CreateTruncating(matrix[i, j]);
+                (sum, count) = double.IsNaN(value) ? (sum, count) : (sum + value, count + 1);
+            }
+
+            // Zeros and gaps say nothing.
+            if (Math.Abs(claimed) > 0)
+            {
+                lead += Math.Abs(sum / claimed - 1) <= Tolerance || Math.Abs(sum / count / claimed - 1) <= Tolerance ? 1 : -1;
+            }
+        }
+
+        return lead > 0 || CertainName.IsMatch(label);
+    }
+}

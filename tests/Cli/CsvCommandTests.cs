@@ -1,0 +1,74 @@
+namespace Hpc.Cli.Tests;
+
+public class CsvCommandTests : ToolFixture
+{
+    private string Design => TextFile(";oats;=milk|fat;1;0|salt;0;0,5|sugar;0;0");
+
+    [Test]
+    public void XIsNamedAfterTheColumnsOfA()
+    {
+        Outcome outcome = Solve(["nnls", Design, TextFile("fat,salt,sugar|2,3,0"), "--format", "csv"]);
+        Assert.That(
+            outcome["notes"][0].GetString(),
+            Does.EndWith("3×2 numbers, with a header ('oats' first) and a label column ('fat' first)."));
+        DataArray<double> x = WrittenCsv("x");
+        Assert.That(x.AsVector().ToArray(), Is.EqualTo(new[] { 2, 6 }).Within(1e-9));
+        Assert.That(x.RowLabels, Is.EqualTo(new[] { "oats", "=milk" }));
+
+        Solve(["nnls", Design, TextFile("p,q|1,2|3,4|0,0"), "--format", "csv"]);
+        Assert.That(WrittenCsv("x").ColumnLabels, Is.EqualTo(new[] { "p", "q" }));
+        Assert.That(Run("nnls", Design, Vector(2, 3, 0)).Output, Does.Match(@"\nx +oats=2  =milk=6\s"));
+    }
+
+    [Test]
+    public void YIsNamedAfterTheRowsOfA()
+    {
+        Solve(["qp", TextFile("1 0|0 1"), Vector(0, 0), TextFile(",u,v|budget,1,1"), Vector(2), "--format", "csv"]);
+        Assert.That(WrittenCsv("x").RowLabels, Is.EqualTo(new[] { "u", "v" }));
+        Assert.That(WrittenCsv("y").RowLabels, Is.EqualTo(new[] { "budget" }));
+        Assert.That(WrittenCsv("y").AsVector()[0], Is.EqualTo(-1).Within(1e-5));
+    }
+
+    [Test]
+    public void FactorsKeepTheirLabelsAndCanStartAnotherRun()
+    {
+        string m = TextFile(",2020,2021,2022|007,1,2,3|b,2,1,7");
+        Solve(["nmf", m, "--rank", "2", "--format", "csv"]);
+        DataArray<double> w = WrittenCsv("w"), h = WrittenCsv("h");
+        Assert.That(w.RowLabels, Is.EqualTo(new[] { "007", "b" }));
+        Assert.That(h.ColumnLabels, Is.EqualTo(new[] { "2020", "2021", "2022" }));
+        Assert.That(h.RowLabels, Is.EqualTo(w.ColumnLabels).And.EqualTo(new[] { "component 0", "component 1" }));
+
+        Outcome again = Solve(["nmf", m, "--init-w", Path.Combine(Out, "w.csv"), "--fix-w", "0,1"]);
+        Assert.That(WrittenMatrix("w"), Is.EqualTo(w.AsMatrix().ToArray()));
+        Assert.That(
+            again["notes"].EnumerateArray().Last().GetString(), Does.StartWith("Not from").And.EndWith("h.csv, w.csv."));
+    }
+
+    [Test]
+    public void LabelsInAnotherOrderAreRefused() =>
+        Assert.That(Refusal("nnls", Design, TextFile("salt,3|fat,2|sugar,0")), Does.Contain("'fat' stands against 'salt'"));
+
+    [TestCase("1,5|2,5", "--separator comma", 2, 2)]
+    [TestCase("1,5|2,5", "--decimal comma", 2, 1)]
+    [TestCase("1.234;5", "--decimal point", 1, 2)]
+    [TestCase("400,410,420|5,1,7", "--header yes", 1, 3)]
+    [TestCase("400,410,420|5,1,7", "--header no", 2, 3)]
+    [TestCase("1;2|x;3|4;5", "--label-column yes", 3, 1)]
+    public void TheFlagThatAMessageNamesMendsTheFile(string text, string mend, int rows, int columns)
+    {
+        string[] line = ["nmf", TextFile(text), "--rank", "1"];
+        Assert.That(Refusal(line), Does.Contain(mend).And.Not.Contain("CsvOptions"));
+        Solve([.. line, .. mend.Split(' ')]);
+        Assert.That((WrittenMatrix("w").Length, WrittenMatrix("h").Length), Is.EqualTo((rows, columns)));
+    }
+
+    [Test]
+    public void ACodePageCanBeNamed()
+    {
+        string path = Path.Combine(Folder, "cyrillic.csv");
+        File.WriteAllBytes(path, [0xE4, 0xE0, .. ";1;2"u8]);
+        Outcome outcome = Solve(["nmf", path, "--rank", "1", "--encoding", "cp1251", "--separator", ";"]);
+        Assert.That(outcome["topTerms"][0][0].GetString(), Is.EqualTo("да"));
+    }
+}
