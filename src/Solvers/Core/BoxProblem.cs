@@ -23,6 +23,9 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     /// </summary>
     public T Stiffness { get; set; }
 
+    /// <summary>The stiffness if no variable has curvature, when only the linear term can give the problem a size.</summary>
+    public T FlatStiffness { get; set; } = T.One;
+
     public Span<T> X => Vector(0);
 
     /// <summary>The gradient at <see cref="X"/>. With a kept sum, it includes the multiplier's term.</summary>
@@ -132,6 +135,6 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
             }
         }
 
-        return T.ScaleB(T.One, (int)(exponents / Math.Max(count, 1)));
+        return count > 0 ? T.ScaleB(T.One, (int)(exponents / count)) : FlatStiffness;
     }
 }

@@ -51,7 +51,7 @@ public sealed class CpSolver<T>
         _loop.SetData(survey);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _loop.Model.Load(mode, factors[mode]);
+            _loop.Model.Load(mode, factors[mode], nameof(factors));
         }
 
         FactorizationResult result = _loop.Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, tensor, hasGaps: survey.Missing > 0));

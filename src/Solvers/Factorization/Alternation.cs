@@ -208,7 +208,13 @@ internal sealed class Alternation<T>
 
         Model.SwapWithBest();
         Model.Balance(1);
-        Fit fit = _budget.Steps > 0 && Stopping<T>.IsPrecise(stopping.Best) ? stopping.Best : Assess(data, null, stopping);
+        Fit fit = stopping.HasBest && Stopping<T>.IsPrecise(stopping.Best) ? stopping.Best : Assess(data, null, stopping);
+        if (_squaredNorm == 0 && stopping.RelativeError(fit) > _options.TargetError)
+        {
+            // Fixed components keep the model away from zero data.
+            status = SolverStatus.Stalled;
+        }
+
         return new FactorizationResult
         {
             Status = status,

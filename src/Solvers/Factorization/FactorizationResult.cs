@@ -14,7 +14,7 @@ public readonly record struct FactorizationResult
 
     /// <summary>
     /// The residual that is compared with the tolerance: the part of the error that moving single entries of the factors
-    /// could remove. NaN if the solve ended at its target error, or was interrupted, without measuring it.
+    /// could remove. NaN if it was not measured, as with a target error or after an interruption.
     /// </summary>
     public double OptimalityResidual { get; init; }
 

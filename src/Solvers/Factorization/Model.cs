@@ -33,6 +33,9 @@ internal sealed class Model<T>
     /// <summary>What one unit of the scaled data is worth.</summary>
     public double DataUnit { get; private set; } = 1;
 
+    /// <summary>The squares of scaled entries within this factor of 1 can be summed over millions of rows.</summary>
+    private static double Range => Numbers.Pick<T>(1e140, 1e15);
+
     /// <summary>The paper's δ is in the caller's units, so a fixed inner tolerance turns the scaling off.</summary>
     public void SetUnits(double largest)
     {
@@ -45,10 +48,20 @@ internal sealed class Model<T>
         }
     }
 
-    /// <summary>Takes in the caller's factor, size × rank.</summary>
-    public void Load(int mode, ReadOnlyMatrixView<T> factor)
+    /// <summary>Takes in the caller's factor, size × rank, or refuses one whose Gram matrix would be out of range.</summary>
+    public void Load(int mode, ReadOnlyMatrixView<T> factor, string name)
     {
         _kernels.Copy(factor.Transpose(), Modes[mode].Components);
+
+        // A tiny factor that is free to move is replaced, like an empty one.
+        double largest = _kernels.MaxMagnitude(Modes[mode].Current.Entries).Wide(), size = largest / _factorUnit;
+        if (size > Range || (size > 0 && size < 1 / Range && Modes[mode].IsFrozen))
+        {
+            throw Check.Misuse(
+                name,
+                $"The entries of {name} reach {largest:G3}, too far from the data's scale. Bring them near {_factorUnit:G1}.");
+        }
+
         _kernels.Scale(Numbers.From<T>(1 / _factorUnit), Modes[mode].Current.Entries, Modes[mode].Current.Entries);
     }
 
@@ -60,7 +73,7 @@ internal sealed class Model<T>
     }
 
     /// <summary>
-    /// Gives uniform random entries to each component of a factor that is all zero and not fixed, so that the model's
+    /// Gives uniform random entries to each component of a factor that is all zero and can be used, so that the model's
     /// entries have about the given mean. Returns the first mode that needed the most of this, which should move first.
     /// </summary>
     [MethodImpl(Compile.Hot)]
@@ -69,14 +82,18 @@ internal sealed class Model<T>
         var random = new SeededRandom(_options.Seed);
         double range = 2 * Math.Pow(mean / Rank, 1.0 / Modes.Length);
         (int first, int most) = (0, 0);
+        foreach (Mode<T> mode in Modes)
+        {
+            mode.UpdateGram();
+        }
+
         for (int index = 0; index < Modes.Length; index++)
         {
             Mode<T> mode = Modes[index];
-            mode.UpdateGram();
             int count = 0;
             for (int i = 0; i < Rank; i++)
             {
-                count += (_isEmpty[i] = mode.Gram[i, i] == T.Zero && !mode.Held[i]) ? 1 : 0;
+                count += (_isEmpty[i] = mode.Gram[i, i] == T.Zero && !IsHeldAtZero(i)) ? 1 : 0;
             }
 
             for (int j = 0; j < mode.Size && count > 0; j++)
@@ -162,6 +179,18 @@ internal sealed class Model<T>
         }
 
         return sum;
+    }
+
+    /// <summary>Whether some factor fixes a component at zero. No update would then move the others off a random start.</summary>
+    private bool IsHeldAtZero(int component)
+    {
+        bool held = false;
+        foreach (Mode<T> mode in Modes)
+        {
+            held |= mode.Held[component] && mode.Gram[component, component] == T.Zero;
+        }
+
+        return held;
     }
 
     /// <summary>A penalty this large already forces zero, and a larger one could overflow.</summary>

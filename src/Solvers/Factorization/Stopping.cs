@@ -30,6 +30,9 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     /// <summary>The fit of the best point.</summary>
     public Fit Best { get; private set; }
 
+    /// <summary>Whether any point recorded had a finite objective, so that <see cref="Best"/> describes one.</summary>
+    public readonly bool HasBest => _least < double.PositiveInfinity;
+
     /// <summary>Whether the point last recorded is the best, as far as rounding can tell.</summary>
     public bool IsAtBest { get; private set; }
 
@@ -38,7 +41,7 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
 
     /// <summary>What follows without measuring.</summary>
     public readonly SolverStatus? Verdict => options.TargetError is { } target
-        ? (_least < double.PositiveInfinity && RelativeError(Best) <= target ? SolverStatus.Converged : null)
+        ? (HasBest && RelativeError(Best) <= target ? SolverStatus.Converged : null)
         : _iteration - _improved > Patience ? SolverStatus.Stalled : null;
 
     /// <summary>Whether a fit is good to the digits that are reported.</summary>

@@ -107,8 +107,8 @@ public sealed class NmfSolver<T>
         FactorChecks.Start(_loop.Kernels, h, nameof(h));
 
         _loop.SetData(survey);
-        model.Load(0, w);
-        model.Load(1, h.Transpose());
+        model.Load(0, w, nameof(w));
+        model.Load(1, h.Transpose(), nameof(h));
         _nndsvd?.StartIfEmpty(data, _loop.Scale, model.Modes[0], model.Modes[1]);
         FactorizationResult result = _loop.Run(data);
         model.Store(0, w);

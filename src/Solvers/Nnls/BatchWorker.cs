@@ -43,7 +43,9 @@ internal sealed class BatchWorker<T>
             if (results[j].Status != SolverStatus.Converged)
             {
                 _budget.StartWithin(batch);
-                results[j] = Single.Solve(b, x, j, bounds, _budget);
+                results[j] = _budget.Interrupted is { } why
+                    ? Single.Skip(b, x, j, bounds, why)
+                    : Single.Solve(b, x, j, bounds, _budget);
             }
         }
 

@@ -115,16 +115,29 @@ internal sealed class LeastSquares<T>
     [MethodImpl(Compile.Hot)]
     public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
     {
-        Span<T> rightSide = RightSide;
-        _kernels.Copy(b.ColumnRange(column, 1), _vectors.View.ColumnRange(0, 1));
-        _kernels.Scale(Numbers.From<T>(1 / SetUnit(_kernels.MaxMagnitude(rightSide).Wide(), bounds)), rightSide, rightSide);
-        Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).Wide()));
-        Load(x, column, Problem.X);
+        Pose(b, x, column, bounds);
         Use(_firstSet);
         _lastCorrection = _lastPolished = double.PositiveInfinity;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
         return Describe(Store(Problem.X, bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
+    }
+
+    /// <summary>
+    /// Leaves a column at its start, made feasible, because the batch was interrupted before it. Its optimality is not
+    /// measured: a pass over A for each such column would overrun a time limit many times.
+    /// </summary>
+    public NnlsResult Skip(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, SolverStatus why)
+    {
+        Pose(b, x, column, bounds);
+        SolverStatus status = Optimality.MakeFeasible() ? why : SolverStatus.Infeasible;
+        UpdateResidual(Problem.X);
+
+        // Only the penalties of this judgement are used.
+        Problem.Gradient.Clear();
+        Optimality.Judge();
+        Store(Problem.X, bounds, x, column);
+        return Describe(status, _squaredResidual, iterations: 0) with { OptimalityResidual = double.NaN };
     }
 
     /// <summary>The result for the point last judged, whose scaled residual has the given square.</summary>
@@ -137,6 +150,18 @@ internal sealed class LeastSquares<T>
         Iterations = iterations,
     };
 
+    /// <summary>Takes in one column of B and of X, in scaled units.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Pose(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, int column, in Bounds<T> bounds)
+    {
+        Span<T> rightSide = RightSide;
+        _kernels.Copy(b.ColumnRange(column, 1), _vectors.View.ColumnRange(0, 1));
+        double unit = SetUnit(_kernels.MaxMagnitude(rightSide).Wide(), bounds);
+        _kernels.Scale(Numbers.From<T>(1 / unit), rightSide, rightSide);
+        Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).Wide()));
+        Load(x, column, Problem.X);
+    }
+
     /// <summary>Starts afresh on an empty working set, or on the whole Gram matrix.</summary>
     private void Use(WorkingSet<T>? set)
     {
@@ -146,13 +171,19 @@ internal sealed class LeastSquares<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
+    private void UpdateResidual(ReadOnlySpan<T> x)
     {
         RightSide.CopyTo(Residual);
         _kernels.AddProduct(-T.One, _design.Scaled, x, Residual);
+        _squaredResidual = _kernels.Dot(Residual, Residual).Wide();
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
+    {
+        UpdateResidual(x);
         gradient.Clear();
         _kernels.AddProduct(-T.One, _design.Scaled.View.Transpose(), Residual, gradient);
-        _squaredResidual = _kernels.Dot(Residual, Residual).Wide();
         return 0.5 * _squaredResidual;
     }
 

@@ -12,7 +12,7 @@ public readonly record struct NnlsResult
     /// <summary>‖Ax − b‖, or the Frobenius norm for a batch.</summary>
     public double ResidualNorm { get; init; }
 
-    /// <summary>The residual that is compared with the tolerance, recomputed from A and b. For a batch, the largest.</summary>
+    /// <summary>The residual that is compared with the tolerance, recomputed from A and b. For a batch, the largest, or NaN if a time limit or cancellation came before some column was begun.</summary>
     public double OptimalityResidual { get; init; }
 
     /// <summary>Coordinate steps plus Newton steps. A small problem that a batch solves in a SIMD lane counts one for each pass.</summary>

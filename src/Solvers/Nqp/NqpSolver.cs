@@ -57,6 +57,11 @@ public sealed class NqpSolver<T>
         p = p.AsStored;
         _core.Reset();
         x.CopyTo(problem.X);
+        if (problem.KeepsSum)
+        {
+            problem.FlatStiffness = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).Wide()));
+        }
+
         problem.SetCurvature(p);
         SetBoundsAndScale(d, bounds);
         var quadratic = new Quadratic(this, p, d);

@@ -170,4 +170,25 @@ public class NmfTests
         var solution = Nmf.Factorize(m, 2, new() { AllowNegative = true });
         Assert.That(Error(m, solution), Is.LessThan(0.07).And.EqualTo(solution.Result.RelativeError).Within(1e-9));
     }
+
+    [Test]
+    public void AZeroColumnOfWGetsZeroWeights()
+    {
+        var (_, h, result) = Nmf.Transform(new double[,] { { 2 }, { 4 } }, new double[,] { { 1, 0 }, { 2, 0 } });
+        Assert.That(result.Status, Is.EqualTo(SolverStatus.Converged));
+        Assert.That(h.Widened().Entries(), Is.EqualTo(new double[] { 2, 0 }).Within(1e-12));
+    }
+
+    [Test]
+    public void AFixedFactorThatCannotBeSquaredIsRefused([Values(1e-30f, 1e30f)] float entry) => Assert.That(
+        Harness.Refusal(() => Nmf.Transform(new float[,] { { 1 } }, new float[,] { { entry } })),
+        Does.Contain("entries of w").And.Contain("near 1"));
+
+    [Test]
+    public void FixedComponentsCanKeepZeroDataFromItsTarget()
+    {
+        var solver = new NmfSolver<double>(1, 1, 1, new() { FixedW = [0], FixedH = [0], TargetError = 0.1 });
+        FactorizationResult result = solver.Solve(new double[1, 1], new double[,] { { 2 } }, new double[,] { { 3 } });
+        Assert.That((result.Status, result.Objective), Is.EqualTo((SolverStatus.Stalled, 18.0)));
+    }
 }

@@ -45,4 +45,17 @@ public class NnlsBatchTests
     public void BoundsThatCannotSumToOneAreInfeasible() => Assert.That(
         Nnls.SolveBatch(new double[,] { { 1, 0 }, { 0, 1 } }, new double[2, 3], new() { SumToOne = true }, new(0, 0.4)).Result.Status,
         Is.EqualTo(SolverStatus.Infeasible));
+
+    [Test]
+    public void AnInterruptedBatchReportsTheObjectiveOfItsStartsAndMeasuresNoMore()
+    {
+        var solver = new NnlsSolver<double>(2, 2, new() { L1 = 1 });
+        solver.SetMatrix(new double[,] { { 1, 0 }, { 0, 2 } });
+        double[,] b = { { 3, 1 }, { 4, 1 } }, x = { { -5, 1 }, { 0, 2 } };
+        NnlsResult result = solver.SolveBatch(b, x, cancellationToken: new CancellationToken(true));
+        Assert.That(result.Status, Is.EqualTo(SolverStatus.Cancelled));
+        Assert.That(x, Is.EqualTo(new double[,] { { 0, 1 }, { 0, 2 } }));
+        Assert.That(result.Objective, Is.EqualTo(12.5 + 4.5 + 3));
+        Assert.That(result.OptimalityResidual, Is.NaN);
+    }
 }

@@ -69,4 +69,12 @@ public class NqpStatusTests
         Assert.That(result.Status, Is.EqualTo(SolverStatus.Stalled));
         Assert.That(result.OptimalityResidual, Is.InRange(double.Epsilon, 1e-14));
     }
+
+    [Test]
+    public void WithNoCurvatureTheSumGoesToTheCheapestVariable([Values(1e-20, 1, 1e20)] double unit)
+    {
+        var (x, result) = Nqp.Solve<double>(new double[3, 3], [2 * unit, 3 * unit, unit], new() { SumToOne = true });
+        Assert.That(result.Status, Is.EqualTo(SolverStatus.Converged));
+        Assert.That(x, Is.EqualTo(new double[] { 0, 0, 1 }).Within(1e-12));
+    }
 }
