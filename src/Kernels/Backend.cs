@@ -46,7 +46,8 @@ internal abstract class Backend<T>
     public abstract Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in Freedom<T> freedom);
 
     /// <summary>gradient += step·column, and then <see cref="FindBest"/>.</summary>
-    public abstract Coordinate<T> UpdateAndFindBest(T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom);
+    public abstract Coordinate<T> UpdateAndFindBest(
+        T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom);
 
     /// <summary>y += factor·A·x.</summary>
     public abstract void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y);
@@ -56,10 +57,11 @@ internal abstract class Backend<T>
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1);
 
     /// <summary>
-    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B. A and C are column-major, with a whole number
-    /// of <see cref="Lanes"/> in each column.
+    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B. A and C are column-major, with a whole
+    /// number of <see cref="Lanes"/> in each column.
     /// </summary>
-    public abstract void MultiplySparse(T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c);
+    public abstract void MultiplySparse(
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c);
 
     /// <summary>destination = sourceᵀ, where both are column-major.</summary>
     public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);
@@ -75,5 +77,6 @@ internal abstract class Backend<T>
     /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was
     /// left with no free variable to keep a sum. All three matrices are column-major.
     /// </summary>
-    public abstract void Pivot(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
+    public abstract void Pivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
 }

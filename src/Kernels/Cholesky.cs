@@ -1,10 +1,14 @@
 namespace Hpc.Kernels;
 
-/// <summary>A factor L of a positive definite matrix H = L·Lᵀ that gains rows at its end and loses them anywhere.</summary>
+/// <summary>
+/// A factor L of a positive definite matrix H = L·Lᵀ that gains rows at its end and loses them anywhere.
+/// </summary>
 internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Blocks narrower than this are done column by column: a matrix product would not repay its packing.</summary>
+    /// <summary>
+    /// Blocks narrower than this are done column by column: a matrix product would not repay its packing.
+    /// </summary>
     private const int Narrow = 16;
 
     // Only the lower triangle has meaning. Pages that the factor never reaches are never touched.
@@ -19,7 +23,9 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
     /// <summary>Where to write the next rows of H, up to their diagonal entries, before <see cref="Extend"/>.</summary>
     public MatrixView<T> NextRows(int count) => _storage.View.Slice(Count, 0, count, Count + count);
 
-    /// <summary>Factors the rows written to <see cref="NextRows"/>. False if a pivot is below the least allowed.</summary>
+    /// <summary>
+    /// Factors the rows written to <see cref="NextRows"/>. False if a pivot is below the least allowed.
+    /// </summary>
     public bool Extend(int count, T leastPivot)
     {
         if (!FactorBelow(_storage.View.Slice(0, 0, Count + count, Count + count), Count, leastPivot))
@@ -115,7 +121,8 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
             int first = Math.Max(end - 4, 0);
             if (end < b.Length)
             {
-                kernels.AddProduct(-T.One, l.Slice(end, first, b.Length - end, end - first).Transpose(), b[end..], b[first..end]);
+                kernels.AddProduct(
+                    -T.One, l.Slice(end, first, b.Length - end, end - first).Transpose(), b[end..], b[first..end]);
             }
 
             for (int j = end - 1; j >= first; j--)
@@ -132,7 +139,9 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
         }
     }
 
-    /// <summary>Finishes the factor of a matrix whose first <paramref name="done"/> rows are factored already.</summary>
+    /// <summary>
+    /// Finishes the factor of a matrix whose first <paramref name="done"/> rows are factored already.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool FactorBelow(MatrixView<T> h, int done, T leastPivot)
     {

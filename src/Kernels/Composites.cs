@@ -20,7 +20,8 @@ internal static class Composites
 
     /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
     [MethodImpl(Compile.Hot)]
-    public static unsafe bool EqualsTranspose<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
+    public static unsafe bool EqualsTranspose<T>(
+        this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int count = a.Rows * a.Columns;
@@ -65,7 +66,8 @@ internal static class Composites
 
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     [MethodImpl(Compile.Hot)]
-    public static unsafe void LargestTerms<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
+    public static unsafe void LargestTerms<T>(
+        this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ReadOnlyMatrixView<T> stored = a.AsStored;

@@ -10,7 +10,9 @@ namespace Hpc.Kernels;
 /// <summary>Chooses kernels by instruction set.</summary>
 public static class KernelSet
 {
-    /// <summary>The widest instruction set that this process supports: what <see cref="InstructionSet.Auto"/> means.</summary>
+    /// <summary>
+    /// The widest instruction set that this process supports: what <see cref="InstructionSet.Auto"/> means.
+    /// </summary>
     public static InstructionSet Best =>
         IsSupported(InstructionSet.Avx512) ? InstructionSet.Avx512
         : IsSupported(InstructionSet.Avx2) ? InstructionSet.Avx2
@@ -29,7 +31,9 @@ public static class KernelSet
         _ => false,
     };
 
-    /// <summary>The kernels for one precision and instruction set. They hold no state, so threads may share them.</summary>
+    /// <summary>
+    /// The kernels for one precision and instruction set. They hold no state, so threads may share them.
+    /// </summary>
     /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
     /// <exception cref="PlatformNotSupportedException">This process lacks the instruction set.</exception>
     public static KernelSet<T> For<T>(InstructionSet instructionSet = InstructionSet.Auto)
@@ -43,7 +47,8 @@ public static class KernelSet
         if (!IsSupported(instructionSet))
         {
             throw new PlatformNotSupportedException(
-                $"{instructionSet} is not available on this processor, runtime or build. The widest available is {Best}.");
+                $"{instructionSet} is not available on this processor, runtime or build. " +
+                $"The widest available is {Best}.");
         }
 
         InstructionSet chosen = instructionSet == InstructionSet.Auto ? Best : instructionSet;

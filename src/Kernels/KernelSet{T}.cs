@@ -23,7 +23,9 @@ public sealed class KernelSet<T>
         return Backend.Dot(x, y);
     }
 
-    /// <summary>Adds step·column to the gradient, as it changes when one variable moves by <paramref name="step"/>.</summary>
+    /// <summary>
+    /// Adds step·column to the gradient, as it changes when one variable moves by <paramref name="step"/>.
+    /// </summary>
     public void UpdateGradient(T step, ReadOnlySpan<T> column, Span<T> gradient)
     {
         Require.Length(column, gradient.Length);

@@ -1,7 +1,8 @@
 namespace Hpc.Kernels;
 
 /// <summary>The settings of <see cref="Backend{T}.Pivot"/>, which all its problems share.</summary>
-internal readonly ref struct PivotPlan<T>(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, int maxRounds)
+internal readonly ref struct PivotPlan<T>(
+    ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, int maxRounds)
 {
     /// <summary>The most variables. Beyond it, a factor for each lane outgrows the level-one cache.</summary>
     public const int MaxVariables = 32;

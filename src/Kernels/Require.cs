@@ -14,7 +14,10 @@ internal static class Require
     }
 
     public static void Shape<T>(
-        ReadOnlyMatrixView<T> matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
+        ReadOnlyMatrixView<T> matrix,
+        int rows,
+        int columns,
+        [CallerArgumentExpression(nameof(matrix))] string name = "")
         where T : unmanaged => Shape(matrix.Rows, matrix.Columns, rows, columns, name);
 
     public static void Shape(int rows, int columns, int expectedRows, int expectedColumns, string name)
@@ -61,7 +64,8 @@ internal static class Require
     private static ArgumentException WrongLength(string name, int actual, int expected) =>
         new($"{name} has {actual} entries, but must have {expected}.", name);
 
-    private static ArgumentException WrongShape(string name, int rows, int columns, int expectedRows, int expectedColumns) => new(
+    private static ArgumentException WrongShape(
+        string name, int rows, int columns, int expectedRows, int expectedColumns) => new(
         $"{name} is {rows}×{columns}, but must be {expectedRows}×{expectedColumns}." +
         (rows == expectedColumns && columns == expectedRows ? " Pass its transpose." : ""), name);
 

@@ -6,7 +6,9 @@ internal readonly ref struct SweepPlan<T>(ReadOnlySpan<T> inverseDiagonal, ReadO
     /// <summary>1/Pᵢᵢ, or 0 for a coordinate that is held still.</summary>
     public readonly ReadOnlySpan<T> InverseDiagonal = inverseDiagonal;
 
-    /// <summary>The coordinates in the order of the first sweep, then in that of the second, and so on to the last.</summary>
+    /// <summary>
+    /// The coordinates in the order of the first sweep, then in that of the second, and so on to the last.
+    /// </summary>
     public readonly ReadOnlySpan<int> Orders = orders;
 
     /// <summary>

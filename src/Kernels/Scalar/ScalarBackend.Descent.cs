@@ -41,7 +41,8 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override Coordinate<T> UpdateAndFindBest(T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom)
+    public override Coordinate<T> UpdateAndFindBest(
+        T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom)
     {
         AddScaled(step, column, gradient);
         return FindBest(gradient, freedom);

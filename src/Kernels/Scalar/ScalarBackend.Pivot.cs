@@ -3,7 +3,8 @@ namespace Hpc.Kernels.Scalar;
 internal sealed partial class ScalarBackend<T>
 {
     [MethodImpl(Compile.Hot)]
-    public override void Pivot(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan)
+    public override void Pivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan)
     {
         int n = p.Rows;
         Span<T> next = stackalloc T[n], step = stackalloc T[n], factor = stackalloc T[n * n];
@@ -26,7 +27,8 @@ internal sealed partial class ScalarBackend<T>
                 changed = false;
                 for (int i = 0; i < n; i++)
                 {
-                    T slope = gradient[i] + Dot(p.Column(i), step) + (plan.Weights.IsEmpty ? T.Zero : multiplier * plan.Weights[i]);
+                    T slope = gradient[i] + Dot(p.Column(i), step)
+                        + (plan.Weights.IsEmpty ? T.Zero : multiplier * plan.Weights[i]);
                     T trial = free[i] ? start[i] + step[i] : next[i] - slope / p[i, i];
                     T clamped = T.MinNative(T.MaxNative(trial, plan.Lower[i]), plan.Upper[i]);
                     bool inside = trial > plan.Lower[i] && trial < plan.Upper[i];
@@ -39,10 +41,17 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
-    /// <summary>Completes a step, given its held entries, by Gaussian elimination. Returns the multiplier of the sum.</summary>
+    /// <summary>
+    /// Completes a step, given its held entries, by Gaussian elimination. Returns the multiplier of the sum.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private T SolveFree(
-        ReadOnlyMatrixView<T> p, ReadOnlySpan<T> gradient, ReadOnlySpan<bool> free, ReadOnlySpan<T> weights, Span<T> a, Span<T> step)
+        ReadOnlyMatrixView<T> p,
+        ReadOnlySpan<T> gradient,
+        ReadOnlySpan<bool> free,
+        ReadOnlySpan<T> weights,
+        Span<T> a,
+        Span<T> step)
     {
         int n = step.Length;
         Span<T> u = stackalloc T[n], v = stackalloc T[n];

@@ -32,14 +32,17 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void MultiplySparse(T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
+    public override void MultiplySparse(
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
     {
         ReadOnlySpan<int> starts = b.Starts, indices = b.Indices;
         ReadOnlySpan<T> values = b.Values;
         c.Fill(T.Zero);
         for (int run = 0; run < (b.IsRowMajor ? b.Rows : c.Columns); run++)
         {
-            (int start, int end) = b.IsRowMajor ? b.Within(run, first, c.Columns) : (starts[first + run], starts[first + run + 1]);
+            (int start, int end) = b.IsRowMajor
+                ? b.Within(run, first, c.Columns)
+                : (starts[first + run], starts[first + run + 1]);
             for (int k = start; k < end; k++)
             {
                 (int row, int column) = b.IsRowMajor ? (run, indices[k] - first) : (indices[k], run);
@@ -62,7 +65,12 @@ internal sealed partial class ScalarBackend<T>
     }
 
     private readonly ref struct ProductByColumns(
-        ScalarBackend<T> kernels, T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode)
+        ScalarBackend<T> kernels,
+        T factor,
+        ReadOnlyMatrixView<T> a,
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> c,
+        ProductMode mode)
         : IJob
     {
         // A strided column of B is gathered in pieces of this length, which fit on the stack.

@@ -24,8 +24,6 @@ internal unsafe interface IVector<TSelf, T>
 
     static abstract TSelf operator &(TSelf a, TSelf b);
 
-    static abstract TSelf operator |(TSelf a, TSelf b);
-
     static abstract TSelf Broadcast(T value);
 
     /// <summary>Fills every lane with the bits of an integer, to be carried and never computed with.</summary>

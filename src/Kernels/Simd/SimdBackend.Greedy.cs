@@ -8,7 +8,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         : Scan<Zero, One>(T.Zero, default, gradient, freedom);
 
     [MethodImpl(Compile.Hot)]
-    public override Coordinate<T> UpdateAndFindBest(T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom) =>
+    public override Coordinate<T> UpdateAndFindBest(
+        T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom) =>
         freedom.Above.IsEmpty
             ? Scan<One, Zero>(step, column, gradient, freedom)
             : Scan<One, One>(step, column, gradient, freedom);
@@ -76,7 +77,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         where TUpdate : struct, IConstant
         where TAbove : struct, IConstant
     {
-        /// <summary>The column of a large problem comes from memory. Fetching this far ahead gains about a tenth there.</summary>
+        /// <summary>
+        /// The column of a large problem comes from memory. Fetching this far ahead gains about a tenth there.
+        /// </summary>
         private const int AheadBytes = 1536;
 
         /// <summary>The gains of one vector of the block at i.</summary>
@@ -95,7 +98,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 ((TVector*)(gradient + i))[vector] = g;
             }
 
-            return Gain(g * Load(scale + i, vector), Load(below + i, vector), TAbove.Value != 0 ? Load(above + i, vector) : default);
+            return Gain(
+                g * Load(scale + i, vector),
+                Load(below + i, vector),
+                TAbove.Value != 0 ? Load(above + i, vector) : default);
         }
 
         [MethodImpl(Compile.Inline)]
@@ -128,7 +134,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             ulong matches = 0;
             for (nint i = start; i < n; i += w)
             {
-                matches |= TVector.EqualLanes(i <= n - w ? Gain(i, 0) : PartialGain(i, n - i), wanted) << (int)(i - start);
+                TVector gains = i <= n - w ? Gain(i, 0) : PartialGain(i, n - i);
+                matches |= TVector.EqualLanes(gains, wanted) << (int)(i - start);
             }
 
             return matches;

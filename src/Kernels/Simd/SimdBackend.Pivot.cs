@@ -2,9 +2,12 @@ namespace Hpc.Kernels.Simd;
 
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
-    /// <summary>Each lane has its own problem. Held variables are masked out, so all lanes run the same factorisation.</summary>
+    /// <summary>
+    /// Each lane has its own problem. Held variables are masked out, so all lanes run the same factorisation.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public override void Pivot(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan)
+    public override void Pivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan)
     {
         int n = p.Rows, width = TVector.Count;
         fixed (T* matrix = &p.First, lower = plan.Lower, upper = plan.Upper, weights = plan.Weights)
@@ -30,7 +33,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
     }
 
-    /// <summary>The vectors of one register's worth of problems. The factor is L·D·Lᵀ, by rows, with 1/D on its diagonal.</summary>
+    /// <summary>
+    /// The vectors of one register's worth of problems. The factor is L·D·Lᵀ, by rows, with 1/D on its diagonal.
+    /// </summary>
     private readonly struct PivotLanes(nint n, T* p, nint leading, T* weights, TVector* memory)
     {
         public readonly TVector* Gradient = memory, Start = memory + n, Next = memory + 2 * n;
@@ -69,7 +74,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             }
         }
 
-        /// <summary>Finds the step to the minimum over the free variables, and returns the multiplier of the sum.</summary>
+        /// <summary>
+        /// Finds the step to the minimum over the free variables, and returns the multiplier of the sum.
+        /// </summary>
         [MethodImpl(Compile.Hot)]
         public TVector Solve()
         {
@@ -93,17 +100,21 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             return weights is null ? default : KeepSum();
         }
 
-        /// <summary>Moves to the solution, and chooses the next free variables. False if no lane changed them.</summary>
+        /// <summary>
+        /// Moves to the solution, and chooses the next free variables. False if no lane changed them.
+        /// </summary>
         [MethodImpl(Compile.Hot)]
         public bool Exchange(TVector multiplier, T* lower, T* upper)
         {
             TVector changed = default, one = TVector.Broadcast(T.One);
             for (nint i = 0; i < n; i++)
             {
-                TVector slope = weights is null ? Slope(i) : TVector.MultiplyAdd(multiplier, TVector.Broadcast(weights[i]), Slope(i));
+                TVector slope = weights is null
+                    ? Slope(i)
+                    : TVector.MultiplyAdd(multiplier, TVector.Broadcast(weights[i]), Slope(i));
                 TVector wasFree = _free[i] & one, low = TVector.Broadcast(lower[i]), high = TVector.Broadcast(upper[i]);
-                TVector trial = TVector.IfGreater(
-                    wasFree, default, Start[i] + _step[i], Next[i] - slope * TVector.Broadcast(T.One / p[i * leading + i]));
+                TVector alone = Next[i] - slope * TVector.Broadcast(T.One / p[i * leading + i]);
+                TVector trial = TVector.IfGreater(wasFree, default, Start[i] + _step[i], alone);
                 TVector clamped = TVector.Min(TVector.Max(trial, low), high);
                 _free[i] = TVector.Greater(trial, low) & TVector.Greater(high, trial);
                 changed += TVector.Abs((_free[i] & one) - wasFree) + TVector.Abs(clamped - Next[i]) * (one - wasFree);

@@ -2,12 +2,17 @@ namespace Hpc.Kernels.Simd;
 
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
-    /// <summary>How many entries ahead to prefetch the dense column that an entry touches: about one memory latency.</summary>
+    /// <summary>
+    /// How many entries ahead to prefetch the dense column that an entry touches: about one memory latency.
+    /// </summary>
     private const int EntriesAhead = 16;
 
-    /// <summary>Compressed columns gather from A, and compressed rows scatter to C, so neither needs a transposed copy.</summary>
+    /// <summary>
+    /// Compressed columns gather from A, and compressed rows scatter to C, so neither needs a transposed copy.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public override void MultiplySparse(T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
+    public override void MultiplySparse(
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
     {
         if (b.IsRowMajor)
         {
@@ -22,7 +27,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             var entries = new Entries(indices, values, starts[^1] - 1, factor);
             for (int run = 0, runs = b.IsRowMajor ? b.Rows : c.Columns; run < runs; run++)
             {
-                (int start, int end) = b.IsRowMajor ? b.Within(run, first, c.Columns) : (starts[first + run], starts[first + run + 1]);
+                (int start, int end) = b.IsRowMajor
+                    ? b.Within(run, first, c.Columns)
+                    : (starts[first + run], starts[first + run + 1]);
                 for (int row = 0, height; row < a.Rows; row += height * TVector.Count)
                 {
                     height = Packing<T, TVector>.Height(a.Rows - row);
@@ -58,7 +65,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 Prefetch<THeight>(source + index[k + ahead] * stride);
                 Prefetch<THeight>(source + index[k + ahead + 1] * stride);
                 even.Add(Strip<T, TVector, THeight>.Load(source + index[k] * stride), TVector.Broadcast(value[k]));
-                odd.Add(Strip<T, TVector, THeight>.Load(source + index[k + 1] * stride), TVector.Broadcast(value[k + 1]));
+                odd.Add(
+                    Strip<T, TVector, THeight>.Load(source + index[k + 1] * stride), TVector.Broadcast(value[k + 1]));
             }
 
             if (k < end)

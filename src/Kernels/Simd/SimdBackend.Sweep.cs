@@ -21,7 +21,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 T firstGain = T.Zero;
                 for (int at = 0; at < plan.Orders.Length; at += n)
                 {
-                    T gain = SweepOnce(matrix, p.LeadingDimension, plan.Orders.Slice(at, n), inverse, rightSides, points);
+                    T gain = SweepOnce(
+                        matrix, p.LeadingDimension, plan.Orders.Slice(at, n), inverse, rightSides, points);
                     firstGain = at == 0 ? gain : firstGain;
                     if (gain <= plan.Fraction * firstGain)
                     {

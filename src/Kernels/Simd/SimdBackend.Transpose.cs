@@ -7,7 +7,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     {
         // A tile reads eight cache lines from each of 16 columns. That is too short for the hardware to prefetch.
         const int Width = 16;
-        nint height = 8 * AlignedMemory.LineBytes / sizeof(T), leading = source.LeadingDimension, across = destination.LeadingDimension;
+        nint height = 8 * AlignedMemory.LineBytes / sizeof(T), leading = source.LeadingDimension;
+        nint across = destination.LeadingDimension;
         fixed (T* from = &source.First, to = &destination.First)
         {
             for (nint i = 0; i < source.Rows; i += height)
@@ -20,7 +21,13 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                         Cache.Prefetch(from + next * leading + i, rows * sizeof(T));
                     }
 
-                    Transpose(from + j * leading + i, leading, rows, Math.Min(Width, source.Columns - j), to + i * across + j, across);
+                    Transpose(
+                        from + j * leading + i,
+                        leading,
+                        rows,
+                        Math.Min(Width, source.Columns - j),
+                        to + i * across + j,
+                        across);
                 }
             }
         }
@@ -28,7 +35,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 
     /// <summary>Transposes a column-major block of <paramref name="rows"/> × <paramref name="columns"/>.</summary>
     [MethodImpl(Compile.Hot)]
-    internal static void Transpose(T* source, nint sourceStride, nint rows, nint columns, T* destination, nint destinationStride)
+    internal static void Transpose(
+        T* source, nint sourceStride, nint rows, nint columns, T* destination, nint destinationStride)
     {
         if (rows < 4 || columns < 4)
         {

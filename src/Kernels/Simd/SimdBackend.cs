@@ -27,7 +27,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     public override T Dot(ReadOnlySpan<T> x, ReadOnlySpan<T> y) => Fold<Products>(x, y).Sum();
 
     [MethodImpl(Compile.Hot)]
-    public override T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x) => Fold<Violations>(gradient, x).Sum();
+    public override T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x) =>
+        Fold<Violations>(gradient, x).Sum();
 
     [MethodImpl(Compile.Hot)]
     public override T MostNegative(ReadOnlySpan<T> x) => T.Zero - (default(TVector) - Fold<Least>(x, x)).Largest();
@@ -175,7 +176,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         public static TVector Merge(TVector a, TVector b) => TVector.Min(a, b);
     }
 
-    /// <summary>The bits of NaN and infinity are the largest of all, so comparing bits lets neither slip through.</summary>
+    /// <summary>
+    /// The bits of NaN and infinity are the largest of all, so comparing bits lets neither slip through.
+    /// </summary>
     private readonly struct Magnitudes : IFold
     {
         [MethodImpl(Compile.Inline)]

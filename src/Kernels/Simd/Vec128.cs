@@ -28,9 +28,6 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
     public static Vec128<T> operator &(Vec128<T> a, Vec128<T> b) => new(a.Lanes & b.Lanes);
 
     [MethodImpl(Compile.Inline)]
-    public static Vec128<T> operator |(Vec128<T> a, Vec128<T> b) => new(a.Lanes | b.Lanes);
-
-    [MethodImpl(Compile.Inline)]
     public static Vec128<T> Broadcast(T value) => new(Vector128.Create(value));
 
     [MethodImpl(Compile.Inline)]
@@ -85,7 +82,8 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
         new(Vector128.ConditionalSelect(Vector128.GreaterThan(a.Lanes, b.Lanes), then.Lanes, otherwise.Lanes));
 
     [MethodImpl(Compile.Inline)]
-    public static ulong EqualLanes(Vec128<T> a, Vec128<T> b) => Vector128.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
+    public static ulong EqualLanes(Vec128<T> a, Vec128<T> b) =>
+        Vector128.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
 
     [MethodImpl(Compile.Inline)]
     public static void Transpose4(T* source, nint sourceStride, T* destination, nint destinationStride)
@@ -105,11 +103,13 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
     {
         if (typeof(T) == typeof(double))
         {
-            Lanes = Vector128.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble()).As<double, T>();
+            Lanes = Vector128.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble())
+                .As<double, T>();
         }
         else
         {
-            Lanes = Vector128.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle()).As<float, T>();
+            Lanes = Vector128.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle())
+                .As<float, T>();
         }
     }
 
@@ -148,7 +148,8 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
             Lanes, Vector128.Shuffle(Lanes.AsSingle(), Vector128.Create(2, 3, 0, 1)).As<float, T>());
         if (Count > 2)
         {
-            max = Vector128.MaxNative(max, Vector128.Shuffle(max.AsSingle(), Vector128.Create(1, 0, 3, 2)).As<float, T>());
+            max = Vector128.MaxNative(
+                max, Vector128.Shuffle(max.AsSingle(), Vector128.Create(1, 0, 3, 2)).As<float, T>());
         }
 
         return max.ToScalar();

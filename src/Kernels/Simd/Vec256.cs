@@ -29,9 +29,6 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     public static Vec256<T> operator &(Vec256<T> a, Vec256<T> b) => new(a.Lanes & b.Lanes);
 
     [MethodImpl(Compile.Inline)]
-    public static Vec256<T> operator |(Vec256<T> a, Vec256<T> b) => new(a.Lanes | b.Lanes);
-
-    [MethodImpl(Compile.Inline)]
     public static Vec256<T> Broadcast(T value) => new(Vector256.Create(value));
 
     [MethodImpl(Compile.Inline)]
@@ -41,7 +38,8 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     public static Vec256<T> Load(T* source) => new(Vector256.Load(source));
 
     [MethodImpl(Compile.Inline)]
-    public static Vec256<T> Load(T* source, nint count) => new(Avx.MaskLoad((float*)source, FirstLanes(count)).As<float, T>());
+    public static Vec256<T> Load(T* source, nint count) =>
+        new(Avx.MaskLoad((float*)source, FirstLanes(count)).As<float, T>());
 
     [MethodImpl(Compile.Inline)]
     public static Vec256<T> MultiplyAdd(Vec256<T> a, Vec256<T> b, Vec256<T> c)
@@ -72,7 +70,8 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
         new(Vector256.ConditionalSelect(Vector256.GreaterThan(a.Lanes, b.Lanes), then.Lanes, otherwise.Lanes));
 
     [MethodImpl(Compile.Inline)]
-    public static ulong EqualLanes(Vec256<T> a, Vec256<T> b) => Vector256.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
+    public static ulong EqualLanes(Vec256<T> a, Vec256<T> b) =>
+        Vector256.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
 
     [MethodImpl(Compile.Inline)]
     public static void Transpose4(T* source, nint sourceStride, T* destination, nint destinationStride)
@@ -92,11 +91,13 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     {
         if (typeof(T) == typeof(double))
         {
-            Lanes = Vector256.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble()).As<double, T>();
+            Lanes = Vector256.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble())
+                .As<double, T>();
         }
         else
         {
-            Lanes = Vector256.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle()).As<float, T>();
+            Lanes = Vector256.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle())
+                .As<float, T>();
         }
     }
 
@@ -140,7 +141,8 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
         Vector256<double> a = Vector256.Create(Vector128.Load(source), Vector128.Load(source + 2 * from));
         Vector256<double> b = Vector256.Create(Vector128.Load(source + from), Vector128.Load(source + 3 * from));
         Vector256<double> c = Vector256.Create(Vector128.Load(source + 2), Vector128.Load(source + 2 * from + 2));
-        Vector256<double> d = Vector256.Create(Vector128.Load(source + from + 2), Vector128.Load(source + 3 * from + 2));
+        Vector256<double> d = Vector256.Create(
+            Vector128.Load(source + from + 2), Vector128.Load(source + 3 * from + 2));
         Avx.UnpackLow(a, b).Store(destination);
         Avx.UnpackHigh(a, b).Store(destination + to);
         Avx.UnpackLow(c, d).Store(destination + 2 * to);

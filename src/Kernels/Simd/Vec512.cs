@@ -31,9 +31,6 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     public static Vec512<T> operator &(Vec512<T> a, Vec512<T> b) => new(a.Lanes & b.Lanes);
 
     [MethodImpl(Compile.Inline)]
-    public static Vec512<T> operator |(Vec512<T> a, Vec512<T> b) => new(a.Lanes | b.Lanes);
-
-    [MethodImpl(Compile.Inline)]
     public static Vec512<T> Broadcast(T value) => new(Vector512.Create(value));
 
     [MethodImpl(Compile.Inline)]
@@ -75,7 +72,8 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
         new(Vector512.ConditionalSelect(Vector512.GreaterThan(a.Lanes, b.Lanes), then.Lanes, otherwise.Lanes));
 
     [MethodImpl(Compile.Inline)]
-    public static ulong EqualLanes(Vec512<T> a, Vec512<T> b) => Vector512.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
+    public static ulong EqualLanes(Vec512<T> a, Vec512<T> b) =>
+        Vector512.Equals(a.Lanes, b.Lanes).ExtractMostSignificantBits();
 
     [MethodImpl(Compile.Inline)]
     public static void Transpose4(T* source, nint sourceStride, T* destination, nint destinationStride) =>
@@ -86,11 +84,13 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     {
         if (typeof(T) == typeof(double))
         {
-            Lanes = Vector512.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble()).As<double, T>();
+            Lanes = Vector512.MultiplyAddEstimate(a.Lanes.AsDouble(), b.Lanes.AsDouble(), Lanes.AsDouble())
+                .As<double, T>();
         }
         else
         {
-            Lanes = Vector512.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle()).As<float, T>();
+            Lanes = Vector512.MultiplyAddEstimate(a.Lanes.AsSingle(), b.Lanes.AsSingle(), Lanes.AsSingle())
+                .As<float, T>();
         }
     }
 

@@ -75,7 +75,9 @@ internal readonly record struct Layout(int Rows, int Columns, int Leading, bool 
         ? Leading - Columns
         : throw new InvalidOperationException("Span2D is row-major and this view is not. Call Transpose() first.");
 
-    /// <summary>Whether this matrix shares an entry with one that starts <paramref name="offset"/> elements on.</summary>
+    /// <summary>
+    /// Whether this matrix shares an entry with one that starts <paramref name="offset"/> elements on.
+    /// </summary>
     public bool Overlaps(Layout other, long offset)
     {
         if (offset < 0)

@@ -76,12 +76,14 @@ public sealed class Matrix<T>
     [MethodImpl(Compile.Inline)]
     internal Span<T> Column(int column, int length)
     {
-        Debug.Assert((uint)column < (uint)Columns && (uint)length <= (uint)Rows, "Solvers stay within their own buffers.");
+        Debug.Assert(
+            (uint)column < (uint)Columns && (uint)length <= (uint)Rows, "Solvers stay within their own buffers.");
         return MemoryMarshal.CreateSpan(ref Unsafe.Add(ref _memory.First<T>(), (nint)column * _layout.Leading), length);
     }
 
     /// <summary>Some columns as one span, with the zeros that pad them.</summary>
-    internal Span<T> FirstColumns(int count) => MemoryMarshal.CreateSpan(ref _memory.First<T>(), checked(Math.Min(count, Columns) * _layout.Leading));
+    internal Span<T> FirstColumns(int count) =>
+        MemoryMarshal.CreateSpan(ref _memory.First<T>(), checked(Math.Min(count, Columns) * _layout.Leading));
 
     private static int PaddedLength(int rows)
     {

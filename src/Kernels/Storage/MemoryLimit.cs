@@ -9,8 +9,9 @@ internal static class MemoryLimit
     {
         if (bytes > Available)
         {
+            double needed = bytes / (1 << 30), available = (double)Available / (1 << 30);
             throw new InsufficientMemoryException(FormattableString.Invariant(
-                $"{subject} needs {bytes / (1 << 30):N1} GiB of memory, and this process can use {(double)Available / (1 << 30):N1} GiB."));
+                $"{subject} needs {needed:N1} GiB of memory, and this process can use {available:N1} GiB."));
         }
     }
 }

@@ -20,7 +20,9 @@ public readonly ref struct ReadOnlyMatrixView<T>
     {
     }
 
-    /// <summary>Views <paramref name="data"/> as columns that start <paramref name="leadingDimension"/> apart.</summary>
+    /// <summary>
+    /// Views <paramref name="data"/> as columns that start <paramref name="leadingDimension"/> apart.
+    /// </summary>
     public ReadOnlyMatrixView(ReadOnlySpan<T> data, int rows, int columns, int leadingDimension)
         : this(ref MemoryMarshal.GetReference(data), Layout.ColumnMajor(data.Length, rows, columns, leadingDimension))
     {
@@ -78,7 +80,9 @@ public readonly ref struct ReadOnlyMatrixView<T>
     public ReadOnlySpan<T> Column(int column) =>
         MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref First, Layout.ColumnOffset(column)), Rows);
 
-    /// <summary>The block of the given size whose first entry is [<paramref name="row"/>, <paramref name="column"/>].</summary>
+    /// <summary>
+    /// The block of the given size whose first entry is [<paramref name="row"/>, <paramref name="column"/>].
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public ReadOnlyMatrixView<T> Slice(int row, int column, int rows, int columns)
     {
@@ -93,7 +97,9 @@ public readonly ref struct ReadOnlyMatrixView<T>
     /// <summary>A row-major view as a <see cref="ReadOnlySpan2D{T}"/>. Transpose a column-major view first.</summary>
     public ReadOnlySpan2D<T> AsSpan2D() => ReadOnlySpan2D<T>.DangerousCreate(in First, Rows, Columns, Layout.Pitch());
 
-    /// <summary>Copies the entries to a matrix of the same shape, in either layout, that does not overlap this one.</summary>
+    /// <summary>
+    /// Copies the entries to a matrix of the same shape, in either layout, that does not overlap this one.
+    /// </summary>
     public void CopyTo(MatrixView<T> destination)
     {
         Require.Shape<T>(destination, Rows, Columns);

@@ -25,7 +25,8 @@ public readonly ref struct ReadOnlyTensorView<T>
         if (count != data.Length)
         {
             throw new ArgumentException(
-                $"A {string.Join('×', shape.ToArray())} tensor has {count} entries, but data has {data.Length}.", nameof(data));
+                $"A {string.Join('×', shape.ToArray())} tensor has {count} entries, but data has {data.Length}.",
+                nameof(data));
         }
 
         Data = data;

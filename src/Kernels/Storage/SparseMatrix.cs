@@ -3,13 +3,16 @@ namespace Hpc.Kernels;
 /// <summary>Creates sparse matrices.</summary>
 public static class SparseMatrix
 {
-    /// <summary>Wraps compressed sparse columns (CSC) without copying them. Do not change the index arrays afterwards.</summary>
+    /// <summary>
+    /// Wraps compressed sparse columns (CSC) without copying them. Do not change the index arrays afterwards.
+    /// </summary>
     /// <param name="rows">The number of rows.</param>
     /// <param name="columns">The number of columns.</param>
     /// <param name="starts">Where each column starts in the other two arrays, and then the number of entries.</param>
     /// <param name="indices">The row of each entry, from 0, ascending within its column.</param>
     /// <param name="values">The value of each entry.</param>
-    public static SparseMatrix<T> FromCompressedColumns<T>(int rows, int columns, int[] starts, int[] indices, T[] values)
+    public static SparseMatrix<T> FromCompressedColumns<T>(
+        int rows, int columns, int[] starts, int[] indices, T[] values)
         where T : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
@@ -19,7 +22,9 @@ public static class SparseMatrix
         return new SparseMatrix<T>(rows, columns, false, starts, indices, values);
     }
 
-    /// <summary>Wraps compressed sparse rows (CSR) without copying them. Do not change the index arrays afterwards.</summary>
+    /// <summary>
+    /// Wraps compressed sparse rows (CSR) without copying them. Do not change the index arrays afterwards.
+    /// </summary>
     /// <param name="rows">The number of rows.</param>
     /// <param name="columns">The number of columns.</param>
     /// <param name="starts">Where each row starts in the other two arrays, and then the number of entries.</param>
@@ -50,7 +55,8 @@ public static class SparseMatrix
             if ((uint)rowIndices[k] >= (uint)rows || (uint)columnIndices[k] >= (uint)columns)
             {
                 throw new ArgumentException(
-                    $"Entry {k} is at [{rowIndices[k]}, {columnIndices[k]}], outside the {rows}×{columns} matrix. Indices start at 0.",
+                    $"Entry {k} is at [{rowIndices[k]}, {columnIndices[k]}], outside the {rows}×{columns} matrix. " +
+                    "Indices start at 0.",
                     (uint)rowIndices[k] >= (uint)rows ? nameof(rowIndices) : nameof(columnIndices));
             }
 
@@ -108,10 +114,12 @@ public static class SparseMatrix
         Require.Length<int>(starts, count + 1);
         for (int j = 0; j <= count; j++)
         {
-            if ((j == 0 ? starts[j] != 0 : starts[j] < starts[j - 1]) || starts[j] > Math.Min(indices.Length, valueCount))
+            bool isOutOfOrder = j == 0 ? starts[j] != 0 : starts[j] < starts[j - 1];
+            if (isOutOfOrder || starts[j] > Math.Min(indices.Length, valueCount))
             {
                 throw new ArgumentException(
-                    $"starts[{j}] is {starts[j]}. The starts must rise from 0 to the number of entries.", nameof(starts));
+                    $"starts[{j}] is {starts[j]}. The starts must rise from 0 to the number of entries.",
+                    nameof(starts));
             }
 
             for (int k = j == 0 ? 0 : starts[j - 1], previous = -1; k < starts[j]; previous = indices[k++])
@@ -119,8 +127,9 @@ public static class SparseMatrix
                 if (indices[k] <= previous || indices[k] >= length)
                 {
                     throw new ArgumentException(
-                        $"indices[{k}] is {indices[k]}. Within a row or column, indices must ascend and lie between 0 and " +
-                        $"{length - 1}. SparseMatrix.FromEntries takes entries in any order.", nameof(indices));
+                        $"indices[{k}] is {indices[k]}. Within a row or column, indices must ascend and lie " +
+                        $"between 0 and {length - 1}. SparseMatrix.FromEntries takes entries in any order.",
+                        nameof(indices));
                 }
             }
         }

@@ -12,7 +12,13 @@ public sealed class SparseMatrix<T>
 
     /// <summary>Makes the transpose too, so that asking for it allocates nothing.</summary>
     internal SparseMatrix(
-        int rows, int columns, bool isRowMajor, int[] starts, int[] indices, T[] values, SparseMatrix<T>? transpose = null)
+        int rows,
+        int columns,
+        bool isRowMajor,
+        int[] starts,
+        int[] indices,
+        T[] values,
+        SparseMatrix<T>? transpose = null)
     {
         (Rows, Columns, IsRowMajor, _starts, _indices, _values) = (rows, columns, isRowMajor, starts, indices, values);
         _transpose = transpose ?? new(columns, rows, !isRowMajor, starts, indices, values, this);

@@ -31,9 +31,11 @@ internal sealed class AugmentedLagrangian<T>
 
     public AugmentedLagrangian(int variables, int rows, int inequalities, QpOptions options, bool copiesInput)
     {
-        double order = (double)variables + inequalities, input = copiesInput ? (double)variables * (variables + (double)rows) : 0;
+        double order = (double)variables + inequalities;
+        double input = copiesInput ? (double)variables * (variables + (double)rows) : 0;
         MemoryLimit.Require(
-            (2 * order * order + input) * Unsafe.SizeOf<T>(), $"A dense QP with {variables} variables and {inequalities} inequality rows");
+            (2 * order * order + input) * Unsafe.SizeOf<T>(),
+            $"A dense QP with {variables} variables and {inequalities} inequality rows");
         (_options, _kernels, _budget, _noCost) = (options, options.Prepare<T>(), new Budget(options), new T[variables]);
         Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
         var inner = new NqpOptions { ExactFinish = options.ExactFinish, Threads = options.Threads };
@@ -57,7 +59,9 @@ internal sealed class AugmentedLagrangian<T>
         _ => default,
     };
 
-    /// <summary>Negative curvature up to this is let pass: published problems print Q to as few as five digits.</summary>
+    /// <summary>
+    /// Negative curvature up to this is let pass: published problems print Q to as few as five digits.
+    /// </summary>
     private static double CurvatureLimit => Numbers.Pick<T>(1e-4, 1e-2);
 
     /// <summary>Does the work that depends on the matrices alone. They are finite, and Q is symmetric.</summary>
@@ -88,7 +92,8 @@ internal sealed class AugmentedLagrangian<T>
             _point.Y.Clear();
             SolverStatus found = Iterate(search, feasibilityOnly: true).Status;
             _point.Load(data, _point.BestX, _point.BestY);
-            result = _residuals.Recompute(data, _point) with { Status = found == SolverStatus.Converged ? SolverStatus.Unbounded : found };
+            SolverStatus status = found == SolverStatus.Converged ? SolverStatus.Unbounded : found;
+            result = _residuals.Recompute(data, _point) with { Status = status };
         }
 
         _point.BestX.CopyTo(x);
@@ -105,30 +110,25 @@ internal sealed class AugmentedLagrangian<T>
         double leastMerit = double.PositiveInfinity;
         for (long first = _iterations, improved = first; ; _iterations++)
         {
-            ended ??= _iterations >= (_options.MaxIterations ?? DefaultIterations) ? SolverStatus.IterationLimit
-                : _iterations - improved > Patience ? SolverStatus.Stalled
-                : _budget.Interrupted;
+            ended ??= LimitReached(idle: _iterations - improved);
 
             // Between recomputations the products are carried along, which spares descent a pass over Q.
-            bool fresh = ended is not null || _strategy.IsExact || _iterations == first || long.IsPow2(_iterations - first);
-            QpResult now = fresh ? default : _residuals.Measure(data, _point);
-            if (fresh || _residuals.Merit(now) <= _residuals.Tolerance)
-            {
-                now = _residuals.Recompute(data, _point);
-                fresh = true;
-            }
-
-            double merit = feasibilityOnly ? now.PrimalResidual : _residuals.Merit(now);
+            long round = _iterations - first;
+            bool fresh = ended is not null || _strategy.IsExact || round == 0 || long.IsPow2(round);
+            QpResult now = Assess(data, ref fresh);
+            double merit = Merit(now, feasibilityOnly);
             _budget.Report(_iterations, now.Objective, merit);
             improved = merit < 0.99 * leastMerit ? _iterations : improved;
             leastMerit = Math.Min(leastMerit, merit);
-            if (fresh && (_iterations == first || merit <= (feasibilityOnly ? best.PrimalResidual : _residuals.Merit(best))))
+            if (fresh && (round == 0 || merit <= Merit(best, feasibilityOnly)))
             {
                 best = now;
                 _point.KeepAsBest();
             }
 
-            if ((fresh && merit <= _residuals.Tolerance ? SolverStatus.Converged : double.IsNaN(merit) ? SolverStatus.Stalled : ended) is { } status)
+            ended = double.IsNaN(merit) ? SolverStatus.Stalled : ended;
+            ended = fresh && merit <= _residuals.Tolerance ? SolverStatus.Converged : ended;
+            if (ended is { } status)
             {
                 return best with { Status = status };
             }
@@ -140,6 +140,24 @@ internal sealed class AugmentedLagrangian<T>
             ended = inner == SolverStatus.NonConvex ? inner : Diagnose(data, now, feasibilityOnly);
         }
     }
+
+    private SolverStatus? LimitReached(long idle) =>
+        _iterations >= (_options.MaxIterations ?? DefaultIterations) ? SolverStatus.IterationLimit
+        : idle > Patience ? SolverStatus.Stalled
+        : _budget.Interrupted;
+
+    /// <summary>
+    /// The residuals of the point. Carried products that look optimal are recomputed, and so become fresh.
+    /// </summary>
+    private QpResult Assess(in QpData<T> data, ref bool fresh)
+    {
+        QpResult carried = fresh ? default : _residuals.Measure(data, _point);
+        fresh = fresh || _residuals.Merit(carried) <= _residuals.Tolerance;
+        return fresh ? _residuals.Recompute(data, _point) : carried;
+    }
+
+    private double Merit(in QpResult result, bool feasibilityOnly) =>
+        feasibilityOnly ? result.PrimalResidual : _residuals.Merit(result);
 
     /// <summary>What the last step proves, if anything.</summary>
     private SolverStatus? Diagnose(in QpData<T> data, in QpResult before, bool feasibilityOnly)
@@ -154,8 +172,13 @@ internal sealed class AugmentedLagrangian<T>
             return null;
         }
 
-        return before.PrimalResidual > _residuals.Tolerance && _certificates.ProvesInfeasible(data, _point.StepY, _residuals.PointScale)
-            ? SolverStatus.Infeasible
-            : _strategy.IsExact && _certificates.RelativeCurvature(data.Q, _point.StepX) < -CurvatureLimit ? SolverStatus.NonConvex : null;
+        if (before.PrimalResidual > _residuals.Tolerance
+            && _certificates.ProvesInfeasible(data, _point.StepY, _residuals.PointScale))
+        {
+            return SolverStatus.Infeasible;
+        }
+
+        bool curvesDown = _strategy.IsExact && _certificates.RelativeCurvature(data.Q, _point.StepX) < -CurvatureLimit;
+        return curvesDown ? SolverStatus.NonConvex : null;
     }
 }

@@ -10,7 +10,9 @@ internal sealed class Certificates<T>(Backend<T> kernels, Equilibration<T> units
     /// <summary>How nearly the equations of a certificate must hold, in equilibrated units.</summary>
     private static readonly double Accuracy = Numbers.Pick<T>(1e-10, 2e-6);
 
-    /// <summary>Infeasibility must hold for any point up to this many times the size of the present one, whatever the error.</summary>
+    /// <summary>
+    /// Infeasibility must hold for any point up to this many times the size of the present one, whatever the error.
+    /// </summary>
     private static readonly double Reach = Numbers.Pick<T>(1e4, 30);
 
     private readonly Matrix<T> _columns = new(variables, 2), _rows = new(rows, 2);
@@ -21,7 +23,9 @@ internal sealed class Certificates<T>(Backend<T> kernels, Equilibration<T> units
     /// <summary>After <see cref="ProvesInfeasible"/>, a weight for each row.</summary>
     public Span<T> Weights => _rows.Column(0);
 
-    /// <summary>Whether a weighted sum of the rows must be larger, within the bounds, than the row limits let it be.</summary>
+    /// <summary>
+    /// Whether a weighted sum of the rows must be larger, within the bounds, than the row limits let it be.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool ProvesInfeasible(in QpData<T> data, ReadOnlySpan<T> candidate, double pointScale)
     {
@@ -35,7 +39,8 @@ internal sealed class Certificates<T>(Backend<T> kernels, Equilibration<T> units
         for (int i = 0; i < rows; i++)
         {
             T limit = candidate[i] > T.Zero ? data.Rows.Upper(i) : data.Rows.Lower(i);
-            bool counts = T.IsFinite(limit) && T.Abs(candidate[i] / units.RowFactors[i]).Wide() > Numbers.Epsilon<T>() * size;
+            double magnitude = T.Abs(candidate[i] / units.RowFactors[i]).Wide();
+            bool counts = T.IsFinite(limit) && magnitude > Numbers.Epsilon<T>() * size;
             weights[i] = counts ? Numbers.From<T>(candidate[i].Wide() / size) : T.Zero;
             double term = counts ? weights[i].Wide() * limit.Wide() : 0;
             (gap, terms) = (gap - term, terms + Math.Abs(term));
@@ -53,7 +58,9 @@ internal sealed class Certificates<T>(Backend<T> kernels, Equilibration<T> units
         return gap > Accuracy * terms;
     }
 
-    /// <summary>Whether the objective falls in a straight line along a direction that no bound or row ever stops.</summary>
+    /// <summary>
+    /// Whether the objective falls in a straight line along a direction that no bound or row ever stops.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool ProvesUnbounded(in QpData<T> data, ReadOnlySpan<T> candidate)
     {

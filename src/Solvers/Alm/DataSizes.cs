@@ -34,13 +34,16 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         }
     }
 
-    /// <summary>A limit of 1e20 or more is the usual stand-in for infinity, and says nothing about the size of x.</summary>
+    /// <summary>
+    /// A limit of 1e20 or more is the usual stand-in for infinity, and says nothing about the size of x.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private static double NearestLimit<T>(in Bounds<T> limits, int i)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double lower = Math.Abs(limits.Lower(i).Wide()), upper = Math.Abs(limits.Upper(i).Wide());
-        double nearest = Math.Min(lower > 0 ? lower : double.PositiveInfinity, upper > 0 ? upper : double.PositiveInfinity);
+        double nearest = Math.Min(
+            lower > 0 ? lower : double.PositiveInfinity, upper > 0 ? upper : double.PositiveInfinity);
         return nearest < 1e20 || lower == upper ? nearest : double.PositiveInfinity;
     }
 }

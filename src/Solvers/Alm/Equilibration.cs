@@ -61,9 +61,12 @@ internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int ro
         return 10 * zeros > samples;
     }
 
-    /// <summary>Moves the factors of A's rows toward making their largest entries 1. Returns the worst imbalance found.</summary>
+    /// <summary>
+    /// Moves the factors of A's rows toward making their largest entries 1. Returns the worst imbalance found.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    private double Balance(ReadOnlyMatrixView<T> a, ReadOnlySpan<T> across, Span<T> factors, Span<T> largest, double power)
+    private double Balance(
+        ReadOnlyMatrixView<T> a, ReadOnlySpan<T> across, Span<T> factors, Span<T> largest, double power)
     {
         kernels.LargestTerms(a, across, largest);
         double worst = 1;
@@ -80,7 +83,9 @@ internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int ro
         return worst;
     }
 
-    /// <summary>Takes the geometric mean over the variables that A touches, and gives the others units that match it.</summary>
+    /// <summary>
+    /// Takes the geometric mean over the variables that A touches, and gives the others units that match it.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void SetCurvature(ReadOnlyMatrixView<T> q)
     {
@@ -100,7 +105,9 @@ internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int ro
         Curvature = count > 0 ? Math.Exp(logarithms / count) : 0;
         for (int j = 0; j < units.Length; j++)
         {
-            units[j] = largest[j] == T.Zero && q[j, j] > T.Zero ? Numbers.From<T>(Math.Sqrt(Curvature / q[j, j].Wide())) : units[j];
+            units[j] = largest[j] == T.Zero && q[j, j] > T.Zero
+                ? Numbers.From<T>(Math.Sqrt(Curvature / q[j, j].Wide()))
+                : units[j];
         }
     }
 }

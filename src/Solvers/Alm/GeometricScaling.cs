@@ -12,7 +12,9 @@ internal sealed class GeometricScaling<T>(int variables, int rows)
 
     private readonly Matrix<double> _columns = new(variables, 3), _rows = new(rows, 3);
 
-    /// <summary>Finds the factors. The square roots of Q's diagonal count as one more row, which ties the columns together.</summary>
+    /// <summary>
+    /// Finds the factors. The square roots of Q's diagonal count as one more row, which ties the columns together.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Find(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, Span<T> columnFactors, Span<T> rowFactors)
     {
@@ -34,7 +36,9 @@ internal sealed class GeometricScaling<T>(int variables, int rows)
         Exponentiate(_rows.Column(0), rowFactors);
     }
 
-    /// <summary>Sums and counts the scaled exponents along each row. The three columns hold exponents, sums and counts.</summary>
+    /// <summary>
+    /// Sums and counts the scaled exponents along each row. The three columns hold exponents, sums and counts.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private static void Accumulate(ReadOnlyMatrixView<T> a, Matrix<double> across, Matrix<double> along)
     {

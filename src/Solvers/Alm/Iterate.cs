@@ -29,7 +29,9 @@ internal sealed class Iterate<T>(int variables, int rows)
 
     public Span<T> BestY => _rows.Column(4);
 
-    /// <summary>Starts from the caller's point, moved within the bounds, and multipliers of the signs that the rows allow.</summary>
+    /// <summary>
+    /// Starts from the caller's point, moved within the bounds, and multipliers of the signs that the rows allow.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Load(in QpData<T> data, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
     {

@@ -4,7 +4,8 @@ namespace Hpc.Solvers;
 /// Measures the optimality conditions on the caller's data. Each residual is set against the largest term of its own
 /// equation, so that no choice of units changes it and a large row cannot hide a small one.
 /// </summary>
-internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units, int variables, int rows, QpOptions options)
+internal sealed class KktResiduals<T>(
+    Backend<T> kernels, Equilibration<T> units, int variables, int rows, QpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -13,7 +14,9 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
     /// </summary>
     private static readonly double Floor = Numbers.Pick<T>(1e-3, 3e-2);
 
-    /// <summary>The same for an objective whose terms cancel. Times the default tolerance, it is some tens of roundings.</summary>
+    /// <summary>
+    /// The same for an objective whose terms cancel. Times the default tolerance, it is some tens of roundings.
+    /// </summary>
     private static readonly double GapFloor = Numbers.Pick<T>(1e-5, 3e-2);
 
     private readonly Matrix<T> _columns = new(variables, 2), _rows = new(rows, 1);
@@ -40,7 +43,8 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
     public void Begin(in DataSizes sizes, double typicalCurvature)
     {
         double cost = sizes.Cost, nearest = sizes.Nearest;
-        _leastPointScale = Floor * (cost > 0 ? Math.Min(nearest, cost / typicalCurvature) : double.IsFinite(nearest) ? nearest : 1);
+        double size = cost > 0 ? Math.Min(nearest, cost / typicalCurvature) : double.IsFinite(nearest) ? nearest : 1;
+        _leastPointScale = Floor * size;
         _typicalCurvature = cost > 0 ? 0 : typicalCurvature;
     }
 
@@ -70,21 +74,26 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
 
         (PointScale, GradientScale) = (pointScale, Math.Max(gradientScale, Floor * _typicalCurvature * pointScale));
         _objective = 0.5 * quadratic + linear;
-        _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + GapFloor * (terms + Floor * PointScale * GradientScale);
+        _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear))
+            + GapFloor * (terms + Floor * PointScale * GradientScale);
         for (int j = 0; j < variables; j++)
         {
-            columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + T.Abs(data.Q[j, j] * x[j]).Wide()));
+            double ownTerm = T.Abs(data.Q[j, j] * x[j]).Wide();
+            columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + ownTerm));
         }
 
         for (int i = 0; i < rows; i++)
         {
-            rowScales[i] = T.MaxNative(rowScales[i], T.Abs(point.Activity[i])) + Numbers.From<T>(Floor * PointScale / factor[i].Wide());
+            T floor = Numbers.From<T>(Floor * PointScale / factor[i].Wide());
+            rowScales[i] = T.MaxNative(rowScales[i], T.Abs(point.Activity[i])) + floor;
         }
 
         return Measure(data, point);
     }
 
-    /// <summary>Measures the products that the iterate carries, on the scales last recomputed. It proves nothing.</summary>
+    /// <summary>
+    /// Measures the products that the iterate carries, on the scales last recomputed. It proves nothing.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public QpResult Measure(in QpData<T> data, Iterate<T> point)
     {
@@ -93,7 +102,8 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
         double primal = 0, dual = 0, primalGap = 0, dualGap = 0, primalSquares = 0, dualSquares = 0;
         for (int j = 0; j < x.Length; j++)
         {
-            double violation = Math.Abs(BoxProblem<T>.Violation(gradient[j], x[j], data.Bounds.Lower(j), data.Bounds.Upper(j)).Wide());
+            T unexplained = BoxProblem<T>.Violation(gradient[j], x[j], data.Bounds.Lower(j), data.Bounds.Upper(j));
+            double violation = Math.Abs(unexplained.Wide());
             dual = Math.Max(dual, Numbers.Ratio(violation, columnScales[j].Wide()));
             dualSquares += violation * violation;
             dualGap += violation * Math.Abs(x[j].Wide());
@@ -103,7 +113,8 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
         {
             T allowed = data.Rows.Clamp(i, activity[i]);
             double violation = Math.Abs((activity[i] - allowed).Wide());
-            primal = Math.Max(primal, Numbers.Ratio(violation, Math.Max(rowScales[i].Wide(), Math.Abs(allowed.Wide()))));
+            double size = Math.Max(rowScales[i].Wide(), Math.Abs(allowed.Wide()));
+            primal = Math.Max(primal, Numbers.Ratio(violation, size));
             primalSquares += violation * violation;
             T claimed = y[i] > T.Zero ? data.Rows.Upper(i) : y[i] < T.Zero ? data.Rows.Lower(i) : activity[i];
 
@@ -112,7 +123,8 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
             primalGap += Math.Abs(y[i].Wide()) * Math.Max(distance, 0);
         }
 
-        Sides = (Math.Max(primal, Numbers.Ratio(primalGap, _gapScale)), Math.Max(dual, Numbers.Ratio(dualGap, _gapScale)));
+        double primalShare = Numbers.Ratio(primalGap, _gapScale), dualShare = Numbers.Ratio(dualGap, _gapScale);
+        Sides = (Math.Max(primal, primalShare), Math.Max(dual, dualShare));
         bool absolute = options.AbsoluteTolerance is not null;
         return new QpResult
         {
@@ -125,5 +137,7 @@ internal sealed class KktResiduals<T>(Backend<T> kernels, Equilibration<T> units
 
     /// <summary>The residual that must reach the tolerance.</summary>
     public double Merit(in QpResult result) =>
-        Math.Max(Math.Max(result.PrimalResidual, result.DualResidual), options.AbsoluteTolerance is null ? result.Complementarity : 0);
+        Math.Max(
+            Math.Max(result.PrimalResidual, result.DualResidual),
+            options.AbsoluteTolerance is null ? result.Complementarity : 0);
 }

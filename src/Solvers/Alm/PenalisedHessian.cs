@@ -7,7 +7,9 @@ namespace Hpc.Solvers;
 internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int rows, int slackCapacity, int threads)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The rows of A that are weighted and multiplied at a time: as many as one sum of the product takes.</summary>
+    /// <summary>
+    /// The rows of A that are weighted and multiplied at a time: as many as one sum of the product takes.
+    /// </summary>
     private const int Band = 256;
 
     /// <summary>Rescaling magnifies the rounding of Q + AᵀΣA. Past this factor the matrix is formed again.</summary>
@@ -26,9 +28,6 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
     public bool IsFresh { get; private set; }
 
     public Span<T> RowPenalties => _rows.Column(0);
-
-    /// <summary>The row of each slack variable.</summary>
-    public ReadOnlySpan<int> SlackRows => _slackRows.AsSpan(0, _slacks);
 
     public ReadOnlyMatrixView<T> View => _matrix.View.Slice(0, 0, variables + _slacks, variables + _slacks);
 
@@ -78,7 +77,8 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
         for (int top = 0; top < rows; top += Band)
         {
             MatrixView<T> band = WeightedBand(a, top, Roots);
-            kernels.Multiply(Numbers.From<T>(penalty), band.Transpose(), band, p, ProductMode.Add | ProductMode.Lower, threads);
+            kernels.Multiply(
+                Numbers.From<T>(penalty), band.Transpose(), band, p, ProductMode.Add | ProductMode.Lower, threads);
         }
 
         kernels.MirrorLower(p);

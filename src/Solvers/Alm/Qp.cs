@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Hpc.Solvers;
 
-/// <summary>Constrained quadratic programs in one call. For re-solves and warm starts, use <see cref="QpSolver{T}"/>.</summary>
+/// <summary>
+/// Constrained quadratic programs in one call. For re-solves and warm starts, use <see cref="QpSolver{T}"/>.
+/// </summary>
 public static class Qp
 {
     /// <summary>Minimises ½xᵀQx + cᵀx subject to Ax = b, over x ≥ 0 or within other bounds.</summary>
@@ -26,7 +28,9 @@ public static class Qp
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Solve(q, c, a, QpChecks.Equalities(KernelSet.For<T>().Backend, b, a.Rows), options, bounds, cancellationToken);
 
-    /// <summary>Minimises ½xᵀQx + cᵀx with each row of Ax between two limits, over x ≥ 0 or within other bounds.</summary>
+    /// <summary>
+    /// Minimises ½xᵀQx + cᵀx with each row of Ax between two limits, over x ≥ 0 or within other bounds.
+    /// </summary>
     /// <param name="q">A symmetric positive semidefinite n×n matrix.</param>
     /// <param name="c">The linear term.</param>
     /// <param name="a">An m×n matrix. Its rows may be redundant, empty or badly scaled.</param>
@@ -57,7 +61,8 @@ public static class Qp
         // The matrices outlive this call, so they need no copy.
         int inequalities = QpData<T>.CountInequalities(rows, y.Length);
         var key = new SolverKey(options, x.Length, y.Length, inequalities);
-        AugmentedLagrangian<T> method = Spare<AugmentedLagrangian<T>>.Take(key) ?? new(x.Length, y.Length, inequalities, options, copiesInput: false);
+        AugmentedLagrangian<T> method = Spare<AugmentedLagrangian<T>>.Take(key)
+            ?? new(x.Length, y.Length, inequalities, options, copiesInput: false);
         method.SetMatrices(q, a);
         QpResult result = method.Solve(data, x, y, started, cancellationToken);
         Spare<AugmentedLagrangian<T>>.Keep(key, method);

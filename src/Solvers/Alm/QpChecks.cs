@@ -3,7 +3,8 @@ namespace Hpc.Solvers;
 /// <summary>The checks of arguments that the one-call and the reusable QP solvers share.</summary>
 internal static class QpChecks
 {
-    public static void Matrices<T>(Backend<T> kernels, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, int variables, int rows)
+    public static void Matrices<T>(
+        Backend<T> kernels, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, int variables, int rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Shape(q, variables, variables);

@@ -12,7 +12,9 @@ public readonly record struct QpResult
     /// <summary>The worst violation of a row, relative to the largest term in that row.</summary>
     public double PrimalResidual { get; init; }
 
-    /// <summary>The worst entry of Qx + c + Aᵀy that no active bound explains, relative to the largest term in it.</summary>
+    /// <summary>
+    /// The worst entry of Qx + c + Aᵀy that no active bound explains, relative to the largest term in it.
+    /// </summary>
     public double DualResidual { get; init; }
 
     /// <summary>The duality gap that the residuals leave, relative to the terms of the objective.</summary>

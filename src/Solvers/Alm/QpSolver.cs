@@ -30,17 +30,23 @@ public sealed class QpSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(inequalities);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(inequalities, rows);
-        _method = new AugmentedLagrangian<T>(variables, rows, inequalities, options ?? new QpOptions(), copiesInput: true);
-        (_q, _aTransposed, _inequalities) = (new(variables, variables, clear: false), new(variables, rows, clear: false), inequalities);
+        _method = new AugmentedLagrangian<T>(
+            variables, rows, inequalities, options ?? new QpOptions(), copiesInput: true);
+        _q = new(variables, variables, clear: false);
+        _aTransposed = new(variables, rows, clear: false);
+        _inequalities = inequalities;
     }
 
     /// <summary>
-    /// The checked proof behind the last status. If infeasible, weights v for the rows: within the bounds, vᵀAx is always
-    /// above what the row limits allow. If unbounded, a ray from x along which the objective falls. Otherwise empty.
+    /// The checked proof behind the last status. If infeasible, weights v for the rows: within the bounds, vᵀAx is
+    /// always above what the row limits allow. If unbounded, a ray from x along which the objective falls. Otherwise
+    /// empty.
     /// </summary>
     public ReadOnlySpan<T> Certificate => _method.Certificate;
 
-    /// <summary>Copies Q and A, and does the work that depends on them alone. Call it again when either changes.</summary>
+    /// <summary>
+    /// Copies Q and A, and does the work that depends on them alone. Call it again when either changes.
+    /// </summary>
     /// <param name="q">A symmetric positive semidefinite n×n matrix.</param>
     /// <param name="a">An m×n matrix. Its rows may be redundant, empty or badly scaled.</param>
     /// <exception cref="ArgumentException">
@@ -59,13 +65,22 @@ public sealed class QpSolver<T>
     /// <param name="c">The linear term.</param>
     /// <param name="b">The right-hand side.</param>
     /// <param name="x">The start, which is first moved within the bounds, and then the answer.</param>
-    /// <param name="y">The multipliers to start from, and then those of the answer. With x ≥ 0, Qx + c + Aᵀy ≥ 0.</param>
+    /// <param name="y">
+    /// The multipliers to start from, and then those of the answer. With x ≥ 0, Qx + c + Aᵀy ≥ 0.
+    /// </param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
-    /// <exception cref="ArgumentException">A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.</exception>
+    /// <exception cref="ArgumentException">
+    /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
+    /// </exception>
     /// <exception cref="InvalidOperationException"><see cref="SetMatrices"/> has not been called.</exception>
     public QpResult Solve(
-        ReadOnlySpan<T> c, ReadOnlySpan<T> b, Span<T> x, Span<T> y, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
+        ReadOnlySpan<T> c,
+        ReadOnlySpan<T> b,
+        Span<T> x,
+        Span<T> y,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
     {
         Require.Apart(x, b);
         Require.Apart(y, b);
@@ -76,13 +91,23 @@ public sealed class QpSolver<T>
     /// <param name="c">The linear term.</param>
     /// <param name="rows">The limits on Ax. Equal limits make an equality.</param>
     /// <param name="x">The start, which is first moved within the bounds, and then the answer.</param>
-    /// <param name="y">The multipliers to start from, and then those of the answer: positive at an upper limit, negative at a lower one.</param>
+    /// <param name="y">
+    /// The multipliers to start from, and then those of the answer: positive at an upper limit, negative at a lower
+    /// one.
+    /// </param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
-    /// <exception cref="ArgumentException">A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.</exception>
+    /// <exception cref="ArgumentException">
+    /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
+    /// </exception>
     /// <exception cref="InvalidOperationException"><see cref="SetMatrices"/> has not been called.</exception>
     public QpResult Solve(
-        ReadOnlySpan<T> c, Bounds<T> rows, Span<T> x, Span<T> y, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
+        ReadOnlySpan<T> c,
+        Bounds<T> rows,
+        Span<T> x,
+        Span<T> y,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
     {
         if (!_hasMatrices)
         {
@@ -98,5 +123,7 @@ public sealed class QpSolver<T>
     }
 
     private ArgumentException TooManyInequalities(int count) => Check.Misuse(
-        "rows", $"{count} rows have two different limits, but the solver has room for {_inequalities}. Construct it with inequalities: {count}.");
+        "rows",
+        $"{count} rows have two different limits, but the solver has room for {_inequalities}.",
+        $"Construct it with inequalities: {count}.");
 }

@@ -1,20 +1,36 @@
 namespace Hpc.Solvers;
 
-/// <summary>The choices that the paper leaves open: the penalty, the inner tolerance, and when descent gives way to Newton steps.</summary>
+/// <summary>
+/// The choices that the paper leaves open: the penalty, the inner tolerance, and when descent gives way to Newton
+/// steps.
+/// </summary>
 internal sealed class Strategy<T>(
-    BoxSolver<T> core, Subproblem<T> subproblem, PenalisedHessian<T> hessian, KktResiduals<T> residuals, Equilibration<T> units, QpOptions options)
+    BoxSolver<T> core,
+    Subproblem<T> subproblem,
+    PenalisedHessian<T> hessian,
+    KktResiduals<T> residuals,
+    Equilibration<T> units,
+    QpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The first penalty, over the typical curvature. Less means more outer iterations, and more means harder subproblems.</summary>
+    /// <summary>
+    /// The first penalty, over the typical curvature. Less means more outer iterations, and more means harder
+    /// subproblems.
+    /// </summary>
     private const double FirstRatio = 16;
 
-    /// <summary>The penalty that c and the limits suggest is used if it is this much larger: the Hessian must then be formed again.</summary>
+    /// <summary>
+    /// The penalty that c and the limits suggest is used if it is this much larger: the Hessian must then be formed
+    /// again.
+    /// </summary>
     private const double LinearRatio = 100;
 
     /// <summary>Over-relaxed steps halve the descent on penalised Hessians.</summary>
     private const double Relaxation = 1.5;
 
-    /// <summary>Descent stops at this fraction of the row violations, which the next multiplier update adds to the gradient.</summary>
+    /// <summary>
+    /// Descent stops at this fraction of the row violations, which the next multiplier update adds to the gradient.
+    /// </summary>
     private const double InnerFraction = 0.5;
 
     /// <summary>The step of the penalty when one residual lags. Each step costs a factorisation.</summary>
@@ -23,13 +39,17 @@ internal sealed class Strategy<T>(
     /// <summary>Newton steps ignore conditioning, so the penalty jumps by this when they begin.</summary>
     private static readonly double Jump = Numbers.Pick<T>(1000, 10);
 
-    /// <summary>The largest penalty over its natural size. Beyond it, the objective is lost in the rounding of the Hessian.</summary>
+    /// <summary>
+    /// The largest penalty over its natural size. Beyond it, the objective is lost in the rounding of the Hessian.
+    /// </summary>
     private static readonly double Ceiling = Numbers.Pick<T>(1e9, 1e4);
 
     /// <summary>Keeps the Hessian finite.</summary>
     private static readonly double Largest = Numbers.Pick<T>(1e150, 1e25);
 
-    /// <summary>The first proximal term, relative to the diagonal. Less lets x fly off along nearly flat directions.</summary>
+    /// <summary>
+    /// The first proximal term, relative to the diagonal. Less lets x fly off along nearly flat directions.
+    /// </summary>
     private static readonly double FirstProximity = Numbers.Pick<T>(1e-9, 1e-5);
 
     /// <summary>The least proximal term that stands clear of the factor's own shift.</summary>
@@ -50,10 +70,12 @@ internal sealed class Strategy<T>(
     /// <summary>The penalty that this solve starts from, if it starts afresh.</summary>
     public double FirstPenalty { get; private set; }
 
-    /// <summary>Prepares a solve. One that resumes keeps the last penalty and factor. Any other is the same as a first solve.</summary>
+    /// <summary>
+    /// Prepares a solve. One that resumes keeps the last penalty and factor. Any other is the same as a first solve.
+    /// </summary>
     public void Begin(in QpData<T> data, bool resumes)
     {
-        // Where the linear term rules, too small a penalty sends x far out along flat directions, from where it never returns.
+        // Where the linear term rules, too small a penalty sends x out along flat directions, never to return.
         var sizes = DataSizes.Of(data, units);
         double linear = sizes.Typical > 0 ? Math.Min(sizes.Cost / sizes.Typical, Largest) : 0;
         bool linearRules = options.Penalty is null && linear > (units.Curvature > 0 ? LinearRatio * MatrixPenalty : 0);
@@ -115,11 +137,16 @@ internal sealed class Strategy<T>(
         if (IsExact)
         {
             // The proximal term bounds the subproblem, so the core need not look for rays.
-            return core.Finish(hessian.View, new Goal(Math.Max(final, Math.Min(1e-3 * start, 1e3 * final)), double.PositiveInfinity), budget);
+            double slope = Math.Max(final, Math.Min(1e-3 * start, 1e3 * final));
+            return core.Finish(hessian.View, new Goal(slope, Noise: double.PositiveInfinity), budget);
         }
 
-        double violation = subproblem.Violation > 0 ? Math.Min(subproblem.Violation / Math.Sqrt(size), start) : 0.1 * start;
-        Goal goal = options.InnerTolerance is { } inner ? new Goal(0, 0, inner) : new Goal(Math.Max(final, InnerFraction * violation), 0);
+        double violation = subproblem.Violation > 0
+            ? Math.Min(subproblem.Violation / Math.Sqrt(size), start)
+            : 0.1 * start;
+        Goal goal = options.InnerTolerance is { } inner
+            ? new Goal(0, 0, inner)
+            : new Goal(Math.Max(final, InnerFraction * violation), 0);
         long steps = options.ExactFinish ? Math.Max(core.StepsPerFactorisation(), 4L * size) : 10_000L * size;
         return core.Descend(hessian.View, goal, steps, budget);
     }
@@ -139,8 +166,8 @@ internal sealed class Strategy<T>(
     }
 
     /// <summary>
-    /// Helps whichever residual is larger and is not falling. A larger penalty hurries the multipliers. A weaker proximal
-    /// term hurries x, and once that is at its least, so does a smaller penalty, to which it is proportional.
+    /// Helps whichever residual is larger and is not falling. A larger penalty hurries the multipliers. A weaker
+    /// proximal term hurries x, and once that is at its least, so does a smaller penalty, to which it is proportional.
     /// </summary>
     private (double Penalty, double Proximity) Balance()
     {
@@ -177,7 +204,8 @@ internal sealed class Strategy<T>(
         double least = double.PositiveInfinity, even = 1 / Math.Sqrt(scales.Length);
         for (int j = 0; j < scales.Length; j++)
         {
-            least = double.MinNative(least, (options.AbsoluteTolerance is null ? scales[j].Wide() : even) * scale[j].Wide());
+            double reference = options.AbsoluteTolerance is null ? scales[j].Wide() : even;
+            least = double.MinNative(least, reference * scale[j].Wide());
         }
 
         return 0.1 * residuals.Tolerance * least;

@@ -7,7 +7,9 @@ namespace Hpc.Solvers;
 internal sealed class Subproblem<T>(Backend<T> kernels, BoxProblem<T> problem, PenalisedHessian<T> hessian)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The length of the row violations in the norm of the penalty, which is in the units of a scaled gradient.</summary>
+    /// <summary>
+    /// The length of the row violations in the norm of the penalty, which is in the units of a scaled gradient.
+    /// </summary>
     public double Violation { get; private set; }
 
     /// <summary>Takes in a new Hessian, and adds a proximal term that is some fraction of its diagonal.</summary>
@@ -25,11 +27,14 @@ internal sealed class Subproblem<T>(Backend<T> kernels, BoxProblem<T> problem, P
         problem.SetCurvature(p);
     }
 
-    /// <summary>Sets the bounds and the gradient at the iterate. Starts its step of y, with the slacks at their best.</summary>
+    /// <summary>
+    /// Sets the bounds and the gradient at the iterate. Starts its step of y, with the slacks at their best.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Pose(in QpData<T> data, Iterate<T> point)
     {
-        Span<T> x = point.X, y = point.Y, activity = point.Activity, pull = point.StepY, penalties = hessian.RowPenalties;
+        Span<T> x = point.X, y = point.Y, activity = point.Activity;
+        Span<T> pull = point.StepY, penalties = hessian.RowPenalties;
         Span<T> lower = problem.Lower, upper = problem.Upper, gradient = problem.Gradient;
         problem.X.Clear();
         for (int j = 0; j < x.Length; j++)
@@ -56,16 +61,21 @@ internal sealed class Subproblem<T>(Backend<T> kernels, BoxProblem<T> problem, P
         kernels.AddProduct(T.One, data.A.Transpose(), pull, gradient[..x.Length]);
     }
 
-    /// <summary>Moves the iterate by the core's answer, updates the multipliers, and carries the products along.</summary>
+    /// <summary>
+    /// Moves the iterate by the core's answer, updates the multipliers, and carries the products along.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Accept(in QpData<T> data, Iterate<T> point)
     {
-        Span<T> x = point.X, y = point.Y, stepY = point.StepY, stepActivity = point.StepActivity, penalties = hessian.RowPenalties;
+        Span<T> x = point.X, y = point.Y, stepY = point.StepY;
+        Span<T> stepActivity = point.StepActivity, penalties = hessian.RowPenalties;
         Span<T> step = problem.X, lower = problem.Lower, upper = problem.Upper;
         step[..x.Length].CopyTo(point.StepX);
         for (int j = 0; j < x.Length; j++)
         {
-            x[j] = step[j] <= lower[j] ? data.Bounds.Lower(j) : step[j] >= upper[j] ? data.Bounds.Upper(j) : data.Bounds.Clamp(j, x[j] + step[j]);
+            x[j] = step[j] <= lower[j] ? data.Bounds.Lower(j)
+                : step[j] >= upper[j] ? data.Bounds.Upper(j)
+                : data.Bounds.Clamp(j, x[j] + step[j]);
             point.Gradient[j] = problem.Gradient[j] - problem.Ridge[j] * step[j];
         }
 

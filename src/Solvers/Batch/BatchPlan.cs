@@ -7,7 +7,9 @@ namespace Hpc.Solvers;
 /// <param name="Absolute">If set, greedy descent stops also at the paper's δ ≤ ε.</param>
 internal readonly record struct BatchPlan(UpdateRule Rule, int MaxSweeps, double Fraction, double? Absolute = null)
 {
-    /// <summary>Whether to try an exact solve first. It discards the warm start, so it pays only when P and B are final.</summary>
+    /// <summary>
+    /// Whether to try an exact solve first. It discards the warm start, so it pays only when P and B are final.
+    /// </summary>
     public bool Pivots { get; init; }
 
     /// <summary>The most sweeps that the cyclic rule can be asked for. More did not measure faster.</summary>

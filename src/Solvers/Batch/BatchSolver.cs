@@ -7,7 +7,9 @@ namespace Hpc.Solvers;
 internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The most problems in one call. Their columns stay in the level-two cache from one pass to the next.</summary>
+    /// <summary>
+    /// The most problems in one call. Their columns stay in the level-two cache from one pass to the next.
+    /// </summary>
     public const int Width = 128;
 
     /// <summary>Pivoting that has not settled after this many rounds is nearly always cycling.</summary>
@@ -20,7 +22,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     private readonly Matrix<T> _gradients = new(variables, Width), _room = new(variables, InFlight);
 
     private readonly int[] _orders = Shuffled(variables);
-    private readonly Cholesky<T>? _factor = variables <= PivotPlan<T>.MaxVariables ? new(kernels, variables, threads: 1) : null;
+    private readonly Cholesky<T>? _factor = variables <= PivotPlan<T>.MaxVariables
+        ? new(kernels, variables, threads: 1)
+        : null;
 
     /// <summary>What <see cref="SetHessian"/> adds to the diagonal.</summary>
     public Span<T> Ridge => _vectors.Column(3);
@@ -31,7 +35,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
     private Span<T> Inverse => _vectors.Column(2);
 
-    /// <summary>Sets P = gram + diag(<see cref="Ridge"/>). Variables that are held, or have no curvature, will not move.</summary>
+    /// <summary>
+    /// Sets P = gram + diag(<see cref="Ridge"/>). Variables that are held, or have no curvature, will not move.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> held = default)
     {
@@ -69,7 +75,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
         if (plan.Rule == UpdateRule.Cyclic)
         {
-            kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, _orders.AsSpan(0, plan.MaxSweeps * variables), Numbers.From<T>(plan.Fraction)));
+            ReadOnlySpan<int> orders = _orders.AsSpan(0, plan.MaxSweeps * variables);
+            kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, orders, Numbers.From<T>(plan.Fraction)));
             return;
         }
 
@@ -92,9 +99,16 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         return HasPivotsAbove(rounding / tolerance) ? 1 : HasPivotsAbove(rounding / Math.Sqrt(tolerance)) ? 2 : 0;
     }
 
-    /// <summary>Pivots from each point and its gradient to the answer, keeping any weighted sum. A few may miss it, so check them.</summary>
+    /// <summary>
+    /// Pivots from each point and its gradient to the answer, keeping any weighted sum. A few may miss it, so check
+    /// them.
+    /// </summary>
     public void SolveExactly(
-        ReadOnlyMatrixView<T> gradients, MatrixView<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights) =>
+        ReadOnlyMatrixView<T> gradients,
+        MatrixView<T> x,
+        ReadOnlySpan<T> lower,
+        ReadOnlySpan<T> upper,
+        ReadOnlySpan<T> weights) =>
         kernels.Pivot(_hessian, gradients, x, new PivotPlan<T>(lower, upper, weights, PivotRounds));
 
     /// <summary>The sum of the squares of the scaled steps that the variables would take, each on its own.</summary>
@@ -118,8 +132,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     }
 
     /// <summary>
-    /// A different order for each sweep. The Gram matrix of a non-negative factor has one dominant eigenvalue, and on such
-    /// matrices a repeated order is the slowest there is.
+    /// A different order for each sweep. The Gram matrix of a non-negative factor has one dominant eigenvalue, and on
+    /// such matrices a repeated order is the slowest there is.
     /// </summary>
     private static int[] Shuffled(int variables)
     {
@@ -199,7 +213,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
                 }
 
                 (point[i], room[i], moving) = (next, next * root[i], true);
-                best[j] = kernels.UpdateAndFindBest(step, _hessian.Column(i, variables), gradient, new Freedom<T>(scale, room));
+                best[j] = kernels.UpdateAndFindBest(
+                    step, _hessian.Column(i, variables), gradient, new Freedom<T>(scale, room));
             }
         }
     }

@@ -9,6 +9,8 @@ public enum UpdateRule
     /// <summary>Greedy descent, as in the paper, with several problems in flight.</summary>
     Greedy,
 
-    /// <summary>Sweeps over all the components, each in its own fixed order, with one problem in each SIMD lane.</summary>
+    /// <summary>
+    /// Sweeps over all the components, each in its own fixed order, with one problem in each SIMD lane.
+    /// </summary>
     Cyclic,
 }

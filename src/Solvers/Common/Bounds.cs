@@ -14,7 +14,9 @@ public readonly ref struct Bounds<T>
     /// <summary>The same limits for every entry.</summary>
     public Bounds(T lower, T upper) => (_commonLower, _commonUpper) = (lower, upper);
 
-    /// <summary>Limits for each entry. An empty <paramref name="lower"/> means 0, and an empty <paramref name="upper"/> ∞.</summary>
+    /// <summary>
+    /// Limits for each entry. An empty <paramref name="lower"/> means 0, and an empty <paramref name="upper"/> ∞.
+    /// </summary>
     public Bounds(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper)
     {
         _lower = lower;
@@ -41,7 +43,10 @@ public readonly ref struct Bounds<T>
         {
             if (!(Lower(i) <= Upper(i)) || T.IsPositiveInfinity(Lower(i)) || T.IsNegativeInfinity(Upper(i)))
             {
-                throw Check.Misuse(name, $"{name}[{i}] runs from {Lower(i)} to {Upper(i)}, which holds no finite number. Put the lower limit first.");
+                throw Check.Misuse(
+                    name,
+                    $"{name}[{i}] runs from {Lower(i)} to {Upper(i)}, which holds no finite number.",
+                    $"Put the lower limit first.");
             }
         }
     }

@@ -40,9 +40,14 @@ internal sealed class Budget(SolverOptions options)
         _started = started == 0 && (_timeLimit is not null || IsWatched) ? Stopwatch.GetTimestamp() : started;
     }
 
-    /// <summary>Starts one problem of a batch: it has its own steps, shares the batch's clock, and does not report.</summary>
-    public void StartWithin(Budget batch) =>
-        (Steps, _maxSteps, _cancellation, _started, IsWatched) = (0, batch._maxSteps, batch._cancellation, batch._started, false);
+    /// <summary>
+    /// Starts one problem of a batch: it has its own steps, shares the batch's clock, and does not report.
+    /// </summary>
+    public void StartWithin(Budget batch)
+    {
+        (_maxSteps, _cancellation, _started) = (batch._maxSteps, batch._cancellation, batch._started);
+        (Steps, IsWatched) = (0, false);
+    }
 
     public void Report(long iterations, double objective, double error)
     {

@@ -9,6 +9,9 @@ internal static class Check
     public static ArgumentException Misuse(string name, FormattableString message) =>
         new(FormattableString.Invariant(message), name);
 
+    public static ArgumentException Misuse(string name, FormattableString fault, FormattableString mend) =>
+        Misuse(name, $"{FormattableString.Invariant(fault)} {FormattableString.Invariant(mend)}");
+
     public static void NotNegative(double? option, [CallerArgumentExpression(nameof(option))] string name = "")
     {
         if (option is { } value && !(value >= 0 && double.IsFinite(value)))
@@ -87,7 +90,8 @@ internal static class Check
             for (int top = left; top < stored.Rows; top += Tile)
             {
                 int rows = Math.Min(Tile, stored.Rows - top), columns = Math.Min(Tile, stored.Rows - left);
-                if (!kernels.EqualsTranspose(stored.Slice(top, left, rows, columns), stored.Slice(left, top, columns, rows)))
+                ReadOnlyMatrixView<T> below = stored.Slice(top, left, rows, columns);
+                if (!kernels.EqualsTranspose(below, stored.Slice(left, top, columns, rows)))
                 {
                     NearlySymmetric(matrix, top, left, name);
                 }
@@ -116,12 +120,19 @@ internal static class Check
                 double below = matrix[i, j].Wide(), above = matrix[j, i].Wide();
                 if (!double.IsFinite(below) || !double.IsFinite(above))
                 {
-                    throw double.IsFinite(below) ? NotFinite(name, $"[{j}, {i}]", above) : NotFinite(name, $"[{i}, {j}]", below);
+                    throw double.IsFinite(below)
+                        ? NotFinite(name, $"[{j}, {i}]", above)
+                        : NotFinite(name, $"[{i}, {j}]", below);
                 }
 
-                if (Math.Abs(below - above) > allowed * (Math.Abs(below) + root * Math.Sqrt(Math.Abs(matrix[i, i].Wide()))))
+                double size = Math.Abs(below) + root * Math.Sqrt(Math.Abs(matrix[i, i].Wide()));
+                if (Math.Abs(below - above) > allowed * size)
                 {
-                    throw Misuse(name, $"{name} is not symmetric: {name}[{i}, {j}] is {matrix[i, j]} but {name}[{j}, {i}] is {matrix[j, i]}. Fill both triangles, or average the matrix with its transpose.");
+                    (T one, T other) = (matrix[i, j], matrix[j, i]);
+                    throw Misuse(
+                        name,
+                        $"{name} is not symmetric: {name}[{i}, {j}] is {one} but {name}[{j}, {i}] is {other}.",
+                        $"Fill both triangles, or average the matrix with its transpose.");
                 }
             }
         }

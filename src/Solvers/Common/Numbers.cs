@@ -18,7 +18,8 @@ internal static class Numbers
 
     /// <summary>Picks a constant by precision.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double Pick<T>(double forDouble, double forFloat) => typeof(T) == typeof(double) ? forDouble : forFloat;
+    public static double Pick<T>(double forDouble, double forFloat) =>
+        typeof(T) == typeof(double) ? forDouble : forFloat;
 
     /// <summary>The gap between 1 and the next number.</summary>
     [MethodImpl(Compile.Inline)]
@@ -28,7 +29,9 @@ internal static class Numbers
     public static T Clamp<T>(T value, T lower, T upper)
         where T : unmanaged, IFloatingPointIeee754<T> => T.MinNative(T.MaxNative(value, lower), upper);
 
-    /// <summary>A power of two near a magnitude, or 1 for zero. Scaling by it, or by its inverse, rounds nothing.</summary>
+    /// <summary>
+    /// A power of two near a magnitude, or 1 for zero. Scaling by it, or by its inverse, rounds nothing.
+    /// </summary>
     public static double PowerOfTwo<T>(double magnitude)
     {
         int limit = (int)Pick<T>(1000, 120);

@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>SplitMix64. Unlike <see cref="Random"/>, it is reseeded without allocating and never changes with the runtime.</summary>
+/// <summary>
+/// SplitMix64. Unlike <see cref="Random"/>, it is reseeded without allocating and never changes with the runtime.
+/// </summary>
 internal struct SeededRandom(int seed)
 {
     private ulong _state = (ulong)seed;

@@ -7,7 +7,9 @@ public abstract record SolverOptions
     {
     }
 
-    /// <summary>The relative residual at which to stop, or null for a default that suits the solver and the precision.</summary>
+    /// <summary>
+    /// The relative residual at which to stop, or null for a default that suits the solver and the precision.
+    /// </summary>
     public double? Tolerance { get; init; }
 
     /// <summary>The most iterations, as the solver's result counts them, or null for the solver's default.</summary>

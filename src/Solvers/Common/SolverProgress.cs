@@ -9,7 +9,9 @@ public readonly record struct SolverProgress
     /// <summary>The objective at the current point.</summary>
     public double Objective { get; init; }
 
-    /// <summary>The relative error of a factorisation. For other solvers, the residual that must reach the tolerance.</summary>
+    /// <summary>
+    /// The relative error of a factorisation. For other solvers, the residual that must reach the tolerance.
+    /// </summary>
     public double Error { get; init; }
 
     /// <summary>The time since the solve began.</summary>

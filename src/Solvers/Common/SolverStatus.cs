@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>How a solve ended. Whatever the status, the solver leaves its best point, which lies within the bounds.</summary>
+/// <summary>
+/// How a solve ended. Whatever the status, the solver leaves its best point, which lies within the bounds.
+/// </summary>
 /// <remarks>No status is zero, so a result that was never assigned does not read as converged.</remarks>
 public enum SolverStatus
 {

@@ -13,7 +13,9 @@ internal static class Spare<TSolver>
     [ThreadStatic]
     private static SolverKey _key;
 
-    /// <summary>Takes the solver out, so that a call from a progress callback cannot get it too. Null if none fits.</summary>
+    /// <summary>
+    /// Takes the solver out, so that a call from a progress callback cannot get it too. Null if none fits.
+    /// </summary>
     public static TSolver? Take(in SolverKey key)
     {
         if (_solver is null || !_solver.TryGetTarget(out TSolver? solver) || key != _key)
@@ -25,7 +27,9 @@ internal static class Spare<TSolver>
         return solver;
     }
 
-    /// <summary>Offers a solver for the next call. One with a callback is not kept: the key would keep its target alive.</summary>
+    /// <summary>
+    /// Offers a solver for the next call. One with a callback is not kept: the key would keep its target alive.
+    /// </summary>
     public static void Keep(in SolverKey key, TSolver solver)
     {
         if (key.Options?.Progress is null)

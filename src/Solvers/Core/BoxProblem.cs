@@ -23,7 +23,9 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     /// </summary>
     public T Stiffness { get; set; }
 
-    /// <summary>The stiffness if no variable has curvature, when only the linear term can give the problem a size.</summary>
+    /// <summary>
+    /// The stiffness if no variable has curvature, when only the linear term can give the problem a size.
+    /// </summary>
     public T FlatStiffness { get; set; } = T.One;
 
     public Span<T> X => Vector(0);
@@ -43,7 +45,9 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     /// <summary>The square root of the Hessian's diagonal.</summary>
     public Span<T> Root => Vector(6);
 
-    /// <summary>1/<see cref="Root"/>, or 0 where there is no curvature. The core leaves those variables alone.</summary>
+    /// <summary>
+    /// 1/<see cref="Root"/>, or 0 where there is no curvature. The core leaves those variables alone.
+    /// </summary>
     public Span<T> Scale => Vector(7);
 
     /// <summary>The part of a gradient entry that breaks the optimality conditions.</summary>
@@ -51,7 +55,9 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     public static T Violation(T gradient, T x, T lower, T upper) =>
         Numbers.Clamp(gradient, x < upper ? T.NegativeInfinity : T.Zero, x > lower ? T.PositiveInfinity : T.Zero);
 
-    /// <summary>Sets <see cref="Root"/> and <see cref="Scale"/> from the diagonal of P, which must be in <see cref="Root"/>.</summary>
+    /// <summary>
+    /// Sets <see cref="Root"/> and <see cref="Scale"/> from the diagonal of P, which must be in <see cref="Root"/>.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void SetCurvature()
     {

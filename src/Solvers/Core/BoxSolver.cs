@@ -7,7 +7,9 @@ namespace Hpc.Solvers;
 internal sealed class BoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Plain descent returns after this many steps for each variable, to have its drifting gradient recomputed.</summary>
+    /// <summary>
+    /// Plain descent returns after this many steps for each variable, to have its drifting gradient recomputed.
+    /// </summary>
     private const int StepsPerRound = 64;
 
     private readonly CoordinateDescent<T> _descent;
@@ -72,7 +74,10 @@ internal sealed class BoxSolver<T>
         return (long)(free * free * (free / 3 + 40) / (16 * (Problem.Size + 80.0)) + 2 * free);
     }
 
-    /// <summary>Improves the problem's point. <see cref="SolverStatus.Converged"/> means that the goal is met on the maintained gradient.</summary>
+    /// <summary>
+    /// Improves the problem's point. <see cref="SolverStatus.Converged"/> means that the goal is met on the maintained
+    /// gradient.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public SolverStatus Improve(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
@@ -81,21 +86,27 @@ internal sealed class BoxSolver<T>
         return status == SolverStatus.Stalled && _newton is not null ? Finish(p, goal, budget) : status;
     }
 
-    /// <summary>Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is a stall.</summary>
+    /// <summary>
+    /// Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is a stall.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public SolverStatus Descend(ReadOnlyMatrixView<T> p, in Goal goal, long? steps, Budget budget)
     {
         _descent.Look();
 
-        // The other rules are tested once for each pass. Greedy batches are long enough to hide the checks between them.
-        long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size, first = budget.Steps;
+        // The other rules are tested once for each pass. Greedy batches are long enough to hide the checks.
+        long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size;
+        long first = budget.Steps;
         double firstGain = _descent.Best.Gain.Wide();
         SolverStatus? status = _descent.Meets(goal) ? SolverStatus.Converged : null;
         while ((status ??= budget.Exhausted) is null)
         {
             status = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
             long spent = budget.Steps - first;
-            status ??= (steps is null ? IsTimeToFinish(spent, firstGain, goal) : spent >= steps) ? SolverStatus.Stalled : null;
+            if (status is null && (steps is null ? IsTimeToFinish(spent, firstGain, goal) : spent >= steps))
+            {
+                status = SolverStatus.Stalled;
+            }
         }
 
         if (status == SolverStatus.Converged)
@@ -106,7 +117,9 @@ internal sealed class BoxSolver<T>
         return status!.Value;
     }
 
-    /// <summary>An active-set method: Newton steps minimise over the support, and greedy steps choose who joins it.</summary>
+    /// <summary>
+    /// An active-set method: Newton steps minimise over the support, and greedy steps choose who joins it.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public SolverStatus Finish(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
@@ -142,7 +155,8 @@ internal sealed class BoxSolver<T>
             if (!Problem.KeepsSum)
             {
                 // These steps cost about as much as the Newton step's product with P.
-                _descent.Run(p, CoordinateRule.Greedy, Math.Min(_support.Count / 2, budget.StepsLeft), goal, budget, _support);
+                long share = Math.Min(_support.Count / 2, budget.StepsLeft);
+                _descent.Run(p, CoordinateRule.Greedy, share, goal, budget, _support);
             }
         }
 
@@ -152,12 +166,15 @@ internal sealed class BoxSolver<T>
     /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>
     public double Correction() => HasFactor ? _newton!.Preview() : 0;
 
-    /// <summary>Whether descent has had its share, or has found the support and at its rate so far would overrun that share.</summary>
+    /// <summary>
+    /// Whether descent has had its share, or has found the support and at its rate so far would overrun that share.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool IsTimeToFinish(long spent, double firstGain, in Goal goal)
     {
         long share = StepsPerFactorisation();
         double gain = _descent.Best.Gain.Wide();
-        return spent >= share || (!_descent.ChangedSupport && spent * Math.Log(gain / goal.Gain) > share * Math.Log(firstGain / gain));
+        return spent >= share
+            || (!_descent.ChangedSupport && spent * Math.Log(gain / goal.Gain) > share * Math.Log(firstGain / gain));
     }
 }

@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>The paper's Algorithm 1: coordinate descent on a quadratic within bounds, with a maintained gradient.</summary>
+/// <summary>
+/// The paper's Algorithm 1: coordinate descent on a quadratic within bounds, with a maintained gradient.
+/// </summary>
 internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -10,7 +12,9 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     private SeededRandom _random;
     private int _cursor;
 
-    /// <summary>Each step goes this many times the way to its coordinate's minimum. Any value in (0, 2) converges.</summary>
+    /// <summary>
+    /// Each step goes this many times the way to its coordinate's minimum. Any value in (0, 2) converges.
+    /// </summary>
     public double Relaxation { get; set; } = 1;
 
     /// <summary>The coordinate that the greedy rule would take next.</summary>
@@ -64,7 +68,13 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     /// <summary>Takes steps until the goal is met. Returns null if it took them all and is still on its way.</summary>
     /// <remarks>Each variable that moves joins the support, if one is given.</remarks>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus? Run(ReadOnlyMatrixView<T> p, CoordinateRule rule, long steps, in Goal goal, Budget budget, Support<T>? support = null)
+    public SolverStatus? Run(
+        ReadOnlyMatrixView<T> p,
+        CoordinateRule rule,
+        long steps,
+        in Goal goal,
+        Budget budget,
+        Support<T>? support = null)
     {
         Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
         Span<T> ridge = problem.Ridge, root = problem.Root, scale = problem.Scale;

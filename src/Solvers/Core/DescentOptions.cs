@@ -16,7 +16,9 @@ public abstract record DescentOptions : SolverOptions
     /// </summary>
     public bool ExactFinish { get; init; } = true;
 
-    /// <summary>If set, replaces the relative test with the paper's δ ≤ ε, the norm of the projected gradient.</summary>
+    /// <summary>
+    /// If set, replaces the relative test with the paper's δ ≤ ε, the norm of the projected gradient.
+    /// </summary>
     public double? AbsoluteTolerance { get; init; }
 
     /// <summary>Adds L1·‖x‖₁ to the objective.</summary>
@@ -28,7 +30,9 @@ public abstract record DescentOptions : SolverOptions
     /// <summary>Requires the entries of x to sum to one. It needs <see cref="ExactFinish"/>.</summary>
     public bool SumToOne { get; init; }
 
-    /// <summary>The limit on steps. Plain descent needs thousands for each variable of an ill-conditioned problem.</summary>
+    /// <summary>
+    /// The limit on steps. Plain descent needs thousands for each variable of an ill-conditioned problem.
+    /// </summary>
     internal long StepLimit(int variables) => MaxIterations ?? 1_000_000 + 100_000L * variables;
 
     private protected override void Validate()
@@ -40,7 +44,8 @@ public abstract record DescentOptions : SolverOptions
         Check.NotNegative(L2);
         if (SumToOne && !ExactFinish)
         {
-            throw Check.Misuse(nameof(SumToOne), $"SumToOne needs ExactFinish: no move of a single coordinate keeps the sum.");
+            throw Check.Misuse(
+                nameof(SumToOne), $"SumToOne needs ExactFinish: no move of a single coordinate keeps the sum.");
         }
     }
 }

@@ -2,7 +2,9 @@ namespace Hpc.Solvers;
 
 /// <summary>When the core may stop.</summary>
 /// <param name="Slope">Stop when no variable can use a scaled gradient, |gᵢ|/√Pᵢᵢ, above this.</param>
-/// <param name="Noise">The scaled gradient that rounding alone could explain. A ray must be steeper to be unbounded.</param>
+/// <param name="Noise">
+/// The scaled gradient that rounding alone could explain. A ray must be steeper to be unbounded.
+/// </param>
 /// <param name="Absolute">If set, stop also when the paper's δ is at most this.</param>
 internal readonly record struct Goal(double Slope, double Noise, double? Absolute = null)
 {

@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>The smooth part of an NQP or NNLS problem, without penalties, as <see cref="Refinement{T}"/> needs it.</summary>
+/// <summary>
+/// The smooth part of an NQP or NNLS problem, without penalties, as <see cref="Refinement{T}"/> needs it.
+/// </summary>
 internal interface IQuadratic<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

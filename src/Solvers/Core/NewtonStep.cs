@@ -33,10 +33,19 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
     {
         SolverStatus? status = support.Factor(p, budget);
         GatherSlope();
-        for (int waiting = 0, patience = 1; status is null && support.Count > 0 && (status = budget.Exhausted) is null; waiting--)
+
+        // A projected step that fails has wasted a product with P, so each failure doubles the wait for the next try.
+        for (int waiting = 0, patience = 1; status is null && support.Count > 0; waiting--)
         {
+            status = budget.Exhausted;
+            if (status is not null)
+            {
+                break;
+            }
+
             budget.Steps++;
-            if (FindDirection() && IsUnboundedRay(p, goal))
+            bool isFlat = FindDirection();
+            if (isFlat && IsUnboundedRay(p, goal))
             {
                 status = SolverStatus.Unbounded;
                 break;
@@ -53,7 +62,8 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
                     continue;
                 }
 
-                waiting = patience *= 2;
+                patience *= 2;
+                waiting = patience;
             }
 
             Advance(length, blocker);
@@ -67,7 +77,10 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         return status;
     }
 
-    /// <summary>The largest entry of the step that <see cref="Take"/> would begin with, or 0 if it is mostly along a flat direction.</summary>
+    /// <summary>
+    /// The largest entry of the step that <see cref="Take"/> would begin with, or 0 if it is mostly along a flat
+    /// direction.
+    /// </summary>
     public double Preview()
     {
         GatherSlope();
@@ -87,7 +100,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         _multiplierChange = T.Zero;
     }
 
-    /// <summary>Solves for the Newton direction. True if the shift, not the Hessian, is most of what limits it.</summary>
+    /// <summary>
+    /// Solves for the Newton direction. True if the shift, not the Hessian, is most of what limits it.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool FindDirection()
     {
@@ -104,7 +119,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         return 2 * support.Shift * kernels.Dot(direction, direction).Wide() > -kernels.Dot(Slope, direction).Wide();
     }
 
-    /// <summary>Corrects a solved direction so that it keeps the sum, and returns the multiplier that does so.</summary>
+    /// <summary>
+    /// Corrects a solved direction so that it keeps the sum, and returns the multiplier that does so.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private T KeepSum(Span<T> direction)
     {
@@ -126,7 +143,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         return multiplier;
     }
 
-    /// <summary>The fraction of the direction that stays within bounds, who limits it, and how many would cross.</summary>
+    /// <summary>
+    /// The fraction of the direction that stays within bounds, who limits it, and how many would cross.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private (T Length, int Blocker, int Crossings) LongestStep()
     {
@@ -148,7 +167,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         return (length, blocker, crossings);
     }
 
-    /// <summary>Moves along the direction. The members' gradient follows from the Newton equation, with no product.</summary>
+    /// <summary>
+    /// Moves along the direction. The members' gradient follows from the Newton equation, with no product.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Advance(T length, int blocker)
     {
@@ -205,7 +226,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         return true;
     }
 
-    /// <summary>Whether the flat part of the direction descends, meets no bound, and has no curvature beyond rounding.</summary>
+    /// <summary>
+    /// Whether the flat part of the direction descends, meets no bound, and has no curvature beyond rounding.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool IsUnboundedRay(ReadOnlyMatrixView<T> p, in Goal goal)
     {
@@ -249,7 +272,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         return flat && kernels.Dot(Slope, ray).Wide() < -goal.Noise;
     }
 
-    /// <summary>The Hessian's quadratic form at <see cref="Moved"/>. Leaves the product in <see cref="Image"/>.</summary>
+    /// <summary>
+    /// The Hessian's quadratic form at <see cref="Moved"/>. Leaves the product in <see cref="Image"/>.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private double Curvature(ReadOnlyMatrixView<T> p)
     {

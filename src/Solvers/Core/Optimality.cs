@@ -11,7 +11,9 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     private readonly double _tolerance = options.Tolerance ?? DefaultTolerance;
     private readonly double? _absolute = options.AbsoluteTolerance;
 
-    /// <summary>About a thousand roundings in double and twenty in float: what an exact solve reliably reaches.</summary>
+    /// <summary>
+    /// About a thousand roundings in double and twenty in float: what an exact solve reliably reaches.
+    /// </summary>
     public static double DefaultTolerance
     {
         [MethodImpl(Compile.Inline)]
@@ -35,7 +37,9 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     /// <summary>The penalties at the point last judged.</summary>
     public double Penalty { get; private set; }
 
-    /// <summary>The largest scaled violation, relative to the size of the data and of the point. Or else the paper's δ.</summary>
+    /// <summary>
+    /// The largest scaled violation, relative to the size of the data and of the point. Or else the paper's δ.
+    /// </summary>
     public double Residual { get; private set; }
 
     /// <summary>The largest scaled violation itself.</summary>
@@ -46,7 +50,9 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
 
     public bool IsOptimal => Residual <= (_absolute ?? _tolerance);
 
-    /// <summary>The Euclidean norm of the point in scaled units, in which a rounding of the gradient is measured.</summary>
+    /// <summary>
+    /// The Euclidean norm of the point in scaled units, in which a rounding of the gradient is measured.
+    /// </summary>
     public double PointScale { get; private set; }
 
     /// <summary>Where the core should stop. It aims lower than the test, because its gradient drifts.</summary>
@@ -82,7 +88,7 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
             flat += scale[i] == T.Zero ? violation : 0;
         }
 
-        // A large point excuses a large rounding error, but only so far: a point that runs off to infinity proves nothing.
+        // A large point excuses a large rounding error, but only so far: one that runs off proves nothing.
         PointScale = Math.Sqrt(squares);
         double data = double.MaxNative(DataScale, multiplierScale);
         double reference = data > 0 ? Math.Clamp(PointScale, data, data / Math.Sqrt(DefaultTolerance)) : PointScale;
@@ -92,7 +98,8 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
             : Numbers.Ratio(largest, reference);
         (Steepest, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
         double slope = _absolute is null ? double.MaxNative(_tolerance * reference / 4, Rounding) : Rounding;
-        Goal = new Goal(slope, Noise: double.MaxNative(64 * Numbers.Epsilon<T>() * double.MaxNative(reference, PointScale), slope), _absolute);
+        double noise = 64 * Numbers.Epsilon<T>() * double.MaxNative(reference, PointScale);
+        Goal = new Goal(slope, double.MaxNative(noise, slope), _absolute);
     }
 
     /// <summary>Completes the gradient, and returns the size of the multiplier's term in it.</summary>
@@ -114,7 +121,7 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
 
         if (L1 > T.Zero)
         {
-            ChooseSigns(atZero: false);
+            AddL1();
         }
 
         double multiplier = problem.KeepsSum ? SumConstraint.Multiplier(problem) : 0;
@@ -125,41 +132,44 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
 
         if (L1 > T.Zero)
         {
-            ChooseSigns(atZero: true);
+            TurnZerosNegative();
         }
 
         return problem.KeepsSum ? Math.Abs(multiplier) / Math.Sqrt(problem.Stiffness.Wide()) : 0;
     }
 
     /// <summary>
-    /// Confines each variable to one side of zero, where the L1 penalty is linear. A variable at zero takes the positive
-    /// side at first, and the negative one if the gradient turns out to pull it there.
+    /// Confines each variable to the side of zero that it is on, where the L1 penalty is linear. One at zero takes the
+    /// positive side if it has one.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void ChooseSigns(bool atZero)
+    private void AddL1()
     {
         Span<T> x = problem.X, gradient = problem.Gradient, weights = problem.Weights;
         for (int i = 0; i < x.Length; i++)
         {
             T slope = L1 * weights[i];
             bool positive = x[i] > T.Zero || (x[i] == T.Zero && Upper[i] > T.Zero);
-            if (!atZero)
-            {
-                gradient[i] += positive ? slope : -slope;
-                Penalty += slope.Wide() * Math.Abs(x[i].Wide());
-            }
-            else if (positive && x[i] == T.Zero && Lower[i] < T.Zero && gradient[i] > slope + slope)
-            {
-                gradient[i] -= slope + slope;
-                positive = false;
-            }
-            else
-            {
-                continue;
-            }
-
+            gradient[i] += positive ? slope : -slope;
+            Penalty += slope.Wide() * Math.Abs(x[i].Wide());
             problem.Lower[i] = positive ? T.Max(Lower[i], T.Zero) : Lower[i];
             problem.Upper[i] = positive ? Upper[i] : T.Min(Upper[i], T.Zero);
+        }
+    }
+
+    /// <summary>Gives the negative side to each variable at zero that the complete gradient pulls there.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void TurnZerosNegative()
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, weights = problem.Weights;
+        for (int i = 0; i < x.Length; i++)
+        {
+            T slope = L1 * weights[i], kink = slope + slope;
+            if (x[i] == T.Zero && Lower[i] < T.Zero && Upper[i] > T.Zero && gradient[i] > kink)
+            {
+                gradient[i] -= kink;
+                (problem.Lower[i], problem.Upper[i]) = (Lower[i], T.Zero);
+            }
         }
     }
 }

@@ -1,10 +1,14 @@
 namespace Hpc.Solvers;
 
-/// <summary>The outer loop of NQP and NNLS: judge the point from the caller's data, and improve it until it passes.</summary>
+/// <summary>
+/// The outer loop of NQP and NNLS: judge the point from the caller's data, and improve it until it passes.
+/// </summary>
 internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The rounds in a row that may lower neither the objective nor the residual before the solve has stalled.</summary>
+    /// <summary>
+    /// The rounds in a row that may lower neither the objective nor the residual before the solve has stalled.
+    /// </summary>
     private const int Patience = 4;
 
     public Optimality<T> Optimality { get; } = new(kernels, problem, options);
@@ -45,7 +49,11 @@ internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, D
                     return SolverStatus.Converged;
                 }
             }
-            else if ((idle >= Patience || double.IsInfinity(Optimality.Residual) ? SolverStatus.Stalled : budget.Exhausted) is { } ended)
+            else if (idle >= Patience || double.IsInfinity(Optimality.Residual))
+            {
+                return SolverStatus.Stalled;
+            }
+            else if (budget.Exhausted is { } ended)
             {
                 return ended;
             }
@@ -56,7 +64,9 @@ internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, D
         }
     }
 
-    /// <summary>A variable with no curvature has a constant gradient, and belongs on the bound that it is pushed toward.</summary>
+    /// <summary>
+    /// A variable with no curvature has a constant gradient, and belongs on the bound that it is pushed toward.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private SolverStatus? MoveFlatVariables()
     {

@@ -8,7 +8,8 @@ internal static class SumConstraint
 
     /// <summary>Moves x within its bounds until the sum is right. False if no point within them has that sum.</summary>
     [MethodImpl(Compile.Hot)]
-    public static bool Restore<T>(Span<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, double total)
+    public static bool Restore<T>(
+        Span<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, double total)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // Variables off their bounds and off zero go first, so that mending a rounding error leaves the support alone.

@@ -18,7 +18,9 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
     private readonly bool[] _isMember = new bool[capacity];
     private readonly T[] _work = new T[capacity];
 
-    /// <summary>The largest shift. A Hessian that needs more has a negative eigenvalue that rounding cannot explain.</summary>
+    /// <summary>
+    /// The largest shift. A Hessian that needs more has a negative eigenvalue that rounding cannot explain.
+    /// </summary>
     public required double ShiftLimit { get; init; }
 
     public double Shift { get; private set; }
@@ -51,7 +53,9 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
         }
     }
 
-    /// <summary>Adds every variable that is strictly between its bounds. Those nearest a bound go last, where leaving is cheap.</summary>
+    /// <summary>
+    /// Adds every variable that is strictly between its bounds. Those nearest a bound go last, where leaving is cheap.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void AddFree()
     {
@@ -84,7 +88,9 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
         }
     }
 
-    /// <summary>Removes the members that are on a bound and not pulled off it. <see cref="Factor"/> must follow.</summary>
+    /// <summary>
+    /// Removes the members that are on a bound and not pulled off it. <see cref="Factor"/> must follow.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void RemoveHeld(bool evenIfPulled)
     {
@@ -147,7 +153,9 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
         return null;
     }
 
-    /// <summary>Replaces a vector over the members with its product by the inverse of the scaled, shifted Hessian.</summary>
+    /// <summary>
+    /// Replaces a vector over the members with its product by the inverse of the scaled, shifted Hessian.
+    /// </summary>
     public void Solve(Span<T> vector) => _factor.Solve(vector);
 
     [MethodImpl(Compile.Inline)]

@@ -7,17 +7,24 @@ namespace Hpc.Solvers;
 public sealed record CpSolution<T>(IReadOnlyList<Matrix<T>> Factors, FactorizationResult Result)
     where T : unmanaged;
 
-/// <summary>Non-negative CP factorisation in one call. For a start of your own or many solves, use <see cref="CpSolver{T}"/>.</summary>
+/// <summary>
+/// Non-negative CP factorisation in one call. For a start of your own or many solves, use <see cref="CpSolver{T}"/>.
+/// </summary>
 public static class Cp
 {
-    /// <summary>Fits a tensor with a sum of outer products of non-negative vectors, in the least-squares sense.</summary>
+    /// <summary>
+    /// Fits a tensor with a sum of outer products of non-negative vectors, in the least-squares sense.
+    /// </summary>
     /// <param name="tensor">A tensor of order two or more. Its entries may be negative.</param>
     /// <param name="rank">The number of components.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">An entry is not finite, and no option allows that.</exception>
     public static CpSolution<T> Factorize<T>(
-        ReadOnlyTensorView<T> tensor, int rank, CpOptions? options = null, CancellationToken cancellationToken = default)
+        ReadOnlyTensorView<T> tensor,
+        int rank,
+        CpOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var solver = new CpSolver<T>(tensor.Shape, rank, options);
@@ -27,11 +34,17 @@ public static class Cp
 
     /// <inheritdoc cref="Factorize{T}"/>
     public static CpSolution<double> Factorize(
-        ReadOnlyTensorView<double> tensor, int rank, CpOptions? options = null, CancellationToken cancellationToken = default) =>
+        ReadOnlyTensorView<double> tensor,
+        int rank,
+        CpOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         Factorize<double>(tensor, rank, options, cancellationToken);
 
     /// <inheritdoc cref="Factorize{T}"/>
     public static CpSolution<float> Factorize(
-        ReadOnlyTensorView<float> tensor, int rank, CpOptions? options = null, CancellationToken cancellationToken = default) =>
+        ReadOnlyTensorView<float> tensor,
+        int rank,
+        CpOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         Factorize<float>(tensor, rank, options, cancellationToken);
 }

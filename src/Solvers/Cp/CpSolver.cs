@@ -1,8 +1,8 @@
 namespace Hpc.Solvers;
 
 /// <summary>
-/// A reusable solver for non-negative CP factorisation of dense tensors. It is sized once, and on one thread it allocates
-/// nothing after that. One solve runs on it at a time.
+/// A reusable solver for non-negative CP factorisation of dense tensors. It is sized once, and on one thread it
+/// allocates nothing after that. One solve runs on it at a time.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class CpSolver<T>
@@ -21,7 +21,8 @@ public sealed class CpSolver<T>
     {
         if (shape.Length < 2)
         {
-            throw Check.Misuse(nameof(shape), $"CP needs a tensor with two or more modes, and this has {shape.Length}.");
+            throw Check.Misuse(
+                nameof(shape), $"CP needs a tensor with two or more modes, and this has {shape.Length}.");
         }
 
         (_options, _shape) = (options ?? new CpOptions(), shape.ToArray());
@@ -34,7 +35,8 @@ public sealed class CpSolver<T>
     /// <param name="factors">A size × rank matrix for each mode: the start, and then the answer.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">
-    /// A shape is wrong, a factor is negative or overlaps something, or an entry is not finite. Then the factors are untouched.
+    /// A shape is wrong, a factor is negative or overlaps something, or an entry is not finite. Then the factors are
+    /// untouched.
     /// </exception>
     public FactorizationResult Solve(
         ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
@@ -45,7 +47,8 @@ public sealed class CpSolver<T>
         survey.Add(_loop.Kernels, tensor.Data, _options.AllowMissing);
         if (survey.FirstInvalid is { } invalid)
         {
-            throw FactorChecks.Invalid(nameof(tensor), Position(invalid, tensor.IsRowMajor), tensor.Data[(int)invalid], mayBeMissing: true);
+            throw FactorChecks.Invalid(
+                nameof(tensor), Position(invalid, tensor.IsRowMajor), tensor.Data[(int)invalid], mayBeMissing: true);
         }
 
         _loop.SetData(survey);
@@ -54,7 +57,8 @@ public sealed class CpSolver<T>
             _loop.Model.Load(mode, factors[mode], nameof(factors));
         }
 
-        FactorizationResult result = _loop.Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, tensor, hasGaps: survey.Missing > 0));
+        FactorizationResult result = _loop.Run(
+            new DenseData<T>(_loop.Kernels, _loop.Workspaces, tensor, hasGaps: survey.Missing > 0));
         for (int mode = 0; mode < _shape.Length; mode++)
         {
             _loop.Model.Store(mode, factors[mode]);
@@ -68,12 +72,15 @@ public sealed class CpSolver<T>
         ArgumentNullException.ThrowIfNull(factors);
         if (!tensor.Shape.SequenceEqual(_shape))
         {
-            throw Check.Misuse(nameof(tensor), $"tensor is {string.Join('×', tensor.Shape.ToArray())}, but must be {string.Join('×', _shape)}.");
+            throw Check.Misuse(
+                nameof(tensor),
+                $"tensor is {string.Join('×', tensor.Shape.ToArray())}, but must be {string.Join('×', _shape)}.");
         }
 
         if (factors.Count != _shape.Length)
         {
-            throw Check.Misuse(nameof(factors), $"There are {factors.Count} factors, but the tensor has {_shape.Length} modes.");
+            throw Check.Misuse(
+                nameof(factors), $"There are {factors.Count} factors, but the tensor has {_shape.Length} modes.");
         }
 
         for (int mode = 0; mode < _shape.Length; mode++)

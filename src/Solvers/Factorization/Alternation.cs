@@ -1,12 +1,16 @@
 namespace Hpc.Solvers;
 
-/// <summary>The paper's Algorithm 3, for any number of factors: each in turn is improved while the others stand still.</summary>
+/// <summary>
+/// The paper's Algorithm 3, for any number of factors: each in turn is improved while the others stand still.
+/// </summary>
 internal sealed class Alternation<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int DefaultIterations = 10_000;
 
-    /// <summary>Updates ignore the scale of a component, so by default it is balanced only to keep it in range.</summary>
+    /// <summary>
+    /// Updates ignore the scale of a component, so by default it is balanced only to keep it in range.
+    /// </summary>
     private const double Imbalance = 16;
 
     private readonly FactorizationOptions _options;
@@ -27,7 +31,9 @@ internal sealed class Alternation<T>
             rows += size;
         }
 
-        MemoryLimit.Require(rank * (5 * rows + (shape.Length + 1 + 2 * threads) * rank) * Unsafe.SizeOf<T>(), $"A factorisation of rank {rank}");
+        MemoryLimit.Require(
+            rank * (5 * rows + (shape.Length + 1 + 2 * threads) * rank) * Unsafe.SizeOf<T>(),
+            $"A factorisation of rank {rank}");
         (_options, Kernels, _budget) = (options, options.Prepare<T>(), new Budget(options));
         Model = new Model<T>(Kernels, shape, rank, options);
         _isConvex = Model.Modes.Count(mode => !mode.IsFrozen) <= 1;
@@ -35,7 +41,8 @@ internal sealed class Alternation<T>
         Workspaces = new DenseWorkspace<T>[options.WorkerCount];
         for (int worker = 0; worker < Workspaces.Length; worker++)
         {
-            Workspaces[worker] = new DenseWorkspace<T>(rank, Mode<T>.Padded(Kernels, rank), shape.Length, options.AllowMissing);
+            Workspaces[worker] = new DenseWorkspace<T>(
+                rank, Mode<T>.Padded(Kernels, rank), shape.Length, options.AllowMissing);
         }
     }
 
@@ -64,41 +71,17 @@ internal sealed class Alternation<T>
     public FactorizationResult Run<TData>(TData data)
         where TData : struct, IFactorData<T>, allows ref struct
     {
-        Mode<T>[] modes = Model.Modes;
-        int first = Start(), last = first;
+        int first = Start();
         var stopping = new Stopping<T>(_options, _squaredNorm, _isConvex);
         var momentum = new Momentum();
         SolverStatus? status = _squaredNorm == 0 ? SolverStatus.Converged : _budget.Exhausted;
         while (status is null)
         {
-            bool updated = false;
-            for (int turn = 0; turn < modes.Length; turn++)
-            {
-                int mode = (first + turn) % modes.Length;
-                if (modes[mode].IsFrozen)
-                {
-                    continue;
-                }
-
-                if (updated)
-                {
-                    MoveOn(modes[last], momentum);
-                }
-
-                Model.Balance(_options.InnerTolerance is null ? Imbalance : 1);
-                if (!_isConvex || _budget.Steps == 0)
-                {
-                    _update.Prepare(data, mode);
-                }
-
-                BatchPlan plan = UpdatePlans.For(_options, data.Entries / modes[mode].Size, Model.Rank, data.HasGaps);
-                _update.Improve(data, mode, plan with { Pivots = _isConvex && _budget.Steps == 0 });
-                (last, updated) = (mode, true);
-            }
-
-            modes[last].UpdateGram();
+            int? last = UpdateEach(data, first, momentum);
+            Mode<T> newest = Model.Modes[last ?? first];
+            newest.UpdateGram();
             _budget.Steps++;
-            Fit fit = Assess(data, updated ? last : null, stopping);
+            Fit fit = Assess(data, last, stopping);
             _budget.Report(_budget.Steps, fit.Objective * Model.DataUnit * Model.DataUnit, stopping.RelativeError(fit));
             bool rose = stopping.Record(fit, _budget.Steps);
             if (stopping.IsAtBest)
@@ -110,18 +93,52 @@ internal sealed class Alternation<T>
             status ??= _budget.Exhausted;
             if (rose && _options.Extrapolate)
             {
-                modes[last].Extrapolate(0);
+                newest.Extrapolate(0);
                 Model.Restart();
                 momentum.Fail();
             }
             else if (status is null)
             {
-                MoveOn(modes[last], momentum, hasGram: true);
+                MoveOn(newest, momentum, hasGram: true);
                 momentum.Succeed();
             }
         }
 
         return Finish(data, status.Value, stopping);
+    }
+
+    /// <summary>Improves each factor that can move, in turn. Returns the last of them, if there is one.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int? UpdateEach<TData>(TData data, int first, in Momentum momentum)
+        where TData : struct, IFactorData<T>, allows ref struct
+    {
+        Mode<T>[] modes = Model.Modes;
+        int? last = null;
+        for (int turn = 0; turn < modes.Length; turn++)
+        {
+            int mode = (first + turn) % modes.Length;
+            if (modes[mode].IsFrozen)
+            {
+                continue;
+            }
+
+            if (last is { } previous)
+            {
+                MoveOn(modes[previous], momentum);
+            }
+
+            Model.Balance(_options.InnerTolerance is null ? Imbalance : 1);
+            if (!_isConvex || _budget.Steps == 0)
+            {
+                _update.Prepare(data, mode);
+            }
+
+            BatchPlan plan = UpdatePlans.For(_options, data.Entries / modes[mode].Size, Model.Rank, data.HasGaps);
+            _update.Improve(data, mode, plan with { Pivots = _isConvex && _budget.Steps == 0 });
+            last = mode;
+        }
+
+        return last;
     }
 
     /// <summary>Completes the start, and returns the mode that moves first.</summary>
@@ -163,13 +180,16 @@ internal sealed class Alternation<T>
         }
     }
 
-    /// <summary>The fit of the current point: from the products of the mode just updated if that is accurate enough.</summary>
+    /// <summary>
+    /// The fit of the current point: from the products of the mode just updated if that is accurate enough.
+    /// </summary>
     private Fit Assess<TData>(TData data, int? prepared, in Stopping<T> stopping)
         where TData : struct, IFactorData<T>, allows ref struct
     {
         if (prepared is { } mode && !data.HasGaps)
         {
-            var estimate = new Fit(_squaredNorm + _update.ErrorLessData(mode), Model.Penalty(), Numbers.Epsilon<T>() * _squaredNorm);
+            var estimate = new Fit(
+                _squaredNorm + _update.ErrorLessData(mode), Model.Penalty(), Numbers.Epsilon<T>() * _squaredNorm);
             if (stopping.CanTrust(estimate))
             {
                 return estimate;
@@ -203,12 +223,15 @@ internal sealed class Alternation<T>
     {
         if (status == SolverStatus.IterationLimit && _options.TargetError is null)
         {
-            status = stopping.Judge(MeasureBest(data)) == SolverStatus.Converged && _budget.Steps > 0 ? SolverStatus.Converged : status;
+            bool passes = stopping.Judge(MeasureBest(data)) == SolverStatus.Converged;
+            status = passes && _budget.Steps > 0 ? SolverStatus.Converged : status;
         }
 
         Model.SwapWithBest();
         Model.Balance(1);
-        Fit fit = stopping.HasBest && Stopping<T>.IsPrecise(stopping.Best) ? stopping.Best : Assess(data, null, stopping);
+        Fit fit = stopping.HasBest && Stopping<T>.IsPrecise(stopping.Best)
+            ? stopping.Best
+            : Assess(data, null, stopping);
         if (_squaredNorm == 0 && stopping.RelativeError(fit) > _options.TargetError)
         {
             // Fixed components keep the model away from zero data.

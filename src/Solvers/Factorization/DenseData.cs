@@ -30,12 +30,15 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
 
     public double Entries => (double)_fibres.Rows * _fibres.Columns;
 
-    /// <summary>Contracts the longer side of the mode by a matrix product, and then folds in the shorter side, if any.</summary>
+    /// <summary>
+    /// Contracts the longer side of the mode by a matrix product, and then folds in the shorter side, if any.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Product(int mode, ReadOnlySpan<Factor<T>> factors, T scale, MatrixView<T> result)
     {
         var modes = new KhatriRao<T>(_kernels, factors, _isRowMajor);
-        int position = modes.PositionOf(mode), before = modes.Length(0, position), after = modes.Length(position + 1, modes.Order);
+        int position = modes.PositionOf(mode), before = modes.Length(0, position);
+        int after = modes.Length(position + 1, modes.Order);
         bool left = position == modes.Order - 1 || (position > 0 && before >= after);
         (int from, int to) = left ? (0, position) : (position + 1, modes.Order);
         ReadOnlyMatrixView<T> data = left ? Unfold(before) : Unfold(before * result.Columns).Transpose();
@@ -50,7 +53,8 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
         for (int first = 0, count; first < data.Columns; first += count)
         {
             count = Math.Min(Piece, data.Columns - first);
-            Contract(modes, from, to, scale, data.ColumnRange(first, count), workspace.Partial.View.ColumnRange(0, count));
+            Contract(
+                modes, from, to, scale, data.ColumnRange(first, count), workspace.Partial.View.ColumnRange(0, count));
             for (int j = 0; j < count; j++)
             {
                 (int slow, int fast) = Math.DivRem(first + j, left ? result.Columns : before);
@@ -65,7 +69,8 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public ReadOnlyMatrixView<T> NormalEquations(int mode, int row, ReadOnlySpan<Factor<T>> factors, T scale, int worker)
+    public ReadOnlyMatrixView<T> NormalEquations(
+        int mode, int row, ReadOnlySpan<Factor<T>> factors, T scale, int worker)
     {
         var modes = new KhatriRao<T>(_kernels, factors, _isRowMajor);
         int position = modes.PositionOf(mode), before = modes.Length(0, position), size = modes[position].Size;
@@ -77,7 +82,8 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
         for (int first = 0, count, fast = 0, slow = 0; first < length; first += count)
         {
             count = Math.Min(Piece, length - first);
-            ReadOnlyMatrixView<T> columns = modes.Columns(0, modes.Order, first, count, workspace.Contracted, skip: position);
+            ReadOnlyMatrixView<T> columns = modes.Columns(
+                0, modes.Order, first, count, workspace.Contracted, skip: position);
             int present = 0;
             for (int j = 0; j < count; j++)
             {
@@ -101,15 +107,20 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
     public double SquaredError(ReadOnlySpan<Factor<T>> factors, T scale)
     {
         double[] sums = _workspaces[0].Sums;
-        Workers.Run(new ErrorPass(this, new KhatriRao<T>(_kernels, factors, _isRowMajor), scale), sums.Length, Entries < 1e5 ? 1 : _workspaces.Length);
+        Workers.Run(
+            new ErrorPass(this, new KhatriRao<T>(_kernels, factors, _isRowMajor), scale),
+            sums.Length,
+            Entries < 1e5 ? 1 : _workspaces.Length);
         return Numbers.Sum(sums);
     }
 
     /// <summary>The data as a matrix with so many rows.</summary>
-    private ReadOnlyMatrixView<T> Unfold(int rows) => rows == _fibres.Rows ? _fibres : new(_tensor, rows, _tensor.Length / rows);
+    private ReadOnlyMatrixView<T> Unfold(int rows) =>
+        rows == _fibres.Rows ? _fibres : new(_tensor, rows, _tensor.Length / rows);
 
     [MethodImpl(Compile.Hot)]
-    private void Contract(in KhatriRao<T> modes, int from, int to, T scale, ReadOnlyMatrixView<T> data, MatrixView<T> result)
+    private void Contract(
+        in KhatriRao<T> modes, int from, int to, T scale, ReadOnlyMatrixView<T> data, MatrixView<T> result)
     {
         for (int first = 0, count; first < data.Rows; first += count)
         {
@@ -137,7 +148,9 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
         return sum;
     }
 
-    /// <summary>Each part takes every so-manyth band of columns, and subtracts the model from it a tile at a time.</summary>
+    /// <summary>
+    /// Each part takes every so-manyth band of columns, and subtracts the model from it a tile at a time.
+    /// </summary>
     private readonly ref struct ErrorPass(DenseData<T> data, KhatriRao<T> modes, T scale) : IJob
     {
         private readonly DenseData<T> _data = data;
@@ -152,15 +165,22 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
             for (long left = (long)part * Tile; left < fibres.Columns; left += workspace.Sums.Length * Tile)
             {
                 int columns = (int)Math.Min(Tile, fibres.Columns - left);
-                ReadOnlyMatrixView<T> others = _modes.Columns(1, _modes.Order, (int)left, columns, workspace.Contracted);
+                ReadOnlyMatrixView<T> others = _modes.Columns(
+                    1, _modes.Order, (int)left, columns, workspace.Contracted);
                 for (int top = 0, rows; top < fibres.Rows; top += rows)
                 {
                     rows = Math.Min(Tile, fibres.Rows - top);
                     MatrixView<T> errors = workspace.Errors.View.Slice(0, 0, rows, columns);
-                    _data._kernels.Multiply(T.One, _modes[0].View.ColumnRange(top, rows).Transpose(), others, errors, ProductMode.Overwrite);
+                    _data._kernels.Multiply(
+                        T.One,
+                        _modes[0].View.ColumnRange(top, rows).Transpose(),
+                        others,
+                        errors,
+                        ProductMode.Overwrite);
                     for (int j = 0; j < columns; j++)
                     {
-                        _data._kernels.AddScaled(-scale, fibres.Column((int)left + j).Slice(top, rows), errors.Column(j));
+                        _data._kernels.AddScaled(
+                            -scale, fibres.Column((int)left + j).Slice(top, rows), errors.Column(j));
                         sum += _data.SumOfSquares(errors.Column(j));
                     }
                 }

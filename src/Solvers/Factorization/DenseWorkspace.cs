@@ -4,7 +4,10 @@ namespace Hpc.Solvers;
 internal sealed class DenseWorkspace<T>(int rank, int paddedRank, int order, bool allowMissing)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The columns in a piece of a Khatri-Rao product: long enough for an efficient product, short enough for the cache.</summary>
+    /// <summary>
+    /// The columns in a piece of a Khatri-Rao product: long enough for an efficient product, short enough for the
+    /// cache.
+    /// </summary>
     public const int Piece = 512;
 
     /// <summary>The side of a tile of errors, which stays in the level-two cache.</summary>

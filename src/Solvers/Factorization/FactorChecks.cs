@@ -16,7 +16,8 @@ internal static class FactorChecks
             if (least < T.Zero)
             {
                 string position = Check.Position(factor, stored.Column(j).IndexOf(least), j);
-                throw Check.Misuse(name, $"{name}{position} is {least}. A factor must not be negative: set the entry to zero.");
+                throw Check.Misuse(
+                    name, $"{name}{position} is {least}. A factor must not be negative: set the entry to zero.");
             }
         }
     }

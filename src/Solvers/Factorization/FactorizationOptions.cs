@@ -1,7 +1,9 @@
 namespace Hpc.Solvers;
 
 /// <summary>The options that NMF and CP share.</summary>
-/// <remarks>For the paper's Algorithm 3, turn <see cref="Extrapolate"/> off and set <see cref="InnerTolerance"/>.</remarks>
+/// <remarks>
+/// For the paper's Algorithm 3, turn <see cref="Extrapolate"/> off and set <see cref="InnerTolerance"/>.
+/// </remarks>
 public abstract record FactorizationOptions : SolverOptions
 {
     private protected FactorizationOptions()
@@ -43,7 +45,9 @@ public abstract record FactorizationOptions : SolverOptions
         Check.Defined(Rule);
         if (InnerTolerance is not null && Rule == UpdateRule.Cyclic)
         {
-            throw Check.Misuse(nameof(InnerTolerance), $"InnerTolerance applies to greedy updates. Unset it, or choose the greedy rule.");
+            throw Check.Misuse(
+                nameof(InnerTolerance),
+                $"InnerTolerance applies to greedy updates. Unset it, or choose the greedy rule.");
         }
     }
 }

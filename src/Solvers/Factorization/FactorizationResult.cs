@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>How a factorisation ended. Converged means at the target error or at a stationary point, which may be a local one.</summary>
+/// <summary>
+/// How a factorisation ended. Converged means at the target error or at a stationary point, which may be a local one.
+/// </summary>
 public readonly record struct FactorizationResult
 {
     /// <summary>Why the solve ended.</summary>
@@ -13,8 +15,8 @@ public readonly record struct FactorizationResult
     public double RelativeError { get; init; }
 
     /// <summary>
-    /// The residual that is compared with the tolerance: the part of the error that moving single entries of the factors
-    /// could remove. NaN if it was not measured, as with a target error or after an interruption.
+    /// The residual that is compared with the tolerance: the part of the error that moving single entries of the
+    /// factors could remove. NaN if it was not measured, as with a target error or after an interruption.
     /// </summary>
     public double OptimalityResidual { get; init; }
 

@@ -28,7 +28,9 @@ internal readonly ref struct KhatriRao<T>(Backend<T> kernels, ReadOnlySpan<Facto
         return length;
     }
 
-    /// <summary>Some columns of the product over positions from..to, but for one to skip. A lone factor needs no copy.</summary>
+    /// <summary>
+    /// Some columns of the product over positions from..to, but for one to skip. A lone factor needs no copy.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public ReadOnlyMatrixView<T> Columns(int from, int to, int first, int count, Matrix<T> buffer, int skip = -1)
     {

@@ -11,7 +11,8 @@ internal sealed class Mode<T>
     {
         (_kernels, _rank, _threads, Settings) = (kernels, rank, threads, settings);
         int padded = Padded(kernels, rank);
-        (Current, Previous, Best, Gram, Held) = (new(padded, size), new(padded, size), new(padded, size), new(padded, padded), new bool[rank]);
+        (Current, Previous, Best) = (new(padded, size), new(padded, size), new(padded, size));
+        (Gram, Held) = (new(padded, padded), new bool[rank]);
         foreach (int component in settings.Fixed ?? [])
         {
             Held[(uint)component < (uint)rank ? component : throw NoSuchComponent(component, rank)] = true;
@@ -20,7 +21,9 @@ internal sealed class Mode<T>
         IsFrozen = !Held.Contains(false);
     }
 
-    /// <summary>The factor that the other modes see. With extrapolation it is ahead of <see cref="Previous"/>.</summary>
+    /// <summary>
+    /// The factor that the other modes see. With extrapolation it is ahead of <see cref="Previous"/>.
+    /// </summary>
     public Factor<T> Current { get; private set; }
 
     /// <summary>The factor as its last update left it.</summary>
@@ -48,7 +51,8 @@ internal sealed class Mode<T>
     /// <summary>The current factor, rank × size, without its padding.</summary>
     public MatrixView<T> Components => Current.View.Slice(0, 0, _rank, Size);
 
-    public static int Padded(Backend<T> kernels, int rank) => (rank + kernels.Lanes - 1) / kernels.Lanes * kernels.Lanes;
+    public static int Padded(Backend<T> kernels, int rank) =>
+        (rank + kernels.Lanes - 1) / kernels.Lanes * kernels.Lanes;
 
     public void UpdateGram() => _kernels.Gram<T>(Current.View.Transpose(), Gram, _threads);
 
@@ -62,7 +66,9 @@ internal sealed class Mode<T>
     /// <summary>Exchanges the current factor with the best one.</summary>
     public void SwapWithBest() => (Current, Best) = (Best, Current);
 
-    /// <summary>Multiplies each component, in the current and previous factors, by its entry of a padded vector.</summary>
+    /// <summary>
+    /// Multiplies each component, in the current and previous factors, by its entry of a padded vector.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void ScaleComponents(ReadOnlySpan<T> factors)
     {
@@ -101,5 +107,6 @@ internal sealed class Mode<T>
     }
 
     private static ArgumentException NoSuchComponent(int component, int rank) =>
-        Check.Misuse("options", $"Component {component} cannot be fixed: at rank {rank} the components are 0 to {rank - 1}.");
+        Check.Misuse(
+            "options", $"Component {component} cannot be fixed: at rank {rank} the components are 0 to {rank - 1}.");
 }

@@ -104,13 +104,15 @@ internal sealed class ModeUpdate<T>
     {
         int size = _modes[mode].Size, parts = (size + Width - 1) / Width;
         double work = (data.HasGaps ? data.Entries : size) * _rank * _rank;
-        Workers.Run(new Rows<TData>(this, data, mode, plan), parts, (int)Math.Clamp(work / WorkPerThread, 1, _solvers.Length));
+        Workers.Run(
+            new Rows<TData>(this, data, mode, plan), parts, (int)Math.Clamp(work / WorkPerThread, 1, _solvers.Length));
         return Numbers.Sum(_sums.AsSpan(0, parts));
     }
 
     /// <summary>Improves a block of rows or, without a plan, measures it.</summary>
     [MethodImpl(Compile.Hot)]
-    private double Solve(Mode<T> mode, ReadOnlyMatrixView<T> gram, ReadOnlyMatrixView<T> b, MatrixView<T> x, BatchPlan? plan, int worker)
+    private double Solve(
+        Mode<T> mode, ReadOnlyMatrixView<T> gram, ReadOnlyMatrixView<T> b, MatrixView<T> x, BatchPlan? plan, int worker)
     {
         BatchSolver<T> solver = _solvers[worker];
         solver.Ridge.Fill(mode.Penalties.L2);
@@ -158,8 +160,10 @@ internal sealed class ModeUpdate<T>
             double sum = 0;
             for (int j = 0; j < count; j++)
             {
-                ReadOnlyMatrixView<T> normal = _data.NormalEquations(index, first + j, owner._factors, owner.Scale, worker);
-                sum += owner.Solve(mode, normal.ColumnRange(0, rank), normal.ColumnRange(rank, 1), x.ColumnRange(j, 1), plan, worker);
+                ReadOnlyMatrixView<T> normal = _data.NormalEquations(
+                    index, first + j, owner._factors, owner.Scale, worker);
+                ReadOnlyMatrixView<T> hessian = normal.ColumnRange(0, rank), rightSide = normal.ColumnRange(rank, 1);
+                sum += owner.Solve(mode, hessian, rightSide, x.ColumnRange(j, 1), plan, worker);
             }
 
             owner._sums[part] = sum;

@@ -48,7 +48,9 @@ internal sealed class Model<T>
         }
     }
 
-    /// <summary>Takes in the caller's factor, size × rank, or refuses one whose Gram matrix would be out of range.</summary>
+    /// <summary>
+    /// Takes in the caller's factor, size × rank, or refuses one whose Gram matrix would be out of range.
+    /// </summary>
     public void Load(int mode, ReadOnlyMatrixView<T> factor, string name)
     {
         _kernels.Copy(factor.Transpose(), Modes[mode].Components);
@@ -59,7 +61,8 @@ internal sealed class Model<T>
         {
             throw Check.Misuse(
                 name,
-                $"The entries of {name} reach {largest:G3}, too far from the data's scale. Bring them near {_factorUnit:G1}.");
+                $"The entries of {name} reach {largest:G3}, too far from the data's scale.",
+                $"Bring them near {_factorUnit:G1}.");
         }
 
         _kernels.Scale(Numbers.From<T>(1 / _factorUnit), Modes[mode].Current.Entries, Modes[mode].Current.Entries);
@@ -115,7 +118,9 @@ internal sealed class Model<T>
         return first;
     }
 
-    /// <summary>The paper's rescaling: gives each component one norm in all the factors, if any is off by more than a ratio.</summary>
+    /// <summary>
+    /// The paper's rescaling: gives each component one norm in all the factors, if any is off by more than a ratio.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Balance(double ratio)
     {
@@ -181,7 +186,9 @@ internal sealed class Model<T>
         return sum;
     }
 
-    /// <summary>Whether some factor fixes a component at zero. No update would then move the others off a random start.</summary>
+    /// <summary>
+    /// Whether some factor fixes a component at zero. No update would then move the others off a random start.
+    /// </summary>
     private bool IsHeldAtZero(int component)
     {
         bool held = false;

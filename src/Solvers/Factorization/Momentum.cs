@@ -13,7 +13,8 @@ internal struct Momentum()
 
     public double Weight { get; private set; } = 0.4;
 
-    public void Succeed() => (Weight, _ceiling) = (Math.Min(_ceiling, Weight * Growth), Math.Min(1, _ceiling * CeilingGrowth));
+    public void Succeed() =>
+        (Weight, _ceiling) = (Math.Min(_ceiling, Weight * Growth), Math.Min(1, _ceiling * CeilingGrowth));
 
     public void Fail() => (_ceiling, Weight) = (Weight, Weight / Shrinkage);
 }

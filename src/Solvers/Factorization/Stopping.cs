@@ -13,17 +13,24 @@ internal readonly record struct Fit(double SquaredError, double Penalty, double 
 internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bool isConvex)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The iterations in which neither the objective nor the residual falls, after which the solve has stalled.</summary>
+    /// <summary>
+    /// The iterations in which neither the objective nor the residual falls, after which the solve has stalled.
+    /// </summary>
     private const int Patience = 100;
 
-    /// <summary>Extrapolation gains up to about this many times what plain updates would, and the residual predicts those.</summary>
+    /// <summary>
+    /// Extrapolation gains up to about this many times what plain updates would, and the residual predicts those.
+    /// </summary>
     private const double Acceleration = 100;
 
-    /// <summary>With one free factor there is one answer, and it is cheap to reach. CP crosses long plateaus on its way.</summary>
-    private readonly double _tolerance =
-        options.Tolerance ?? (isConvex ? Numbers.Pick<T>(1e-8, 3e-4) : Numbers.Pick<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3));
+    /// <summary>
+    /// With one free factor there is one answer, and it is cheap to reach. CP crosses long plateaus on its way.
+    /// </summary>
+    private readonly double _tolerance = options.Tolerance
+        ?? (isConvex ? Numbers.Pick<T>(1e-8, 3e-4) : Numbers.Pick<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3));
 
-    private double _last = double.PositiveInfinity, _least = double.PositiveInfinity, _leastSteps = double.PositiveInfinity;
+    private double _last = double.PositiveInfinity, _least = double.PositiveInfinity;
+    private double _leastSteps = double.PositiveInfinity;
     private double _squaredSteps = double.NaN;
     private long _iteration, _improved, _measured = -2;
 
@@ -51,9 +58,12 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
 
     /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
     public readonly bool CanTrust(in Fit fit) =>
-        fit.SquaredError > Numbers.Pick<T>(1e4, 30) * fit.Noise && (IsPrecise(fit) || !(RelativeError(fit) <= options.TargetError));
+        fit.SquaredError > Numbers.Pick<T>(1e4, 30) * fit.Noise
+        && (IsPrecise(fit) || !(RelativeError(fit) <= options.TargetError));
 
-    /// <summary>The measured residual. Near an exact fit it is set against a floor, since the error itself vanishes.</summary>
+    /// <summary>
+    /// The measured residual. Near an exact fit it is set against a floor, since the error itself vanishes.
+    /// </summary>
     public readonly double Residual(in Fit fit) => Math.Sqrt(Numbers.Ratio(_squaredSteps, Reference(fit)));
 
     /// <summary>Records an iteration. True if the objective rose.</summary>
@@ -69,7 +79,8 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
         }
 
         // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
-        IsWorthMeasuring = options.TargetError is null && double.IsNaN(_squaredSteps) && iteration - _measured >= 3 + iteration / 16
+        IsWorthMeasuring = options.TargetError is null && double.IsNaN(_squaredSteps)
+            && iteration - _measured >= 3 + iteration / 16
             && gain <= Acceleration * _tolerance * _tolerance * Reference(fit) + fit.Noise;
         return !(gain >= -fit.Noise);
     }
@@ -82,5 +93,6 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
         return Residual(Best) <= _tolerance ? SolverStatus.Converged : Verdict;
     }
 
-    private readonly double Reference(in Fit fit) => Math.Max(2 * fit.Objective, Numbers.Pick<T>(1e-10, isConvex ? 1e-3 : 1e-4) * squaredNorm);
+    private readonly double Reference(in Fit fit) =>
+        Math.Max(2 * fit.Objective, Numbers.Pick<T>(1e-10, isConvex ? 1e-3 : 1e-4) * squaredNorm);
 }

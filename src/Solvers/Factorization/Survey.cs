@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>What one pass over the data finds: its size, and the first entry of each kind that may be an error.</summary>
+/// <summary>
+/// What one pass over the data finds: its size, and the first entry of each kind that may be an error.
+/// </summary>
 internal struct Survey
 {
     /// <summary>Sums of floats are moved into a double after this many terms.</summary>
@@ -76,7 +78,9 @@ internal struct Survey
         }
     }
 
-    /// <summary>Keeps the unit of the sum near the largest entry, so that the sum neither overflows nor underflows.</summary>
+    /// <summary>
+    /// Keeps the unit of the sum near the largest entry, so that the sum neither overflows nor underflows.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private void Reach(double magnitude)
     {

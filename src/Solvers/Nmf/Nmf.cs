@@ -1,6 +1,9 @@
 namespace Hpc.Solvers;
 
-/// <summary>Non-negative matrix factorisation in one call. For a start of your own or many solves, use <see cref="NmfSolver{T}"/>.</summary>
+/// <summary>
+/// Non-negative matrix factorisation in one call. For a start of your own or many solves, use
+/// <see cref="NmfSolver{T}"/>.
+/// </summary>
 public static class Nmf
 {
     /// <summary>Finds W, H ≥ 0 that minimise ‖M − WH‖.</summary>
@@ -31,22 +34,37 @@ public static class Nmf
 
     /// <inheritdoc cref="Factorize{T}(ReadOnlyMatrixView{T}, int, NmfOptions?, CancellationToken)"/>
     public static NmfSolution<double> Factorize(
-        ReadOnlyMatrixView<double> m, int rank, NmfOptions? options = null, CancellationToken cancellationToken = default) =>
+        ReadOnlyMatrixView<double> m,
+        int rank,
+        NmfOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         Factorize<double>(m, rank, options, cancellationToken);
 
     /// <inheritdoc cref="Factorize{T}(ReadOnlyMatrixView{T}, int, NmfOptions?, CancellationToken)"/>
     public static NmfSolution<float> Factorize(
-        ReadOnlyMatrixView<float> m, int rank, NmfOptions? options = null, CancellationToken cancellationToken = default) =>
+        ReadOnlyMatrixView<float> m,
+        int rank,
+        NmfOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         Factorize<float>(m, rank, options, cancellationToken);
 
-    /// <summary>Finds the H ≥ 0 that fits new columns to a fitted W. Pass the options of the fit, so that its penalties apply.</summary>
+    /// <summary>
+    /// Finds the H ≥ 0 that fits new columns to a fitted W. Pass the options of the fit, so that its penalties apply.
+    /// </summary>
     /// <param name="m">The new data, with as many rows as W.</param>
     /// <param name="w">The fitted components, which do not change.</param>
-    /// <param name="options">The options, or null for the defaults. Their start, target error and fixed components are not used.</param>
+    /// <param name="options">
+    /// The options, or null for the defaults. Their start, target error and fixed components are not used.
+    /// </param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
-    /// <exception cref="ArgumentException">A shape is wrong, or an entry is negative or not finite and no option allows that.</exception>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, or an entry is negative or not finite and no option allows that.
+    /// </exception>
     public static NmfSolution<T> Transform<T>(
-        ReadOnlyMatrixView<T> m, ReadOnlyMatrixView<T> w, NmfOptions? options = null, CancellationToken cancellationToken = default)
+        ReadOnlyMatrixView<T> m,
+        ReadOnlyMatrixView<T> w,
+        NmfOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var solver = new NmfSolver<T>(m.Rows, m.Columns, w.Columns, WithWFixed(options, w.Columns));
@@ -56,7 +74,10 @@ public static class Nmf
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
     public static NmfSolution<T> Transform<T>(
-        SparseMatrix<T> m, ReadOnlyMatrixView<T> w, NmfOptions? options = null, CancellationToken cancellationToken = default)
+        SparseMatrix<T> m,
+        ReadOnlyMatrixView<T> w,
+        NmfOptions? options = null,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(m);
@@ -67,16 +88,24 @@ public static class Nmf
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
     public static NmfSolution<double> Transform(
-        ReadOnlyMatrixView<double> m, ReadOnlyMatrixView<double> w, NmfOptions? options = null, CancellationToken cancellationToken = default) =>
+        ReadOnlyMatrixView<double> m,
+        ReadOnlyMatrixView<double> w,
+        NmfOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         Transform<double>(m, w, options, cancellationToken);
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
     public static NmfSolution<float> Transform(
-        ReadOnlyMatrixView<float> m, ReadOnlyMatrixView<float> w, NmfOptions? options = null, CancellationToken cancellationToken = default) =>
+        ReadOnlyMatrixView<float> m,
+        ReadOnlyMatrixView<float> w,
+        NmfOptions? options = null,
+        CancellationToken cancellationToken = default) =>
         Transform<float>(m, w, options, cancellationToken);
 
-    private static NmfOptions? WithoutFixed(NmfOptions? options) => options is { FixedW.Count: > 0 } or { FixedH.Count: > 0 }
-        ? throw Check.Misuse(nameof(options), $"Fixed components need values. Put them in W or H and call NmfSolver.Solve.")
+    private static NmfOptions? WithoutFixed(
+        NmfOptions? options) => options is { FixedW.Count: > 0 } or { FixedH.Count: > 0 }
+        ? throw Check.Misuse(
+            nameof(options), $"Fixed components need values. Put them in W or H and call NmfSolver.Solve.")
         : options;
 
     private static NmfOptions WithWFixed(NmfOptions? options, int rank) => (options ?? new NmfOptions()) with

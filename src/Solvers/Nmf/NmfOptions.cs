@@ -16,7 +16,9 @@ public sealed record NmfOptions : FactorizationOptions
     /// <summary>How to start when W and H are all zero.</summary>
     public NmfStart Start { get; init; }
 
-    /// <summary>Whether M may have negative entries, as measured data with noise does. W and H stay non-negative.</summary>
+    /// <summary>
+    /// Whether M may have negative entries, as measured data with noise does. W and H stay non-negative.
+    /// </summary>
     public bool AllowNegative { get; init; }
 
     /// <summary>Adds L1W·‖W‖₁ to the objective ½‖M − WH‖².</summary>
@@ -49,7 +51,8 @@ public sealed record NmfOptions : FactorizationOptions
         Check.NotNegative(L2H);
         if (Start == NmfStart.Nndsvd && AllowMissing)
         {
-            throw Check.Misuse(nameof(Start), $"The NNDSVD start needs every entry. With missing entries, use the random start.");
+            throw Check.Misuse(
+                nameof(Start), $"The NNDSVD start needs every entry. With missing entries, use the random start.");
         }
     }
 }

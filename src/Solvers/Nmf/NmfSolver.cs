@@ -24,20 +24,23 @@ public sealed class NmfSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_options, _rows, _columns) = (options ?? new NmfOptions(), rows, columns);
         _loop = new Alternation<T>([rows, columns], rank, _options);
-        _nndsvd = _options.Start == NmfStart.Nndsvd ? new Nndsvd<T>(_loop.Kernels, rows, columns, rank, _options) : null;
+        _nndsvd = _options.Start == NmfStart.Nndsvd
+            ? new Nndsvd<T>(_loop.Kernels, rows, columns, rank, _options)
+            : null;
     }
 
     /// <summary>Solves from the factors that <paramref name="w"/> and <paramref name="h"/> hold.</summary>
     /// <remarks>
-    /// If both are all zero, the solve begins as <see cref="NmfOptions.Start"/> says. Otherwise each column of W or row of H
-    /// that is all zero, and not fixed, starts at random.
+    /// If both are all zero, the solve begins as <see cref="NmfOptions.Start"/> says. Otherwise each column of W or row
+    /// of H that is all zero, and not fixed, starts at random.
     /// </remarks>
     /// <param name="m">The m×n matrix.</param>
     /// <param name="w">The m×r start, and then the answer.</param>
     /// <param name="h">The r×n start, and then the answer.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">
-    /// A shape is wrong, a factor overlaps something, or an entry is negative or not finite. Then W and H are untouched.
+    /// A shape is wrong, a factor overlaps something, or an entry is negative or not finite. Then W and H are
+    /// untouched.
     /// </exception>
     [MethodImpl(Compile.Hot)]
     public FactorizationResult Solve(
@@ -57,15 +60,19 @@ public sealed class NmfSolver<T>
         if (FirstRefused(survey) is { } refused)
         {
             (long run, long index) = Math.DivRem(refused, stored.Rows);
-            throw Refusal(survey, m.IsRowMajor ? (run, index) : (index, run), stored[(int)index, (int)run], mayBeMissing: true);
+            throw Refusal(
+                survey, m.IsRowMajor ? (run, index) : (index, run), stored[(int)index, (int)run], mayBeMissing: true);
         }
 
         return Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, m, hasGaps: survey.Missing > 0), survey, w, h);
     }
 
-    /// <summary>Solves for a sparse matrix, which is never made dense. The entries that it does not store are zeros.</summary>
+    /// <summary>
+    /// Solves for a sparse matrix, which is never made dense. The entries that it does not store are zeros.
+    /// </summary>
     /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, CancellationToken)"/>
-    public FactorizationResult Solve(SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
+    public FactorizationResult Solve(
+        SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         _loop.Begin(started: 0, cancellationToken);
         ArgumentNullException.ThrowIfNull(m);
@@ -82,16 +89,23 @@ public sealed class NmfSolver<T>
                 run++;
             }
 
-            throw Refusal(survey, m.IsRowMajor ? (run, index) : (index, run), m.Values[(int)refused], mayBeMissing: false);
+            throw Refusal(
+                survey, m.IsRowMajor ? (run, index) : (index, run), m.Values[(int)refused], mayBeMissing: false);
         }
 
         return Run(new SparseData<T>(_loop.Kernels, m, _options.WorkerCount), survey, w, h);
     }
 
-    private static ArgumentException Refusal(in Survey survey, (long Row, long Column) at, T value, bool mayBeMissing) =>
-        survey.FirstInvalid is not null
-            ? FactorChecks.Invalid("m", $"[{at.Row}, {at.Column}]", value, mayBeMissing)
-            : Check.Misuse("m", $"m has {survey.Negatives} negative {(survey.Negatives == 1 ? "entry" : "entries")}; the first is m[{at.Row}, {at.Column}] = {value}. If they are noise, set AllowNegative.");
+    private static ArgumentException Refusal(in Survey survey, (long Row, long Column) at, T value, bool mayBeMissing)
+    {
+        string position = $"[{at.Row}, {at.Column}]", entries = survey.Negatives == 1 ? "entry" : "entries";
+        return survey.FirstInvalid is not null
+            ? FactorChecks.Invalid("m", position, value, mayBeMissing)
+            : Check.Misuse(
+                "m",
+                $"m has {survey.Negatives} negative {entries}; the first is m{position} = {value}.",
+                $"If they are noise, set AllowNegative.");
+    }
 
     private long? FirstRefused(in Survey survey) =>
         survey.FirstInvalid ?? (survey.Negatives > 0 && !_options.AllowNegative ? survey.FirstNegative : null);

@@ -6,11 +6,14 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, int rows, int columns, int r
 {
     private readonly TruncatedSvd<T> _svd = new(kernels, rows, columns, rank, options.Seed);
 
-    /// <summary>Writes the start, if both factors are all zero. Components past the matrix's own rank stay zero.</summary>
+    /// <summary>
+    /// Writes the start, if both factors are all zero. Components past the matrix's own rank stay zero.
+    /// </summary>
     public void StartIfEmpty<TData>(TData data, T scale, Mode<T> w, Mode<T> h)
         where TData : struct, IFactorData<T>, allows ref struct
     {
-        if (data.Entries == 0 || kernels.MaxMagnitude(w.Current.Entries) + kernels.MaxMagnitude(h.Current.Entries) > T.Zero)
+        bool hasStart = kernels.MaxMagnitude(w.Current.Entries) + kernels.MaxMagnitude(h.Current.Entries) > T.Zero;
+        if (hasStart || data.Entries == 0)
         {
             return;
         }
@@ -19,7 +22,9 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, int rows, int columns, int r
         for (int k = 0; k < Math.Min(rank, _svd.Count); k++)
         {
             Span<T> left = _svd.Left(k), right = _svd.Right(k);
-            T sign = PartNorm(left, T.One) * PartNorm(right, T.One) >= PartNorm(left, -T.One) * PartNorm(right, -T.One) ? T.One : -T.One;
+            T sign = PartNorm(left, T.One) * PartNorm(right, T.One) >= PartNorm(left, -T.One) * PartNorm(right, -T.One)
+                ? T.One
+                : -T.One;
             double balance = Math.Sqrt(PartNorm(right, sign) / PartNorm(left, sign));
             if (double.IsNormal(balance))
             {

@@ -23,12 +23,13 @@ internal readonly struct SparseData<T>(Backend<T> kernels, SparseMatrix<T> matri
         Workers.Run(new ProductPart(kernels, factors[1 - mode], oriented, scale, result, parts), parts, workers);
     }
 
-    public ReadOnlyMatrixView<T> NormalEquations(int mode, int row, ReadOnlySpan<Factor<T>> factors, T scale, int worker) =>
+    public ReadOnlyMatrixView<T> NormalEquations(
+        int mode, int row, ReadOnlySpan<Factor<T>> factors, T scale, int worker) =>
         throw new UnreachableException("Sparse data has no gaps.");
 
     /// <summary>
-    /// The errors at the entries, plus the model's whole square less its part at the entries. That difference cancels near
-    /// an exact fit, so it is all summed in double, which resolves a relative error of about 1e-8.
+    /// The errors at the entries, plus the model's whole square less its part at the entries. That difference cancels
+    /// near an exact fit, so it is all summed in double, which resolves a relative error of about 1e-8.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double SquaredError(ReadOnlySpan<Factor<T>> factors, T scale)
@@ -86,7 +87,8 @@ internal readonly struct SparseData<T>(Backend<T> kernels, SparseMatrix<T> matri
 
         public void Run(int part, int worker)
         {
-            int first = (int)((long)_result.Columns * part / parts), end = (int)((long)_result.Columns * (part + 1) / parts);
+            int first = (int)((long)_result.Columns * part / parts);
+            int end = (int)((long)_result.Columns * (part + 1) / parts);
             kernels.MultiplySparse(scale, factor.View, matrix, first, _result.ColumnRange(first, end - first));
         }
     }

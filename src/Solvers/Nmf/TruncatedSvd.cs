@@ -1,10 +1,14 @@
 namespace Hpc.Solvers;
 
-/// <summary>The leading singular vectors of a matrix that is known only through products, by randomised subspace iteration.</summary>
+/// <summary>
+/// The leading singular vectors of a matrix that is known only through products, by randomised subspace iteration.
+/// </summary>
 internal sealed class TruncatedSvd<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Extra directions and round trips. With these the leading vectors are as good as a start needs.</summary>
+    /// <summary>
+    /// Extra directions and round trips. With these the leading vectors are as good as a start needs.
+    /// </summary>
     private const int Oversampling = 8, RoundTrips = 3;
 
     /// <summary>Jacobi's method converges quadratically, and takes about ten sweeps.</summary>
@@ -20,13 +24,16 @@ internal sealed class TruncatedSvd<T>
 
     public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed)
     {
-        (_kernels, _width, _seed) = (kernels, Mode<T>.Padded(kernels, Math.Min(rank, Math.Min(rows, columns)) + Oversampling), seed);
+        (_kernels, _seed) = (kernels, seed);
+        _width = Mode<T>.Padded(kernels, Math.Min(rank, Math.Min(rows, columns)) + Oversampling);
         _bases = [new(_width, rows), new(_width, columns)];
         _vectors = [new(rows, _width), new(columns, _width)];
         (_gram, _rotation, _work, _order) = (new(_width, _width), new(_width, _width), new T[_width], new int[_width]);
     }
 
-    /// <summary>The vectors that <see cref="Compute"/> finds. Those past the rank of the matrix are zero or noise.</summary>
+    /// <summary>
+    /// The vectors that <see cref="Compute"/> finds. Those past the rank of the matrix are zero or noise.
+    /// </summary>
     public int Count => _width;
 
     /// <summary>The k-th left vector, of unit length.</summary>
@@ -60,7 +67,9 @@ internal sealed class TruncatedSvd<T>
         }
     }
 
-    /// <summary>Gram-Schmidt on the rows of a basis, twice over for accuracy. A row that adds nothing new becomes zero.</summary>
+    /// <summary>
+    /// Gram-Schmidt on the rows of a basis, twice over for accuracy. A row that adds nothing new becomes zero.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns)
     {
@@ -76,13 +85,16 @@ internal sealed class TruncatedSvd<T>
             }
 
             double after = _kernels.Dot(column, column).Wide();
-            _kernels.Scale(Numbers.From<T>(after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0), column, column);
+            _kernels.Scale(
+                Numbers.From<T>(after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0), column, column);
         }
 
         _kernels.Transpose(columns, basis);
     }
 
-    /// <summary>One-sided Jacobi: rotates the Gram matrix's columns until they are orthogonal, which finds its eigenvectors.</summary>
+    /// <summary>
+    /// One-sided Jacobi: rotates the Gram matrix's columns until they are orthogonal, which finds its eigenvectors.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Diagonalise()
     {

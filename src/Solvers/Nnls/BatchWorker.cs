@@ -1,6 +1,9 @@
 namespace Hpc.Solvers;
 
-/// <summary>One thread's share of a batch. Small problems are solved together. Any that fail, and all larger ones, are solved alone.</summary>
+/// <summary>
+/// One thread's share of a batch. Small problems are solved together. Any that fail, and all larger ones, are solved
+/// alone.
+/// </summary>
 internal sealed class BatchWorker<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -11,7 +11,9 @@ internal sealed class DesignMatrix<T>(Backend<T> kernels, int rows, int columns,
 
     public Matrix<T> Scaled { get; } = new(rows, columns, clear: false);
 
-    /// <summary>The Gram matrix of <see cref="Scaled"/>, or null if a working set forms the parts that it needs.</summary>
+    /// <summary>
+    /// The Gram matrix of <see cref="Scaled"/>, or null if a working set forms the parts that it needs.
+    /// </summary>
     public Matrix<T>? Gram { get; } = formsGram ? new(columns, columns, clear: false) : null;
 
     /// <summary>What each column was multiplied by, and so what one unit of its variable is worth.</summary>

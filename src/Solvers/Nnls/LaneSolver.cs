@@ -1,15 +1,20 @@
 namespace Hpc.Solvers;
 
-/// <summary>Solves a chunk of small least-squares problems together, with SIMD lanes and matrix products, and judges each alone.</summary>
+/// <summary>
+/// Solves a chunk of small least-squares problems together, with SIMD lanes and matrix products, and judges each alone.
+/// </summary>
 internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, LeastSquares<T> single)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The most columns in a chunk. They stay in the level-two cache for spectra of a few hundred bands.</summary>
+    /// <summary>
+    /// The most columns in a chunk. They stay in the level-two cache for spectra of a few hundred bands.
+    /// </summary>
     public const int Chunk = 64;
 
     private readonly BatchSolver<T> _batch = new(kernels, design.Scaled.Columns);
     private readonly Matrix<T> _residuals = new(design.Scaled.Rows, Chunk, clear: false), _squares = new(Chunk, 1);
-    private readonly Matrix<T> _points = new(design.Scaled.Columns, Chunk), _gradients = new(design.Scaled.Columns, Chunk);
+    private readonly Matrix<T> _points = new(design.Scaled.Columns, Chunk);
+    private readonly Matrix<T> _gradients = new(design.Scaled.Columns, Chunk);
     private readonly Matrix<T> _atZero = new(design.Scaled.Columns, Chunk);
     private readonly double[] _squaredResiduals = new double[Chunk];
 
@@ -27,7 +32,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         Passes = _batch.ExactPasses();
     }
 
-    /// <summary>Writes the answer and result of each column that it solves, and leaves the others as they are.</summary>
+    /// <summary>
+    /// Writes the answer and result of each column that it solves, and leaves the others as they are.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> results)
     {
@@ -53,7 +60,8 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
             }
         }
 
-        kernels.Multiply(-scale, design.Scaled.View.Transpose(), b, _atZero.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
+        kernels.Multiply(
+            -scale, design.Scaled.View.Transpose(), b, _atZero.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
         kernels.ColumnSquares(b, Squares[..b.Columns]);
         GradientsFromGram(points);
         for (int pass = 0; pass < Passes; pass++)
@@ -76,7 +84,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         }
     }
 
-    /// <summary>Takes the L1 penalty on the positive side. A problem for which that is wrong fails its judgement.</summary>
+    /// <summary>
+    /// Takes the L1 penalty on the positive side. A problem for which that is wrong fails its judgement.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Pivot(MatrixView<T> points)
     {
@@ -91,7 +101,12 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
             }
         }
 
-        _batch.SolveExactly(_gradients.View.ColumnRange(0, points.Columns), points, optimality.Lower, optimality.Upper, keepsSum ? weights : default);
+        _batch.SolveExactly(
+            _gradients.View.ColumnRange(0, points.Columns),
+            points,
+            optimality.Lower,
+            optimality.Upper,
+            keepsSum ? weights : default);
         for (int j = 0; j < points.Columns && keepsSum; j++)
         {
             SumConstraint.Restore(points.Column(j), optimality.Lower, optimality.Upper, weights, optimality.Total);
@@ -105,7 +120,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         kernels.AddScaled(T.One, _atZero.FirstColumns(points.Columns), _gradients.FirstColumns(points.Columns));
     }
 
-    /// <summary>Evaluates from AᵀA and Aᵀb, with no second pass over B. False if a residual is too small to be found that way.</summary>
+    /// <summary>
+    /// Evaluates from AᵀA and Aᵀb, with no second pass over B. False if a residual is too small to be found that way.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool TryEvaluateFromGram(ReadOnlyMatrixView<T> points, double scale)
     {
@@ -113,7 +130,8 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         bool accurate = true;
         for (int j = 0; j < points.Columns; j++)
         {
-            ReadOnlySpan<T> point = points.Column(j), gradient = _gradients.Column(j, point.Length), atZero = _atZero.Column(j, point.Length);
+            ReadOnlySpan<T> point = points.Column(j), gradient = _gradients.Column(j, point.Length);
+            ReadOnlySpan<T> atZero = _atZero.Column(j, point.Length);
             double whole = Squares[j].Wide() * scale * scale, rest = whole;
             for (int i = 0; i < point.Length; i++)
             {
@@ -134,10 +152,16 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         MatrixView<T> residuals = _residuals.View.ColumnRange(0, b.Columns);
         kernels.Copy(b, residuals);
         kernels.Multiply(-T.One / scale, design.Scaled, points, residuals, ProductMode.Add);
-        kernels.Multiply(-scale, design.Scaled.View.Transpose(), residuals, _gradients.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
+        kernels.Multiply(
+            -scale,
+            design.Scaled.View.Transpose(),
+            residuals,
+            _gradients.View.ColumnRange(0, b.Columns),
+            ProductMode.Overwrite);
         for (int j = 0; j < b.Columns; j++)
         {
-            _squaredResiduals[j] = kernels.Dot(residuals.Column(j), residuals.Column(j)).Wide() * scale.Wide() * scale.Wide();
+            double square = kernels.Dot(residuals.Column(j), residuals.Column(j)).Wide();
+            _squaredResiduals[j] = square * scale.Wide() * scale.Wide();
         }
     }
 

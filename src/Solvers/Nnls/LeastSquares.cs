@@ -53,7 +53,9 @@ internal sealed class LeastSquares<T>
         Problem.SetCurvature();
     }
 
-    /// <summary>Scales the problem for right-hand sides up to a magnitude, and returns what they must be divided by.</summary>
+    /// <summary>
+    /// Scales the problem for right-hand sides up to a magnitude, and returns what they must be divided by.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public double SetUnit(double magnitude, in Bounds<T> bounds)
     {
@@ -62,14 +64,16 @@ internal sealed class LeastSquares<T>
         double forced = Math.Sqrt(Problem.Stiffness.Wide());
         for (int i = 0; i < units.Length; i++)
         {
-            forced = double.MaxNative(forced, Math.Abs(bounds.Clamp(i, T.Zero).Wide()) * Problem.Root[i].Wide() / units[i].Wide());
+            forced = double.MaxNative(
+                forced, Math.Abs(bounds.Clamp(i, T.Zero).Wide()) * Problem.Root[i].Wide() / units[i].Wide());
         }
 
         _unit = _design.UnitFor(Math.Max(magnitude, forced));
         for (int i = 0; i < units.Length; i++)
         {
             double factor = 1 / (_unit * units[i].Wide());
-            (lower[i], upper[i]) = (Numbers.From<T>(bounds.Lower(i).Wide() * factor), Numbers.From<T>(bounds.Upper(i).Wide() * factor));
+            lower[i] = Numbers.From<T>(bounds.Lower(i).Wide() * factor);
+            upper[i] = Numbers.From<T>(bounds.Upper(i).Wide() * factor);
         }
 
         (Optimality.L1, Optimality.Total) = (Numbers.From<T>(_options.L1 / _unit), 1 / _unit);
@@ -120,7 +124,8 @@ internal sealed class LeastSquares<T>
         _lastCorrection = _lastPolished = double.PositiveInfinity;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
-        return Describe(Store(Problem.X, bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
+        return Describe(
+            Store(Problem.X, bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
     }
 
     /// <summary>
@@ -195,9 +200,10 @@ internal sealed class LeastSquares<T>
     {
         bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
         double slope = Math.Max(Optimality<T>.DefaultTolerance * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
+        slope = sharpens ? Math.Min(goal.Slope, slope) : goal.Slope;
 
         // A sum of squares is bounded below, so no ray is steep enough to be unbounded.
-        return goal with { Slope = sharpens ? Math.Min(goal.Slope, slope) : goal.Slope, Noise = double.PositiveInfinity };
+        return goal with { Slope = slope, Noise = double.PositiveInfinity };
     }
 
     private SolverStatus Improve(in Goal goal, Budget budget)
@@ -212,10 +218,13 @@ internal sealed class LeastSquares<T>
         return RunCore(goal, budget);
     }
 
-    /// <summary>Iterative refinement: corrects the point for as long as the corrections matter and keep shrinking.</summary>
+    /// <summary>
+    /// Iterative refinement: corrects the point for as long as the corrections matter and keep shrinking.
+    /// </summary>
     private bool Polish(in Goal goal, Budget budget)
     {
-        if (Optimality.Steepest > 4 * goal.Slope && _options.AbsoluteTolerance is null && _squaredResidual < _lastPolished * (1 - Optimality<T>.DefaultTolerance))
+        bool isFalling = _squaredResidual < _lastPolished * (1 - Optimality<T>.DefaultTolerance);
+        if (isFalling && Optimality.Steepest > 4 * goal.Slope && _options.AbsoluteTolerance is null)
         {
             _lastPolished = _squaredResidual;
             Improve(goal, budget);

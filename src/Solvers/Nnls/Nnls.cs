@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Hpc.Solvers;
 
-/// <summary>Non-negative least squares in one call. For many solves or a warm start, use <see cref="NnlsSolver{T}"/>.</summary>
+/// <summary>
+/// Non-negative least squares in one call. For many solves or a warm start, use <see cref="NnlsSolver{T}"/>.
+/// </summary>
 public static class Nnls
 {
     /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds.</summary>
@@ -22,7 +24,8 @@ public static class Nnls
     {
         Require.Length(b, a.Rows);
         var x = new T[a.Columns];
-        return new(x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
+        return new(
+            x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
     }
 
     /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for every column b of B.</summary>
@@ -62,18 +65,25 @@ public static class Nnls
         CancellationToken cancellationToken = default) => SolveBatch<float>(a, b, options, bounds, cancellationToken);
 
     private static NnlsResult SolveInto<T>(
-        ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> x, NnlsOptions? options, Bounds<T> bounds, CancellationToken cancellation)
+        ReadOnlyMatrixView<T> a,
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> x,
+        NnlsOptions? options,
+        Bounds<T> bounds,
+        CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long started = Stopwatch.GetTimestamp();
         bounds.Validate(a.Columns, x);
         var key = new SolverKey(options, a.Rows, a.Columns, b.Columns);
-        NnlsSolver<T> solver = Spare<NnlsSolver<T>>.Take(key) ?? new(a.Rows, a.Columns, options, expectedSolves: b.Columns);
+        NnlsSolver<T> solver = Spare<NnlsSolver<T>>.Take(key)
+            ?? new(a.Rows, a.Columns, options, expectedSolves: b.Columns);
         solver.SetMatrix(a);
         NnlsResult result = solver.SolveColumns(b, x, bounds, default, started, cancellation);
         Spare<NnlsSolver<T>>.Keep(key, solver);
 
-        // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over it.
+        // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over
+        // it.
         if (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm))
         {
             Check.Finite(KernelSet.For<T>().Backend, b);

@@ -3,7 +3,9 @@ namespace Hpc.Solvers;
 /// <summary>How an NNLS solve ended. For a batch it covers all the right-hand sides.</summary>
 public readonly record struct NnlsResult
 {
-    /// <summary>Why the solve ended. A batch has converged only if every column has: else this is the first other status.</summary>
+    /// <summary>
+    /// Why the solve ended. A batch has converged only if every column has: else this is the first other status.
+    /// </summary>
     public SolverStatus Status { get; init; }
 
     /// <summary>½‖Ax − b‖², plus any penalties.</summary>
@@ -12,10 +14,15 @@ public readonly record struct NnlsResult
     /// <summary>‖Ax − b‖, or the Frobenius norm for a batch.</summary>
     public double ResidualNorm { get; init; }
 
-    /// <summary>The residual that is compared with the tolerance, recomputed from A and b. For a batch, the largest, or NaN if a time limit or cancellation came before some column was begun.</summary>
+    /// <summary>
+    /// The residual that is compared with the tolerance, recomputed from A and b. For a batch, the largest, or NaN if a
+    /// time limit or cancellation came before some column was begun.
+    /// </summary>
     public double OptimalityResidual { get; init; }
 
-    /// <summary>Coordinate steps plus Newton steps. A small problem that a batch solves in a SIMD lane counts one for each pass.</summary>
+    /// <summary>
+    /// Coordinate steps plus Newton steps. A small problem that a batch solves in a SIMD lane counts one for each pass.
+    /// </summary>
     public long Iterations { get; init; }
 
     /// <summary>The result of a batch with no columns.</summary>
@@ -33,7 +40,8 @@ public readonly record struct NnlsResult
 
     /// <summary>The careful library function is slow, and needed only when a square is out of range.</summary>
     [MethodImpl(Compile.Inline)]
-    private static double Hypot(double a, double b) => a + b is > 1e-150 and < 1e150 ? Math.Sqrt(a * a + b * b) : double.Hypot(a, b);
+    private static double Hypot(double a, double b) =>
+        a + b is > 1e-150 and < 1e150 ? Math.Sqrt(a * a + b * b) : double.Hypot(a, b);
 }
 
 /// <summary>The answer to an NNLS problem.</summary>

@@ -1,14 +1,17 @@
 namespace Hpc.Solvers;
 
 /// <summary>
-/// A reusable solver of min ‖Ax − b‖ over x ≥ 0, or within other bounds. Give it A once with <see cref="SetMatrix"/>, and
-/// then solve for any number of right-hand sides. On one thread it allocates nothing. One solve runs on it at a time.
+/// A reusable solver of min ‖Ax − b‖ over x ≥ 0, or within other bounds. Give it A once with <see cref="SetMatrix"/>,
+/// and then solve for any number of right-hand sides. On one thread it allocates nothing. One solve runs on it at a
+/// time.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class NnlsSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>A batch runs in waves of this many parts. Results are summed in order, and progress reported, between waves.</summary>
+    /// <summary>
+    /// A batch runs in waves of this many parts. Results are summed in order, and progress reported, between waves.
+    /// </summary>
     private const int Wave = 64;
 
     private readonly NnlsOptions _options;
@@ -44,12 +47,15 @@ public sealed class NnlsSolver<T>
         _workers = new BatchWorker<T>[Math.Clamp(expectedSolves, 1, _options.WorkerCount)];
         for (int worker = 0; worker < _workers.Length; worker++)
         {
-            _workers[worker] = new BatchWorker<T>(_kernels, _design, _options, usesLanes, solvesOnce: expectedSolves == 1);
+            _workers[worker] = new BatchWorker<T>(
+                _kernels, _design, _options, usesLanes, solvesOnce: expectedSolves == 1);
         }
     }
 
     /// <summary>Copies A, and does the work that all right-hand sides share. Call it again when A changes.</summary>
-    /// <exception cref="ArgumentException">The shape is wrong, or an entry is not finite. The last matrix is then kept.</exception>
+    /// <exception cref="ArgumentException">
+    /// The shape is wrong, or an entry is not finite. The last matrix is then kept.
+    /// </exception>
     public void SetMatrix(ReadOnlyMatrixView<T> a)
     {
         Require.Shape(a, _design.Scaled.Rows, _design.Scaled.Columns);
@@ -65,12 +71,17 @@ public sealed class NnlsSolver<T>
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
     /// <param name="b">The right-hand side.</param>
-    /// <param name="x">The start, which is first moved within the bounds, and then the answer. Zeros are a cold start.</param>
+    /// <param name="x">
+    /// The start, which is first moved within the bounds, and then the answer. Zeros are a cold start.
+    /// </param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
-    /// <exception cref="ArgumentException">A length is wrong, x overlaps an input, or an entry is not finite. Then x is untouched.</exception>
+    /// <exception cref="ArgumentException">
+    /// A length is wrong, x overlaps an input, or an entry is not finite. Then x is untouched.
+    /// </exception>
     /// <exception cref="InvalidOperationException"><see cref="SetMatrix"/> has not been called.</exception>
-    public NnlsResult Solve(ReadOnlySpan<T> b, Span<T> x, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
+    public NnlsResult Solve(
+        ReadOnlySpan<T> b, Span<T> x, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
     {
         Require.Length(b, _design.Scaled.Rows);
         Require.Length<T>(x, _design.Scaled.Columns);
@@ -85,7 +96,9 @@ public sealed class NnlsSolver<T>
     /// <param name="bounds">The bounds on each column of X.</param>
     /// <param name="columnResults">Empty, or room for each column's own result.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
-    /// <exception cref="ArgumentException">A shape is wrong, X overlaps an input, or an entry is not finite. Then X is untouched.</exception>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, X overlaps an input, or an entry is not finite. Then X is untouched.
+    /// </exception>
     /// <exception cref="InvalidOperationException"><see cref="SetMatrix"/> has not been called.</exception>
     public NnlsResult SolveBatch(
         ReadOnlyMatrixView<T> b,
@@ -104,7 +117,12 @@ public sealed class NnlsSolver<T>
     /// <summary>Solves with no checks. A column of B that is not finite ends at once, stalled.</summary>
     [MethodImpl(Compile.Hot)]
     internal NnlsResult SolveColumns(
-        ReadOnlyMatrixView<T> b, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each, long started, CancellationToken cancellation)
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> x,
+        Bounds<T> bounds,
+        Span<NnlsResult> each,
+        long started,
+        CancellationToken cancellation)
     {
         _budget.Start(_options.StepLimit(x.Rows), started, cancellation);
         if (b.Columns == 1)
@@ -122,7 +140,10 @@ public sealed class NnlsSolver<T>
             count = Math.Min(Wave * width, b.Columns - first);
             int parts = (count + width - 1) / width;
             Span<NnlsResult> results = each.IsEmpty ? default : each.Slice(first, count);
-            Workers.Run(new Job(this, b.ColumnRange(first, count), x.ColumnRange(first, count), bounds, results, width), parts, _workers.Length);
+            Workers.Run(
+                new Job(this, b.ColumnRange(first, count), x.ColumnRange(first, count), bounds, results, width),
+                parts,
+                _workers.Length);
             foreach (NnlsResult part in _parts.AsSpan(0, parts))
             {
                 total = total.With(part);
@@ -148,7 +169,12 @@ public sealed class NnlsSolver<T>
     }
 
     private readonly ref struct Job(
-        NnlsSolver<T> solver, ReadOnlyMatrixView<T> b, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each, int width) : IJob
+        NnlsSolver<T> solver,
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> x,
+        Bounds<T> bounds,
+        Span<NnlsResult> each,
+        int width) : IJob
     {
         private readonly ReadOnlyMatrixView<T> _b = b;
         private readonly MatrixView<T> _x = x;

@@ -2,18 +2,23 @@ namespace Hpc.Solvers;
 
 /// <summary>
 /// The columns of A that matter at present, and their Gram matrix. Most columns of a large problem never join it, so
-/// the whole Gram matrix is never formed. Each column keeps its slot while it stays, which keeps the core's factor valid.
+/// the whole Gram matrix is never formed. Each column keeps its slot while it stays, which keeps the core's factor
+/// valid.
 /// </summary>
 internal sealed class WorkingSet<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Enough for most spectra. A single solve starts with this, since allocating more would take longer than solving.</summary>
+    /// <summary>
+    /// Enough for most spectra. A single solve starts with this, since allocating more would take longer than solving.
+    /// </summary>
     private const int SmallCapacity = 96;
 
     /// <summary>The most columns in one product with the set: a packed block's worth.</summary>
     private const int Stage = 96;
 
-    /// <summary>Each round costs a pass over A, which is as much as the Gram entries of about this many columns.</summary>
+    /// <summary>
+    /// Each round costs a pass over A, which is as much as the Gram entries of about this many columns.
+    /// </summary>
     private const int FewestEntrants = 16;
 
     private readonly Backend<T> _kernels;
@@ -26,13 +31,16 @@ internal sealed class WorkingSet<T>
     private readonly int _threads;
     private int _rotation;
 
-    public WorkingSet(Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
+    public WorkingSet(
+        Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
     {
         // Without a ridge the support has at most one column for each row. The rest is room for entrants.
-        int rows = design.Scaled.Rows, capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : Math.Max(2L * rows, 1024));
+        int rows = design.Scaled.Rows;
+        int capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : Math.Max(2L * rows, 1024));
         (_kernels, _design, _whole, _threads) = (kernels, design, whole, options.WorkerCount);
         (_columns, _gram) = (new(rows, capacity, clear: false), new(capacity, capacity, clear: false));
-        (_staged, _products) = (new(rows, isSmall ? FewestEntrants : Stage, clear: false), new(Stage, capacity, clear: false));
+        _staged = new(rows, isSmall ? FewestEntrants : Stage, clear: false);
+        _products = new(Stage, capacity, clear: false);
         (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
         _entrants = new PriorityQueue<int, double>(capacity);
         Core = new BoxSolver<T>(kernels, capacity, options);
@@ -46,7 +54,8 @@ internal sealed class WorkingSet<T>
 
     /// <summary>Whether the set is a small one, with too little room left beside the support.</summary>
     public bool IsOutgrown =>
-        _variables.Length == SmallCapacity && _whole.Size > SmallCapacity && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
+        _variables.Length == SmallCapacity && _whole.Size > SmallCapacity
+        && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
 
     private int Count => Core.Problem.Size;
 
@@ -78,7 +87,9 @@ internal sealed class WorkingSet<T>
         }
     }
 
-    /// <summary>Lets in the variables that break the optimality conditions most: about as many as are free already.</summary>
+    /// <summary>
+    /// Lets in the variables that break the optimality conditions most: about as many as are free already.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Admit(in Goal goal)
     {
@@ -100,13 +111,15 @@ internal sealed class WorkingSet<T>
     [MethodImpl(Compile.Hot)]
     private void RankEntrants(int most, in Goal goal)
     {
-        Span<T> x = _whole.X, gradient = _whole.Gradient, lower = _whole.Lower, upper = _whole.Upper, scale = _whole.Scale;
+        Span<T> x = _whole.X, gradient = _whole.Gradient, lower = _whole.Lower;
+        Span<T> upper = _whole.Upper, scale = _whole.Scale;
         double least = goal.Slope, bonus = goal.Slope / Numbers.Epsilon<T>();
         _entrants.Clear();
         for (int i = 0; i < x.Length; i++)
         {
             double score = T.Abs(BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]) * scale[i]).Wide();
-            score += x[i] > lower[i] & x[i] < upper[i] & scale[i] > T.Zero && Count < _variables.Length ? bonus : 0;
+            bool isFree = x[i] > lower[i] & x[i] < upper[i] & scale[i] > T.Zero;
+            score += isFree && Count < _variables.Length ? bonus : 0;
             if (score <= least || _isInSet[i])
             {
                 continue;
@@ -124,16 +137,16 @@ internal sealed class WorkingSet<T>
         }
     }
 
-    /// <summary>Finds slots: new ones while the set is small, then those of idle variables, then new ones again.</summary>
+    /// <summary>
+    /// Finds slots: new ones while the set is small, then those of idle variables, then new ones again.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private int OpenSlots(int wanted, int roomy)
     {
         int open = 0, fresh = Math.Clamp(roomy - Count, 0, wanted);
         for (int slot = 0; slot < Count && open + fresh < wanted; slot++)
         {
-            int i = _variables[slot];
-            T x = _whole.X[i], lower = _whole.Lower[i], upper = _whole.Upper[i];
-            if ((x <= lower || x >= upper) && !Core.IsFactored(slot) && BoxProblem<T>.Violation(_whole.Gradient[i], x, lower, upper) == T.Zero)
+            if (IsIdle(slot))
             {
                 _openSlots[open++] = slot;
             }
@@ -141,11 +154,13 @@ internal sealed class WorkingSet<T>
 
         if (Count == _variables.Length && open < Math.Min(wanted, FewestEntrants))
         {
-            // The support is larger than the set, as a ridge can make it. Half of the set at a time takes its turn outside.
+            // The support is larger than the set, as a ridge can make it. Half of the set at a time takes its turn
+            // outside.
             Core.Reset();
             for (open = 0; open < Math.Min(wanted, Count / 2); open++)
             {
-                _openSlots[open] = _rotation = (_rotation + 1) % Count;
+                _rotation = (_rotation + 1) % Count;
+                _openSlots[open] = _rotation;
             }
         }
 
@@ -162,7 +177,19 @@ internal sealed class WorkingSet<T>
         return open;
     }
 
-    /// <summary>Puts the next entrants in the given slots, and computes their rows and columns of the Gram matrix.</summary>
+    /// <summary>Whether a slot's variable rests on a bound, and the factor does not depend on it.</summary>
+    [MethodImpl(Compile.Inline)]
+    private bool IsIdle(int slot)
+    {
+        int i = _variables[slot];
+        T x = _whole.X[i], lower = _whole.Lower[i], upper = _whole.Upper[i];
+        return (x <= lower || x >= upper) && !Core.IsFactored(slot)
+            && BoxProblem<T>.Violation(_whole.Gradient[i], x, lower, upper) == T.Zero;
+    }
+
+    /// <summary>
+    /// Puts the next entrants in the given slots, and computes their rows and columns of the Gram matrix.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Fill(ReadOnlySpan<int> slots)
     {
@@ -177,7 +204,8 @@ internal sealed class WorkingSet<T>
 
         MatrixView<T> products = _products.View.Slice(0, 0, slots.Length, Count), gram = _gram.View;
         ReadOnlyMatrixView<T> staged = _staged.View.ColumnRange(0, slots.Length);
-        _kernels.Multiply(T.One, staged.Transpose(), _columns.View.ColumnRange(0, Count), products, ProductMode.Overwrite, _threads);
+        _kernels.Multiply(
+            T.One, staged.Transpose(), _columns.View.ColumnRange(0, Count), products, ProductMode.Overwrite, _threads);
         for (int j = 0; j < products.Columns; j++)
         {
             Span<T> from = products.Column(j), column = gram.Column(j);

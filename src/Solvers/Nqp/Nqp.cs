@@ -1,6 +1,8 @@
 namespace Hpc.Solvers;
 
-/// <summary>Non-negative quadratic programs in one call. For many solves or a warm start, use <see cref="NqpSolver{T}"/>.</summary>
+/// <summary>
+/// Non-negative quadratic programs in one call. For many solves or a warm start, use <see cref="NqpSolver{T}"/>.
+/// </summary>
 public static class Nqp
 {
     /// <summary>Minimises ½xᵀPx + dᵀx over x ≥ 0, or within other bounds.</summary>

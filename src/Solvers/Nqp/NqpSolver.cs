@@ -35,7 +35,9 @@ public sealed class NqpSolver<T>
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
     /// <param name="p">A symmetric positive semidefinite n×n matrix.</param>
     /// <param name="d">The linear term.</param>
-    /// <param name="x">The start, which is first moved within the bounds, and then the answer. Zeros are a cold start.</param>
+    /// <param name="x">
+    /// The start, which is first moved within the bounds, and then the answer. Zeros are a cold start.
+    /// </param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">
@@ -99,7 +101,8 @@ public sealed class NqpSolver<T>
     private void SetBoundsAndScale(ReadOnlySpan<T> d, in Bounds<T> bounds)
     {
         Optimality<T> optimality = _refinement.Optimality;
-        Span<T> root = _core.Problem.Root, scale = _core.Problem.Scale, lower = optimality.Lower, upper = optimality.Upper;
+        Span<T> root = _core.Problem.Root, scale = _core.Problem.Scale;
+        Span<T> lower = optimality.Lower, upper = optimality.Upper;
         double largest = Math.Sqrt(_core.Problem.Stiffness.Wide());
         for (int i = 0; i < d.Length; i++)
         {
@@ -139,10 +142,14 @@ public sealed class NqpSolver<T>
             // The point itself may be a direction of negative curvature, which is all that plain descent can notice.
             Optimality<T> optimality = solver._refinement.Optimality;
             double rounding = solver._core.CurvatureLimit * optimality.PointScale * optimality.PointScale;
-            return _curvature + 2 * optimality.Penalty < -rounding ? SolverStatus.NonConvex : solver._core.Improve(_p, goal, budget);
+            return _curvature + 2 * optimality.Penalty < -rounding
+                ? SolverStatus.NonConvex
+                : solver._core.Improve(_p, goal, budget);
         }
 
-        /// <summary>A gradient from P has the same rounding errors as the solve, so there is nothing more to learn.</summary>
+        /// <summary>
+        /// A gradient from P has the same rounding errors as the solve, so there is nothing more to learn.
+        /// </summary>
         public readonly bool Polish(in Goal goal, Budget budget) => false;
     }
 }

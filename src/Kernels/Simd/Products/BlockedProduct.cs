@@ -17,7 +17,14 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     private readonly T _factor;
     private readonly ProductMode _mode;
 
-    private BlockedProduct(T factor, Strided<T> a, Strided<T> b, Strided<T> c, (int Rows, int Columns, int Depth) size, ProductMode mode, int threads)
+    private BlockedProduct(
+        T factor,
+        Strided<T> a,
+        Strided<T> b,
+        Strided<T> c,
+        (int Rows, int Columns, int Depth) size,
+        ProductMode mode,
+        int threads)
     {
         (_factor, _a, _b, _c, _mode) = (factor, a, b, c, mode);
         (_rows, _columns, _depth) = size;
@@ -38,8 +45,9 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         threads = (int)Math.Clamp((double)c.Rows * c.Columns * a.Columns / Tuning.WorkPerThread, 1, threads);
         fixed (T* pa = &a.First, pb = &b.First, pc = &c.First)
         {
+            var size = (c.Rows, c.Columns, a.Columns);
             var product = new BlockedProduct<T, TVector>(
-                factor, new(pa, a.Layout), new(pb, b.Layout), new(pc, c.Layout), (c.Rows, c.Columns, a.Columns), mode, threads);
+                factor, new(pa, a.Layout), new(pb, b.Layout), new(pc, c.Layout), size, mode, threads);
             Workers.Run(product, Divide(c.Rows, product._blockRows) * product._columnParts, threads);
         }
     }
@@ -48,7 +56,8 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     public void Run(int part, int worker)
     {
         // The bottom rows go first: in a triangle they are the longest.
-        int top = ((_rows - 1) / _blockRows - part / _columnParts) * _blockRows, rows = Math.Min(_blockRows, _rows - top);
+        int top = ((_rows - 1) / _blockRows - part / _columnParts) * _blockRows;
+        int rows = Math.Min(_blockRows, _rows - top);
         int left = part % _columnParts * _blockColumns, right = (int)Math.Min((long)left + _blockColumns, _columns);
         right = (_mode & ProductMode.Lower) != 0 ? Math.Min(right, top + rows) : right;
         T* packed = Scratch.Get<T>((_blockRows + Band) * _blockDepth);
@@ -72,8 +81,11 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
 
     private static int Divide(int total, int size) => (total - 1) / size + 1;
 
-    /// <summary>The size of the fewest equal blocks of about <paramref name="limit"/> at most, in whole units.</summary>
-    private static int EvenBlock(int total, int limit, int unit) => Divide(Divide(total, Divide(total, limit)), unit) * unit;
+    /// <summary>
+    /// The size of the fewest equal blocks of about <paramref name="limit"/> at most, in whole units.
+    /// </summary>
+    private static int EvenBlock(int total, int limit, int unit) =>
+        Divide(Divide(total, Divide(total, limit)), unit) * unit;
 
     [MethodImpl(Compile.Hot)]
     private void MultiplyBlock<TWidth>(T* packed, int top, int rows, int left, int right, int k)
@@ -83,16 +95,20 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         bool add = k > 0 || (_mode & ProductMode.Add) != 0, lower = (_mode & ProductMode.Lower) != 0;
         var tile = new Tile<T> { Factor = _factor, Depth = Math.Min(_blockDepth, _depth - k) };
         T* band = packed + _blockRows * _blockDepth;
-        for (nint j = left, start = left, end = left, calls = 0; j < right; j += TWidth.Value)
+
+        // The band holds columns bandStart to bandEnd of B, packed. Other columns are read where they are.
+        nint bandStart = left, bandEnd = left, bandCalls = 0;
+        for (nint j = left; j < right; j += TWidth.Value)
         {
             nint columns = Math.Min(TWidth.Value, right - j);
-            if (_packsB && j == end && columns == TWidth.Value)
+            if (_packsB && j == bandEnd && columns == TWidth.Value)
             {
-                (start, end, calls) = (j, j + Math.Min(Band, right - j) / TWidth.Value * TWidth.Value, 0);
-                Packing<T, TVector>.PackRows<TWidth>(_b.From(k, j), tile.Depth, (end - start) / TWidth.Value, band);
+                nint panels = Math.Min(Band, right - j) / TWidth.Value;
+                (bandStart, bandEnd, bandCalls) = (j, j + panels * TWidth.Value, 0);
+                Packing<T, TVector>.PackRows<TWidth>(_b.From(k, j), tile.Depth, panels, band);
             }
 
-            tile.B = j < end ? new(band + (j - start) * tile.Depth, TWidth.Value, 1) : _b.From(k, j);
+            tile.B = j < bandEnd ? new(band + (j - bandStart) * tile.Depth, TWidth.Value, 1) : _b.From(k, j);
             tile.LastColumn = columns - 1;
             for (int row = 0, panel = 0, height; row < rows; row += height * TVector.Count, panel++)
             {
@@ -103,10 +119,11 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
                     continue;
                 }
 
+                // A whole tile goes straight to C. Any other goes by way of the edge buffer.
                 Strided<T> c = _c.From(top + row, j);
                 bool whole = c.RowStride == 1 && tileRows == height * TVector.Count && columns == TWidth.Value;
                 tile.A = packed + row * tile.Depth;
-                Aim(ref tile, k, j, bandEnd: end, j < end ? calls++ : panel, TWidth.Value);
+                Aim(ref tile, k, j, bandEnd, j < bandEnd ? bandCalls++ : panel, TWidth.Value);
                 tile.C = whole ? c.First : edge;
                 tile.CStride = whole ? c.ColumnStride : 3 * TVector.Count;
                 tile.Add = whole && add;
@@ -125,7 +142,9 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         }
     }
 
-    /// <summary>Chooses what a call of the microkernel prefetches. Successive calls take successive parts of what comes next.</summary>
+    /// <summary>
+    /// Chooses what a call of the microkernel prefetches. Successive calls take successive parts of what comes next.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private void Aim(ref Tile<T> tile, nint k, nint column, nint bandEnd, nint call, int width)
     {
@@ -137,7 +156,9 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
             : column + Tuning.AheadBytes / sizeof(T)).First;
     }
 
-    /// <summary>Moves a tile to a part of C that is ragged or row-major. The tile's buffer has room for a second one.</summary>
+    /// <summary>
+    /// Moves a tile to a part of C that is ragged or row-major. The tile's buffer has room for a second one.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private static void StoreEdge(T* tile, Strided<T> c, nint rows, nint columns, bool add)
     {

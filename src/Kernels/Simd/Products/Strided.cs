@@ -14,5 +14,6 @@ internal readonly unsafe struct Strided<T>(T* first, nint rowStride, nint column
     }
 
     [MethodImpl(Compile.Inline)]
-    public Strided<T> From(nint row, nint column) => new(First + row * RowStride + column * ColumnStride, RowStride, ColumnStride);
+    public Strided<T> From(nint row, nint column) =>
+        new(First + row * RowStride + column * ColumnStride, RowStride, ColumnStride);
 }

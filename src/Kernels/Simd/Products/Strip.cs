@@ -33,8 +33,8 @@ internal unsafe struct Strip<T, TVector, THeight>
     }
 
     /// <summary>
-    /// Stores factor times this, or adds it to what is there. The product is rounded before it is added, as it is for the
-    /// edge tiles, so that every tile gives the same bits.
+    /// Stores factor times this, or adds it to what is there. The product is rounded before it is added, as it is for
+    /// the edge tiles, so that every tile gives the same bits.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public readonly void Finish(TVector factor, T* c, bool add)

@@ -1,6 +1,8 @@
 namespace Hpc.Kernels.Simd;
 
-/// <summary>The block sizes of the matrix product, for a 32 KB level-one cache and 512 KB or more at level two.</summary>
+/// <summary>
+/// The block sizes of the matrix product, for a 32 KB level-one cache and 512 KB or more at level two.
+/// </summary>
 internal static class Tuning
 {
     /// <summary>The height of a packed block of A: 144 doubles, so a rank of up to that reads B just once.</summary>
@@ -12,16 +14,22 @@ internal static class Tuning
     /// <summary>Four columns of B of this length stay in level one while the panels of A pass.</summary>
     public const int Depth = 512;
 
-    /// <summary>A row-major B that is read in place takes a cache line for each step of the sum, so its sums are shorter.</summary>
+    /// <summary>
+    /// A row-major B that is read in place takes a cache line for each step of the sum, so its sums are shorter.
+    /// </summary>
     public const int StridedDepth = 128;
 
     /// <summary>How far along the rows of such a B to prefetch: two cache lines.</summary>
     public const int AheadBytes = 128;
 
-    /// <summary>Rows of B further apart than this each take their own page, so B is packed if more than one panel will use it.</summary>
+    /// <summary>
+    /// Rows of B further apart than this each take their own page, so B is packed if more than one panel will use it.
+    /// </summary>
     public const int NearBytes = 1024;
 
-    /// <summary>B is packed in bands of this width and <see cref="BandDepth"/>, which together fill the level-one cache.</summary>
+    /// <summary>
+    /// B is packed in bands of this width and <see cref="BandDepth"/>, which together fill the level-one cache.
+    /// </summary>
     public const int BandBytes = 128;
 
     public const int BandDepth = 256;
