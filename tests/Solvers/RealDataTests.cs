@@ -57,7 +57,7 @@ public class RealDataTests
             covariance[i, j] = covariance[j, i] = line[2] * data[2 + 2 * i] * data[2 + 2 * j];
         }
 
-        var solver = new QpSolver<double>(n, 2);
+        var solver = new QpSolver<double>(2, n);
         solver.SetMatrices(covariance, Table(2, n, (i, j) => i == 0 ? data[1 + 2 * j] : 1));
         (double[] x, double[] y, double[][] frontier) = (new double[n], new double[2], [.. Numbers("portef").Chunk(2)]);
         Assert.That(frontier, Has.Length.EqualTo(2000));

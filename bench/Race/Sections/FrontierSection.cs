@@ -44,7 +44,7 @@ internal sealed class FrontierSection(Context context)
 
     private static List<double[]> Trace(QpProblem<double> market, Point[] frontier, bool warm)
     {
-        var solver = new QpSolver<double>(market.Q.Rows, market.A.Rows);
+        var solver = new QpSolver<double>(market.A.Rows, market.Q.Rows);
         solver.SetMatrices(market.Q, market.A);
         double[] x = new double[market.Q.Rows], y = new double[market.A.Rows];
         List<double[]> portfolios = [];

@@ -52,7 +52,7 @@ internal sealed class QpCommand : SolveCommand
         Answer<T> Solve(CancellationToken cancellation)
         {
             // The solver comes first, because it refuses a problem that is too large before anything is expanded.
-            var solver = new QpSolver<T>(problem.A.Columns, problem.A.Rows, options, inequalities);
+            var solver = new QpSolver<T>(problem.A.Rows, problem.A.Columns, inequalities, options);
             solver.SetMatrices(problem.Q.ToDense(), problem.A.ToDense());
             Bounds<T> rows = new(problem.RowLower, problem.RowUpper), bounds = new(problem.Lower, problem.Upper);
             (T[] x, T[] y) = (new T[problem.A.Columns], new T[problem.A.Rows]);
@@ -81,7 +81,7 @@ internal sealed class QpCommand : SolveCommand
 
         Answer<T> ExpandAndSolve(CancellationToken cancellation)
         {
-            var solver = new QpSolver<T>(variables, b.AsVector().Length, options);
+            var solver = new QpSolver<T>(b.AsVector().Length, variables, options);
             solver.SetMatrices(q.AsMatrix(), a.AsRows(variables));
             (T[] x, T[] y) = (new T[variables], new T[b.AsVector().Length]);
             return Answer.Of(solver, x, y, solver.Solve(c.AsVector(), b.AsVector(), x, y, new(lower, upper), cancellation));

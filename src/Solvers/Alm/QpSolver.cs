@@ -18,16 +18,23 @@ public sealed class QpSolver<T>
     private readonly int _inequalities;
     private bool _hasMatrices;
 
-    /// <summary>Creates a solver for problems of one size.</summary>
-    /// <param name="variables">The length of x.</param>
-    /// <param name="rows">The number of rows of A, equalities and inequalities together.</param>
-    /// <param name="options">The options, or null for the defaults.</param>
-    /// <param name="inequalities">The most rows whose two limits will differ. Each costs as much as a variable.</param>
-    /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
-    public QpSolver(int variables, int rows, QpOptions? options = null, int inequalities = 0)
+    /// <summary>Creates a solver for equality constraints, Ax = b.</summary>
+    /// <inheritdoc cref="QpSolver{T}(int, int, int, QpOptions?)"/>
+    public QpSolver(int rows, int variables, QpOptions? options = null)
+        : this(rows, variables, inequalities: 0, options)
     {
-        ArgumentOutOfRangeException.ThrowIfNegative(variables);
+    }
+
+    /// <summary>Creates a solver for rows between limits.</summary>
+    /// <param name="rows">The number of rows of A, equalities and inequalities together.</param>
+    /// <param name="variables">The length of x, and so the number of columns of A.</param>
+    /// <param name="inequalities">The most rows whose two limits will differ. Each costs as much as a variable.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
+    public QpSolver(int rows, int variables, int inequalities, QpOptions? options = null)
+    {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(variables);
         ArgumentOutOfRangeException.ThrowIfNegative(inequalities);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(inequalities, rows);
         _method = new AugmentedLagrangian<T>(

@@ -1,62 +1,17 @@
 namespace Hpc.Solvers;
 
-/// <summary>
-/// Lower and upper limits on the entries of a vector. They may be infinite, or equal. The default is 0 ≤ x &lt; ∞.
-/// </summary>
-/// <typeparam name="T">The precision.</typeparam>
-public readonly ref struct Bounds<T>
-    where T : unmanaged, IFloatingPointIeee754<T>
+/// <summary>Limits that are open on one side or both.</summary>
+public static class Bounds
 {
-    private readonly ReadOnlySpan<T> _lower, _upper;
-    private readonly T _commonLower;
-    private readonly T? _commonUpper;
+    /// <summary>No limits at all.</summary>
+    public static Bounds<T> Free<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => new(T.NegativeInfinity, T.PositiveInfinity);
 
-    /// <summary>The same limits for every entry.</summary>
-    public Bounds(T lower, T upper) => (_commonLower, _commonUpper) = (lower, upper);
+    /// <summary>A lower limit for each entry, and no upper one.</summary>
+    public static Bounds<T> AtLeast<T>(ReadOnlySpan<T> lower)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(lower, ReadOnlySpan<T>.Empty);
 
-    /// <summary>
-    /// Limits for each entry. An empty <paramref name="lower"/> means 0, and an empty <paramref name="upper"/> ∞.
-    /// </summary>
-    public Bounds(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper)
-    {
-        _lower = lower;
-        _upper = upper;
-    }
-
-    [MethodImpl(Compile.Inline)]
-    internal T Lower(int i) => _lower.IsEmpty ? _commonLower : _lower[i];
-
-    [MethodImpl(Compile.Inline)]
-    internal T Upper(int i) => _upper.IsEmpty ? _commonUpper.GetValueOrDefault(T.PositiveInfinity) : _upper[i];
-
-    [MethodImpl(Compile.Inline)]
-    internal T Clamp(int i, T value) => Numbers.Clamp(value, Lower(i), Upper(i));
-
-    /// <summary>Checks the limits, and that the solver's output does not lie on top of them.</summary>
-    [MethodImpl(Compile.Hot)]
-    internal void Validate(int length, ReadOnlyMatrixView<T> output, string name = "bounds")
-    {
-        Require.Length(_lower, _lower.IsEmpty ? 0 : length, name);
-        Require.Length(_upper, _upper.IsEmpty ? 0 : length, name);
-        RequireApart(output, name);
-        for (int i = 0; i < (_lower.IsEmpty && _upper.IsEmpty ? Math.Min(length, 1) : length); i++)
-        {
-            if (!(Lower(i) <= Upper(i)) || T.IsPositiveInfinity(Lower(i)) || T.IsNegativeInfinity(Upper(i)))
-            {
-                throw Check.Misuse(
-                    name,
-                    $"{name}[{i}] runs from {Lower(i)} to {Upper(i)}, which holds no finite number.",
-                    $"Put the lower limit first.");
-            }
-        }
-    }
-
-    internal void RequireApart(ReadOnlyMatrixView<T> output, string name = "bounds")
-    {
-        if (!_lower.IsEmpty || !_upper.IsEmpty)
-        {
-            Require.Apart(_lower, output, name, "the output");
-            Require.Apart(_upper, output, name, "the output");
-        }
-    }
+    /// <summary>An upper limit for each entry, and no lower one: not even zero.</summary>
+    public static Bounds<T> AtMost<T>(ReadOnlySpan<T> upper)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(T.NegativeInfinity, upper);
 }

@@ -112,7 +112,13 @@ internal sealed class ModeUpdate<T>
     /// <summary>Improves a block of rows or, without a plan, measures it.</summary>
     [MethodImpl(Compile.Hot)]
     private double Solve(
-        Mode<T> mode, ReadOnlyMatrixView<T> gram, ReadOnlyMatrixView<T> b, MatrixView<T> x, BatchPlan? plan, int worker)
+        Mode<T> mode,
+        ReadOnlyMatrixView<T> gram,
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> x,
+        BatchPlan? plan,
+        int worker,
+        bool hasGaps = false)
     {
         BatchSolver<T> solver = _solvers[worker];
         solver.Ridge.Fill(mode.Penalties.L2);
@@ -127,6 +133,11 @@ internal sealed class ModeUpdate<T>
             }
 
             b = shifted;
+        }
+
+        // Weights that the data says nothing about are best left at zero, and not at their random start.
+        if (mode.Penalties.L1 > T.Zero || (hasGaps && _kernels.MaxMagnitude(b.Column(0)) == T.Zero))
+        {
             solver.ClearFlat(x, mode.Held);
         }
 
@@ -163,7 +174,7 @@ internal sealed class ModeUpdate<T>
                 ReadOnlyMatrixView<T> normal = _data.NormalEquations(
                     index, first + j, owner._factors, owner.Scale, worker);
                 ReadOnlyMatrixView<T> hessian = normal.ColumnRange(0, rank), rightSide = normal.ColumnRange(rank, 1);
-                sum += owner.Solve(mode, hessian, rightSide, x.ColumnRange(j, 1), plan, worker);
+                sum += owner.Solve(mode, hessian, rightSide, x.ColumnRange(j, 1), plan, worker, hasGaps: true);
             }
 
             owner._sums[part] = sum;

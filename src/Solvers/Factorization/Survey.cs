@@ -29,6 +29,22 @@ internal struct Survey
     /// <summary>The sum of the squares of the entries times a scale.</summary>
     public readonly double SquaredNorm(double scale) => _squares * (_unit * scale) * (_unit * scale);
 
+    /// <summary>Surveys a column-major matrix in fixed parts, so that threads do not change the sums.</summary>
+    public static Survey Of<T>(Backend<T> kernels, ReadOnlyMatrixView<T> matrix, bool allowMissing, int threads)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Span<Survey> parts = stackalloc Survey[16];
+        bool isLarge = (long)matrix.Rows * matrix.Columns > 1 << 18;
+        Workers.Run(new Pass<T>(kernels, matrix, allowMissing, parts), parts.Length, isLarge ? threads : 1);
+        Survey whole = default;
+        foreach (Survey part in parts)
+        {
+            whole.Append(part);
+        }
+
+        return whole;
+    }
+
     [MethodImpl(Compile.Hot)]
     public void Add<T>(Backend<T> kernels, ReadOnlySpan<T> entries, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -50,6 +66,15 @@ internal struct Survey
                 AddSingly(piece, allowMissing);
             }
         }
+    }
+
+    private void Append(in Survey next)
+    {
+        Reach(next.Largest);
+        _squares += next.Largest > 0 ? next.SquaredNorm(1 / _unit) : 0;
+        FirstNegative = Negatives == 0 ? Count + next.FirstNegative : FirstNegative;
+        FirstInvalid ??= Count + next.FirstInvalid;
+        (Missing, Negatives, Count) = (Missing + next.Missing, Negatives + next.Negatives, Count + next.Count);
     }
 
     [MethodImpl(Compile.Hot)]
@@ -88,6 +113,27 @@ internal struct Survey
         {
             double unit = Numbers.PowerOfTwo<double>(magnitude);
             (Largest, _squares, _unit) = (magnitude, _squares * (_unit / unit) * (_unit / unit), unit);
+        }
+    }
+
+    private readonly ref struct Pass<T>(
+        Backend<T> kernels, ReadOnlyMatrixView<T> matrix, bool allowMissing, Span<Survey> parts) : IJob
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        private readonly ReadOnlyMatrixView<T> _matrix = matrix;
+        private readonly Span<Survey> _parts = parts;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run(int part, int worker)
+        {
+            Survey survey = default;
+            long columns = _matrix.Columns;
+            for (long j = columns * part / _parts.Length; j < columns * (part + 1) / _parts.Length; j++)
+            {
+                survey.Add(kernels, _matrix.Column((int)j), allowMissing);
+            }
+
+            _parts[part] = survey;
         }
     }
 }

@@ -51,12 +51,7 @@ public sealed class NmfSolver<T>
         Require.Apart(w, m);
         Require.Apart(h, m);
         ReadOnlyMatrixView<T> stored = m.AsStored;
-        Survey survey = default;
-        for (int j = 0; j < stored.Columns; j++)
-        {
-            survey.Add(_loop.Kernels, stored.Column(j), _options.AllowMissing);
-        }
-
+        var survey = Survey.Of(_loop.Kernels, stored, _options.AllowMissing, _options.WorkerCount);
         if (FirstRefused(survey) is { } refused)
         {
             (long run, long index) = Math.DivRem(refused, stored.Rows);

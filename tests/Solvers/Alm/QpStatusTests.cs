@@ -69,6 +69,6 @@ public class QpStatusTests
 
     [Test]
     public void AProblemTooLargeForMemoryIsRefusedWithItsSize() => Assert.That(
-        () => new QpSolver<double>(1_000_000, 10),
+        () => new QpSolver<double>(10, 1_000_000),
         Throws.TypeOf<InsufficientMemoryException>().With.Message.Contains("22,351.8 GiB"));
 }

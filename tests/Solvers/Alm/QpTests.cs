@@ -47,6 +47,17 @@ public class QpTests
     });
 
     [Test]
+    public void OneSidedLimitsLeaveTheOtherSideOpen()
+    {
+        double[,] q = { { 1, 0 }, { 0, 1 } }, a = { { 1, 1 } };
+        double[] c = [2, 4];
+        double[] Solve(Bounds<double> rows) => Qp.Solve(q, c, a, rows, bounds: Bounds.Free<double>()).X;
+        Assert.That(Solve(Bounds.AtMost([1.0])), Is.EqualTo(new double[] { -2, -4 }).Within(1e-7));
+        Assert.That(Solve(Bounds.AtMost([-8.0])), Is.EqualTo(new double[] { -3, -5 }).Within(1e-7));
+        Assert.That(Solve(Bounds.AtLeast([-2.0])), Is.EqualTo(new double[] { 0, -2 }).Within(1e-7));
+    }
+
+    [Test]
     public void ThePapersAlgorithmMeetsThePapersTest()
     {
         var random = new Random(1);
@@ -62,7 +73,7 @@ public class QpTests
     public void ReSolvesFollowChangesOfCostLimitsAndBounds() => Harness.ForSeeds(20, random =>
     {
         var first = PlantedQp.Create(random);
-        var solver = new QpSolver<double>(first.C.Length, first.A.Rows(), inequalities: first.A.Rows());
+        var solver = new QpSolver<double>(first.A.Rows(), first.C.Length, inequalities: first.A.Rows());
         solver.SetMatrices(first.Q, first.A);
         (double[] x, double[] y) = (new double[first.C.Length], new double[first.A.Rows()]);
         for (int round = 0; round < 4; round++)

@@ -105,6 +105,14 @@ public class NmfTests
     });
 
     [Test]
+    public void ARowWithNoEntriesGetsZeroWeights()
+    {
+        double[,] whole = new Random(9).Uniform(12, 15), m = Table(12, 15, (i, j) => i == 4 ? double.NaN : whole[i, j]);
+        double[,] w = Nmf.Factorize(m, 3, new() { AllowMissing = true }).W.ToArray();
+        Assert.That(w.Transposed().Column(4), Has.All.Zero);
+    }
+
+    [Test]
     public void FixedComponentsKeepTheirBits()
     {
         var random = new Random(5);

@@ -79,7 +79,7 @@ internal static class ReusedSolvers
     {
         int m = n / 4;
         (T[] c, T[] lower, T[] upper) = (random.Gaussian(n).As<T>(), Vector(m, _ => 1).As<T>(), Vector(m, i => 1 + i % 2).As<T>());
-        (var x, var y, var solver) = (new T[n], new T[m], new QpSolver<T>(n, m, options, inequalities: m));
+        (var x, var y, var solver) = (new T[n], new T[m], new QpSolver<T>(m, n, inequalities: m, options));
         solver.SetMatrices(Definite<T>(random, n), random.Gaussian(m, n).As<T>());
         return new(token =>
         {
