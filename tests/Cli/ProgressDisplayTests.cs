@@ -8,10 +8,10 @@ public class ProgressDisplayTests
     public void ALongSolveShowsItsErrorAndThenWipesTheLine()
     {
         using var terminal = new Screen();
-        var display = new ProgressDisplay(terminal);
+        var display = new ProgressDisplay(terminal, assumeAnsi: true);
         display.Observe(new() { Iterations = 12, Error = 0.25 });
         Assert.That(display.During(() => terminal.Drawn.Task.Wait(TimeSpan.FromMinutes(1))));
-        Assert.That(terminal.ToString(), Does.Match(@"\A\r.* s  iteration 12  error 0\.25 .*\r +\r\z"));
+        Assert.That(terminal.ToString(), Does.Match(@"(?s) s  iteration 12  error 0\.25 .*\e\[2K[^ ]*\z"));
     }
 
     [Test]
@@ -24,7 +24,10 @@ public class ProgressDisplayTests
         public override void Write(string? value)
         {
             base.Write(value);
-            Drawn.TrySetResult();
+            if (ToString().Contains("error", StringComparison.Ordinal))
+            {
+                Drawn.TrySetResult();
+            }
         }
     }
 }

@@ -16,6 +16,11 @@ public class CsvWriterTests
         Encoding.UTF8.GetString(Written(new[,] { { 1, 0.1 }, { double.NaN, -1e-7 } }, ["=A1", "mars"], ["007", "MARCH1"])),
         Is.EqualTo("\"\",\"'007\",\"'MARCH1\"\n\"'=A1\",1.0,0.1\n\"mars\",NaN,-1E-07\n"));
 
+    [TestCase(0, 2, "")]
+    [TestCase(2, 0, "\n\n")]
+    public void AnEmptyMatrixHasOnlyItsLineBreaks(int rows, int columns, string text) =>
+        Assert.That(Encoding.UTF8.GetString(Written(new double[rows, columns], null, null)), Is.EqualTo(text));
+
     [Test]
     public void TextBeyondAsciiIsMarkedForExcel() =>
         Assert.That(Written(new double[,] { { 1 } }, ["é"], null)[..3], Is.EqualTo(new byte[] { 0xEF, 0xBB, 0xBF }));

@@ -1,4 +1,6 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
+using Spectre.Console;
 
 namespace Hpc.Cli;
 
@@ -6,7 +8,9 @@ namespace Hpc.Cli;
 /// One line that shows how a long solve is going, and is wiped at the end. The solver only leaves its latest state
 /// here, and another thread draws it, so a slow terminal cannot hold the solve up.
 /// </summary>
-internal sealed class ProgressDisplay(TextWriter terminal)
+/// <param name="terminal">Where the line is drawn.</param>
+/// <param name="assumeAnsi">Whether to draw without asking if the terminal understands escape codes.</param>
+internal sealed class ProgressDisplay(TextWriter terminal, bool assumeAnsi = false)
 {
     // Most solves end sooner, and would only make the line flicker.
     private static readonly TimeSpan Delay = TimeSpan.FromSeconds(0.5);
@@ -50,19 +54,40 @@ internal sealed class ProgressDisplay(TextWriter terminal)
     private void Paint(ManualResetEventSlim done)
     {
         var clock = Stopwatch.StartNew();
-        int width = 0;
-        for (TimeSpan wait = Delay; !done.Wait(wait); wait = Interval)
+        if (!done.Wait(Delay))
         {
-            string line = $"{clock.Elapsed.TotalSeconds:f1} s  {State()}".PadRight(width);
-            width = line.Length;
-            terminal.Write($"\r{line}");
+            Draw(clock, done);
+        }
+    }
+
+    // Kept apart, so that a short solve never loads Spectre.Console.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Draw(Stopwatch clock, ManualResetEventSlim done)
+    {
+        IAnsiConsole console = AnsiConsole.Create(new()
+        {
+            Out = new AnsiConsoleOutput(terminal),
+            Ansi = assumeAnsi ? AnsiSupport.Yes : AnsiSupport.Detect,
+
+            // Left to itself, Spectre.Console would not redraw while standard output is redirected.
+            Interactive = InteractionSupport.Yes,
+            Enrichment = new() { UseDefaultEnrichers = false },
+        });
+        if (!console.Profile.Capabilities.Ansi)
+        {
+            return;
         }
 
-        if (width > 0)
+        console.Live(Text.Empty).AutoClear(true).Start(live =>
         {
-            // Two more, for the ^C that the terminal echoes.
-            terminal.Write($"\r{new string(' ', width + 2)}\r");
-        }
+            // A process that is killed could not bring a hidden cursor back.
+            console.Cursor.Show();
+            do
+            {
+                live.UpdateTarget(new Text($"{clock.Elapsed.TotalSeconds:f1} s  {State()}"));
+            }
+            while (!done.Wait(Interval));
+        });
     }
 
     private string State()

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text;
+using nietras.SeparatedValues;
 
 namespace Hpc.Formats;
 
@@ -8,6 +9,9 @@ public static class Csv
 {
     // The longest double has 24 characters.
     private const int MaxNumberLength = 32;
+
+    // Labels may repeat, so the header is an ordinary row. All are quoted, which Sep's own escaping would not do.
+    private static readonly SepWriterOptions Layout = new(new Sep(',')) { WriteHeader = false, Escape = false };
 
     /// <summary>Writes a matrix. The file is replaced whole or not at all.</summary>
     /// <param name="path">The file.</param>
@@ -46,23 +50,35 @@ public static class Csv
 
         // Excel needs the byte-order mark to see UTF-8. NumPy trips over it, so plain ASCII goes without.
         bool needsMark = (rowLabels ?? []).Concat(columnLabels ?? []).Any(label => !Ascii.IsValid(label));
-        using var writer = new StreamWriter(stream, new UTF8Encoding(needsMark), leaveOpen: true) { NewLine = "\n" };
+        using var text = new StreamWriter(stream, new UTF8Encoding(needsMark), leaveOpen: true) { NewLine = "\n" };
+        using SepWriter writer = Layout.To(text, leaveOpen: true);
+        int first = rowLabels is null ? 0 : 1;
         if (columnLabels is not null)
         {
-            writer.Write(rowLabels is null ? "" : "\"\",");
-            writer.WriteLine(string.Join(',', columnLabels.Select((label, j) => Quote(label, j == 0 && rowLabels is null))));
+            using SepWriter.Row header = writer.NewRow();
+            if (rowLabels is not null)
+            {
+                header[0].Set("\"\"");
+            }
+
+            for (int j = 0; j < matrix.Columns; j++)
+            {
+                header[first + j].Set(Quote(columnLabels[j], isCorner: first + j == 0));
+            }
         }
 
         for (int i = 0; i < matrix.Rows; i++)
         {
-            writer.Write(rowLabels is null ? "" : Quote(rowLabels[i], isCorner: i == 0 && columnLabels is null));
-            for (int j = 0; j < matrix.Columns; j++)
+            using SepWriter.Row row = writer.NewRow();
+            if (rowLabels is not null)
             {
-                writer.Write(j == 0 && rowLabels is null ? "" : ",");
-                WriteNumber(writer, matrix[i, j]);
+                row[0].Set(Quote(rowLabels[i], isCorner: i == 0 && columnLabels is null));
             }
 
-            writer.WriteLine();
+            for (int j = 0; j < matrix.Columns; j++)
+            {
+                WriteNumber(row[first + j], matrix[i, j]);
+            }
         }
     }
 
@@ -80,12 +96,13 @@ public static class Csv
         $"\"{LabelText.Guard(label, isCorner).Replace("\"", "\"\"")}\"";
 
     /// <summary>Writes the shortest digits that read back exactly, with a point so that "1,5" never arises.</summary>
-    private static void WriteNumber<T>(StreamWriter writer, T value)
+    private static void WriteNumber<T>(SepWriter.Col cell, T value)
         where T : IFloatingPointIeee754<T>
     {
         Span<char> digits = stackalloc char[MaxNumberLength];
         value.TryFormat(digits, out int length, default, CultureInfo.InvariantCulture);
-        writer.Write(digits[..length]);
-        writer.Write(T.IsFinite(value) && !digits[..length].ContainsAny('.', 'E') ? ".0" : "");
+        ReadOnlySpan<char> point = T.IsFinite(value) && !digits[..length].ContainsAny('.', 'E') ? ".0" : "";
+        point.CopyTo(digits[length..]);
+        cell.Set(digits[..(length + point.Length)]);
     }
 }

@@ -1,6 +1,10 @@
 namespace Hpc.Formats;
 
 /// <summary>Splits text into rows of cells, and leaves out comments and blank rows.</summary>
+/// <remarks>
+/// Sep's reader does not suit here. It takes a quote anywhere as the start of quoted text, so a label such as 5" disk
+/// or a comment with one quote swallows the rows after it. Nor can it split at runs of blanks.
+/// </remarks>
 internal sealed class CsvScanner(CsvText text, char separator, int start)
 {
     // Bounds the memory of one row at about 100 MB.
