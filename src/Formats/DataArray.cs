@@ -36,6 +36,14 @@ public sealed class DataArray<T>
     /// <summary>The name of each column, or null unless the file is CSV with a header.</summary>
     public IReadOnlyList<string>? ColumnLabels { get; internal init; }
 
+    /// <summary>
+    /// Whether the file is CSV with only lines such as 1,5. They are two columns to every member but
+    /// <see cref="AsVector"/>, which takes several such lines as one column with decimal commas.
+    /// </summary>
+    public bool HasAmbiguousCommas => Doubt is not null;
+
+    internal CommaDoubt<T>? Doubt { get; set; }
+
     /// <summary>Every entry, in the order of storage.</summary>
     internal Span<T> Entries => (_entries ??= Flatten(AsMatrix())).Column(0);
 
@@ -44,10 +52,18 @@ public sealed class DataArray<T>
     private int Columns => _shape.Length > 1 ? _shape[1] : 1;
 
     /// <summary>The entries of a one-dimensional array, a single row or a single column.</summary>
-    /// <exception cref="InvalidDataException">The data has another shape.</exception>
-    public ReadOnlySpan<T> AsVector() => _shape.Length <= 2 && (Rows == 1 || Columns == 1)
-        ? Entries
-        : throw WrongShape("a vector (one row or one column)");
+    /// <exception cref="InvalidDataException">The data has another shape, or is one line such as 1,5.</exception>
+    public ReadOnlySpan<T> AsVector()
+    {
+        if (Doubt is not null)
+        {
+            return Rows > 1 ? Doubt.OneColumn.Value.AsVector() : throw new InvalidDataException(Doubt.Refusal);
+        }
+
+        return _shape.Length <= 2 && (Rows == 1 || Columns == 1)
+            ? Entries
+            : throw WrongShape("a vector (one row or one column)");
+    }
 
     /// <summary>
     /// The data as a matrix, in which a vector is one column. Dense data is not copied, and keeps the layout of its
@@ -81,6 +97,21 @@ public sealed class DataArray<T>
     /// <summary>The data as a tensor with the same <see cref="Shape"/>. Dense data is not copied.</summary>
     /// <exception cref="InsufficientMemoryException">Sparse data is too large to expand.</exception>
     public ReadOnlyTensorView<T> AsTensor() => new(Entries, _shape, _isRowMajor);
+
+    /// <summary>One of the two readings if <see cref="HasAmbiguousCommas"/> is true, and otherwise this array.</summary>
+    /// <param name="asDecimalMarks">True for one column with decimal commas, and false for two columns.</param>
+    /// <exception cref="InvalidDataException">The file is wrong or ambiguous as one column.</exception>
+    public DataArray<T> ResolveCommas(bool asDecimalMarks)
+    {
+        if (Doubt is null || asDecimalMarks)
+        {
+            return Doubt?.OneColumn.Value ?? this;
+        }
+
+        var twoColumns = (DataArray<T>)MemberwiseClone();
+        twoColumns.Doubt = null;
+        return twoColumns;
+    }
 
     private Matrix<T> Allocate()
     {

@@ -45,7 +45,7 @@ public static class DataFile
         // Without its banner, a list of coordinates would pass for a table of three columns.
         return MatrixMarketHeader.ResemblesBanner(lines.Current)
             ? throw lines.Error(lines.Current, quoted => $"{quoted} is not a banner, whose first word is %%MatrixMarket.")
-            : new CsvReader(lines, csv ?? new()).Read<T>();
+            : CsvReader.Read<T>(lines, csv ?? new());
     }
 
     /// <summary>Reads a list of names, one on each line that is not blank, in any encoding that CSV may have.</summary>

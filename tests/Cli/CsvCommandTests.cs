@@ -49,8 +49,38 @@ public class CsvCommandTests : ToolFixture
     public void LabelsInAnotherOrderAreRefused() =>
         Assert.That(Refusal("nnls", Design, TextFile("salt,3|fat,2|sugar,0")), Does.Contain("'fat' stands against 'salt'"));
 
-    [TestCase("1,5|2,5", "--separator comma", 2, 2)]
-    [TestCase("1,5|2,5", "--decimal comma", 2, 1)]
+    [Test]
+    public void CommasSeparateInAMatrixAndMarkDecimalsInAVector()
+    {
+        Outcome outcome = Solve(["nqp", TextFile("2,0|0,1"), TextFile("-1,5|-2,5"), "--upper", TextFile("9,5|2,25")]);
+        Assert.That(WrittenVector("x"), Is.EqualTo(new[] { 0.75, 2.25 }).Within(1e-9));
+        Assert.That(outcome["notes"][0].GetString(), Does.Contain("read as two columns"));
+        Assert.That(outcome["notes"][1].GetString(), Does.Contain("read as one column"));
+    }
+
+    [Test]
+    public void TheLengthSettlesASingleLine()
+    {
+        Solve(["qp", TextFile("1,0|0,1"), TextFile("0,1"), TextFile("1,1"), TextFile("2,5")]);
+        Assert.That(WrittenVector("x"), Is.EqualTo(new[] { 1.75, 0.75 }).Within(1e-5));
+        Solve(["nnls", TextFile("1,1|3,2"), TextFile("3,7")]);
+        Assert.That(WrittenVector("x"), Is.EqualTo(new[] { 1, 2 }).Within(1e-6));
+    }
+
+    [TestCase("--separator comma", "sep=,", new[] { 1.0, 5 })]
+    [TestCase("--decimal comma", "sep=;", new[] { 1.5 })]
+    public void BMayHaveEitherShapeAndIsRefusedWithItsMends(string flag, string firstLine, double[] x)
+    {
+        string[] line = ["nnls", Vector(1, 0), TextFile("1,5|2,5")];
+        Assert.That(Refusal(line), Does.Contain(flag).And.Contain(firstLine));
+        string[][] mends = [[.. line, .. flag.Split(' ')], [.. line[..2], TextFile($"{firstLine}|1,5|2,5")]];
+        foreach (string[] mended in mends)
+        {
+            Solve(mended);
+            Assert.That(DataFile.Read<double>(Path.Combine(Out, "x.npy")).AsVector().ToArray(), Is.EqualTo(x).Within(1e-9));
+        }
+    }
+
     [TestCase("1.234;5", "--decimal point", 1, 2)]
     [TestCase("400,410,420|5,1,7", "--header yes", 1, 3)]
     [TestCase("400,410,420|5,1,7", "--header no", 2, 3)]

@@ -107,7 +107,6 @@ public class CsvReaderTests
         AssertTable(DataFile.Read<double>(new MemoryStream(file), csv: options), Values, $"{label}|y", null);
     }
 
-    [TestCase("1,5\n2,25\n3", "line 1, column 1: '1,5' may be two numbers")]
     [TestCase("a\tb\n7\t1,234", "line 2, column 2: '1,234' may have a decimal mark or a thousands")]
     [TestCase("1.234;5", "line 1, column 1: '1.234' may have")]
     [TestCase("35\t7\n1.200\t8", "line 2, column 1: '1.200' may have")]
@@ -139,6 +138,35 @@ public class CsvReaderTests
     [TestCase("%%MatrixMarkt matrix coordinate real general\n2 2 1\n1 1 5", "is not a banner")]
     public void WhatIsAmbiguousOrWrongIsNamed(string text, string cause) =>
         Assert.That(Refusal(() => Csv(text)), Does.Contain(cause));
+
+    [TestCase("1,1\n3,2")]
+    [TestCase("weight\n1,1\n3,2")]
+    public void TheViewSettlesWhatCommasMean(string text)
+    {
+        DataArray<double> table = Csv(text);
+        Assert.That(table.HasAmbiguousCommas);
+        Assert.That(table.AsVector().ToArray(), Is.EqualTo(new[] { 1.1, 3.2 }));
+        AssertTable(table, new double[,] { { 1, 1 }, { 3, 2 } }, null, null);
+    }
+
+    [TestCase("1,05\n3,2", 1, 1.05)]
+    [TestCase("1,5\n3", 1, 1.5)]
+    [TestCase("1,5\n3,-2", 2, 1)]
+    [TestCase("a,b\n1,5\n3,2", 2, 1)]
+    public void EvidenceInTheFileComesBeforeTheView(string text, int columns, double first)
+    {
+        DataArray<double> table = Csv(text);
+        Assert.That((table.HasAmbiguousCommas, table.Shape[1], table.AsMatrix()[0, 0]), Is.EqualTo((false, columns, first)));
+    }
+
+    [Test]
+    public void ASingleLineIsAVectorOnlyOnceItsCommaIsResolved()
+    {
+        DataArray<double> table = Csv("1,5");
+        Assert.That(table.ResolveCommas(asDecimalMarks: true).AsVector().ToArray(), Is.EqualTo(new[] { 1.5 }));
+        Assert.That(table.ResolveCommas(asDecimalMarks: false).AsVector().ToArray(), Is.EqualTo(new[] { 1.0, 5 }));
+        Assert.That(Refusal(() => table.AsVector()), Does.Contain("line 1, column 1: '1,5' may be two numbers"));
+    }
 
     [Test]
     public void OptionsSettleEachDoubt()

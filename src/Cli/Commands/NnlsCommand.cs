@@ -19,7 +19,7 @@ internal sealed class NnlsCommand : SolveCommand
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NnlsOptions options = Common.Apply(line, _descent.Apply(line, new NnlsOptions()));
-        DataArray<T> a = files.Read<T>(line, _a), b = files.Read<T>(line, _b);
+        DataArray<T> a = files.Read<T>(line, _a), b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
         (T[] lower, T[] upper) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
         Labels.Shared(("rows of A", a.RowLabels), ("rows of B", isOne ? b.EntryLabels() : b.RowLabels));

@@ -18,7 +18,7 @@ internal sealed class NqpCommand : SolveCommand
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
-        DataArray<T> p = files.Read<T>(line, _p), d = files.Read<T>(line, _d);
+        DataArray<T> p = files.Read<T>(line, _p), d = files.ReadVector<T>(line.GetRequiredValue(_d), p.Size(0), _d.Name);
         (T[] lower, T[] upper) = _bounds.Read<T>(line, files, p.Size(0));
         IReadOnlyList<string>? variables =
             Labels.Shared(("columns of P", p.ColumnLabels), ("rows of P", p.RowLabels), ("entries of d", d.EntryLabels()));

@@ -66,8 +66,8 @@ internal sealed class QpCommand : SolveCommand
         ParseResult line, InputFiles files, string[] paths, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        DataArray<T> q = files.Read<T>(paths[0], "Q"), c = files.Read<T>(paths[1], "c");
-        DataArray<T> a = files.Read<T>(paths[2], "A"), b = files.Read<T>(paths[3], "b");
+        DataArray<T> q = files.Read<T>(paths[0], "Q"), c = files.ReadVector<T>(paths[1], q.Size(0), "c");
+        DataArray<T> a = files.Read<T>(paths[2], "A"), b = files.ReadVector<T>(paths[3], a.RowCount(q.Size(0)), "b");
         int variables = q.Size(0);
         (T[] lower, T[] upper) = _bounds.Read<T>(line, files, variables);
         IReadOnlyList<string>? names = Labels.Shared(

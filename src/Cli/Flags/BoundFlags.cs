@@ -25,7 +25,7 @@ internal sealed class BoundFlags
             return [.. Enumerable.Repeat(T.CreateTruncating(number), variables)];
         }
 
-        ReadOnlySpan<T> limits = files.Read<T>(text).AsVector();
+        ReadOnlySpan<T> limits = files.ReadVector<T>(text, variables).AsVector();
         return limits.Length == variables
             ? limits.ToArray()
             : throw new BadInputException($"{text}: {flag.Name} has {limits.Length} entries, but x has {variables}.");

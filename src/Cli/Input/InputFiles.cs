@@ -5,7 +5,7 @@ internal sealed class InputFiles(CsvOptions csv)
 {
     private readonly OrderedDictionary<string, (string Source, string Symbol)> _parameters = [];
 
-    /// <summary>How each file with labels was understood, since a header or a label column is a judgement.</summary>
+    /// <summary>How each file was understood, where its header, label column or commas took a judgement.</summary>
     public List<string> Notes { get; } = [];
 
     public static TContent Open<TContent>(string path, Func<string, TContent> read)
@@ -32,29 +32,24 @@ internal sealed class InputFiles(CsvOptions csv)
         }
     }
 
-    /// <summary>
-    /// Reads the array that the help calls <paramref name="symbol"/>, and the solver the same in lower case.
-    /// </summary>
-    public DataArray<T> Read<T>(string path, string symbol)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        Attribute(symbol.ToLowerInvariant(), path, symbol);
-        return Read<T>(path);
-    }
+    /// <summary>Reads a matrix or tensor, in which lines such as 1,5 are two columns.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="symbol">What the help calls the array, and the solver the same in lower case.</param>
+    public DataArray<T> Read<T>(string path, string? symbol = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(path, symbol, hasDecimalCommas: _ => false);
 
-    public DataArray<T> Read<T>(string path)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        DataArray<T> array = Open(path, file => DataFile.Read<T>(file, csv));
-        if ((array.RowLabels ?? array.ColumnLabels) is not null)
-        {
-            Notes.Add(
-                $"{path} was read as {array.Size(0)}×{array.Size(1)} numbers, with " +
-                $"{Describe("header", array.ColumnLabels)} and {Describe("label column", array.RowLabels)}.");
-        }
+    /// <summary>Reads a vector. Several lines such as 1,5 are one column, and the length settles a single one.</summary>
+    public DataArray<T> ReadVector<T>(string path, int length, string? symbol = null)
+        where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(path, symbol, lines => lines > 1 || length == 1);
 
-        return array;
-    }
+    /// <summary>Reads a vector with this many rows, or a matrix of such columns.</summary>
+    public DataArray<T> ReadColumns<T>(string path, int rows, string symbol)
+        where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(path, symbol, lines => lines == 1 && rows != 1
+        ? false
+        : throw new BadInputException(
+            $"{path}: Each line may be two numbers, or one with a decimal comma, and {symbol} can have either shape. " +
+            "For two columns, set --separator comma; for one, set --decimal comma. " +
+            "To settle this file alone, add a first line 'sep=,' for two columns or 'sep=;' for one."));
 
     public IReadOnlyList<string> ReadLabels(string path) => Open(path, file => DataFile.ReadLabels(file, csv));
 
@@ -85,6 +80,34 @@ internal sealed class InputFiles(CsvOptions csv)
                 : "The problem does not fit in memory.";
             throw new BadInputException($"{_parameters.GetAt(0).Value.Source}: {cause}");
         }
+    }
+
+    private DataArray<T> Read<T>(string path, string? symbol, Func<int, bool> hasDecimalCommas)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (symbol is not null)
+        {
+            Attribute(symbol.ToLowerInvariant(), path, symbol);
+        }
+
+        DataArray<T> array = Open(path, file => DataFile.Read<T>(file, csv));
+        if (array.HasAmbiguousCommas)
+        {
+            bool isOneColumn = hasDecimalCommas(array.Size(0));
+            array = Open(path, _ => array.ResolveCommas(isOneColumn));
+            Notes.Add(isOneColumn
+                ? $"{path} was read as one column with decimal commas, not as two columns."
+                : $"{path} was read as two columns, not as one column with decimal commas.");
+        }
+
+        if ((array.RowLabels ?? array.ColumnLabels) is not null)
+        {
+            Notes.Add(
+                $"{path} was read as {array.Size(0)}×{array.Size(1)} numbers, with " +
+                $"{Describe("header", array.ColumnLabels)} and {Describe("label column", array.RowLabels)}.");
+        }
+
+        return array;
     }
 
     private static string Describe(string part, IReadOnlyList<string>? labels) =>

@@ -8,7 +8,11 @@ internal static class Orientation
     /// </summary>
     public static ReadOnlyMatrixView<T> AsRows<T>(this DataArray<T> array, int columns)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        array.Shape.Length == 1 && columns != 1 ? array.AsMatrix().Transpose() : array.AsMatrix();
+        array.IsOneRow(columns) ? array.AsMatrix().Transpose() : array.AsMatrix();
+
+    /// <summary>The number of rows that <see cref="AsRows"/> gives, without expanding sparse data.</summary>
+    public static int RowCount<T>(this DataArray<T> array, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T> => array.IsOneRow(columns) ? 1 : array.Size(0);
 
     /// <summary>
     /// Whether the data is one right-hand side for a matrix with this many rows, and not a batch of them.
@@ -20,4 +24,7 @@ internal static class Orientation
     /// <summary>The size of a dimension, without expanding sparse data. A vector is one column.</summary>
     public static int Size<T>(this DataArray<T> array, int dimension)
         where T : unmanaged, IFloatingPointIeee754<T> => dimension < array.Shape.Length ? array.Shape[dimension] : 1;
+
+    private static bool IsOneRow<T>(this DataArray<T> array, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T> => array.Shape.Length == 1 && columns != 1;
 }

@@ -9,16 +9,35 @@ internal sealed class CsvReader
     private readonly CsvLayout _layout;
     private readonly Tally[] _tallies;
 
-    /// <summary>Starts at the current line.</summary>
-    public CsvReader(LineReader lines, CsvOptions options)
+    private CsvReader(CsvScanner scanner, CsvOptions options)
     {
-        (_options, _text) = (options, new CsvText(lines, options.LegacyEncoding));
-        _scanner = Separators.Choose(_text, options);
+        (_options, _text, _scanner) = (options, scanner.Text, scanner);
         _layout = new CsvLayout(_scanner, options);
         _tallies = new Tally[_layout.Width];
     }
 
-    public DataArray<T> Read<T>()
+    /// <summary>Reads from the current line to the end.</summary>
+    public static DataArray<T> Read<T>(LineReader lines, CsvOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var text = new CsvText(lines, options.LegacyEncoding);
+        (CsvScanner scanner, InvalidDataException? doubt) = Separators.Choose(text, options);
+        try
+        {
+            DataArray<T> array = new CsvReader(scanner, options).Read<T>();
+            array.Doubt = doubt is null
+                ? null
+                : new(doubt.Message, new(() => new CsvReader(Separators.OneColumn(text), options).Read<T>()));
+            return array;
+        }
+        catch (InvalidDataException) when (doubt is not null)
+        {
+            // A complaint about two columns would mislead someone who wrote one.
+            throw doubt;
+        }
+    }
+
+    private DataArray<T> Read<T>()
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var vote = new DecimalMarkVote(_scanner, _layout.Width);

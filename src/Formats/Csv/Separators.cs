@@ -17,12 +17,13 @@ internal static class Separators
     public static bool IsAllowed(char c) =>
         c is '\t' or (>= ' ' and <= '~' and not ('"' or '.' or '+' or '-' or '#')) && !char.IsAsciiLetterOrDigit(c);
 
-    public static CsvScanner Choose(CsvText text, CsvOptions options)
+    /// <summary>The scanner, and a refusal to fall back on if its commas may just as well be decimal marks.</summary>
+    public static (CsvScanner Scanner, InvalidDataException? Doubt) Choose(CsvText text, CsvOptions options)
     {
         (char? declared, int start) = Declaration(text.Bytes.Span);
         if ((options.Separator ?? declared) is { } known)
         {
-            return new(text, known, start);
+            return (new(text, known, start), null);
         }
 
         int[] scores =
@@ -31,8 +32,11 @@ internal static class Separators
         // An earlier candidate need not have the best score, because titles and labels add to those of later ones.
         int best = scores.Max(), chosen = Array.FindIndex(scores, score => 2 * score > best);
         var scanner = new CsvScanner(text, chosen < 0 ? None : Candidates[chosen], start);
-        return scanner.Separator == ',' && IsOneColumn(scanner, options.DecimalMark) ? new(text, None, start) : scanner;
+        return scanner.Separator == ',' ? JudgeCommas(scanner, options) : (scanner, null);
     }
+
+    /// <summary>A scanner that takes each line as one cell, for a text that declares no separator.</summary>
+    public static CsvScanner OneColumn(CsvText text) => new(text, None, start: 0);
 
     /// <summary>Reads a first line such as sep=; which tells Excel the separator, and says where the rest starts.</summary>
     private static (char? Separator, int Start) Declaration(ReadOnlySpan<byte> text)
@@ -58,30 +62,36 @@ internal static class Separators
         && pieces.All(piece => !new Cell(Encoding.UTF8.GetBytes(piece), isQuoted: false).IsText);
 
     /// <summary>Tells one column of numbers such as 1,5 from two columns of whole numbers.</summary>
-    private static bool IsOneColumn(CsvScanner commas, char? decimalMark)
+    private static (CsvScanner, InvalidDataException?) JudgeCommas(CsvScanner commas, CsvOptions options)
     {
         CsvRow? first = null;
-        bool hasLeadingZero = false;
+        bool hasLeadingZero = false, hasLoneNumber = false;
         foreach (CsvRow row in commas.Rows().Where(row => !row.MayBeComment))
         {
             bool isNumber = !double.IsNaN(new Cell(row.Line, isQuoted: false).WithComma);
             if (row.Cells.Length > 1 && !isNumber && (first is not null || !row.IsProse))
             {
-                return false;
+                return (commas, null);
             }
 
             first ??= isNumber && row.Cells.Length > 1 ? row : null;
             hasLeadingZero |= isNumber && row[1].Text is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..];
+            hasLoneNumber |= isNumber && row.Cells.Length == 1;
         }
 
-        if (first is null || decimalMark == '.')
+        if (first is null || options.DecimalMark == '.')
         {
-            return false;
+            return (commas, null);
         }
 
-        return decimalMark == ',' || hasLeadingZero ? true : throw commas.Text.Error(
+        if (options.DecimalMark == ',' || hasLeadingZero || hasLoneNumber)
+        {
+            return (OneColumn(commas.Text), null);
+        }
+
+        return (commas, options.HasLabelColumn == true ? null : commas.Text.Error(
             first, 0,
             $"{Excerpt.Quote(first.Line.Span)} may be two numbers, or one with a decimal comma, and no other line " +
-            $"tells which. For two columns, {Mend.Separator(',')}; for one, {Mend.DecimalMark(',')}.");
+            $"tells which. For two columns, {Mend.Separator(',')}; for one, {Mend.DecimalMark(',')}."));
     }
 }
