@@ -10,6 +10,9 @@ internal sealed class QpSection(Context context)
     /// </summary>
     private const double ReferenceLimit = Limit / 1e3, ReferenceTolerance = Limit / 1e5;
 
+    /// <summary>Enough calls in a row for each solver to be reusing its memory.</summary>
+    private const int LoopCalls = 3;
+
     private readonly Table _table = new(
         "Constrained QP against CVXOPT and quadprog", "m×n", "Threads", "Peer", "Peer time", "Error",
         "Hpc, default", "Error", "Speed-up", "Hpc, Tolerance = 1e-6", "Error", "Speed-up")
@@ -18,7 +21,8 @@ internal sealed class QpSection(Context context)
             + $"{context.MedianNote} The error is the worst of the relative objective error, ‖Ax − b‖/‖b‖ and "
             + $"‖min(x, 0)‖/‖x‖, and must be at most {Show.Error(Limit)}. The reference is a tight solve by Hpc "
             + $"whose optimality conditions hold to {Show.Error(ReferenceLimit)} when recomputed. CVXOPT has a "
-            + "sparse G = −I, and that limit as its reltol and feastol.",
+            + "sparse G = −I, and that limit as its reltol and feastol. A row marked \"in a loop\" times the last of "
+            + $"{LoopCalls} calls in a row for each solver. In the others, calls are apart and may touch new memory.",
     };
 
     public Table Run()
@@ -27,7 +31,8 @@ internal sealed class QpSection(Context context)
         Rival two = new("CVXOPT", 2, context.Start("cvxopt_qp.py", threads: 2));
         Rival quadprog = new("quadprog", 1, context.Start("quadprog.R"));
         WarmUp(one, two, quadprog);
-        Race(context.Pick(1000, 100), one, two, quadprog);
+        Rival[] looped = [one with { Calls = LoopCalls }, two with { Calls = LoopCalls }];
+        Race(context.Pick(1000, 100), [one, two, .. looped, quadprog]);
         Race(context.Pick(5000, 200), one, two);
         Race(context.Pick(10_000, 400), one);
         return _table;
@@ -62,8 +67,9 @@ internal sealed class QpSection(Context context)
             Math.Max(Math.Abs(Accuracy<double>.Objective(problem, x) / optimum - 1),
                 Accuracy<double>.ConstraintError(problem, x));
 
-        foreach ((string name, int threads, Peer peer) in rivals)
+        foreach ((string name, int threads, Peer peer, int calls) in rivals)
         {
+            Outcome Last(Func<Outcome> call) => Enumerable.Range(0, calls).Select(_ => call()).ToArray()[^1];
             Outcome Ours(double? tolerance)
             {
                 (double seconds, QpSolution<double> solution) = Timing.Of(() => Solve(problem, threads, tolerance));
@@ -73,16 +79,17 @@ internal sealed class QpSection(Context context)
 
             // A looser tolerance promises less, so only the default must meet the limit.
             Outcome[] runs = context.Medians(
-                () => peer.Solve(Limit).Judge(() => Error(context.Folder.ReadVector("x")), Limit),
-                () => Ours(null),
-                () => Ours(Limit));
+                () => Last(() => peer.Solve(Limit).Judge(() => Error(context.Folder.ReadVector("x")), Limit)),
+                () => Last(() => Ours(null)),
+                () => Last(() => Ours(Limit)));
             Verify.AtMost(runs[1].Error, Limit, $"error at n = {n}");
             _table.Add([
-                Show.Shape(problem.A.Rows, n), $"{threads}", name, $"{runs[0]}", Show.Error(runs[0].Error),
+                Show.Shape(problem.A.Rows, n) + (calls > 1 ? ", in a loop" : ""),
+                $"{threads}", name, $"{runs[0]}", Show.Error(runs[0].Error),
                 .. runs[1..].SelectMany(ours => new[] { $"{ours}", Show.Error(ours.Error), ours.SpeedUpOver(runs[0]) }),
             ]);
         }
     }
 
-    private sealed record Rival(string Name, int Threads, Peer Peer);
+    private sealed record Rival(string Name, int Threads, Peer Peer, int Calls = 1);
 }

@@ -113,6 +113,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         }
     }
 
+    [MethodImpl(Compile.Hot)]
     private void GradientsFromGram(ReadOnlyMatrixView<T> points)
     {
         MatrixView<T> gradients = _gradients.View.ColumnRange(0, points.Columns);

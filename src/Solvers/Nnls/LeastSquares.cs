@@ -146,6 +146,7 @@ internal sealed class LeastSquares<T>
     }
 
     /// <summary>The result for the point last judged, whose scaled residual has the given square.</summary>
+    [MethodImpl(Compile.Inline)]
     public NnlsResult Describe(SolverStatus status, double squaredResidual, long iterations) => new()
     {
         Status = status,

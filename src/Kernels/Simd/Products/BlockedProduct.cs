@@ -12,11 +12,12 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
 {
     private readonly Strided<T> _a, _b, _c;
     private readonly int _rows, _columns, _depth;
-    private readonly int _blockRows, _blockColumns, _blockDepth, _columnParts;
-    private readonly bool _packsB;
+    private readonly int _blockRows, _blockDepth, _columnParts;
+    private readonly bool _packsB, _tapers;
     private readonly T _factor;
     private readonly ProductMode _mode;
 
+    [MethodImpl(Compile.Hot)]
     private BlockedProduct(
         T factor,
         Strided<T> a,
@@ -32,9 +33,10 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         _packsB = b.RowStride * sizeof(T) > Tuning.NearBytes && _rows > 3 * TVector.Count;
         int deepest = b.RowStride == 1 ? Tuning.Depth : _packsB ? Tuning.BandDepth : Tuning.StridedDepth;
         _blockDepth = EvenBlock(_depth, Math.Min(deepest, Tuning.PackedBytes / sizeof(T) / _blockRows), 1);
-        int wanted = threads == 1 ? 1 : Divide(Tuning.PartsPerThread * threads, Divide(_rows, _blockRows));
-        _blockColumns = Divide(Divide(_columns, wanted), 8) * 8;
-        _columnParts = Divide(_columns, _blockColumns);
+        int most = threads == 1 ? 1 : Tuning.PartsPerThread * threads;
+        int parts = Math.Clamp(_columns / Tuning.PartColumns / threads * threads, threads, most);
+        _columnParts = Divide(parts, Divide(_rows, _blockRows));
+        _tapers = _columnParts >= 2 * threads;
     }
 
     /// <summary>C = factor·A·B, or C += factor·A·B. No dimension is zero.</summary>
@@ -58,7 +60,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         // The bottom rows go first: in a triangle they are the longest.
         int top = ((_rows - 1) / _blockRows - part / _columnParts) * _blockRows;
         int rows = Math.Min(_blockRows, _rows - top);
-        int left = part % _columnParts * _blockColumns, right = (int)Math.Min((long)left + _blockColumns, _columns);
+        int left = FirstColumn(part % _columnParts), right = FirstColumn(part % _columnParts + 1);
         right = (_mode & ProductMode.Lower) != 0 ? Math.Min(right, top + rows) : right;
         T* packed = Scratch.Get<T>((_blockRows + Band) * _blockDepth);
         for (int k = 0; k < _depth && left < right; k += Math.Min(_blockDepth, _depth - k))
@@ -86,6 +88,14 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     /// </summary>
     private static int EvenBlock(int total, int limit, int unit) =>
         Divide(Divide(total, Divide(total, limit)), unit) * unit;
+
+    /// <summary>With several parts for each thread, later parts are shorter, so that the threads end together.</summary>
+    [MethodImpl(Compile.Inline)]
+    private int FirstColumn(int part)
+    {
+        double rest = 1 - (double)part / _columnParts;
+        return part == _columnParts ? _columns : (int)(_columns * (1 - (_tapers ? rest * rest : rest))) & -8;
+    }
 
     [MethodImpl(Compile.Hot)]
     private void MultiplyBlock<TWidth>(T* packed, int top, int rows, int left, int right, int k)
@@ -148,12 +158,24 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     [MethodImpl(Compile.Inline)]
     private void Aim(ref Tile<T> tile, nint k, nint column, nint bandEnd, nint call, int width)
     {
-        nint line = call * (AlignedMemory.LineBytes / sizeof(T));
-        bool idle = column < bandEnd && line > Band;
-        tile.AheadStride = idle ? 0 : _b.RowStride;
-        tile.Ahead = idle ? tile.A : _b.From(k, _b.RowStride == 1 ? column + width + call % width
-            : column < bandEnd ? bandEnd + line
-            : column + Tuning.AheadBytes / sizeof(T)).First;
+        if (_b.RowStride == 1)
+        {
+            // Short columns that follow one another are one run of memory, which a single call can fetch.
+            bool isRun = _b.ColumnStride <= tile.Depth + Band;
+            tile.Ahead = _b.From(k, column + width + (isRun ? 0 : call % width)).First;
+            tile.AheadStride = !isRun ? 1 : call == 0 ? width : 0;
+        }
+        else if (column < bandEnd)
+        {
+            nint line = call * (AlignedMemory.LineBytes / sizeof(T));
+            tile.Ahead = line <= Band ? _b.From(k, bandEnd + line).First : tile.A;
+            tile.AheadStride = line <= Band ? _b.RowStride : 0;
+        }
+        else
+        {
+            tile.Ahead = _b.From(k, column + Tuning.AheadBytes / sizeof(T)).First;
+            tile.AheadStride = _b.RowStride;
+        }
     }
 
     /// <summary>

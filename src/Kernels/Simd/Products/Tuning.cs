@@ -38,7 +38,10 @@ internal static class Tuning
     public const int Skinny = 128;
 
     /// <summary>More parts even out the threads, but each packs A again.</summary>
-    public const int PartsPerThread = 2;
+    public const int PartsPerThread = 4;
+
+    /// <summary>Over this many columns, packing A again costs a few per cent.</summary>
+    public const int PartColumns = 400;
 
     /// <summary>The multiply-adds that repay waking a thread: some tens of microseconds' worth.</summary>
     public const int WorkPerThread = 1 << 20;
