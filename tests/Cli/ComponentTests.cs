@@ -18,8 +18,12 @@ public class ComponentTests : ToolFixture
     [Test]
     public void TheBbcArticlesFallIntoTheirFiveSections()
     {
+        // Some random starts end in another local minimum, in which music and film split and business has no topic.
         string[][] topics = Terms(Solve(
-            ["nmf", RealData.Find("text/bbc.mtx.gz"), "--rank", "5", "--row-labels", RealData.Find("text/bbc.terms")]));
+        [
+            "nmf", RealData.Find("text/bbc.mtx.gz"), "--rank", "5", "--init", "nndsvd",
+            "--row-labels", RealData.Find("text/bbc.terms"),
+        ]));
         string[] sections = ["labour", "film", "mobil", "game", "economi"];
         Assert.That(
             sections.Select(word => Array.FindIndex(topics, topic => topic.Contains(word))),
