@@ -61,6 +61,22 @@ public sealed class SparseMatrix<T>
         return dense;
     }
 
+    /// <summary>The indices of one compressed run.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal ReadOnlySpan<int> IndicesOf(int run) => new(_indices, _starts[run], _starts[run + 1] - _starts[run]);
+
+    /// <summary>The values of one compressed run.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal ReadOnlySpan<T> ValuesOf(int run) => new(_values, _starts[run], _starts[run + 1] - _starts[run]);
+
+    /// <summary>The entry with an index in one compressed run, or zero if it is not stored.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal T At(int run, int index)
+    {
+        int found = FirstAtLeast(_starts[run], _starts[run + 1], index);
+        return found < _starts[run + 1] && _indices[found] == index ? _values[found] : default;
+    }
+
     /// <summary>The entries of one compressed run whose indices lie in a range.</summary>
     [MethodImpl(Compile.Inline)]
     internal (int Start, int End) Within(int run, int first, int count)

@@ -1,4 +1,6 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Constrained;
+
+namespace Hpc.Solvers.Alm;
 
 /// <summary>
 /// The Hessian of the augmented Lagrangian, Q + AᵀΣA, bordered by a slack variable for each inequality. Σ holds each
@@ -111,12 +113,12 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
 
     /// <summary>Gives each inequality a slack variable. True if that changed the matrix.</summary>
     [MethodImpl(Compile.Hot)]
-    public bool SetSlacks(ReadOnlyMatrixView<T> a, in Bounds<T> limits)
+    public bool SetSlacks(ReadOnlyMatrixView<T> a, in QpTerms<T> terms)
     {
         (int count, bool changed) = (0, false);
         for (int i = 0; i < rows; i++)
         {
-            if (QpData<T>.IsInequality(limits, i))
+            if (terms.IsInequality(i))
             {
                 changed |= _slackRows[count] != i;
                 _slackRows[count++] = i;

@@ -1,30 +1,21 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Core;
+using Hpc.Solvers.Operators;
+
+namespace Hpc.Solvers.Alm;
 
 /// <summary>
-/// The choices that the paper leaves open: the penalty, the inner tolerance, and when descent gives way to Newton
-/// steps.
+/// The choices that the paper leaves open. The penalty begins small, which keeps the subproblems easy for greedy
+/// descent. Once descent has cost as much as Newton steps would, it rises and the subproblems are solved exactly.
 /// </summary>
 internal sealed class Strategy<T>(
     BoxSolver<T> core,
     Subproblem<T> subproblem,
     PenalisedHessian<T> hessian,
-    KktResiduals<T> residuals,
-    Equilibration<T> units,
+    Assessment<T> assessment,
     QpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The first penalty, over the typical curvature. Less means more outer iterations, and more means harder
-    /// subproblems.
-    /// </summary>
-    private const double FirstRatio = 16;
-
-    /// <summary>
-    /// The penalty that c and the limits suggest is used if it is this much larger: the Hessian must then be formed
-    /// again.
-    /// </summary>
-    private const double LinearRatio = 100;
-
     /// <summary>Over-relaxed steps halve the descent on penalised Hessians.</summary>
     private const double Relaxation = 1.5;
 
@@ -44,9 +35,6 @@ internal sealed class Strategy<T>(
     /// </summary>
     private static readonly double Ceiling = Numbers.Pick<T>(1e9, 1e4);
 
-    /// <summary>Keeps the Hessian finite.</summary>
-    private static readonly double Largest = Numbers.Pick<T>(1e150, 1e25);
-
     /// <summary>
     /// The first proximal term, relative to the diagonal. Less lets x fly off along nearly flat directions.
     /// </summary>
@@ -55,7 +43,7 @@ internal sealed class Strategy<T>(
     /// <summary>The least proximal term that stands clear of the factor's own shift.</summary>
     private static readonly double LeastProximity = Numbers.Pick<T>(1e-13, 1e-6);
 
-    private double _proximity;
+    private double _firstPenalty, _proximity;
     private (double Primal, double Dual) _last;
     private double _firstLag;
     private long _firstStep;
@@ -64,28 +52,22 @@ internal sealed class Strategy<T>(
     /// <summary>Whether subproblems are solved by Newton steps.</summary>
     public bool IsExact { get; private set; }
 
-    /// <summary>The penalty that the matrices alone suggest.</summary>
-    public double MatrixPenalty => options.Penalty ?? (units.Curvature > 0 ? FirstRatio * units.Curvature : 1);
-
-    /// <summary>The penalty that this solve starts from, if it starts afresh.</summary>
-    public double FirstPenalty { get; private set; }
+    public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
+    {
+        hessian.SetWeights(a, options.Penalty is null ? assessment.Units : null);
+        hessian.Form(q, a, options.Penalty ?? DataSizes.StiffnessOf(assessment.Units.Curvature));
+    }
 
     /// <summary>
     /// Prepares a solve. One that resumes keeps the last penalty and factor. Any other is the same as a first solve.
     /// </summary>
-    public void Begin(in QpData<T> data, bool resumes)
+    public void Start(in QpData<T, DenseOperator<T>> data, in DataSizes sizes, bool resumes)
     {
-        // Where the linear term rules, too small a penalty sends x out along flat directions, never to return.
-        var sizes = DataSizes.Of(data, units);
-        double linear = sizes.Typical > 0 ? Math.Min(sizes.Cost / sizes.Typical, Largest) : 0;
-        bool linearRules = options.Penalty is null && linear > (units.Curvature > 0 ? LinearRatio * MatrixPenalty : 0);
-        FirstPenalty = linearRules ? linear : MatrixPenalty;
-        residuals.Begin(sizes, FirstPenalty);
-
-        bool changed = hessian.SetSlacks(data.A, data.Rows);
-        if (!resumes && !(hessian.IsFresh && hessian.Penalty == FirstPenalty))
+        _firstPenalty = options.Penalty ?? sizes.Stiffness;
+        bool changed = hessian.SetSlacks(data.A.View, data.Terms);
+        if (!resumes && !(hessian.IsFresh && hessian.Penalty == _firstPenalty))
         {
-            hessian.Form(data.Q, data.A, FirstPenalty);
+            hessian.Form(data.Q.View, data.A.View, _firstPenalty);
         }
 
         if (changed || !resumes)
@@ -98,7 +80,7 @@ internal sealed class Strategy<T>(
     }
 
     /// <summary>Chooses the method and the penalty for the next subproblem, from the residuals just measured.</summary>
-    public void Adapt(in QpData<T> data, Budget budget)
+    public void ChoosePenalty(in QpData<T, DenseOperator<T>> data, in Residuals residuals, Budget budget)
     {
         (double penalty, double proximity) = (hessian.Penalty, _proximity);
         if (_round == 0)
@@ -107,10 +89,10 @@ internal sealed class Strategy<T>(
         }
         else if (IsExact)
         {
-            (penalty, proximity) = Balance();
+            (penalty, proximity) = Balance(residuals.Sides.Primal, residuals.Sides.Dual);
             _last = residuals.Sides;
         }
-        else if (options.ExactFinish && IsDescentTooSlow(budget.Steps - _firstStep))
+        else if (options.ExactFinish && IsDescentTooSlow(budget.Steps - _firstStep, residuals))
         {
             IsExact = true;
             penalty *= Jump;
@@ -119,7 +101,7 @@ internal sealed class Strategy<T>(
         _round++;
         if (penalty != hessian.Penalty && options.Penalty is null)
         {
-            hessian.SetPenalty(data.Q, data.A, penalty);
+            hessian.SetPenalty(data.Q.View, data.A.View, penalty);
             SetProximity(proximity);
         }
         else if (proximity != _proximity)
@@ -128,8 +110,8 @@ internal sealed class Strategy<T>(
         }
     }
 
-    /// <summary>Solves the posed subproblem, as accurately as is useful.</summary>
-    public SolverStatus Minimise(Budget budget)
+    /// <summary>Solves the posed subproblem, as accurately as is useful. False if it is not convex.</summary>
+    public bool Minimise(Budget budget)
     {
         int size = core.Problem.Size;
         double start = core.SteepestSlope(), final = Math.Min(FinalSlope(), 0.1 * start);
@@ -138,7 +120,8 @@ internal sealed class Strategy<T>(
         {
             // The proximal term bounds the subproblem, so the core need not look for rays.
             double slope = Math.Max(final, Math.Min(1e-3 * start, 1e3 * final));
-            return core.Finish(hessian.View, new Goal(slope, Noise: double.PositiveInfinity), budget);
+            var exact = new Goal(slope, Noise: double.PositiveInfinity);
+            return core.Finish(hessian.View, exact, budget) != Finding.CurvesDown;
         }
 
         double violation = subproblem.Violation > 0
@@ -148,18 +131,18 @@ internal sealed class Strategy<T>(
             ? new Goal(0, 0, inner)
             : new Goal(Math.Max(final, InnerFraction * violation), 0);
         long steps = options.ExactFinish ? Math.Max(core.StepsPerFactorisation(), 4L * size) : 10_000L * size;
-        return core.Descend(hessian.View, goal, steps, budget);
+        return core.Descend(hessian.View, goal, steps, budget) != Finding.CurvesDown;
     }
 
     /// <summary>
     /// Descent gets one factorisation's worth of steps. It goes on past that only while its rate so far promises to
     /// finish within the two or so that Newton steps would cost.
     /// </summary>
-    private bool IsDescentTooSlow(long steps)
+    private bool IsDescentTooSlow(long steps, in Residuals residuals)
     {
         // An outer iteration's products with A count as a quarter of a pass.
         double spent = steps + _round * (core.Problem.Size / 4.0 + 1), allowance = core.StepsPerFactorisation();
-        double lag = Math.Log(Math.Max(residuals.Sides.Primal, residuals.Sides.Dual) / residuals.Tolerance);
+        double lag = Math.Log(Math.Max(residuals.Sides.Primal, residuals.Sides.Dual) / assessment.Tolerance);
         _firstLag = _round == 1 ? lag : _firstLag;
         bool promising = spent < 5 * allowance && lag * spent < 2 * allowance * (_firstLag - lag);
         return spent >= allowance && !promising;
@@ -169,17 +152,16 @@ internal sealed class Strategy<T>(
     /// Helps whichever residual is larger and is not falling. A larger penalty hurries the multipliers. A weaker
     /// proximal term hurries x, and once that is at its least, so does a smaller penalty, to which it is proportional.
     /// </summary>
-    private (double Penalty, double Proximity) Balance()
+    private (double Penalty, double Proximity) Balance(double primal, double dual)
     {
-        (double primal, double dual) = residuals.Sides;
-        double penalty = hessian.Penalty, natural = residuals.GradientScale / residuals.PointScale;
-        if (primal > Math.Max(residuals.Tolerance, dual) && primal > 0.1 * _last.Primal && double.IsFinite(natural))
+        double penalty = hessian.Penalty, natural = assessment.GradientScale / assessment.PointScale;
+        if (primal > Math.Max(assessment.Tolerance, dual) && primal > 0.1 * _last.Primal && double.IsFinite(natural))
         {
-            double ceiling = Math.Min(Ceiling * Math.Max(natural, FirstPenalty), Largest);
+            double ceiling = Math.Min(Ceiling * Math.Max(natural, _firstPenalty), DataSizes.MostStiffness<T>());
             return (Math.Max(penalty, Math.Min(Math.Max(penalty * PenaltyStep, natural), ceiling)), _proximity);
         }
 
-        if (dual > Math.Max(residuals.Tolerance, 10 * primal) && dual > 0.3 * _last.Dual)
+        if (dual > Math.Max(assessment.Tolerance, 10 * primal) && dual > 0.3 * _last.Dual)
         {
             return _proximity > LeastProximity
                 ? (penalty, Math.Max(_proximity / (PenaltyStep * PenaltyStep), LeastProximity))
@@ -200,7 +182,7 @@ internal sealed class Strategy<T>(
     [MethodImpl(Compile.Hot)]
     private double FinalSlope()
     {
-        Span<T> scales = residuals.ColumnScales, scale = core.Problem.Scale;
+        ReadOnlySpan<T> scales = assessment.ColumnScales, scale = core.Problem.Scale;
         double least = double.PositiveInfinity, even = 1 / Math.Sqrt(scales.Length);
         for (int j = 0; j < scales.Length; j++)
         {
@@ -208,6 +190,6 @@ internal sealed class Strategy<T>(
             least = double.MinNative(least, reference * scale[j].Wide());
         }
 
-        return 0.1 * residuals.Tolerance * least;
+        return 0.1 * assessment.Tolerance * least;
     }
 }

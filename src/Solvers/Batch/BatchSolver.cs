@@ -1,3 +1,5 @@
+using Hpc.Solvers.Core;
+
 namespace Hpc.Solvers;
 
 /// <summary>

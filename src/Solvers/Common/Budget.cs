@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Common;
 
 /// <summary>Counts one solve's steps and time against its limits, and reports its progress.</summary>
 internal sealed class Budget(SolverOptions options)

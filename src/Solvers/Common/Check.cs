@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Common;
 
 /// <summary>Checks of values. Each message names the argument, the position and the mend.</summary>
 internal static class Check

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Common;
 
 /// <summary>Scalar helpers for code that is generic over the precision.</summary>
 internal static class Numbers
@@ -32,10 +32,14 @@ internal static class Numbers
     /// <summary>
     /// A power of two near a magnitude, or 1 for zero. Scaling by it, or by its inverse, rounds nothing.
     /// </summary>
-    public static double PowerOfTwo<T>(double magnitude)
+    public static double PowerOfTwo<T>(double magnitude) => magnitude > 0 ? TwoToThe<T>(Math.ILogB(magnitude)) : 1;
+
+    /// <summary>A power of two, kept well within the range of the precision.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double TwoToThe<T>(int exponent)
     {
         int limit = (int)Pick<T>(1000, 120);
-        return magnitude > 0 ? Math.ScaleB(1, Math.Clamp(Math.ILogB(magnitude), -limit, limit)) : 1;
+        return BitConverter.Int64BitsToDouble((long)(Math.Clamp(exponent, -limit, limit) + 1023) << 52);
     }
 
     /// <summary>part/whole, where nothing out of nothing is 0.</summary>

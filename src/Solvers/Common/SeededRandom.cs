@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Common;
 
 /// <summary>
 /// SplitMix64. Unlike <see cref="Random"/>, it is reseeded without allocating and never changes with the runtime.

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Common;
 
 /// <summary>
 /// The solver that a thread's last one-call solve used, for its next call with the same sizes and options. Allocating a

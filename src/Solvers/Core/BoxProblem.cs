@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// A point, and all that the core knows of the problem around it but the matrix P: minimise a quadratic with Hessian

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// The core under NQP, NNLS and the ALM. It descends for as long as a factorisation of the support would take, and then
@@ -75,22 +75,22 @@ internal sealed class BoxSolver<T>
     }
 
     /// <summary>
-    /// Improves the problem's point. <see cref="SolverStatus.Converged"/> means that the goal is met on the maintained
+    /// Improves the problem's point. <see cref="Finding.GoalMet"/> means that the goal is met on the maintained
     /// gradient.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus Improve(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    public Finding Improve(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
-        SolverStatus status = HasFactor || Problem.KeepsSum ? SolverStatus.Stalled
+        Finding finding = HasFactor || Problem.KeepsSum ? Finding.NoProgress
             : Descend(p, goal, _newton is null ? (long)StepsPerRound * Problem.Size : null, budget);
-        return status == SolverStatus.Stalled && _newton is not null ? Finish(p, goal, budget) : status;
+        return finding == Finding.NoProgress && _newton is not null ? Finish(p, goal, budget) : finding;
     }
 
     /// <summary>
-    /// Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is a stall.
+    /// Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is no progress.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus Descend(ReadOnlyMatrixView<T> p, in Goal goal, long? steps, Budget budget)
+    public Finding Descend(ReadOnlyMatrixView<T> p, in Goal goal, long? steps, Budget budget)
     {
         _descent.Look();
 
@@ -98,30 +98,30 @@ internal sealed class BoxSolver<T>
         long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size;
         long first = budget.Steps;
         double firstGain = _descent.Best.Gain.Wide();
-        SolverStatus? status = _descent.Meets(goal) ? SolverStatus.Converged : null;
-        while ((status ??= budget.Exhausted) is null)
+        Finding? finding = _descent.Meets(goal) ? Finding.GoalMet : null;
+        while (finding is null && budget.Exhausted is null)
         {
-            status = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
+            finding = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
             long spent = budget.Steps - first;
-            if (status is null && (steps is null ? IsTimeToFinish(spent, firstGain, goal) : spent >= steps))
+            if (finding is null && (steps is null ? IsTimeToFinish(spent, firstGain, goal) : spent >= steps))
             {
-                status = SolverStatus.Stalled;
+                finding = Finding.NoProgress;
             }
         }
 
-        if (status == SolverStatus.Converged)
+        if (finding == Finding.GoalMet)
         {
             _descent.Settle(p, goal);
         }
 
-        return status!.Value;
+        return finding ?? Finding.OutOfBudget;
     }
 
     /// <summary>
     /// An active-set method: Newton steps minimise over the support, and greedy steps choose who joins it.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus Finish(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    public Finding Finish(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
         _descent.Look();
         _support!.AddFree();
@@ -146,7 +146,7 @@ internal sealed class BoxSolver<T>
             if (_descent.Meets(goal))
             {
                 _descent.Settle(p, goal);
-                return SolverStatus.Converged;
+                return Finding.GoalMet;
             }
 
             int entering = _descent.Best.Index;
@@ -160,7 +160,7 @@ internal sealed class BoxSolver<T>
             }
         }
 
-        return SolverStatus.Stalled;
+        return Finding.NoProgress;
     }
 
     /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>

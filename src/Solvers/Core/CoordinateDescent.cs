@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// The paper's Algorithm 1: coordinate descent on a quadratic within bounds, with a maintained gradient.
@@ -68,7 +68,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     /// <summary>Takes steps until the goal is met. Returns null if it took them all and is still on its way.</summary>
     /// <remarks>Each variable that moves joins the support, if one is given.</remarks>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus? Run(
+    public Finding? Run(
         ReadOnlyMatrixView<T> p,
         CoordinateRule rule,
         long steps,
@@ -90,7 +90,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
         {
             if (greedy && Meets(goal))
             {
-                return SolverStatus.Converged;
+                return Finding.GoalMet;
             }
 
             int i = greedy ? Best.Index : rule == CoordinateRule.Cyclic ? NextInTurn() : _random.Next(x.Length);
@@ -98,7 +98,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             T step = next - x[i];
             if (!(T.Abs(step * gradient[i]) <= runaway) || (greedy && step == T.Zero))
             {
-                return SolverStatus.Stalled;
+                return Finding.NoProgress;
             }
 
             budget.Steps++;
@@ -129,7 +129,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             Best = kernels.FindBest(gradient, freedom);
         }
 
-        return Meets(goal) ? SolverStatus.Converged : null;
+        return Meets(goal) ? Finding.GoalMet : null;
     }
 
     /// <summary>

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>When the core may stop.</summary>
 /// <param name="Slope">Stop when no variable can use a scaled gradient, |gᵢ|/√Pᵢᵢ, above this.</param>

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// The smooth part of an NQP or NNLS problem, without penalties, as <see cref="Refinement{T}"/> needs it.
@@ -10,7 +10,7 @@ internal interface IQuadratic<T>
     double Evaluate(ReadOnlySpan<T> x, Span<T> gradient);
 
     /// <summary>Improves the point from the gradient just computed.</summary>
-    SolverStatus Improve(in Goal goal, Budget budget);
+    Finding Improve(in Goal goal, Budget budget);
 
     /// <summary>Makes an optimal point more accurate, if that is possible. False if it left the point alone.</summary>
     bool Polish(in Goal goal, Budget budget);

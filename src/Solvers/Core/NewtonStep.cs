@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// Moves to the minimum over the support. A member that reaches a bound on the way leaves the support, and the move
@@ -29,17 +29,17 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
 
     /// <summary>Takes the step. Returns null, or why the solve must end.</summary>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus? Take(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    public Finding? Take(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
-        SolverStatus? status = support.Factor(p, budget);
+        Finding? finding = support.Factor(p, budget);
         GatherSlope();
 
         // A projected step that fails has wasted a product with P, so each failure doubles the wait for the next try.
-        for (int waiting = 0, patience = 1; status is null && support.Count > 0; waiting--)
+        for (int waiting = 0, patience = 1; finding is null && support.Count > 0; waiting--)
         {
-            status = budget.Exhausted;
-            if (status is not null)
+            if (budget.Exhausted is not null)
             {
+                finding = Finding.OutOfBudget;
                 break;
             }
 
@@ -47,7 +47,7 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
             bool isFlat = FindDirection();
             if (isFlat && IsUnboundedRay(p, goal))
             {
-                status = SolverStatus.Unbounded;
+                finding = Finding.Ray;
                 break;
             }
 
@@ -57,7 +57,7 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
                 if (TryProjectedStep(p, length))
                 {
                     support.RemoveHeld(evenIfPulled: true);
-                    status = support.Factor(p, budget);
+                    finding = support.Factor(p, budget);
                     GatherSlope();
                     continue;
                 }
@@ -74,7 +74,7 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         }
 
         UpdateGradient(p);
-        return status;
+        return finding;
     }
 
     /// <summary>

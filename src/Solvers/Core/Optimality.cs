@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// Judges a point of an NQP or NNLS problem from a fresh gradient. It adds the penalties and the sum's multiplier, and

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// The outer loop of NQP and NNLS: judge the point from the caller's data, and improve it until it passes.
@@ -19,15 +19,16 @@ internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, D
     /// <summary>The objective at the point that <see cref="Run"/> left.</summary>
     public double Objective { get; private set; }
 
-    /// <summary>Solves from the problem's point. If the verdict is known already, only judges the point.</summary>
+    /// <summary>Solves from the problem's point. If it is known not to be convex, only judges the point.</summary>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus Run<TQuadratic>(scoped ref TQuadratic quadratic, Budget budget, SolverStatus? verdict = null)
+    public SolverStatus Run<TQuadratic>(scoped ref TQuadratic quadratic, Budget budget, bool isNonConvex = false)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct
     {
+        Finding? finding = isNonConvex ? Finding.CurvesDown : null;
         double leastObjective = double.PositiveInfinity, leastResidual = double.PositiveInfinity;
         for (int idle = 0; ;)
         {
-            verdict = Optimality.MakeFeasible() ? verdict : SolverStatus.Infeasible;
+            bool isFeasible = Optimality.MakeFeasible();
             double value = quadratic.Evaluate(problem.X, problem.Gradient);
             Optimality.Judge();
             Objective = (value + Optimality.Penalty) * ObjectiveUnit;
@@ -37,50 +38,45 @@ internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, D
             idle = fell || Optimality.Residual < 0.99 * leastResidual ? 0 : idle + 1;
             leastObjective = Math.Min(leastObjective, Objective);
             leastResidual = Math.Min(leastResidual, Optimality.Residual);
-            if (verdict is SolverStatus.Infeasible or SolverStatus.Unbounded or SolverStatus.NonConvex)
+            if (Decide(isFeasible, finding, idle, budget) is not { } status)
             {
-                return verdict.Value;
+                finding = MoveFlatVariables() ?? quadratic.Improve(Optimality.Goal, budget);
             }
-
-            if (Optimality.IsOptimal)
+            else if (status != SolverStatus.Converged || budget.Exhausted is not null
+                || !quadratic.Polish(Optimality.Goal, budget))
             {
-                if (budget.Exhausted is not null || !quadratic.Polish(Optimality.Goal, budget))
-                {
-                    return SolverStatus.Converged;
-                }
-            }
-            else if (idle >= Patience || double.IsInfinity(Optimality.Residual))
-            {
-                return SolverStatus.Stalled;
-            }
-            else if (budget.Exhausted is { } ended)
-            {
-                return ended;
-            }
-            else
-            {
-                verdict = MoveFlatVariables() ?? quadratic.Improve(Optimality.Goal, budget);
+                return status;
             }
         }
     }
+
+    /// <summary>The status of the point just judged, or null to go on. Earlier lines take precedence.</summary>
+    [MethodImpl(Compile.Inline)]
+    private SolverStatus? Decide(bool isFeasible, Finding? finding, int idle, Budget budget) =>
+        !isFeasible ? SolverStatus.Infeasible
+        : finding == Finding.CurvesDown ? SolverStatus.NonConvex
+        : finding == Finding.Ray ? SolverStatus.Unbounded
+        : Optimality.IsOptimal ? SolverStatus.Converged
+        : idle >= Patience || double.IsInfinity(Optimality.Residual) ? SolverStatus.Stalled
+        : budget.Exhausted;
 
     /// <summary>
     /// A variable with no curvature has a constant gradient, and belongs on the bound that it is pushed toward.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private SolverStatus? MoveFlatVariables()
+    private Finding? MoveFlatVariables()
     {
         Span<T> x = problem.X, gradient = problem.Gradient, scale = problem.Scale;
-        SolverStatus? status = null;
+        Finding? finding = null;
         for (int i = 0; i < x.Length; i++)
         {
             if (scale[i] == T.Zero && gradient[i] != T.Zero)
             {
                 T bound = gradient[i] > T.Zero ? problem.Lower[i] : problem.Upper[i];
-                (x[i], status) = T.IsFinite(bound) ? (bound, status) : (x[i], SolverStatus.Unbounded);
+                (x[i], finding) = T.IsFinite(bound) ? (bound, finding) : (x[i], Finding.Ray);
             }
         }
 
-        return status;
+        return finding;
     }
 }

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>The constraint that a weighted sum of the variables has a given total.</summary>
 internal static class SumConstraint

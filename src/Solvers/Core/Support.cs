@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Core;
 
 /// <summary>
 /// The variables that the exact finish treats as free, with the Cholesky factor of their Hessian. The Hessian is scaled
@@ -122,7 +122,7 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
 
     /// <summary>Brings the factor up to date with the members. Returns null, or why it could not.</summary>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus? Factor(ReadOnlyMatrixView<T> p, Budget budget)
+    public Finding? Factor(ReadOnlyMatrixView<T> p, Budget budget)
     {
         if (_factor.Count == 0)
         {
@@ -133,16 +133,16 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
         while (_factor.Count < Count)
         {
             int rows = Math.Min(Count - _factor.Count, LongestBlock);
-            if (rows > 64 && budget.Interrupted is { } interrupted)
+            if (rows > 64 && budget.Interrupted is not null)
             {
-                return interrupted;
+                return Finding.OutOfBudget;
             }
 
             if (!(rows < BlockRows ? AppendRow(p) : AppendRows(p, rows)))
             {
                 if (Shift >= ShiftLimit)
                 {
-                    return SolverStatus.NonConvex;
+                    return Finding.CurvesDown;
                 }
 
                 Shift = Math.Min(16 * Shift, ShiftLimit);

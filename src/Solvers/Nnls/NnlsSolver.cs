@@ -1,3 +1,5 @@
+using Hpc.Solvers.LeastSquares;
+
 namespace Hpc.Solvers;
 
 /// <summary>

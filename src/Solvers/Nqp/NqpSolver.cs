@@ -1,3 +1,6 @@
+using Hpc.Solvers.Core;
+using Hpc.Solvers.Operators;
+
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -64,11 +67,13 @@ public sealed class NqpSolver<T>
             problem.FlatStiffness = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).Wide()));
         }
 
-        problem.SetCurvature(p);
+        var matrix = new DenseOperator<T>(_kernels, p);
+        matrix.Diagonal(problem.Root);
+        bool nonConvex = Convexity.IsRuledOut(_kernels, matrix, problem.Root, Numbers.From<T>(_options.L2));
+        problem.SetCurvature();
         SetBoundsAndScale(d, bounds);
         var quadratic = new Quadratic(this, p, d);
-        bool nonConvex = Convexity.IsRuledOut(_kernels, p, Numbers.From<T>(_options.L2));
-        SolverStatus status = _refinement.Run(ref quadratic, _budget, nonConvex ? SolverStatus.NonConvex : null);
+        SolverStatus status = _refinement.Run(ref quadratic, _budget, nonConvex);
         problem.X.CopyTo(x);
         return new NqpResult
         {
@@ -137,13 +142,13 @@ public sealed class NqpSolver<T>
             return 0.5 * _curvature + linear;
         }
 
-        public readonly SolverStatus Improve(in Goal goal, Budget budget)
+        public readonly Finding Improve(in Goal goal, Budget budget)
         {
             // The point itself may be a direction of negative curvature, which is all that plain descent can notice.
             Optimality<T> optimality = solver._refinement.Optimality;
             double rounding = solver._core.CurvatureLimit * optimality.PointScale * optimality.PointScale;
             return _curvature + 2 * optimality.Penalty < -rounding
-                ? SolverStatus.NonConvex
+                ? Finding.CurvesDown
                 : solver._core.Improve(_p, goal, budget);
         }
 

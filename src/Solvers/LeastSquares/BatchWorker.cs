@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
 /// One thread's share of a batch. Small problems are solved together. Any that fail, and all larger ones, are solved

@@ -1,4 +1,6 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Core;
+
+namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
 /// The columns of A that matter at present, and their Gram matrix. Most columns of a large problem never join it, so

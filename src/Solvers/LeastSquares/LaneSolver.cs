@@ -1,4 +1,6 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Core;
+
+namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
 /// Solves a chunk of small least-squares problems together, with SIMD lanes and matrix products, and judges each alone.

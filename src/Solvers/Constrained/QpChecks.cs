@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Constrained;
 
 /// <summary>The checks of arguments that the one-call and the reusable QP solvers share.</summary>
 internal static class QpChecks
@@ -21,20 +21,21 @@ internal static class QpChecks
         return new Bounds<T>(b, b);
     }
 
-    public static void Vectors<T>(Backend<T> kernels, in QpData<T> data, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    public static void Vectors<T>(
+        Backend<T> kernels, in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, int variables, int rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ReadOnlySpan<T> c = data.C;
-        Require.Length(c, data.A.Columns);
-        Require.Length(x, data.A.Columns);
-        Require.Length(y, data.A.Rows);
+        ReadOnlySpan<T> c = terms.C;
+        Require.Length(c, variables);
+        Require.Length(x, variables);
+        Require.Length(y, rows);
         Require.Apart(x, y);
         Require.Apart(x, c);
         Require.Apart(y, c);
-        data.Bounds.Validate(x.Length, x.AsColumn());
-        data.Bounds.RequireApart(y.AsColumn());
-        data.Rows.Validate(y.Length, y.AsColumn(), "rows");
-        data.Rows.RequireApart(x.AsColumn(), "rows");
+        terms.Bounds.Validate(x.Length, x.AsColumn());
+        terms.Bounds.RequireApart(y.AsColumn());
+        terms.Rows.Validate(y.Length, y.AsColumn(), "rows");
+        terms.Rows.RequireApart(x.AsColumn(), "rows");
         Check.Finite(kernels, c);
         Check.Finite(kernels, x);
         Check.Finite(kernels, y);

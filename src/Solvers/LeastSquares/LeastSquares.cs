@@ -1,4 +1,6 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Core;
+
+namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
 /// Solves for one right-hand side at a time, in scaled units. The core sees only the Gram matrix, but every gradient
@@ -207,7 +209,7 @@ internal sealed class LeastSquares<T>
         return goal with { Slope = slope, Noise = double.PositiveInfinity };
     }
 
-    private SolverStatus Improve(in Goal goal, Budget budget)
+    private Finding Improve(in Goal goal, Budget budget)
     {
         if (_workingSet is { IsOutgrown: true })
         {
@@ -249,12 +251,12 @@ internal sealed class LeastSquares<T>
         return true;
     }
 
-    private SolverStatus RunCore(in Goal goal, Budget budget)
+    private Finding RunCore(in Goal goal, Budget budget)
     {
         // A sum of squares is convex, so any other finding is an artefact of rounding.
-        SolverStatus status = _core.Improve(_workingSet is null ? _design.Gram! : _workingSet.Gram, goal, budget);
+        Finding finding = _core.Improve(_workingSet is null ? _design.Gram! : _workingSet.Gram, goal, budget);
         _workingSet?.Scatter();
-        return status == SolverStatus.NonConvex ? SolverStatus.Stalled : status;
+        return finding == Finding.CurvesDown ? Finding.NoProgress : finding;
     }
 
     /// <summary>A struct, so that the refinement loop is compiled for it.</summary>
@@ -262,7 +264,7 @@ internal sealed class LeastSquares<T>
     {
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient) => owner.Evaluate(x, gradient);
 
-        public SolverStatus Improve(in Goal goal, Budget budget) => owner.Improve(owner.Sharpened(goal), budget);
+        public Finding Improve(in Goal goal, Budget budget) => owner.Improve(owner.Sharpened(goal), budget);
 
         public bool Polish(in Goal goal, Budget budget) => owner.Polish(owner.Sharpened(goal), budget);
     }

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
 /// The solver's copy of A, with each column scaled by a power of two to about unit size. That rounds nothing, and keeps

@@ -1,4 +1,7 @@
 using System.Diagnostics;
+using Hpc.Solvers.Alm;
+using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers;
 
@@ -55,17 +58,33 @@ public static class Qp
         Backend<T> kernels = options.Prepare<T>();
         QpChecks.Matrices(kernels, q, a, q.Rows, a.Rows);
         (T[] x, T[] y) = (new T[q.Rows], new T[a.Rows]);
-        var data = new QpData<T>(q, c, a, rows, bounds);
-        QpChecks.Vectors(kernels, data, x, y);
+        var terms = new QpTerms<T>(c, rows, bounds);
+        QpChecks.Vectors(kernels, terms, x, y, x.Length, y.Length);
 
         // The matrices outlive this call, so they need no copy.
-        int inequalities = QpData<T>.CountInequalities(rows, y.Length);
+        int inequalities = terms.CountInequalities(y.Length);
         var key = new SolverKey(options, x.Length, y.Length, inequalities);
-        AugmentedLagrangian<T> method = Spare<AugmentedLagrangian<T>>.Take(key)
-            ?? new(x.Length, y.Length, inequalities, options, copiesInput: false);
-        method.SetMatrices(q, a);
-        QpResult result = method.Solve(data, x, y, started, cancellationToken);
-        Spare<AugmentedLagrangian<T>>.Keep(key, method);
-        return new(x, y, result) { Certificate = method.Certificate.ToArray() };
+        Route<T, DenseOperator<T>> route = Spare<Route<T, DenseOperator<T>>>.Take(key)
+            ?? CreateRoute<T>(x.Length, y.Length, inequalities, options, copiesInput: false);
+        var budget = new Budget(options);
+        budget.Start(long.MaxValue, started, cancellationToken);
+        route.SetMatrices(new(kernels, q), new(kernels, a));
+        QpResult result = route.Solve(new(new(kernels, q), new(kernels, a), terms), x, y, budget);
+        Spare<Route<T, DenseOperator<T>>>.Keep(key, route);
+        return new(x, y, result) { Certificate = route.Certificate.ToArray() };
+    }
+
+    internal static Route<T, DenseOperator<T>> CreateRoute<T>(
+        int variables, int rows, int inequalities, QpOptions options, bool copiesInput)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double input = copiesInput ? (double)variables * (variables + (double)rows) : 0;
+        MemoryLimit.Require(
+            (AugmentedLagrangian<T>.Storage(variables, inequalities) + input) * Unsafe.SizeOf<T>(),
+            $"A dense QP with {variables} variables and {inequalities} inequality rows");
+        Backend<T> kernels = options.Prepare<T>();
+        Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
+        var assessment = new Assessment<T>(variables, rows, options);
+        return new(kernels, options, assessment, new AugmentedLagrangian<T>(kernels, assessment, inequalities, options));
     }
 }

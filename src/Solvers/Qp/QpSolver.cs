@@ -1,3 +1,6 @@
+using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Operators;
+
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -13,7 +16,9 @@ namespace Hpc.Solvers;
 public sealed class QpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly AugmentedLagrangian<T> _method;
+    private readonly Route<T, DenseOperator<T>> _method;
+    private readonly Backend<T> _kernels;
+    private readonly Budget _budget;
     private readonly Matrix<T> _q, _aTransposed;
     private readonly int _inequalities;
     private bool _hasMatrices;
@@ -37,8 +42,9 @@ public sealed class QpSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(variables);
         ArgumentOutOfRangeException.ThrowIfNegative(inequalities);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(inequalities, rows);
-        _method = new AugmentedLagrangian<T>(
-            variables, rows, inequalities, options ?? new QpOptions(), copiesInput: true);
+        options ??= new QpOptions();
+        _method = Qp.CreateRoute<T>(variables, rows, inequalities, options, copiesInput: true);
+        (_kernels, _budget) = (options.Prepare<T>(), new Budget(options));
         _q = new(variables, variables, clear: false);
         _aTransposed = new(variables, rows, clear: false);
         _inequalities = inequalities;
@@ -61,10 +67,10 @@ public sealed class QpSolver<T>
     /// </exception>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
-        QpChecks.Matrices(_method.Kernels, q, a, _q.Rows, _aTransposed.Columns);
-        _method.Kernels.Copy(q.AsStored, _q);
-        _method.Kernels.Copy(a.Transpose(), _aTransposed);
-        _method.SetMatrices(_q, _aTransposed.View.Transpose());
+        QpChecks.Matrices(_kernels, q, a, _q.Rows, _aTransposed.Columns);
+        _kernels.Copy(q.AsStored, _q);
+        _kernels.Copy(a.Transpose(), _aTransposed);
+        _method.SetMatrices(new(_kernels, _q), new(_kernels, _aTransposed.View.Transpose()));
         _hasMatrices = true;
     }
 
@@ -91,7 +97,7 @@ public sealed class QpSolver<T>
     {
         Require.Apart(x, b);
         Require.Apart(y, b);
-        return Solve(c, QpChecks.Equalities(_method.Kernels, b, _aTransposed.Columns), x, y, bounds, cancellationToken);
+        return Solve(c, QpChecks.Equalities(_kernels, b, _aTransposed.Columns), x, y, bounds, cancellationToken);
     }
 
     /// <summary>Solves with each row of Ax between two limits, from the x and y given.</summary>
@@ -121,11 +127,12 @@ public sealed class QpSolver<T>
             throw new InvalidOperationException("The solver has no matrices yet. Call SetMatrices first.");
         }
 
-        var data = new QpData<T>(_q, c, _aTransposed.View.Transpose(), rows, bounds);
-        QpChecks.Vectors(_method.Kernels, data, x, y);
-        int inequalities = QpData<T>.CountInequalities(rows, y.Length);
+        var terms = new QpTerms<T>(c, rows, bounds);
+        _budget.Start(long.MaxValue, started: 0, cancellationToken);
+        QpChecks.Vectors(_kernels, terms, x, y, _q.Rows, _aTransposed.Columns);
+        int inequalities = terms.CountInequalities(y.Length);
         return inequalities <= _inequalities
-            ? _method.Solve(data, x, y, started: 0, cancellationToken)
+            ? _method.Solve(new(new(_kernels, _q), new(_kernels, _aTransposed.View.Transpose()), terms), x, y, _budget)
             : throw TooManyInequalities(inequalities);
     }
 

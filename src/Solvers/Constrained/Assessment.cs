@@ -1,0 +1,161 @@
+using Hpc.Solvers.Core;
+using Hpc.Solvers.Operators;
+
+namespace Hpc.Solvers.Constrained;
+
+/// <summary>
+/// Measures the optimality conditions on the caller's data. Each residual is set against the largest term of its own
+/// equation, so that no choice of units changes it and a large row cannot hide a small one. Methods may read what it
+/// found at the last point.
+/// </summary>
+internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// An equation whose terms all vanish is measured against this fraction of the largest equation. Times the default
+    /// tolerance, it stays above rounding.
+    /// </summary>
+    private static readonly double Floor = Numbers.Pick<T>(1e-3, 3e-2);
+
+    /// <summary>
+    /// The same for an objective whose terms cancel. Times the default tolerance, it is some tens of roundings.
+    /// </summary>
+    private static readonly double GapFloor = Numbers.Pick<T>(1e-5, 3e-2);
+
+    private readonly T[] _gradient = new T[variables], _curved = new T[variables], _columnScales = new T[variables];
+    private readonly T[] _activity = new T[rows], _rowScales = new T[rows];
+    private readonly bool _isAbsolute = options.AbsoluteTolerance is not null;
+    private double _objective, _gapScale, _leastPointScale, _typicalCurvature;
+
+    public Equilibration<T> Units { get; } = new(variables, rows);
+
+    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? Numbers.Pick<T>(1e-9, 1e-4);
+
+    /// <summary>Whether any feasible point will do.</summary>
+    public bool SeeksFeasibility { get; private set; }
+
+    public Residuals Residuals { get; private set; }
+
+    /// <summary>The gradient of the Lagrangian, Qx + c + Aᵀy.</summary>
+    public ReadOnlySpan<T> Gradient => _gradient;
+
+    /// <summary>Ax.</summary>
+    public ReadOnlySpan<T> Activity => _activity;
+
+    /// <summary>What each entry of the gradient is measured against.</summary>
+    public ReadOnlySpan<T> ColumnScales => _columnScales;
+
+    /// <summary>What each row's violation is measured against.</summary>
+    public ReadOnlySpan<T> RowScales => _rowScales;
+
+    /// <summary>The size of x in equilibrated units.</summary>
+    public double PointScale { get; private set; }
+
+    /// <summary>The size of the gradient's terms in equilibrated units.</summary>
+    public double GradientScale { get; private set; }
+
+    /// <summary>Finds the sizes to fall back on if the answer has x = 0 or a zero gradient, which offer none.</summary>
+    public void Aim(in DataSizes sizes, bool seeksFeasibility)
+    {
+        double cost = sizes.Cost, nearest = sizes.Nearest;
+        double size = cost > 0 ? Math.Min(nearest, cost / sizes.Stiffness) : double.IsFinite(nearest) ? nearest : 1;
+        (_leastPointScale, _typicalCurvature) = (Floor * size, cost > 0 ? 0 : sizes.Stiffness);
+        SeeksFeasibility = seeksFeasibility;
+    }
+
+    /// <summary>Computes the products at a point from the data, and measures them.</summary>
+    [MethodImpl(Compile.Hot)]
+    public Residuals Assess<TMatrix>(in QpData<T, TMatrix> data, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        data.Q.Product(x, _curved);
+        data.A.Product(x, _activity);
+        data.A.LargestTerms(x, _rowScales);
+        data.A.Transpose().Product(y, _gradient);
+        data.A.Transpose().LargestTerms(y, _columnScales);
+        FindScales(data.Terms.C, x);
+        return Residuals = Measure(data.Terms, x, y, _gradient, _activity);
+    }
+
+    /// <summary>
+    /// Measures products on the scales of the last point assessed. If a method has only carried them along, the answer
+    /// proves nothing.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public Residuals Measure(
+        in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, ReadOnlySpan<T> gradient, ReadOnlySpan<T> activity)
+    {
+        ReadOnlySpan<T> columnScales = _columnScales, rowScales = _rowScales;
+        double primal = 0, dual = 0, primalGap = 0, dualGap = 0, primalSquares = 0, dualSquares = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            T unexplained = BoxProblem<T>.Violation(gradient[j], x[j], terms.Bounds.Lower(j), terms.Bounds.Upper(j));
+            double violation = Math.Abs(unexplained.Wide());
+            dual = Math.Max(dual, Numbers.Ratio(violation, columnScales[j].Wide()));
+            dualSquares += violation * violation;
+            dualGap += violation * Math.Abs(x[j].Wide());
+        }
+
+        for (int i = 0; i < y.Length; i++)
+        {
+            T allowed = terms.Rows.Clamp(i, activity[i]);
+            double violation = Math.Abs((activity[i] - allowed).Wide());
+            double size = double.MaxNative(rowScales[i].Wide(), Math.Abs(allowed.Wide()));
+            primal = Math.Max(primal, Numbers.Ratio(violation, size));
+            primalSquares += violation * violation;
+            T claimed = y[i] > T.Zero ? terms.Rows.Upper(i) : y[i] < T.Zero ? terms.Rows.Lower(i) : activity[i];
+
+            // Redundant rows can carry huge multipliers, which would make a gap out of the mere rounding of Ax.
+            double distance = Math.Abs((activity[i] - claimed).Wide()) - 2 * Numbers.Epsilon<T>() * rowScales[i].Wide();
+            primalGap += Math.Abs(y[i].Wide()) * Math.Max(distance, 0);
+        }
+
+        var result = new QpResult
+        {
+            Objective = _objective,
+            PrimalResidual = _isAbsolute ? Math.Sqrt(primalSquares) : primal,
+            DualResidual = _isAbsolute ? Math.Sqrt(dualSquares) : dual,
+            Complementarity = Numbers.Ratio(primalGap + dualGap, _gapScale),
+        };
+        double rest = Math.Max(result.DualResidual, _isAbsolute ? 0 : result.Complementarity);
+        return new(
+            result,
+            Math.Max(result.PrimalResidual, SeeksFeasibility ? 0 : rest),
+            (Math.Max(primal, Numbers.Ratio(primalGap, _gapScale)), Math.Max(dual, Numbers.Ratio(dualGap, _gapScale))));
+    }
+
+    /// <summary>Completes the gradient, and turns the largest terms of each equation into its scale.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void FindScales(ReadOnlySpan<T> c, ReadOnlySpan<T> x)
+    {
+        Span<T> gradient = _gradient, curved = _curved, columnScales = _columnScales, rowScales = _rowScales;
+        ReadOnlySpan<T> unit = Units.ColumnUnits, factor = Units.RowFactors, diagonal = Units.Diagonal;
+        double quadratic = 0, linear = 0, terms = 0, pointScale = _leastPointScale, gradientScale = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            gradient[j] += curved[j] + c[j];
+            quadratic += x[j].Wide() * curved[j].Wide();
+            linear += x[j].Wide() * c[j].Wide();
+            terms += Math.Abs(x[j].Wide() * c[j].Wide());
+            columnScales[j] = T.MaxNative(columnScales[j], T.MaxNative(T.Abs(curved[j]), T.Abs(c[j])));
+            pointScale = double.MaxNative(pointScale, T.Abs(x[j] / unit[j]).Wide());
+            gradientScale = double.MaxNative(gradientScale, (columnScales[j] * unit[j]).Wide());
+        }
+
+        (PointScale, GradientScale) = (pointScale, Math.Max(gradientScale, Floor * _typicalCurvature * pointScale));
+        _objective = 0.5 * quadratic + linear;
+        _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear))
+            + GapFloor * (terms + Floor * PointScale * GradientScale);
+        for (int j = 0; j < x.Length; j++)
+        {
+            double ownTerm = T.Abs(diagonal[j] * x[j]).Wide();
+            columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + ownTerm));
+        }
+
+        for (int i = 0; i < rowScales.Length; i++)
+        {
+            T floor = Numbers.From<T>(Floor * PointScale / factor[i].Wide());
+            rowScales[i] = T.MaxNative(rowScales[i], T.Abs(_activity[i])) + floor;
+        }
+    }
+}

@@ -1,0 +1,45 @@
+using Hpc.Solvers.Operators;
+
+namespace Hpc.Solvers.Constrained;
+
+/// <summary>What a method has to say after an iteration. Only the judge turns it into a status.</summary>
+internal enum Outcome
+{
+    /// <summary>There is nothing worth the cost of judging yet.</summary>
+    Underway,
+
+    /// <summary>The point may be the answer, or its steps a proof that there is none.</summary>
+    Candidate,
+
+    /// <summary>The same, but the point is still moving, so another iteration is worthwhile even if it passes.</summary>
+    Unsettled,
+
+    /// <summary>The method can do no more.</summary>
+    Exhausted,
+
+    /// <summary>The method met a direction along which Q curves down by more than rounding explains.</summary>
+    CurvesDown,
+}
+
+/// <summary>A way to solve a QP. It proposes points, and never decides that one is good enough.</summary>
+internal interface IMethod<T, TMatrix>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TMatrix : IOperator<TMatrix, T>, allows ref struct
+{
+    /// <summary>The method's own view of its objective and error while it is underway, if it has one.</summary>
+    (double Objective, double Error)? Estimate { get; }
+
+    /// <summary>Does the work that depends on the matrices alone. They are finite, and Q is symmetric.</summary>
+    void SetMatrices(TMatrix q, TMatrix a);
+
+    /// <summary>
+    /// Starts from the point. A solve that resumes may use what the last one left, and any other must not depend on it.
+    /// </summary>
+    Outcome Start(in QpData<T, TMatrix> data, in DataSizes sizes, Iterate<T> point, bool resumes);
+
+    /// <summary>Takes one iteration. If the last outcome was not Underway, the point has been assessed.</summary>
+    Outcome Advance(in QpData<T, TMatrix> data, Iterate<T> point, Budget budget);
+
+    /// <summary>Brings the point up to date with the last iteration.</summary>
+    void Propose(in QpTerms<T> terms, Iterate<T> point);
+}

@@ -1,0 +1,126 @@
+using Hpc.Solvers.Operators;
+
+namespace Hpc.Solvers.Constrained;
+
+/// <summary>The loop that every QP goes through: scale the data, then let one method propose and the judge decide.</summary>
+internal sealed class Route<T, TMatrix>
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TMatrix : IOperator<TMatrix, T>, allows ref struct
+{
+    private const int DefaultIterations = 2000;
+
+    private readonly Backend<T> _kernels;
+    private readonly long _maxIterations;
+    private readonly Assessment<T> _assessment;
+    private readonly Certificates<T> _certificates;
+    private readonly Judge<T> _judge;
+    private readonly IMethod<T, TMatrix> _method;
+    private readonly Iterate<T> _point;
+    private readonly T[] _noCost;
+    private SolverStatus _status;
+    private bool _isNonConvex;
+
+    /// <summary>Joins a method to the judge whose assessments it reads.</summary>
+    public Route(Backend<T> kernels, QpOptions options, Assessment<T> assessment, IMethod<T, TMatrix> method)
+    {
+        (_kernels, _maxIterations) = (kernels, options.MaxIterations ?? DefaultIterations);
+        (_assessment, _method, _certificates) = (assessment, method, new Certificates<T>(kernels, assessment));
+        _judge = new Judge<T>(assessment, _certificates);
+        _point = new Iterate<T>(assessment.Gradient.Length, assessment.Activity.Length);
+        _noCost = new T[assessment.Gradient.Length];
+    }
+
+    /// <inheritdoc cref="QpSolver{T}.Certificate"/>
+    public ReadOnlySpan<T> Certificate => _status switch
+    {
+        SolverStatus.Infeasible => _certificates.Weights,
+        SolverStatus.Unbounded => _certificates.Ray,
+        _ => default,
+    };
+
+    /// <summary>Does the work that depends on the matrices alone. They are finite, and Q is symmetric.</summary>
+    public void SetMatrices(TMatrix q, TMatrix a)
+    {
+        q = q.IsRowMajor ? q.Transpose() : q;
+        _status = default;
+        _assessment.Units.Set(q, a);
+        _isNonConvex = Convexity.IsRuledOut(_kernels, q, _assessment.Units.Diagonal, T.Zero);
+        _method.SetMatrices(q, a);
+    }
+
+    /// <summary>Solves from x and y, and leaves the best pair in them.</summary>
+    /// <remarks>The count of iterations goes on from <paramref name="iterations"/>.</remarks>
+    public QpResult Solve(in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long iterations = 0)
+    {
+        bool isWarm = _kernels.MaxMagnitude(x) + _kernels.MaxMagnitude(y) > T.Zero;
+        QpResult result = Iterate(data, x, y, budget, iterations, isWarm && _status == SolverStatus.Converged, false);
+        if (result.Status == SolverStatus.Unbounded)
+        {
+            // A ray proves nothing until there is a feasible point for it to start from.
+            var search = new QpData<T, TMatrix>(data.Q, data.A, new(_noCost, data.Terms.Rows, data.Terms.Bounds));
+            x.Clear();
+            y.Clear();
+            QpResult found = Iterate(search, x, y, budget, result.Iterations, resumes: false, seeksFeasibility: true);
+            result = _assessment.Assess(data, x, y).Result with
+            {
+                Status = found.Status == SolverStatus.Converged ? SolverStatus.Unbounded : found.Status,
+                Iterations = found.Iterations,
+            };
+        }
+
+        _status = result.Status;
+        return result with { InnerIterations = budget.Steps };
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private QpResult Iterate(
+        in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, bool resumes, bool seeksFeasibility)
+    {
+        var sizes = DataSizes.Of(data.Terms, _assessment.Units);
+        _assessment.Aim(sizes, seeksFeasibility);
+        Load(data.Terms, x, y);
+        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : _method.Start(data, sizes, _point, resumes);
+        Residuals? best = null;
+        for (long iteration = first; ; iteration++)
+        {
+            SolverStatus? limit = iteration >= _maxIterations ? SolverStatus.IterationLimit : budget.Interrupted;
+            if (outcome != Outcome.Underway || limit is not null)
+            {
+                if (iteration > first)
+                {
+                    _method.Propose(data.Terms, _point);
+                }
+
+                // Of two points that both pass, the later is the more settled.
+                Residuals now = _assessment.Assess(data, _point.X, _point.Y);
+                if (best is null || now.Merit <= Math.Max(best.Value.Merit, _assessment.Tolerance))
+                {
+                    best = now;
+                    _point.X.CopyTo(x);
+                    _point.Y.CopyTo(y);
+                }
+
+                budget.Report(iteration, now.Result.Objective, now.Merit);
+                if (_judge.Decide(data, _point, outcome, limit, best.Value.Merit) is { } status)
+                {
+                    return best.Value.Result with { Status = status, Iterations = iteration };
+                }
+            }
+            else if (budget.IsWatched && iteration > first && _method.Estimate is (double objective, double error))
+            {
+                budget.Report(iteration, objective, error);
+            }
+
+            outcome = _method.Advance(data, _point, budget);
+        }
+    }
+
+    private void Load(in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    {
+        x.CopyTo(_point.X);
+        y.CopyTo(_point.Y);
+        Array.Clear(_point.StepX);
+        Array.Clear(_point.StepY);
+        _point.Confine(terms);
+    }
+}

@@ -1,0 +1,19 @@
+namespace Hpc.Solvers.Core;
+
+/// <summary>Why the core handed a point back. Only a judge turns that into a status.</summary>
+internal enum Finding
+{
+    /// <summary>The goal is met on the maintained gradient, which may have drifted.</summary>
+    GoalMet,
+
+    NoProgress,
+
+    /// <summary>The limit on steps or time was reached, or the solve was cancelled.</summary>
+    OutOfBudget,
+
+    /// <summary>The objective falls along a flat direction that no bound stops.</summary>
+    Ray,
+
+    /// <summary>The Hessian has negative curvature that rounding does not explain.</summary>
+    CurvesDown,
+}

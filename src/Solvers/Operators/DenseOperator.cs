@@ -1,0 +1,49 @@
+namespace Hpc.Solvers.Operators;
+
+/// <summary>A dense matrix, with the kernels that multiply by it.</summary>
+internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrixView<T> view)
+    : IOperator<DenseOperator<T>, T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public readonly ReadOnlyMatrixView<T> View = view;
+
+    public int Rows => View.Rows;
+
+    public int Columns => View.Columns;
+
+    public bool IsRowMajor => View.IsRowMajor;
+
+    public bool HasZeros() => SampledDensity() < 0.9;
+
+    /// <summary>The share of the entries that are not zero, judged by a sample.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double SampledDensity()
+    {
+        int samples = Rows == 0 || Columns == 0 ? 0 : 2 * (Rows + Columns), filled = 0;
+        var random = new SeededRandom(0);
+        for (int k = 0; k < samples; k++)
+        {
+            filled += View[random.Next(Rows), random.Next(Columns)] != T.Zero ? 1 : 0;
+        }
+
+        return samples > 0 ? (double)filled / samples : 1;
+    }
+
+    public DenseOperator<T> Transpose() => new(kernels, View.Transpose());
+
+    [MethodImpl(Compile.Inline)]
+    public Run<T> Run(int index) => new(View.AsStored.Column(index), default);
+
+    [MethodImpl(Compile.Hot)]
+    public void Diagonal(Span<T> result)
+    {
+        for (int j = 0; j < result.Length; j++)
+        {
+            result[j] = View[j, j];
+        }
+    }
+
+    public void Product(ReadOnlySpan<T> x, Span<T> result) => kernels.Product(View, x, result);
+
+    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => kernels.LargestTerms(View, x, result);
+}
