@@ -7,6 +7,9 @@ namespace Hpc.Kernels;
 internal abstract class Backend<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The widest panel that <see cref="FactorPanel"/> takes.</summary>
+    public const int MostPanelColumns = 24;
+
     /// <summary>The number of elements in a register. Columns padded to a multiple of it run fastest.</summary>
     public abstract int Lanes { get; }
 
@@ -62,6 +65,25 @@ internal abstract class Backend<T>
     /// </summary>
     public abstract void MultiplySparse(
         T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c);
+
+    /// <summary>
+    /// The part of A·B on and below its diagonal, stored in C or added to it. The rest of C ends up unspecified. A and C
+    /// are column-major, with a whole number of <see cref="Lanes"/> in each column, and B is row-major.
+    /// </summary>
+    public abstract void MultiplyPanel(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, bool add);
+
+    /// <summary>
+    /// Replaces the first columns of a symmetric matrix with those of L in L·D·Lᵀ, and returns how many pivots were
+    /// lost. The panel is column-major, with a whole number of <see cref="Lanes"/> in each column. Its diagonal, where L
+    /// has ones, and the entries above it end up unspecified.
+    /// </summary>
+    public abstract int FactorPanel(MatrixView<T> panel, in Sparse.Pivots<T> pivots);
+
+    /// <summary>x = L⁻¹x, where L is a factored panel followed by columns of the identity.</summary>
+    public abstract void SolvePanel(ReadOnlyMatrixView<T> panel, Span<T> x);
+
+    /// <summary>x = L⁻ᵀx, for the same L.</summary>
+    public abstract void SolvePanelTransposed(ReadOnlyMatrixView<T> panel, Span<T> x);
 
     /// <summary>destination = sourceᵀ, where both are column-major.</summary>
     public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);

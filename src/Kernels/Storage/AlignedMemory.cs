@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 
 namespace Hpc.Kernels;
 
-/// <summary>Pinned managed memory that starts on a cache line.</summary>
+/// <summary>Managed memory that starts on a cache line.</summary>
 internal readonly unsafe struct AlignedMemory
 {
     public const int LineBytes = 64;
@@ -14,15 +14,18 @@ internal readonly unsafe struct AlignedMemory
     private readonly Line[] _lines;
     private readonly int _offset;
 
-    public AlignedMemory(long bytes, bool clear)
+    /// <summary>
+    /// Allocates the memory. If it is not pinned, which is quicker, the collector may move it off its alignment.
+    /// </summary>
+    public AlignedMemory(long bytes, bool clear, bool pinned = true)
     {
-        _lines = GC.AllocateUninitializedArray<Line>(checked((int)(bytes / LineBytes + 2)), pinned: true);
+        _lines = GC.AllocateUninitializedArray<Line>(checked((int)(bytes / LineBytes + 2)), pinned);
         nint address = (nint)Unsafe.AsPointer(ref _lines[0]);
         _offset = (int)(-address & (LineBytes - 1));
         RequestHugePages(address, bytes);
         if (clear)
         {
-            NativeMemory.Clear((void*)(address + _offset), (nuint)bytes);
+            Array.Clear(_lines);
         }
     }
 

@@ -5,13 +5,20 @@ internal static class MemoryLimit
 {
     private static readonly long Available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
+    public static bool Allows(double bytes) => bytes <= Available;
+
     public static void Require(double bytes, string subject)
     {
-        if (bytes > Available)
+        if (!Allows(bytes))
         {
-            double needed = bytes / (1 << 30), available = (double)Available / (1 << 30);
-            throw new InsufficientMemoryException(FormattableString.Invariant(
-                $"{subject} needs {needed:N1} GiB of memory, and this process can use {available:N1} GiB."));
+            throw new InsufficientMemoryException(Describe(bytes, subject));
         }
+    }
+
+    public static string Describe(double bytes, string subject)
+    {
+        double needed = bytes / (1 << 30), available = (double)Available / (1 << 30);
+        return FormattableString.Invariant(
+            $"{subject} needs {needed:N1} GiB of memory, and this process can use {available:N1} GiB.");
     }
 }

@@ -1,0 +1,269 @@
+namespace Hpc.Kernels.Sparse;
+
+/// <summary>A thin column or a panel of a factor.</summary>
+internal struct Block
+{
+    /// <summary>Its first column, and how many it has.</summary>
+    public int First, Width;
+
+    /// <summary>Where its rows below those columns are listed, and how many there are.</summary>
+    public int RowStart, Below;
+
+    /// <summary>Where its entries start, and the distance between its columns.</summary>
+    public int Offset, Leading;
+}
+
+/// <summary>What a panel owes to an earlier one, in which some of the rows below the diagonal are its columns.</summary>
+internal readonly record struct Update(int Source, int FirstRow, int Rows);
+
+/// <summary>
+/// Where every entry of a factor lies, and every address that factoring it will need. Each column is stored from its
+/// diagonal down, and those of panels are padded to whole vectors.
+/// </summary>
+internal sealed class FactorPattern
+{
+    private const int None = EliminationTree.None;
+
+    private readonly int[] _blockOf;
+
+    [MethodImpl(Compile.Hot)]
+    public FactorPattern(Graph graph, Supernodes supernodes, int lanes)
+    {
+        (Order, Thin) = (supernodes.Order, supernodes.Thin);
+        (Blocks, _blockOf) = (new Block[Thin + supernodes.Panels.Count], new int[Order.Length]);
+        int rows = 0;
+        for (int b = 0; b < Blocks.Length; b++)
+        {
+            (int first, int width, int below) = b < Thin ? (b, 1, supernodes.Counts[b] - 1) : supernodes.Panels[b - Thin];
+            Blocks[b] = new Block { First = first, Width = width, RowStart = rows };
+            _blockOf.AsSpan(first, width).Fill(b);
+            rows += below;
+        }
+
+        int[] position = EliminationTree.Invert(Order);
+        Rows = GC.AllocateUninitializedArray<int>(rows);
+        FindRows(graph, position, supernodes.Parents);
+        LayOut(lanes);
+        (Update[] updates, int[] starts) = ListUpdates();
+        (Diagonals, Sources) = (new int[Order.Length], new (int, int)[graph.Starts[^1] / 2]);
+        Targets = FindAddresses(graph, position, updates, starts);
+        (Updates, UpdateStarts) = BetweenPanels(updates, starts);
+    }
+
+    /// <inheritdoc cref="EliminationTree.Order"/>
+    public int[] Order { get; }
+
+    /// <summary>The number of thin columns, which are the first blocks.</summary>
+    public int Thin { get; }
+
+    public Block[] Blocks { get; }
+
+    /// <summary>The ascending rows of each block.</summary>
+    public int[] Rows { get; }
+
+    /// <summary>The numbers that the factor stores.</summary>
+    public int Size { get; private set; }
+
+    /// <summary>The longest column of a panel, with its padding, and the widest panel.</summary>
+    public (int Rows, int Columns) Largest { get; private set; }
+
+    /// <summary>The address of each column's diagonal entry.</summary>
+    public int[] Diagonals { get; }
+
+    /// <summary>For each edge of the graph, its place among the neighbours and its address in the factor.</summary>
+    public (int Edge, int Address)[] Sources { get; }
+
+    /// <summary>For each thin column in turn, the address that each pair of its rows updates.</summary>
+    public int[] Targets { get; }
+
+    /// <summary>For each panel in turn, from its place in <see cref="UpdateStarts"/>, its updates by others.</summary>
+    public Update[] Updates { get; }
+
+    public int[] UpdateStarts { get; }
+
+    /// <summary>At least as many as the stored numbers and as the addresses of a pattern, which is not yet made.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static (double Numbers, double Addresses) Measure(Supernodes supernodes, int lanes)
+    {
+        (double numbers, double addresses) = (lanes, 0);
+        foreach (int count in supernodes.Counts.AsSpan(0, supernodes.Thin))
+        {
+            (numbers, addresses) = (numbers + count, addresses + count * (count + 1) / 2);
+        }
+
+        foreach ((_, int width, int below) in supernodes.Panels)
+        {
+            (numbers, addresses) = (numbers + width * (width + (double)below + lanes), addresses + below);
+        }
+
+        return (numbers, addresses);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public ReadOnlySpan<int> RowsOf(in Block block) => new(Rows, block.RowStart, block.Below);
+
+    /// <summary>A row has an entry in every block on the way up the tree from its entries in the matrix.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void FindRows(Graph graph, int[] position, int[] parents)
+    {
+        (Block[] blocks, int[] blockOf, int[] rows) = (Blocks, _blockOf, Rows);
+        int[] lastRows = new int[blocks.Length];
+        Array.Fill(lastRows, None);
+        for (int row = 0; row < Order.Length; row++)
+        {
+            lastRows[blockOf[row]] = row;
+            foreach (int neighbour in graph.Of(Order[row]))
+            {
+                int column = position[neighbour];
+                for (int b = blockOf[Math.Min(column, row)]; lastRows[b] != row;)
+                {
+                    ref Block block = ref blocks[b];
+                    rows[block.RowStart + block.Below++] = lastRows[b] = row;
+                    b = blockOf[parents[block.First + block.Width - 1]];
+                }
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void LayOut(int lanes)
+    {
+        int size = 0;
+        for (int b = 0; b < Blocks.Length; b++)
+        {
+            ref Block block = ref Blocks[b];
+            block.Leading = block.Width + block.Below;
+            if (b >= Thin)
+            {
+                (size, block.Leading) = ((size + lanes - 1) & -lanes, (block.Leading + lanes - 1) & -lanes);
+                Largest = (Math.Max(Largest.Rows, block.Leading), Math.Max(Largest.Columns, block.Width));
+            }
+
+            (block.Offset, size) = (size, size + block.Leading * block.Width);
+        }
+
+        Size = size;
+    }
+
+    /// <summary>Cuts the rows of each block by the blocks that they fall in, and lists the pieces under those.</summary>
+    [MethodImpl(Compile.Hot)]
+    private (Update[] Updates, int[] Starts) ListUpdates()
+    {
+        (Block[] blocks, int[] blockOf, int[] starts) = (Blocks, _blockOf, new int[Blocks.Length + 2]);
+        foreach (ref Block block in blocks.AsSpan())
+        {
+            int previous = None;
+            foreach (int row in RowsOf(block))
+            {
+                starts[blockOf[row] + 2] += blockOf[row] != previous ? 1 : 0;
+                previous = blockOf[row];
+            }
+        }
+
+        for (int b = 2; b < starts.Length; b++)
+        {
+            starts[b] += starts[b - 1];
+        }
+
+        Update[] updates = GC.AllocateUninitializedArray<Update>(starts[^1]);
+        for (int b = 0; b < blocks.Length; b++)
+        {
+            ReadOnlySpan<int> rows = RowsOf(blocks[b]);
+            for (int first = 0, end; first < rows.Length; first = end)
+            {
+                int target = blockOf[rows[first]];
+                for (end = first + 1; end < rows.Length && blockOf[rows[end]] == target; end++)
+                {
+                }
+
+                updates[starts[target + 1]++] = new(b, first, end - first);
+            }
+        }
+
+        return (updates, starts);
+    }
+
+    /// <summary>Visits each block with a map from rows to its places, and finds every address that lies in it.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int[] FindAddresses(Graph graph, int[] position, Update[] updates, int[] starts)
+    {
+        int[] places = new int[Order.Length], cursors = new int[Thin + 1];
+        for (int b = 0; b < Thin; b++)
+        {
+            cursors[b + 1] = cursors[b] + Blocks[b].Below * (Blocks[b].Below + 1) / 2;
+        }
+
+        int[] targets = GC.AllocateUninitializedArray<int>(cursors[Thin]);
+        for (int b = 0, edges = 0; b < Blocks.Length; b++)
+        {
+            Block block = Blocks[b];
+            MapRows(block, places);
+            for (int column = block.First; column < block.First + block.Width; column++)
+            {
+                int top = block.Offset + places[column] * block.Leading, node = Order[column];
+                Diagonals[column] = top + places[column];
+                for (int edge = graph.Starts[node], end = graph.Starts[node + 1]; edge < end; edge++)
+                {
+                    int row = position[graph.Neighbours[edge]];
+                    if (row > column)
+                    {
+                        Sources[edges++] = (edge, top + places[row]);
+                    }
+                }
+            }
+
+            for (int u = starts[b]; u < starts[b + 1] && updates[u].Source < Thin; u++)
+            {
+                (int source, int first, int count) = updates[u];
+                ReadOnlySpan<int> rows = RowsOf(Blocks[source]);
+                int cursor = cursors[source];
+                for (int j = first; j < first + count; j++)
+                {
+                    int top = block.Offset + places[rows[j]] * block.Leading;
+                    foreach (int row in rows[j..])
+                    {
+                        targets[cursor++] = top + places[row];
+                    }
+                }
+
+                cursors[source] = cursor;
+            }
+        }
+
+        return targets;
+    }
+
+    /// <summary>Sets the place within a block's columns of each row that it has.</summary>
+    [MethodImpl(Compile.Inline)]
+    public void MapRows(in Block block, Span<int> places)
+    {
+        for (int k = 0; k < block.Width; k++)
+        {
+            places[block.First + k] = k;
+        }
+
+        int place = block.Width;
+        foreach (int row in RowsOf(block))
+        {
+            places[row] = place++;
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private (Update[] Updates, int[] Starts) BetweenPanels(Update[] updates, int[] starts)
+    {
+        int[] kept = new int[Blocks.Length - Thin + 1];
+        for (int b = Thin, count = 0; b < Blocks.Length; b++)
+        {
+            foreach (Update update in updates.AsSpan(starts[b]..starts[b + 1]))
+            {
+                updates[count] = update;
+                count += update.Source >= Thin ? 1 : 0;
+            }
+
+            kept[b - Thin + 1] = count;
+        }
+
+        return (updates[..kept[^1]], kept);
+    }
+}

@@ -1,0 +1,228 @@
+namespace Hpc.Kernels.Sparse;
+
+/// <summary>
+/// The factor L·D·Lᵀ of a sparse quasi-definite matrix, which has one in any order, with no pivoting. It is made for a
+/// pattern, and then factors any values and solves without allocating.
+/// </summary>
+/// <remarks>An infinite diagonal entry leaves its row and column out, and makes that entry of a solution zero.</remarks>
+[SkipLocalsInit]
+internal sealed unsafe partial class SparseLdl<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>Panels are halved at a multiple of this, which is a whole number of any vector.</summary>
+    private const int Narrow = 16;
+
+    /// <summary>A product repays packing its operands once it has this many columns and this many terms.</summary>
+    private const int LeastPacked = 40;
+
+    private readonly Backend<T> _kernels;
+    private readonly FactorPattern _pattern;
+    private readonly AlignedMemory _entries;
+    private readonly T[] _given, _pivots, _inverses, _permuted, _gathered, _scaled, _product;
+    private readonly int[] _places, _relative;
+    private readonly int _threads, _lanes;
+
+    /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
+    public SparseLdl(Backend<T> kernels, Graph graph, Supernodes supernodes, int threads)
+    {
+        if (Refusal(supernodes, kernels.Lanes) is { } refusal)
+        {
+            throw refusal;
+        }
+
+        (_kernels, _threads, _lanes) = (kernels, threads, kernels.Lanes);
+        _pattern = new FactorPattern(graph, supernodes, _lanes);
+        _entries = new AlignedMemory((long)_pattern.Size * sizeof(T), clear: false, pinned: false);
+        (int n, (int rows, int columns)) = (graph.Order, _pattern.Largest);
+        (_given, _pivots, _inverses, _permuted, _places) = (new T[n], new T[n], new T[n], new T[n], new int[n]);
+        (_gathered, _relative, _scaled) = (new T[rows], new int[rows], new T[columns * columns]);
+        _product = GC.AllocateUninitializedArray<T>(_pattern.Updates.Length > 0 ? rows * columns : 0);
+    }
+
+    /// <summary>Why a factor cannot be made, or null if it can.</summary>
+    public static InsufficientMemoryException? Refusal(Supernodes supernodes, int lanes)
+    {
+        (double numbers, double addresses) = FactorPattern.Measure(supernodes, lanes);
+        double bytes = numbers * sizeof(T) + addresses * sizeof(int);
+        return Math.Max(numbers, addresses) < Array.MaxLength && MemoryLimit.Allows(bytes) ? null : new(
+            MemoryLimit.Describe(bytes, FormattableString.Invariant($"A sparse factor of {supernodes.Entries:N0} entries"))
+            + (MemoryLimit.Allows(bytes) ? " But a factor is limited to 2³¹ stored numbers." : ""));
+    }
+
+    /// <summary>Factors a matrix, and returns how many pivots lost their signs. Their columns are left out.</summary>
+    /// <param name="edges">The entries off the diagonal, in the order of the graph's neighbours.</param>
+    /// <param name="diagonal">The diagonal, which has no zero.</param>
+    /// <param name="isInterrupted">Asked before each large panel. If it says yes, the result is null.</param>
+    [MethodImpl(Compile.Hot)]
+    public int? Factor(ReadOnlySpan<T> edges, ReadOnlySpan<T> diagonal, Func<bool>? isInterrupted = null)
+    {
+        fixed (T* entries = &_entries.First<T>())
+        {
+            Load(edges, diagonal, entries);
+            int lost = FactorThin(entries);
+            for (int b = _pattern.Thin; b < _pattern.Blocks.Length; b++)
+            {
+                ref Block block = ref _pattern.Blocks[b];
+                if (block.Width > Narrow && isInterrupted?.Invoke() == true)
+                {
+                    return null;
+                }
+
+                int first = _pattern.UpdateStarts[b - _pattern.Thin], end = _pattern.UpdateStarts[b - _pattern.Thin + 1];
+                if (first < end)
+                {
+                    _pattern.MapRows(block, _places);
+                }
+
+                for (int u = first; u < end; u++)
+                {
+                    Apply(_pattern.Updates[u], block, entries);
+                }
+
+                var pivots = new Pivots<T>(_given, _pivots, _inverses);
+                lost += FactorPanel(PanelOf(block, entries), pivots.Slice(block.First, block.Width));
+            }
+
+            return lost;
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static MatrixView<T> View(T* first, int rows, int columns, int leading) =>
+        new(new ReadOnlyMatrixView<T>(ref *first, new Layout(rows, columns, leading, false)));
+
+    [MethodImpl(Compile.Inline)]
+    private static MatrixView<T> PanelOf(in Block block, T* entries) =>
+        View(entries + block.Offset, block.Leading, block.Width, block.Leading);
+
+    [MethodImpl(Compile.Hot)]
+    private void Load(ReadOnlySpan<T> edges, ReadOnlySpan<T> diagonal, T* entries)
+    {
+        new Span<T>(entries, _pattern.Size).Clear();
+        foreach ((int edge, int address) in _pattern.Sources)
+        {
+            entries[address] = edges[edge];
+        }
+
+        (int[] order, int[] addresses, T[] given) = (_pattern.Order, _pattern.Diagonals, _given);
+        for (int j = 0; j < order.Length; j++)
+        {
+            entries[addresses[j]] = given[j] = diagonal[order[j]];
+        }
+    }
+
+    /// <summary>Each thin column takes its outer product off the later ones, at addresses that are known.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int FactorThin(T* column)
+    {
+        int lost = 0;
+        fixed (Block* blocks = _pattern.Blocks)
+        fixed (int* targets = _pattern.Targets)
+        fixed (T* given = _given, inverses = _inverses)
+        {
+            T* entries = column;
+            int* target = targets;
+            for (nint j = 0, thin = _pattern.Thin; j < thin; j++)
+            {
+                T* end = column + blocks[j].Leading;
+                T inverse = inverses[j] = Pivots<T>.Invert(*column++, given[j], ref lost);
+                for (; column < end; column++)
+                {
+                    T factor = *column * inverse;
+                    for (T* entry = column; entry < end; entry++)
+                    {
+                        T* updated = entries + *target++;
+                        *updated -= *entry * factor;
+                    }
+
+                    *column = factor;
+                }
+            }
+        }
+
+        return lost;
+    }
+
+    /// <summary>Takes an earlier panel's share of L·D·Lᵀ off the panel whose rows are mapped.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Apply(Update update, in Block target, T* entries)
+    {
+        ref Block source = ref _pattern.Blocks[update.Source];
+        int top = source.Width + update.FirstRow, count = source.Below - update.FirstRow, skipped = top & (_lanes - 1);
+        fixed (int* rows = &_pattern.Rows[source.RowStart + update.FirstRow], places = _places, relative = _relative)
+        fixed (T* product = _product, pivots = &_pivots[source.First])
+        {
+            // The product starts on a whole vector, a few rows early.
+            int height = source.Leading - top + skipped;
+            T* a = entries + source.Offset + top - skipped;
+            MatrixView<T> result = View(product, height, update.Rows, height);
+            MultiplyScaled(View(a, height, source.Width, source.Leading), skipped, pivots, result, add: false);
+            for (nint i = 0; i < count; i++)
+            {
+                relative[i] = places[rows[i]];
+            }
+
+            for (nint j = 0; j < update.Rows; j++)
+            {
+                T* from = product + j * height + skipped, to = entries + target.Offset + relative[j] * target.Leading;
+                for (nint i = j; i < count; i++)
+                {
+                    T* entry = to + relative[i];
+                    *entry += from[i];
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// Sets or adds the lower part of −A·D·Bᵀ, where B is as many rows of A as the result has columns.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private void MultiplyScaled(MatrixView<T> a, int firstRow, T* pivots, MatrixView<T> result, bool add)
+    {
+        int columns = result.Columns, depth = a.Columns;
+        fixed (T* scaled = _scaled, first = &a.First)
+        {
+            for (nint k = 0; k < depth; k++)
+            {
+                T* from = first + k * a.LeadingDimension + firstRow, to = scaled + k * columns;
+                T pivot = -pivots[k];
+                for (nint j = 0; j < columns; j++)
+                {
+                    to[j] = pivot * from[j];
+                }
+            }
+
+            MatrixView<T> b = View(scaled, columns, depth, columns).Transpose();
+            ProductMode mode = add ? ProductMode.Add | ProductMode.Lower : ProductMode.Lower;
+            if (Math.Min(columns, depth) < LeastPacked)
+            {
+                _kernels.MultiplyPanel(a, b, result, add);
+            }
+            else
+            {
+                _kernels.Multiply(T.One, a, b, result, mode, _threads);
+            }
+        }
+    }
+
+    /// <summary>Factors the left half, takes it off the right half with one product, and factors that.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int FactorPanel(MatrixView<T> panel, in Pivots<T> pivots)
+    {
+        if (panel.Columns <= Backend<T>.MostPanelColumns)
+        {
+            return _kernels.FactorPanel(panel, pivots);
+        }
+
+        int half = (panel.Columns + Narrow) / (2 * Narrow) * Narrow, rest = panel.Columns - half;
+        int lost = FactorPanel(panel.ColumnRange(0, half), pivots.Slice(0, half));
+        MatrixView<T> right = panel.Slice(half, half, panel.Rows - half, rest);
+        fixed (T* values = pivots.Values)
+        {
+            MultiplyScaled(panel.Slice(half, 0, right.Rows, half), 0, values, right, add: true);
+        }
+
+        return lost + FactorPanel(right, pivots.Slice(half, rest));
+    }
+}

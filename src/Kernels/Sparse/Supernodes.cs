@@ -1,0 +1,157 @@
+namespace Hpc.Kernels.Sparse;
+
+/// <summary>
+/// Groups the columns of a factor. The short ones near the leaves of the tree stay alone, and come first: they are
+/// called thin. The others form panels, which are runs of columns stored densely with one list of rows.
+/// </summary>
+internal sealed class Supernodes
+{
+    /// <summary>Wider panels are split. That wastes less above their diagonals, and products are at full speed.</summary>
+    public const int MostWidth = 192;
+
+    /// <summary>A thin column keeps the address of each entry that it updates, which limits its length.</summary>
+    public const int MostThin = 16;
+
+    /// <summary>From this length, a run of <see cref="LeastRun"/> columns with one pattern is faster as a panel.</summary>
+    private const int LeastPanel = 10, LeastRun = 4;
+
+    private const int None = EliminationTree.None;
+
+    [MethodImpl(Compile.Hot)]
+    public Supernodes(EliminationTree tree)
+    {
+        int n = tree.Order.Length;
+        (int[] columns, Thin) = Arrange(tree);
+        int[] position = EliminationTree.Invert(columns);
+        (Order, Parents, Counts) = (new int[n], new int[n], new int[n]);
+        for (int k = 0; k < n; k++)
+        {
+            int j = columns[k];
+            (Order[k], Counts[k]) = (tree.Order[j], tree.Counts[j]);
+            Parents[k] = tree.Parents[j] == None ? None : position[tree.Parents[j]];
+            (Entries, Flops) = (Entries + Counts[k], Flops + (double)Counts[k] * Counts[k]);
+        }
+
+        Panels = Merge();
+    }
+
+    /// <inheritdoc cref="EliminationTree.Order"/>
+    public int[] Order { get; }
+
+    public int[] Parents { get; }
+
+    /// <inheritdoc cref="EliminationTree.Counts"/>
+    public int[] Counts { get; }
+
+    /// <summary>The number of thin columns.</summary>
+    public int Thin { get; }
+
+    /// <summary>The first column of each panel, its width, and the most rows that it can have below those.</summary>
+    public List<(int First, int Width, int Below)> Panels { get; }
+
+    /// <summary>The entries of the factor, without the zeros that panels store.</summary>
+    public long Entries { get; }
+
+    /// <summary>The multiplications and additions of one factorisation.</summary>
+    public double Flops { get; }
+
+    /// <summary>Orders the columns for a small factor, and groups them.</summary>
+    public static Supernodes Of(Graph graph) => new(new EliminationTree(graph, MinimumDegree.Order(graph)));
+
+    /// <summary>
+    /// Puts the thin columns first, by height in the tree and then by length. Neighbours then do not wait for each
+    /// other, and their loops end predictably.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private static (int[] Columns, int Thin) Arrange(EliminationTree tree)
+    {
+        (int[] parents, int[] counts, int n) = (tree.Parents, tree.Counts, tree.Counts.Length);
+        int[] heights = new int[n], lengths = new int[n], columns = new int[n];
+        (int thin, int tallest) = (0, 0);
+        for (int j = 0; j < n; j++)
+        {
+            bool isRun = counts[j] >= LeastPanel && RunFrom(parents, counts, j, LeastRun) == LeastRun;
+            heights[j] = counts[j] > MostThin || isRun ? n : heights[j];
+            if (parents[j] != None)
+            {
+                heights[parents[j]] = Math.Max(heights[parents[j]], Math.Min(heights[j] + 1, n));
+            }
+
+            columns[j] = j;
+            if (heights[j] < n)
+            {
+                (lengths[j], thin, tallest) = (counts[j], thin + 1, Math.Max(tallest, heights[j]));
+            }
+        }
+
+        return (SortBy(SortBy(columns, lengths, MostThin), heights, tallest + 1), thin);
+    }
+
+    /// <summary>A stable counting sort, in which keys past the largest count as that.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static int[] SortBy(int[] items, int[] keys, int largest)
+    {
+        int[] starts = new int[largest + 2], sorted = new int[items.Length];
+        foreach (int key in keys)
+        {
+            starts[Math.Min(key, largest) + 1]++;
+        }
+
+        for (int key = 0; key <= largest; key++)
+        {
+            starts[key + 1] += starts[key];
+        }
+
+        foreach (int item in items)
+        {
+            sorted[starts[Math.Min(keys[item], largest)]++] = item;
+        }
+
+        return sorted;
+    }
+
+    /// <summary>How many columns, up to a limit, share the pattern of the first.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static int RunFrom(int[] parents, int[] counts, int first, int limit)
+    {
+        int j = first;
+        while (j + 1 - first < limit && parents[j] == j + 1 && counts[j + 1] == counts[j] - 1)
+        {
+            j++;
+        }
+
+        return j + 1 - first;
+    }
+
+    /// <summary>The share of stored zeros that a panel's fewer and larger products make up for.</summary>
+    private static double ZerosAllowed(int width) => width <= 8 ? 0.5 : width <= 16 ? 0.3 : width <= 48 ? 0.15 : 0.05;
+
+    /// <summary>Joins each run to the panel before it, if that is its child or sibling and adds few zeros.</summary>
+    [MethodImpl(Compile.Hot)]
+    private List<(int First, int Width, int Below)> Merge()
+    {
+        List<(int First, int Width, int Below)> panels = [];
+        double held = 0;
+        for (int first = Thin, run; first < Counts.Length; first += run)
+        {
+            run = RunFrom(Parents, Counts, first, MostWidth);
+            int last = first + run - 1, above = first > Thin ? Parents[first - 1] : None;
+            double own = run * (Counts[first] + (double)Counts[last]) / 2;
+            if (above != None && (above <= last || above == Parents[last]))
+            {
+                // The rows of siblings all lie within their parent's column.
+                int width = panels[^1].Width + run, below = above <= last ? Counts[last] - 1 : Counts[above];
+                if (width <= MostWidth && held + own >= (1 - ZerosAllowed(width)) * width * (below + (width + 1) / 2.0))
+                {
+                    (panels[^1], held) = ((panels[^1].First, width, below), held + own);
+                    continue;
+                }
+            }
+
+            panels.Add((first, run, Counts[last] - 1));
+            held = own;
+        }
+
+        return panels;
+    }
+}
