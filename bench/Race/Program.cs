@@ -13,6 +13,7 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["nnls"] = context => new NnlsSection(context).Run(),
     ["reuse"] = context => new ReuseSection(context).Run(),
     ["qp"] = context => [new QpSection(context).Run(), new FrontierSection(context).Run()],
+    ["shapes"] = context => [new ShapeSection(context).Run()],
     ["nmf"] = context => new NmfSection(context).Run(),
     ["scaling"] = context => new ScalingSection(context).Run(),
     ["scalar"] = context => [new ScalarSection(context).Run(), new FirstCallSection(context).Run()],

@@ -22,6 +22,22 @@ internal static class Matrices
     public static double Sum(this Matrix<double> matrix) =>
         Enumerable.Range(0, matrix.Columns).Sum(j => TensorPrimitives.Sum<double>(matrix.Column(j)));
 
+    /// <summary>A·x, with none of the library's kernels.</summary>
+    public static double[] Times(this SparseMatrix<double> a, double[] x)
+    {
+        double[] result = new double[a.Rows];
+        for (int run = 0; run + 1 < a.Starts.Length; run++)
+        {
+            for (int k = a.Starts[run]; k < a.Starts[run + 1]; k++)
+            {
+                (int i, int j) = a.IsRowMajor ? (run, a.Indices[k]) : (a.Indices[k], run);
+                result[i] += a.Values[k] * x[j];
+            }
+        }
+
+        return result;
+    }
+
     public static Matrix<T> Pick<T>(this Matrix<T> matrix, IEnumerable<int> columns)
         where T : unmanaged => FromColumns([.. columns.Select(j => matrix.Column(j).ToArray())]);
 

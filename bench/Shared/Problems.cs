@@ -99,7 +99,7 @@ internal static class Problems<T>
     private static T[] Vector(int length, Func<double> entry) =>
         [.. Enumerable.Range(0, length).Select(_ => T.CreateTruncating(entry()))];
 
-    private static Matrix<T> Matrix(int rows, int columns, Func<int, int, double> entry)
+    public static Matrix<T> Matrix(int rows, int columns, Func<int, int, double> entry)
     {
         var matrix = new Matrix<T>(rows, columns);
         for (int j = 0; j < columns; j++)

@@ -24,6 +24,12 @@ internal abstract class Backend<T>
     /// <summary>y += factor·x.</summary>
     public abstract void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
 
+    /// <summary>The sum of x over the entries where the mask is not zero.</summary>
+    public abstract T SumWhere(ReadOnlySpan<T> mask, ReadOnlySpan<T> x);
+
+    /// <summary>y += term, in the entries where the mask is not zero.</summary>
+    public abstract void AddWhere(T term, ReadOnlySpan<T> mask, Span<T> y);
+
     /// <summary>y += x∘x, entry by entry.</summary>
     public abstract void AddSquares(ReadOnlySpan<T> x, Span<T> y);
 
@@ -35,6 +41,9 @@ internal abstract class Backend<T>
 
     /// <summary>result = x∘y, entry by entry. The result may be x or y itself.</summary>
     public abstract void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result);
+
+    /// <summary>result = x/y, entry by entry. The result may be x or y itself.</summary>
+    public abstract void Divide(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result);
 
     /// <summary>(x, y) = (cosine·x + sine·y, cosine·y − sine·x).</summary>
     public abstract void Rotate(T cosine, T sine, Span<T> x, Span<T> y);

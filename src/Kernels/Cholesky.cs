@@ -50,6 +50,14 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
         }
 
         row[Count] = T.Sqrt(pivot);
+        AppendFactored(row);
+        return true;
+    }
+
+    /// <summary>Adds one row of L.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void AppendFactored(ReadOnlySpan<T> row)
+    {
         MatrixView<T> l = _storage.View;
         for (int j = 0; j <= Count; j++)
         {
@@ -57,12 +65,13 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
         }
 
         Count++;
-        return true;
     }
 
     /// <summary>Deletes a row and column of H. It costs less the nearer they are to the end.</summary>
+    /// <param name="position">The row and column.</param>
+    /// <param name="companion">Empty, or a matrix whose columns are to be rotated as those of L are.</param>
     [MethodImpl(Compile.Hot)]
-    public void Remove(int position)
+    public void Remove(int position, MatrixView<T> companion = default)
     {
         MatrixView<T> l = _storage.View;
         int n = --Count;
@@ -77,6 +86,10 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
         {
             T a = l[j, j], b = l[j, j + 1], length = T.Sqrt(a * a + b * b);
             kernels.Rotate(a / length, b / length, l.Column(j)[j..n], l.Column(j + 1)[j..n]);
+            if (companion.Columns > 0)
+            {
+                kernels.Rotate(a / length, b / length, companion.Column(j), companion.Column(j + 1));
+            }
         }
     }
 
@@ -87,9 +100,13 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
         SolveUpper(b);
     }
 
-    /// <summary>Four columns at a time: a small triangle in scalars, and then one pass over the rest.</summary>
+    /// <summary>Replaces B, which is column-major, with B·L⁻ᵀ.</summary>
+    public void DivideByTranspose(MatrixView<T> b) => DivideByTranspose(b, _storage.View.Slice(0, 0, Count, Count));
+
+    /// <summary>Replaces b with L⁻¹b.</summary>
+    /// <remarks>Four columns at a time: a small triangle in scalars, and then one pass over the rest.</remarks>
     [MethodImpl(Compile.Hot)]
-    private void SolveLower(Span<T> b)
+    public void SolveLower(Span<T> b)
     {
         MatrixView<T> l = _storage.View;
         for (int first = 0; first < b.Length; first += 4)
@@ -112,8 +129,9 @@ internal sealed class Cholesky<T>(Backend<T> kernels, int capacity, int threads)
         }
     }
 
+    /// <summary>Replaces b with L⁻ᵀb.</summary>
     [MethodImpl(Compile.Hot)]
-    private void SolveUpper(Span<T> b)
+    public void SolveUpper(Span<T> b)
     {
         MatrixView<T> l = _storage.View;
         for (int end = b.Length; end > 0; end -= 4)

@@ -18,6 +18,28 @@ internal static class Composites
         }
     }
 
+    /// <summary>Copies a matrix of any layout to a column-major one in double.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void CopyWidened<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> source, MatrixView<double> destination)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (typeof(T) == typeof(double))
+        {
+            ref T first = ref Unsafe.As<double, T>(ref destination.First);
+            kernels.Copy(source, new MatrixView<T>(new ReadOnlyMatrixView<T>(ref first, destination.Layout)));
+            return;
+        }
+
+        for (int j = 0; j < source.Columns; j++)
+        {
+            Span<double> column = destination.Column(j);
+            for (int i = 0; i < column.Length; i++)
+            {
+                column[i] = double.CreateTruncating(source[i, j]);
+            }
+        }
+    }
+
     /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
     [MethodImpl(Compile.Hot)]
     public static unsafe bool EqualsTranspose<T>(

@@ -10,6 +10,7 @@ import time
 from typing import Any, Callable, TypeVar
 
 import numpy as np
+import scipy.sparse  # type: ignore
 import threadpoolctl  # type: ignore
 
 Result = TypeVar("Result")
@@ -17,6 +18,11 @@ Result = TypeVar("Result")
 
 def load(name: str) -> Any:
     return np.load(f"{name}.npy")
+
+
+def load_sparse(name: str, rows: int) -> Any:
+    starts, indices = (load(f"{name}_{part}").astype(np.int32) for part in ("starts", "indices"))
+    return scipy.sparse.csc_matrix((load(f"{name}_values"), indices, starts), shape=(rows, len(starts) - 1))
 
 
 def save(name: str, array: Any) -> None:

@@ -57,6 +57,27 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override T SumWhere(ReadOnlySpan<T> mask, ReadOnlySpan<T> x)
+    {
+        T sum = T.Zero;
+        for (int i = 0; i < mask.Length; i++)
+        {
+            sum += mask[i] != T.Zero ? x[i] : T.Zero;
+        }
+
+        return sum;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void AddWhere(T term, ReadOnlySpan<T> mask, Span<T> y)
+    {
+        for (int i = 0; i < y.Length; i++)
+        {
+            y[i] += mask[i] != T.Zero ? term : T.Zero;
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override void AddSquares(ReadOnlySpan<T> x, Span<T> y)
     {
         for (int i = 0; i < y.Length; i++)
@@ -89,6 +110,15 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
         for (int i = 0; i < result.Length; i++)
         {
             result[i] = x[i] * y[i];
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Divide(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result)
+    {
+        for (int i = 0; i < result.Length; i++)
+        {
+            result[i] = x[i] / y[i];
         }
     }
 

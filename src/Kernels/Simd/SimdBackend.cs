@@ -45,6 +45,13 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         Map(new ScaledSum(TVector.Broadcast(factor)), x, y, y);
 
     [MethodImpl(Compile.Hot)]
+    public override T SumWhere(ReadOnlySpan<T> mask, ReadOnlySpan<T> x) => Fold<Masked>(mask, x).Sum();
+
+    [MethodImpl(Compile.Hot)]
+    public override void AddWhere(T term, ReadOnlySpan<T> mask, Span<T> y) =>
+        Map(new Masked(TVector.Broadcast(term)), mask, y, y);
+
+    [MethodImpl(Compile.Hot)]
     public override void AddSquares(ReadOnlySpan<T> x, Span<T> y) => Map(default(SquareSum), x, y, y);
 
     [MethodImpl(Compile.Hot)]
@@ -58,6 +65,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     [MethodImpl(Compile.Hot)]
     public override void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result) =>
         Map(default(Products), x, y, result);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Divide(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result) =>
+        Map(default(Quotients), x, y, result);
 
     [MethodImpl(Compile.Hot)]
     public override void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result) =>
@@ -154,6 +165,19 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         public TVector Apply(TVector x, TVector y) => x * y;
     }
 
+    private readonly struct Masked(TVector term) : IFold, IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public static TVector Add(TVector total, TVector x, TVector y) =>
+            total + (TVector.Greater(TVector.Abs(x), default) & y);
+
+        [MethodImpl(Compile.Inline)]
+        public static TVector Merge(TVector a, TVector b) => a + b;
+
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => Add(y, x, term);
+    }
+
     private readonly struct Violations : IFold
     {
         [MethodImpl(Compile.Inline)]
@@ -192,6 +216,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     {
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => TVector.MultiplyAdd(factor, x, y);
+    }
+
+    private readonly struct Quotients : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => x / y;
     }
 
     private readonly struct SquareSum : IMap

@@ -25,14 +25,14 @@ public sealed class Matrix<T>
     public Matrix(ReadOnlyMatrixView<T> source)
         : this(source.Rows, source.Columns, clear: false) => source.CopyTo(View);
 
-    internal Matrix(int rows, int columns, bool clear)
+    internal Matrix(int rows, int columns, bool clear, bool pinned = true)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         int leading = columns > 1 ? PaddedLength(rows) : rows;
         MemoryLimit.Require((double)leading * columns * Unsafe.SizeOf<T>(), $"A dense {rows}×{columns} matrix");
         _layout = new Layout(rows, columns, leading, false);
-        _memory = new AlignedMemory((long)leading * columns * Unsafe.SizeOf<T>(), clear);
+        _memory = new AlignedMemory((long)leading * columns * Unsafe.SizeOf<T>(), clear, pinned);
     }
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>

@@ -81,6 +81,42 @@ public static class SparseMatrix
         return new SparseMatrix<T>(rows, columns, false, starts, indices, sorted);
     }
 
+    /// <summary>Copies the entries of a dense matrix that are not zero.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static SparseMatrix<T> FromDense<T>(ReadOnlyMatrixView<T> matrix)
+        where T : unmanaged, INumberBase<T>
+    {
+        ReadOnlyMatrixView<T> stored = matrix.AsStored;
+        int[] starts = new int[stored.Columns + 1];
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            long end = starts[j];
+            foreach (T entry in stored.Column(j))
+            {
+                end += entry != T.Zero ? 1 : 0;
+            }
+
+            starts[j + 1] = end <= Array.MaxLength ? (int)end
+                : throw new InsufficientMemoryException("A sparse matrix is limited to 2³¹ entries.");
+        }
+
+        (int[] indices, var values) = (new int[starts[^1]], new T[starts[^1]]);
+        for (int j = 0, k = 0; j < stored.Columns; j++)
+        {
+            ReadOnlySpan<T> run = stored.Column(j);
+            for (int i = 0; k < starts[j + 1]; i++)
+            {
+                if (run[i] != T.Zero)
+                {
+                    (indices[k], values[k]) = (i, run[i]);
+                    k++;
+                }
+            }
+        }
+
+        return new SparseMatrix<T>(matrix.Rows, matrix.Columns, matrix.IsRowMajor, starts, indices, values);
+    }
+
     private static void SortAndMerge<T>(int[] starts, int[] indices, T[] values)
         where T : INumberBase<T>
     {

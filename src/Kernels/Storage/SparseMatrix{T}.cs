@@ -48,8 +48,21 @@ public sealed class SparseMatrix<T>
     /// <summary>Copies the entries to a new dense matrix.</summary>
     public Matrix<T> ToDense()
     {
-        var dense = new Matrix<T>(Rows, Columns);
-        MatrixView<T> stored = IsRowMajor ? dense.View.Transpose() : dense.View;
+        var dense = new Matrix<T>(Rows, Columns, clear: false);
+        CopyTo(dense);
+        return dense;
+    }
+
+    /// <summary>Copies the entries, and the zeros between them, to a dense matrix of the same shape.</summary>
+    [MethodImpl(Compile.Hot)]
+    internal void CopyTo(MatrixView<T> dense)
+    {
+        MatrixView<T> stored = IsRowMajor ? dense.Transpose() : dense;
+        for (int j = 0; j < dense.AsStored.Columns; j++)
+        {
+            dense.AsStored.Column(j).Clear();
+        }
+
         for (int j = 0; j < stored.Columns; j++)
         {
             for (int k = _starts[j]; k < _starts[j + 1]; k++)
@@ -57,9 +70,16 @@ public sealed class SparseMatrix<T>
                 stored[_indices[k], j] = _values[k];
             }
         }
-
-        return dense;
     }
+
+    /// <summary>A copy that shares no array with this.</summary>
+    internal SparseMatrix<T> Clone() => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], [.. Values]);
+
+    internal bool HasPatternOf(SparseMatrix<T> other) =>
+        IsRowMajor == other.IsRowMajor && Starts.SequenceEqual(other.Starts) && Indices.SequenceEqual(other.Indices);
+
+    /// <summary>Takes the values of a matrix with the same pattern.</summary>
+    internal void CopyValuesFrom(SparseMatrix<T> source) => source.Values.CopyTo(_values);
 
     /// <summary>The indices of one compressed run.</summary>
     [MethodImpl(Compile.Inline)]

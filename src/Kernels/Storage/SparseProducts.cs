@@ -7,8 +7,28 @@ namespace Hpc.Kernels;
 internal static unsafe class SparseProducts
 {
     /// <summary>result = A·x.</summary>
-    [MethodImpl(Compile.Hot)]
     public static void Product<T>(this SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> result)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        result.Clear();
+        a.AddProduct(x, result);
+    }
+
+    /// <summary>y += factor·(one compressed run).</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void AddRun<T>(this SparseMatrix<T> a, int run, T factor, Span<T> y)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        fixed (int* indices = a.Indices)
+        fixed (T* values = a.Values, output = y)
+        {
+            Scatter(indices, values, a.Starts[run], a.Starts[run + 1], factor, output);
+        }
+    }
+
+    /// <summary>result += A·x.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void AddProduct<T>(this SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> result)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         fixed (int* starts = a.Starts, indices = a.Indices)
@@ -18,16 +38,48 @@ internal static unsafe class SparseProducts
             {
                 for (nint i = 0, rows = a.Rows; i < rows; i++)
                 {
-                    output[i] = Gather(indices, values, starts[i], starts[i + 1], input);
+                    output[i] += Gather(indices, values, starts[i], starts[i + 1], input);
                 }
 
                 return;
             }
 
-            result.Clear();
             for (nint j = 0, columns = a.Columns; j < columns; j++)
             {
                 Scatter(indices, values, starts[j], starts[j + 1], input[j], output);
+            }
+        }
+    }
+
+    /// <summary>result += P·x, where P has a one wherever A is not zero.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void AddPatternProduct<T>(this SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> result)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        fixed (int* starts = a.Starts, indices = a.Indices)
+        fixed (T* values = a.Values, input = x, output = result)
+        {
+            for (nint run = 0, runs = a.Starts.Length - 1, k = 0; run < runs; run++)
+            {
+                nint end = starts[run + 1];
+                if (a.IsRowMajor)
+                {
+                    T sum = T.Zero;
+                    for (; k < end; k++)
+                    {
+                        sum += values[k] != T.Zero ? input[indices[k]] : T.Zero;
+                    }
+
+                    output[run] += sum;
+                }
+                else
+                {
+                    for (T term = input[run]; k < end; k++)
+                    {
+                        T* target = output + indices[k];
+                        *target += values[k] != T.Zero ? term : T.Zero;
+                    }
+                }
             }
         }
     }
@@ -63,6 +115,39 @@ internal static unsafe class SparseProducts
                 }
             }
         }
+    }
+
+    /// <summary>
+    /// A quick test that a square matrix equals its transpose. It says no, to be safe, if the matrix is too large for the
+    /// thread's scratch memory.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static bool IsExactlySymmetric<T>(this SparseMatrix<T> a)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (a.Rows > Scratch.UsualBytes / sizeof(int))
+        {
+            return false;
+        }
+
+        // Taking the runs in turn meets the entries of each mirror run in its own order.
+        ReadOnlySpan<int> starts = a.Starts, indices = a.Indices;
+        ReadOnlySpan<T> values = a.Values;
+        var cursors = new Span<int>(Scratch.Get<int>(a.Rows), a.Rows);
+        starts[..^1].CopyTo(cursors);
+        for (int run = 0, k = 0; run < cursors.Length; run++)
+        {
+            for (int end = starts[run + 1]; k < end; k++)
+            {
+                int mirror = cursors[indices[k]]++;
+                if (mirror >= starts[indices[k] + 1] || indices[mirror] != run || values[mirror] != values[k])
+                {
+                    return false;
+                }
+            }
+        }
+
+        return true;
     }
 
     /// <summary>Alternate entries go to two sums, which halves the chain of dependent additions.</summary>

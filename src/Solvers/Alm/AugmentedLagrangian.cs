@@ -23,27 +23,30 @@ internal sealed class AugmentedLagrangian<T> : IMethod<T, DenseOperator<T>>
         var hessian = new PenalisedHessian<T>(kernels, variables, rows, inequalities, options.WorkerCount);
         _subproblem = new Subproblem<T>(kernels, core.Problem, hessian, variables, rows);
         _strategy = new Strategy<T>(core, _subproblem, hessian, assessment, options);
-        _monitor = new Monitor<T>(assessment, _subproblem);
+        _monitor = new Monitor<T>(kernels, assessment, _subproblem, options);
     }
+
+    public QpMethod Name => QpMethod.AugmentedLagrangian;
 
     public (double Objective, double Error)? Estimate => (_monitor.Residuals.Result.Objective, _monitor.Residuals.Merit);
 
-    /// <summary>The entries of its two matrices: the penalised Hessian and its factor.</summary>
-    public static double Storage(int variables, int inequalities) => 2 * Math.Pow((double)variables + inequalities, 2);
+    /// <summary>The bytes of its two matrices: the penalised Hessian and its factor.</summary>
+    public static double Bytes(int variables, int inequalities) =>
+        2 * Unsafe.SizeOf<T>() * Math.Pow((double)variables + inequalities, 2);
 
     public void SetMatrices(DenseOperator<T> q, DenseOperator<T> a) => _strategy.SetMatrices(q.View, a.View);
 
-    public Outcome Start(in QpData<T, DenseOperator<T>> data, in DataSizes sizes, Iterate<T> point, bool resumes)
+    public Outcome Start(in QpData<T, DenseOperator<T>> data, in DataSizes sizes, Iterate<T> point, Warmth warmth)
     {
-        _strategy.Start(data, sizes, resumes);
-        return _monitor.Start();
+        _strategy.Start(data, sizes, resumes: warmth == Warmth.Resumed);
+        return _monitor.Start(_strategy.IsExact);
     }
 
     [MethodImpl(Compile.Hot)]
     public Outcome Advance(in QpData<T, DenseOperator<T>> data, Iterate<T> point, Budget budget)
     {
         // Choose β, and let P = Q + βAᵀA.
-        _strategy.ChoosePenalty(data, _monitor.CatchUp(), budget);
+        _strategy.ChoosePenalty(data, _monitor.CatchUp(), _monitor.Passes, budget);
 
         // Let d = c + Aᵀy − βAᵀb.
         _subproblem.Pose(data.A.View, data.Terms, point);

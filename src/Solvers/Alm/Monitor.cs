@@ -7,23 +7,36 @@ namespace Hpc.Solvers.Alm;
 /// Follows the residuals, and says when the judge should see the point. In between, the products are carried along,
 /// which spares descent a pass over Q.
 /// </summary>
-internal sealed class Monitor<T>(Assessment<T> assessment, Subproblem<T> subproblem)
+internal sealed class Monitor<T>(Backend<T> kernels, Assessment<T> assessment, Subproblem<T> subproblem, QpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The iterations without a better point after which the method gives up.</summary>
     private const int Patience = 100;
 
+    /// <summary>How many passing points may go by while x is still moving.</summary>
+    private const int MostPasses = 50;
+
+    /// <summary>
+    /// A small gradient says little about x where Q is nearly flat. So x has settled only once a step moves it by less
+    /// than this many times the tolerance.
+    /// </summary>
+    private static readonly double Settled = Numbers.Pick<T>(1000, 10);
+
     private readonly T[] _image = new T[assessment.Gradient.Length];
     private long _round, _improved;
-    private double _leastMerit;
+    private double _leastMerit, _lastStep;
     private bool _isAssessed;
 
     public Residuals Residuals { get; private set; }
 
-    public Outcome Start()
+    /// <summary>How many points have passed in this solve.</summary>
+    public int Passes { get; private set; }
+
+    public Outcome Start(bool isExact)
     {
         (_round, _improved, _leastMerit, _isAssessed) = (0, 0, double.PositiveInfinity, true);
-        return Outcome.Candidate;
+        Passes = 0;
+        return isExact ? Outcome.Unsettled : Outcome.Candidate;
     }
 
     /// <summary>The residuals of the point. If the judge has seen it, its products replace the carried ones.</summary>
@@ -32,6 +45,7 @@ internal sealed class Monitor<T>(Assessment<T> assessment, Subproblem<T> subprob
         if (_isAssessed)
         {
             Residuals = assessment.Residuals;
+            Passes += Residuals.Merit <= assessment.Tolerance ? 1 : 0;
             assessment.Gradient.CopyTo(subproblem.Gradient);
             assessment.Activity.CopyTo(subproblem.Activity);
         }
@@ -62,6 +76,24 @@ internal sealed class Monitor<T>(Assessment<T> assessment, Subproblem<T> subprob
             _isAssessed = !(Residuals.Merit > assessment.Tolerance);
         }
 
-        return _isAssessed ? Outcome.Candidate : Outcome.Underway;
+        return !_isAssessed ? Outcome.Underway : IsMoving(point) ? Outcome.Unsettled : Outcome.Candidate;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private bool IsMoving(Iterate<T> point)
+    {
+        if (Passes >= MostPasses || options is not { ExactFinish: true, AbsoluteTolerance: null, Tolerance: null })
+        {
+            return false;
+        }
+
+        for (int j = 0; j < _image.Length; j++)
+        {
+            _image[j] = point.StepX[j] / assessment.Units.ColumnUnits[j];
+        }
+
+        // The first passes weaken the proximal term, which lengthens the steps. Later, only noise fails to shrink.
+        (double last, _lastStep) = (_lastStep, kernels.MaxMagnitude(_image).Wide());
+        return _lastStep > Settled * assessment.Tolerance * assessment.PointScale && (Passes < 4 || _lastStep < last);
     }
 }

@@ -80,12 +80,17 @@ internal sealed class Strategy<T>(
     }
 
     /// <summary>Chooses the method and the penalty for the next subproblem, from the residuals just measured.</summary>
-    public void ChoosePenalty(in QpData<T, DenseOperator<T>> data, in Residuals residuals, Budget budget)
+    public void ChoosePenalty(in QpData<T, DenseOperator<T>> data, in Residuals residuals, int passes, Budget budget)
     {
         (double penalty, double proximity) = (hessian.Penalty, _proximity);
         if (_round == 0)
         {
             _firstStep = budget.Steps;
+        }
+        else if (passes > 1)
+        {
+            // The point passes and yet keeps moving, so it is crossing ground that the proximal term makes slow.
+            (IsExact, proximity) = (true, LeastProximity);
         }
         else if (IsExact)
         {

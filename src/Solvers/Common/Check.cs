@@ -1,7 +1,7 @@
 namespace Hpc.Solvers.Common;
 
 /// <summary>Checks of values. Each message names the argument, the position and the mend.</summary>
-internal static class Check
+internal static partial class Check
 {
     /// <summary>Symmetry is checked in square tiles. Two of this side fit in the level-one cache.</summary>
     private const int Tile = 32;
@@ -110,33 +110,41 @@ internal static class Check
     private static void NearlySymmetric<T>(ReadOnlyMatrixView<T> matrix, int top, int left, string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        // Room for the rounding of a long sum, measured against the size that a semidefinite matrix allows the entry.
-        double allowed = Numbers.Pick<T>(1e-11, 1e-5);
         for (int j = left; j < Math.Min(left + Tile, matrix.Rows); j++)
         {
-            double root = Math.Sqrt(Math.Abs(matrix[j, j].Wide()));
             for (int i = Math.Max(top, j); i < Math.Min(top + Tile, matrix.Rows); i++)
             {
-                double below = matrix[i, j].Wide(), above = matrix[j, i].Wide();
-                if (!double.IsFinite(below) || !double.IsFinite(above))
+                (T below, T above) = (matrix[i, j], matrix[j, i]);
+                if (!T.IsFinite(below) || !T.IsFinite(above))
                 {
-                    throw double.IsFinite(below)
+                    throw T.IsFinite(below)
                         ? NotFinite(name, $"[{j}, {i}]", above)
                         : NotFinite(name, $"[{i}, {j}]", below);
                 }
 
-                double size = Math.Abs(below) + root * Math.Sqrt(Math.Abs(matrix[i, i].Wide()));
-                if (Math.Abs(below - above) > allowed * size)
-                {
-                    (T one, T other) = (matrix[i, j], matrix[j, i]);
-                    throw Misuse(
-                        name,
-                        $"{name} is not symmetric: {name}[{i}, {j}] is {one} but {name}[{j}, {i}] is {other}.",
-                        $"Fill both triangles, or average the matrix with its transpose.");
-                }
+                Mirrored(below, above, (matrix[i, i], matrix[j, j]), (i, j), name);
             }
         }
     }
+
+    /// <summary>
+    /// Leaves room for the rounding of a long sum, measured against the size that a semidefinite matrix allows the entry.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private static void Mirrored<T>(T entry, T mirror, (T, T) diagonal, (int Row, int Column) at, string name)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double roots = Math.Sqrt(Math.Abs(diagonal.Item1.Wide())) * Math.Sqrt(Math.Abs(diagonal.Item2.Wide()));
+        if (Math.Abs(entry.Wide() - mirror.Wide()) > Numbers.Pick<T>(1e-11, 1e-5) * (Math.Abs(entry.Wide()) + roots))
+        {
+            throw Asymmetric(name, at.Row, at.Column, entry, mirror);
+        }
+    }
+
+    private static ArgumentException Asymmetric<T>(string name, int i, int j, T entry, T mirror) => Misuse(
+        name,
+        $"{name} is not symmetric: {name}[{i}, {j}] is {entry} but {name}[{j}, {i}] is {mirror}.",
+        $"Fill both triangles, or average the matrix with its transpose.");
 
     private static int FirstNotFinite<T>(ReadOnlySpan<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T>

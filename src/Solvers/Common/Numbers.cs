@@ -34,6 +34,14 @@ internal static class Numbers
     /// </summary>
     public static double PowerOfTwo<T>(double magnitude) => magnitude > 0 ? TwoToThe<T>(Math.ILogB(magnitude)) : 1;
 
+    /// <summary>The binary exponent of a normal number, without the library's call.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static int Exponent(double value) => (int)(BitConverter.DoubleToInt64Bits(value) >> 52 & 0x7FF) - 1023;
+
+    /// <summary>The binary logarithm of a positive number to within 0.09, and exactly for a power of two.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double RoughLog2(double value) => BitConverter.DoubleToInt64Bits(value) * (1.0 / (1L << 52)) - 1023;
+
     /// <summary>A power of two, kept well within the range of the precision.</summary>
     [MethodImpl(Compile.Inline)]
     public static double TwoToThe<T>(int exponent)

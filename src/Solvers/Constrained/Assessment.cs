@@ -8,7 +8,7 @@ namespace Hpc.Solvers.Constrained;
 /// equation, so that no choice of units changes it and a large row cannot hide a small one. Methods may read what it
 /// found at the last point.
 /// </summary>
-internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
+internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows, QpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -22,14 +22,26 @@ internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
     /// </summary>
     private static readonly double GapFloor = Numbers.Pick<T>(1e-5, 3e-2);
 
+    /// <summary>Terms this many times those of the objective, or of the limits, have all but drowned them.</summary>
+    private static readonly double Drowning = Numbers.Pick<T>(1e8, 1e3);
+
+    /// <summary>The share of the objective that the multipliers may make out of the rounding of Ax.</summary>
+    private static readonly double MostHidden = Numbers.Pick<T>(1e-5, 1e-2);
+
     private readonly T[] _gradient = new T[variables], _curved = new T[variables], _columnScales = new T[variables];
     private readonly T[] _activity = new T[rows], _rowScales = new T[rows];
     private readonly bool _isAbsolute = options.AbsoluteTolerance is not null;
-    private double _objective, _gapScale, _leastPointScale, _typicalCurvature;
+    private double _objective, _gapScale, _gapRounding, _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint;
 
-    public Equilibration<T> Units { get; } = new(variables, rows);
+    public Equilibration<T> Units { get; } = new(kernels, variables, rows);
 
     public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? Numbers.Pick<T>(1e-9, 1e-4);
+
+    /// <summary>
+    /// A relative violation that a method may leave alone: far below what passes, and in float about the rounding of
+    /// the data, which would otherwise make redundant rows disagree.
+    /// </summary>
+    public double Negligible => Math.Clamp(0.1 * Floor * Tolerance, 1e-15, Numbers.Pick<T>(2e-14, 3e-7));
 
     /// <summary>Whether any feasible point will do.</summary>
     public bool SeeksFeasibility { get; private set; }
@@ -51,8 +63,17 @@ internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
     /// <summary>The size of x in equilibrated units.</summary>
     public double PointScale { get; private set; }
 
+    /// <summary>The least that a row's limit is measured against, in equilibrated units.</summary>
+    public double LimitScale => Floor * Math.Max(PointScale, _typicalLimit);
+
     /// <summary>The size of the gradient's terms in equilibrated units.</summary>
     public double GradientScale { get; private set; }
+
+    /// <summary>Whether the multipliers have grown so large that they may themselves prove infeasibility.</summary>
+    public bool HaveMultipliersRunOff { get; private set; }
+
+    /// <summary>Whether x has grown so large that it may itself be a ray.</summary>
+    public bool HasPointRunOff => PointScale > Drowning * _expectedPoint;
 
     /// <summary>Finds the sizes to fall back on if the answer has x = 0 or a zero gradient, which offer none.</summary>
     public void Aim(in DataSizes sizes, bool seeksFeasibility)
@@ -60,7 +81,7 @@ internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
         double cost = sizes.Cost, nearest = sizes.Nearest;
         double size = cost > 0 ? Math.Min(nearest, cost / sizes.Stiffness) : double.IsFinite(nearest) ? nearest : 1;
         (_leastPointScale, _typicalCurvature) = (Floor * size, cost > 0 ? 0 : sizes.Stiffness);
-        SeeksFeasibility = seeksFeasibility;
+        (_typicalLimit, _expectedPoint, SeeksFeasibility) = (sizes.Typical, sizes.Point, seeksFeasibility);
     }
 
     /// <summary>Computes the products at a point from the data, and measures them.</summary>
@@ -86,7 +107,7 @@ internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
         in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, ReadOnlySpan<T> gradient, ReadOnlySpan<T> activity)
     {
         ReadOnlySpan<T> columnScales = _columnScales, rowScales = _rowScales;
-        double primal = 0, dual = 0, primalGap = 0, dualGap = 0, primalSquares = 0, dualSquares = 0;
+        double primal = 0, dual = 0, primalGap = 0, dualGap = 0, primalSquares = 0, dualSquares = 0, hidden = 0;
         for (int j = 0; j < x.Length; j++)
         {
             T unexplained = BoxProblem<T>.Violation(gradient[j], x[j], terms.Bounds.Lower(j), terms.Bounds.Upper(j));
@@ -102,14 +123,20 @@ internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
             double violation = Math.Abs((activity[i] - allowed).Wide());
             double size = double.MaxNative(rowScales[i].Wide(), Math.Abs(allowed.Wide()));
             primal = Math.Max(primal, Numbers.Ratio(violation, size));
-            primalSquares += violation * violation;
             T claimed = y[i] > T.Zero ? terms.Rows.Upper(i) : y[i] < T.Zero ? terms.Rows.Lower(i) : activity[i];
 
+            // A multiplier that presses on a limit which the row has not reached is a violation too.
+            double loose = double.MinNative(Math.Abs((activity[i] - claimed).Wide()), Math.Abs(y[i].Wide()));
+            primalSquares += double.MaxNative(violation * violation, loose * loose);
+
             // Redundant rows can carry huge multipliers, which would make a gap out of the mere rounding of Ax.
-            double distance = Math.Abs((activity[i] - claimed).Wide()) - 2 * Numbers.Epsilon<T>() * rowScales[i].Wide();
-            primalGap += Math.Abs(y[i].Wide()) * Math.Max(distance, 0);
+            double rounding = 2 * Numbers.Epsilon<T>() * rowScales[i].Wide();
+            primalGap += Math.Abs(y[i].Wide()) * Math.Max(Math.Abs((activity[i] - claimed).Wide()) - rounding, 0);
+            hidden += Units.IsEmptyRow(i) ? 0 : Math.Abs(y[i].Wide()) * rounding;
         }
 
+        primalGap += Math.Max(hidden - MostHidden * _gapScale, 0);
+        dualGap = Math.Max(dualGap - _gapRounding - hidden, 0);
         var result = new QpResult
         {
             Objective = _objective,
@@ -130,27 +157,36 @@ internal sealed class Assessment<T>(int variables, int rows, QpOptions options)
     {
         Span<T> gradient = _gradient, curved = _curved, columnScales = _columnScales, rowScales = _rowScales;
         ReadOnlySpan<T> unit = Units.ColumnUnits, factor = Units.RowFactors, diagonal = Units.Diagonal;
-        double quadratic = 0, linear = 0, terms = 0, pointScale = _leastPointScale, gradientScale = 0;
+        double quadratic = 0, linear = 0, terms = 0, pointScale = _leastPointScale, gradientScale = 0, ownScale = 0;
         for (int j = 0; j < x.Length; j++)
         {
             gradient[j] += curved[j] + c[j];
             quadratic += x[j].Wide() * curved[j].Wide();
             linear += x[j].Wide() * c[j].Wide();
             terms += Math.Abs(x[j].Wide() * c[j].Wide());
-            columnScales[j] = T.MaxNative(columnScales[j], T.MaxNative(T.Abs(curved[j]), T.Abs(c[j])));
+            T own = T.MaxNative(T.Abs(curved[j]), T.Abs(c[j]));
+            columnScales[j] = T.MaxNative(columnScales[j], own);
+            ownScale = double.MaxNative(ownScale, (own * unit[j]).Wide());
             pointScale = double.MaxNative(pointScale, T.Abs(x[j] / unit[j]).Wide());
             gradientScale = double.MaxNative(gradientScale, (columnScales[j] * unit[j]).Wide());
         }
 
         (PointScale, GradientScale) = (pointScale, Math.Max(gradientScale, Floor * _typicalCurvature * pointScale));
+        double most = Drowning * Math.Max(ownScale, Floor * _typicalCurvature * pointScale);
+        HaveMultipliersRunOff = GradientScale > most;
         _objective = 0.5 * quadratic + linear;
         _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear))
-            + GapFloor * (terms + Floor * PointScale * GradientScale);
+            + GapFloor * (terms + Floor * PointScale * Math.Min(GradientScale, most));
+        double squares = 0;
         for (int j = 0; j < x.Length; j++)
         {
             double ownTerm = T.Abs(diagonal[j] * x[j]).Wide();
             columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + ownTerm));
+            squares += ownTerm * Math.Abs(x[j].Wide());
         }
+
+        // Where xᵀQx cancels, its rounding is no gap. That must not excuse a point which a cost has sent running off.
+        _gapRounding = terms == 0 || Floor * PointScale <= _typicalLimit ? 8 * Numbers.Epsilon<T>() * squares : 0;
 
         for (int i = 0; i < rowScales.Length; i++)
         {

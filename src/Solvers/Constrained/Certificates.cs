@@ -3,13 +3,17 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Constrained;
 
 /// <summary>
-/// Checks whether the last step proves that there is no answer. The multipliers of an infeasible problem, and the point
+/// Checks whether a direction proves that there is no answer. The multipliers of an infeasible problem, and the point
 /// of an unbounded one, run off along a ray, so their steps tend to a certificate.
 /// </summary>
+/// <remarks>
+/// Each equation of a proof must cancel among its own terms. Being small beside the other equations is not enough: an
+/// unstable recurrence makes a small entry matter as much as a large one.
+/// </remarks>
 internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessment)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>How nearly the equations of a certificate must hold, in equilibrated _units.</summary>
+    /// <summary>How nearly the equations of a certificate must hold.</summary>
     private static readonly double Accuracy = Numbers.Pick<T>(1e-10, 2e-6);
 
     /// <summary>
@@ -17,8 +21,21 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
     /// </summary>
     private static readonly double Reach = Numbers.Pick<T>(1e4, 30);
 
-    private readonly T[] _overColumns = new T[assessment.Gradient.Length], _overRows = new T[assessment.Activity.Length];
+    /// <summary>A direction is tried with its entries below each of these shares of the largest taken for noise.</summary>
+    private static readonly double[] NoiseLevels = [Numbers.Epsilon<T>(), Accuracy, Math.Sqrt(Accuracy)];
+
+    private readonly T[] _columnSums = new T[assessment.Gradient.Length], _columnTerms = new T[assessment.Gradient.Length];
+    private readonly T[] _rowSums = new T[assessment.Activity.Length], _rowTerms = new T[assessment.Activity.Length];
     private readonly Equilibration<T> _units = assessment.Units;
+
+    private enum Proof
+    {
+        Fails,
+
+        /// <summary>It fails only in equations that noise could explain.</summary>
+        Nearly,
+        Holds,
+    }
 
     /// <summary>After <see cref="ProvesUnbounded"/>, a direction for x.</summary>
     public T[] Ray { get; } = new T[assessment.Gradient.Length];
@@ -29,89 +46,149 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
     /// <summary>
     /// Whether a weighted sum of the rows must be larger, within the bounds, than the row limits let it be.
     /// </summary>
-    [MethodImpl(Compile.Hot)]
     public bool ProvesInfeasible<TMatrix>(in QpData<T, TMatrix> data, ReadOnlySpan<T> candidate)
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
-        if (kernels.MaxMagnitude(candidate) == T.Zero)
+        Proof proof = Proof.Nearly;
+        for (int level = 0; level < NoiseLevels.Length && proof == Proof.Nearly; level++)
         {
-            return false;
+            bool isSigned = Clean(candidate, _units.RowFactors, data.Terms.Rows, NoiseLevels[level], needsLimit: true, Weights);
+            proof = isSigned ? CheckWeights(data) : Proof.Fails;
         }
 
-        Span<T> weights = Weights, combined = _overColumns;
-        double size = 0, gap = 0, terms = 0;
-        for (int i = 0; i < Weights.Length; i++)
-        {
-            size = Math.Max(size, T.Abs(candidate[i] / _units.RowFactors[i]).Wide());
-        }
-
-        for (int i = 0; i < Weights.Length; i++)
-        {
-            T limit = candidate[i] > T.Zero ? data.Terms.Rows.Upper(i) : data.Terms.Rows.Lower(i);
-            double magnitude = T.Abs(candidate[i] / _units.RowFactors[i]).Wide();
-            bool counts = T.IsFinite(limit) && magnitude > Numbers.Epsilon<T>() * size;
-            weights[i] = counts ? Numbers.From<T>(candidate[i].Wide() / size) : T.Zero;
-            double term = counts ? weights[i].Wide() * limit.Wide() : 0;
-            (gap, terms) = (gap - term, terms + Math.Abs(term));
-        }
-
-        data.A.Transpose().Product(weights, combined);
-        for (int j = 0; j < Ray.Length; j++)
-        {
-            double slope = combined[j].Wide(), unit = _units.ColumnUnits[j].Wide(), far = Reach * assessment.PointScale * unit;
-            double bound = (slope > 0 ? data.Terms.Bounds.Lower(j) : data.Terms.Bounds.Upper(j)).Wide();
-            double term = slope * (Math.Abs(slope) * unit <= Accuracy ? Math.Clamp(bound, -far, far) : bound);
-            (gap, terms) = (gap + term, terms + Math.Abs(term));
-        }
-
-        return gap > Accuracy * terms;
+        return proof == Proof.Holds;
     }
 
     /// <summary>
     /// Whether the objective falls in a straight line along a direction that no bound or row ever stops.
     /// </summary>
-    [MethodImpl(Compile.Hot)]
     public bool ProvesUnbounded<TMatrix>(in QpData<T, TMatrix> data, ReadOnlySpan<T> candidate)
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
-        Span<T> ray = Ray, image = _overRows;
-        double size = 0, slope = 0, terms = 0;
-        for (int j = 0; j < Ray.Length; j++)
+        Proof proof = Proof.Nearly;
+        for (int level = 0; level < NoiseLevels.Length && proof == Proof.Nearly; level++)
         {
-            size = Math.Max(size, T.Abs(candidate[j] / _units.ColumnUnits[j]).Wide());
+            bool isSigned = Clean(candidate, _units.ColumnUnits, data.Terms.Bounds, NoiseLevels[level], needsLimit: false, Ray);
+            proof = isSigned ? CheckRay(data) : Proof.Fails;
         }
 
-        for (int j = 0; j < Ray.Length; j++)
+        return proof == Proof.Holds;
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static T Ahead(in Bounds<T> limits, int i, T direction) => direction > T.Zero ? limits.Upper(i) : limits.Lower(i);
+
+    /// <summary>
+    /// Scales a direction to unit size, without its noise and its entries of a forbidden sign: a weight needs a limit
+    /// ahead of it, and a ray needs none. False if nothing is left.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private bool Clean(
+        ReadOnlySpan<T> direction, ReadOnlySpan<T> units, in Bounds<T> limits, double noise, bool needsLimit, Span<T> result)
+    {
+        double size = 0;
+        for (int i = 0; i < direction.Length; i++)
         {
-            double share = T.Abs(candidate[j] / _units.ColumnUnits[j]).Wide() / size;
-            bool blocked = IsBlocked(data.Terms.Bounds, j, candidate[j]);
-            if (blocked && share > Math.Sqrt(Accuracy))
+            bool isAllowed = T.IsFinite(Ahead(limits, i, direction[i])) == needsLimit;
+            result[i] = isAllowed ? direction[i] : T.Zero;
+            size = double.MaxNative(size, Math.Abs(result[i].Wide() / units[i].Wide()));
+        }
+
+        for (int i = 0; size > 0 && i < result.Length; i++)
+        {
+            double entry = result[i].Wide() / size;
+            result[i] = Math.Abs(entry) > noise * units[i].Wide() ? Numbers.From<T>(entry) : T.Zero;
+        }
+
+        return kernels.MaxMagnitude(result) > T.Zero;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private Proof CheckWeights<TMatrix>(in QpData<T, TMatrix> data)
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        // A limit is the result of the caller's own arithmetic, so it has the rounding of the other limits.
+        ReadOnlySpan<T> weights = Weights;
+        double gap = 0, terms = 0;
+        for (int i = 0; i < weights.Length; i++)
+        {
+            if (weights[i] != T.Zero)
             {
-                return false;
+                double term = weights[i].Wide() * Ahead(data.Terms.Rows, i, weights[i]).Wide();
+                double rounding = Math.Abs(weights[i].Wide()) * assessment.LimitScale / _units.RowFactors[i].Wide();
+                (gap, terms) = (gap - term, terms + Math.Abs(term) + rounding);
+            }
+        }
+
+        data.A.Transpose().Product(weights, _columnSums);
+        for (int j = 0; j < _columnSums.Length; j++)
+        {
+            double slope = _columnSums[j].Wide(), unit = _units.ColumnUnits[j].Wide();
+            double bound = Ahead(data.Terms.Bounds, j, -_columnSums[j]).Wide(), far = Reach * assessment.PointScale * unit;
+            if (double.IsFinite(bound) && Math.Abs(slope) * unit > Accuracy || Math.Abs(bound) <= far)
+            {
+                // The bound itself limits this term, so it has nothing to cancel.
+                _columnSums[j] = T.Zero;
+            }
+            else if (Math.Abs(slope) * unit > NoiseLevels[^1])
+            {
+                return Proof.Fails;
+            }
+            else
+            {
+                bound = Math.Clamp(bound, -far, far);
             }
 
-            ray[j] = !blocked && share > Accuracy ? Numbers.From<T>(candidate[j].Wide() / size) : T.Zero;
-            (slope, terms) = (slope + (data.Terms.C[j] * ray[j]).Wide(), terms + T.Abs(data.Terms.C[j] * ray[j]).Wide());
+            (gap, terms) = (gap + slope * bound, terms + Math.Abs(slope * bound));
+        }
+
+        data.A.Transpose().LargestTerms(weights, _columnTerms);
+        return gap > Accuracy * terms && Cancel(_columnSums, _columnTerms) ? Proof.Holds : Proof.Nearly;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private Proof CheckRay<TMatrix>(in QpData<T, TMatrix> data)
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        ReadOnlySpan<T> ray = Ray, c = data.Terms.C;
+        double slope = 0, terms = 0;
+        for (int j = 0; j < ray.Length; j++)
+        {
+            (slope, terms) = (slope + c[j].Wide() * ray[j].Wide(), terms + Math.Abs(c[j].Wide() * ray[j].Wide()));
         }
 
         if (!(slope < -Math.Sqrt(Accuracy) * terms))
         {
-            return false;
+            return Proof.Fails;
         }
 
-        data.A.Product(ray, image);
-        for (int i = 0; i < Weights.Length; i++)
+        data.A.Product(ray, _rowSums);
+        for (int i = 0; i < _rowSums.Length; i++)
         {
-            if (IsBlocked(data.Terms.Rows, i, image[i]) && T.Abs(image[i] * _units.RowFactors[i]).Wide() > Accuracy)
+            _rowSums[i] = T.IsFinite(Ahead(data.Terms.Rows, i, _rowSums[i])) ? _rowSums[i] : T.Zero;
+            if (T.Abs(_rowSums[i] * _units.RowFactors[i]).Wide() > NoiseLevels[^1])
+            {
+                return Proof.Fails;
+            }
+        }
+
+        data.A.LargestTerms(ray, _rowTerms);
+        double curvature = Convexity.Along(data.Q, _units.Diagonal, ray, _columnSums);
+        bool isFlat = Math.Abs(curvature) <= Numbers.Epsilon<T>() * (8 + Math.Sqrt(ray.Length));
+        return isFlat && Cancel(_rowSums, _rowTerms) ? Proof.Holds : Proof.Nearly;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static bool Cancel(ReadOnlySpan<T> sums, ReadOnlySpan<T> largestTerms)
+    {
+        for (int i = 0; i < sums.Length; i++)
+        {
+            if (!(Math.Abs(sums[i].Wide()) <= Accuracy * largestTerms[i].Wide()))
             {
                 return false;
             }
         }
 
-        double curvature = Convexity.Along(data.Q, _units.Diagonal, ray, _overColumns);
-        return Math.Abs(curvature) <= Numbers.Epsilon<T>() * (8 + Math.Sqrt(ray.Length));
+        return true;
     }
-
-    private static bool IsBlocked(in Bounds<T> limits, int i, T direction) =>
-        T.IsFinite(direction > T.Zero ? limits.Upper(i) : limits.Lower(i));
 }

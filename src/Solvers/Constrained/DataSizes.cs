@@ -19,6 +19,9 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
     /// </summary>
     private const double LinearRatio = 100;
 
+    /// <summary>The size that x is likely to have.</summary>
+    public double Point => Typical > 0 ? Typical : Cost > 0 ? Cost / Stiffness : 1;
+
     /// <summary>Keeps a penalised Hessian finite.</summary>
     public static double MostStiffness<T>() => Numbers.Pick<T>(1e150, 1e25);
 
@@ -33,13 +36,13 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         long exponents = 0, count = 0;
         for (int j = 0; j < terms.C.Length; j++)
         {
-            cost = Math.Max(cost, T.Abs(terms.C[j] * units.ColumnUnits[j]).Wide());
+            cost = double.MaxNative(cost, T.Abs(terms.C[j] * units.ColumnUnits[j]).Wide());
             Take(NearestLimit(terms.Bounds, j) / units.ColumnUnits[j].Wide());
         }
 
         for (int i = 0; i < units.RowFactors.Length; i++)
         {
-            Take(NearestLimit(terms.Rows, i) * units.RowFactors[i].Wide());
+            Take(units.IsEmptyRow(i) ? 0 : NearestLimit(terms.Rows, i) * units.RowFactors[i].Wide());
         }
 
         // Where the linear term rules, too small a penalty sends x out along flat directions, never to return.
@@ -51,7 +54,7 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         {
             if (double.IsNormal(limit))
             {
-                (nearest, exponents, count) = (Math.Min(nearest, limit), exponents + Math.ILogB(limit), count + 1);
+                (nearest, exponents, count) = (double.MinNative(nearest, limit), exponents + Numbers.Exponent(limit), count + 1);
             }
         }
     }
@@ -64,7 +67,7 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double lower = Math.Abs(limits.Lower(i).Wide()), upper = Math.Abs(limits.Upper(i).Wide());
-        double nearest = Math.Min(
+        double nearest = double.MinNative(
             lower > 0 ? lower : double.PositiveInfinity, upper > 0 ? upper : double.PositiveInfinity);
         return nearest < 1e20 || lower == upper ? nearest : double.PositiveInfinity;
     }

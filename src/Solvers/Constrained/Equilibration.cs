@@ -6,14 +6,14 @@ namespace Hpc.Solvers.Constrained;
 /// Units for the variables and rows in which the largest entry of each row and column of A is near 1 (Ruiz's method).
 /// The judge measures in them, and each method applies them in its own way.
 /// </summary>
-internal sealed class Equilibration<T>(int variables, int rows)
+internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int rows)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Each pass halves the logarithm of the imbalance.</summary>
     private const int MostPasses = 12;
 
     private readonly T[] _columnLargest = new T[variables], _rowLargest = new T[rows];
-    private readonly GeometricScaling<T> _geometric = new(variables, rows);
+    private readonly GeometricScaling<T> _geometric = new(kernels, variables, rows);
 
     /// <summary>What one unit of each variable is worth.</summary>
     public T[] ColumnUnits { get; } = new T[variables];
@@ -26,6 +26,8 @@ internal sealed class Equilibration<T>(int variables, int rows)
 
     /// <summary>The typical diagonal entry of Q in these units, or 0 if Q is zero.</summary>
     public double Curvature { get; private set; }
+
+    public bool IsEmptyRow(int row) => _rowLargest[row] == T.Zero;
 
     [MethodImpl(Compile.Hot)]
     public void Set<TMatrix>(TMatrix q, TMatrix a)
@@ -52,6 +54,16 @@ internal sealed class Equilibration<T>(int variables, int rows)
         }
 
         SetCurvature();
+    }
+
+    /// <summary>Writes the units of the variables and then the factors of the rows.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Widen(Span<double> units)
+    {
+        for (int k = 0; k < units.Length; k++)
+        {
+            units[k] = (k < variables ? ColumnUnits[k] : RowFactors[k - variables]).Wide();
+        }
     }
 
     /// <summary>
@@ -84,19 +96,19 @@ internal sealed class Equilibration<T>(int variables, int rows)
     private void SetCurvature()
     {
         Span<T> units = ColumnUnits, largest = _columnLargest;
-        double logarithms = 0, count = 0;
+        double exponents = 0, count = 0;
         for (int j = 0; j < units.Length; j++)
         {
             if (Diagonal[j] > T.Zero)
             {
                 // The others count only if there is nothing else to go by.
                 double weight = largest[j] > T.Zero ? 1 : 1e-9;
-                logarithms += weight * Math.Log(Diagonal[j].Wide() * units[j].Wide() * units[j].Wide());
+                exponents += weight * Numbers.RoughLog2(Diagonal[j].Wide() * units[j].Wide() * units[j].Wide());
                 count += weight;
             }
         }
 
-        Curvature = count > 0 ? Math.Exp(logarithms / count) : 0;
+        Curvature = count > 0 ? double.Exp2(exponents / count) : 0;
         for (int j = 0; j < units.Length; j++)
         {
             units[j] = largest[j] == T.Zero && Diagonal[j] > T.Zero

@@ -6,13 +6,13 @@ namespace Hpc.Solvers.Constrained;
 /// Scales a matrix so that the entries of each row and column that are not zero have a geometric mean of 1 (Curtis and
 /// Reid). Unlike balancing the largest entries, this has one answer whatever units a sparse matrix comes in.
 /// </summary>
-internal sealed class GeometricScaling<T>(int variables, int rows)
+internal sealed class GeometricScaling<T>(Backend<T> kernels, int variables, int rows)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Each pass carries information one step further through the pattern of the matrix.</summary>
     private const int MostPasses = 20;
 
-    private readonly Line[] _columns = new Line[variables], _rows = new Line[rows];
+    private readonly Lines _columns = new(variables), _rows = new(rows);
 
     /// <summary>
     /// Finds the factors. The square roots of Q's diagonal count as one more row, which ties the columns together.
@@ -21,134 +21,105 @@ internal sealed class GeometricScaling<T>(int variables, int rows)
     public void Find<TMatrix>(ReadOnlySpan<T> diagonal, TMatrix a, Span<T> columnFactors, Span<T> rowFactors)
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
-        int curved = Survey(diagonal, a);
+        // The factors hold their exponents until the end.
+        columnFactors.Clear();
+        rowFactors.Clear();
+        Survey(a);
+        (T curved, T roots) = SurveyCurvature(diagonal);
         for (int pass = 0; pass < MostPasses; pass++)
         {
-            Accumulate(a, _columns, _rows);
-            double change = Settle(_rows);
-            Accumulate(a.Transpose(), _rows, _columns);
-            AccumulateCurvature(diagonal, curved);
-            if (Math.Max(change, Settle(_columns)) < 0.25)
+            _rows.Entries.CopyTo(_rows.Sums);
+            a.AddPatternProduct(columnFactors, _rows.Sums);
+            double change = _rows.Settle(rowFactors);
+            _columns.Entries.CopyTo(_columns.Sums);
+            a.Transpose().AddPatternProduct(rowFactors, _columns.Sums);
+            kernels.AddWhere(-(roots + kernels.SumWhere(diagonal, columnFactors)) / curved, diagonal, _columns.Sums);
+            if (Math.Max(change, _columns.Settle(columnFactors)) < 0.25)
             {
                 break;
             }
         }
 
-        Exponentiate(_columns, columnFactors);
-        Exponentiate(_rows, rowFactors);
+        Exponentiate(columnFactors);
+        Exponentiate(rowFactors);
     }
 
-    /// <summary>Adds to each row the exponents of the columns in which it has an entry.</summary>
     [MethodImpl(Compile.Hot)]
-    private static void Accumulate<TMatrix>(TMatrix a, ReadOnlySpan<Line> across, Span<Line> along)
+    private static void Exponentiate(Span<T> exponents)
+    {
+        foreach (ref T exponent in exponents)
+        {
+            exponent = Numbers.From<T>(Numbers.TwoToThe<T>((int)Math.Floor(exponent.Wide())));
+        }
+    }
+
+    /// <summary>Counts the entries of each row and column, and sums their exponents.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Survey<TMatrix>(TMatrix a)
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
-        for (int index = 0; index < (a.IsRowMajor ? along.Length : across.Length); index++)
+        (Lines runs, Lines others) = a.IsRowMajor ? (_rows, _columns) : (_columns, _rows);
+        Span<T> entries = others.Entries, counts = others.Counts;
+        entries.Clear();
+        counts.Clear();
+        for (int index = 0; index < runs.Counts.Length; index++)
         {
             Run<T> run = a.Run(index);
-            if (a.IsRowMajor)
-            {
-                double sum = 0;
-                for (int k = 0; k < run.Values.Length; k++)
-                {
-                    sum += run.Values[k] != T.Zero ? across[run.Index(k)].Exponent : 0;
-                }
-
-                along[index].Crossing += sum;
-                continue;
-            }
-
-            for (int k = 0; k < run.Values.Length; k++)
-            {
-                along[run.Index(k)].Crossing += run.Values[k] != T.Zero ? across[index].Exponent : 0;
-            }
-        }
-    }
-
-    /// <summary>Turns the sums into new exponents, and returns the largest change.</summary>
-    [MethodImpl(Compile.Hot)]
-    private static double Settle(Span<Line> lines)
-    {
-        double change = 0;
-        foreach (ref Line line in lines)
-        {
-            double exponent = line.Count > 0 ? -(line.Entries + line.Crossing) / line.Count : 0;
-            change = double.MaxNative(change, Math.Abs(exponent - line.Exponent));
-            (line.Exponent, line.Crossing) = (exponent, 0);
-        }
-
-        return change;
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private static void Exponentiate(ReadOnlySpan<Line> lines, Span<T> factors)
-    {
-        for (int i = 0; i < factors.Length; i++)
-        {
-            factors[i] = Numbers.From<T>(Numbers.TwoToThe<T>((int)Math.Floor(lines[i].Exponent)));
-        }
-    }
-
-    /// <summary>Counts the entries and sums their exponents. Returns how many variables have curvature.</summary>
-    [MethodImpl(Compile.Hot)]
-    private int Survey<TMatrix>(ReadOnlySpan<T> diagonal, TMatrix a)
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
-    {
-        Array.Clear(_columns);
-        Array.Clear(_rows);
-        (Line[] runs, Line[] others) = a.IsRowMajor ? (_rows, _columns) : (_columns, _rows);
-        for (int index = 0; index < runs.Length; index++)
-        {
-            Run<T> run = a.Run(index);
+            (long sum, int count) = (0, 0);
             for (int k = 0; k < run.Values.Length; k++)
             {
                 if (run.Values[k] != T.Zero)
                 {
-                    int exponent = T.ILogB(run.Values[k]);
-                    runs[index].Take(exponent);
-                    others[run.Index(k)].Take(exponent);
+                    (int exponent, int other) = (Numbers.Exponent(run.Values[k].Wide()), run.Index(k));
+                    (sum, count) = (sum + exponent, count + 1);
+                    (entries[other], counts[other]) = (entries[other] + Numbers.From<T>(exponent), counts[other] + T.One);
                 }
             }
-        }
 
-        int curved = 0;
+            (runs.Entries[index], runs.Counts[index]) = (Numbers.From<T>(sum), Numbers.From<T>(count));
+        }
+    }
+
+    /// <summary>Adds the row of roots to the columns, and returns its own count and sum.</summary>
+    [MethodImpl(Compile.Hot)]
+    private (T Count, T Entries) SurveyCurvature(ReadOnlySpan<T> diagonal)
+    {
+        double count = 0, sum = 0;
         for (int j = 0; j < diagonal.Length; j++)
         {
-            if (diagonal[j] > T.Zero)
+            if (diagonal[j] != T.Zero)
             {
-                _columns[j].Take(0.5 * T.ILogB(diagonal[j]));
-                curved++;
+                double exponent = 0.5 * Numbers.Exponent(diagonal[j].Wide());
+                (count, sum) = (count + 1, sum + exponent);
+                _columns.Entries[j] += Numbers.From<T>(exponent);
+                _columns.Counts[j] += T.One;
             }
         }
 
-        return curved;
+        return (Numbers.From<T>(Math.Max(count, 1)), Numbers.From<T>(sum));
     }
 
-    [MethodImpl(Compile.Hot)]
-    private void AccumulateCurvature(ReadOnlySpan<T> diagonal, int curved)
+    /// <summary>The rows, or the columns.</summary>
+    private sealed class Lines(int count)
     {
-        double sum = 0;
-        for (int j = 0; j < diagonal.Length; j++)
+        /// <summary>How many entries each has, and the sum of their exponents.</summary>
+        public readonly T[] Counts = new T[count], Entries = new T[count];
+
+        /// <summary>That sum, once the lines that cross it have been scaled.</summary>
+        public readonly T[] Sums = new T[count];
+
+        /// <summary>Turns the sums into new exponents, and returns the largest change.</summary>
+        [MethodImpl(Compile.Hot)]
+        public double Settle(Span<T> exponents)
         {
-            sum += diagonal[j] > T.Zero ? 0.5 * T.ILogB(diagonal[j]) + _columns[j].Exponent : 0;
+            T change = T.Zero;
+            for (int i = 0; i < exponents.Length; i++)
+            {
+                T exponent = -Sums[i] / T.MaxNative(Counts[i], T.One);
+                (change, exponents[i]) = (T.MaxNative(change, T.Abs(exponent - exponents[i])), exponent);
+            }
+
+            return change.Wide();
         }
-
-        double mean = sum / curved;
-        for (int j = 0; j < diagonal.Length; j++)
-        {
-            _columns[j].Crossing -= diagonal[j] > T.Zero ? mean : 0;
-        }
-    }
-
-    /// <summary>A row or column: the exponent of its factor, and the sums that set the next one.</summary>
-    private struct Line
-    {
-        public double Exponent, Count;
-
-        /// <summary>The sum of the exponents of its entries, and of the factors of the lines that cross them.</summary>
-        public double Entries, Crossing;
-
-        [MethodImpl(Compile.Inline)]
-        public void Take(double exponent) => (Entries, Count) = (Entries + exponent, Count + 1);
     }
 }

@@ -21,21 +21,34 @@ internal enum Outcome
     CurvesDown,
 }
 
+/// <summary>What a solve has to start from.</summary>
+internal enum Warmth
+{
+    /// <summary>Zeros. The solve must not depend on earlier ones.</summary>
+    Cold,
+
+    /// <summary>A point from the caller.</summary>
+    Warm,
+
+    /// <summary>A point, and whatever the method kept from its last solve, which converged.</summary>
+    Resumed,
+}
+
 /// <summary>A way to solve a QP. It proposes points, and never decides that one is good enough.</summary>
 internal interface IMethod<T, TMatrix>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TMatrix : IOperator<TMatrix, T>, allows ref struct
 {
+    QpMethod Name { get; }
+
     /// <summary>The method's own view of its objective and error while it is underway, if it has one.</summary>
     (double Objective, double Error)? Estimate { get; }
 
     /// <summary>Does the work that depends on the matrices alone. They are finite, and Q is symmetric.</summary>
     void SetMatrices(TMatrix q, TMatrix a);
 
-    /// <summary>
-    /// Starts from the point. A solve that resumes may use what the last one left, and any other must not depend on it.
-    /// </summary>
-    Outcome Start(in QpData<T, TMatrix> data, in DataSizes sizes, Iterate<T> point, bool resumes);
+    /// <summary>Starts a solve from the point.</summary>
+    Outcome Start(in QpData<T, TMatrix> data, in DataSizes sizes, Iterate<T> point, Warmth warmth);
 
     /// <summary>Takes one iteration. If the last outcome was not Underway, the point has been assessed.</summary>
     Outcome Advance(in QpData<T, TMatrix> data, Iterate<T> point, Budget budget);

@@ -38,12 +38,14 @@ internal sealed class Judge<T>(Assessment<T> assessment, Certificates<T> certifi
             return goesOn ? null : SolverStatus.Converged;
         }
 
-        if (now.Result.PrimalResidual > assessment.Tolerance && certificates.ProvesInfeasible(data, point.StepY))
+        if (now.Result.PrimalResidual > assessment.Tolerance && (certificates.ProvesInfeasible(data, point.StepY)
+            || (assessment.HaveMultipliersRunOff && certificates.ProvesInfeasible(data, point.Y))))
         {
             return SolverStatus.Infeasible;
         }
 
-        if (!assessment.SeeksFeasibility && certificates.ProvesUnbounded(data, point.StepX))
+        if (!assessment.SeeksFeasibility && (certificates.ProvesUnbounded(data, point.StepX)
+            || (assessment.HasPointRunOff && certificates.ProvesUnbounded(data, point.X))))
         {
             return SolverStatus.Unbounded;
         }

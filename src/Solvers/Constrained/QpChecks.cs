@@ -13,6 +13,15 @@ internal static class QpChecks
         Check.Finite(kernels, a);
     }
 
+    public static void Matrices<T>(Backend<T> kernels, SparseMatrix<T> q, SparseMatrix<T> a, int variables, int rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Check.Shape(q, variables, variables);
+        Check.Shape(a, rows, variables);
+        Check.Symmetric(kernels, q);
+        Check.Finite(kernels, a);
+    }
+
     public static Bounds<T> Equalities<T>(Backend<T> kernels, ReadOnlySpan<T> b, int rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

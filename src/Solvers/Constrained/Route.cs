@@ -53,14 +53,15 @@ internal sealed class Route<T, TMatrix>
     public QpResult Solve(in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long iterations = 0)
     {
         bool isWarm = _kernels.MaxMagnitude(x) + _kernels.MaxMagnitude(y) > T.Zero;
-        QpResult result = Iterate(data, x, y, budget, iterations, isWarm && _status == SolverStatus.Converged, false);
+        Warmth warmth = !isWarm ? Warmth.Cold : _status == SolverStatus.Converged ? Warmth.Resumed : Warmth.Warm;
+        QpResult result = Iterate(data, x, y, budget, iterations, warmth, seeksFeasibility: false);
         if (result.Status == SolverStatus.Unbounded)
         {
             // A ray proves nothing until there is a feasible point for it to start from.
             var search = new QpData<T, TMatrix>(data.Q, data.A, new(_noCost, data.Terms.Rows, data.Terms.Bounds));
             x.Clear();
             y.Clear();
-            QpResult found = Iterate(search, x, y, budget, result.Iterations, resumes: false, seeksFeasibility: true);
+            QpResult found = Iterate(search, x, y, budget, result.Iterations, Warmth.Cold, seeksFeasibility: true);
             result = _assessment.Assess(data, x, y).Result with
             {
                 Status = found.Status == SolverStatus.Converged ? SolverStatus.Unbounded : found.Status,
@@ -69,17 +70,17 @@ internal sealed class Route<T, TMatrix>
         }
 
         _status = result.Status;
-        return result with { InnerIterations = budget.Steps };
+        return result with { InnerIterations = budget.Steps, Method = _method.Name };
     }
 
     [MethodImpl(Compile.Hot)]
     private QpResult Iterate(
-        in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, bool resumes, bool seeksFeasibility)
+        in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, Warmth warmth, bool seeksFeasibility)
     {
         var sizes = DataSizes.Of(data.Terms, _assessment.Units);
         _assessment.Aim(sizes, seeksFeasibility);
         Load(data.Terms, x, y);
-        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : _method.Start(data, sizes, _point, resumes);
+        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : _method.Start(data, sizes, _point, warmth);
         Residuals? best = null;
         for (long iteration = first; ; iteration++)
         {

@@ -45,5 +45,22 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
 
     public void Product(ReadOnlySpan<T> x, Span<T> result) => kernels.Product(View, x, result);
 
+    [MethodImpl(Compile.Hot)]
+    public void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result)
+    {
+        ReadOnlyMatrixView<T> stored = View.AsStored;
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            if (IsRowMajor)
+            {
+                result[j] += kernels.SumWhere(stored.Column(j), x);
+            }
+            else
+            {
+                kernels.AddWhere(x[j], stored.Column(j), result);
+            }
+        }
+    }
+
     public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => kernels.LargestTerms(View, x, result);
 }

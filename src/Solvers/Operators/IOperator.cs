@@ -25,6 +25,9 @@ internal interface IOperator<TSelf, T>
     /// <summary>result = A·x.</summary>
     void Product(ReadOnlySpan<T> x, Span<T> result);
 
+    /// <summary>result += P·x, where P has a one wherever A is not zero.</summary>
+    void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result);
+
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
 }

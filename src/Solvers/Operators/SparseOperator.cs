@@ -30,5 +30,7 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
 
     public void Product(ReadOnlySpan<T> x, Span<T> result) => matrix.Product(x, result);
 
+    public void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result) => matrix.AddPatternProduct(x, result);
+
     public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => matrix.LargestTerms(x, result);
 }

@@ -1,7 +1,6 @@
 using System.Diagnostics;
-using Hpc.Solvers.Alm;
 using Hpc.Solvers.Constrained;
-using Hpc.Solvers.Operators;
+using Hpc.Solvers.Routing;
 
 namespace Hpc.Solvers;
 
@@ -10,6 +9,8 @@ namespace Hpc.Solvers;
 /// </summary>
 public static class Qp
 {
+    private static readonly QpOptions Defaults = new();
+
     /// <summary>Minimises ½xᵀQx + cᵀx subject to Ax = b, over x ≥ 0 or within other bounds.</summary>
     /// <param name="q">A symmetric positive semidefinite n×n matrix.</param>
     /// <param name="c">The linear term.</param>
@@ -54,37 +55,81 @@ public static class Qp
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         long started = Stopwatch.GetTimestamp();
-        options ??= new QpOptions();
-        Backend<T> kernels = options.Prepare<T>();
+        Backend<T> kernels = (options ??= Defaults).Prepare<T>();
         QpChecks.Matrices(kernels, q, a, q.Rows, a.Rows);
-        (T[] x, T[] y) = (new T[q.Rows], new T[a.Rows]);
-        var terms = new QpTerms<T>(c, rows, bounds);
-        QpChecks.Vectors(kernels, terms, x, y, x.Length, y.Length);
-
-        // The matrices outlive this call, so they need no copy.
-        int inequalities = terms.CountInequalities(y.Length);
-        var key = new SolverKey(options, x.Length, y.Length, inequalities);
-        Route<T, DenseOperator<T>> route = Spare<Route<T, DenseOperator<T>>>.Take(key)
-            ?? CreateRoute<T>(x.Length, y.Length, inequalities, options, copiesInput: false);
-        var budget = new Budget(options);
-        budget.Start(long.MaxValue, started, cancellationToken);
-        route.SetMatrices(new(kernels, q), new(kernels, a));
-        QpResult result = route.Solve(new(new(kernels, q), new(kernels, a), terms), x, y, budget);
-        Spare<Route<T, DenseOperator<T>>>.Keep(key, route);
-        return new(x, y, result) { Certificate = route.Certificate.ToArray() };
+        return Begin(kernels, new(c, rows, bounds), a.Rows, a.Columns, options, started, cancellationToken).Solve(kernels, q, a);
     }
 
-    internal static Route<T, DenseOperator<T>> CreateRoute<T>(
-        int variables, int rows, int inequalities, QpOptions options, bool copiesInput)
+    /// <summary>Minimises ½xᵀQx + cᵀx subject to Ax = b, over x ≥ 0 or within other bounds, for sparse Q and A.</summary>
+    /// <param name="q">A symmetric positive semidefinite n×n matrix, with both triangles stored.</param>
+    /// <param name="c">The linear term.</param>
+    /// <param name="a">An m×n matrix. Its rows may be dense, redundant, empty or badly scaled.</param>
+    /// <param name="b">The right-hand side.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <param name="bounds">The bounds on x.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, an entry is not finite, or Q is not symmetric.</exception>
+    /// <exception cref="InsufficientMemoryException">The factor will not fit. The message gives its size.</exception>
+    [OverloadResolutionPriority(-1)]
+    public static QpSolution<T> Solve<T>(
+        SparseMatrix<T> q,
+        ReadOnlySpan<T> c,
+        SparseMatrix<T> a,
+        ReadOnlySpan<T> b,
+        QpOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double input = copiesInput ? (double)variables * (variables + (double)rows) : 0;
-        MemoryLimit.Require(
-            (AugmentedLagrangian<T>.Storage(variables, inequalities) + input) * Unsafe.SizeOf<T>(),
-            $"A dense QP with {variables} variables and {inequalities} inequality rows");
-        Backend<T> kernels = options.Prepare<T>();
-        Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
-        var assessment = new Assessment<T>(variables, rows, options);
-        return new(kernels, options, assessment, new AugmentedLagrangian<T>(kernels, assessment, inequalities, options));
+        ArgumentNullException.ThrowIfNull(a);
+        return Solve(q, c, a, QpChecks.Equalities(KernelSet.For<T>().Backend, b, a.Rows), options, bounds, cancellationToken);
+    }
+
+    /// <summary>
+    /// Minimises ½xᵀQx + cᵀx with each row of Ax between two limits, over x ≥ 0 or within other bounds, for sparse Q
+    /// and A.
+    /// </summary>
+    /// <param name="q">A symmetric positive semidefinite n×n matrix, with both triangles stored.</param>
+    /// <param name="c">The linear term.</param>
+    /// <param name="a">An m×n matrix. Its rows may be dense, redundant, empty or badly scaled.</param>
+    /// <param name="rows">The limits on Ax. Equal limits make an equality.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <param name="bounds">The bounds on x.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, an entry is not finite, or Q is not symmetric.</exception>
+    /// <exception cref="InsufficientMemoryException">The factor will not fit. The message gives its size.</exception>
+    [OverloadResolutionPriority(-1)]
+    public static QpSolution<T> Solve<T>(
+        SparseMatrix<T> q,
+        ReadOnlySpan<T> c,
+        SparseMatrix<T> a,
+        Bounds<T> rows,
+        QpOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long started = Stopwatch.GetTimestamp();
+        ArgumentNullException.ThrowIfNull(q);
+        ArgumentNullException.ThrowIfNull(a);
+        Backend<T> kernels = (options ??= Defaults).Prepare<T>();
+        QpChecks.Matrices(kernels, q, a, q.Rows, a.Rows);
+        return Begin(kernels, new(c, rows, bounds), a.Rows, a.Columns, options, started, cancellationToken).Solve(q, a);
+    }
+
+    private static OneCall<T> Begin<T>(
+        Backend<T> kernels,
+        QpTerms<T> terms,
+        int rows,
+        int variables,
+        QpOptions options,
+        long started,
+        CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (T[] x, T[] y, var budget) = (new T[variables], new T[rows], new Budget(options));
+        QpChecks.Vectors(kernels, terms, x, y, variables, rows);
+        budget.Start(long.MaxValue, started, cancellation);
+        return new(terms, x, y, options, budget);
     }
 }

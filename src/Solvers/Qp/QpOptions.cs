@@ -1,9 +1,15 @@
 namespace Hpc.Solvers;
 
 /// <summary>The options of <see cref="Qp"/> and <see cref="QpSolver{T}"/>. The defaults need no tuning.</summary>
-/// <remarks>For the paper's Algorithm 2, turn <see cref="ExactFinish"/> off and set the other three.</remarks>
+/// <remarks>For the paper's Algorithm 2, turn <see cref="ExactFinish"/> off and set the three numbers.</remarks>
 public sealed record QpOptions : SolverOptions
 {
+    /// <summary>
+    /// The route to take. By default it is chosen from the shape and the sparsity, unless an option of the augmented
+    /// Lagrangian is set: <see cref="ExactFinish"/>, <see cref="Penalty"/> or <see cref="InnerTolerance"/>.
+    /// </summary>
+    public QpMethod Method { get; init; }
+
     /// <summary>
     /// Whether to switch to proximal Newton steps once they are cheaper than descent. The default is true.
     /// </summary>
@@ -22,11 +28,26 @@ public sealed record QpOptions : SolverOptions
     /// </summary>
     public double? AbsoluteTolerance { get; init; }
 
+    /// <summary>The route that these options leave no choice about, if any.</summary>
+    internal QpMethod? Demanded =>
+        Method != QpMethod.Auto ? Method : LagrangianOption is null ? null : QpMethod.AugmentedLagrangian;
+
+    private string? LagrangianOption =>
+        Penalty is not null ? nameof(Penalty)
+        : InnerTolerance is not null ? nameof(InnerTolerance)
+        : ExactFinish ? null : nameof(ExactFinish);
+
     private protected override void Validate()
     {
         base.Validate();
         Check.Positive(Penalty);
         Check.NotNegative(InnerTolerance);
         Check.NotNegative(AbsoluteTolerance);
+        Check.Defined(Method);
+        if (LagrangianOption is { } option && Demanded != QpMethod.AugmentedLagrangian)
+        {
+            throw Check.Misuse(
+                nameof(Method), $"Only the augmented Lagrangian has a use for {option}. Leave out that or Method.");
+        }
     }
 }

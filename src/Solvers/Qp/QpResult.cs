@@ -20,10 +20,13 @@ public readonly record struct QpResult
     /// <summary>The duality gap that the residuals leave, relative to the terms of the objective.</summary>
     public double Complementarity { get; init; }
 
-    /// <summary>The updates of the multipliers.</summary>
+    /// <summary>The route that gave the answer. Never <see cref="QpMethod.Auto"/>.</summary>
+    public QpMethod Method { get; init; }
+
+    /// <summary>The route's outer iterations, each of which updates the multipliers.</summary>
     public long Iterations { get; init; }
 
-    /// <summary>Coordinate steps plus Newton steps, over all the subproblems.</summary>
+    /// <summary>Coordinate steps, Newton steps, changes of the active set or sparse factorisations.</summary>
     public long InnerIterations { get; init; }
 }
 

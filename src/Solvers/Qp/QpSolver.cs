@@ -1,26 +1,29 @@
 using Hpc.Solvers.Constrained;
-using Hpc.Solvers.Operators;
+using Hpc.Solvers.Routing;
 
 namespace Hpc.Solvers;
 
 /// <summary>
-/// A reusable solver of min ½xᵀQx + cᵀx with linear constraints and bounds. Give it Q and A once with
-/// <see cref="SetMatrices"/>, and then solve with any c, row limits and bounds. On one thread it allocates nothing. One
+/// A reusable solver of min ½xᵀQx + cᵀx with linear constraints and bounds. Give it Q and A once, with
+/// <c>SetMatrices</c> or as sparse matrices to its constructor, and then solve with any c, row limits and bounds. On one thread it allocates nothing. One
 /// solve runs on it at a time.
 /// </summary>
 /// <remarks>
-/// A warm start after a converged solve also keeps that solve's penalty and factor. With x and y all zero, a solve
+/// A warm start after a converged solve also keeps that solve's factors. With x and y all zero, a solve
 /// starts afresh and does not depend on earlier ones.
 /// </remarks>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class QpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Route<T, DenseOperator<T>> _method;
+    private readonly QpOptions _options;
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
-    private readonly Matrix<T> _q, _aTransposed;
-    private readonly int _inequalities;
+    private readonly QpShape _shape;
+
+    // One of the two plans is in use.
+    private DensePlan<T>? _dense;
+    private SparsePlan<T>? _sparse;
     private bool _hasMatrices;
 
     /// <summary>Creates a solver for equality constraints, Ax = b.</summary>
@@ -33,21 +36,36 @@ public sealed class QpSolver<T>
     /// <summary>Creates a solver for rows between limits.</summary>
     /// <param name="rows">The number of rows of A, equalities and inequalities together.</param>
     /// <param name="variables">The length of x, and so the number of columns of A.</param>
-    /// <param name="inequalities">The most rows whose two limits will differ. Each costs as much as a variable.</param>
+    /// <param name="inequalities">The most rows whose two limits will differ.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
     public QpSolver(int rows, int variables, int inequalities, QpOptions? options = null)
+        : this(new QpShape(variables, rows, inequalities), options)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(variables);
         ArgumentOutOfRangeException.ThrowIfNegative(inequalities);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(inequalities, rows);
-        options ??= new QpOptions();
-        _method = Qp.CreateRoute<T>(variables, rows, inequalities, options, copiesInput: true);
-        (_kernels, _budget) = (options.Prepare<T>(), new Budget(options));
-        _q = new(variables, variables, clear: false);
-        _aTransposed = new(variables, rows, clear: false);
-        _inequalities = inequalities;
+        _dense = new DensePlan<T>(_shape, _options, copies: true, isReused: true);
+    }
+
+    /// <summary>
+    /// Creates a solver for sparse matrices, with any number of inequalities. It analyses their patterns and copies
+    /// their values, so it is ready to solve.
+    /// </summary>
+    /// <param name="q">A symmetric positive semidefinite n×n matrix, with both triangles stored.</param>
+    /// <param name="a">An m×n matrix. Its rows may be dense, redundant, empty or badly scaled.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, an entry is not finite, or Q is not symmetric.</exception>
+    /// <exception cref="InsufficientMemoryException">The factor will not fit. The message gives its size.</exception>
+    [OverloadResolutionPriority(-1)]
+    public QpSolver(SparseMatrix<T> q, SparseMatrix<T> a, QpOptions? options = null)
+        : this(new QpShape(q?.Rows ?? 0, a?.Rows ?? 0, a?.Rows ?? 0), options) => SetMatrices(q!, a!);
+
+    private QpSolver(QpShape shape, QpOptions? options)
+    {
+        (_shape, _options) = (shape, options ?? new QpOptions());
+        (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
     }
 
     /// <summary>
@@ -55,7 +73,7 @@ public sealed class QpSolver<T>
     /// always above what the row limits allow. If unbounded, a ray from x along which the objective falls. Otherwise
     /// empty.
     /// </summary>
-    public ReadOnlySpan<T> Certificate => _method.Certificate;
+    public ReadOnlySpan<T> Certificate => _dense is not null ? _dense.Certificate : _sparse!.Certificate;
 
     /// <summary>
     /// Copies Q and A, and does the work that depends on them alone. Call it again when either changes.
@@ -67,10 +85,53 @@ public sealed class QpSolver<T>
     /// </exception>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
-        QpChecks.Matrices(_kernels, q, a, _q.Rows, _aTransposed.Columns);
-        _kernels.Copy(q.AsStored, _q);
-        _kernels.Copy(a.Transpose(), _aTransposed);
-        _method.SetMatrices(new(_kernels, _q), new(_kernels, _aTransposed.View.Transpose()));
+        QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
+        if (_dense is null)
+        {
+            SetMatrices(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a));
+            return;
+        }
+
+        _kernels.Copy(q.AsStored, _dense.Q);
+        _kernels.Copy(a, _dense.A);
+        _dense.SetMatrices(_dense.Q, _dense.A);
+        _hasMatrices = true;
+    }
+
+    /// <summary>
+    /// Copies sparse Q and A. New values on the patterns that the solver has allocate nothing, so store a zero wherever
+    /// an entry may appear later. A new pattern is analysed again.
+    /// </summary>
+    /// <param name="q">A symmetric positive semidefinite n×n matrix, with both triangles stored.</param>
+    /// <param name="a">An m×n matrix. Its rows may be dense, redundant, empty or badly scaled.</param>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, an entry is not finite, or Q is not symmetric. The last matrices are then kept.
+    /// </exception>
+    /// <exception cref="InsufficientMemoryException">The factor will not fit. The message gives its size.</exception>
+    [OverloadResolutionPriority(-1)]
+    public void SetMatrices(SparseMatrix<T> q, SparseMatrix<T> a)
+    {
+        QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
+        if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
+        {
+            (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options) is { } pattern
+                ? (new SparsePlan<T>(pattern, q.Clone(), a.Clone(), _options), default(DensePlan<T>))
+                : (null, new DensePlan<T>(_shape, _options, copies: true, isReused: true));
+        }
+
+        if (_dense is not null)
+        {
+            q.CopyTo(_dense.Q);
+            a.CopyTo(_dense.A);
+            _dense.SetMatrices(_dense.Q, _dense.A);
+        }
+        else
+        {
+            _sparse!.Q.CopyValuesFrom(q);
+            _sparse.A.CopyValuesFrom(a);
+            _sparse.SetMatrices();
+        }
+
         _hasMatrices = true;
     }
 
@@ -86,7 +147,7 @@ public sealed class QpSolver<T>
     /// <exception cref="ArgumentException">
     /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException"><see cref="SetMatrices"/> has not been called.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrices yet.</exception>
     public QpResult Solve(
         ReadOnlySpan<T> c,
         ReadOnlySpan<T> b,
@@ -97,7 +158,7 @@ public sealed class QpSolver<T>
     {
         Require.Apart(x, b);
         Require.Apart(y, b);
-        return Solve(c, QpChecks.Equalities(_kernels, b, _aTransposed.Columns), x, y, bounds, cancellationToken);
+        return Solve(c, QpChecks.Equalities(_kernels, b, _shape.Rows), x, y, bounds, cancellationToken);
     }
 
     /// <summary>Solves with each row of Ax between two limits, from the x and y given.</summary>
@@ -113,7 +174,7 @@ public sealed class QpSolver<T>
     /// <exception cref="ArgumentException">
     /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException"><see cref="SetMatrices"/> has not been called.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrices yet.</exception>
     public QpResult Solve(
         ReadOnlySpan<T> c,
         Bounds<T> rows,
@@ -128,16 +189,18 @@ public sealed class QpSolver<T>
         }
 
         var terms = new QpTerms<T>(c, rows, bounds);
+        QpChecks.Vectors(_kernels, terms, x, y, _shape.Variables, _shape.Rows);
+        if (_shape.Inequalities < _shape.Rows && terms.CountInequalities(y.Length) > _shape.Inequalities)
+        {
+            throw TooManyInequalities(terms.CountInequalities(y.Length));
+        }
+
         _budget.Start(long.MaxValue, started: 0, cancellationToken);
-        QpChecks.Vectors(_kernels, terms, x, y, _q.Rows, _aTransposed.Columns);
-        int inequalities = terms.CountInequalities(y.Length);
-        return inequalities <= _inequalities
-            ? _method.Solve(new(new(_kernels, _q), new(_kernels, _aTransposed.View.Transpose()), terms), x, y, _budget)
-            : throw TooManyInequalities(inequalities);
+        return _dense?.Solve(_dense.Q, _dense.A, terms, x, y, _budget) ?? _sparse!.Solve(terms, x, y, _budget);
     }
 
     private ArgumentException TooManyInequalities(int count) => Check.Misuse(
         "rows",
-        $"{count} rows have two different limits, but the solver has room for {_inequalities}.",
+        $"{count} rows have two different limits, but the solver has room for {_shape.Inequalities}.",
         $"Construct it with inequalities: {count}.");
 }

@@ -81,6 +81,13 @@ internal static class Algebra
         return (Vector(point.Length, i => point[i] - Gap()), Vector(point.Length, i => point[i] + Gap()));
     }
 
+    /// <summary>Multipliers that press only on the limits that a point is on. Half of those on one limit are zero.</summary>
+    public static double[] PressuresOn(this Random random, double[] point, double[] lower, double[] upper) => Vector(
+        point.Length, i => Math.Clamp(random.Gaussian(), point[i] == lower[i] ? -Infinity : 0, point[i] == upper[i] ? Infinity : 0));
+
+    public static SparseMatrix<T> AsSparse<T>(this double[,] a)
+        where T : unmanaged, INumberBase<T> => SparseMatrix.FromDense<T>(a.As<T>());
+
     public static T[] As<T>(this double[] x)
         where T : INumberBase<T> => [.. x.Select(T.CreateTruncating)];
 

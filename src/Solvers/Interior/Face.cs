@@ -1,0 +1,164 @@
+namespace Hpc.Solvers.Interior;
+
+/// <summary>
+/// The exact solve on a guess at the active set: those limits hold as equations, and the others are ignored. Then every
+/// node that shows the guess wrong changes sides at once, which is the primal-dual active-set method.
+/// </summary>
+/// <remarks>
+/// The factor has proximal terms and the residuals have none, so iterative refinement is the method of multipliers. Of
+/// many answers, it finds one near the start.
+/// </remarks>
+internal sealed class Face(KktSystem system, double negligible)
+{
+    private const int MostRefinements = 30;
+
+    /// <summary>A relative violation beyond what the proximal terms could have caused.</summary>
+    public const double PlainlyWrong = 1e-3;
+
+    private readonly double[] _product = new double[system.Order], _residual = new double[system.Order];
+
+    /// <summary>For each node: its weight, 1 if it moves and 0 if not, and what its entry of the product should be.</summary>
+    private readonly double[] _weights = new double[system.Order], _moves = new double[system.Order];
+    private readonly double[] _targets = new double[system.Order];
+
+    private Proximity _proximity;
+
+    /// <summary>The next guess: −1 for a node held at its lower limit, 1 at its upper, and 0 at neither.</summary>
+    public sbyte[] Guess { get; } = new sbyte[system.Order];
+
+    /// <summary>The guess that the point was solved on.</summary>
+    public sbyte[] Held { get; } = new sbyte[system.Order];
+
+    /// <summary>The variables and then the multipliers of the rows.</summary>
+    public double[] Point { get; } = new double[system.Order];
+
+    /// <summary>The last correction.</summary>
+    public double[] Direction { get; } = new double[system.Order];
+
+    public Scales Scales { get; private set; }
+
+    /// <summary>Whether the system's factor is the one that this last made, and still the one that it wants.</summary>
+    public bool OwnsFactor { get; set; }
+
+    /// <summary>How many nodes the last step found on the wrong side, and the worst one's relative violation.</summary>
+    public (int Count, double Worst) Misplaced { get; private set; }
+
+    /// <summary>The relative residual of the equations after the last step.</summary>
+    public double Residual { get; private set; }
+
+    /// <summary>Takes the point and the guess that have been written.</summary>
+    public void Start(Scales scales, Proximity proximity)
+    {
+        (Scales, _proximity) = (scales, proximity);
+        system.Multiply(Point, _product);
+    }
+
+    /// <summary>Solves on the guess, and then makes the next one. False if interrupted.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Step(Budget budget)
+    {
+        OwnsFactor &= !Hold();
+        Measure();
+        if (!(OwnsFactor = OwnsFactor || system.Factor(_weights, ref _proximity, Scales, budget)))
+        {
+            return false;
+        }
+
+        // A guess that is plainly wrong is not worth refining.
+        Correct();
+        Review();
+        if (Misplaced.Worst <= PlainlyWrong && Residual > system.Rounding)
+        {
+            Refine();
+            Review();
+        }
+
+        if (Misplaced.Count == 0 && Residual > 4 * system.Rounding)
+        {
+            _proximity.Balance(system, Direction, Scales, gap: 0, mostChange: 100);
+            OwnsFactor = false;
+        }
+
+        return true;
+    }
+
+    private void Refine()
+    {
+        double before = double.PositiveInfinity;
+        for (int round = 0; round < MostRefinements && Residual > system.Rounding && Residual < 0.9 * before; round++)
+        {
+            before = Residual;
+            Correct();
+        }
+    }
+
+    private void Correct()
+    {
+        system.Solve(_residual, Direction);
+        system.Kernels.AddScaled(1, Direction, Point);
+        system.Multiply(Point, _product);
+        Measure();
+    }
+
+    /// <summary>Puts the point on the guess, and sets the weights that keep it there. True if they changed.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool Hold()
+    {
+        Span<double> u = Point, weights = _weights, targets = _targets, lower = system.Lower, upper = system.Upper;
+        Span<sbyte> held = Held, guess = Guess;
+        (int n, bool changed) = (system.Variables, false);
+        for (int i = 0; i < u.Length; i++)
+        {
+            int side = held[i] = lower[i] == upper[i] ? (sbyte)1 : guess[i];
+            double limit = side < 0 ? lower[i] : upper[i];
+            bool isStill = i < n == (side != 0);
+            changed |= isStill != weights[i] > 0;
+            (weights[i], _moves[i]) = isStill ? (double.PositiveInfinity, 0) : (0, 1);
+            targets[i] = isStill ? 0 : i < n ? -system.Cost[i] : limit;
+            if (isStill && u[i] != (i < n ? limit : 0))
+            {
+                system.Move(i, i < n ? limit : 0, u, _product);
+            }
+        }
+
+        return changed;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Measure()
+    {
+        (Backend<double> kernels, int n) = (system.Kernels, system.Variables);
+        Span<double> residual = _residual;
+        _targets.CopyTo(residual);
+        kernels.AddScaled(-1, _product, residual);
+        kernels.Hadamard(_moves, residual, residual);
+        Scales = Scales.At(system, Point, _product);
+        Residual = Math.Max(
+            kernels.MaxMagnitude(residual[..n]) / Scales.Gradient, kernels.MaxMagnitude(residual[n..]) / Scales.Point);
+    }
+
+    /// <summary>Finds the nodes that are free but past a limit, or held but pulled off it, and guesses again.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Review()
+    {
+        Span<double> u = Point, product = _product, cost = system.Cost, lower = system.Lower, upper = system.Upper;
+        Span<sbyte> held = Held, guess = Guess;
+        double perPoint = 1 / Scales.Point, perGradient = 1 / Scales.Gradient, worst = 0;
+        int count = 0;
+        held.CopyTo(guess);
+        for (int i = 0; i < u.Length; i++)
+        {
+            // A held node is within its limits, and a free one has no side, so one of the two parts is nothing.
+            (double value, double pull) = i < cost.Length ? (u[i], product[i] + cost[i]) : (product[i], -u[i]);
+            double outside = double.MaxNative(lower[i] - value, value - upper[i]) * (1 - held[i] * held[i]);
+            double violation = double.MaxNative(outside * perPoint, held[i] * pull * perGradient);
+            if (violation > negligible && lower[i] < upper[i])
+            {
+                (count, worst) = (count + 1, double.MaxNative(worst, violation));
+                guess[i] = (sbyte)(held[i] != 0 ? 0 : value < lower[i] ? -1 : 1);
+            }
+        }
+
+        Misplaced = (count, worst);
+    }
+}

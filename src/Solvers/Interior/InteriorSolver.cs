@@ -1,0 +1,123 @@
+using Hpc.Solvers.Constrained;
+
+namespace Hpc.Solvers.Interior;
+
+/// <summary>
+/// Takes turns between the barrier, which finds the active set from any start, and exact solves on a guess at that set,
+/// which give the answer its zeros and its last digits. Each iteration is about one factorisation.
+/// </summary>
+/// <param name="system">The problem.</param>
+/// <param name="tolerance">The relative error at which a point is worth proposing.</param>
+/// <param name="negligible">The relative violation that an exact solve leaves alone.</param>
+internal sealed class InteriorSolver(KktSystem system, double tolerance, double negligible)
+{
+    /// <summary>The barrier gives up after this many steps, or this many without a better point.</summary>
+    private const int MostSteps = 300, Patience = 50;
+
+    /// <summary>A barrier that is getting nowhere tries its guess after each run of this many steps.</summary>
+    private const int IdleRun = 8;
+
+    /// <summary>A few misplaced nodes get this many exact solves, even if their number does not fall.</summary>
+    private const int Few = 4;
+
+    private readonly Barrier _barrier = new(system);
+    private readonly Face _face = new(system, negligible);
+    private Scales _expected;
+    private bool _isCurved, _isOnFace, _showsFace, _hasBarrier;
+    private int _faceSteps, _lastMisplaced, _barrierSteps, _idle;
+    private double _leastError, _tryBelow;
+
+    /// <summary>The variables and then the multipliers of the rows, after the last iteration.</summary>
+    public ReadOnlySpan<double> Point => _showsFace ? _face.Point : _barrier.Point;
+
+    /// <summary>Where the point is heading.</summary>
+    public ReadOnlySpan<double> Direction => _showsFace ? _face.Direction : _barrier.Direction;
+
+    /// <summary>Which limit, if any, each variable and row of the point is held on. Empty for an interior point.</summary>
+    public ReadOnlySpan<sbyte> Held => _showsFace ? _face.Held : default;
+
+    public (double Objective, double Error)? Estimate => _showsFace ? null : (_barrier.Objective, _barrier.Error);
+
+    /// <summary>Where to write the point to start from.</summary>
+    public Span<double> First => _face.Point;
+
+    /// <summary>
+    /// Starts with exact solves if the point is warm, or if every bounded variable has curvature: they then often find
+    /// the active set by themselves, in fewer and cheaper iterations than the barrier.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Start(Scales expected, Warmth warmth)
+    {
+        Span<double> u = _face.Point, lower = system.Lower, upper = system.Upper;
+        bool isCurved = true;
+        for (int j = 0; j < system.Variables; j++)
+        {
+            isCurved &= system.Diagonal[j] > 0 || (double.IsInfinity(lower[j]) && double.IsInfinity(upper[j]));
+        }
+
+        for (int i = 0; i < u.Length; i++)
+        {
+            _face.Guess[i] = (sbyte)(warmth == Warmth.Cold ? 0 : Scaled.SideOf(u[i], lower[i], upper[i], i >= system.Variables));
+        }
+
+        (_expected, _isCurved, _showsFace, _hasBarrier, _barrierSteps, _idle) = (expected, isCurved, true, false, 0, 0);
+        (_leastError, _tryBelow) = (double.PositiveInfinity, isCurved ? 1e-2 : 1e-3);
+        _face.OwnsFactor &= warmth == Warmth.Resumed;
+        Array.Clear(_face.Direction);
+        Array.Clear(_face.Held);
+        EnterFace(expected, new(system.Rounding));
+        _isOnFace = isCurved || warmth != Warmth.Cold;
+    }
+
+    public Outcome Advance(Budget budget) => _isOnFace ? StepOnFace(budget) : StepOnPath(budget);
+
+    private void EnterFace(Scales scales, Proximity proximity)
+    {
+        _face.Start(scales, proximity);
+        (_isOnFace, _faceSteps, _lastMisplaced) = (true, 0, int.MaxValue);
+    }
+
+    /// <summary>Exact solves go on while their equations can be met and fewer and fewer nodes are misplaced.</summary>
+    private Outcome StepOnFace(Budget budget)
+    {
+        _showsFace = true;
+        if (!_face.Step(budget))
+        {
+            return Outcome.Underway;
+        }
+
+        (int count, double worst) = _face.Misplaced;
+        bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _lastMisplaced, isNearly = ++_faceSteps < Few && count < Few;
+        _isOnFace = _face.Residual < Face.PlainlyWrong / 10 && (count > 0 ? isFalling || isNearly : isNearly && !_face.OwnsFactor);
+        _lastMisplaced = count;
+        return worst <= tolerance ? Outcome.Candidate : Outcome.Underway;
+    }
+
+    private Outcome StepOnPath(Budget budget)
+    {
+        _face.OwnsFactor = false;
+        if (!(_hasBarrier = _hasBarrier || _barrier.Start(_expected, budget)) || !_barrier.Step(budget))
+        {
+            return Outcome.Underway;
+        }
+
+        double error = _barrier.Error;
+        (_showsFace, _idle, _leastError) = (false, error < 0.9 * _leastError ? 0 : _idle + 1, Math.Min(_leastError, error));
+        if (++_barrierSteps > MostSteps || _idle > Patience || !double.IsFinite(error))
+        {
+            return Outcome.Exhausted;
+        }
+
+        // The guess is tried once it has come to rest or the point is good, and again each time the error falls tenfold.
+        bool isAtRest = _barrier.Unrest <= (_isCurved ? 0.002 : 0);
+        if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || (_idle > 0 && _idle % IdleRun == 0))
+        {
+            _barrier.Point.CopyTo(_face.Point);
+            _barrier.Guess(_face.Guess);
+            EnterFace(_barrier.Scales, _barrier.Proximity);
+            _tryBelow = error / 10;
+        }
+
+        return _idle > 1 || _barrier.Scales.HasRunOff ? Outcome.Candidate : Outcome.Underway;
+    }
+}
