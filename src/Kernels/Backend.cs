@@ -76,6 +76,20 @@ internal abstract class Backend<T>
         T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c);
 
     /// <summary>
+    /// The inner product of x with a sparse column that is stored as whole vectors of <see cref="Lanes"/> entries, each
+    /// of which starts at one of the given rows.
+    /// </summary>
+    public abstract T DotVectors(ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, ReadOnlySpan<T> x);
+
+    /// <summary>y += factor·(such a column). Its vectors do not overlap.</summary>
+    public abstract void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y);
+
+    /// <summary>A hint that the values, and the start of the indices, will soon be read.</summary>
+    public virtual void Prefetch(ReadOnlySpan<T> values, ReadOnlySpan<int> indices)
+    {
+    }
+
+    /// <summary>
     /// The part of A·B on and below its diagonal, stored in C or added to it. The rest of C ends up unspecified. A and C
     /// are column-major, with a whole number of <see cref="Lanes"/> in each column, and B is row-major.
     /// </summary>

@@ -51,6 +51,25 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
+    public override T DotVectors(ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, ReadOnlySpan<T> x)
+    {
+        T sum = T.Zero;
+        for (int k = 0; k < firstRows.Length; k++)
+        {
+            sum += vectors[k] * x[firstRows[k]];
+        }
+
+        return sum;
+    }
+
+    public override void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y)
+    {
+        for (int k = 0; k < firstRows.Length; k++)
+        {
+            y[firstRows[k]] += factor * vectors[k];
+        }
+    }
+
     [MethodImpl(Compile.Hot)]
     public override void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination)
     {

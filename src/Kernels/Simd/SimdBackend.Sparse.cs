@@ -49,6 +49,65 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
+    public override T DotVectors(ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, ReadOnlySpan<T> x)
+    {
+        TVector even = default, odd = default;
+        fixed (T* values = vectors, input = x)
+        fixed (int* rows = firstRows)
+        {
+            nint k = 0;
+            for (; k + 1 < firstRows.Length; k += 2)
+            {
+                even.AddProduct(TVector.Load(values + k * TVector.Count), TVector.Load(input + rows[k]));
+                odd.AddProduct(TVector.Load(values + (k + 1) * TVector.Count), TVector.Load(input + rows[k + 1]));
+            }
+
+            if (k < firstRows.Length)
+            {
+                even.AddProduct(TVector.Load(values + k * TVector.Count), TVector.Load(input + rows[k]));
+            }
+        }
+
+        return (even + odd).Sum();
+    }
+
+    /// <summary>Two loads go before two stores, for the reason that <see cref="Scattered.Add"/> gives.</summary>
+    [MethodImpl(Compile.Hot)]
+    public override void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y)
+    {
+        TVector scale = TVector.Broadcast(factor);
+        fixed (T* values = vectors, output = y)
+        fixed (int* rows = firstRows)
+        {
+            nint k = 0;
+            for (; k + 1 < firstRows.Length; k += 2)
+            {
+                T* first = output + rows[k], second = output + rows[k + 1];
+                TVector a = TVector.MultiplyAdd(scale, TVector.Load(values + k * TVector.Count), TVector.Load(first));
+                TVector.MultiplyAdd(scale, TVector.Load(values + (k + 1) * TVector.Count), TVector.Load(second)).Store(second);
+                a.Store(first);
+            }
+
+            if (k < firstRows.Length)
+            {
+                T* last = output + rows[k];
+                TVector.MultiplyAdd(scale, TVector.Load(values + k * TVector.Count), TVector.Load(last)).Store(last);
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Prefetch(ReadOnlySpan<T> values, ReadOnlySpan<int> indices)
+    {
+        fixed (T* first = values)
+        fixed (int* firstIndex = indices)
+        {
+            Cache.Prefetch(first, values.Length * sizeof(T));
+            Cache.Prefetch(firstIndex);
+        }
+    }
+
     private readonly struct Entries(int* indices, T* values, nint last, T factor)
     {
         /// <summary>Alternate entries go to two sums, which halves the chain of dependent additions.</summary>

@@ -36,12 +36,10 @@ internal sealed unsafe partial class SparseLdl<T>
             int* row = rows;
             for (nint j = 0, thin = _pattern.Thin; j < thin; j++)
             {
-                T value = x[j];
-                for (T* end = entry++ + blocks[j].Leading; entry < end; entry++)
-                {
-                    T* updated = x + *row++;
-                    *updated -= *entry * value;
-                }
+                nint below = blocks[j].Below;
+                Scattered.Add(-x[j], ref entry[1], ref *row, below, ref *x);
+                entry += below + 1;
+                row += below;
             }
         }
     }

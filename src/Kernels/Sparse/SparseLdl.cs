@@ -129,12 +129,9 @@ internal sealed unsafe partial class SparseLdl<T>
                 for (; column < end; column++)
                 {
                     T factor = *column * inverse;
-                    for (T* entry = column; entry < end; entry++)
-                    {
-                        T* updated = entries + *target++;
-                        *updated -= *entry * factor;
-                    }
-
+                    nint count = (nint)((nuint)((byte*)end - (byte*)column) / (nuint)sizeof(T));
+                    Scattered.Add(-factor, ref *column, ref *target, count, ref *entries);
+                    target += count;
                     *column = factor;
                 }
             }
@@ -165,11 +162,7 @@ internal sealed unsafe partial class SparseLdl<T>
             for (nint j = 0; j < update.Rows; j++)
             {
                 T* from = product + j * height + skipped, to = entries + target.Offset + relative[j] * target.Leading;
-                for (nint i = j; i < count; i++)
-                {
-                    T* entry = to + relative[i];
-                    *entry += from[i];
-                }
+                Scattered.Add(T.One, ref from[j], ref relative[j], count - j, ref *to);
             }
         }
     }

@@ -75,6 +75,9 @@ public sealed class SparseMatrix<T>
     /// <summary>A copy that shares no array with this.</summary>
     internal SparseMatrix<T> Clone() => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], [.. Values]);
 
+    /// <summary>A matrix with the same index arrays and other values.</summary>
+    internal SparseMatrix<T> WithValues(T[] values) => new(Rows, Columns, IsRowMajor, _starts, _indices, values);
+
     internal bool HasPatternOf(SparseMatrix<T> other) =>
         IsRowMajor == other.IsRowMajor && Starts.SequenceEqual(other.Starts) && Indices.SequenceEqual(other.Indices);
 

@@ -11,43 +11,28 @@ internal static unsafe class SparseProducts
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         result.Clear();
-        a.AddProduct(x, result);
+        a.AddProduct(T.One, x, result);
     }
 
-    /// <summary>y += factor·(one compressed run).</summary>
-    [MethodImpl(Compile.Inline)]
-    public static void AddRun<T>(this SparseMatrix<T> a, int run, T factor, Span<T> y)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        fixed (int* indices = a.Indices)
-        fixed (T* values = a.Values, output = y)
-        {
-            Scatter(indices, values, a.Starts[run], a.Starts[run + 1], factor, output);
-        }
-    }
-
-    /// <summary>result += A·x.</summary>
+    /// <summary>y += factor·A·x.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void AddProduct<T>(this SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> result)
+    public static void AddProduct<T>(this SparseMatrix<T> a, T factor, ReadOnlySpan<T> x, Span<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (int* starts = a.Starts, indices = a.Indices)
-        fixed (T* values = a.Values, input = x, output = result)
+        var runs = new SparseRuns<T>(a);
+        if (a.IsRowMajor)
         {
-            if (a.IsRowMajor)
+            for (int i = 0; i < y.Length; i++)
             {
-                for (nint i = 0, rows = a.Rows; i < rows; i++)
-                {
-                    output[i] += Gather(indices, values, starts[i], starts[i + 1], input);
-                }
-
-                return;
+                y[i] += factor * runs.Dot(i, x);
             }
 
-            for (nint j = 0, columns = a.Columns; j < columns; j++)
-            {
-                Scatter(indices, values, starts[j], starts[j + 1], input[j], output);
-            }
+            return;
+        }
+
+        for (int j = 0; j < x.Length; j++)
+        {
+            runs.Add(j, factor * x[j], y);
         }
     }
 
@@ -148,31 +133,5 @@ internal static unsafe class SparseProducts
         }
 
         return true;
-    }
-
-    /// <summary>Alternate entries go to two sums, which halves the chain of dependent additions.</summary>
-    [MethodImpl(Compile.Inline)]
-    private static T Gather<T>(int* indices, T* values, nint k, nint end, T* x)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        T even = T.Zero, odd = T.Zero;
-        for (; k + 1 < end; k += 2)
-        {
-            even += values[k] * x[indices[k]];
-            odd += values[k + 1] * x[indices[k + 1]];
-        }
-
-        return k < end ? even + values[k] * x[indices[k]] + odd : even + odd;
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void Scatter<T>(int* indices, T* values, nint k, nint end, T factor, T* y)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        for (; k < end; k++)
-        {
-            T* target = y + indices[k];
-            *target += values[k] * factor;
-        }
     }
 }

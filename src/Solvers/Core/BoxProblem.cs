@@ -83,6 +83,19 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
         SetCurvature();
     }
 
+    /// <summary>Adds a step to the point. One that reaches a bound lands exactly on it. The gradient is left stale.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Move(ReadOnlySpan<T> step)
+    {
+        Span<T> x = X, lower = Lower, upper = Upper;
+        for (int i = 0; i < step.Length; i++)
+        {
+            x[i] = step[i] <= lower[i] - x[i] ? lower[i]
+                : step[i] >= upper[i] - x[i] ? upper[i]
+                : Numbers.Clamp(x[i] + step[i], lower[i], upper[i]);
+        }
+    }
+
     /// <summary>The number of variables strictly between their bounds.</summary>
     [MethodImpl(Compile.Hot)]
     public int CountFree()

@@ -21,7 +21,7 @@ internal sealed class BoxSolver<T>
 
     public BoxSolver(Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null)
     {
-        CurvatureLimit = curvatureLimit ?? Numbers.Pick<T>(1e-6, 1e-2);
+        CurvatureLimit = curvatureLimit ?? UsualCurvatureLimit;
         (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
         Problem = new BoxProblem<T>(capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
@@ -34,10 +34,10 @@ internal sealed class BoxSolver<T>
 
     public BoxProblem<T> Problem { get; }
 
-    /// <summary>
-    /// Negative curvature up to this, on a unit diagonal, is put down to rounding. The default in double admits a
-    /// semidefinite matrix that was once stored as floats.
-    /// </summary>
+    /// <summary>In double, this admits a semidefinite matrix that was once stored as floats.</summary>
+    public static double UsualCurvatureLimit => Numbers.Pick<T>(1e-6, 1e-2);
+
+    /// <summary>Negative curvature up to this, on a unit diagonal, is put down to rounding.</summary>
     public double CurvatureLimit { get; }
 
     /// <inheritdoc cref="CoordinateDescent{T}.Relaxation"/>

@@ -7,7 +7,10 @@ public abstract record DescentOptions : SolverOptions
     {
     }
 
-    /// <summary>How descent chooses its coordinate. The default is greedy.</summary>
+    /// <summary>The route to take. By default it follows the storage of the matrix, unless dense is faster.</summary>
+    public DescentMethod Method { get; init; }
+
+    /// <summary>How descent chooses its coordinate on the dense route. The default is greedy.</summary>
     public CoordinateRule Rule { get; init; }
 
     /// <summary>
@@ -38,6 +41,7 @@ public abstract record DescentOptions : SolverOptions
     private protected override void Validate()
     {
         base.Validate();
+        Check.Defined(Method);
         Check.Defined(Rule);
         Check.NotNegative(AbsoluteTolerance);
         Check.NotNegative(L1);

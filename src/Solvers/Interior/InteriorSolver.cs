@@ -38,6 +38,9 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
 
     public (double Objective, double Error)? Estimate => _showsFace ? null : (_barrier.Objective, _barrier.Error);
 
+    /// <summary>Whether the last exact solve left nothing for another to do.</summary>
+    public bool IsSolved => !_isOnFace && _face.Residual <= tolerance;
+
     /// <summary>Where to write the point to start from.</summary>
     public Span<double> First => _face.Point;
 

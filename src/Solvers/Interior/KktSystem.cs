@@ -97,7 +97,7 @@ internal sealed class KktSystem
     public void Multiply(ReadOnlySpan<double> u, Span<double> result)
     {
         Kernels.Hadamard(Diagonal, u, result);
-        _offDiagonal.AddProduct(u, result);
+        _offDiagonal.AddProduct(1, u, result);
     }
 
     /// <summary>Sets one entry of u, and keeps its product up to date.</summary>
@@ -106,7 +106,7 @@ internal sealed class KktSystem
     {
         (double change, u[node]) = (value - u[node], value);
         product[node] += Diagonal[node] * change;
-        _offDiagonal.AddRun(node, change, product);
+        new SparseRuns<double>(_offDiagonal).Add(node, change, product);
     }
 
     /// <summary>

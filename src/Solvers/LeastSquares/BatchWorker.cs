@@ -14,7 +14,7 @@ internal sealed class BatchWorker<T>
     public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes, bool solvesOnce)
     {
         Single = new LeastSquares<T>(kernels, design, options, mayAllocate: solvesOnce);
-        _lanes = usesLanes ? new LaneSolver<T>(kernels, design, Single) : null;
+        _lanes = usesLanes && design is DenseDesign<T> dense ? new LaneSolver<T>(kernels, dense, Single) : null;
         (_budget, _results) = (new Budget(options), new NnlsResult[usesLanes ? LaneSolver<T>.Chunk : 1]);
     }
 

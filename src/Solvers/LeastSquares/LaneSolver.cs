@@ -5,7 +5,7 @@ namespace Hpc.Solvers.LeastSquares;
 /// <summary>
 /// Solves a chunk of small least-squares problems together, with SIMD lanes and matrix products, and judges each alone.
 /// </summary>
-internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, LeastSquares<T> single)
+internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, LeastSquares<T> single)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>

@@ -14,28 +14,15 @@ internal sealed class LeastSquares<T>
     private readonly NnlsOptions _options;
     private readonly Refinement<T> _refinement;
     private readonly Matrix<T> _vectors;
-    private readonly WorkingSet<T>? _firstSet;
-    private WorkingSet<T>? _workingSet, _largeSet;
-    private BoxSolver<T> _core;
+    private readonly ILeastSquaresCore<T> _core;
     private double _unit, _squaredResidual, _lastCorrection, _lastPolished;
 
     public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool mayAllocate)
     {
-        (_kernels, _design, _options) = (kernels, design, options);
-        if (design.Gram is null)
-        {
-            Problem = new BoxProblem<T>(design.Scaled.Columns, options.SumToOne);
-            _workingSet = _firstSet = new WorkingSet<T>(kernels, design, Problem, options, isSmall: mayAllocate);
-            _core = _workingSet.Core;
-        }
-        else
-        {
-            _core = new BoxSolver<T>(kernels, design.Scaled.Columns, options);
-            Problem = _core.Problem;
-        }
-
+        (_kernels, _design, _options, _core) = (kernels, design, options, design.CreateCore(mayAllocate));
+        Problem = _core.Problem;
         _refinement = new Refinement<T>(kernels, Problem, options);
-        _vectors = new Matrix<T>(design.Scaled.Rows, 2);
+        _vectors = new Matrix<T>(design.Rows, 2);
     }
 
     public BoxProblem<T> Problem { get; }
@@ -122,7 +109,7 @@ internal sealed class LeastSquares<T>
     public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
     {
         Pose(b, x, column, bounds);
-        Use(_firstSet);
+        _core.Reset();
         _lastCorrection = _lastPolished = double.PositiveInfinity;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
@@ -152,6 +139,7 @@ internal sealed class LeastSquares<T>
     public NnlsResult Describe(SolverStatus status, double squaredResidual, long iterations) => new()
     {
         Status = status,
+        Method = _design.Method,
         Objective = (0.5 * squaredResidual + Optimality.Penalty) * _unit * _unit,
         ResidualNorm = Math.Sqrt(squaredResidual) * _unit,
         OptimalityResidual = Optimality.Residual,
@@ -170,19 +158,11 @@ internal sealed class LeastSquares<T>
         Load(x, column, Problem.X);
     }
 
-    /// <summary>Starts afresh on an empty working set, or on the whole Gram matrix.</summary>
-    private void Use(WorkingSet<T>? set)
-    {
-        (_workingSet, _core) = (set, set?.Core ?? _core);
-        set?.Clear();
-        _core.Reset();
-    }
-
     [MethodImpl(Compile.Hot)]
     private void UpdateResidual(ReadOnlySpan<T> x)
     {
         RightSide.CopyTo(Residual);
-        _kernels.AddProduct(-T.One, _design.Scaled, x, Residual);
+        _design.Subtract(x, Residual);
         _squaredResidual = _kernels.Dot(Residual, Residual).Wide();
     }
 
@@ -190,8 +170,7 @@ internal sealed class LeastSquares<T>
     private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
     {
         UpdateResidual(x);
-        gradient.Clear();
-        _kernels.AddProduct(-T.One, _design.Scaled.View.Transpose(), Residual, gradient);
+        _design.Gradient(Residual, gradient);
         return 0.5 * _squaredResidual;
     }
 
@@ -211,14 +190,9 @@ internal sealed class LeastSquares<T>
 
     private Finding Improve(in Goal goal, Budget budget)
     {
-        if (_workingSet is { IsOutgrown: true })
-        {
-            Use(_largeSet ??= new WorkingSet<T>(_kernels, _design, Problem, _options, isSmall: false));
-        }
-
-        _workingSet?.Admit(goal);
-        _workingSet?.Gather();
-        return RunCore(goal, budget);
+        // A sum of squares is convex, so any other finding is an artefact of rounding.
+        Finding finding = _core.Improve(goal, budget);
+        return finding == Finding.CurvesDown ? Finding.NoProgress : finding;
     }
 
     /// <summary>
@@ -234,12 +208,6 @@ internal sealed class LeastSquares<T>
             return true;
         }
 
-        if (!_core.HasFactor)
-        {
-            return false;
-        }
-
-        _workingSet?.Gather();
         double correction = _core.Correction();
         if (!(correction > goal.Slope && correction < _lastCorrection / 2))
         {
@@ -247,16 +215,8 @@ internal sealed class LeastSquares<T>
         }
 
         _lastCorrection = correction;
-        RunCore(goal, budget);
+        _core.Correct(goal, budget);
         return true;
-    }
-
-    private Finding RunCore(in Goal goal, Budget budget)
-    {
-        // A sum of squares is convex, so any other finding is an artefact of rounding.
-        Finding finding = _core.Improve(_workingSet is null ? _design.Gram! : _workingSet.Gram, goal, budget);
-        _workingSet?.Scatter();
-        return finding == Finding.CurvesDown ? Finding.NoProgress : finding;
     }
 
     /// <summary>A struct, so that the refinement loop is compiled for it.</summary>

@@ -24,7 +24,7 @@ internal sealed class WorkingSet<T>
     private const int FewestEntrants = 16;
 
     private readonly Backend<T> _kernels;
-    private readonly DesignMatrix<T> _design;
+    private readonly DenseDesign<T> _design;
     private readonly BoxProblem<T> _whole;
     private readonly Matrix<T> _columns, _gram, _staged, _products;
     private readonly int[] _variables, _openSlots;
@@ -34,7 +34,7 @@ internal sealed class WorkingSet<T>
     private int _rotation;
 
     public WorkingSet(
-        Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
+        Backend<T> kernels, DenseDesign<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
     {
         // Without a ridge the support has at most one column for each row. The rest is room for entrants.
         int rows = design.Scaled.Rows;

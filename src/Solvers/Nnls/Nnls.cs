@@ -48,7 +48,7 @@ public static class Nnls
         return new(x, SolveInto(a, b, x.View, options, bounds, cancellationToken));
     }
 
-    /// <inheritdoc cref="SolveBatch{T}"/>
+    /// <inheritdoc cref="SolveBatch{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
     public static NnlsBatchSolution<double> SolveBatch(
         ReadOnlyMatrixView<double> a,
         ReadOnlyMatrixView<double> b,
@@ -56,13 +56,47 @@ public static class Nnls
         Bounds<double> bounds = default,
         CancellationToken cancellationToken = default) => SolveBatch<double>(a, b, options, bounds, cancellationToken);
 
-    /// <inheritdoc cref="SolveBatch{T}"/>
+    /// <inheritdoc cref="SolveBatch{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
     public static NnlsBatchSolution<float> SolveBatch(
         ReadOnlyMatrixView<float> a,
         ReadOnlyMatrixView<float> b,
         NnlsOptions? options = null,
         Bounds<float> bounds = default,
         CancellationToken cancellationToken = default) => SolveBatch<float>(a, b, options, bounds, cancellationToken);
+
+    /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, in memory that follows the non-zeros of A.</summary>
+    /// <inheritdoc cref="Solve{T}(ReadOnlyMatrixView{T}, ReadOnlySpan{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public static NnlsSolution<T> Solve<T>(
+        SparseMatrix<T> a,
+        ReadOnlySpan<T> b,
+        NnlsOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        Require.Length(b, a.Rows);
+        var x = new T[a.Columns];
+        return new(x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
+    }
+
+    /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for a sparse A and every column b of B.</summary>
+    /// <inheritdoc cref="SolveBatch{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public static NnlsBatchSolution<T> SolveBatch<T>(
+        SparseMatrix<T> a,
+        ReadOnlyMatrixView<T> b,
+        NnlsOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        Require.Shape(b, a.Rows, b.Columns);
+        var x = new Matrix<T>(a.Columns, b.Columns);
+        return new(x, SolveInto(a, b, x.View, options, bounds, cancellationToken));
+    }
 
     private static NnlsResult SolveInto<T>(
         ReadOnlyMatrixView<T> a,
@@ -81,7 +115,28 @@ public static class Nnls
         solver.SetMatrix(a);
         NnlsResult result = solver.SolveColumns(b, x, bounds, default, started, cancellation);
         Spare<NnlsSolver<T>>.Keep(key, solver);
+        return Checked(result, b);
+    }
 
+    private static NnlsResult SolveInto<T>(
+        SparseMatrix<T> a,
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> x,
+        NnlsOptions? options,
+        Bounds<T> bounds,
+        CancellationToken cancellation)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        long started = Stopwatch.GetTimestamp();
+        bounds.Validate(a.Columns, x);
+        var solver = new NnlsSolver<T>(a.Rows, a.Columns, options, expectedSolves: b.Columns);
+        solver.SetMatrix(a);
+        return Checked(solver.SolveColumns(b, x, bounds, default, started, cancellation), b);
+    }
+
+    private static NnlsResult Checked<T>(in NnlsResult result, ReadOnlyMatrixView<T> b)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
         // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over
         // it.
         if (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm))

@@ -8,6 +8,9 @@ public readonly record struct NnlsResult
     /// </summary>
     public SolverStatus Status { get; init; }
 
+    /// <summary>The route that was taken. Never <see cref="DescentMethod.Auto"/>.</summary>
+    public DescentMethod Method { get; init; }
+
     /// <summary>½‖Ax − b‖², plus any penalties.</summary>
     public double Objective { get; init; }
 

@@ -1,11 +1,12 @@
 using Hpc.Solvers.LeastSquares;
+using Hpc.Solvers.SparseCore;
 
 namespace Hpc.Solvers;
 
 /// <summary>
-/// A reusable solver of min ‖Ax − b‖ over x ≥ 0, or within other bounds. Give it A once with <see cref="SetMatrix"/>,
-/// and then solve for any number of right-hand sides. On one thread it allocates nothing. One solve runs on it at a
-/// time.
+/// A reusable solver of min ‖Ax − b‖ over x ≥ 0, or within other bounds. Give it A once, with <c>SetMatrix</c> or
+/// as a sparse matrix to its constructor, and then solve for any number of right-hand sides. On one thread it allocates
+/// nothing. One solve runs on it at a time.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class NnlsSolver<T>
@@ -18,10 +19,11 @@ public sealed class NnlsSolver<T>
 
     private readonly NnlsOptions _options;
     private readonly Backend<T> _kernels;
-    private readonly DesignMatrix<T> _design;
-    private readonly BatchWorker<T>[] _workers;
     private readonly NnlsResult[] _parts = new NnlsResult[Wave];
     private readonly Budget _budget;
+    private readonly int _rows, _columns, _expectedSolves;
+    private DesignMatrix<T>? _design;
+    private BatchWorker<T>[] _workers = [];
     private bool _hasMatrix;
 
     /// <summary>Creates a solver for matrices of one shape.</summary>
@@ -31,28 +33,30 @@ public sealed class NnlsSolver<T>
     public NnlsSolver(int rows, int columns, NnlsOptions? options = null)
         : this(rows, columns, options, expectedSolves: int.MaxValue)
     {
+        if (_options.Method != DescentMethod.Sparse)
+        {
+            UseDense();
+        }
     }
 
+    /// <summary>Creates a solver for a sparse matrix. It analyses the pattern and copies the values.</summary>
+    /// <param name="a">An m×n matrix of any shape and rank.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <exception cref="ArgumentException">An entry is not finite.</exception>
+    [OverloadResolutionPriority(-1)]
+    public NnlsSolver(SparseMatrix<T> a, NnlsOptions? options = null)
+        : this(a?.Rows ?? 0, a?.Columns ?? 0, options, expectedSolves: int.MaxValue) => SetMatrix(a!);
+
+    /// <summary>Leaves the choice of storage to the first matrix.</summary>
     internal NnlsSolver(int rows, int columns, NnlsOptions? options, int expectedSolves)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
-        _options = options ?? new NnlsOptions();
-        _kernels = _options.Prepare<T>();
-        _budget = new Budget(_options);
-
-        // The whole Gram matrix pays if it is tiny or serves several solves, and fits if it is not much larger than A.
-        bool usual = _options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
-        bool formsGram = columns <= Math.Max(2L * rows, 2048) && (columns <= 64 || expectedSolves >= 4 || !usual);
-        _design = new DesignMatrix<T>(_kernels, rows, columns, _options, formsGram);
-        bool usesLanes = usual && expectedSolves > 1 && columns is > 0 and <= PivotPlan<T>.MaxVariables;
-        _workers = new BatchWorker<T>[Math.Clamp(expectedSolves, 1, _options.WorkerCount)];
-        for (int worker = 0; worker < _workers.Length; worker++)
-        {
-            _workers[worker] = new BatchWorker<T>(
-                _kernels, _design, _options, usesLanes, solvesOnce: expectedSolves == 1);
-        }
+        (_rows, _columns, _expectedSolves, _options) = (rows, columns, expectedSolves, options ?? new NnlsOptions());
+        (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
     }
+
+    private bool IsUsual => _options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
 
     /// <summary>Copies A, and does the work that all right-hand sides share. Call it again when A changes.</summary>
     /// <exception cref="ArgumentException">
@@ -60,15 +64,36 @@ public sealed class NnlsSolver<T>
     /// </exception>
     public void SetMatrix(ReadOnlyMatrixView<T> a)
     {
-        Require.Shape(a, _design.Scaled.Rows, _design.Scaled.Columns);
+        Require.Shape(a, _rows, _columns);
         Check.Finite(_kernels, a);
-        _design.Set(a);
-        foreach (BatchWorker<T> worker in _workers)
+        if (_design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
         {
-            worker.SetMatrix();
+            SetMatrix(SparseMatrix.FromDense(a));
+            return;
         }
 
-        _hasMatrix = true;
+        (_design as DenseDesign<T> ?? UseDense()).Set(a);
+        TellWorkers();
+    }
+
+    /// <summary>
+    /// Copies a sparse A. New values on the pattern that the solver has allocate nothing, and a new pattern is analysed
+    /// again.
+    /// </summary>
+    /// <exception cref="ArgumentException">
+    /// The shape is wrong, or an entry is not finite. The last matrix is then kept.
+    /// </exception>
+    [OverloadResolutionPriority(-1)]
+    public void SetMatrix(SparseMatrix<T> a)
+    {
+        Check.Shape(a, _rows, _columns);
+        Check.Finite(_kernels, a);
+        DesignMatrix<T> design =
+            _design is DenseDesign<T> || (_design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? _design
+            : Storage.StaysSparse(a, _options) ? Use(new SparseDesign<T>(_kernels, a, _options))
+            : UseDense();
+        design.Set(a);
+        TellWorkers();
     }
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
@@ -81,12 +106,12 @@ public sealed class NnlsSolver<T>
     /// <exception cref="ArgumentException">
     /// A length is wrong, x overlaps an input, or an entry is not finite. Then x is untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException"><see cref="SetMatrix"/> has not been called.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrix yet.</exception>
     public NnlsResult Solve(
         ReadOnlySpan<T> b, Span<T> x, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
     {
-        Require.Length(b, _design.Scaled.Rows);
-        Require.Length<T>(x, _design.Scaled.Columns);
+        Require.Length(b, _rows);
+        Require.Length<T>(x, _columns);
         var column = new MatrixView<T>(x, x.Length, 1);
         Validate(b.AsColumn(), column, bounds);
         return SolveColumns(b.AsColumn(), column, bounds, default, started: 0, cancellationToken);
@@ -101,7 +126,7 @@ public sealed class NnlsSolver<T>
     /// <exception cref="ArgumentException">
     /// A shape is wrong, X overlaps an input, or an entry is not finite. Then X is untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException"><see cref="SetMatrix"/> has not been called.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrix yet.</exception>
     public NnlsResult SolveBatch(
         ReadOnlyMatrixView<T> b,
         MatrixView<T> x,
@@ -109,8 +134,8 @@ public sealed class NnlsSolver<T>
         Span<NnlsResult> columnResults = default,
         CancellationToken cancellationToken = default)
     {
-        Require.Shape(b, _design.Scaled.Rows, b.Columns);
-        Require.Shape<T>(x, _design.Scaled.Columns, b.Columns);
+        Require.Shape(b, _rows, b.Columns);
+        Require.Shape<T>(x, _columns, b.Columns);
         Require.Length<NnlsResult>(columnResults, columnResults.IsEmpty ? 0 : b.Columns);
         Validate(b, x, bounds);
         return SolveColumns(b, x, bounds, columnResults, started: 0, cancellationToken);
@@ -154,7 +179,38 @@ public sealed class NnlsSolver<T>
             _budget.Report(first + count, total.Objective, total.OptimalityResidual);
         }
 
-        return total;
+        return total with { Method = _design!.Method };
+    }
+
+    private DenseDesign<T> UseDense()
+    {
+        // The whole Gram matrix pays if it is tiny or serves several solves, and fits if it is not much larger than A.
+        bool formsGram = _columns <= Math.Max(2L * _rows, 2048) && (_columns <= 64 || _expectedSolves >= 4 || !IsUsual);
+        return Use(new DenseDesign<T>(_kernels, _rows, _columns, _options, formsGram));
+    }
+
+    private TDesign Use<TDesign>(TDesign design)
+        where TDesign : DesignMatrix<T>
+    {
+        bool usesLanes = IsUsual && _expectedSolves > 1 && _columns is > 0 and <= PivotPlan<T>.MaxVariables;
+        var workers = new BatchWorker<T>[Math.Clamp(_expectedSolves, 1, _options.WorkerCount)];
+        for (int worker = 0; worker < workers.Length; worker++)
+        {
+            workers[worker] = new BatchWorker<T>(_kernels, design, _options, usesLanes, solvesOnce: _expectedSolves == 1);
+        }
+
+        (_design, _workers) = (design, workers);
+        return design;
+    }
+
+    private void TellWorkers()
+    {
+        foreach (BatchWorker<T> worker in _workers)
+        {
+            worker.SetMatrix();
+        }
+
+        _hasMatrix = true;
     }
 
     private void Validate(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, in Bounds<T> bounds)

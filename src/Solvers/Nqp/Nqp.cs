@@ -27,4 +27,20 @@ public static class Nqp
         Spare<NqpSolver<T>>.Keep(key, solver);
         return new(x, result);
     }
+
+    /// <summary>Minimises ½xᵀPx + dᵀx over x ≥ 0, or within other bounds, in memory that follows the non-zeros of P.</summary>
+    /// <inheritdoc cref="Solve{T}(ReadOnlyMatrixView{T}, ReadOnlySpan{T}, NqpOptions?, Bounds{T}, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public static NqpSolution<T> Solve<T>(
+        SparseMatrix<T> p,
+        ReadOnlySpan<T> d,
+        NqpOptions? options = null,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var solver = new NqpSolver<T>(p, options, solvesOnce: true);
+        var x = new T[p.Rows];
+        return new(x, solver.Solve(p, d, x, bounds, cancellationToken));
+    }
 }

@@ -6,6 +6,9 @@ public readonly record struct NqpResult
     /// <summary>Why the solve ended.</summary>
     public SolverStatus Status { get; init; }
 
+    /// <summary>The route that was taken. Never <see cref="DescentMethod.Auto"/>.</summary>
+    public DescentMethod Method { get; init; }
+
     /// <summary>½xᵀPx + dᵀx, plus any penalties.</summary>
     public double Objective { get; init; }
 

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Core;
 using Hpc.Solvers.Operators;
+using Hpc.Solvers.SparseCore;
 
 namespace Hpc.Solvers;
 
@@ -13,26 +14,54 @@ public sealed class NqpSolver<T>
 {
     private readonly NqpOptions _options;
     private readonly Backend<T> _kernels;
-    private readonly BoxSolver<T> _core;
+    private readonly BoxProblem<T> _problem;
     private readonly Refinement<T> _refinement;
     private readonly Budget _budget;
+    private readonly bool _solvesOnce;
+
+    // The route is dense if there is a dense core. A sparse matrix is then expanded.
+    private readonly BoxSolver<T>? _dense;
+    private Matrix<T>? _expanded;
+    private SparseBoxSolver<T>? _sparse;
 
     /// <summary>Creates a solver for problems of one size.</summary>
     /// <param name="variables">The length of x.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     public NqpSolver(int variables, NqpOptions? options = null)
+        : this(variables, options ?? new NqpOptions(), isSparse: options?.Method == DescentMethod.Sparse)
+    {
+    }
+
+    /// <summary>Creates a solver for sparse matrices with one pattern, which it analyses.</summary>
+    /// <param name="p">A symmetric n×n matrix, with both triangles stored. Its values are not used.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <exception cref="ArgumentException">P is not square.</exception>
+    [OverloadResolutionPriority(-1)]
+    public NqpSolver(SparseMatrix<T> p, NqpOptions? options = null)
+        : this(p, options, solvesOnce: false)
+    {
+    }
+
+    internal NqpSolver(SparseMatrix<T> p, NqpOptions? options, bool solvesOnce)
+        : this(p?.Rows ?? 0, options ??= new NqpOptions(), p is null || Storage.StaysSparse(p, options))
+    {
+        Check.Shape(p!, _problem.Size, _problem.Size, nameof(p));
+        _solvesOnce = solvesOnce;
+        Prepare(p!.IsRowMajor ? p.Transpose() : p);
+    }
+
+    private NqpSolver(int variables, NqpOptions options, bool isSparse)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(variables);
-        _options = options ?? new NqpOptions();
-        _kernels = _options.Prepare<T>();
-        Check.InRange<T>(_options.L1, nameof(_options.L1));
-        Check.InRange<T>(_options.L2, nameof(_options.L2));
-        _core = new BoxSolver<T>(_kernels, variables, _options);
-        _core.Problem.Weights.Fill(T.One);
-        _core.Problem.Ridge.Fill(Numbers.From<T>(_options.L2));
-        _refinement = new Refinement<T>(_kernels, _core.Problem, _options);
-        _refinement.Optimality.L1 = Numbers.From<T>(_options.L1);
-        _budget = new Budget(_options);
+        (_options, _kernels, _budget) = (options, options.Prepare<T>(), new Budget(options));
+        Check.InRange<T>(options.L1, nameof(options.L1));
+        Check.InRange<T>(options.L2, nameof(options.L2));
+        _dense = isSparse ? null : new BoxSolver<T>(_kernels, variables, options);
+        _problem = _dense?.Problem ?? new BoxProblem<T>(variables, options.SumToOne);
+        _problem.Weights.Fill(T.One);
+        _problem.Ridge.Fill(Numbers.From<T>(options.L2));
+        _refinement = new Refinement<T>(_kernels, _problem, options);
+        _refinement.Optimality.L1 = Numbers.From<T>(options.L1);
     }
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
@@ -54,46 +83,102 @@ public sealed class NqpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
-        BoxProblem<T> problem = _core.Problem;
-        _budget.Start(_options.StepLimit(problem.Size), started: 0, cancellationToken);
-        Validate(p, d, x, bounds);
+        _budget.Start(_options.StepLimit(_problem.Size), started: 0, cancellationToken);
+        Require.Shape(p, _problem.Size, _problem.Size);
+        Require.Apart(x, p);
+        Validate(d, x, bounds);
+        Check.Symmetric(_kernels, p);
 
         // P is symmetric, so its rows serve as its columns.
-        p = p.AsStored;
-        _core.Reset();
-        x.CopyTo(problem.X);
-        if (problem.KeepsSum)
+        return _dense is null ? Run(SparseMatrix.FromDense(p.AsStored), d, x, bounds) : Run(p.AsStored, d, x, bounds);
+    }
+
+    /// <summary>
+    /// Solves for a sparse P, from the point that <paramref name="x"/> holds. If P has the pattern that the solver was
+    /// made for, nothing is allocated.
+    /// </summary>
+    /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, ReadOnlySpan{T}, Span{T}, Bounds{T}, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public NqpResult Solve(
+        SparseMatrix<T> p,
+        ReadOnlySpan<T> d,
+        Span<T> x,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+    {
+        _budget.Start(_options.StepLimit(_problem.Size), started: 0, cancellationToken);
+        Check.Shape(p, _problem.Size, _problem.Size);
+        Require.Apart(x, p.Values, inputName: nameof(p));
+        Validate(d, x, bounds);
+        Check.Symmetric(_kernels, p);
+        return Run(p.IsRowMajor ? p.Transpose() : p, d, x, bounds);
+    }
+
+    /// <summary>Makes what the route needs for a sparse matrix, unless it has that already.</summary>
+    private void Prepare(SparseMatrix<T> p)
+    {
+        if (_dense is not null)
         {
-            problem.FlatStiffness = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).Wide()));
+            _expanded ??= new(p.Rows, p.Rows, clear: false);
+        }
+        else if (_sparse?.HasPatternOf(p) != true)
+        {
+            _sparse = new(_kernels, _problem, new(p, IsGram: false), _options, mayAllocate: _solvesOnce);
+        }
+    }
+
+    private NqpResult Run(SparseMatrix<T> p, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
+    {
+        Prepare(p);
+        if (_expanded is not null)
+        {
+            p.CopyTo(_expanded);
+            return Run(_expanded, d, x, bounds);
         }
 
-        var matrix = new DenseOperator<T>(_kernels, p);
-        matrix.Diagonal(problem.Root);
-        bool nonConvex = Convexity.IsRuledOut(_kernels, matrix, problem.Root, Numbers.From<T>(_options.L2));
-        problem.SetCurvature();
+        _sparse!.Reset(p);
+        return Run(new SparseOperator<T>(p), default, d, x, bounds);
+    }
+
+    private NqpResult Run(ReadOnlyMatrixView<T> p, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
+    {
+        _dense!.Reset();
+        return Run(new DenseOperator<T>(_kernels, p), p, d, x, bounds);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private NqpResult Run<TMatrix>(TMatrix p, ReadOnlyMatrixView<T> view, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        x.CopyTo(_problem.X);
+        if (_problem.KeepsSum)
+        {
+            _problem.FlatStiffness = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).Wide()));
+        }
+
+        p.Diagonal(_problem.Root);
+        bool nonConvex = Convexity.IsRuledOut(_kernels, p, _problem.Root, Numbers.From<T>(_options.L2));
+        _problem.SetCurvature();
         SetBoundsAndScale(d, bounds);
-        var quadratic = new Quadratic(this, p, d);
+        var quadratic = new Quadratic<TMatrix>(this, p, view, d);
         SolverStatus status = _refinement.Run(ref quadratic, _budget, nonConvex);
-        problem.X.CopyTo(x);
+        _problem.X.CopyTo(x);
         return new NqpResult
         {
             Status = status,
+            Method = _dense is null ? DescentMethod.Sparse : DescentMethod.Dense,
             Objective = _refinement.Objective,
             OptimalityResidual = _refinement.Optimality.Residual,
             Iterations = _budget.Steps,
         };
     }
 
-    private void Validate(ReadOnlyMatrixView<T> p, ReadOnlySpan<T> d, ReadOnlySpan<T> x, in Bounds<T> bounds)
+    private void Validate(ReadOnlySpan<T> d, ReadOnlySpan<T> x, in Bounds<T> bounds)
     {
-        int n = _core.Problem.Size;
-        Require.Shape(p, n, n);
-        Require.Length(d, n);
-        Require.Length(x, n);
-        Require.Apart(x, p);
+        Require.Length(d, _problem.Size);
+        Require.Length(x, _problem.Size);
         Require.Apart(x, d);
-        bounds.Validate(n, x.AsColumn());
-        Check.Symmetric(_kernels, p);
+        bounds.Validate(_problem.Size, x.AsColumn());
         Check.Finite(_kernels, d);
         Check.Finite(_kernels, x);
     }
@@ -106,9 +191,9 @@ public sealed class NqpSolver<T>
     private void SetBoundsAndScale(ReadOnlySpan<T> d, in Bounds<T> bounds)
     {
         Optimality<T> optimality = _refinement.Optimality;
-        Span<T> root = _core.Problem.Root, scale = _core.Problem.Scale;
+        Span<T> root = _problem.Root, scale = _problem.Scale;
         Span<T> lower = optimality.Lower, upper = optimality.Upper;
-        double largest = Math.Sqrt(_core.Problem.Stiffness.Wide());
+        double largest = Math.Sqrt(_problem.Stiffness.Wide());
         for (int i = 0; i < d.Length; i++)
         {
             (lower[i], upper[i]) = (bounds.Lower(i), bounds.Upper(i));
@@ -120,16 +205,20 @@ public sealed class NqpSolver<T>
         optimality.DataScale = largest;
     }
 
-    private ref struct Quadratic(NqpSolver<T> solver, ReadOnlyMatrixView<T> p, ReadOnlySpan<T> d) : IQuadratic<T>
+    /// <summary>The objective. The view is that of P on the dense route, and empty on the sparse.</summary>
+    private ref struct Quadratic<TMatrix>(NqpSolver<T> solver, TMatrix p, ReadOnlyMatrixView<T> view, ReadOnlySpan<T> d)
+        : IQuadratic<T>
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
-        private readonly ReadOnlyMatrixView<T> _p = p;
+        private readonly TMatrix _p = p;
+        private readonly ReadOnlyMatrixView<T> _view = view;
         private readonly ReadOnlySpan<T> _d = d;
         private double _curvature;
 
         [MethodImpl(Compile.Hot)]
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
         {
-            solver._kernels.Product(_p, x, gradient);
+            _p.Product(x, gradient);
             double linear = 0;
             _curvature = 0;
             for (int i = 0; i < x.Length; i++)
@@ -146,10 +235,10 @@ public sealed class NqpSolver<T>
         {
             // The point itself may be a direction of negative curvature, which is all that plain descent can notice.
             Optimality<T> optimality = solver._refinement.Optimality;
-            double rounding = solver._core.CurvatureLimit * optimality.PointScale * optimality.PointScale;
+            double rounding = BoxSolver<T>.UsualCurvatureLimit * optimality.PointScale * optimality.PointScale;
             return _curvature + 2 * optimality.Penalty < -rounding
                 ? Finding.CurvesDown
-                : solver._core.Improve(_p, goal, budget);
+                : solver._dense?.Improve(_view, goal, budget) ?? solver._sparse!.Improve(goal, budget);
         }
 
         /// <summary>

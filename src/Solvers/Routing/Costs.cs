@@ -1,27 +1,26 @@
-using Hpc.Kernels.Sparse;
-
 namespace Hpc.Solvers.Routing;
 
 /// <summary>
-/// Estimates of each route's time, in nanoseconds on one AVX2 core. They are fitted to random problems of many shapes.
+/// Estimates of the dense routes' times, in nanoseconds on one AVX2 core. They are fitted to random problems of many shapes.
 /// Only their ratios matter, and near a tie either choice is good.
 /// </summary>
 internal static class Costs
 {
-    /// <summary>It forms AᵀA, passes over its matrices some tens of times, and may factor a few times.</summary>
+    /// <summary>
+    /// What a dense route's estimate is multiplied by for a sparse problem. Those tend to be more degenerate than random
+    /// ones, which slows the dense routes far more than the interior-point one.
+    /// </summary>
+    public const double Degeneracy = 2;
+
+    /// <summary>It forms AᵀA and passes over its matrices some tens of times. Inequalities make it factor.</summary>
     public static double AugmentedLagrangian(double variables, double rows, double inequalities)
     {
         double order = variables + inequalities;
-        return 1e4 + 1000 * order + 0.03 * variables * variables * rows + 10 * order * (order + rows) + 0.02 * order * order * (inequalities + rows / 4);
+        return 2e4 + 1000 * order + 12 * order * (order + rows)
+            + 0.03 * variables * variables * rows + 0.15 * order * order * inequalities;
     }
 
-    /// <summary>Up to about two changes for each variable, each a few passes over an n×n matrix.</summary>
+    /// <summary>About one change of the active set for each variable, each a few passes over an n×n matrix.</summary>
     public static double DualActiveSet(double variables, double rows) =>
-        200 * (variables + rows) + 10 * variables * (variables + rows) + 0.3 * variables * variables * variables;
-
-    /// <summary>The analysis and about fifteen iterations, if the factor had no more entries than the matrices.</summary>
-    public static double InteriorPointAtLeast(double nodes, double entries) => 1e4 + 1000 * nodes + 100 * entries;
-
-    public static double InteriorPoint(double entries, Supernodes analysis) =>
-        InteriorPointAtLeast(analysis.Order.Length, entries) + 50.0 * analysis.Entries + 0.6 * analysis.Flops;
+        (variables + rows) * (100 + 10 * variables + 0.3 * variables * variables);
 }

@@ -16,7 +16,7 @@ internal static class Planner
     /// <summary>Whether dense matrices with this many entries that are not zero may be better off sparse.</summary>
     public static bool MayBeSparse(QpShape shape, double entries, QpOptions options) => options.Demanded is { } method
         ? method == QpMethod.InteriorPoint
-        : Costs.InteriorPointAtLeast((double)shape.Variables + shape.Rows, entries) < Cheapest(shape).Cost;
+        : KktPattern.LeastCost((double)shape.Variables + shape.Rows, entries) < Costs.Degeneracy * Cheapest(shape).Cost;
 
     /// <summary>The analysed pattern of sparse matrices, or null if they are better off dense.</summary>
     public static KktPattern? ForSparse<T>(SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options)
@@ -30,7 +30,7 @@ internal static class Planner
 
         var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a));
         (QpMethod dense, double cost) = Cheapest(shape);
-        bool isDenseBetter = options.Demanded is null && cost < Costs.InteriorPoint(entries, pattern.Analysis)
+        bool isDenseBetter = options.Demanded is null && Costs.Degeneracy * cost < pattern.Cost
             && MemoryLimit.Allows(DensePlan<T>.Bytes(shape, dense, copies: true));
         return isDenseBetter ? null : pattern;
     }

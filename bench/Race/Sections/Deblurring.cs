@@ -1,0 +1,38 @@
+namespace Hpc.Bench.Race;
+
+/// <summary>An image that has been blurred by a 5×5 Gaussian kernel, with 1% of noise.</summary>
+internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
+{
+    /// <summary>Points of light, discs on black, and discs on grey: about 20, 40 and 75% of the answer is not zero.</summary>
+    public static readonly string[] Scenes = ["Stars", "Discs on black", "Discs on grey"];
+
+    public static Deblurring Create(int side, int scene, double width = 1)
+    {
+        var random = new Random(1);
+        double[] taps = [.. Enumerable.Range(-2, 5).Select(offset => Math.Exp(-0.5 * offset * offset / (width * width)))];
+        (var blur, double total) = (new Entries(side * side, side * side), taps.Sum() * taps.Sum());
+        for (int pixel = 0; pixel < side * side; pixel++)
+        {
+            for (int tap = 0; tap < 25; tap++)
+            {
+                (int i, int j) = (pixel % side + tap % 5 - 2, pixel / side + tap / 5 - 2);
+                if (i >= 0 && i < side && j >= 0 && j < side)
+                {
+                    blur.Add(i + j * side, pixel, taps[tap % 5] * taps[tap / 5] / total);
+                }
+            }
+        }
+
+        double[][] discs = [.. Enumerable.Range(0, 12).Select(_ => Enumerable.Range(0, 4).Select(_ => random.NextDouble()).ToArray())];
+        double Brightness(int pixel) => scene == 0 ? (random.Next(20) == 0 ? random.NextDouble() : 0) : 0.2 * (scene - 1) + discs
+            .Where(disc => double.Hypot(pixel % side - side * disc[0], pixel / side - side * disc[1]) < side * (0.05 + 0.15 * disc[2]))
+            .Sum(disc => disc[3] / 2);
+        SparseMatrix<double> a = blur.ToMatrix();
+        double[] sharp = [.. Enumerable.Range(0, side * side).Select(Brightness)];
+        return new(a, [.. a.Times(sharp).Zip(Problems<double>.NormalVector(sharp.Length, random), (value, noise) => value + 0.01 * noise)]);
+    }
+
+    /// <summary>½‖Ax − b‖², or infinity if x has a negative entry.</summary>
+    public double Objective(double[] x) =>
+        x.Min() < 0 ? double.PositiveInfinity : A.Times(x).Zip(B, (fit, given) => (fit - given) * (fit - given)).Sum() / 2;
+}

@@ -1,0 +1,96 @@
+using Hpc.Solvers.Core;
+using Hpc.Solvers.SparseCore;
+
+namespace Hpc.Solvers.LeastSquares;
+
+/// <summary>A sparse A with one pattern, in compressed columns however the caller stores it.</summary>
+internal sealed class SparseDesign<T> : DesignMatrix<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly SparseMatrix<T> _given, _scaled;
+    private readonly T[] _values;
+
+    /// <summary>For compressed rows, the place in the columns of each of the caller's entries.</summary>
+    private readonly int[] _places = [];
+
+    [MethodImpl(Compile.Hot)]
+    public SparseDesign(Backend<T> kernels, SparseMatrix<T> pattern, NnlsOptions options)
+        : base(kernels, pattern.Rows, pattern.Columns, options)
+    {
+        (_given, _values) = (pattern, new T[pattern.Values.Length]);
+        if (!pattern.IsRowMajor)
+        {
+            _scaled = pattern.WithValues(_values);
+            return;
+        }
+
+        (int[] starts, int[] indices, _places) = (new int[Columns + 1], new int[_values.Length], new int[_values.Length]);
+        foreach (int column in pattern.Indices)
+        {
+            starts[column]++;
+        }
+
+        for (int j = 0; j < Columns; j++)
+        {
+            starts[j + 1] += starts[j];
+        }
+
+        // Each column fills from its end, which turns the ends into starts.
+        for (int i = Rows - 1; i >= 0; i--)
+        {
+            for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
+            {
+                indices[_places[k] = --starts[pattern.Indices[k]]] = i;
+            }
+        }
+
+        _scaled = new(Rows, Columns, false, starts, indices, _values);
+    }
+
+    public override DescentMethod Method => DescentMethod.Sparse;
+
+    public bool HasPatternOf(SparseMatrix<T> a) => _given.HasPatternOf(a);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Set(SparseMatrix<T> a)
+    {
+        ReadOnlySpan<T> values = a.Values;
+        for (int k = 0; k < values.Length; k++)
+        {
+            _values[a.IsRowMajor ? _places[k] : k] = values[k];
+        }
+
+        for (int j = 0; j < Columns; j++)
+        {
+            Scale(j, _values.AsSpan(_scaled.Starts[j].._scaled.Starts[j + 1]));
+        }
+    }
+
+    public override void Subtract(ReadOnlySpan<T> x, Span<T> residual) => _scaled.AddProduct(-T.One, x, residual);
+
+    public override void Gradient(ReadOnlySpan<T> residual, Span<T> gradient)
+    {
+        gradient.Clear();
+        _scaled.Transpose().AddProduct(-T.One, residual, gradient);
+    }
+
+    public override ILeastSquaresCore<T> CreateCore(bool mayAllocate)
+    {
+        var problem = new BoxProblem<T>(Columns, Options.SumToOne);
+        return new SweepCore(problem, new(Kernels, problem, new(_scaled, IsGram: true), Options, mayAllocate), _scaled);
+    }
+
+    private sealed class SweepCore(BoxProblem<T> problem, SparseBoxSolver<T> core, SparseMatrix<T> a) : ILeastSquaresCore<T>
+    {
+        public BoxProblem<T> Problem => problem;
+
+        public void Reset() => core.Reset(a);
+
+        public Finding Improve(in Goal goal, Budget budget) => core.Improve(goal, budget);
+
+        /// <summary>The finish refines against A itself, so it leaves nothing to correct.</summary>
+        public double Correction() => 0;
+
+        public void Correct(in Goal goal, Budget budget) => core.Improve(goal, budget);
+    }
+}

@@ -1,0 +1,164 @@
+using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Core;
+using Hpc.Solvers.Interior;
+using Hpc.Solvers.Operators;
+
+namespace Hpc.Solvers.SparseCore;
+
+/// <summary>
+/// Finishes a sparse problem within bounds exactly, as a QP in the step from its point. For least squares the rows of A
+/// are soft equalities, so AᵀA is not formed and a dense row fills nothing. A kept sum is one more row.
+/// </summary>
+internal sealed class InteriorFinish<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly BoxProblem<T> _problem;
+    private readonly FinishPattern<T> _pattern;
+    private readonly KktSystem _system;
+    private readonly InteriorSolver _solver;
+    private readonly double[] _trial, _product;
+    private readonly T[] _step;
+    private bool? _isConvex;
+    private bool _isLoaded;
+
+    /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
+    public InteriorFinish(BoxProblem<T> problem, FinishPattern<T> pattern, DescentOptions options)
+    {
+        (_problem, _pattern, _system) = (problem, pattern, new KktSystem(pattern.Kkt, options, Numbers.Epsilon<T>()));
+        _solver = new InteriorSolver(_system, Numbers.Pick<T>(1e-12, 1e-6), Numbers.Pick<T>(2e-14, 3e-7));
+        (_trial, _product, _step) = (new double[_system.Order], new double[_system.Order], new T[problem.Size]);
+    }
+
+    /// <summary>Forgets the matrix and its factor.</summary>
+    public void Reset() => (_isLoaded, _isConvex) = (false, null);
+
+    [MethodImpl(Compile.Hot)]
+    public Finding Run(in Hessian<T> hessian, in Goal goal, double curvatureLimit, Budget budget)
+    {
+        Warmth warmth = _isLoaded ? Warmth.Resumed : Warmth.Warm;
+        if (!_isLoaded)
+        {
+            Load(hessian);
+        }
+
+        if ((_isConvex ??= _system.IsConvex(curvatureLimit, budget)) != true)
+        {
+            return _isConvex is null ? Finding.OutOfBudget : Finding.CurvesDown;
+        }
+
+        _solver.Start(new Scales(Pose(goal), Stiffness: 1), warmth);
+        Finding? finding = null;
+        while (finding is null)
+        {
+            Outcome outcome = _solver.Advance(budget);
+            finding = outcome == Outcome.Candidate && !_solver.Held.IsEmpty && _solver.IsSolved ? Finding.GoalMet
+                : outcome != Outcome.Underway && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal)) ? Finding.Ray
+                : outcome == Outcome.Exhausted ? Finding.NoProgress
+                : budget.Exhausted is not null ? Finding.OutOfBudget
+                : null;
+        }
+
+        if (finding != Finding.Ray)
+        {
+            MoveIfBetter();
+        }
+
+        return finding.Value;
+    }
+
+    /// <summary>Takes in the matrix, in units that give the Hessian a unit diagonal.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Load(in Hessian<T> hessian)
+    {
+        Span<double> units = _system.Units, diagonal = _system.Diagonal;
+        int n = _problem.Size;
+        double heaviest = 0;
+        for (int j = 0; j < n; j++)
+        {
+            units[j] = _problem.Scale[j] > T.Zero ? _problem.Scale[j].Wide() : 1;
+            diagonal[j] = (_problem.Ridge[j].Wide() + (hessian.IsGram ? 0 : hessian.Matrix.At(j, j).Wide())) * units[j] * units[j];
+            heaviest = Math.Max(heaviest, _problem.Weights[j].Wide() * units[j]);
+        }
+
+        units[n..].Fill(1);
+        diagonal[n..].Fill(-1);
+        if (_problem.KeepsSum)
+        {
+            (units[^1], diagonal[^1]) = (heaviest > 0 ? 1 / heaviest : 1, 0);
+        }
+
+        (SparseMatrix<T> q, SparseMatrix<T> a) = _pattern.Matrices(hessian, _problem.Weights);
+        _system.SetEdges<T, SparseOperator<T>>(new(q), new(a));
+        _isLoaded = true;
+    }
+
+    /// <summary>Sets the gradient and the room to move, and returns the size that the step is likely to have.</summary>
+    [MethodImpl(Compile.Hot)]
+    private double Pose(in Goal goal)
+    {
+        Span<T> x = _problem.X, gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
+        double size = Math.Max(goal.Slope, 1e-150);
+        for (int j = 0; j < x.Length; j++)
+        {
+            (double unit, bool moves) = (_system.Units[j], _problem.Scale[j] > T.Zero);
+            _system.Cost[j] = moves ? gradient[j].Wide() * unit : 0;
+            _system.Lower[j] = moves ? (lower[j].Wide() - x[j].Wide()) / unit : 0;
+            _system.Upper[j] = moves ? (upper[j].Wide() - x[j].Wide()) / unit : 0;
+            double violation = BoxProblem<T>.Violation(gradient[j], x[j], lower[j], upper[j]).Wide() * unit;
+            size = moves ? Math.Max(size, Math.Max(Math.Abs(violation), Math.Abs(x[j].Wide()) / unit)) : size;
+        }
+
+        _solver.First.Clear();
+        return size;
+    }
+
+    /// <summary>The Hessian's quadratic form at the trial step.</summary>
+    private double Curvature()
+    {
+        int n = _problem.Size, soft = _system.Order - n - (_problem.KeepsSum ? 1 : 0);
+        _trial.AsSpan(n).Clear();
+        _system.Multiply(_trial, _product);
+        return _system.Kernels.Dot(_trial.AsSpan(0, n), _product.AsSpan(0, n))
+            + _system.Kernels.Dot(_product.AsSpan(n, soft), _product.AsSpan(n, soft));
+    }
+
+    /// <summary>Whether the part of a direction that no bound stops descends, and has no curvature beyond rounding.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool IsRay(ReadOnlySpan<double> direction, in Goal goal)
+    {
+        if (double.IsPositiveInfinity(goal.Noise))
+        {
+            return false;
+        }
+
+        Span<double> ray = _trial.AsSpan(0, _problem.Size);
+        for (int j = 0; j < ray.Length; j++)
+        {
+            ray[j] = double.IsFinite(direction[j] < 0 ? _system.Lower[j] : _system.Upper[j]) ? 0 : direction[j];
+        }
+
+        double squares = _system.Kernels.Dot(ray, ray), length = Math.Sqrt(squares);
+        return _system.Kernels.Dot(_system.Cost, ray) < -goal.Noise * length
+            && Curvature() <= Numbers.Epsilon<T>() * (4 + Math.Sqrt(ray.Length)) * squares
+            && (!_problem.KeepsSum || Math.Abs(_product[^1]) <= 1e-10 * length);
+    }
+
+    /// <summary>A finish that was cut short may be at a worse point than it began from.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void MoveIfBetter()
+    {
+        ReadOnlySpan<sbyte> held = _solver.Held;
+        Span<double> step = _trial.AsSpan(0, _problem.Size);
+        for (int j = 0; j < step.Length; j++)
+        {
+            step[j] = Numbers.Clamp(_solver.Point[j], _system.Lower[j], _system.Upper[j]);
+            bool isHeld = !held.IsEmpty && held[j] != 0 && _problem.Scale[j] > T.Zero;
+            _step[j] = !isHeld ? Numbers.From<T>(step[j] * _system.Units[j]) : held[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
+        }
+
+        if (_system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= 0)
+        {
+            _problem.Move(_step);
+        }
+    }
+}
