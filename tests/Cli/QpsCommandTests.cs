@@ -24,24 +24,28 @@ public class QpsCommandTests : ToolFixture
             Does.StartWith("--upper cannot be used with a QPS file"));
 
     [Test]
-    public void AProblemTooLargeToBeDenseIsRefusedBeforeItIsExpanded()
+    public void ManyInequalitiesAreSolvedUnlessARouteThatCannotHoldThemIsForced()
     {
-        // One variable, so Q and A are small. It is the solver that would need 1.3 TiB, for the inequalities.
+        // The augmented Lagrangian would need 1.3 TiB, for a variable for each inequality.
         string rows = string.Concat(Enumerable.Range(0, 300_000).Select(i => $"L r{i}|"));
-        string file = TextFile($"ROWS|{rows}COLUMNS|x r0 1|ENDATA");
-        Assert.That(Refusal("qp", file), Does.StartWith($"{file}: A dense QP").And.Contain("needs 1,341.1 GiB"));
+        string file = TextFile($"ROWS|N cost|{rows}COLUMNS|x cost -1 r0 1|RHS|r0 2|ENDATA");
+        Assert.That(
+            Refusal("qp", file, "--method", "augmented-lagrangian"),
+            Does.StartWith($"{file}: A dense QP").And.Contain("needs 1,341.1 GiB"));
+        Assert.That(Solve(["qp", file]).Number("objective"), Is.EqualTo(-2).Within(1e-9));
     }
 
-    [Test]
+    [TestCase("maros-meszaros", "QPS", 52)]
+    [TestCase("maros-meszaros-large", "QPS.gz", 37)]
     [Category("Slow")]
-    public void MarosMeszarosProblemsReachThePublishedOptima()
+    public void MarosMeszarosProblemsReachThePublishedOptima(string folder, string extension, int count)
     {
-        string[] table = File.ReadAllLines(RealData.Find("maros-meszaros/optima.csv"))[1..];
-        Assert.That(table, Has.Length.EqualTo(52));
+        string[] table = File.ReadAllLines(RealData.Find($"{folder}/optima.csv"))[1..];
+        Assert.That(table, Has.Length.EqualTo(count));
         using IDisposable everyProblem = Assert.EnterMultipleScope();
         foreach (string[] row in table.Select(line => line.Split(',')))
         {
-            string name = row[0], file = RealData.Find($"maros-meszaros/{name}.QPS");
+            string name = row[0], file = RealData.Find($"{folder}/{name}.{extension}");
             double[] published = [.. row[1..].Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
             QpsProblem<double> problem = Qps.Read<double>(file);
             int equalities = problem.RowLower.Zip(problem.RowUpper).Count(limits => limits.First == limits.Second);

@@ -85,6 +85,57 @@ public class QuadraticCommandTests : ToolFixture
         Assert.That(Directory.GetFiles(Out), Has.Length.EqualTo(2));
     }
 
+    [TestCase("--row-upper 1", 2.5, -1.5, 0.5)]
+    [TestCase("--row-lower 4", 4, 0, -1)]
+    [TestCase("--row-lower -5 --row-upper 5", 3, -1, 0)]
+    public void QpTakesLimitsOnItsRowsInAnyStorage(string flags, double first, double second, double multiplier)
+    {
+        foreach (string q in new[] { Identity, Coordinates("2 2 2|1 1 1|2 2 1") })
+        {
+            foreach (string a in new[] { Vector(1, 1), Coordinates("1 2 2|1 1 1|1 2 1") })
+            {
+                Solve(["qp", q, Vector(-3, 1), a, "--lower", "-inf", .. flags.Split(' ')]);
+                Assert.That(WrittenVector("x").Concat(WrittenVector("y")), Is.EqualTo(new[] { first, second, multiplier }).Within(1e-8));
+            }
+        }
+    }
+
+    [Test]
+    public void RowLimitsThatMakeNoSenseAreRefused()
+    {
+        string[] problem = ["qp", Identity, Vector(-3, 1), Identity];
+        string three = Vector(1, 2, 3);
+        Assert.That(Refusal(problem), Does.Contain("give --row-lower or --row-upper"));
+        Assert.That(Refusal([.. problem, Vector(1, 1), "--row-upper", "1"]), Does.StartWith("--row-upper cannot be used with b"));
+        Assert.That(Refusal([.. problem, "--row-upper", three]), Is.EqualTo($"{three}: --row-upper has 3 entries, but Ax has 2."));
+        Assert.That(Refusal([.. problem, "--row-lower", "2", "--row-upper", "1"]), Does.StartWith("--row-lower 2 --row-upper 1: Ax[0] runs from 2 to 1"));
+        Assert.That(Refusal([.. problem, "--row-upper", "1", "--method", "interior-point", "--penalty", "1"]), Does.Contain("--penalty").And.Contain("--method"));
+    }
+
+    [Test]
+    public void TheRouteIsNamedAndCanBeForced()
+    {
+        foreach (string method in new[] { "augmented-lagrangian", "dual-active-set", "interior-point" })
+        {
+            Assert.That(Solve(["qp", Identity, Vector(-3, 1), Vector(1, 1), Vector(1), "--method", method]).Text("method"), Is.EqualTo(method));
+        }
+
+        Assert.That(Solve(["nnls", Identity, Vector(3, -4)]).Text("method"), Is.EqualTo("dense"));
+        Assert.That(Solve(["nnls", Identity, Vector(3, -4), "--method", "sparse"]).Text("method"), Is.EqualTo("sparse"));
+    }
+
+    [Test]
+    public void SparseFilesStaySparse()
+    {
+        // Expanded, the matrix would take 300 GiB.
+        const int N = 200_000;
+        string doubling = Coordinates($"{N} {N} {N}|" + string.Join('|', Enumerable.Range(1, N).Select(i => $"{i} {i} 2")));
+        string signs = Vector([.. Enumerable.Range(0, N).Select(i => i % 2 * 4 - 2.0)]);
+        Assert.That(Solve(["nnls", doubling, signs]).Number("objective"), Is.EqualTo(N).Within(1e-6));
+        Assert.That(Solve(["nqp", doubling, signs]).Number("objective"), Is.EqualTo(-N / 2).Within(1e-6));
+        Assert.That(Solve(["qp", doubling, signs, doubling, "--row-upper", "1"]).Number("objective"), Is.EqualTo(-0.375 * N).Within(1e-6));
+    }
+
     [Test]
     public void AnInfeasibleQpWritesItsCertificate()
     {

@@ -71,8 +71,9 @@ public class RefusalTests : ToolFixture
     public void AProblemTooLargeToBeDenseSaysWhatItNeeds()
     {
         string huge = Coordinates("3000000 3000000 1|1 1 1"), one = Vector(1);
-        Assert.That(Refusal("nqp", huge, one), Does.StartWith($"{huge}: A dense").And.Contain("GiB"));
-        Assert.That(Refusal("qp", huge, one, one, one), Does.StartWith($"{huge}: A dense QP").And.Contain("GiB"));
+        string empty = Coordinates("3000000 1 0");
+        Assert.That(Refusal("nqp", huge, empty, "--method", "dense"), Does.StartWith($"{huge}: A dense").And.Contain("GiB"));
+        Assert.That(Refusal("qp", huge, empty, Coordinates("1 3000000 0"), one, "--method", "dual-active-set"), Does.StartWith($"{huge}: A dense QP").And.Contain("GiB"));
     }
 
     [Test]

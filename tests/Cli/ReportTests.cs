@@ -12,7 +12,7 @@ public class ReportTests : ToolFixture
         Outcome outcome = Solve([.. Problem, "--isa", "scalar", "--precision", "f32", "--threads", "1"]);
         Assert.That(JsonElement.Parse(outcome.Output).EnumerateObject().Select(field => field.Name), Is.EqualTo(new[]
         {
-            "status", "objective", "optimalityResidual", "iterations", "seconds", "isa", "precision", "threads", "files",
+            "status", "objective", "optimalityResidual", "iterations", "method", "seconds", "isa", "precision", "threads", "files",
         }));
         Assert.That(
             (outcome.Text("isa"), outcome.Text("precision"), outcome.Number("threads")),

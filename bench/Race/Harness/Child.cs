@@ -32,6 +32,8 @@ internal static class Child
                 nameof(Footprint.OfQp) => Footprint.OfQp(Size(1), Size(2)),
                 nameof(Footprint.OfNnls) => Footprint.OfNnls(Size(1), Size(2)),
                 nameof(SparseRun.Measure) => SparseRun.Measure(Size(1), Size(2), Size(3)),
+                nameof(LargeSolve.Deblur) => LargeSolve.Deblur(Size(1), Size(2)),
+                nameof(LargeSolve.Isotonic) => LargeSolve.Isotonic(Size(1)),
                 _ => throw new RaceException($"There is no task named {task[0]}."),
             };
             Console.Write(JsonSerializer.Serialize(result));

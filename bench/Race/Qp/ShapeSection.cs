@@ -49,7 +49,7 @@ internal sealed class ShapeSection(Context context)
     }
 
     /// <summary>The median times of CVXOPT and of Hpc.</summary>
-    public (double Peer, double Ours) Race(Peer peer, GeneralQp problem)
+    private (double Peer, double Ours) Race(Peer peer, GeneralQp problem)
     {
         problem.Write(context.Folder);
         Timing.WarmUp(() => problem.Solve());

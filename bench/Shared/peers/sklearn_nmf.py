@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import sklearn  # type: ignore
-from scipy.sparse import csc_matrix  # type: ignore
 from sklearn.decomposition import non_negative_factorization  # type: ignore
 from sklearn.exceptions import ConvergenceWarning  # type: ignore
 
-from serve import load, save, serve, timed
+from serve import load, load_sparse, save, serve, timed
 
 # Enough to tell which layout of M is faster, and little beside the solve.
 TRIAL_ITERATIONS = 3
@@ -20,11 +19,7 @@ def layouts(shape: tuple[int, int]) -> list[Any]:
     if os.path.exists("m.npy"):
         m = load("m")
         return [np.ascontiguousarray(m), np.asfortranarray(m)]
-    indices, starts = (load(f"m_{part}") for part in ("indices", "starts"))
-    m = csc_matrix(
-        (load("m_values"), indices.astype(np.int32), starts.astype(np.int32)),
-        shape=shape,
-    )
+    m = load_sparse("m", shape[0])
     return [m.tocsr(), m]
 
 

@@ -5,7 +5,7 @@ internal sealed class NnlsCommand : SolveCommand
 {
     private readonly Argument<string> _a = new("A") { Description = "An m×n matrix" };
     private readonly Argument<string> _b = new("B") { Description = "A vector of m entries, or a matrix of such columns" };
-    private readonly BoundFlags _bounds = new();
+    private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
 
     public NnlsCommand()
@@ -20,20 +20,25 @@ internal sealed class NnlsCommand : SolveCommand
     {
         NnlsOptions options = Common.Apply(line, _descent.Apply(line, new NnlsOptions()));
         DataArray<T> a = files.Read<T>(line, _a), b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
-        (T[] lower, T[] upper) = _bounds.Read<T>(line, files, a.Size(1));
+        ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
         Labels.Shared(("rows of A", a.RowLabels), ("rows of B", isOne ? b.EntryLabels() : b.RowLabels));
         return new(Solve, answer => answer.Labelled("x", a.ColumnLabels, isOne ? null : b.ColumnLabels));
 
         Answer<T> Solve(CancellationToken cancellation)
         {
+            var bounds = new Bounds<T>(lower, upper);
             if (isOne)
             {
-                NnlsSolution<T> one = Nnls.Solve(a.AsMatrix(), b.AsVector(), options, new(lower, upper), cancellation);
+                NnlsSolution<T> one = a.IsSparse
+                    ? Nnls.Solve(a.AsSparse(), b.AsVector(), options, bounds, cancellation)
+                    : Nnls.Solve(a.AsMatrix(), b.AsVector(), options, bounds, cancellation);
                 return Answer.Of<T>(one.Result, new("x", one.X));
             }
 
-            NnlsBatchSolution<T> all = Nnls.SolveBatch(a.AsMatrix(), b.AsMatrix(), options, new(lower, upper), cancellation);
+            NnlsBatchSolution<T> all = a.IsSparse
+                ? Nnls.SolveBatch(a.AsSparse(), b.AsMatrix(), options, bounds, cancellation)
+                : Nnls.SolveBatch(a.AsMatrix(), b.AsMatrix(), options, bounds, cancellation);
             return Answer.Of<T>(all.Result, new("x", all.X));
         }
     }

@@ -5,7 +5,7 @@ internal sealed class NqpCommand : SolveCommand
 {
     private readonly Argument<string> _p = new("P") { Description = "A symmetric positive semidefinite n×n matrix" };
     private readonly Argument<string> _d = new("d") { Description = "A vector of n entries" };
-    private readonly BoundFlags _bounds = new();
+    private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
 
     public NqpCommand()
@@ -19,11 +19,13 @@ internal sealed class NqpCommand : SolveCommand
     {
         NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
         DataArray<T> p = files.Read<T>(line, _p), d = files.ReadVector<T>(line.GetRequiredValue(_d), p.Size(0), _d.Name);
-        (T[] lower, T[] upper) = _bounds.Read<T>(line, files, p.Size(0));
+        ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, p.Size(0));
         IReadOnlyList<string>? variables =
             Labels.Shared(("columns of P", p.ColumnLabels), ("rows of P", p.RowLabels), ("entries of d", d.EntryLabels()));
         return new(
-            cancellation => Answer.Of(Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower, upper), cancellation)),
+            cancellation => Answer.Of(p.IsSparse
+                ? Nqp.Solve(p.AsSparse(), d.AsVector(), options, new(lower, upper), cancellation)
+                : Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower, upper), cancellation)),
             answer => answer.Labelled("x", variables));
     }
 }

@@ -3,8 +3,9 @@ namespace Hpc.Cli;
 /// <summary>hpc qp.</summary>
 internal sealed class QpCommand : SolveCommand
 {
-    private readonly Argument<string[]> _files = new("files") { Description = "The four arrays Q c A b, or one QPS file" };
-    private readonly BoundFlags _bounds = new();
+    private readonly Argument<string[]> _files = new("files") { Description = "The arrays Q c A b, or Q c A with row limits, or one QPS file" };
+    private readonly BoundFlags _bounds = BoundFlags.OnVariables(), _rows = BoundFlags.OnRows();
+    private readonly Option<QpMethod> _method = Flag.Choice<QpMethod>("--method", "The route (default: auto)");
     private readonly Option<double?> _penalty = Flag.Real("--penalty", "V", "A fixed penalty, in place of an adapted one");
     private readonly Option<double?> _innerTolerance =
         Flag.Real("--inner-tolerance", "T", "Solve each subproblem by greedy steps to this absolute residual");
@@ -15,16 +16,19 @@ internal sealed class QpCommand : SolveCommand
     private readonly Option<bool> _noExactFinish = Flag.Switch("--no-exact-finish", "Never switch to Newton steps");
 
     public QpCommand()
-        : base("qp", "Minimise ½xᵀQx + cᵀx subject to Ax = b and x ≥ 0, or solve a QPS file",
+        : base("qp", "Minimise ½xᵀQx + cᵀx subject to Ax = b or limits on Ax, and x ≥ 0, or solve a QPS file",
         [
             "hpc qp Q.npy c.npy A.npy b.npy --out answer",
+            "hpc qp Q.mtx c.npy A.mtx --row-upper h.npy --lower -inf",
             "hpc qp problem.qps --json",
-        ]) => Declare([_files], [.. _bounds.All, _penalty, _innerTolerance, _absoluteTolerance, _noExactFinish]);
+        ]) => Declare(
+            [_files], [.. _bounds.All, .. _rows.All, _method, _penalty, _innerTolerance, _absoluteTolerance, _noExactFinish]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         QpOptions options = Common.Apply(line, new QpOptions
         {
+            Method = line.GetValue(_method),
             Penalty = line.GetValue(_penalty),
             InnerTolerance = line.GetValue(_innerTolerance),
             AbsoluteTolerance = line.GetValue(_absoluteTolerance),
@@ -35,57 +39,65 @@ internal sealed class QpCommand : SolveCommand
         {
             1 => LoadQps<T>(line, files, paths[0], options),
             4 => LoadArrays<T>(line, files, paths, options),
+            3 when _rows.All.Any(line.Has) => LoadArrays<T>(line, files, paths, options),
             _ => throw new BadInputException(
-                $"qp takes one QPS file, or the four files Q c A b, but was given {paths.Length}."),
+                $"qp takes one QPS file, or the four files Q c A b, but was given {paths.Length}."
+                + (paths.Length == 3 ? " In place of b, give --row-lower or --row-upper." : "")),
         };
     }
 
     private Job<T> LoadQps<T>(ParseResult line, InputFiles files, string path, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        line.Exclude("a QPS file, which has its own bounds", _bounds.All);
+        line.Exclude("a QPS file, which has its own bounds", [.. _bounds.All, .. _rows.All]);
         QpsProblem<T> problem = InputFiles.Open(path, Qps.Read<T>);
         files.Attribute("q", path, "Q");
-        int inequalities = problem.RowLower.Zip(problem.RowUpper).Count(limits => limits.First != limits.Second);
         return new(Solve, answer => Label(answer, problem.VariableNames, problem.RowNames));
 
         Answer<T> Solve(CancellationToken cancellation)
         {
-            // The solver comes first, because it refuses a problem that is too large before anything is expanded.
-            var solver = new QpSolver<T>(problem.A.Rows, problem.A.Columns, inequalities, options);
-            solver.SetMatrices(problem.Q.ToDense(), problem.A.ToDense());
             Bounds<T> rows = new(problem.RowLower, problem.RowUpper), bounds = new(problem.Lower, problem.Upper);
-            (T[] x, T[] y) = (new T[problem.A.Columns], new T[problem.A.Rows]);
-            Answer<T> answer = Answer.Of(solver, x, y, solver.Solve(problem.C, rows, x, y, bounds, cancellation));
+            Answer<T> answer = Answer.Of(Qp.Solve(problem.Q, problem.C, problem.A, rows, options, bounds, cancellation));
             double minimum = answer.Objective + problem.Constant;
             return answer with { Objective = problem.IsMaximization ? 0 - minimum : minimum };
         }
     }
 
-    private Job<T> LoadArrays<T>(
-        ParseResult line, InputFiles files, string[] paths, QpOptions options)
+    private Job<T> LoadArrays<T>(ParseResult line, InputFiles files, string[] paths, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         DataArray<T> q = files.Read<T>(paths[0], "Q"), c = files.ReadVector<T>(paths[1], q.Size(0), "c");
-        DataArray<T> a = files.Read<T>(paths[2], "A"), b = files.ReadVector<T>(paths[3], a.RowCount(q.Size(0)), "b");
-        int variables = q.Size(0);
-        (T[] lower, T[] upper) = _bounds.Read<T>(line, files, variables);
+        DataArray<T> a = files.Read<T>(paths[2], "A");
+        (int variables, int rows, bool hasB) = (q.Size(0), a.RowCount(q.Size(0)), paths.Length == 4);
+        (Limits<T> least, Limits<T> most) = hasB ? Equalities<T>(line, files, paths[3], rows) : _rows.Read<T>(line, files, rows);
+        ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, variables);
         IReadOnlyList<string>? names = Labels.Shared(
             ("columns of Q", q.ColumnLabels), ("rows of Q", q.RowLabels),
             ("entries of c", c.EntryLabels()), ("columns of A", a.ColumnLabels));
-        IReadOnlyList<string>? rowNames = Labels.Shared(("rows of A", a.RowLabels), ("entries of b", b.EntryLabels()));
-        return new(q.IsSparse || a.IsSparse ? ExpandAndSolve : SolveInPlace, answer => Label(answer, names, rowNames));
+        IReadOnlyList<string>? rowNames = Labels.Shared(
+            ("rows of A", a.RowLabels), ($"entries of {least.Name}", least.Labels), ($"entries of {most.Name}", most.Labels));
 
-        Answer<T> SolveInPlace(CancellationToken cancellation) => Answer.Of(Qp.Solve(
-            q.AsMatrix(), c.AsVector(), a.AsRows(variables), b.AsVector(), options, new(lower, upper), cancellation));
+        // The library takes both matrices in one storage, and then chooses its own. A sparse one is expanded only if
+        // that takes no more memory than a dense one beside it.
+        bool isSparse = (q.IsSparse && (a.IsSparse || variables > rows)) || (a.IsSparse && rows > variables);
+        return new(cancellation => Answer.Of(isSparse ? SolveSparse(cancellation) : SolveDense(cancellation)), answer => Label(answer, names, rowNames));
 
-        Answer<T> ExpandAndSolve(CancellationToken cancellation)
-        {
-            var solver = new QpSolver<T>(b.AsVector().Length, variables, options);
-            solver.SetMatrices(q.AsMatrix(), a.AsRows(variables));
-            (T[] x, T[] y) = (new T[variables], new T[b.AsVector().Length]);
-            return Answer.Of(solver, x, y, solver.Solve(c.AsVector(), b.AsVector(), x, y, new(lower, upper), cancellation));
-        }
+        QpSolution<T> SolveDense(CancellationToken cancellation) => hasB
+            ? Qp.Solve(q.AsMatrix(), c.AsVector(), a.AsRows(variables), least.Values, options, new(lower, upper), cancellation)
+            : Qp.Solve(q.AsMatrix(), c.AsVector(), a.AsRows(variables), new Bounds<T>(least.Values, most.Values), options, new(lower, upper), cancellation);
+
+        QpSolution<T> SolveSparse(CancellationToken cancellation) => hasB
+            ? Qp.Solve(q.Compressed(), c.AsVector(), a.AsSparseRows(variables), least.Values, options, new(lower, upper), cancellation)
+            : Qp.Solve(q.Compressed(), c.AsVector(), a.AsSparseRows(variables), new Bounds<T>(least.Values, most.Values), options, new(lower, upper), cancellation);
+    }
+
+    private (Limits<T>, Limits<T>) Equalities<T>(ParseResult line, InputFiles files, string path, int rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        line.Exclude("b, which makes every row an equality", _rows.All);
+        DataArray<T> b = files.ReadVector<T>(path, rows, "b");
+        var limits = new Limits<T>(b.AsVector().ToArray(), "b", b.EntryLabels());
+        return (limits, limits);
     }
 
     private static Answer<T> Label<T>(Answer<T> answer, IReadOnlyList<string>? variables, IReadOnlyList<string>? rows)

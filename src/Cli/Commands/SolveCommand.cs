@@ -75,6 +75,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
             ("objective", answer.Objective),
             .. answer.Residuals.Select(residual => (residual.Name, (object)residual.Value)),
             ("iterations", answer.Iterations),
+            .. new[] { answer.Method }.OfType<Enum>().Select(method => ("method", (object)Spelling.Of(method))),
             ("seconds", seconds),
             ("isa", Spelling.Of(Common.Isa(line))),
             ("precision", Spelling.Of(line.GetValue(_precision))),

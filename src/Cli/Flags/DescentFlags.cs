@@ -9,11 +9,14 @@ internal sealed class DescentFlags
     private readonly Option<CoordinateRule> _rule =
         Flag.Choice<CoordinateRule>("--rule", "How descent picks a coordinate (default: greedy)");
 
+    private readonly Option<DescentMethod> _method =
+        Flag.Choice<DescentMethod>("--method", "The route (default: auto, which follows the file)");
+
     private readonly Option<bool> _noExactFinish = Flag.Switch("--no-exact-finish", "Use coordinate descent alone");
     private readonly Option<double?> _absoluteTolerance =
         Flag.Real("--absolute-tolerance", "T", "Stop at this norm of the projected gradient");
 
-    public Option[] All => [_sumToOne, _l1, _l2, _rule, _noExactFinish, _absoluteTolerance];
+    public Option[] All => [_sumToOne, _l1, _l2, _method, _rule, _noExactFinish, _absoluteTolerance];
 
     public TOptions Apply<TOptions>(ParseResult line, TOptions options)
         where TOptions : DescentOptions => options with
@@ -21,6 +24,7 @@ internal sealed class DescentFlags
             SumToOne = line.GetValue(_sumToOne),
             L1 = line.GetValue(_l1) ?? 0,
             L2 = line.GetValue(_l2) ?? 0,
+            Method = line.GetValue(_method),
             Rule = line.GetValue(_rule),
             ExactFinish = !line.GetValue(_noExactFinish),
             AbsoluteTolerance = line.GetValue(_absoluteTolerance),

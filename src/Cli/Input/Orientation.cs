@@ -10,6 +10,16 @@ internal static class Orientation
         where T : unmanaged, IFloatingPointIeee754<T> =>
         array.IsOneRow(columns) ? array.AsMatrix().Transpose() : array.AsMatrix();
 
+    /// <summary>The same as <see cref="AsRows"/>, in sparse storage.</summary>
+    public static SparseMatrix<T> AsSparseRows<T>(this DataArray<T> array, int columns)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        array.IsOneRow(columns) ? array.Compressed().Transpose() : array.Compressed();
+
+    /// <summary>The data as a sparse matrix, however its file stores it.</summary>
+    public static SparseMatrix<T> Compressed<T>(this DataArray<T> array)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        array.IsSparse ? array.AsSparse() : SparseMatrix.FromDense(array.AsMatrix());
+
     /// <summary>The number of rows that <see cref="AsRows"/> gives, without expanding sparse data.</summary>
     public static int RowCount<T>(this DataArray<T> array, int columns)
         where T : unmanaged, IFloatingPointIeee754<T> => array.IsOneRow(columns) ? 1 : array.Size(0);

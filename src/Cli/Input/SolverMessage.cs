@@ -11,6 +11,7 @@ internal static class SolverMessage
         [nameof(NmfOptions.AllowNegative)] = "--allow-negative",
         [nameof(FactorizationOptions.AllowMissing)] = "--missing",
         [nameof(FactorizationOptions.InnerTolerance)] = "--inner-tolerance",
+        [nameof(QpOptions.Method)] = "--method",
         [nameof(QpOptions.Penalty)] = "--penalty",
         [nameof(DescentOptions.SumToOne)] = "--sum-to-one",
         [nameof(DescentOptions.ExactFinish)] = "the exact finish, which --no-exact-finish turns off",

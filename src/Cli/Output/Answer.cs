@@ -5,6 +5,9 @@ internal sealed record Answer<T>(
     SolverStatus Status, double Objective, long Iterations, (string Name, double Value)[] Residuals, NamedArray<T>[] Arrays)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The route that was taken, if the solver has more than one.</summary>
+    public Enum? Method { get; init; }
+
     /// <summary>The labels that mark each component, if the rows have any.</summary>
     public string[][]? TopTerms { get; init; }
 
@@ -31,14 +34,16 @@ internal static class Answer
         return new(
             result.Status, result.Objective, result.Iterations,
             [("optimalityResidual", result.OptimalityResidual)],
-            [new("x", solution.X)]);
+            [new("x", solution.X)])
+        { Method = result.Method };
     }
 
     public static Answer<T> Of<T>(NnlsResult result, NamedArray<T> x)
         where T : unmanaged, IFloatingPointIeee754<T> => new(
             result.Status, result.Objective, result.Iterations,
             [("residualNorm", result.ResidualNorm), ("optimalityResidual", result.OptimalityResidual)],
-            [x]);
+            [x])
+        { Method = result.Method };
 
     public static Answer<T> Of<T>(QpSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -52,12 +57,9 @@ internal static class Answer
                 ("dualResidual", result.DualResidual),
                 ("complementarity", result.Complementarity),
             ],
-            solution.Certificate is [] ? point : [.. point, new("certificate", solution.Certificate)]);
+            solution.Certificate is [] ? point : [.. point, new("certificate", solution.Certificate)])
+        { Method = result.Method };
     }
-
-    public static Answer<T> Of<T>(QpSolver<T> solver, T[] x, T[] y, QpResult result)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Of(new QpSolution<T>(x, y, result) { Certificate = solver.Certificate.ToArray() });
 
     public static Answer<T> Of<T>(NmfSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>

@@ -13,18 +13,19 @@ internal sealed class Monitor<T>(Backend<T> kernels, Assessment<T> assessment, S
     /// <summary>The iterations without a better point after which the method gives up.</summary>
     private const int Patience = 100;
 
-    /// <summary>How many passing points may go by while x is still moving.</summary>
-    private const int MostPasses = 50;
+    /// <summary>How many passing points may go by while x is still moving, and how many without a shorter step.</summary>
+    private const int MostPasses = 60, Slack = 4;
 
     /// <summary>
     /// A small gradient says little about x where Q is nearly flat. So x has settled only once a step moves it by less
     /// than this many times the tolerance.
     /// </summary>
-    private static readonly double Settled = Numbers.Pick<T>(1000, 10);
+    private static readonly double Settled = Numbers.Pick<T>(100, 2);
 
     private readonly T[] _image = new T[assessment.Gradient.Length];
     private long _round, _improved;
-    private double _leastMerit, _lastStep;
+    private double _leastMerit, _leastStep;
+    private int _shrank;
     private bool _isAssessed;
 
     public Residuals Residuals { get; private set; }
@@ -93,7 +94,8 @@ internal sealed class Monitor<T>(Backend<T> kernels, Assessment<T> assessment, S
         }
 
         // The first passes weaken the proximal term, which lengthens the steps. Later, only noise fails to shrink.
-        (double last, _lastStep) = (_lastStep, kernels.MaxMagnitude(_image).Wide());
-        return _lastStep > Settled * assessment.Tolerance * assessment.PointScale && (Passes < 4 || _lastStep < last);
+        double step = kernels.MaxMagnitude(_image).Wide();
+        (_leastStep, _shrank) = Passes < Slack || step < _leastStep ? (step, Passes) : (_leastStep, _shrank);
+        return step > Settled * assessment.Tolerance * assessment.PointScale && Passes - _shrank < Slack;
     }
 }

@@ -26,12 +26,15 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     private static readonly double Drowning = Numbers.Pick<T>(1e8, 1e3);
 
     /// <summary>The share of the objective that the multipliers may make out of the rounding of Ax.</summary>
-    private static readonly double MostHidden = Numbers.Pick<T>(1e-5, 1e-2);
+    private static readonly double MostHidden = Numbers.Pick<T>(1e-5, 0.1);
+
+    /// <summary>The share of the cost that the rounding of Qx may hide: less than the slope that a ray needs.</summary>
+    private static readonly double MostLost = Numbers.Pick<T>(1e-6, 1e-4);
 
     private readonly T[] _gradient = new T[variables], _curved = new T[variables], _columnScales = new T[variables];
-    private readonly T[] _activity = new T[rows], _rowScales = new T[rows];
+    private readonly T[] _activity = new T[rows], _rowTerms = new T[rows], _rowScales = new T[rows];
     private readonly bool _isAbsolute = options.AbsoluteTolerance is not null;
-    private double _objective, _gapScale, _gapRounding, _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint;
+    private double _objective, _gapScale, _gapRounding, _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint, _cost;
 
     public Equilibration<T> Units { get; } = new(kernels, variables, rows);
 
@@ -80,7 +83,7 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     {
         double cost = sizes.Cost, nearest = sizes.Nearest;
         double size = cost > 0 ? Math.Min(nearest, cost / sizes.Stiffness) : double.IsFinite(nearest) ? nearest : 1;
-        (_leastPointScale, _typicalCurvature) = (Floor * size, cost > 0 ? 0 : sizes.Stiffness);
+        (_cost, _leastPointScale, _typicalCurvature) = (cost, Floor * size, cost > 0 ? 0 : sizes.Stiffness);
         (_typicalLimit, _expectedPoint, SeeksFeasibility) = (sizes.Typical, sizes.Point, seeksFeasibility);
     }
 
@@ -91,7 +94,7 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     {
         data.Q.Product(x, _curved);
         data.A.Product(x, _activity);
-        data.A.LargestTerms(x, _rowScales);
+        data.A.LargestTerms(x, _rowTerms);
         data.A.Transpose().Product(y, _gradient);
         data.A.Transpose().LargestTerms(y, _columnScales);
         FindScales(data.Terms.C, x);
@@ -130,9 +133,9 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
             primalSquares += double.MaxNative(violation * violation, loose * loose);
 
             // Redundant rows can carry huge multipliers, which would make a gap out of the mere rounding of Ax.
-            double rounding = 2 * Numbers.Epsilon<T>() * rowScales[i].Wide();
+            double rounding = 2 * Numbers.Epsilon<T>() * T.MaxNative(_rowTerms[i], T.Abs(activity[i])).Wide();
             primalGap += Math.Abs(y[i].Wide()) * Math.Max(Math.Abs((activity[i] - claimed).Wide()) - rounding, 0);
-            hidden += Units.IsEmptyRow(i) ? 0 : Math.Abs(y[i].Wide()) * rounding;
+            hidden += Math.Abs(y[i].Wide()) * rounding;
         }
 
         primalGap += Math.Max(hidden - MostHidden * _gapScale, 0);
@@ -177,21 +180,23 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
         _objective = 0.5 * quadratic + linear;
         _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear))
             + GapFloor * (terms + Floor * PointScale * Math.Min(GradientScale, most));
-        double squares = 0;
+        double squares = 0, largest = 0;
         for (int j = 0; j < x.Length; j++)
         {
             double ownTerm = T.Abs(diagonal[j] * x[j]).Wide();
             columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + ownTerm));
             squares += ownTerm * Math.Abs(x[j].Wide());
+            largest = double.MaxNative(largest, ownTerm * unit[j].Wide());
         }
 
         // Where xᵀQx cancels, its rounding is no gap. That must not excuse a point which a cost has sent running off.
-        _gapRounding = terms == 0 || Floor * PointScale <= _typicalLimit ? 8 * Numbers.Epsilon<T>() * squares : 0;
+        bool isHeld = terms == 0 || Floor * PointScale <= _typicalLimit || Numbers.Epsilon<T>() * largest <= MostLost * _cost;
+        _gapRounding = isHeld ? 8 * Numbers.Epsilon<T>() * squares : 0;
 
         for (int i = 0; i < rowScales.Length; i++)
         {
             T floor = Numbers.From<T>(Floor * PointScale / factor[i].Wide());
-            rowScales[i] = T.MaxNative(rowScales[i], T.Abs(_activity[i])) + floor;
+            rowScales[i] = T.MaxNative(_rowTerms[i], T.Abs(_activity[i])) + floor;
         }
     }
 }

@@ -143,7 +143,7 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
         }
 
         data.A.Transpose().LargestTerms(weights, _columnTerms);
-        return gap > Accuracy * terms && Cancel(_columnSums, _columnTerms) ? Proof.Holds : Proof.Nearly;
+        return gap > Accuracy * terms && Cancel(_columnSums, _columnTerms, _units.ColumnUnits) ? Proof.Holds : Proof.Nearly;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -174,16 +174,20 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
 
         data.A.LargestTerms(ray, _rowTerms);
         double curvature = Convexity.Along(data.Q, _units.Diagonal, ray, _columnSums);
-        bool isFlat = Math.Abs(curvature) <= Numbers.Epsilon<T>() * (8 + Math.Sqrt(ray.Length));
-        return isFlat && Cancel(_rowSums, _rowTerms) ? Proof.Holds : Proof.Nearly;
+
+        // Float has no roundings to spare: a chain of some thousands of springs is already only a few from flat.
+        bool isFlat = Math.Abs(curvature) <= Numbers.Epsilon<T>() * Numbers.Pick<T>(8 + Math.Sqrt(ray.Length), 1);
+        return isFlat && Cancel(_rowSums, _rowTerms, _units.RowFactors) ? Proof.Holds : Proof.Nearly;
     }
 
+    /// <summary>An equation with small terms has the noise of the large ones, so it is allowed a little more.</summary>
     [MethodImpl(Compile.Hot)]
-    private static bool Cancel(ReadOnlySpan<T> sums, ReadOnlySpan<T> largestTerms)
+    private static bool Cancel(ReadOnlySpan<T> sums, ReadOnlySpan<T> largestTerms, ReadOnlySpan<T> units)
     {
         for (int i = 0; i < sums.Length; i++)
         {
-            if (!(Math.Abs(sums[i].Wide()) <= Accuracy * largestTerms[i].Wide()))
+            double term = largestTerms[i].Wide();
+            if (!(Math.Abs(sums[i].Wide()) <= Accuracy * Math.Clamp(1 / units[i].Wide(), term, 100 * term)))
             {
                 return false;
             }

@@ -46,6 +46,9 @@ internal sealed class Face(KktSystem system, double negligible)
     /// <summary>The relative residual of the equations after the last step.</summary>
     public double Residual { get; private set; }
 
+    /// <summary>The size of the last correction to x, relative to x.</summary>
+    public double LastMove => system.Kernels.MaxMagnitude(Direction.AsSpan(0, system.Variables)) / Scales.Point;
+
     /// <summary>Takes the point and the guess that have been written.</summary>
     public void Start(Scales scales, Proximity proximity)
     {

@@ -17,14 +17,15 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     /// <summary>A barrier that is getting nowhere tries its guess after each run of this many steps.</summary>
     private const int IdleRun = 8;
 
-    /// <summary>A few misplaced nodes get this many exact solves, even if their number does not fall.</summary>
+    /// <summary>A few misplaced nodes get this many exact solves, even if their number does not fall. And
+    /// if this many exact points have been refused, what is left is the rounding to the caller's precision.</summary>
     private const int Few = 4;
 
     private readonly Barrier _barrier = new(system);
     private readonly Face _face = new(system, negligible);
     private Scales _expected;
     private bool _isCurved, _isOnFace, _showsFace, _hasBarrier;
-    private int _faceSteps, _lastMisplaced, _barrierSteps, _idle;
+    private int _faceSteps, _lastMisplaced, _barrierSteps, _idle, _exactPoints, _provisionalPoints;
     private double _leastError, _tryBelow;
 
     /// <summary>The variables and then the multipliers of the rows, after the last iteration.</summary>
@@ -39,7 +40,7 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     public (double Objective, double Error)? Estimate => _showsFace ? null : (_barrier.Objective, _barrier.Error);
 
     /// <summary>Whether the last exact solve left nothing for another to do.</summary>
-    public bool IsSolved => !_isOnFace && _face.Residual <= tolerance;
+    public bool IsSolved => _showsFace && !_isOnFace && Math.Max(_face.Residual, _face.Misplaced.Worst) <= tolerance;
 
     /// <summary>Where to write the point to start from.</summary>
     public Span<double> First => _face.Point;
@@ -64,7 +65,7 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         }
 
         (_expected, _isCurved, _showsFace, _hasBarrier, _barrierSteps, _idle) = (expected, isCurved, true, false, 0, 0);
-        (_leastError, _tryBelow) = (double.PositiveInfinity, isCurved ? 1e-2 : 1e-3);
+        (_leastError, _tryBelow, _exactPoints, _provisionalPoints) = (double.PositiveInfinity, isCurved ? 1e-2 : 1e-3, 0, 0);
         _face.OwnsFactor &= warmth == Warmth.Resumed;
         Array.Clear(_face.Direction);
         Array.Clear(_face.Held);
@@ -93,7 +94,10 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _lastMisplaced, isNearly = ++_faceSteps < Few && count < Few;
         _isOnFace = _face.Residual < Face.PlainlyWrong / 10 && (count > 0 ? isFalling || isNearly : isNearly && !_face.OwnsFactor);
         _lastMisplaced = count;
-        return worst <= tolerance ? Outcome.Candidate : Outcome.Underway;
+        return count == 0 && _face.OwnsFactor && ++_exactPoints >= Few ? Outcome.Exhausted
+            : count == 0 && (_face.OwnsFactor || _face.LastMove <= 100 * tolerance) ? Outcome.Candidate
+            : worst <= tolerance ? Provisional()
+            : Outcome.Underway;
     }
 
     private Outcome StepOnPath(Budget budget)
@@ -121,6 +125,9 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
             _tryBelow = error / 10;
         }
 
-        return _idle > 1 || _barrier.Scales.HasRunOff ? Outcome.Candidate : Outcome.Underway;
+        return _idle > 1 || _barrier.Scales.HasRunOff ? Provisional() : Outcome.Underway;
     }
+
+    /// <summary>Where Q is nearly flat, a point may pass and be far from the answer. So only an exact one is settled.</summary>
+    private Outcome Provisional() => ++_provisionalPoints <= IdleRun ? Outcome.Unsettled : Outcome.Candidate;
 }

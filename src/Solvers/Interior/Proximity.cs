@@ -38,7 +38,7 @@ internal struct Proximity(double rounding)
     {
         double dual = Primal(scales) * system.Kernels.MaxMagnitude(step[..system.Variables]) / scales.Gradient;
         double primal = Dual(scales) * system.Kernels.MaxMagnitude(step[system.Variables..]) / scales.Point;
-        double harmless = 4 * rounding;
+        double harmless = Math.Max(rounding / 8, 4 * Numbers.Epsilon<double>());
         double change = Math.Clamp(Math.Sqrt(Math.Max(primal, harmless) / Math.Max(dual, harmless)), 1 / mostChange, mostChange);
 
         // A barrier pushes x along any flat ray, as hard as its gap. Only the proximal term keeps x from running off.

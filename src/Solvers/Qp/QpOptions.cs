@@ -47,7 +47,7 @@ public sealed record QpOptions : SolverOptions
         if (LagrangianOption is { } option && Demanded != QpMethod.AugmentedLagrangian)
         {
             throw Check.Misuse(
-                nameof(Method), $"Only the augmented Lagrangian has a use for {option}. Leave out that or Method.");
+                nameof(Method), $"Only the augmented Lagrangian has a use for {option}. Drop that option, or Method.");
         }
     }
 }

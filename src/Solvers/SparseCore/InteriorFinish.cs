@@ -51,7 +51,7 @@ internal sealed class InteriorFinish<T>
         while (finding is null)
         {
             Outcome outcome = _solver.Advance(budget);
-            finding = outcome == Outcome.Candidate && !_solver.Held.IsEmpty && _solver.IsSolved ? Finding.GoalMet
+            finding = outcome != Outcome.Underway && _solver.IsSolved ? Finding.GoalMet
                 : outcome != Outcome.Underway && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal)) ? Finding.Ray
                 : outcome == Outcome.Exhausted ? Finding.NoProgress
                 : budget.Exhausted is not null ? Finding.OutOfBudget
@@ -139,7 +139,7 @@ internal sealed class InteriorFinish<T>
 
         double squares = _system.Kernels.Dot(ray, ray), length = Math.Sqrt(squares);
         return _system.Kernels.Dot(_system.Cost, ray) < -goal.Noise * length
-            && Curvature() <= Numbers.Epsilon<T>() * (4 + Math.Sqrt(ray.Length)) * squares
+            && Curvature() <= Numbers.Epsilon<double>() * (4 + Math.Sqrt(ray.Length)) * squares
             && (!_problem.KeepsSum || Math.Abs(_product[^1]) <= 1e-10 * length);
     }
 

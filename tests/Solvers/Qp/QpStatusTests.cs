@@ -1,8 +1,57 @@
 namespace Hpc.Solvers.Tests;
 
-/// <summary>The statuses and certificates of problems that have no answer.</summary>
-public class QpStatusTests
+/// <summary>The statuses and certificates of problems that have no answer, on every route.</summary>
+[TestFixtureSource(typeof(Harness), nameof(Harness.QpMethods))]
+public class QpStatusTests(QpMethod method)
 {
+    private readonly QpOptions _options = new() { Method = method };
+
+    [Test]
+    public void ContradictoryLimitsComeWithAValidCertificate([Values(1, 1e-3)] double margin) => Harness.ForSeeds(60, random =>
+    {
+        var problem = QpCase.Infeasible(random, margin);
+        var solution = problem.Solve<double>(_options, sparse: random.Next(2) == 0);
+        Assert.That(solution.Result.Status, Is.EqualTo(SolverStatus.Infeasible));
+        problem.VerifyInfeasible(solution.Certificate);
+    });
+
+    [Test]
+    public void ARayPastInequalitiesComesWithAValidCertificate() => Harness.ForSeeds(60, random =>
+    {
+        var problem = QpCase.Unbounded(random);
+        var solution = problem.Solve<double>(_options, sparse: random.Next(2) == 0);
+        Assert.That(solution.Result.Status, Is.EqualTo(SolverStatus.Unbounded));
+        problem.VerifyUnbounded(solution.X, solution.Certificate);
+    });
+
+    [Test]
+    public void ASolverRecoversFromAnInfeasibleFrameAndFindsTheNextOne() => Harness.ForSeeds(30, random =>
+    {
+        var hopeless = QpCase.Infeasible(random, margin: 1);
+        var feasible = PlantedQp.Create(random, hopeless.Q, hopeless.A);
+        var solver = new QpSolver<double>(hopeless.Q.AsSparse<double>(), hopeless.A.AsSparse<double>(), _options);
+        (double[] x, double[] y) = (new double[hopeless.C.Length], new double[hopeless.A.Rows()]);
+        for (int round = 0; round < 2; round++)
+        {
+            Assert.That(hopeless.Solve(solver, x, y).Status, Is.EqualTo(SolverStatus.Infeasible));
+            hopeless.VerifyInfeasible(solver.Certificate.ToArray());
+            Assert.That(feasible.Solve(solver, x, y).Status, Is.EqualTo(SolverStatus.Converged));
+            feasible.Verify(x, y, 1e-6);
+        }
+    });
+
+    /// <summary>x halves at each step and must end below 1, so it may start at 2⁶⁰ but no higher.</summary>
+    [Test]
+    public void ALongRecurrenceIsNeitherUnboundedNorInfeasible([Values] bool mustStartHigh)
+    {
+        const int Steps = 60;
+        double[,] a = Table(Steps, Steps + 1, (i, j) => j == i ? 0.5 : j == i + 1 ? -1 : 0);
+        var bounds = new Bounds<double>(Vector(Steps + 1, j => j == Steps && mustStartHigh ? 0.5 : -Infinity), Vector(Steps + 1, j => j == Steps ? 1 : Infinity));
+        QpResult result = Qp.Solve(new double[Steps + 1, Steps + 1], Vector(Steps + 1, j => j == 0 ? -1 : 0), a, new double[Steps], _options, bounds).Result;
+        Assert.That(result.Status, Is.AnyOf(SolverStatus.Converged, SolverStatus.Stalled));
+        Assert.That(result.Status == SolverStatus.Stalled || Math.Abs(result.Objective / Math.Pow(2, Steps) + 1) < 1e-6);
+    }
+
     [Test]
     public void AnInfeasibleProblemComesWithAValidCertificate([Values(1, 1e-3)] double margin) => Harness.ForSeeds(60, random =>
     {
@@ -12,7 +61,7 @@ public class QpStatusTests
         double[] b = random.Gaussian(m), mix = Vector(m, i => i == 0 ? 1 : random.Gaussian()), combined = a.Transposed().Times(mix);
         a = Table(m, n, (i, j) => i == 0 ? a[0, j] - combined[j] + random.Next(2) * random.NextDouble() : a[i, j]);
         b[0] -= b.Dot(mix) + margin;
-        var solution = Qp.Solve(GramOf(random.Gaussian(random.Next(n + 1), n)), random.Gaussian(n), a, b);
+        var solution = Qp.Solve(GramOf(random.Gaussian(random.Next(n + 1), n)), random.Gaussian(n), a, b, _options);
         Assert.That(solution.Result.Status, Is.EqualTo(SolverStatus.Infeasible));
         double[] weights = solution.Certificate.Times(1 / solution.Certificate.Largest());
         Assert.That(weights.Dot(b), Is.Negative);
@@ -34,7 +83,7 @@ public class QpStatusTests
         (double[,] q, double[,] a) = (GramOf(Blind(random.Next(n))), Blind(random.Next(n - 1)));
         double[] b = a.Times(Vector(n, _ => random.NextDouble()));
         c = c.Minus(planted.Times((c.Dot(planted) + 0.1) / planted.Dot(planted)));
-        var solution = Qp.Solve(q, c, a, b);
+        var solution = Qp.Solve(q, c, a, b, _options);
         Assert.That(solution.Result.Status, Is.EqualTo(SolverStatus.Unbounded));
         double[] ray = solution.Certificate.Times(1 / solution.Certificate.Largest());
         Assert.That(ray, Has.All.AtLeast(0));
@@ -45,17 +94,17 @@ public class QpStatusTests
 
     [Test]
     public void ARayDoesNotMakeAnInfeasibleProblemUnbounded() => Assert.That(
-        Qp.Solve<double>(new double[2, 2], [0, -1], new double[,] { { 1, 0 } }, [-1]).Result.Status, Is.EqualTo(SolverStatus.Infeasible));
+        Qp.Solve<double>(new double[2, 2], [0, -1], new double[,] { { 1, 0 } }, [-1], _options).Result.Status, Is.EqualTo(SolverStatus.Infeasible));
 
     [TestCase(0, SolverStatus.Converged)]
     [TestCase(1, SolverStatus.Infeasible)]
     public void AnEmptyRowIsFeasibleOnlyWithZeroOnTheRight(double right, SolverStatus status) => Assert.That(
-        Qp.Solve<double>(new double[,] { { 1 } }, [-1], new double[1, 1], [right]).Result.Status, Is.EqualTo(status));
+        Qp.Solve<double>(new double[,] { { 1 } }, [-1], new double[1, 1], [right], _options).Result.Status, Is.EqualTo(status));
 
     [Test]
     public void AFeasiblePointFarAwayIsNotCalledInfeasible([Values(1e-3, 1e-5, 1e-7)] double tilt)
     {
-        var (x, _, result) = Qp.Solve<double>(new double[2, 2], [1, 1], new double[,] { { 1, -1 }, { 1 + tilt, -1 } }, [0, 1]);
+        var (x, _, result) = Qp.Solve<double>(new double[2, 2], [1, 1], new double[,] { { 1, -1 }, { 1 + tilt, -1 } }, [0, 1], _options);
         Assert.That(result.Status, Is.Not.EqualTo(SolverStatus.Infeasible));
         Assert.That(result.Status != SolverStatus.Converged || Math.Abs(x[0] * tilt - 1) < 1e-5);
     }
@@ -64,11 +113,6 @@ public class QpStatusTests
     public void NegativeCurvatureIsReported()
     {
         double[,] q = { { 1, -2, 0 }, { -2, 1, 0 }, { 0, 0, 1 } }, a = { { 0, 0, 1 } };
-        Assert.That(Qp.Solve<double>(q, [-1, -1, 0], a, [1]).Result.Status, Is.EqualTo(SolverStatus.NonConvex));
+        Assert.That(Qp.Solve<double>(q, [-1, -1, 0], a, [1], _options).Result.Status, Is.EqualTo(SolverStatus.NonConvex));
     }
-
-    [Test]
-    public void AProblemTooLargeForMemoryIsRefusedWithItsSize() => Assert.That(
-        () => new QpSolver<double>(10, 1_000_000),
-        Throws.TypeOf<InsufficientMemoryException>().With.Message.Contains("22,351.8 GiB"));
 }

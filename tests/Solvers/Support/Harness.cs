@@ -6,6 +6,8 @@ internal static class Harness
     public static IEnumerable<InstructionSet> InstructionSets =>
         Enum.GetValues<InstructionSet>().Where(set => set != InstructionSet.Auto && KernelSet.IsSupported(set));
 
+    public static IEnumerable<QpMethod> QpMethods => Enum.GetValues<QpMethod>();
+
     /// <summary>Runs a property on seeds 0, 1, 2 and so on. HPC_EFFORT multiplies their number, for a longer search.</summary>
     public static void ForSeeds(int count, Action<Random> property)
     {

@@ -15,7 +15,10 @@ internal sealed record ReusedSolver<T>(Func<CancellationToken, (SolverStatus Sta
 internal static class ReusedSolvers
 {
     public static readonly string[] Names =
-        ["nqp", "nqp-plain", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "qp", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp"];
+    [
+        "nqp", "nqp-plain", "nqp-sparse", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "nnls-sparse", "nnls-sparse-sum",
+        "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
+    ];
 
     public static ReusedSolver<T> Create<T>(string name, CommonOptions common, int size)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -29,6 +32,13 @@ internal static class ReusedSolvers
             "nnls-lanes" => ForNnls<T>(random, size, 5, 300, common.On(new NnlsOptions())),
             "nnls-batch" => ForNnls<T>(random, size, 40, 20, common.On(new NnlsOptions { L1 = 0.1 })),
             "qp" => ForQp<T>(random, size, common.On(new QpOptions())),
+            "qp-lagrangian" => ForQp<T>(random, size, common.On(new QpOptions { Method = QpMethod.AugmentedLagrangian })),
+            "qp-dual" => ForQp<T>(random, size, common.On(new QpOptions { Method = QpMethod.DualActiveSet })),
+            "qp-interior" => ForQp<T>(random, size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
+            "qp-sparse" => ForSparseQp<T>(random, 4 * size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
+            "nqp-sparse" => ForSparseNqp<T>(random, 4 * size, common.On(new NqpOptions { Method = DescentMethod.Sparse })),
+            "nnls-sparse" or "nnls-sparse-sum" => ForSparseNnls<T>(
+                random, 4 * size, common.On(new NnlsOptions { Method = DescentMethod.Sparse, SumToOne = name != "nnls-sparse" })),
             "cp" => ForCp<T>(random, size, common.On(new CpOptions { Tolerance = 1e-2 })),
             _ => ForNmf<T>(random, size, name == "nmf-sparse", common.On(new NmfOptions
             {
@@ -86,6 +96,53 @@ internal static class ReusedSolvers
             Array.Clear(x);
             Array.Clear(y);
             QpResult result = solver.Solve(c, new Bounds<T>(lower, upper), x, y, default, token);
+            return (result.Status, result.Objective);
+        }, x);
+    }
+
+    /// <summary>Second differences, which are so ill-conditioned that descent must hand over to the finish.</summary>
+    private static SparseMatrix<T> Differences<T>(int rows, int columns, double diagonal = 2)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Table(rows, columns, (i, j) => i == j ? diagonal : Math.Abs(i - j) == 1 ? -1 : 0).AsSparse<T>();
+
+    private static ReusedSolver<T> ForSparseQp<T>(Random random, int n, QpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (SparseMatrix<T> q, SparseMatrix<T> a, T[] c) = (Differences<T>(n, n, diagonal: 2.01), Differences<T>(n / 2, n), random.Gaussian(n).As<T>());
+        (var x, var y, var solver) = (new T[n], new T[n / 2], new QpSolver<T>(q, a, options));
+        return new(token =>
+        {
+            Array.Clear(x);
+            Array.Clear(y);
+            solver.SetMatrices(q, a);
+            QpResult result = solver.Solve(c, new Bounds<T>(-T.One, T.One), x, y, default, token);
+            return (result.Status, result.Objective);
+        }, x);
+    }
+
+    private static ReusedSolver<T> ForSparseNqp<T>(Random random, int n, NqpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (SparseMatrix<T> p, T[] d, var x) = (Differences<T>(n, n), random.Gaussian(n).As<T>(), new T[n]);
+        var solver = new NqpSolver<T>(p, options);
+        return new(token =>
+        {
+            Array.Clear(x);
+            NqpResult result = solver.Solve(p, d, x, default, token);
+            return (result.Status, result.Objective);
+        }, x);
+    }
+
+    private static ReusedSolver<T> ForSparseNnls<T>(Random random, int n, NnlsOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (SparseMatrix<T> a, Matrix<T> b, var x) = (Differences<T>(n, n + 5).Transpose(), random.Gaussian(n + 5, 3).As<T>(), new T[3 * n]);
+        var solver = new NnlsSolver<T>(a, options);
+        return new(token =>
+        {
+            Array.Clear(x);
+            solver.SetMatrix(a);
+            NnlsResult result = solver.SolveBatch(b, new(x, n, 3), cancellationToken: token);
             return (result.Status, result.Objective);
         }, x);
     }

@@ -1,0 +1,51 @@
+namespace Hpc.Bench.Race;
+
+/// <summary>One large sparse solve on default options. Measure it in a child process.</summary>
+/// <param name="Seconds">The call, after a small one has compiled the solver.</param>
+/// <param name="PeakBytes">The peak working set of the process, with the problem and the runtime in it.</param>
+/// <param name="Objective">Recomputed from the answer.</param>
+/// <param name="NotZero">The share of the answer's entries that are not zero.</param>
+/// <param name="Iterations">As the solver counts them.</param>
+internal sealed record LargeSolve(double Seconds, double PeakBytes, double Objective, double NotZero, long Iterations)
+{
+    public static LargeSolve Deblur(int side, int scene)
+    {
+        Deblurring small = Deblurring.Create(24, scene), problem = Deblurring.Create(side, scene);
+        Nnls.Solve(small.A, small.B);
+        (double seconds, (double[] x, NnlsResult result)) = Timing.Of(() => Nnls.Solve(problem.A, problem.B));
+        Verify.Converged(result.Status);
+        return Describe(seconds, x, problem.Objective, result.Iterations);
+    }
+
+    public static LargeSolve Isotonic(int n)
+    {
+        QpShapes.Isotonic(2000, seed: 1).Solve();
+        GeneralQp problem = QpShapes.Isotonic(n, seed: 1);
+        (double seconds, (double[] x, double[] y, QpResult result)) = Timing.Of(() => problem.Solve());
+        LargeSolve solve = Describe(seconds, x, problem.Objective, result.Iterations);
+        Verify.Converged(result.Status);
+        Verify.Optimal<double>(problem.Optimality(x, y));
+        return solve;
+    }
+
+    /// <summary>Isotonic regression at three sizes.</summary>
+    public static Table Growth(Context context)
+    {
+        var table = new Table("Isotonic regression at large sizes", "n", "Iterations", "Time", "Per variable", "Peak memory", "Per variable")
+        {
+            Note = "One call in a process of its own, on one thread. The peak is that process's working set, with the problem and the runtime in it.",
+        };
+        foreach (int n in context.Pick<int[]>([10_000, 100_000, 1_000_000], [10_000]))
+        {
+            LargeSolve solve = Child.Run<LargeSolve>(nameof(Isotonic), n);
+            table.Add(
+                Show.Count(n), $"{solve.Iterations}", Show.Time(solve.Seconds), Show.Time(solve.Seconds / n),
+                Show.Bytes(solve.PeakBytes), Show.Bytes(solve.PeakBytes / n));
+        }
+
+        return table;
+    }
+
+    private static LargeSolve Describe(double seconds, double[] x, Func<double[], double> objective, long iterations) =>
+        new(seconds, Footprint.PeakWorkingSet, objective(x), x.Average(entry => entry != 0 ? 1 : 0), iterations);
+}
