@@ -27,6 +27,44 @@ public class SparseProductTests<T>(InstructionSet instructionSet) : BackEndFixtu
         }
     }
 
+    [Test]
+    public void ProductsWithAVector([Values] bool compressedRows, [Values(0, 0.1, 1)] double density)
+    {
+        (double[,] a, double[] x) = (Table(Depth, Width, () => Random.NextDouble() < density ? Whole() : 0), Row(Width, Whole));
+        SparseMatrix<T> sparse = compressedRows ? Compress(Transposed(a)).Transpose() : Compress(a);
+        (var product, var largest, var pattern) = (new T[Depth], new T[Depth], new T[Depth]);
+        sparse.Product(Numbers(x), product);
+        sparse.LargestTerms(Numbers(x), largest);
+        sparse.AddPatternProduct(Numbers(x), pattern);
+        Assert.That(Read(product), Is.EqualTo(Times(a, x)));
+        Assert.That(Read(largest), Is.EqualTo(Row(Depth, i => Row(Width, j => Math.Abs(a[i, j] * x[j])).Max())));
+        Assert.That(Read(pattern), Is.EqualTo(Row(Depth, i => Sum(Width, j => a[i, j] != 0 ? x[j] : 0))));
+        Assert.That(Read(SparseMatrix.FromDense<T>(sparse.ToDense().View.Transpose()).ToDense()), Is.EqualTo(Transposed(a)));
+    }
+
+    /// <summary>A band is packed into vectors, and scattered entries are read as they are.</summary>
+    [Test]
+    public void PackedColumnsAreTheColumns([Values] bool isBanded)
+    {
+        const int Rows = 101;
+        double[,] a = Table(Rows, Width, (i, j) => (isBanded ? Math.Abs(i - 3 * j) < 20 : Random.Next(40) == 0) ? Whole() : 0);
+        var columns = new Sparse.PackedColumns<T>(Kernels, Compress(a));
+        columns.Load(Compress(a));
+        for (int j = 0; j < Width; j++)
+        {
+            double[] x = Row(columns.PaddedRows, Whole);
+            double[] expected = [Sum(Rows, i => a[i, j] * x[i]), .. Row(x.Length, i => x[i] + (i < Rows ? 2 * a[i, j] : 0))];
+            Check(expected, 0, $"column {j}", (_, arena) =>
+            {
+                Span<T> y = arena.Vector(x);
+                T dot = columns.Dot(j, y);
+                columns.Prefetch(j);
+                columns.Add(j, Number(2), y);
+                return Read([dot, .. y]);
+            });
+        }
+    }
+
     private static SparseMatrix<T> Compress(double[,] dense)
     {
         int rows = dense.GetLength(0), columns = dense.GetLength(1);

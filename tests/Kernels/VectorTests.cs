@@ -54,6 +54,38 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
         CheckUpdate((k, x, y, _) => k.AddScaled(Number(Factor), x, y), (x, y) => (x, y + Factor * x, 0));
 
     [Test]
+    public void SumsAndAdditionsSkipTheZerosOfAMask()
+    {
+        foreach (int n in Lengths)
+        {
+            (double[] mask, double[] x) = (Row(n, () => Random.Next(-1, 2)), Row(n, Whole));
+            double[] expected = [Sum(n, i => mask[i] != 0 ? x[i] : 0), .. Row(n, i => x[i] + (mask[i] != 0 ? 3 : 0))];
+            Check(expected, 0, $"length {n}", (k, arena) =>
+            {
+                Span<T> y = arena.Vector(x);
+                T sum = k.SumWhere(arena.Vector(mask), y);
+                k.AddWhere(Number(3), arena.Vector(mask), y);
+                return Read([sum, .. y]);
+            });
+        }
+    }
+
+    [Test]
+    public void Divide()
+    {
+        foreach (int n in Lengths)
+        {
+            (double[] quotients, double[] y) = (Row(n, Whole), Row(n, () => Random.Next(1, 9)));
+            Check(quotients, 0, $"length {n}", (k, arena) =>
+            {
+                Span<T> x = arena.Vector(Row(n, i => quotients[i] * y[i]));
+                k.Divide(x, arena.Vector(y), x);
+                return Read(x);
+            });
+        }
+    }
+
+    [Test]
     public void AddSquares() => CheckUpdate((k, x, y, _) => k.AddSquares(x, y), (x, y) => (x, y + x * x, 0));
 
     [Test]

@@ -38,9 +38,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 T pivot = column[j];
                 for (nint k = 0; k < j; k++)
                 {
-                    T entry = first[j + k * leading];
-                    weights[k] = -entry * values[k];
-                    pivot += weights[k] * entry;
+                    T entry = first[j + k * leading], weight = -entry * values[k];
+                    (weights[k], pivot) = (weight, pivot + weight * entry);
                 }
 
                 TVector inverse = TVector.Broadcast(pivots.Take((int)j, pivot, ref lost));

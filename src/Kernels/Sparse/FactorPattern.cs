@@ -25,10 +25,14 @@ internal sealed class FactorPattern
     private const int None = EliminationTree.None;
 
     private readonly int[] _blockOf;
+    private readonly (int Edge, int Address)[] _sources;
+    private readonly int _edges;
+    private readonly Loans? _loans;
 
     [MethodImpl(Compile.Hot)]
-    public FactorPattern(Graph graph, Supernodes supernodes, int lanes)
+    public FactorPattern(Graph graph, Supernodes supernodes, int lanes, Loans? loans)
     {
+        _loans = loans;
         (Order, Thin) = (supernodes.Order, supernodes.Thin);
         (Blocks, _blockOf) = (new Block[Thin + supernodes.Panels.Count], new int[Order.Length]);
         int rows = 0;
@@ -41,11 +45,12 @@ internal sealed class FactorPattern
         }
 
         int[] position = EliminationTree.Invert(Order);
-        Rows = GC.AllocateUninitializedArray<int>(rows);
+        Rows = Loans.Take<int>(_loans, rows);
         FindRows(graph, position, supernodes.Parents);
         LayOut(lanes);
         (Update[] updates, int[] starts) = ListUpdates();
-        (Diagonals, Sources) = (new int[Order.Length], new (int, int)[graph.Starts[^1] / 2]);
+        (Diagonals, _edges) = (new int[Order.Length], graph.Starts[^1] / 2);
+        _sources = Loans.Take<(int, int)>(loans, _edges);
         Targets = FindAddresses(graph, position, updates, starts);
         (Updates, UpdateStarts) = BetweenPanels(updates, starts);
     }
@@ -71,7 +76,7 @@ internal sealed class FactorPattern
     public int[] Diagonals { get; }
 
     /// <summary>For each edge of the graph, its place among the neighbours and its address in the factor.</summary>
-    public (int Edge, int Address)[] Sources { get; }
+    public ReadOnlySpan<(int Edge, int Address)> Sources => _sources.AsSpan(0, _edges);
 
     /// <summary>For each thin column in turn, the address that each pair of its rows updates.</summary>
     public int[] Targets { get; }
@@ -165,7 +170,7 @@ internal sealed class FactorPattern
             starts[b] += starts[b - 1];
         }
 
-        Update[] updates = GC.AllocateUninitializedArray<Update>(starts[^1]);
+        Update[] updates = Loans.Take<Update>(_loans, starts[^1]);
         for (int b = 0; b < blocks.Length; b++)
         {
             ReadOnlySpan<int> rows = RowsOf(blocks[b]);
@@ -193,7 +198,7 @@ internal sealed class FactorPattern
             cursors[b + 1] = cursors[b] + Blocks[b].Below * (Blocks[b].Below + 1) / 2;
         }
 
-        int[] targets = GC.AllocateUninitializedArray<int>(cursors[Thin]);
+        int[] targets = Loans.Take<int>(_loans, cursors[Thin]);
         for (int b = 0, edges = 0; b < Blocks.Length; b++)
         {
             Block block = Blocks[b];
@@ -207,7 +212,7 @@ internal sealed class FactorPattern
                     int row = position[graph.Neighbours[edge]];
                     if (row > column)
                     {
-                        Sources[edges++] = (edge, top + places[row]);
+                        _sources[edges++] = (edge, top + places[row]);
                     }
                 }
             }

@@ -28,15 +28,15 @@ internal sealed class MinimumDegree
     private long _stamp = 2;
 
     [MethodImpl(Compile.Hot)]
-    private MinimumDegree(Graph graph)
+    private MinimumDegree(Graph graph, Loans loans)
     {
         int n = graph.Order, dense = Math.Max(16, (int)(10 * Math.Sqrt(n)));
-        (_nodes, _weights, _order, _remaining) = (new Node[n], new int[n], new int[n], n);
+        (_nodes, _weights, _order, _remaining) = (Loans.Take<Node>(loans, n), new int[n], new int[n], n);
         (_firstOfDegree, _firstOfHash) = (new int[n + 1], new int[BitOperations.RoundUpToPowerOf2((uint)n)]);
         Array.Fill(_firstOfDegree, None);
         Array.Fill(_firstOfHash, None);
         _used = graph.Starts[n];
-        _lists = GC.AllocateUninitializedArray<int>(RoomFor(_used));
+        _lists = Loans.Take<int>(loans, RoomFor(_used));
         graph.Neighbours.AsSpan(0, _used).CopyTo(_lists);
         for (int i = n - 1; i >= 0; i--)
         {
@@ -57,7 +57,8 @@ internal sealed class MinimumDegree
     [MethodImpl(Compile.Hot)]
     public static int[] Order(Graph graph)
     {
-        var state = new MinimumDegree(graph);
+        using var loans = new Loans();
+        var state = new MinimumDegree(graph, loans);
         while (state._remaining > 0)
         {
             state.EliminateNext();
@@ -80,7 +81,7 @@ internal sealed class MinimumDegree
         Span<int> clique = FormClique(pivot);
         MeasureOverlaps(clique);
         UpdateLists(pivot, clique);
-        _stamp += _nodes.Length + 1;
+        _stamp += _order.Length + 1;
         MergeTwins(clique);
         Close(pivot, clique);
     }
@@ -297,14 +298,14 @@ internal sealed class MinimumDegree
     }
 
     /// <summary>The lists never hold more than the graph did. The rest is room for new cliques.</summary>
-    private int RoomFor(long entries) => (int)Math.Min(entries + entries / 2 + 3L * _nodes.Length, Array.MaxLength);
+    private int RoomFor(long entries) => (int)Math.Min(entries + entries / 2 + 3L * _order.Length, Array.MaxLength);
 
     [MethodImpl(Compile.Hot)]
     private void Compact()
     {
         int[] lists = GC.AllocateUninitializedArray<int>(_lists.Length);
         _used = 0;
-        foreach (ref Node node in _nodes.AsSpan())
+        foreach (ref Node node in _nodes.AsSpan(0, _order.Length))
         {
             _lists.AsSpan(node.Start, node.Length).CopyTo(lists.AsSpan(_used));
             (node.Start, _used) = (_used, _used + node.Length);

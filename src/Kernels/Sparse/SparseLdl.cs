@@ -23,7 +23,7 @@ internal sealed unsafe partial class SparseLdl<T>
     private readonly int _threads, _lanes;
 
     /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
-    public SparseLdl(Backend<T> kernels, Graph graph, Supernodes supernodes, int threads)
+    public SparseLdl(Backend<T> kernels, Graph graph, Supernodes supernodes, int threads, Loans? loans = null)
     {
         if (Refusal(supernodes, kernels.Lanes) is { } refusal)
         {
@@ -31,12 +31,12 @@ internal sealed unsafe partial class SparseLdl<T>
         }
 
         (_kernels, _threads, _lanes) = (kernels, threads, kernels.Lanes);
-        _pattern = new FactorPattern(graph, supernodes, _lanes);
-        _entries = new AlignedMemory((long)_pattern.Size * sizeof(T), clear: false, pinned: false);
+        _pattern = new FactorPattern(graph, supernodes, _lanes, loans);
+        _entries = new AlignedMemory((long)_pattern.Size * sizeof(T), loans);
         (int n, (int rows, int columns)) = (graph.Order, _pattern.Largest);
         (_given, _pivots, _inverses, _permuted, _places) = (new T[n], new T[n], new T[n], new T[n], new int[n]);
         (_gathered, _relative, _scaled) = (new T[rows], new int[rows], new T[columns * columns]);
-        _product = GC.AllocateUninitializedArray<T>(_pattern.Updates.Length > 0 ? rows * columns : 0);
+        _product = Loans.Take<T>(loans, _pattern.Updates.Length > 0 ? rows * columns : 0);
     }
 
     /// <summary>Why a factor cannot be made, or null if it can.</summary>

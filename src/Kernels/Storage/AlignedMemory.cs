@@ -14,12 +14,21 @@ internal readonly unsafe struct AlignedMemory
     private readonly Line[] _lines;
     private readonly int _offset;
 
-    /// <summary>
-    /// Allocates the memory. If it is not pinned, which is quicker, the collector may move it off its alignment.
-    /// </summary>
-    public AlignedMemory(long bytes, bool clear, bool pinned = true)
+    /// <summary>Allocates pinned memory.</summary>
+    public AlignedMemory(long bytes, bool clear)
+        : this(GC.AllocateUninitializedArray<Line>(LinesFor(bytes), pinned: true), bytes, clear)
     {
-        _lines = GC.AllocateUninitializedArray<Line>(checked((int)(bytes / LineBytes + 2)), pinned);
+    }
+
+    /// <summary>Takes memory that is not pinned, which is quicker. The collector may move it off its alignment.</summary>
+    public AlignedMemory(long bytes, Loans? loans)
+        : this(Loans.Take<Line>(loans, LinesFor(bytes)), bytes, clear: false)
+    {
+    }
+
+    private AlignedMemory(Line[] lines, long bytes, bool clear)
+    {
+        _lines = lines;
         nint address = (nint)Unsafe.AsPointer(ref _lines[0]);
         _offset = (int)(-address & (LineBytes - 1));
         RequestHugePages(address, bytes);
@@ -32,6 +41,8 @@ internal readonly unsafe struct AlignedMemory
     [MethodImpl(Compile.Inline)]
     public ref T First<T>() =>
         ref Unsafe.As<Line, T>(ref Unsafe.AddByteOffset(ref MemoryMarshal.GetArrayDataReference(_lines), _offset));
+
+    private static int LinesFor(long bytes) => checked((int)(bytes / LineBytes + 2));
 
     /// <summary>Huge pages cut page faults on first touch, and TLB misses when descent jumps between columns.</summary>
     private static void RequestHugePages(nint address, long bytes)

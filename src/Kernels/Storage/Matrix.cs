@@ -25,14 +25,21 @@ public sealed class Matrix<T>
     public Matrix(ReadOnlyMatrixView<T> source)
         : this(source.Rows, source.Columns, clear: false) => source.CopyTo(View);
 
-    internal Matrix(int rows, int columns, bool clear, bool pinned = true)
+    internal Matrix(int rows, int columns, bool clear)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         int leading = columns > 1 ? PaddedLength(rows) : rows;
         MemoryLimit.Require((double)leading * columns * Unsafe.SizeOf<T>(), $"A dense {rows}×{columns} matrix");
         _layout = new Layout(rows, columns, leading, false);
-        _memory = new AlignedMemory((long)leading * columns * Unsafe.SizeOf<T>(), clear, pinned);
+        _memory = new AlignedMemory((long)leading * columns * Unsafe.SizeOf<T>(), clear);
+    }
+
+    /// <summary>A matrix with anything in it, whose memory is not pinned and may be borrowed.</summary>
+    internal Matrix(int rows, int columns, Loans? loans)
+    {
+        _layout = new Layout(rows, columns, PaddedLength(rows), false);
+        _memory = new AlignedMemory((long)_layout.Leading * columns * Unsafe.SizeOf<T>(), loans);
     }
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>

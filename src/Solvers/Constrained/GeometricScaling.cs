@@ -34,7 +34,7 @@ internal sealed class GeometricScaling<T>(Backend<T> kernels, int variables, int
             _columns.Entries.CopyTo(_columns.Sums);
             a.Transpose().AddPatternProduct(rowFactors, _columns.Sums);
             kernels.AddWhere(-(roots + kernels.SumWhere(diagonal, columnFactors)) / curved, diagonal, _columns.Sums);
-            if (Math.Max(change, _columns.Settle(columnFactors)) < 0.25)
+            if (Math.Max(change, _columns.Settle(columnFactors)) < 0.5)
             {
                 break;
             }

@@ -23,6 +23,9 @@ internal sealed class Face(KktSystem system, double negligible)
 
     private Proximity _proximity;
 
+    /// <summary>Whether the point, the weights and the targets agree with <see cref="Held"/>.</summary>
+    private bool _isHeld;
+
     /// <summary>The next guess: −1 for a node held at its lower limit, 1 at its upper, and 0 at neither.</summary>
     public sbyte[] Guess { get; } = new sbyte[system.Order];
 
@@ -52,7 +55,7 @@ internal sealed class Face(KktSystem system, double negligible)
     /// <summary>Takes the point and the guess that have been written.</summary>
     public void Start(Scales scales, Proximity proximity)
     {
-        (Scales, _proximity) = (scales, proximity);
+        (Scales, _proximity, _isHeld) = (scales, proximity, false);
         system.Multiply(Point, _product);
     }
 
@@ -112,6 +115,11 @@ internal sealed class Face(KktSystem system, double negligible)
         (int n, bool changed) = (system.Variables, false);
         for (int i = 0; i < u.Length; i++)
         {
+            if (guess[i] == held[i] && _isHeld)
+            {
+                continue;
+            }
+
             int side = held[i] = lower[i] == upper[i] ? (sbyte)1 : guess[i];
             double limit = side < 0 ? lower[i] : upper[i];
             bool isStill = i < n == (side != 0);
@@ -124,6 +132,7 @@ internal sealed class Face(KktSystem system, double negligible)
             }
         }
 
+        _isHeld = true;
         return changed;
     }
 

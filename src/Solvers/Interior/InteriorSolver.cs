@@ -21,29 +21,36 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     /// if this many exact points have been refused, what is left is the rounding to the caller's precision.</summary>
     private const int Few = 4;
 
-    private readonly Barrier _barrier = new(system);
+    /// <summary>This many exact solves that leave fewer nodes misplaced earn the right to one that does not.</summary>
+    private const int SetbackCost = 3;
+
     private readonly Face _face = new(system, negligible);
+
+    /// <summary>Within one call, the barrier can wait until it is needed.</summary>
+    private Barrier? _barrier = system.Loans is not null ? null : new(system);
     private Scales _expected;
     private bool _isCurved, _isOnFace, _showsFace, _hasBarrier;
-    private int _faceSteps, _lastMisplaced, _barrierSteps, _idle, _exactPoints, _provisionalPoints;
+    private int _faceSteps, _leastMisplaced, _credit, _barrierSteps, _idle, _exactPoints, _provisionalPoints;
     private double _leastError, _tryBelow;
 
     /// <summary>The variables and then the multipliers of the rows, after the last iteration.</summary>
-    public ReadOnlySpan<double> Point => _showsFace ? _face.Point : _barrier.Point;
+    public ReadOnlySpan<double> Point => _showsFace ? _face.Point : Path.Point;
 
     /// <summary>Where the point is heading.</summary>
-    public ReadOnlySpan<double> Direction => _showsFace ? _face.Direction : _barrier.Direction;
+    public ReadOnlySpan<double> Direction => _showsFace ? _face.Direction : Path.Direction;
 
     /// <summary>Which limit, if any, each variable and row of the point is held on. Empty for an interior point.</summary>
     public ReadOnlySpan<sbyte> Held => _showsFace ? _face.Held : default;
 
-    public (double Objective, double Error)? Estimate => _showsFace ? null : (_barrier.Objective, _barrier.Error);
+    public (double Objective, double Error)? Estimate => _showsFace ? null : (Path.Objective, Path.Error);
 
     /// <summary>Whether the last exact solve left nothing for another to do.</summary>
     public bool IsSolved => _showsFace && !_isOnFace && Math.Max(_face.Residual, _face.Misplaced.Worst) <= tolerance;
 
     /// <summary>Where to write the point to start from.</summary>
     public Span<double> First => _face.Point;
+
+    private Barrier Path => _barrier ??= new(system);
 
     /// <summary>
     /// Starts with exact solves if the point is warm, or if every bounded variable has curvature: they then often find
@@ -78,7 +85,7 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     private void EnterFace(Scales scales, Proximity proximity)
     {
         _face.Start(scales, proximity);
-        (_isOnFace, _faceSteps, _lastMisplaced) = (true, 0, int.MaxValue);
+        (_isOnFace, _faceSteps, _leastMisplaced, _credit) = (true, 0, int.MaxValue, 0);
     }
 
     /// <summary>Exact solves go on while their equations can be met and fewer and fewer nodes are misplaced.</summary>
@@ -91,9 +98,10 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         }
 
         (int count, double worst) = _face.Misplaced;
-        bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _lastMisplaced, isNearly = ++_faceSteps < Few && count < Few;
-        _isOnFace = _face.Residual < Face.PlainlyWrong / 10 && (count > 0 ? isFalling || isNearly : isNearly && !_face.OwnsFactor);
-        _lastMisplaced = count;
+        bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _leastMisplaced, isNearly = ++_faceSteps < Few && count < Few;
+        (_leastMisplaced, _credit) = isFalling ? (count, _credit + 1) : (_leastMisplaced, _credit - SetbackCost);
+        _isOnFace = _face.Residual < Face.PlainlyWrong / 10
+            && (_credit >= 0 || isNearly) && (count > 0 || !_face.OwnsFactor);
         return count == 0 && _face.OwnsFactor && ++_exactPoints >= Few ? Outcome.Exhausted
             : count == 0 && (_face.OwnsFactor || _face.LastMove <= 100 * tolerance) ? Outcome.Candidate
             : worst <= tolerance ? Provisional()
@@ -103,12 +111,12 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     private Outcome StepOnPath(Budget budget)
     {
         _face.OwnsFactor = false;
-        if (!(_hasBarrier = _hasBarrier || _barrier.Start(_expected, budget)) || !_barrier.Step(budget))
+        if (!(_hasBarrier = _hasBarrier || Path.Start(_expected, budget)) || !Path.Step(budget))
         {
             return Outcome.Underway;
         }
 
-        double error = _barrier.Error;
+        double error = Path.Error;
         (_showsFace, _idle, _leastError) = (false, error < 0.9 * _leastError ? 0 : _idle + 1, Math.Min(_leastError, error));
         if (++_barrierSteps > MostSteps || _idle > Patience || !double.IsFinite(error))
         {
@@ -116,16 +124,16 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         }
 
         // The guess is tried once it has come to rest or the point is good, and again each time the error falls tenfold.
-        bool isAtRest = _barrier.Unrest <= (_isCurved ? 0.002 : 0);
+        bool isAtRest = Path.Unrest <= (_isCurved ? 0.002 : 0);
         if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || (_idle > 0 && _idle % IdleRun == 0))
         {
-            _barrier.Point.CopyTo(_face.Point);
-            _barrier.Guess(_face.Guess);
-            EnterFace(_barrier.Scales, _barrier.Proximity);
+            Path.Point.CopyTo(_face.Point);
+            Path.Guess(_face.Guess);
+            EnterFace(Path.Scales, Path.Proximity);
             _tryBelow = error / 10;
         }
 
-        return _idle > 1 || _barrier.Scales.HasRunOff ? Provisional() : Outcome.Underway;
+        return _idle > 1 || Path.Scales.HasRunOff ? Provisional() : Outcome.Underway;
     }
 
     /// <summary>Where Q is nearly flat, a point may pass and be far from the answer. So only an exact one is settled.</summary>

@@ -11,24 +11,30 @@ internal sealed class KktPattern
 {
     private readonly int[] _cursors;
 
-    private KktPattern(int variables, Graph graph) => (Variables, Graph, _cursors) = (variables, graph, new int[graph.Order]);
+    private KktPattern(int variables, Graph graph, Loans? loans) =>
+        (Variables, Graph, Loans, _cursors) = (variables, graph, loans, new int[graph.Order]);
 
     public int Variables { get; }
 
     public Graph Graph { get; }
 
+    /// <summary>
+    /// Where this and all that is built on it borrow their large arrays, if they serve just one call. Null if they last.
+    /// </summary>
+    public Loans? Loans { get; }
+
     /// <summary>The order of elimination and what it costs, found when first asked for.</summary>
     public Supernodes Analysis => field ??= Supernodes.Of(Graph);
 
     /// <summary>About how many nanoseconds a solve takes on one AVX2 core: the analysis and fifteen iterations.</summary>
-    public double Cost => LeastCost(Graph.Order, Graph.Neighbours.Length / 2) + 50.0 * Analysis.Entries + 0.6 * Analysis.Flops;
+    public double Cost => LeastCost(Graph.Order, Graph.Starts[^1] / 2) + 50.0 * Analysis.Entries + 0.6 * Analysis.Flops;
 
     /// <summary>The part of <see cref="Cost"/> that does not depend on the factor.</summary>
     public static double LeastCost(double nodes, double entries) => 1e4 + 1000 * nodes + 200 * entries;
 
     /// <summary>Finds the pattern of the stored entries. Q is column-major, and its lower triangle stands for both.</summary>
     [MethodImpl(Compile.Hot)]
-    public static KktPattern Of<T, TMatrix>(TMatrix q, TMatrix a)
+    public static KktPattern Of<T, TMatrix>(TMatrix q, TMatrix a, Loans? loans = null)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
@@ -42,7 +48,7 @@ internal sealed class KktPattern
                 : throw new InsufficientMemoryException("A sparse problem is limited to 2³⁰ entries off the diagonal.");
         }
 
-        var pattern = new KktPattern(q.Rows, new Graph(starts, GC.AllocateUninitializedArray<int>(starts[^1])));
+        var pattern = new KktPattern(q.Rows, new Graph(starts, Loans.Take<int>(loans, starts[^1])), loans);
         Visit<T, TMatrix, Linker>(q, a, new(pattern.Rewind(), pattern.Graph.Neighbours));
         return pattern;
     }

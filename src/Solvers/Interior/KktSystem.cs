@@ -24,8 +24,8 @@ internal sealed class KktSystem
     {
         (Graph graph, int order) = (pattern.Graph, pattern.Graph.Order);
         (_pattern, Rounding, Kernels) = (pattern, rounding, KernelSet.For<double>(options.InstructionSet).Backend);
-        _factor = new SparseLdl<double>(Kernels, graph, pattern.Analysis, options.WorkerCount);
-        _edges = GC.AllocateUninitializedArray<double>(graph.Neighbours.Length);
+        _factor = new SparseLdl<double>(Kernels, graph, pattern.Analysis, options.WorkerCount, Loans);
+        _edges = Loans.Take<double>(Loans, graph.Starts[^1]);
         _offDiagonal = new SparseMatrix<double>(order, order, true, graph.Starts, graph.Neighbours, _edges);
         (Units, Diagonal, _shifted) = (new double[order], new double[order], new double[order]);
         (Cost, Lower, Upper) = (new double[Variables], new double[order], new double[order]);
@@ -36,6 +36,9 @@ internal sealed class KktSystem
 
     /// <summary>The relative rounding of the caller's data.</summary>
     public double Rounding { get; }
+
+    /// <inheritdoc cref="KktPattern.Loans"/>
+    public Loans? Loans => _pattern.Loans;
 
     public int Variables => _pattern.Variables;
 

@@ -20,7 +20,7 @@ internal sealed class Sides(KktSystem system)
     private readonly bool[] _isActive = new bool[2 * system.Order];
 
     /// <summary>The vectors below, one after another. The pages past them are never touched.</summary>
-    private readonly Matrix<double> _vectors = new(2 * system.Order, 11, clear: false, pinned: false);
+    private readonly Matrix<double> _vectors = new(2 * system.Order, 11, system.Loans);
 
     public int Count { get; private set; }
 

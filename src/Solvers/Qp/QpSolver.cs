@@ -114,7 +114,7 @@ public sealed class QpSolver<T>
         QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
         if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
         {
-            (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options) is { } pattern
+            (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options, loans: null) is { } pattern
                 ? (new SparsePlan<T>(pattern, q.Clone(), a.Clone(), _options), default(DensePlan<T>))
                 : (null, new DensePlan<T>(_shape, _options, copies: true, isReused: true));
         }

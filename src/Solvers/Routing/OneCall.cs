@@ -1,5 +1,4 @@
 using Hpc.Solvers.Constrained;
-using Hpc.Solvers.Interior;
 using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Routing;
@@ -13,24 +12,18 @@ internal readonly ref struct OneCall<T>(QpTerms<T> terms, T[] x, T[] y, QpOption
 
     public QpSolution<T> Solve(Backend<T> kernels, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
-        if (Planner.MayBeSparse(_shape, entries: 0, options) && Planner.MayBeSparse(_shape, Entries(kernels, q) / 2 + Entries(kernels, a), options))
-        {
-            (SparseMatrix<T> sparseQ, SparseMatrix<T> sparseA) = (SparseMatrix.FromDense(q), SparseMatrix.FromDense(a));
-            if (Planner.ForSparse(sparseQ, sparseA, _shape, options) is { } pattern)
-            {
-                return Solve(pattern, sparseQ, sparseA);
-            }
-        }
-
-        DensePlan<T> plan = Plan(copies: false);
-        return Solve(plan, q, a, copies: false);
+        // Most small problems are ruled out by their shape, without a look at their entries.
+        bool mayBeSparse = Planner.MayBeSparse(_shape, entries: 0, options)
+            && Planner.MayBeSparse(_shape, Entries(kernels, q) / 2 + Entries(kernels, a), options);
+        return (mayBeSparse ? SolveIfSparse(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a)) : null)
+            ?? Solve(Plan(copies: false), q, a, copies: false);
     }
 
     public QpSolution<T> Solve(SparseMatrix<T> q, SparseMatrix<T> a)
     {
-        if (Planner.ForSparse(q, a, _shape, options) is { } pattern)
+        if (SolveIfSparse(q, a) is { } solution)
         {
-            return Solve(pattern, q, a);
+            return solution;
         }
 
         DensePlan<T> plan = Plan(copies: true);
@@ -55,8 +48,15 @@ internal readonly ref struct OneCall<T>(QpTerms<T> terms, T[] x, T[] y, QpOption
         return new(x, y, result) { Certificate = plan.Certificate.ToArray() };
     }
 
-    private QpSolution<T> Solve(KktPattern pattern, SparseMatrix<T> q, SparseMatrix<T> a)
+    /// <summary>Null if the problem is better off dense.</summary>
+    private QpSolution<T>? SolveIfSparse(SparseMatrix<T> q, SparseMatrix<T> a)
     {
+        using var loans = new Loans();
+        if (Planner.ForSparse(q, a, _shape, options, loans) is not { } pattern)
+        {
+            return null;
+        }
+
         var plan = new SparsePlan<T>(pattern, q, a, options);
         plan.SetMatrices();
         QpResult result = plan.Solve(_terms, x, y, budget);

@@ -19,7 +19,8 @@ internal static class Planner
         : KktPattern.LeastCost((double)shape.Variables + shape.Rows, entries) < Costs.Degeneracy * Cheapest(shape).Cost;
 
     /// <summary>The analysed pattern of sparse matrices, or null if they are better off dense.</summary>
-    public static KktPattern? ForSparse<T>(SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options)
+    public static KktPattern? ForSparse<T>(
+        SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options, Loans? loans)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double entries = q.Values.Length / 2.0 + a.Values.Length;
@@ -28,7 +29,7 @@ internal static class Planner
             return null;
         }
 
-        var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a));
+        var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a), loans);
         (QpMethod dense, double cost) = Cheapest(shape);
         bool isDenseBetter = options.Demanded is null && Costs.Degeneracy * cost < pattern.Cost
             && MemoryLimit.Allows(DensePlan<T>.Bytes(shape, dense, copies: true));
