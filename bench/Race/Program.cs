@@ -15,7 +15,8 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["qp"] = context => [new QpSection(context).Run(), new FrontierSection(context).Run()],
     ["shapes"] = context => [new ShapeSection(context).Run()],
     ["maros-meszaros"] = context => new TestSetSection(context).Run(),
-    ["sparse"] = context => [new FactorSection(context).Run(), LargeSolve.Growth(context), new DeblurSection(context).Run()],
+    ["sparse"] =
+        context => [new FactorSection(context).Run(), LargeSolve.Growth(context), new DeblurSection(context).Run()],
     ["nmf"] = context => new NmfSection(context).Run(),
     ["scaling"] = context => new ScalingSection(context).Run(),
     ["scalar"] = context => [new ScalarSection(context).Run(), new FirstCallSection(context).Run()],

@@ -23,7 +23,9 @@ internal static class Problems<T>
         return new(Wishart(n, random), NormalVector(n, random));
     }
 
-    /// <summary>P = 0.1·I + 0.9·E, where E is all ones, and d = −10: the paper's hard case for cyclic descent.</summary>
+    /// <summary>
+    /// P = 0.1·I + 0.9·E, where E is all ones, and d = −10: the paper's hard case for cyclic descent.
+    /// </summary>
     public static NqpProblem<T> CorrelatedNqp(int n) =>
         new(Matrix(n, n, (i, j) => i == j ? 1 : 0.9), Vector(n, () => -10));
 
@@ -45,7 +47,9 @@ internal static class Problems<T>
         return new(q, c, NormalMatrix(constraints, n, random), NormalVector(constraints, random));
     }
 
-    /// <summary>The paper's M = L·Rᵀ, where the entries of L and R are the positive parts of standard normals.</summary>
+    /// <summary>
+    /// The paper's M = L·Rᵀ, where the entries of L and R are the positive parts of standard normals.
+    /// </summary>
     public static Matrix<T> SyntheticNmf(int rows, int columns, int rank, int seed = 1)
     {
         var random = new Random(seed);

@@ -90,15 +90,15 @@ internal abstract class Backend<T>
     }
 
     /// <summary>
-    /// The part of A·B on and below its diagonal, stored in C or added to it. The rest of C ends up unspecified. A and C
-    /// are column-major, with a whole number of <see cref="Lanes"/> in each column, and B is row-major.
+    /// The part of A·B on and below its diagonal, stored in C or added to it. The rest of C ends up unspecified. A and
+    /// C are column-major, with a whole number of <see cref="Lanes"/> in each column, and B is row-major.
     /// </summary>
     public abstract void MultiplyPanel(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, bool add);
 
     /// <summary>
     /// Replaces the first columns of a symmetric matrix with those of L in L·D·Lᵀ, and returns how many pivots were
-    /// lost. The panel is column-major, with a whole number of <see cref="Lanes"/> in each column. Its diagonal, where L
-    /// has ones, and the entries above it end up unspecified.
+    /// lost. The panel is column-major, with a whole number of <see cref="Lanes"/> in each column. Its diagonal, where
+    /// L has ones, and the entries above it end up unspecified.
     /// </summary>
     public abstract int FactorPanel(MatrixView<T> panel, in Sparse.Pivots<T> pivots);
 

@@ -20,7 +20,8 @@ internal static class Composites
 
     /// <summary>Copies a matrix of any layout to a column-major one in double.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void CopyWidened<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> source, MatrixView<double> destination)
+    public static void CopyWidened<T>(
+        this Backend<T> kernels, ReadOnlyMatrixView<T> source, MatrixView<double> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (typeof(T) == typeof(double))

@@ -26,7 +26,9 @@ internal sealed class FrontierSection(Context context)
         [.. File.ReadAllText(DataSets.Find($"portfolio/{name}.txt"))
             .Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Select(double.Parse)];
 
-    /// <summary>The file has n, then each asset's mean and deviation, then triples of i, j and their correlation.</summary>
+    /// <summary>
+    /// The file has n, then each asset's mean and deviation, then triples of i, j and their correlation.
+    /// </summary>
     private static QpProblem<double> Market(int set)
     {
         double[] data = Numbers($"port{set}");

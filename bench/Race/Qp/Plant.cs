@@ -14,13 +14,15 @@ internal sealed class Plant
     {
         var random = new Random(seed);
         Matrix<double> noise = Problems<double>.NormalMatrix(states, states, random);
-        A = Problems<double>.Matrix(states, states, (i, j) => i == j ? 0.98 : 0.1 * (noise[i, j] - noise[j, i]) / Math.Sqrt(states));
+        A = Problems<double>.Matrix(
+            states, states, (i, j) => i == j ? 0.98 : 0.1 * (noise[i, j] - noise[j, i]) / Math.Sqrt(states));
         B = Problems<double>.NormalMatrix(states, inputs, random).Map(entry => 0.1 * entry);
         (Start, _steps) = (Array.ConvertAll(Problems<double>.NormalVector(states, random), entry => 2 * entry), steps);
 
         // The limits just admit the motion with no input, so the problem is feasible.
         double[] drift = Trajectory(Start, _ => 0);
-        Limits = [.. Enumerable.Range(0, states).Select(i => 1.01 * drift.Where((_, k) => k % states == i).Max(Math.Abs))];
+        Limits =
+            [.. Enumerable.Range(0, states).Select(i => 1.01 * drift.Where((_, k) => k % states == i).Max(Math.Abs))];
     }
 
     public Matrix<double> A { get; }

@@ -19,8 +19,10 @@ internal static class QpShapes
         const int Dimensions = 10;
         var random = new Random(seed);
         double[] labels = Vector(n, i => i % 2 * 2 - 1);
-        double[][] points = [.. labels.Select(label => Array.ConvertAll(Draw.NormalVector(Dimensions, random), v => v + 0.4 * label))];
-        double Kernel(int i, int j) => Math.Exp(-points[i].Zip(points[j], (u, v) => (u - v) * (u - v)).Sum() / Dimensions);
+        double[][] points =
+            [.. labels.Select(label => Array.ConvertAll(Draw.NormalVector(Dimensions, random), v => v + 0.4 * label))];
+        double Kernel(int i, int j) =>
+            Math.Exp(-points[i].Zip(points[j], (u, v) => (u - v) * (u - v)).Sum() / Dimensions);
         return Dense(
             Draw.Matrix(n, n, (i, j) => labels[i] * labels[j] * Kernel(i, j)),
             Vector(n, _ => -1),
@@ -37,11 +39,14 @@ internal static class QpShapes
     {
         const int Factors = 5, Sectors = 20;
         (var random, int days) = (new Random(seed), assets / 4);
-        Matrix<double> common = new(days, assets), covariance = new(assets, assets), noise = Draw.NormalMatrix(days, assets, random);
-        KernelSet.For<double>().Multiply(Draw.NormalMatrix(days, Factors, random), Draw.NormalMatrix(Factors, assets, random), common);
+        Matrix<double> common = new(days, assets), covariance = new(assets, assets);
+        Matrix<double> noise = Draw.NormalMatrix(days, assets, random);
+        KernelSet.For<double>().Multiply(
+            Draw.NormalMatrix(days, Factors, random), Draw.NormalMatrix(Factors, assets, random), common);
         Matrix<double> returns = Draw.Matrix(days, assets, (i, j) => 0.005 * common[i, j] + 0.015 * noise[i, j]);
         double[] means = Vector(assets, j => returns.Column(j).ToArray().Average());
-        KernelSet.For<double>().Gram(Draw.Matrix(days, assets, (i, j) => (returns[i, j] - means[j]) / Math.Sqrt(days - 1)), covariance);
+        KernelSet.For<double>().Gram(
+            Draw.Matrix(days, assets, (i, j) => (returns[i, j] - means[j]) / Math.Sqrt(days - 1)), covariance);
         return Dense(
             covariance,
             Vector(assets, j => -0.02 * means[j]),
@@ -62,7 +67,9 @@ internal static class QpShapes
             (-Infinity, Infinity));
     }
 
-    /// <summary>The states of a <see cref="Plant"/> eliminated, so that their limits are dense rows on its inputs.</summary>
+    /// <summary>
+    /// The states of a <see cref="Plant"/> eliminated, so that their limits are dense rows on its inputs.
+    /// </summary>
     public static GeneralQp CondensedControl(int states, int inputs, int steps, int seed)
     {
         var plant = new Plant(states, inputs, steps, seed);
@@ -76,11 +83,14 @@ internal static class QpShapes
             Draw.Matrix(gram.Rows, gram.Rows, (i, j) => gram[i, j] + (i == j ? Plant.InputWeight : 0)),
             cost,
             response,
-            (Vector(drift.Length, i => -plant.Limits[i % states] - drift[i]), Vector(drift.Length, i => plant.Limits[i % states] - drift[i])),
+            (Vector(drift.Length, i => -plant.Limits[i % states] - drift[i]),
+                Vector(drift.Length, i => plant.Limits[i % states] - drift[i])),
             (-Plant.InputLimit, Plant.InputLimit));
     }
 
-    /// <summary>The inputs and the states of a <see cref="Plant"/> as variables, and its dynamics as equalities.</summary>
+    /// <summary>
+    /// The inputs and the states of a <see cref="Plant"/> as variables, and its dynamics as equalities.
+    /// </summary>
     public static GeneralQp SparseControl(int states, int inputs, int steps, int seed)
     {
         var plant = new Plant(states, inputs, steps, seed);
@@ -96,7 +106,8 @@ internal static class QpShapes
             }
         }
 
-        double[] drift = plant.Trajectory(plant.Start, _ => 0), b = Vector(drift.Length, i => i < states ? drift[i] : 0);
+        double[] drift = plant.Trajectory(plant.Start, _ => 0);
+        double[] b = Vector(drift.Length, i => i < states ? drift[i] : 0);
         double[] limits = Vector(n, j => j % stage < inputs ? Plant.InputLimit : plant.Limits[j % stage - inputs]);
         SparseMatrix<double> q = Entries.Diagonal(n, j => j % stage < inputs ? Plant.InputWeight : 1);
         return new(q, new double[n], dynamics.ToMatrix(), b, b, Vector(n, j => -limits[j]), limits);
@@ -122,18 +133,22 @@ internal static class QpShapes
     public static GeneralQp Membrane(int side, int seed)
     {
         (var random, int n, double h) = (new Random(seed), side * side, 1.0 / (side + 1));
-        (double X, double Y)[] bumps = [.. Enumerable.Range(0, 5).Select(_ => (0.2 + 0.6 * random.NextDouble(), 0.2 + 0.6 * random.NextDouble()))];
+        double Place() => 0.2 + 0.6 * random.NextDouble();
+        (double X, double Y)[] bumps = [.. Enumerable.Range(0, 5).Select(_ => (Place(), Place()))];
         double[] obstacle = Vector(n, k => -0.1 + 0.4 * bumps.Max(bump =>
             Math.Exp(-30 * (Math.Pow((k % side + 1) * h - bump.X, 2) + Math.Pow((k / side + 1) * h - bump.Y, 2)))));
         double[] volume = [obstacle.Average() + 0.06];
         SparseMatrix<double> mean = SparseMatrix.FromDense<double>(Draw.Matrix(1, n, (_, _) => 1.0 / n));
-        return new(Entries.Laplacian(side, 2), Vector(n, _ => h * h), mean, volume, volume, obstacle, Vector(n, _ => Infinity));
+        return new(
+            Entries.Laplacian(side, 2), Vector(n, _ => h * h), mean, volume, volume, obstacle, Vector(n, _ => Infinity));
     }
 
-    private static double[] Vector(int length, Func<int, double> entry) => [.. Enumerable.Range(0, length).Select(entry)];
+    private static double[] Vector(int length, Func<int, double> entry) =>
+        [.. Enumerable.Range(0, length).Select(entry)];
 
     private static GeneralQp Dense(
-        Matrix<double> q, double[] c, Matrix<double> a, (double[] Lower, double[] Upper) rows, (double Lower, double Upper) bounds) =>
+        Matrix<double> q, double[] c, Matrix<double> a, (double[] Lower, double[] Upper) rows,
+        (double Lower, double Upper) bounds) =>
         new GeneralQp(
             SparseMatrix.FromDense<double>(q), c, SparseMatrix.FromDense<double>(a), rows.Lower, rows.Upper,
             Vector(c.Length, _ => bounds.Lower), Vector(c.Length, _ => bounds.Upper)).AsDense();

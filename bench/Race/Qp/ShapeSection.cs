@@ -3,19 +3,22 @@ namespace Hpc.Bench.Race;
 /// <summary>QPs of eight shapes against CVXOPT.</summary>
 internal sealed class ShapeSection(Context context)
 {
-    /// <summary>What CVXOPT is asked for. Its answer may be ten times further off, and ours a hundredth as far.</summary>
+    /// <summary>
+    /// What CVXOPT is asked for. Its answer may be ten times further off, and ours a hundredth as far.
+    /// </summary>
     private const double Accuracy = 1e-6;
 
     public Table Run()
     {
         int seeds = context.Pick(3, 1);
-        var table = new Table("QPs of every shape against CVXOPT", "Shape", "m×n", "Route", "CVXOPT", "Hpc", "Speed-up", "Least")
+        var table = new Table(
+            "QPs of every shape against CVXOPT", "Shape", "m×n", "Route", "CVXOPT", "Hpc", "Speed-up", "Least")
         {
             Note = $"One thread, double precision, default options, set-up included. {context.MedianNote} Times and "
                 + $"speed-ups are geometric means over {seeds} seeds, and the last column is the worst seed. CVXOPT is "
-                + $"asked for {Show.Error(Accuracy)}, and has the faster of a dense and a sparse G for a dense problem. Hpc's "
-                + $"optimality conditions must hold to {Show.Error(Accuracy / 100)} when recomputed. Each run is the "
-                + "second of two calls in a row.",
+                + $"asked for {Show.Error(Accuracy)}, and has the faster of a dense and a sparse G for a dense "
+                + $"problem. Hpc's optimality conditions must hold to {Show.Error(Accuracy / 100)} when recomputed. "
+                + "Each run is the second of two calls in a row.",
         };
         Peer peer = context.Start("cvxopt_shapes.py");
         int n = context.Pick(1000, 100);
@@ -57,7 +60,8 @@ internal sealed class ShapeSection(Context context)
         double Error(double[] x) => Math.Max(Math.Abs(problem.Objective(x) / optimum - 1), problem.Infeasibility(x));
         double denseG = isDense > 0 && peer.Solve(Accuracy, 1, 1).Seconds < peer.Solve(Accuracy, 1, 0).Seconds ? 1 : 0;
         Outcome[] runs = context.Medians(
-            () => peer.Solve(Accuracy, isDense, denseG).Judge(() => Error(context.Folder.ReadVector("x")), 10 * Accuracy),
+            () =>
+                peer.Solve(Accuracy, isDense, denseG).Judge(() => Error(context.Folder.ReadVector("x")), 10 * Accuracy),
             () =>
             {
                 problem.Solve();

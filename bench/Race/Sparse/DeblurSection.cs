@@ -13,7 +13,8 @@ internal sealed class DeblurSection(Context context)
             $"Deblurring {side}×{side} pixels against L-BFGS-B",
             "Scene", "Not zero", "L-BFGS-B", "Hpc", "Speed-up", "Hpc, to its default", "Peak memory")
         {
-            Note = $"A 5×5 Gaussian kernel and 1% of noise, with no penalty. Both start from zero, on one thread, and stop within {Show.Error(Excess)} "
+            Note = "A 5×5 Gaussian kernel and 1% of noise, with no penalty. Both start from zero, on one thread, "
+                + $"and stop within {Show.Error(Excess)} "
                 + "of the optimal objective. L-BFGS-B is stopped at the first such point. Hpc has the loosest power of "
                 + "ten as its tolerance that gets there, with set-up included. The default tolerance is 1e-12, and the "
                 + $"peak is the working set of a process that makes the problem and solves it so. {context.MedianNote}",
@@ -30,16 +31,20 @@ internal sealed class DeblurSection(Context context)
             context.Folder.Write("b", problem.B);
             Outcome Ours(double tolerance)
             {
-                (double seconds, (double[] x, _)) = Timing.Of(() => Nnls.Solve(problem.A, problem.B, new() { Tolerance = tolerance }));
+                (double seconds, (double[] x, _)) =
+                    Timing.Of(() => Nnls.Solve(problem.A, problem.B, new() { Tolerance = tolerance }));
                 return new Outcome(seconds).Judge(() => problem.Objective(x), target);
             }
 
-            double enough = Enumerable.Range(4, 9).Select(digits => Math.Pow(10, -digits)).First(tolerance => Ours(tolerance).Fault is null);
+            double enough = Enumerable.Range(4, 9).Select(digits => Math.Pow(10, -digits))
+                .First(tolerance => Ours(tolerance).Fault is null);
             Outcome[] runs = context.Medians(
-                () => peer.Solve(target).Judge(() => problem.Objective(context.Folder.ReadVector("x")), target * (1 + 1e-12)),
+                () => peer.Solve(target).Judge(
+                    () => problem.Objective(context.Folder.ReadVector("x")), target * (1 + 1e-12)),
                 () => Ours(enough));
             table.Add(
-                Deblurring.Scenes[scene], Show.Percent(whole.NotZero), $"{runs[0]}", $"{runs[1]}", runs[1].SpeedUpOver(runs[0]),
+                Deblurring.Scenes[scene], Show.Percent(whole.NotZero), $"{runs[0]}", $"{runs[1]}",
+                runs[1].SpeedUpOver(runs[0]),
                 Show.Time(whole.Seconds), Show.Bytes(whole.PeakBytes));
         }
 

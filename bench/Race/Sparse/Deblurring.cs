@@ -3,13 +3,16 @@ namespace Hpc.Bench.Race;
 /// <summary>An image that has been blurred by a 5×5 Gaussian kernel, with 1% of noise.</summary>
 internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
 {
-    /// <summary>Points of light, discs on black, and discs on grey: about 20, 40 and 75% of the answer is not zero.</summary>
+    /// <summary>
+    /// Points of light, discs on black, and discs on grey: about 20, 40 and 75% of the answer is not zero.
+    /// </summary>
     public static readonly string[] Scenes = ["Stars", "Discs on black", "Discs on grey"];
 
-    public static Deblurring Create(int side, int scene, double width = 1)
+    public static Deblurring Create(int side, int scene)
     {
         var random = new Random(1);
-        double[] taps = [.. Enumerable.Range(-2, 5).Select(offset => Math.Exp(-0.5 * offset * offset / (width * width)))];
+        double[] taps =
+            [.. Enumerable.Range(-2, 5).Select(offset => Math.Exp(-0.5 * offset * offset))];
         (var blur, double total) = (new Entries(side * side, side * side), taps.Sum() * taps.Sum());
         for (int pixel = 0; pixel < side * side; pixel++)
         {
@@ -23,16 +26,22 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
             }
         }
 
-        double[][] discs = [.. Enumerable.Range(0, 12).Select(_ => Enumerable.Range(0, 4).Select(_ => random.NextDouble()).ToArray())];
-        double Brightness(int pixel) => scene == 0 ? (random.Next(20) == 0 ? random.NextDouble() : 0) : 0.2 * (scene - 1) + discs
-            .Where(disc => double.Hypot(pixel % side - side * disc[0], pixel / side - side * disc[1]) < side * (0.05 + 0.15 * disc[2]))
-            .Sum(disc => disc[3] / 2);
+        double[][] discs =
+            [.. Enumerable.Range(0, 12).Select(_ => Enumerable.Range(0, 4).Select(_ => random.NextDouble()).ToArray())];
+        bool Covers(double[] disc, int pixel) =>
+            double.Hypot(pixel % side - side * disc[0], pixel / side - side * disc[1]) < side * (0.05 + 0.15 * disc[2]);
+        double Brightness(int pixel) => scene == 0
+            ? (random.Next(20) == 0 ? random.NextDouble() : 0)
+            : 0.2 * (scene - 1) + discs.Where(disc => Covers(disc, pixel)).Sum(disc => disc[3] / 2);
         SparseMatrix<double> a = blur.ToMatrix();
-        double[] sharp = [.. Enumerable.Range(0, side * side).Select(Brightness)];
-        return new(a, [.. a.Times(sharp).Zip(Problems<double>.NormalVector(sharp.Length, random), (value, noise) => value + 0.01 * noise)]);
+        double[] blurred = a.Times([.. Enumerable.Range(0, side * side).Select(Brightness)]);
+        double[] noise = Problems<double>.NormalVector(blurred.Length, random);
+        return new(a, [.. blurred.Select((value, pixel) => value + 0.01 * noise[pixel])]);
     }
 
     /// <summary>½‖Ax − b‖², or infinity if x has a negative entry.</summary>
     public double Objective(double[] x) =>
-        x.Min() < 0 ? double.PositiveInfinity : A.Times(x).Zip(B, (fit, given) => (fit - given) * (fit - given)).Sum() / 2;
+        x.Min() < 0
+            ? double.PositiveInfinity
+            : A.Times(x).Zip(B, (fit, given) => (fit - given) * (fit - given)).Sum() / 2;
 }

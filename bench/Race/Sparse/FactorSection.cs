@@ -42,7 +42,8 @@ internal sealed class FactorSection(Context context)
             table.Add(
             [
                 name, Show.Count(k.Rows), Show.Count(Supernodes.Of(OffDiagonal(k).Graph).Entries),
-                .. Enumerable.Range(0, 3).SelectMany(phase => runs.Select(times => Show.Time(times.Min(run => run[phase])))),
+                .. Enumerable.Range(0, 3).SelectMany(
+                    phase => runs.Select(times => Show.Time(times.Min(run => run[phase])))),
             ]);
         }
 
@@ -51,7 +52,8 @@ internal sealed class FactorSection(Context context)
 
     private static (Graph Graph, double[] Edges, double[] Diagonal) OffDiagonal(SparseMatrix<double> k)
     {
-        int[][] rows = [.. Enumerable.Range(0, k.Rows).Select(j => k.IndicesOf(j).ToArray().Where(i => i != j).ToArray())];
+        int[][] rows =
+            [.. Enumerable.Range(0, k.Rows).Select(j => k.IndicesOf(j).ToArray().Where(i => i != j).ToArray())];
         return (
             new([.. k.Starts.ToArray().Select((start, j) => start - j)], [.. rows.SelectMany(column => column)]),
             [.. rows.SelectMany((column, j) => column.Select(i => k.At(j, i)))],
@@ -63,13 +65,16 @@ internal sealed class FactorSection(Context context)
     {
         ((Graph graph, double[] edges, double[] diagonal), double[] x) = (OffDiagonal(k), new double[b.Length]);
         (double analysis, SparseLdl<double> factor) =
-            Timing.Of(() => new SparseLdl<double>(KernelSet.For<double>().Backend, graph, Supernodes.Of(graph), threads: 1));
+            Timing.Of(
+                () => new SparseLdl<double>(KernelSet.For<double>().Backend, graph, Supernodes.Of(graph), threads: 1));
         factor.Factor(edges, diagonal);
-        double[] seconds = [analysis, Timing.Once(() => factor.Factor(edges, diagonal)), Timing.Once(() => factor.Solve(b, x))];
+        double[] seconds =
+            [analysis, Timing.Once(() => factor.Factor(edges, diagonal)), Timing.Once(() => factor.Solve(b, x))];
         Check(k, b, x);
         return seconds;
     }
 
     private static void Check(SparseMatrix<double> k, double[] b, double[] x) =>
-        Verify.AtMost(k.Times(x).Zip(b, (fit, given) => Math.Abs(fit - given)).Max(), 1e-9, "residual of a sparse solve");
+        Verify.AtMost(
+            k.Times(x).Zip(b, (fit, given) => Math.Abs(fit - given)).Max(), 1e-9, "residual of a sparse solve");
 }

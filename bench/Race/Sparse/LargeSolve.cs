@@ -31,9 +31,12 @@ internal sealed record LargeSolve(double Seconds, double PeakBytes, double Objec
     /// <summary>Isotonic regression at three sizes.</summary>
     public static Table Growth(Context context)
     {
-        var table = new Table("Isotonic regression at large sizes", "n", "Iterations", "Time", "Per variable", "Peak memory", "Per variable")
+        var table = new Table(
+            "Isotonic regression at large sizes",
+            "n", "Iterations", "Time", "Per variable", "Peak memory", "Per variable")
         {
-            Note = "One call in a process of its own, on one thread. The peak is that process's working set, with the problem and the runtime in it.",
+            Note = "One call in a process of its own, on one thread. The peak is that process's working set, "
+                + "with the problem and the runtime in it.",
         };
         foreach (int n in context.Pick<int[]>([10_000, 100_000, 1_000_000], [10_000]))
         {

@@ -3,10 +3,12 @@ namespace Hpc.Cli;
 /// <summary>hpc qp.</summary>
 internal sealed class QpCommand : SolveCommand
 {
-    private readonly Argument<string[]> _files = new("files") { Description = "The arrays Q c A b, or Q c A with row limits, or one QPS file" };
+    private readonly Argument<string[]> _files =
+        new("files") { Description = "The arrays Q c A b, or Q c A with row limits, or one QPS file" };
     private readonly BoundFlags _bounds = BoundFlags.OnVariables(), _rows = BoundFlags.OnRows();
     private readonly Option<QpMethod> _method = Flag.Choice<QpMethod>("--method", "The route (default: auto)");
-    private readonly Option<double?> _penalty = Flag.Real("--penalty", "V", "A fixed penalty, in place of an adapted one");
+    private readonly Option<double?> _penalty =
+        Flag.Real("--penalty", "V", "A fixed penalty, in place of an adapted one");
     private readonly Option<double?> _innerTolerance =
         Flag.Real("--inner-tolerance", "T", "Solve each subproblem by greedy steps to this absolute residual");
 
@@ -22,7 +24,8 @@ internal sealed class QpCommand : SolveCommand
             "hpc qp Q.mtx c.npy A.mtx --row-upper h.npy --lower -inf",
             "hpc qp problem.qps --json",
         ]) => Declare(
-            [_files], [.. _bounds.All, .. _rows.All, _method, _penalty, _innerTolerance, _absoluteTolerance, _noExactFinish]);
+            [_files],
+            [.. _bounds.All, .. _rows.All, _method, _penalty, _innerTolerance, _absoluteTolerance, _noExactFinish]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
@@ -57,7 +60,8 @@ internal sealed class QpCommand : SolveCommand
         Answer<T> Solve(CancellationToken cancellation)
         {
             Bounds<T> rows = new(problem.RowLower, problem.RowUpper), bounds = new(problem.Lower, problem.Upper);
-            Answer<T> answer = Answer.Of(Qp.Solve(problem.Q, problem.C, problem.A, rows, options, bounds, cancellation));
+            Answer<T> answer =
+                Answer.Of(Qp.Solve(problem.Q, problem.C, problem.A, rows, options, bounds, cancellation));
             double minimum = answer.Objective + problem.Constant;
             return answer with { Objective = problem.IsMaximization ? 0 - minimum : minimum };
         }
@@ -69,26 +73,33 @@ internal sealed class QpCommand : SolveCommand
         DataArray<T> q = files.Read<T>(paths[0], "Q"), c = files.ReadVector<T>(paths[1], q.Size(0), "c");
         DataArray<T> a = files.Read<T>(paths[2], "A");
         (int variables, int rows, bool hasB) = (q.Size(0), a.RowCount(q.Size(0)), paths.Length == 4);
-        (Limits<T> least, Limits<T> most) = hasB ? Equalities<T>(line, files, paths[3], rows) : _rows.Read<T>(line, files, rows);
+        (Limits<T> least, Limits<T> most) =
+            hasB ? Equalities<T>(line, files, paths[3], rows) : _rows.Read<T>(line, files, rows);
         ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, variables);
         IReadOnlyList<string>? names = Labels.Shared(
             ("columns of Q", q.ColumnLabels), ("rows of Q", q.RowLabels),
             ("entries of c", c.EntryLabels()), ("columns of A", a.ColumnLabels));
         IReadOnlyList<string>? rowNames = Labels.Shared(
-            ("rows of A", a.RowLabels), ($"entries of {least.Name}", least.Labels), ($"entries of {most.Name}", most.Labels));
+            ("rows of A", a.RowLabels), ($"entries of {least.Name}", least.Labels),
+            ($"entries of {most.Name}", most.Labels));
 
         // The library takes both matrices in one storage, and then chooses its own. A sparse one is expanded only if
         // that takes no more memory than a dense one beside it.
         bool isSparse = (q.IsSparse && (a.IsSparse || variables > rows)) || (a.IsSparse && rows > variables);
-        return new(cancellation => Answer.Of(isSparse ? SolveSparse(cancellation) : SolveDense(cancellation)), answer => Label(answer, names, rowNames));
+        return new(cancellation => Answer.Of(Solve(cancellation)), answer => Label(answer, names, rowNames));
 
-        QpSolution<T> SolveDense(CancellationToken cancellation) => hasB
-            ? Qp.Solve(q.AsMatrix(), c.AsVector(), a.AsRows(variables), least.Values, options, new(lower, upper), cancellation)
-            : Qp.Solve(q.AsMatrix(), c.AsVector(), a.AsRows(variables), new Bounds<T>(least.Values, most.Values), options, new(lower, upper), cancellation);
-
-        QpSolution<T> SolveSparse(CancellationToken cancellation) => hasB
-            ? Qp.Solve(q.Compressed(), c.AsVector(), a.AsSparseRows(variables), least.Values, options, new(lower, upper), cancellation)
-            : Qp.Solve(q.Compressed(), c.AsVector(), a.AsSparseRows(variables), new Bounds<T>(least.Values, most.Values), options, new(lower, upper), cancellation);
+        QpSolution<T> Solve(CancellationToken stop)
+        {
+            Bounds<T> limits = new(least.Values, most.Values), bounds = new(lower, upper);
+            ReadOnlySpan<T> cost = c.AsVector(), b = least.Values;
+            return (isSparse, hasB) switch
+            {
+                (true, true) => Qp.Solve(q.Compressed(), cost, a.AsSparseRows(variables), b, options, bounds, stop),
+                (true, _) => Qp.Solve(q.Compressed(), cost, a.AsSparseRows(variables), limits, options, bounds, stop),
+                (_, true) => Qp.Solve(q.AsMatrix(), cost, a.AsRows(variables), b, options, bounds, stop),
+                _ => Qp.Solve(q.AsMatrix(), cost, a.AsRows(variables), limits, options, bounds, stop),
+            };
+        }
     }
 
     private (Limits<T>, Limits<T>) Equalities<T>(ParseResult line, InputFiles files, string path, int rows)

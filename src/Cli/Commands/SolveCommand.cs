@@ -1,6 +1,8 @@
 namespace Hpc.Cli;
 
-/// <summary>What every solve does around its solver: choose the precision, time it, write the answer and report.</summary>
+/// <summary>
+/// What every solve does around its solver: choose the precision, time it, write the answer and report.
+/// </summary>
 internal abstract class SolveCommand(string name, string description, string[] examples)
     : ToolCommand(name, description, examples)
 {

@@ -8,7 +8,8 @@ internal sealed class BoundFlags
 
     private BoundFlags(string prefix, string subject, string usualLower, string parameter, string symbol)
     {
-        _lower = Flag.Text($"--{prefix}lower", "F", $"Lower {subject}: a file, a number or -inf (default: {usualLower})");
+        _lower =
+            Flag.Text($"--{prefix}lower", "F", $"Lower {subject}: a file, a number or -inf (default: {usualLower})");
         _upper = Flag.Text($"--{prefix}upper", "F", $"Upper {subject}: a file or a number (default: inf)");
         (_usualLower, _parameter, _symbol) = (usualLower, parameter, symbol);
     }
@@ -39,7 +40,8 @@ internal sealed class BoundFlags
         ReadOnlySpan<T> limits = file.AsVector();
         return limits.Length == length
             ? new(limits.ToArray(), flag.Name, file.EntryLabels())
-            : throw new BadInputException($"{text}: {flag.Name} has {limits.Length} entries, but {_symbol} has {length}.");
+            : throw new BadInputException(
+                $"{text}: {flag.Name} has {limits.Length} entries, but {_symbol} has {length}.");
     }
 }
 

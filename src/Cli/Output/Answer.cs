@@ -17,7 +17,8 @@ internal sealed record Answer<T>(
     public Matrix<T> this[string name] => Arrays.Single(array => array.Name == name).Values;
 
     /// <summary>The same answer, with names for the rows and columns of one array.</summary>
-    public Answer<T> Labelled(string name, IReadOnlyList<string>? rows, IReadOnlyList<string>? columns = null) => this with
+    public Answer<T> Labelled(string name, IReadOnlyList<string>? rows, IReadOnlyList<string>? columns = null) =>
+        this with
     {
         Arrays = [.. Arrays.Select(array =>
             array.Name == name ? array with { RowLabels = rows, ColumnLabels = columns } : array)],

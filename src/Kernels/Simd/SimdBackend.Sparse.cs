@@ -84,9 +84,11 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             for (; k + 1 < firstRows.Length; k += 2)
             {
                 T* first = output + rows[k], second = output + rows[k + 1];
-                TVector a = TVector.MultiplyAdd(scale, TVector.Load(values + k * TVector.Count), TVector.Load(first));
-                TVector.MultiplyAdd(scale, TVector.Load(values + (k + 1) * TVector.Count), TVector.Load(second)).Store(second);
+                TVector a = TVector.Load(first), b = TVector.Load(second);
+                a.AddProduct(scale, TVector.Load(values + k * TVector.Count));
+                b.AddProduct(scale, TVector.Load(values + (k + 1) * TVector.Count));
                 a.Store(first);
+                b.Store(second);
             }
 
             if (k < firstRows.Length)

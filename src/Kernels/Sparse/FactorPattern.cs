@@ -13,7 +13,9 @@ internal struct Block
     public int Offset, Leading;
 }
 
-/// <summary>What a panel owes to an earlier one, in which some of the rows below the diagonal are its columns.</summary>
+/// <summary>
+/// What a panel owes to an earlier one, in which some of the rows below the diagonal are its columns.
+/// </summary>
 internal readonly record struct Update(int Source, int FirstRow, int Rows);
 
 /// <summary>
@@ -38,7 +40,8 @@ internal sealed class FactorPattern
         int rows = 0;
         for (int b = 0; b < Blocks.Length; b++)
         {
-            (int first, int width, int below) = b < Thin ? (b, 1, supernodes.Counts[b] - 1) : supernodes.Panels[b - Thin];
+            (int first, int width, int below) =
+                b < Thin ? (b, 1, supernodes.Counts[b] - 1) : supernodes.Panels[b - Thin];
             Blocks[b] = new Block { First = first, Width = width, RowStart = rows };
             _blockOf.AsSpan(first, width).Fill(b);
             rows += below;
@@ -86,7 +89,9 @@ internal sealed class FactorPattern
 
     public int[] UpdateStarts { get; }
 
-    /// <summary>At least as many as the stored numbers and as the addresses of a pattern, which is not yet made.</summary>
+    /// <summary>
+    /// At least as many as the stored numbers and as the addresses of a pattern, which is not yet made.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static (double Numbers, double Addresses) Measure(Supernodes supernodes, int lanes)
     {
@@ -150,7 +155,9 @@ internal sealed class FactorPattern
         Size = size;
     }
 
-    /// <summary>Cuts the rows of each block by the blocks that they fall in, and lists the pieces under those.</summary>
+    /// <summary>
+    /// Cuts the rows of each block by the blocks that they fall in, and lists the pieces under those.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private (Update[] Updates, int[] Starts) ListUpdates()
     {
@@ -188,7 +195,9 @@ internal sealed class FactorPattern
         return (updates, starts);
     }
 
-    /// <summary>Visits each block with a map from rows to its places, and finds every address that lies in it.</summary>
+    /// <summary>
+    /// Visits each block with a map from rows to its places, and finds every address that lies in it.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private int[] FindAddresses(Graph graph, int[] position, Update[] updates, int[] starts)
     {

@@ -86,7 +86,9 @@ internal sealed class MinimumDegree
         Close(pivot, clique);
     }
 
-    /// <summary>Gathers the pivot's neighbours into a new list, which replaces all the cliques that it was in.</summary>
+    /// <summary>
+    /// Gathers the pivot's neighbours into a new list, which replaces all the cliques that it was in.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private Span<int> FormClique(int pivot)
     {
@@ -189,7 +191,9 @@ internal sealed class MinimumDegree
         }
     }
 
-    /// <summary>Merges the members whose lists are equal. Off the degree lists, the links chain the hash buckets.</summary>
+    /// <summary>
+    /// Merges the members whose lists are equal. Off the degree lists, the links chain the hash buckets.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void MergeTwins(ReadOnlySpan<int> clique)
     {

@@ -11,7 +11,9 @@ internal sealed unsafe class PackedColumns<T>
     /// <summary>A vector costs about as much as this many entries on their own, or as a third of its lanes.</summary>
     private const int EntriesPerVector = 2;
 
-    /// <summary>A column is fetched ahead up to this many bytes. The processor follows a longer one by itself.</summary>
+    /// <summary>
+    /// A column is fetched ahead up to this many bytes. The processor follows a longer one by itself.
+    /// </summary>
     private const int MostPrefetched = 512;
 
     private readonly Backend<T> _kernels;
@@ -69,7 +71,8 @@ internal sealed unsafe class PackedColumns<T>
 
     /// <summary>The vectors or entries that a column is stored as.</summary>
     [MethodImpl(Compile.Inline)]
-    public int Length(int column) => _vectors is null ? new SparseRuns<T>(_matrix).Length(column) : _starts[column + 1] - _starts[column];
+    public int Length(int column) =>
+        _vectors is null ? new SparseRuns<T>(_matrix).Length(column) : _starts[column + 1] - _starts[column];
 
     /// <summary>A column's inner product with x.</summary>
     [MethodImpl(Compile.Inline)]
@@ -101,8 +104,10 @@ internal sealed unsafe class PackedColumns<T>
     }
 
     [MethodImpl(Compile.Inline)]
-    private ReadOnlySpan<int> FirstRowsOf(int column) => new(_firstRows, _starts[column], _starts[column + 1] - _starts[column]);
+    private ReadOnlySpan<int> FirstRowsOf(int column) =>
+        new(_firstRows, _starts[column], _starts[column + 1] - _starts[column]);
 
     [MethodImpl(Compile.Inline)]
-    private ReadOnlySpan<T> VectorsOf(int column) => _vectors!.Column(0, _starts[column + 1] * _lanes)[(_starts[column] * _lanes)..];
+    private ReadOnlySpan<T> VectorsOf(int column) =>
+        _vectors!.Column(0, _starts[column + 1] * _lanes)[(_starts[column] * _lanes)..];
 }

@@ -4,7 +4,9 @@ namespace Hpc.Kernels.Sparse;
 /// The factor L·D·Lᵀ of a sparse quasi-definite matrix, which has one in any order, with no pivoting. It is made for a
 /// pattern, and then factors any values and solves without allocating.
 /// </summary>
-/// <remarks>An infinite diagonal entry leaves its row and column out, and makes that entry of a solution zero.</remarks>
+/// <remarks>
+/// An infinite diagonal entry leaves its row and column out, and makes that entry of a solution zero.
+/// </remarks>
 [SkipLocalsInit]
 internal sealed unsafe partial class SparseLdl<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -44,9 +46,14 @@ internal sealed unsafe partial class SparseLdl<T>
     {
         (double numbers, double addresses) = FactorPattern.Measure(supernodes, lanes);
         double bytes = numbers * sizeof(T) + addresses * sizeof(int);
-        return Math.Max(numbers, addresses) < Array.MaxLength && MemoryLimit.Allows(bytes) ? null : new(
-            MemoryLimit.Describe(bytes, FormattableString.Invariant($"A sparse factor of {supernodes.Entries:N0} entries"))
-            + (MemoryLimit.Allows(bytes) ? " But a factor is limited to 2³¹ stored numbers." : ""));
+        if (Math.Max(numbers, addresses) < Array.MaxLength && MemoryLimit.Allows(bytes))
+        {
+            return null;
+        }
+
+        string subject = FormattableString.Invariant($"A sparse factor of {supernodes.Entries:N0} entries");
+        string limit = MemoryLimit.Allows(bytes) ? " But a factor is limited to 2³¹ stored numbers." : "";
+        return new(MemoryLimit.Describe(bytes, subject) + limit);
     }
 
     /// <summary>Factors a matrix, and returns how many pivots lost their signs. Their columns are left out.</summary>
@@ -68,7 +75,8 @@ internal sealed unsafe partial class SparseLdl<T>
                     return null;
                 }
 
-                int first = _pattern.UpdateStarts[b - _pattern.Thin], end = _pattern.UpdateStarts[b - _pattern.Thin + 1];
+                int first = _pattern.UpdateStarts[b - _pattern.Thin];
+                int end = _pattern.UpdateStarts[b - _pattern.Thin + 1];
                 if (first < end)
                 {
                     _pattern.MapRows(block, _places);

@@ -6,13 +6,17 @@ namespace Hpc.Kernels.Sparse;
 /// </summary>
 internal sealed class Supernodes
 {
-    /// <summary>Wider panels are split. That wastes less above their diagonals, and products are at full speed.</summary>
+    /// <summary>
+    /// Wider panels are split. That wastes less above their diagonals, and products are at full speed.
+    /// </summary>
     public const int MostWidth = 192;
 
     /// <summary>A thin column keeps the address of each entry that it updates, which limits its length.</summary>
     public const int MostThin = 16;
 
-    /// <summary>From this length, a run of <see cref="LeastRun"/> columns with one pattern is faster as a panel.</summary>
+    /// <summary>
+    /// From this length, a run of <see cref="LeastRun"/> columns with one pattern is faster as a panel.
+    /// </summary>
     private const int LeastPanel = 10, LeastRun = 4;
 
     private const int None = EliminationTree.None;

@@ -20,7 +20,9 @@ internal readonly unsafe struct AlignedMemory
     {
     }
 
-    /// <summary>Takes memory that is not pinned, which is quicker. The collector may move it off its alignment.</summary>
+    /// <summary>
+    /// Takes memory that is not pinned, which is quicker. The collector may move it off its alignment.
+    /// </summary>
     public AlignedMemory(long bytes, Loans? loans)
         : this(Loans.Take<Line>(loans, LinesFor(bytes)), bytes, clear: false)
     {

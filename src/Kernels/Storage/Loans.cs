@@ -8,12 +8,16 @@ namespace Hpc.Kernels;
 /// </summary>
 internal sealed class Loans : IDisposable
 {
-    /// <summary>Smaller arrays are not on the large object heap. Larger ones belong to solves that can afford them.</summary>
+    /// <summary>
+    /// Smaller arrays are not on the large object heap. Larger ones belong to solves that can afford them.
+    /// </summary>
     private const int LeastBytes = 85_000, MostBytes = 4 << 20;
 
     private readonly List<(Array Array, Action<Array> Repay)> _borrowed = [];
 
-    /// <summary>An array of at least some length, with anything in it. Without loans it is the caller's for good.</summary>
+    /// <summary>
+    /// An array of at least some length, with anything in it. Without loans it is the caller's for good.
+    /// </summary>
     public static T[] Take<T>(Loans? loans, int length)
         where T : unmanaged
     {

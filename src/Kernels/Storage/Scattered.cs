@@ -3,7 +3,9 @@ namespace Hpc.Kernels;
 /// <summary>Loops over entries of a vector that a list of distinct indices picks out. Nothing is checked.</summary>
 internal static class Scattered
 {
-    /// <summary>The inner product of the values with the entries. Four sums hide the latency of the additions.</summary>
+    /// <summary>
+    /// The inner product of the values with the entries. Four sums hide the latency of the additions.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public static T Dot<T>(ref T values, ref int indices, nint count, ref T x)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -103,8 +103,8 @@ internal static unsafe class SparseProducts
     }
 
     /// <summary>
-    /// A quick test that a square matrix equals its transpose. It says no, to be safe, if the matrix is too large for the
-    /// thread's scratch memory.
+    /// A quick test that a square matrix equals its transpose. It says no, to be safe, if the matrix is too large for
+    /// the thread's scratch memory.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public static bool IsExactlySymmetric<T>(this SparseMatrix<T> a)

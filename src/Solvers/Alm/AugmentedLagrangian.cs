@@ -28,7 +28,8 @@ internal sealed class AugmentedLagrangian<T> : IMethod<T, DenseOperator<T>>
 
     public QpMethod Name => QpMethod.AugmentedLagrangian;
 
-    public (double Objective, double Error)? Estimate => (_monitor.Residuals.Result.Objective, _monitor.Residuals.Merit);
+    public (double Objective, double Error)? Estimate =>
+        (_monitor.Residuals.Result.Objective, _monitor.Residuals.Merit);
 
     /// <summary>The bytes of its two matrices: the penalised Hessian and its factor.</summary>
     public static double Bytes(int variables, int inequalities) =>

@@ -7,13 +7,16 @@ namespace Hpc.Solvers.Alm;
 /// Follows the residuals, and says when the judge should see the point. In between, the products are carried along,
 /// which spares descent a pass over Q.
 /// </summary>
-internal sealed class Monitor<T>(Backend<T> kernels, Assessment<T> assessment, Subproblem<T> subproblem, QpOptions options)
+internal sealed class Monitor<T>(
+    Backend<T> kernels, Assessment<T> assessment, Subproblem<T> subproblem, QpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The iterations without a better point after which the method gives up.</summary>
     private const int Patience = 100;
 
-    /// <summary>How many passing points may go by while x is still moving, and how many without a shorter step.</summary>
+    /// <summary>
+    /// How many passing points may go by while x is still moving, and how many without a shorter step.
+    /// </summary>
     private const int MostPasses = 60, Slack = 4;
 
     /// <summary>
@@ -61,7 +64,8 @@ internal sealed class Monitor<T>(Backend<T> kernels, Assessment<T> assessment, S
     public Outcome Review(in QpData<T, DenseOperator<T>> data, Iterate<T> point, bool isExact)
     {
         _isAssessed = true;
-        if (isExact && Convexity.Along(data.Q, assessment.Units.Diagonal, point.StepX, _image) < -Judge<T>.CurvatureLimit)
+        if (isExact
+            && Convexity.Along(data.Q, assessment.Units.Diagonal, point.StepX, _image) < -Judge<T>.CurvatureLimit)
         {
             return Outcome.CurvesDown;
         }

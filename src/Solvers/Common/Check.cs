@@ -128,7 +128,8 @@ internal static partial class Check
     }
 
     /// <summary>
-    /// Leaves room for the rounding of a long sum, measured against the size that a semidefinite matrix allows the entry.
+    /// Leaves room for the rounding of a long sum, measured against the size that a semidefinite matrix allows the
+    /// entry.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     private static void Mirrored<T>(T entry, T mirror, (T, T) diagonal, (int Row, int Column) at, string name)

@@ -34,7 +34,8 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     private readonly T[] _gradient = new T[variables], _curved = new T[variables], _columnScales = new T[variables];
     private readonly T[] _activity = new T[rows], _rowTerms = new T[rows], _rowScales = new T[rows];
     private readonly bool _isAbsolute = options.AbsoluteTolerance is not null;
-    private double _objective, _gapScale, _gapRounding, _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint, _cost;
+    private double _objective, _gapScale, _gapRounding;
+    private double _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint, _cost;
 
     public Equilibration<T> Units { get; } = new(kernels, variables, rows);
 
@@ -190,7 +191,8 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
         }
 
         // Where xᵀQx cancels, its rounding is no gap. That must not excuse a point which a cost has sent running off.
-        bool isHeld = terms == 0 || Floor * PointScale <= _typicalLimit || Numbers.Epsilon<T>() * largest <= MostLost * _cost;
+        bool isHeld =
+            terms == 0 || Floor * PointScale <= _typicalLimit || Numbers.Epsilon<T>() * largest <= MostLost * _cost;
         _gapRounding = isHeld ? 8 * Numbers.Epsilon<T>() * squares : 0;
 
         for (int i = 0; i < rowScales.Length; i++)

@@ -21,10 +21,13 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
     /// </summary>
     private static readonly double Reach = Numbers.Pick<T>(1e4, 30);
 
-    /// <summary>A direction is tried with its entries below each of these shares of the largest taken for noise.</summary>
+    /// <summary>
+    /// A direction is tried with its entries below each of these shares of the largest taken for noise.
+    /// </summary>
     private static readonly double[] NoiseLevels = [Numbers.Epsilon<T>(), Accuracy, Math.Sqrt(Accuracy)];
 
-    private readonly T[] _columnSums = new T[assessment.Gradient.Length], _columnTerms = new T[assessment.Gradient.Length];
+    private readonly T[] _columnSums = new T[assessment.Gradient.Length];
+    private readonly T[] _columnTerms = new T[assessment.Gradient.Length];
     private readonly T[] _rowSums = new T[assessment.Activity.Length], _rowTerms = new T[assessment.Activity.Length];
     private readonly Equilibration<T> _units = assessment.Units;
 
@@ -52,7 +55,8 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
         Proof proof = Proof.Nearly;
         for (int level = 0; level < NoiseLevels.Length && proof == Proof.Nearly; level++)
         {
-            bool isSigned = Clean(candidate, _units.RowFactors, data.Terms.Rows, NoiseLevels[level], needsLimit: true, Weights);
+            bool isSigned =
+                Clean(candidate, _units.RowFactors, data.Terms.Rows, NoiseLevels[level], needsLimit: true, Weights);
             proof = isSigned ? CheckWeights(data) : Proof.Fails;
         }
 
@@ -68,7 +72,8 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
         Proof proof = Proof.Nearly;
         for (int level = 0; level < NoiseLevels.Length && proof == Proof.Nearly; level++)
         {
-            bool isSigned = Clean(candidate, _units.ColumnUnits, data.Terms.Bounds, NoiseLevels[level], needsLimit: false, Ray);
+            bool isSigned =
+                Clean(candidate, _units.ColumnUnits, data.Terms.Bounds, NoiseLevels[level], needsLimit: false, Ray);
             proof = isSigned ? CheckRay(data) : Proof.Fails;
         }
 
@@ -76,7 +81,8 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
     }
 
     [MethodImpl(Compile.Inline)]
-    private static T Ahead(in Bounds<T> limits, int i, T direction) => direction > T.Zero ? limits.Upper(i) : limits.Lower(i);
+    private static T Ahead(in Bounds<T> limits, int i, T direction) =>
+        direction > T.Zero ? limits.Upper(i) : limits.Lower(i);
 
     /// <summary>
     /// Scales a direction to unit size, without its noise and its entries of a forbidden sign: a weight needs a limit
@@ -84,7 +90,8 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool Clean(
-        ReadOnlySpan<T> direction, ReadOnlySpan<T> units, in Bounds<T> limits, double noise, bool needsLimit, Span<T> result)
+        ReadOnlySpan<T> direction, ReadOnlySpan<T> units, in Bounds<T> limits, double noise, bool needsLimit,
+        Span<T> result)
     {
         double size = 0;
         for (int i = 0; i < direction.Length; i++)
@@ -124,8 +131,9 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
         for (int j = 0; j < _columnSums.Length; j++)
         {
             double slope = _columnSums[j].Wide(), unit = _units.ColumnUnits[j].Wide();
-            double bound = Ahead(data.Terms.Bounds, j, -_columnSums[j]).Wide(), far = Reach * assessment.PointScale * unit;
-            if (double.IsFinite(bound) && Math.Abs(slope) * unit > Accuracy || Math.Abs(bound) <= far)
+            double bound = Ahead(data.Terms.Bounds, j, -_columnSums[j]).Wide();
+            double far = Reach * assessment.PointScale * unit;
+            if (Math.Abs(bound) <= far || (double.IsFinite(bound) && Math.Abs(slope) * unit > Accuracy))
             {
                 // The bound itself limits this term, so it has nothing to cancel.
                 _columnSums[j] = T.Zero;
@@ -143,7 +151,9 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
         }
 
         data.A.Transpose().LargestTerms(weights, _columnTerms);
-        return gap > Accuracy * terms && Cancel(_columnSums, _columnTerms, _units.ColumnUnits) ? Proof.Holds : Proof.Nearly;
+        return gap > Accuracy * terms && Cancel(_columnSums, _columnTerms, _units.ColumnUnits)
+            ? Proof.Holds
+            : Proof.Nearly;
     }
 
     [MethodImpl(Compile.Hot)]

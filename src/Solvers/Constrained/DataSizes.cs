@@ -46,7 +46,8 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         }
 
         // Where the linear term rules, too small a penalty sends x out along flat directions, never to return.
-        double typical = count > 0 ? Math.ScaleB(1, (int)(exponents / count)) : 0, curved = StiffnessOf(units.Curvature);
+        double typical = count > 0 ? Math.ScaleB(1, (int)(exponents / count)) : 0;
+        double curved = StiffnessOf(units.Curvature);
         double linear = typical > 0 ? Math.Min(cost / typical, MostStiffness<T>()) : 0;
         return new(cost, nearest, typical, linear > (units.Curvature > 0 ? LinearRatio * curved : 0) ? linear : curved);
 
@@ -54,7 +55,8 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         {
             if (double.IsNormal(limit))
             {
-                (nearest, exponents, count) = (double.MinNative(nearest, limit), exponents + Numbers.Exponent(limit), count + 1);
+                (nearest, exponents, count) =
+                    (double.MinNative(nearest, limit), exponents + Numbers.Exponent(limit), count + 1);
             }
         }
     }

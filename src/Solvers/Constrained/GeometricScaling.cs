@@ -72,7 +72,8 @@ internal sealed class GeometricScaling<T>(Backend<T> kernels, int variables, int
                 {
                     (int exponent, int other) = (Numbers.Exponent(run.Values[k].Wide()), run.Index(k));
                     (sum, count) = (sum + exponent, count + 1);
-                    (entries[other], counts[other]) = (entries[other] + Numbers.From<T>(exponent), counts[other] + T.One);
+                    (entries[other], counts[other]) =
+                        (entries[other] + Numbers.From<T>(exponent), counts[other] + T.One);
                 }
             }
 

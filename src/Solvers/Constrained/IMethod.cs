@@ -11,7 +11,9 @@ internal enum Outcome
     /// <summary>The point may be the answer, or its steps a proof that there is none.</summary>
     Candidate,
 
-    /// <summary>The same, but the point is still moving, so another iteration is worthwhile even if it passes.</summary>
+    /// <summary>
+    /// The same, but the point is still moving, so another iteration is worthwhile even if it passes.
+    /// </summary>
     Unsettled,
 
     /// <summary>The method can do no more.</summary>

@@ -2,7 +2,9 @@ using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Constrained;
 
-/// <summary>Decides how a QP solve ends, whatever its method. It reads the caller's data and changes no point.</summary>
+/// <summary>
+/// Decides how a QP solve ends, whatever its method. It reads the caller's data and changes no point.
+/// </summary>
 internal sealed class Judge<T>(Assessment<T> assessment, Certificates<T> certificates)
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -15,7 +15,9 @@ internal readonly ref struct QpData<T, TMatrix>(TMatrix q, TMatrix a, QpTerms<T>
     public readonly QpTerms<T> Terms = terms;
 }
 
-/// <summary>The part of a QP that changes from solve to solve: the linear term, the row limits and the bounds.</summary>
+/// <summary>
+/// The part of a QP that changes from solve to solve: the linear term, the row limits and the bounds.
+/// </summary>
 internal readonly ref struct QpTerms<T>(ReadOnlySpan<T> c, Bounds<T> rows, Bounds<T> bounds)
     where T : unmanaged, IFloatingPointIeee754<T>
 {

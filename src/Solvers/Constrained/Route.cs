@@ -2,7 +2,9 @@ using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Constrained;
 
-/// <summary>The loop that every QP goes through: scale the data, then let one method propose and the judge decide.</summary>
+/// <summary>
+/// The loop that every QP goes through: scale the data, then let one method propose and the judge decide.
+/// </summary>
 internal sealed class Route<T, TMatrix>
     where T : unmanaged, IFloatingPointIeee754<T>
     where TMatrix : IOperator<TMatrix, T>, allows ref struct
@@ -75,7 +77,8 @@ internal sealed class Route<T, TMatrix>
 
     [MethodImpl(Compile.Hot)]
     private QpResult Iterate(
-        in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, Warmth warmth, bool seeksFeasibility)
+        in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, Warmth warmth,
+        bool seeksFeasibility)
     {
         var sizes = DataSizes.Of(data.Terms, _assessment.Units);
         _assessment.Aim(sizes, seeksFeasibility);

@@ -21,7 +21,8 @@ internal static class Scaled
 
         for (int i = n; i < units.Length; i++)
         {
-            (lower[i], upper[i]) = (terms.Rows.Lower(i - n).Wide() * units[i], terms.Rows.Upper(i - n).Wide() * units[i]);
+            (lower[i], upper[i]) =
+                (terms.Rows.Lower(i - n).Wide() * units[i], terms.Rows.Upper(i - n).Wide() * units[i]);
         }
     }
 
@@ -37,7 +38,9 @@ internal static class Scaled
         }
     }
 
-    /// <summary>The limit that a start rests on, −1 or 1, as a variable's value or a row's multiplier shows. Else 0.</summary>
+    /// <summary>
+    /// The limit that a start rests on, −1 or 1, as a variable's value or a row's multiplier shows. Else 0.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public static int SideOf(double entry, double lower, double upper, bool isRow) =>
         (isRow ? entry < 0 : entry <= lower) ? -1 : (isRow ? entry > 0 : entry >= upper) ? 1 : 0;

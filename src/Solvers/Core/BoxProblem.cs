@@ -83,7 +83,9 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
         SetCurvature();
     }
 
-    /// <summary>Adds a step to the point. One that reaches a bound lands exactly on it. The gradient is left stale.</summary>
+    /// <summary>
+    /// Adds a step to the point. One that reaches a bound lands exactly on it. The gradient is left stale.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Move(ReadOnlySpan<T> step)
     {

@@ -7,7 +7,8 @@ namespace Hpc.Solvers.Dual;
 /// </summary>
 internal sealed class ActiveBasis(Backend<double> kernels, int variables, int threads)
 {
-    private readonly Cholesky<double> _hessian = new(kernels, variables, threads), _triangle = new(kernels, variables, 1);
+    private readonly Cholesky<double> _hessian = new(kernels, variables, threads);
+    private readonly Cholesky<double> _triangle = new(kernels, variables, 1);
     private readonly Matrix<double> _first = new(variables, variables, clear: false);
     private readonly Matrix<double> _basis = new(variables, variables, clear: false);
 

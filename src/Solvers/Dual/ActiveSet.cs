@@ -6,7 +6,9 @@ namespace Hpc.Solvers.Dual;
 /// </summary>
 internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, ActiveBasis basis, double negligible)
 {
-    /// <summary>A normal depends on the active ones if no more than this share of its image lies outside theirs.</summary>
+    /// <summary>
+    /// A normal depends on the active ones if no more than this share of its image lies outside theirs.
+    /// </summary>
     private const double Dependence = 1e-12;
 
     private readonly int[] _members = new int[problem.Variables];
@@ -42,7 +44,9 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
         Array.Clear(Y);
     }
 
-    /// <summary>Makes a constraint active if it is independent, without moving. <see cref="Settle"/> must follow.</summary>
+    /// <summary>
+    /// Makes a constraint active if it is independent, without moving. <see cref="Settle"/> must follow.
+    /// </summary>
     public void Assume(int constraint, int side)
     {
         if (Resolve(constraint) > 0)
@@ -106,7 +110,8 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
             }
 
             double excess = Math.Max(side * (problem.Value(constraint, X) - problem.Limit(constraint, side)), 0);
-            (double length, int blocker) = LongestStep(side, curvature > 0 ? excess / curvature : double.PositiveInfinity);
+            (double length, int blocker) =
+                LongestStep(side, curvature > 0 ? excess / curvature : double.PositiveInfinity);
             if (!double.IsFinite(length))
             {
                 Y[constraint] = 0;
@@ -130,7 +135,9 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
         }
     }
 
-    /// <summary>Writes the weights with which a constraint just contradicted and the active ones sum to nothing.</summary>
+    /// <summary>
+    /// Writes the weights with which a constraint just contradicted and the active ones sum to nothing.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Contradiction(int constraint, Span<double> weights)
     {
@@ -177,7 +184,8 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
         bool isComputed = curvature > Dependence * Dependence * kernels.Dot(_image, _image);
 
         // Rounding the normals could change the constraint as much as a move that is all but parallel to it does.
-        double slant = curvature / (4 * negligible * (1 / problem.Reciprocals[constraint] + kernels.MaxMagnitude(shares)));
+        double slant =
+            curvature / (4 * negligible * (1 / problem.Reciprocals[constraint] + kernels.MaxMagnitude(shares)));
         return isComputed && slant * slant > kernels.Dot(_move, _move) ? curvature : 0;
     }
 
@@ -215,13 +223,16 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
         for (int p = 0; p < basis.Count; p++)
         {
             int k = _members[p];
-            (position, least) = Held[k] * Y[k] < least && !problem.IsEquality(k) ? (p, Held[k] * Y[k]) : (position, least);
+            (position, least) =
+                Held[k] * Y[k] < least && !problem.IsEquality(k) ? (p, Held[k] * Y[k]) : (position, least);
         }
 
         return position;
     }
 
-    /// <summary>How far the entering multiplier may rise, up to a full step, and the member that stops it, if any.</summary>
+    /// <summary>
+    /// How far the entering multiplier may rise, up to a full step, and the member that stops it, if any.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private (double Length, int Blocker) LongestStep(int side, double length)
     {

@@ -7,7 +7,8 @@ namespace Hpc.Solvers.Dual;
 /// </summary>
 internal sealed class DenseProblem(Backend<double> kernels, int variables, int rows)
 {
-    private readonly Matrix<double> _q = new(variables, variables, clear: false), _normals = new(variables, rows, clear: false);
+    private readonly Matrix<double> _q = new(variables, variables, clear: false);
+    private readonly Matrix<double> _normals = new(variables, rows, clear: false);
 
     public int Variables => variables;
 
@@ -72,7 +73,8 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Copy<T>(Backend<T> own, ReadOnlyMatrixView<T> source, Matrix<double> copy, ReadOnlySpan<double> factors)
+    private void Copy<T>(
+        Backend<T> own, ReadOnlyMatrixView<T> source, Matrix<double> copy, ReadOnlySpan<double> factors)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // Copying in bands leaves each one in cache for its scaling.

@@ -20,7 +20,9 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     /// <summary>The point has settled once an iteration moves it by less than this fraction.</summary>
     private const double Settled = 1e-7;
 
-    /// <summary>After each run of this many iterations the proximal term is weakened, and after four it gives up.</summary>
+    /// <summary>
+    /// After each run of this many iterations the proximal term is weakened, and after four it gives up.
+    /// </summary>
     private const int Patience = 10;
 
     /// <summary>The first proximal term. Less loses more digits, and more needs more iterations.</summary>
@@ -163,7 +165,9 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
         return true;
     }
 
-    /// <summary>Factors again with a weaker proximal term, which hurries x over flat ground, and keeps the active set.</summary>
+    /// <summary>
+    /// Factors again with a weaker proximal term, which hurries x over flat ground, and keeps the active set.
+    /// </summary>
     private bool Weaken()
     {
         _set.Y.CopyTo(_point);

@@ -15,7 +15,9 @@ internal sealed class Barrier(KktSystem system)
     /// <summary>x and then Ax, and the change that the direction makes to them.</summary>
     private readonly double[] _values = new double[system.Order], _changes = new double[system.Order];
 
-    /// <summary>1 for the nodes that have an equation of their own, the variables that move and the equalities.</summary>
+    /// <summary>
+    /// 1 for the nodes that have an equation of their own, the variables that move and the equalities.
+    /// </summary>
     private readonly double[] _hasEquation = new double[system.Order];
 
     private readonly double[] _residual = new double[system.Order], _forces = new double[system.Order];
@@ -107,7 +109,8 @@ internal sealed class Barrier(KktSystem system)
 
     [MethodImpl(Compile.Inline)]
     private bool HasSides(int node) =>
-        system.Lower[node] < system.Upper[node] && (double.IsFinite(system.Lower[node]) || double.IsFinite(system.Upper[node]));
+        system.Lower[node] < system.Upper[node]
+            && (double.IsFinite(system.Lower[node]) || double.IsFinite(system.Upper[node]));
 
     /// <summary>The forces of the first point's springs. It leaves the point's product in the residual.</summary>
     [MethodImpl(Compile.Hot)]
@@ -116,7 +119,9 @@ internal sealed class Barrier(KktSystem system)
         FindValues();
         for (int i = 0; i < forces.Length; i++)
         {
-            forces[i] = HasSides(i) ? Scales.Stiffness * (Numbers.Clamp(0, system.Lower[i], system.Upper[i]) - _values[i]) : 0;
+            forces[i] = HasSides(i)
+                ? Scales.Stiffness * (Numbers.Clamp(0, system.Lower[i], system.Upper[i]) - _values[i])
+                : 0;
         }
     }
 
@@ -163,7 +168,8 @@ internal sealed class Barrier(KktSystem system)
         double dual = _kernels.MaxMagnitude(residual[..n]) / Scales.Gradient;
 
         // An objective that vanishes is measured against a trace of the size that it could have had.
-        double gap = _sides.Gap / (Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * Scales.Point * Scales.Gradient);
+        double terms = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * Scales.Point * Scales.Gradient;
+        double gap = _sides.Gap / terms;
         (Objective, Error) = (0.5 * quadratic + linear, Math.Max(Math.Max(primal, dual), gap));
         return gap;
     }
@@ -186,7 +192,9 @@ internal sealed class Barrier(KktSystem system)
         return system.Factor(weights, ref _proximity, Scales, budget);
     }
 
-    /// <summary>Solves the Newton equations for what the sides aim at, and returns the lengths of the two steps.</summary>
+    /// <summary>
+    /// Solves the Newton equations for what the sides aim at, and returns the lengths of the two steps.
+    /// </summary>
     private (double Primal, double Dual) FindDirection(double share)
     {
         _sides.Pulls(_pulls);

@@ -17,7 +17,9 @@ internal sealed class Face(KktSystem system, double negligible)
 
     private readonly double[] _product = new double[system.Order], _residual = new double[system.Order];
 
-    /// <summary>For each node: its weight, 1 if it moves and 0 if not, and what its entry of the product should be.</summary>
+    /// <summary>
+    /// For each node: its weight, 1 if it moves and 0 if not, and what its entry of the product should be.
+    /// </summary>
     private readonly double[] _weights = new double[system.Order], _moves = new double[system.Order];
     private readonly double[] _targets = new double[system.Order];
 

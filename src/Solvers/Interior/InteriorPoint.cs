@@ -16,7 +16,8 @@ internal sealed class InteriorPoint<T, TMatrix> : IMethod<T, TMatrix>
     public InteriorPoint(KktPattern pattern, Assessment<T> assessment, QpOptions options)
     {
         (_units, _system) = (assessment.Units, new KktSystem(pattern, options, Numbers.Epsilon<T>()));
-        _solver = new InteriorSolver(_system, Math.Min(assessment.Tolerance, Numbers.Pick<T>(1e-9, 1e-5)), assessment.Negligible);
+        _solver = new InteriorSolver(
+            _system, Math.Min(assessment.Tolerance, Numbers.Pick<T>(1e-9, 1e-5)), assessment.Negligible);
     }
 
     public QpMethod Name => QpMethod.InteriorPoint;

@@ -39,7 +39,9 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     /// <summary>Where the point is heading.</summary>
     public ReadOnlySpan<double> Direction => _showsFace ? _face.Direction : Path.Direction;
 
-    /// <summary>Which limit, if any, each variable and row of the point is held on. Empty for an interior point.</summary>
+    /// <summary>
+    /// Which limit, if any, each variable and row of the point is held on. Empty for an interior point.
+    /// </summary>
     public ReadOnlySpan<sbyte> Held => _showsFace ? _face.Held : default;
 
     public (double Objective, double Error)? Estimate => _showsFace ? null : (Path.Objective, Path.Error);
@@ -68,11 +70,13 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
 
         for (int i = 0; i < u.Length; i++)
         {
-            _face.Guess[i] = (sbyte)(warmth == Warmth.Cold ? 0 : Scaled.SideOf(u[i], lower[i], upper[i], i >= system.Variables));
+            int side = Scaled.SideOf(u[i], lower[i], upper[i], isRow: i >= system.Variables);
+            _face.Guess[i] = (sbyte)(warmth == Warmth.Cold ? 0 : side);
         }
 
         (_expected, _isCurved, _showsFace, _hasBarrier, _barrierSteps, _idle) = (expected, isCurved, true, false, 0, 0);
-        (_leastError, _tryBelow, _exactPoints, _provisionalPoints) = (double.PositiveInfinity, isCurved ? 1e-2 : 1e-3, 0, 0);
+        (_leastError, _tryBelow, _exactPoints, _provisionalPoints) =
+            (double.PositiveInfinity, isCurved ? 1e-2 : 1e-3, 0, 0);
         _face.OwnsFactor &= warmth == Warmth.Resumed;
         Array.Clear(_face.Direction);
         Array.Clear(_face.Held);
@@ -98,7 +102,8 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         }
 
         (int count, double worst) = _face.Misplaced;
-        bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _leastMisplaced, isNearly = ++_faceSteps < Few && count < Few;
+        bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _leastMisplaced;
+        bool isNearly = ++_faceSteps < Few && count < Few;
         (_leastMisplaced, _credit) = isFalling ? (count, _credit + 1) : (_leastMisplaced, _credit - SetbackCost);
         _isOnFace = _face.Residual < Face.PlainlyWrong / 10
             && (_credit >= 0 || isNearly) && (count > 0 || !_face.OwnsFactor);
@@ -117,13 +122,15 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         }
 
         double error = Path.Error;
-        (_showsFace, _idle, _leastError) = (false, error < 0.9 * _leastError ? 0 : _idle + 1, Math.Min(_leastError, error));
+        (_showsFace, _idle, _leastError) =
+            (false, error < 0.9 * _leastError ? 0 : _idle + 1, Math.Min(_leastError, error));
         if (++_barrierSteps > MostSteps || _idle > Patience || !double.IsFinite(error))
         {
             return Outcome.Exhausted;
         }
 
-        // The guess is tried once it has come to rest or the point is good, and again each time the error falls tenfold.
+        // The guess is tried once it has come to rest or the point is good, and again each time the error falls
+        // tenfold.
         bool isAtRest = Path.Unrest <= (_isCurved ? 0.002 : 0);
         if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || (_idle > 0 && _idle % IdleRun == 0))
         {
@@ -136,6 +143,8 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         return _idle > 1 || Path.Scales.HasRunOff ? Provisional() : Outcome.Underway;
     }
 
-    /// <summary>Where Q is nearly flat, a point may pass and be far from the answer. So only an exact one is settled.</summary>
+    /// <summary>
+    /// Where Q is nearly flat, a point may pass and be far from the answer. So only an exact one is settled.
+    /// </summary>
     private Outcome Provisional() => ++_provisionalPoints <= IdleRun ? Outcome.Unsettled : Outcome.Candidate;
 }

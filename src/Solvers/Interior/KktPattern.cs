@@ -19,20 +19,25 @@ internal sealed class KktPattern
     public Graph Graph { get; }
 
     /// <summary>
-    /// Where this and all that is built on it borrow their large arrays, if they serve just one call. Null if they last.
+    /// Where this and all that is built on it borrow their large arrays, if they serve just one call. Null if they
+    /// last.
     /// </summary>
     public Loans? Loans { get; }
 
     /// <summary>The order of elimination and what it costs, found when first asked for.</summary>
     public Supernodes Analysis => field ??= Supernodes.Of(Graph);
 
-    /// <summary>About how many nanoseconds a solve takes on one AVX2 core: the analysis and fifteen iterations.</summary>
+    /// <summary>
+    /// About how many nanoseconds a solve takes on one AVX2 core: the analysis and fifteen iterations.
+    /// </summary>
     public double Cost => LeastCost(Graph.Order, Graph.Starts[^1] / 2) + 50.0 * Analysis.Entries + 0.6 * Analysis.Flops;
 
     /// <summary>The part of <see cref="Cost"/> that does not depend on the factor.</summary>
     public static double LeastCost(double nodes, double entries) => 1e4 + 1000 * nodes + 200 * entries;
 
-    /// <summary>Finds the pattern of the stored entries. Q is column-major, and its lower triangle stands for both.</summary>
+    /// <summary>
+    /// Finds the pattern of the stored entries. Q is column-major, and its lower triangle stands for both.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static KktPattern Of<T, TMatrix>(TMatrix q, TMatrix a, Loans? loans = null)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -9,7 +9,9 @@ namespace Hpc.Solvers.Interior;
 /// </summary>
 internal sealed class KktSystem
 {
-    /// <summary>This share of Q's diagonal is always added to it: a few roundings, so that a singular Q has a factor.</summary>
+    /// <summary>
+    /// This share of Q's diagonal is always added to it: a few roundings, so that a singular Q has a factor.
+    /// </summary>
     private const double LeastShift = 1e-15;
 
     private readonly KktPattern _pattern;
@@ -61,7 +63,9 @@ internal sealed class KktSystem
     /// <inheritdoc cref="Lower"/>
     public double[] Upper { get; }
 
-    /// <summary>The share of Q's diagonal that must be added to make it definite, if rounding has spoilt that.</summary>
+    /// <summary>
+    /// The share of Q's diagonal that must be added to make it definite, if rounding has spoilt that.
+    /// </summary>
     public double ConvexShift { get; private set; }
 
     /// <summary>Takes in the entries off the diagonal, in the present units.</summary>
@@ -69,7 +73,9 @@ internal sealed class KktSystem
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct => _pattern.Gather<T, TMatrix>(q, a, Units, _edges);
 
-    /// <summary>Whether Q is semidefinite, but for a share of its diagonal up to a limit. Null if interrupted.</summary>
+    /// <summary>
+    /// Whether Q is semidefinite, but for a share of its diagonal up to a limit. Null if interrupted.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool? IsConvex(double limit, Budget budget)
     {
@@ -123,7 +129,8 @@ internal sealed class KktSystem
         int? lost;
         do
         {
-            (double own, double primal, double dual) = (1 + ConvexShift + LeastShift, proximity.Primal(scales), proximity.Dual(scales));
+            (double own, double primal, double dual) =
+                (1 + ConvexShift + LeastShift, proximity.Primal(scales), proximity.Dual(scales));
             for (int j = 0; j < Variables; j++)
             {
                 shifted[j] = diagonal[j] * own + weights[j] + primal;

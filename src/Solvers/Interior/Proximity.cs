@@ -27,6 +27,7 @@ internal struct Proximity(double rounding)
     /// <summary>Answers a factor that lost pivots. False if the terms are as strong as is useful.</summary>
     public bool Strengthen()
     {
+        // Each try costs a factorisation, so the steps are long.
         _strength *= 30;
         bool hasRoom = _strength <= MostStrength;
         _strength = Math.Min(_strength, MostStrength);
@@ -39,9 +40,12 @@ internal struct Proximity(double rounding)
         double dual = Primal(scales) * system.Kernels.MaxMagnitude(step[..system.Variables]) / scales.Gradient;
         double primal = Dual(scales) * system.Kernels.MaxMagnitude(step[system.Variables..]) / scales.Point;
         double harmless = Math.Max(rounding / 8, 4 * Numbers.Epsilon<double>());
-        double change = Math.Clamp(Math.Sqrt(Math.Max(primal, harmless) / Math.Max(dual, harmless)), 1 / mostChange, mostChange);
+        double imbalance = Math.Max(primal, harmless) / Math.Max(dual, harmless);
+        double change = Math.Clamp(Math.Sqrt(imbalance), 1 / mostChange, mostChange);
 
         // A barrier pushes x along any flat ray, as hard as its gap. Only the proximal term keeps x from running off.
-        _tilt = double.IsNaN(change) || (change < 1 && dual < 1e-3 * gap) ? _tilt : Math.Clamp(_tilt * change, 1 / MostTilt, MostTilt);
+        _tilt = double.IsNaN(change) || (change < 1 && dual < 1e-3 * gap)
+            ? _tilt
+            : Math.Clamp(_tilt * change, 1 / MostTilt, MostTilt);
     }
 }

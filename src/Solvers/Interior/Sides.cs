@@ -12,7 +12,9 @@ internal sealed class Sides(KktSystem system)
     /// <summary>The first slacks and multipliers are at least this share of their expected sizes.</summary>
     private const double LeastShift = 0.1;
 
-    /// <summary>A slack this many times the size of x is a stand-in for no limit, and must not set the others' sizes.</summary>
+    /// <summary>
+    /// A slack this many times the size of x is a stand-in for no limit, and must not set the others' sizes.
+    /// </summary>
     private const double Far = 100;
 
     private readonly Backend<double> _kernels = system.Kernels;
@@ -56,7 +58,8 @@ internal sealed class Sides(KktSystem system)
     [MethodImpl(Compile.Hot)]
     public void List()
     {
-        Span<double> signs = _vectors.Column(0), limits = _vectors.Column(1), lower = system.Lower, upper = system.Upper;
+        Span<double> signs = _vectors.Column(0), limits = _vectors.Column(1), lower = system.Lower;
+        Span<double> upper = system.Upper;
         int count = 0;
         for (int i = 0; i < lower.Length; i++)
         {
@@ -71,7 +74,9 @@ internal sealed class Sides(KktSystem system)
         Array.Clear(_isActive, 0, count);
     }
 
-    /// <summary>Takes first slacks and multipliers from the nodes, and shifts them to be positive and even (Mehrotra).</summary>
+    /// <summary>
+    /// Takes first slacks and multipliers from the nodes, and shifts them to be positive and even (Mehrotra).
+    /// </summary>
     /// <param name="values">The value of each node.</param>
     /// <param name="forces">The force that the limits of each node put on it.</param>
     /// <param name="size">The size of x.</param>
@@ -110,7 +115,9 @@ internal sealed class Sides(KktSystem system)
         Scatter(Work, forces);
     }
 
-    /// <summary>Takes in the nodes' values, and returns the largest error of a side's equation beyond rounding.</summary>
+    /// <summary>
+    /// Takes in the nodes' values, and returns the largest error of a side's equation beyond rounding.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public double Measure(ReadOnlySpan<double> values)
     {
@@ -167,7 +174,9 @@ internal sealed class Sides(KktSystem system)
         Scatter(work, pulls);
     }
 
-    /// <summary>Finds the steps from the changes of the nodes' values, and how far each may go before reaching zero.</summary>
+    /// <summary>
+    /// Finds the steps from the changes of the nodes' values, and how far each may go before reaching zero.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public (double Primal, double Dual) Follow(ReadOnlySpan<double> changes)
     {
@@ -180,7 +189,9 @@ internal sealed class Sides(KktSystem system)
         return (1 / Math.Abs(_kernels.MostNegative(stepS)), 1 / Math.Abs(_kernels.MostNegative(stepZ)));
     }
 
-    /// <summary>Takes the steps, and returns how many sides that moved into or out of the guess at the active set.</summary>
+    /// <summary>
+    /// Takes the steps, and returns how many sides that moved into or out of the guess at the active set.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public int Move(double primal, double dual)
     {
@@ -202,7 +213,9 @@ internal sealed class Sides(KktSystem system)
         return changes;
     }
 
-    /// <summary>Says where each node seems to be heading: −1 to its lower limit, 1 to its upper, and 0 to neither.</summary>
+    /// <summary>
+    /// Says where each node seems to be heading: −1 to its lower limit, 1 to its upper, and 0 to neither.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Guess(Span<sbyte> held)
     {

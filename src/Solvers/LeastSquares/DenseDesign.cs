@@ -46,7 +46,8 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void Subtract(ReadOnlySpan<T> x, Span<T> residual) => Kernels.AddProduct(-T.One, Scaled, x, residual);
+    public override void Subtract(ReadOnlySpan<T> x, Span<T> residual) =>
+        Kernels.AddProduct(-T.One, Scaled, x, residual);
 
     [MethodImpl(Compile.Hot)]
     public override void Gradient(ReadOnlySpan<T> residual, Span<T> gradient)

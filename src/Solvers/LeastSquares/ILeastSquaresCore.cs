@@ -2,7 +2,9 @@ using Hpc.Solvers.Core;
 
 namespace Hpc.Solvers.LeastSquares;
 
-/// <summary>What improves a least-squares point once it has been judged. There is one for each way of holding AᵀA.</summary>
+/// <summary>
+/// What improves a least-squares point once it has been judged. There is one for each way of holding AᵀA.
+/// </summary>
 internal interface ILeastSquaresCore<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -24,7 +24,8 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
             return;
         }
 
-        (int[] starts, int[] indices, _places) = (new int[Columns + 1], new int[_values.Length], new int[_values.Length]);
+        (int[] starts, int[] indices, _places) =
+            (new int[Columns + 1], new int[_values.Length], new int[_values.Length]);
         foreach (int column in pattern.Indices)
         {
             starts[column]++;
@@ -80,7 +81,8 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         return new SweepCore(problem, new(Kernels, problem, new(_scaled, IsGram: true), Options, mayAllocate), _scaled);
     }
 
-    private sealed class SweepCore(BoxProblem<T> problem, SparseBoxSolver<T> core, SparseMatrix<T> a) : ILeastSquaresCore<T>
+    private sealed class SweepCore(BoxProblem<T> problem, SparseBoxSolver<T> core, SparseMatrix<T> a)
+        : ILeastSquaresCore<T>
     {
         public BoxProblem<T> Problem => problem;
 

@@ -2,7 +2,9 @@ using Hpc.Solvers.Core;
 
 namespace Hpc.Solvers.LeastSquares;
 
-/// <summary>Solves on a working set. If it may allocate, it starts with a small one and moves to a large one at need.</summary>
+/// <summary>
+/// Solves on a working set. If it may allocate, it starts with a small one and moves to a large one at need.
+/// </summary>
 internal sealed class WorkingSetCore<T> : ILeastSquaresCore<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

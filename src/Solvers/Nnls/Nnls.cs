@@ -48,7 +48,8 @@ public static class Nnls
         return new(x, SolveInto(a, b, x.View, options, bounds, cancellationToken));
     }
 
-    /// <inheritdoc cref="SolveBatch{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
+    /// <inheritdoc cref="SolveBatch{T}(
+    /// ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
     public static NnlsBatchSolution<double> SolveBatch(
         ReadOnlyMatrixView<double> a,
         ReadOnlyMatrixView<double> b,
@@ -56,7 +57,8 @@ public static class Nnls
         Bounds<double> bounds = default,
         CancellationToken cancellationToken = default) => SolveBatch<double>(a, b, options, bounds, cancellationToken);
 
-    /// <inheritdoc cref="SolveBatch{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
+    /// <inheritdoc cref="SolveBatch{T}(
+    /// ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
     public static NnlsBatchSolution<float> SolveBatch(
         ReadOnlyMatrixView<float> a,
         ReadOnlyMatrixView<float> b,
@@ -64,8 +66,11 @@ public static class Nnls
         Bounds<float> bounds = default,
         CancellationToken cancellationToken = default) => SolveBatch<float>(a, b, options, bounds, cancellationToken);
 
-    /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, in memory that follows the non-zeros of A.</summary>
-    /// <inheritdoc cref="Solve{T}(ReadOnlyMatrixView{T}, ReadOnlySpan{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
+    /// <summary>
+    /// Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, in memory that follows the non-zeros of A.
+    /// </summary>
+    /// <inheritdoc cref="Solve{T}(
+    /// ReadOnlyMatrixView{T}, ReadOnlySpan{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
     public static NnlsSolution<T> Solve<T>(
         SparseMatrix<T> a,
@@ -78,11 +83,15 @@ public static class Nnls
         ArgumentNullException.ThrowIfNull(a);
         Require.Length(b, a.Rows);
         var x = new T[a.Columns];
-        return new(x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
+        return new(
+            x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
     }
 
-    /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for a sparse A and every column b of B.</summary>
-    /// <inheritdoc cref="SolveBatch{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
+    /// <summary>
+    /// Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for a sparse A and every column b of B.
+    /// </summary>
+    /// <inheritdoc cref="SolveBatch{T}(
+    /// ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NnlsOptions?, Bounds{T}, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
     public static NnlsBatchSolution<T> SolveBatch<T>(
         SparseMatrix<T> a,

@@ -196,7 +196,8 @@ public sealed class NnlsSolver<T>
         var workers = new BatchWorker<T>[Math.Clamp(_expectedSolves, 1, _options.WorkerCount)];
         for (int worker = 0; worker < workers.Length; worker++)
         {
-            workers[worker] = new BatchWorker<T>(_kernels, design, _options, usesLanes, solvesOnce: _expectedSolves == 1);
+            workers[worker] =
+                new BatchWorker<T>(_kernels, design, _options, usesLanes, solvesOnce: _expectedSolves == 1);
         }
 
         (_design, _workers) = (design, workers);

@@ -28,7 +28,9 @@ public static class Nqp
         return new(x, result);
     }
 
-    /// <summary>Minimises ½xᵀPx + dᵀx over x ≥ 0, or within other bounds, in memory that follows the non-zeros of P.</summary>
+    /// <summary>
+    /// Minimises ½xᵀPx + dᵀx over x ≥ 0, or within other bounds, in memory that follows the non-zeros of P.
+    /// </summary>
     /// <inheritdoc cref="Solve{T}(ReadOnlyMatrixView{T}, ReadOnlySpan{T}, NqpOptions?, Bounds{T}, CancellationToken)"/>
     [OverloadResolutionPriority(-1)]
     public static NqpSolution<T> Solve<T>(

@@ -147,7 +147,8 @@ public sealed class NqpSolver<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private NqpResult Run<TMatrix>(TMatrix p, ReadOnlyMatrixView<T> view, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
+    private NqpResult Run<TMatrix>(
+        TMatrix p, ReadOnlyMatrixView<T> view, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
         x.CopyTo(_problem.X);

@@ -57,10 +57,13 @@ public static class Qp
         long started = Stopwatch.GetTimestamp();
         Backend<T> kernels = (options ??= Defaults).Prepare<T>();
         QpChecks.Matrices(kernels, q, a, q.Rows, a.Rows);
-        return Begin(kernels, new(c, rows, bounds), a.Rows, a.Columns, options, started, cancellationToken).Solve(kernels, q, a);
+        return Begin(kernels, new(c, rows, bounds), a.Rows, a.Columns, options, started, cancellationToken)
+            .Solve(kernels, q, a);
     }
 
-    /// <summary>Minimises ½xᵀQx + cᵀx subject to Ax = b, over x ≥ 0 or within other bounds, for sparse Q and A.</summary>
+    /// <summary>
+    /// Minimises ½xᵀQx + cᵀx subject to Ax = b, over x ≥ 0 or within other bounds, for sparse Q and A.
+    /// </summary>
     /// <param name="q">A symmetric positive semidefinite n×n matrix, with both triangles stored.</param>
     /// <param name="c">The linear term.</param>
     /// <param name="a">An m×n matrix. Its rows may be dense, redundant, empty or badly scaled.</param>
@@ -82,7 +85,8 @@ public static class Qp
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(a);
-        return Solve(q, c, a, QpChecks.Equalities(KernelSet.For<T>().Backend, b, a.Rows), options, bounds, cancellationToken);
+        return Solve(
+            q, c, a, QpChecks.Equalities(KernelSet.For<T>().Backend, b, a.Rows), options, bounds, cancellationToken);
     }
 
     /// <summary>

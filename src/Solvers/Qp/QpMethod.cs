@@ -12,7 +12,9 @@ public enum QpMethod
     /// </summary>
     AugmentedLagrangian,
 
-    /// <summary>An active-set method on the dual. It is dense, and suits few variables with any number of rows.</summary>
+    /// <summary>
+    /// An active-set method on the dual. It is dense, and suits few variables with any number of rows.
+    /// </summary>
     DualActiveSet,
 
     /// <summary>Interior-point steps on a sparse factor, and then an exact solve on the active set.</summary>

@@ -5,8 +5,8 @@ namespace Hpc.Solvers;
 
 /// <summary>
 /// A reusable solver of min ½xᵀQx + cᵀx with linear constraints and bounds. Give it Q and A once, with
-/// <c>SetMatrices</c> or as sparse matrices to its constructor, and then solve with any c, row limits and bounds. On one thread it allocates nothing. One
-/// solve runs on it at a time.
+/// <c>SetMatrices</c> or as sparse matrices to its constructor, and then solve with any c, row limits and bounds. On
+/// one thread it allocates nothing. One solve runs on it at a time.
 /// </summary>
 /// <remarks>
 /// A warm start after a converged solve also keeps that solve's factors. With x and y all zero, a solve

@@ -37,7 +37,8 @@ internal sealed class DensePlan<T>
             Bytes(shape, method, copies), $"A dense QP with {n} variables and {shape.Inequalities} inequality rows");
         (_shape, _options, _kernels, _stalledX, _stalledY) = (shape, options, options.Prepare<T>(), new T[n], new T[m]);
         Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
-        (_q, _aTransposed) = copies ? (new Matrix<T>(n, n, clear: false), new Matrix<T>(n, m, clear: false)) : (null, null);
+        (_q, _aTransposed) =
+            copies ? (new Matrix<T>(n, n, clear: false), new Matrix<T>(n, m, clear: false)) : (null, null);
         _last = _first = Create(method, copies ? Q : default, copies ? A : default);
         _hasSecond = options.Demanded is null && (isReused
             ? (double)n * (n + m) <= MostPreparedEntries
@@ -107,7 +108,8 @@ internal sealed class DensePlan<T>
         var assessment = new Assessment<T>(_kernels, _shape.Variables, _shape.Rows, _options);
         return new(_kernels, _options, assessment, method switch
         {
-            QpMethod.AugmentedLagrangian => new AugmentedLagrangian<T>(_kernels, assessment, _shape.Inequalities, _options),
+            QpMethod.AugmentedLagrangian =>
+                new AugmentedLagrangian<T>(_kernels, assessment, _shape.Inequalities, _options),
             QpMethod.DualActiveSet => new DualActiveSet<T>(_kernels, assessment, _options),
             _ => new InteriorPoint<T, DenseOperator<T>>(
                 KktPattern.Of<T, DenseOperator<T>>(new(_kernels, q), new(_kernels, a)), assessment, _options),

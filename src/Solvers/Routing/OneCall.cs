@@ -3,7 +3,9 @@ using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Routing;
 
-/// <summary>Solves a checked QP once, in whichever storage suits it. The matrices outlive the call, so need no copy.</summary>
+/// <summary>
+/// Solves a checked QP once, in whichever storage suits it. The matrices outlive the call, so need no copy.
+/// </summary>
 internal readonly ref struct OneCall<T>(QpTerms<T> terms, T[] x, T[] y, QpOptions options, Budget budget)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -35,7 +37,8 @@ internal readonly ref struct OneCall<T>(QpTerms<T> terms, T[] x, T[] y, QpOption
     private static double Entries(Backend<T> kernels, ReadOnlyMatrixView<T> matrix) =>
         new DenseOperator<T>(kernels, matrix).SampledDensity() * matrix.Rows * matrix.Columns;
 
-    private SolverKey Key(bool copies) => new(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
+    private SolverKey Key(bool copies) =>
+        new(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
 
     private DensePlan<T> Plan(bool copies) =>
         Spare<DensePlan<T>>.Take(Key(copies)) ?? new(_shape, options, copies, isReused: false);

@@ -28,7 +28,9 @@ internal sealed class AcceleratedSweeps<T>
     private readonly PackedColumns<T> _columns;
     private readonly bool _isGram;
 
-    /// <summary>The step so far, the best one within the bounds, the last pair's part, and the whole move before it.</summary>
+    /// <summary>
+    /// The step so far, the best one within the bounds, the last pair's part, and the whole move before it.
+    /// </summary>
     private readonly Move<T> _step, _best, _swept, _previous;
 
     private readonly int[] _moving;
@@ -119,7 +121,8 @@ internal sealed class AcceleratedSweeps<T>
     private double Sweep(int first, int stride, Budget budget)
     {
         Span<T> x = _problem.X, gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
-        Span<T> ridge = _problem.Ridge, root = _problem.Root, scale = _problem.Scale, step = _step.Change, image = _step.Image;
+        Span<T> ridge = _problem.Ridge, root = _problem.Root, scale = _problem.Scale, step = _step.Change;
+        Span<T> image = _step.Image;
         int count = (int)Math.Min(_movingCount, budget.StepsLeft);
         (T steepest, long stored) = (T.Zero, 0);
         for (int k = first, left = count; left > 0; left--, k += stride)
@@ -138,7 +141,8 @@ internal sealed class AcceleratedSweeps<T>
         }
 
         // The leap's passes over whole vectors are charged here too.
-        (budget.Steps, Work) = (budget.Steps + count, Work + 15L * count + 2 * stored + 2L * (step.Length + image.Length));
+        (budget.Steps, Work) =
+            (budget.Steps + count, Work + 15L * count + 2 * stored + 2L * (step.Length + image.Length));
         return steepest.Wide();
     }
 
@@ -158,7 +162,9 @@ internal sealed class AcceleratedSweeps<T>
         _movingCount = count;
     }
 
-    /// <summary>Minimises over the plane of the last two moves, without the variables that are now on a bound.</summary>
+    /// <summary>
+    /// Minimises over the plane of the last two moves, without the variables that are now on a bound.
+    /// </summary>
     /// <param name="streak">The pairs since the last leap was undone. It limits how far this one may go.</param>
     [MethodImpl(Compile.Hot)]
     private void Leap(int streak)
@@ -178,8 +184,10 @@ internal sealed class AcceleratedSweeps<T>
             }
         }
 
-        (double own, double mixed, double other) = (_swept.Curvature(_swept), _swept.Curvature(_previous), _previous.Curvature(_previous));
-        (double slope, double otherSlope) = (_swept.Linear() + _swept.Curvature(_step), _previous.Linear() + _previous.Curvature(_step));
+        (double own, double mixed, double other) =
+            (_swept.Curvature(_swept), _swept.Curvature(_previous), _previous.Curvature(_previous));
+        (double slope, double otherSlope) =
+            (_swept.Linear() + _swept.Curvature(_step), _previous.Linear() + _previous.Curvature(_step));
         double determinant = own * other - mixed * mixed;
         (double along, double back) = determinant > 1e4 * Numbers.Epsilon<T>() * own * other
             ? ((mixed * otherSlope - other * slope) / determinant, (mixed * slope - own * otherSlope) / determinant)

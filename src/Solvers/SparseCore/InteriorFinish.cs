@@ -51,8 +51,9 @@ internal sealed class InteriorFinish<T>
         while (finding is null)
         {
             Outcome outcome = _solver.Advance(budget);
-            finding = outcome != Outcome.Underway && _solver.IsSolved ? Finding.GoalMet
-                : outcome != Outcome.Underway && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal)) ? Finding.Ray
+            bool isOffered = outcome != Outcome.Underway;
+            finding = isOffered && _solver.IsSolved ? Finding.GoalMet
+                : isOffered && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal)) ? Finding.Ray
                 : outcome == Outcome.Exhausted ? Finding.NoProgress
                 : budget.Exhausted is not null ? Finding.OutOfBudget
                 : null;
@@ -76,7 +77,8 @@ internal sealed class InteriorFinish<T>
         for (int j = 0; j < n; j++)
         {
             units[j] = _problem.Scale[j] > T.Zero ? _problem.Scale[j].Wide() : 1;
-            diagonal[j] = (_problem.Ridge[j].Wide() + (hessian.IsGram ? 0 : hessian.Matrix.At(j, j).Wide())) * units[j] * units[j];
+            double own = hessian.IsGram ? 0 : hessian.Matrix.At(j, j).Wide();
+            diagonal[j] = (own + _problem.Ridge[j].Wide()) * units[j] * units[j];
             heaviest = Math.Max(heaviest, _problem.Weights[j].Wide() * units[j]);
         }
 
@@ -122,7 +124,9 @@ internal sealed class InteriorFinish<T>
             + _system.Kernels.Dot(_product.AsSpan(n, soft), _product.AsSpan(n, soft));
     }
 
-    /// <summary>Whether the part of a direction that no bound stops descends, and has no curvature beyond rounding.</summary>
+    /// <summary>
+    /// Whether the part of a direction that no bound stops descends, and has no curvature beyond rounding.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool IsRay(ReadOnlySpan<double> direction, in Goal goal)
     {
@@ -153,7 +157,8 @@ internal sealed class InteriorFinish<T>
         {
             step[j] = Numbers.Clamp(_solver.Point[j], _system.Lower[j], _system.Upper[j]);
             bool isHeld = !held.IsEmpty && held[j] != 0 && _problem.Scale[j] > T.Zero;
-            _step[j] = !isHeld ? Numbers.From<T>(step[j] * _system.Units[j]) : held[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
+            _step[j] = !isHeld ? Numbers.From<T>(step[j] * _system.Units[j])
+                : held[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
         }
 
         if (_system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= 0)

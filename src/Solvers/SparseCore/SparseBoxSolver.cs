@@ -10,7 +10,9 @@ namespace Hpc.Solvers.SparseCore;
 internal sealed class SparseBoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Descent gets this many nanoseconds for each entry, about what the analysis takes, before that.</summary>
+    /// <summary>
+    /// Descent gets this many nanoseconds for each entry, about what the analysis takes, before that.
+    /// </summary>
     private const int AnalysisWork = 300;
 
     /// <summary>A factor may have this many entries for each of the matrix's, beyond a million.</summary>
@@ -29,8 +31,11 @@ internal sealed class SparseBoxSolver<T>
     /// <param name="hessian">The matrix. Its values are read when it solves.</param>
     /// <param name="options">The options.</param>
     /// <param name="mayAllocate">Whether the analysis and the factor can wait until they are needed.</param>
-    /// <exception cref="InsufficientMemoryException">The sum is kept, which needs a factor, and that will not fit.</exception>
-    public SparseBoxSolver(Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, DescentOptions options, bool mayAllocate)
+    /// <exception cref="InsufficientMemoryException">
+    /// The sum is kept, which needs a factor, and that will not fit.
+    /// </exception>
+    public SparseBoxSolver(
+        Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, DescentOptions options, bool mayAllocate)
     {
         (_problem, _hessian, _options) = (problem, hessian, options);
         _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, hasRidge: options.L2 > 0);
@@ -59,9 +64,10 @@ internal sealed class SparseBoxSolver<T>
     {
         double allowance = _problem.KeepsSum ? 0 : AnalysisWork * Entries;
         allowance = _problem.KeepsSum || _sweeps.Work < allowance ? allowance : Math.Max(allowance, FinishingWork());
+        double curvatureLimit = BoxSolver<T>.UsualCurvatureLimit;
         return _sweeps.Work < allowance
-            ? _sweeps.Run(goal, allowance, BoxSolver<T>.UsualCurvatureLimit, budget)
-            : (_finish ??= new(_problem, Pattern, _options)).Run(_hessian, goal, BoxSolver<T>.UsualCurvatureLimit, budget);
+            ? _sweeps.Run(goal, allowance, curvatureLimit, budget)
+            : (_finish ??= new(_problem, Pattern, _options)).Run(_hessian, goal, curvatureLimit, budget);
     }
 
     /// <summary>About how many nanoseconds an exact finish takes, or infinity if there can be none.</summary>

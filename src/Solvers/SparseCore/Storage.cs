@@ -3,10 +3,14 @@ namespace Hpc.Solvers.SparseCore;
 /// <summary>The one place where the route of an NQP or NNLS problem with a sparse matrix is chosen.</summary>
 internal static class Storage
 {
-    /// <summary>Dense kernels take about a sixth of the time for each entry, and dense descent needs fewer steps.</summary>
+    /// <summary>
+    /// Dense kernels take about a sixth of the time for each entry, and dense descent needs fewer steps.
+    /// </summary>
     private const double LeastDensity = 0.15;
 
-    /// <summary>Up to this many variables, a dense factor costs less than the sweeps that come before a sparse one.</summary>
+    /// <summary>
+    /// Up to this many variables, a dense factor costs less than the sweeps that come before a sparse one.
+    /// </summary>
     private const int FewVariables = 128;
 
     /// <summary>The most entries that are expanded for any reason but density.</summary>
