@@ -58,16 +58,25 @@ public sealed class SparseMatrix<T>
     internal void CopyTo(MatrixView<T> dense)
     {
         MatrixView<T> stored = IsRowMajor ? dense.Transpose() : dense;
-        for (int j = 0; j < dense.AsStored.Columns; j++)
+        if (stored.IsRowMajor)
         {
-            dense.AsStored.Column(j).Clear();
+            stored.Fill(default);
         }
 
         for (int j = 0; j < stored.Columns; j++)
         {
-            for (int k = _starts[j]; k < _starts[j + 1]; k++)
+            ReadOnlySpan<int> indices = IndicesOf(j);
+            ReadOnlySpan<T> values = ValuesOf(j);
+            if (!stored.IsRowMajor && values.Length == stored.Rows)
             {
-                stored[_indices[k], j] = _values[k];
+                values.CopyTo(stored.Column(j));
+                continue;
+            }
+
+            (stored.IsRowMajor ? default : stored.Column(j)).Clear();
+            for (int k = 0; k < values.Length; k++)
+            {
+                stored[indices[k], j] = values[k];
             }
         }
     }

@@ -101,37 +101,4 @@ internal static unsafe class SparseProducts
             }
         }
     }
-
-    /// <summary>
-    /// A quick test that a square matrix equals its transpose. It says no, to be safe, if the matrix is too large for
-    /// the thread's scratch memory.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    public static bool IsExactlySymmetric<T>(this SparseMatrix<T> a)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        if (a.Rows > Scratch.UsualBytes / sizeof(int))
-        {
-            return false;
-        }
-
-        // Taking the runs in turn meets the entries of each mirror run in its own order.
-        ReadOnlySpan<int> starts = a.Starts, indices = a.Indices;
-        ReadOnlySpan<T> values = a.Values;
-        var cursors = new Span<int>(Scratch.Get<int>(a.Rows), a.Rows);
-        starts[..^1].CopyTo(cursors);
-        for (int run = 0, k = 0; run < cursors.Length; run++)
-        {
-            for (int end = starts[run + 1]; k < end; k++)
-            {
-                int mirror = cursors[indices[k]]++;
-                if (mirror >= starts[indices[k] + 1] || indices[mirror] != run || values[mirror] != values[k])
-                {
-                    return false;
-                }
-            }
-        }
-
-        return true;
-    }
 }

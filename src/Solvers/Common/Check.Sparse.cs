@@ -34,7 +34,7 @@ internal static partial class Check
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Finite(kernels, matrix, name);
-        if (matrix.IsExactlySymmetric())
+        if (TrianglesMatch(matrix))
         {
             return;
         }
@@ -48,5 +48,29 @@ internal static partial class Check
                 Mirrored(stored, mirrored, (matrix.At(i, i), matrix.At(j, j)), (i, j), name);
             }
         }
+    }
+
+    /// <summary>
+    /// Whether the two triangles have the same 64-bit checksum. That reads the matrix once, in order, where looking up
+    /// each mirror image would miss the cache.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private static bool TrianglesMatch<T>(SparseMatrix<T> matrix)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ulong balance = 0;
+        for (int run = 0; run < matrix.Rows; run++)
+        {
+            ReadOnlySpan<int> indices = matrix.IndicesOf(run);
+            ReadOnlySpan<T> values = matrix.ValuesOf(run);
+            for (int k = 0; k < indices.Length; k++)
+            {
+                ulong place = (ulong)Math.Min(run, indices[k]) << 32 | (uint)Math.Max(run, indices[k]);
+                ulong bits = BitConverter.DoubleToUInt64Bits(values[k].Wide());
+                balance += SeededRandom.Mix(SeededRandom.Mix(place) + bits) * (ulong)Math.Sign(indices[k] - run);
+            }
+        }
+
+        return balance == 0;
     }
 }

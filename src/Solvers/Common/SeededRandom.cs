@@ -7,15 +7,18 @@ internal struct SeededRandom(int seed)
 {
     private ulong _state = (ulong)seed;
 
-    /// <summary>Uniform on [0, 1).</summary>
+    /// <summary>Scrambles a number, so that each of its bits changes about half of the result's.</summary>
     [MethodImpl(Compile.Inline)]
-    public double NextDouble()
+    public static ulong Mix(ulong bits)
     {
-        ulong bits = _state += 0x9E3779B97F4A7C15;
         bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
         bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
-        return (long)((bits ^ bits >> 31) >> 11) * (1.0 / (1L << 53));
+        return bits ^ bits >> 31;
     }
+
+    /// <summary>Uniform on [0, 1).</summary>
+    [MethodImpl(Compile.Inline)]
+    public double NextDouble() => (long)(Mix(_state += 0x9E3779B97F4A7C15) >> 11) * (1.0 / (1L << 53));
 
     [MethodImpl(Compile.Inline)]
     public int Next(int count) => (int)(NextDouble() * count);

@@ -27,6 +27,7 @@ public class ReportedQpTests(QpMethod method)
     public void AnIllConditionedProblemConvergesInXNotOnlyInItsGradient() => Assert.That(
         Converged(Solve<double>("condensed-mpc")), Is.EqualTo(Read("condensed-mpc.expected.npy").AsVector().ToArray()).Within(1e-3));
 
+    /// <summary>The reference, from a simplex solver, is 1e-8 above a point that is feasible to 1e-12.</summary>
     [Test]
     public void AMinimaxFit() => SolvedUnlessLagrangian(
         Solve<double>("minimax-lp"), solution => Assert.That(solution.Result.Objective, Is.EqualTo(0.0102824888).Within(2e-8)));
