@@ -12,6 +12,9 @@ internal sealed class MinimumDegree
 {
     private const int None = -1;
 
+    /// <summary>The most neighbours of a node at the end of a chain or a narrow band.</summary>
+    private const int ChainDegree = 3;
+
     private readonly Node[] _nodes;
 
     /// <summary>How many nodes each stands for: zero if it is gone, and negated while in the new clique.</summary>
@@ -281,13 +284,17 @@ internal sealed class MinimumDegree
     private void Enlist(int i, int degree)
     {
         ref Node node = ref _nodes[i];
-        (node.Degree, node.Previous, node.Next) = (degree, None, _firstOfDegree[degree]);
+
+        // On a chain, going second makes the two ends take turns, so the processor can work on both at once.
+        int before = degree <= ChainDegree ? _firstOfDegree[degree] : None;
+        ref int link = ref before == None ? ref _firstOfDegree[degree] : ref _nodes[before].Next;
+        (node.Degree, node.Previous, node.Next) = (degree, before, link);
         if (node.Next != None)
         {
             _nodes[node.Next].Previous = i;
         }
 
-        (_firstOfDegree[degree], _leastDegree) = (i, Math.Min(_leastDegree, degree));
+        (link, _leastDegree) = (i, Math.Min(_leastDegree, degree));
     }
 
     [MethodImpl(Compile.Inline)]

@@ -25,17 +25,14 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     /// <summary>Terms this many times those of the objective, or of the limits, have all but drowned them.</summary>
     private static readonly double Drowning = Numbers.Pick<T>(1e8, 1e3);
 
-    /// <summary>The share of the objective that the multipliers may make out of the rounding of Ax.</summary>
+    /// <summary>The share of the objective that the rounding of Ax, or of Qx, may hide.</summary>
     private static readonly double MostHidden = Numbers.Pick<T>(1e-5, 0.1);
-
-    /// <summary>The share of the cost that the rounding of Qx may hide: less than the slope that a ray needs.</summary>
-    private static readonly double MostLost = Numbers.Pick<T>(1e-6, 1e-4);
 
     private readonly T[] _gradient = new T[variables], _curved = new T[variables], _columnScales = new T[variables];
     private readonly T[] _activity = new T[rows], _rowTerms = new T[rows], _rowScales = new T[rows];
     private readonly bool _isAbsolute = options.AbsoluteTolerance is not null;
-    private double _objective, _gapScale, _gapRounding;
-    private double _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint, _cost;
+    private double _objective, _gapScale, _gapRounding, _gapHidden;
+    private double _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint;
 
     public Equilibration<T> Units { get; } = new(kernels, variables, rows);
 
@@ -84,7 +81,7 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     {
         double cost = sizes.Cost, nearest = sizes.Nearest;
         double size = cost > 0 ? Math.Min(nearest, cost / sizes.Stiffness) : double.IsFinite(nearest) ? nearest : 1;
-        (_cost, _leastPointScale, _typicalCurvature) = (cost, Floor * size, cost > 0 ? 0 : sizes.Stiffness);
+        (_leastPointScale, _typicalCurvature) = (Floor * size, cost > 0 ? 0 : sizes.Stiffness);
         (_typicalLimit, _expectedPoint, SeeksFeasibility) = (sizes.Typical, sizes.Point, seeksFeasibility);
     }
 
@@ -140,7 +137,7 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
         }
 
         primalGap += Math.Max(hidden - MostHidden * _gapScale, 0);
-        dualGap = Math.Max(dualGap - _gapRounding - hidden, 0);
+        dualGap = Math.Max(dualGap - _gapRounding - hidden, 0) + _gapHidden;
         var result = new QpResult
         {
             Objective = _objective,
@@ -176,24 +173,25 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
         }
 
         (PointScale, GradientScale) = (pointScale, Math.Max(gradientScale, Floor * _typicalCurvature * pointScale));
-        double most = Drowning * Math.Max(ownScale, Floor * _typicalCurvature * pointScale);
-        HaveMultipliersRunOff = GradientScale > most;
+        double drowning = Drowning * Math.Max(ownScale, Floor * _typicalCurvature * pointScale);
+        HaveMultipliersRunOff = GradientScale > drowning;
         _objective = 0.5 * quadratic + linear;
         _gapScale = Math.Max(Math.Abs(quadratic), Math.Abs(linear))
-            + GapFloor * (terms + Floor * PointScale * Math.Min(GradientScale, most));
+            + GapFloor * (terms + Floor * PointScale * Math.Min(GradientScale, drowning));
         double squares = 0, largest = 0;
         for (int j = 0; j < x.Length; j++)
         {
             double ownTerm = T.Abs(diagonal[j] * x[j]).Wide();
             columnScales[j] += Numbers.From<T>(Floor * (GradientScale / unit[j].Wide() + ownTerm));
             squares += ownTerm * Math.Abs(x[j].Wide());
-            largest = double.MaxNative(largest, ownTerm * unit[j].Wide());
+            largest = double.MaxNative(largest, ownTerm * Math.Abs(x[j].Wide()));
         }
 
-        // Where xᵀQx cancels, its rounding is no gap. That must not excuse a point which a cost has sent running off.
-        bool isHeld =
-            terms == 0 || Floor * PointScale <= _typicalLimit || Numbers.Epsilon<T>() * largest <= MostLost * _cost;
-        _gapRounding = isHeld ? 8 * Numbers.Epsilon<T>() * squares : 0;
+        // Where xᵀQx cancels, its rounding is no gap. But in a point that has run off, rounding can hide the objective.
+        bool isHeld = _typicalLimit > 0 ? Floor * PointScale <= _typicalLimit : terms == 0;
+        double most = isHeld ? double.PositiveInfinity : MostHidden * _gapScale;
+        _gapRounding = Math.Min(8 * Numbers.Epsilon<T>() * squares, most);
+        _gapHidden = Math.Max(Numbers.Epsilon<T>() * Math.Sqrt(largest) * Math.Sqrt(squares) - most, 0);
 
         for (int i = 0; i < rowScales.Length; i++)
         {

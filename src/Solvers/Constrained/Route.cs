@@ -56,19 +56,24 @@ internal sealed class Route<T, TMatrix>
     {
         bool isWarm = _kernels.MaxMagnitude(x) + _kernels.MaxMagnitude(y) > T.Zero;
         Warmth warmth = !isWarm ? Warmth.Cold : _status == SolverStatus.Converged ? Warmth.Resumed : Warmth.Warm;
-        QpResult result = Iterate(data, x, y, budget, iterations, warmth, seeksFeasibility: false);
-        if (result.Status == SolverStatus.Unbounded)
+
+        // With no objective, any feasible point is optimal and has multipliers of zero.
+        bool isVoid = _assessment.Units.Curvature == 0 && _kernels.MaxMagnitude(data.Terms.C) == T.Zero;
+        QpResult result = Iterate(data, x, y, budget, iterations, warmth, seeksFeasibility: isVoid);
+        if (isVoid && result.Status == SolverStatus.Converged)
+        {
+            y.Clear();
+            result = Describe(data, x, y, result.Status, result.Iterations);
+        }
+        else if (result.Status == SolverStatus.Unbounded)
         {
             // A ray proves nothing until there is a feasible point for it to start from.
             var search = new QpData<T, TMatrix>(data.Q, data.A, new(_noCost, data.Terms.Rows, data.Terms.Bounds));
             x.Clear();
             y.Clear();
             QpResult found = Iterate(search, x, y, budget, result.Iterations, Warmth.Cold, seeksFeasibility: true);
-            result = _assessment.Assess(data, x, y).Result with
-            {
-                Status = found.Status == SolverStatus.Converged ? SolverStatus.Unbounded : found.Status,
-                Iterations = found.Iterations,
-            };
+            SolverStatus status = found.Status == SolverStatus.Converged ? SolverStatus.Unbounded : found.Status;
+            result = Describe(data, x, y, status, found.Iterations);
         }
 
         _status = result.Status;
@@ -118,6 +123,9 @@ internal sealed class Route<T, TMatrix>
             outcome = _method.Advance(data, _point, budget);
         }
     }
+
+    private QpResult Describe(in QpData<T, TMatrix> data, Span<T> x, Span<T> y, SolverStatus status, long iterations) =>
+        _assessment.Assess(data, x, y).Result with { Status = status, Iterations = iterations };
 
     private void Load(in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
     {

@@ -42,32 +42,24 @@ internal sealed class Barrier(KktSystem system)
     /// <summary>The share of the sides that the last step moved into or out of the guess at the active set.</summary>
     public double Unrest { get; private set; }
 
-    /// <summary>
-    /// Starts from the least-squares compromise between the objective and springs that pull each node to the point of
-    /// its range that is nearest to zero. No earlier point affects it. False if interrupted.
-    /// </summary>
+    /// <summary>Starts near a point, or else from nothing. False if interrupted.</summary>
     [MethodImpl(Compile.Hot)]
-    public bool Start(Scales expected, Budget budget)
+    public bool Start(Scales expected, ReadOnlySpan<double> near, Budget budget)
     {
         Span<double> u = Point, lower = system.Lower, upper = system.Upper;
         (Scales, _proximity, int n) = (expected, new(system.Rounding), system.Variables);
         _sides.List();
         for (int i = 0; i < u.Length; i++)
         {
-            _hasEquation[i] = i < n == lower[i] < upper[i] ? 1 : 0;
-            u[i] = i < n && lower[i] == upper[i] ? lower[i] : 0;
-            _weights[i] = HasSides(i) ? expected.Stiffness : 0;
+            _hasEquation[i] = (i < n ? lower[i] < upper[i] : lower[i] == upper[i]) ? 1 : 0;
+            u[i] = i < n && lower[i] == upper[i] ? lower[i] : near.IsEmpty ? 0 : near[i];
         }
 
-        Springs(_pulls);
-        FindResidual(withForces: false);
-        if (!Factor(budget))
+        if (near.IsEmpty && !Compromise(budget))
         {
             return false;
         }
 
-        Solve();
-        _kernels.AddScaled(1, Direction, u);
         Springs(_forces);
         _sides.Centre(_values, _forces, Math.Max(_kernels.MaxMagnitude(u[..n]), expected.Point), expected.Stiffness);
         _sides.Forces(_forces);
@@ -99,8 +91,8 @@ internal sealed class Barrier(KktSystem system)
         _kernels.AddScaled(dual, Direction.AsSpan(n), Point.AsSpan(n));
         Unrest = Numbers.Ratio(_sides.Move(primal, dual), _sides.Count);
         _sides.Forces(_forces);
-        double gap = Measure();
-        _proximity.Balance(system, Direction, Scales, gap, mostChange: 10);
+        Measure();
+        _proximity.Balance(system, Direction, Scales, _sides.Gap, mostChange: 10);
         return true;
     }
 
@@ -112,7 +104,31 @@ internal sealed class Barrier(KktSystem system)
         system.Lower[node] < system.Upper[node]
             && (double.IsFinite(system.Lower[node]) || double.IsFinite(system.Upper[node]));
 
-    /// <summary>The forces of the first point's springs. It leaves the point's product in the residual.</summary>
+    /// <summary>
+    /// Moves to the least-squares compromise between the objective and springs that pull each node to the point of its
+    /// range that is nearest to zero. False if interrupted.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private bool Compromise(Budget budget)
+    {
+        for (int i = 0; i < _weights.Length; i++)
+        {
+            _weights[i] = HasSides(i) ? Scales.Stiffness : 0;
+        }
+
+        Springs(_pulls);
+        FindResidual(withForces: false);
+        if (!Factor(budget))
+        {
+            return false;
+        }
+
+        Solve();
+        _kernels.AddScaled(1, Direction, Point);
+        return true;
+    }
+
+    /// <summary>The forces of those springs. It leaves the point's product in the residual.</summary>
     [MethodImpl(Compile.Hot)]
     private void Springs(Span<double> forces)
     {
@@ -153,9 +169,8 @@ internal sealed class Barrier(KktSystem system)
         }
     }
 
-    /// <summary>Measures the point, and returns its relative gap.</summary>
     [MethodImpl(Compile.Hot)]
-    private double Measure()
+    private void Measure()
     {
         Span<double> u = Point, residual = _residual;
         int n = system.Variables;
@@ -171,7 +186,6 @@ internal sealed class Barrier(KktSystem system)
         double terms = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * Scales.Point * Scales.Gradient;
         double gap = _sides.Gap / terms;
         (Objective, Error) = (0.5 * quadratic + linear, Math.Max(Math.Max(primal, dual), gap));
-        return gap;
     }
 
     /// <summary>Factors with the weights. A row enters by its inverse weight, which is zero for an equality.</summary>

@@ -13,7 +13,7 @@ internal sealed class Face(KktSystem system, double negligible)
     private const int MostRefinements = 30;
 
     /// <summary>A relative violation beyond what the proximal terms could have caused.</summary>
-    public const double PlainlyWrong = 1e-3;
+    private const double PlainlyWrong = 1e-3;
 
     private readonly double[] _product = new double[system.Order], _residual = new double[system.Order];
 
@@ -22,6 +22,9 @@ internal sealed class Face(KktSystem system, double negligible)
     /// </summary>
     private readonly double[] _weights = new double[system.Order], _moves = new double[system.Order];
     private readonly double[] _targets = new double[system.Order];
+
+    /// <summary>How hard the rest of the problem pulls each node down.</summary>
+    private readonly double[] _pulls = new double[system.Order];
 
     private Proximity _proximity;
 
@@ -124,7 +127,7 @@ internal sealed class Face(KktSystem system, double negligible)
 
             int side = held[i] = lower[i] == upper[i] ? (sbyte)1 : guess[i];
             double limit = side < 0 ? lower[i] : upper[i];
-            bool isStill = i < n == (side != 0);
+            bool isStill = i < n ? side != 0 : side == 0;
             changed |= isStill != weights[i] > 0;
             (weights[i], _moves[i]) = isStill ? (double.PositiveInfinity, 0) : (0, 1);
             targets[i] = isStill ? 0 : i < n ? -system.Cost[i] : limit;
@@ -152,24 +155,38 @@ internal sealed class Face(KktSystem system, double negligible)
     }
 
     /// <summary>Finds the nodes that are free but past a limit, or held but pulled off it, and guesses again.</summary>
-    [MethodImpl(Compile.Hot)]
     private void Review()
     {
-        Span<double> u = Point, product = _product, cost = system.Cost, lower = system.Lower, upper = system.Upper;
-        Span<sbyte> held = Held, guess = Guess;
-        double perPoint = 1 / Scales.Point, perGradient = 1 / Scales.Gradient, worst = 0;
-        int count = 0;
-        held.CopyTo(guess);
-        for (int i = 0; i < u.Length; i++)
+        // A variable's value is in the point and its pull in the product. For a row it is the other way round.
+        int n = system.Variables;
+        Span<double> pulls = _pulls;
+        _product.AsSpan(0, n).CopyTo(pulls);
+        system.Kernels.AddScaled(1, system.Cost, pulls[..n]);
+        system.Kernels.Scale(-1, Point.AsSpan(n), pulls[n..]);
+        Held.CopyTo(Guess);
+        Misplaced = default;
+        Review(first: 0, Point.AsSpan(0, n));
+        Review(first: n, _product.AsSpan(n));
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Review(int first, ReadOnlySpan<double> values)
+    {
+        ReadOnlySpan<double> lower = system.Lower.AsSpan(first, values.Length);
+        ReadOnlySpan<double> upper = system.Upper.AsSpan(first, values.Length);
+        ReadOnlySpan<double> pulls = _pulls.AsSpan(first, values.Length);
+        ReadOnlySpan<sbyte> held = Held.AsSpan(first, values.Length);
+        (int count, double worst) = Misplaced;
+        double perPoint = 1 / Scales.Point, perGradient = 1 / Scales.Gradient, least = negligible;
+        for (int i = 0; i < values.Length; i++)
         {
-            // A held node is within its limits, and a free one has no side, so one of the two parts is nothing.
-            (double value, double pull) = i < cost.Length ? (u[i], product[i] + cost[i]) : (product[i], -u[i]);
-            double outside = double.MaxNative(lower[i] - value, value - upper[i]) * (1 - held[i] * held[i]);
-            double violation = double.MaxNative(outside * perPoint, held[i] * pull * perGradient);
-            if (violation > negligible && lower[i] < upper[i])
+            double violation = held[i] == 0
+                ? double.MaxNative(lower[i] - values[i], values[i] - upper[i]) * perPoint
+                : held[i] * pulls[i] * perGradient;
+            if (violation > least && lower[i] < upper[i])
             {
                 (count, worst) = (count + 1, double.MaxNative(worst, violation));
-                guess[i] = (sbyte)(held[i] != 0 ? 0 : value < lower[i] ? -1 : 1);
+                Guess[first + i] = (sbyte)(held[i] != 0 ? 0 : values[i] < lower[i] ? -1 : 1);
             }
         }
 

@@ -24,6 +24,9 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     /// <summary>This many exact solves that leave fewer nodes misplaced earn the right to one that does not.</summary>
     private const int SetbackCost = 3;
 
+    /// <summary>A guess's equations can be met if one solve leaves no more than this of them.</summary>
+    private const double Met = 1e-4;
+
     private readonly Face _face = new(system, negligible);
 
     /// <summary>Within one call, the barrier can wait until it is needed.</summary>
@@ -105,7 +108,7 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _leastMisplaced;
         bool isNearly = ++_faceSteps < Few && count < Few;
         (_leastMisplaced, _credit) = isFalling ? (count, _credit + 1) : (_leastMisplaced, _credit - SetbackCost);
-        _isOnFace = _face.Residual < Face.PlainlyWrong / 10
+        _isOnFace = _face.Residual < Met
             && (_credit >= 0 || isNearly) && (count > 0 || !_face.OwnsFactor);
         return count == 0 && _face.OwnsFactor && ++_exactPoints >= Few ? Outcome.Exhausted
             : count == 0 && (_face.OwnsFactor || _face.LastMove <= 100 * tolerance) ? Outcome.Candidate
@@ -116,7 +119,12 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     private Outcome StepOnPath(Budget budget)
     {
         _face.OwnsFactor = false;
-        if (!(_hasBarrier = _hasBarrier || Path.Start(_expected, budget)) || !Path.Step(budget))
+
+        // A wrong guess still gives the barrier a start, if its equations could be met and it did not run off.
+        bool isNear = _isCurved && _faceSteps > 0 && _face.Residual < Met
+            && _face.Scales.Point <= 1000 * _expected.ExpectedPoint;
+        _hasBarrier = _hasBarrier || Path.Start(_expected, isNear ? _face.Point : default, budget);
+        if (!_hasBarrier || !Path.Step(budget))
         {
             return Outcome.Underway;
         }

@@ -16,6 +16,12 @@ internal struct Proximity(double rounding)
 
     private const double MostStrength = 1e-5, MostTilt = 1e10;
 
+    /// <summary>
+    /// A barrier pushes x along any flat ray, as hard as its gap, and only the proximal term keeps x from running off.
+    /// So that term is not weakened while its cost to the objective is below this share of the gap.
+    /// </summary>
+    private const double GapShare = 0.01;
+
     private double _strength = Math.Max(FirstStrength, rounding), _tilt = 1;
 
     /// <summary>What the variables' diagonal gains.</summary>
@@ -42,10 +48,7 @@ internal struct Proximity(double rounding)
         double harmless = Math.Max(rounding / 8, 4 * Numbers.Epsilon<double>());
         double imbalance = Math.Max(primal, harmless) / Math.Max(dual, harmless);
         double change = Math.Clamp(Math.Sqrt(imbalance), 1 / mostChange, mostChange);
-
-        // A barrier pushes x along any flat ray, as hard as its gap. Only the proximal term keeps x from running off.
-        _tilt = double.IsNaN(change) || (change < 1 && dual < 1e-3 * gap)
-            ? _tilt
-            : Math.Clamp(_tilt * change, 1 / MostTilt, MostTilt);
+        bool holdsBack = change < 1 && dual * scales.Gradient * scales.Point < GapShare * gap;
+        _tilt = double.IsNaN(change) || holdsBack ? _tilt : Math.Clamp(_tilt * change, 1 / MostTilt, MostTilt);
     }
 }

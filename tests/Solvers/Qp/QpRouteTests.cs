@@ -145,6 +145,27 @@ public class QpRouteTests(QpMethod method)
     });
 
     [Test]
+    public void WithNoObjectiveAnyFeasiblePointWillDo() => Harness.ForSeeds(30, random =>
+    {
+        var planted = PlantedQp.Create(random);
+        var (x, y, result) = (planted with { Q = planted.Q.Map(_ => 0), C = planted.C.Times(0) }).Solve<double>(_options);
+        Assert.That((result.Status, result.DualResidual, y.Largest()), Is.EqualTo((SolverStatus.Converged, 0.0, 0.0)));
+        planted.VerifyFeasible(x, 1e-8);
+    });
+
+    /// <summary>Far out along a flat direction, or with vast multipliers on rows that cancel, rounding hides any error.</summary>
+    [Test]
+    public void AStartThatHasRunOffIsNotTakenForOptimal([Values(1e8, 1e20)] double far, [Values] bool inMultipliers) => Harness.ForSeeds(20, random =>
+    {
+        double[] v = random.Gaussian(2), x = inMultipliers ? [0, 0] : [far * v[1], -far * v[0]], y = inMultipliers ? [far, -far] : [0, 0];
+        var problem = new QpCase(
+            Table(2, 2, (i, j) => v[i] * v[j]), v.Times(-1), Table(2, 2, (_, j) => v[j]), [0, 0], inMultipliers ? [0, 0] : [2, 2], [-Infinity, -Infinity], [Infinity, Infinity]);
+        QpResult result = problem.Solve(Create(problem, sparse: false), x, y);
+        Assert.That(result.Status, Is.AnyOf(SolverStatus.Converged, SolverStatus.Stalled));
+        Assert.That(result.Status == SolverStatus.Stalled || Math.Abs(result.Objective - (inMultipliers ? 0 : -0.5)) < 1e-4, $"{result}");
+    });
+
+    [Test]
     public void EmptyProblemsConverge([Values(0, 1)] int variables, [Values(0, 1)] int rows, [Values] bool sparse)
     {
         var problem = new QpCase(
