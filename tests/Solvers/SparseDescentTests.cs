@@ -36,6 +36,16 @@ public class SparseDescentTests
         Assert.That(square.Objective + b.Dot(b) / 2, Is.EqualTo(dense.Objective).Within(1e-6 * b.Dot(b)));
     });
 
+    /// <summary>These wide problems have a whole ray of answers, along which the finish must not run off.</summary>
+    [Test]
+    public void ARayOfAnswersIsNotUnbounded([Values(934, 1050, 1090, 1182, 1295, 1871)] int seed)
+    {
+        (double[,] a, double[] b) = Problem(new Random(seed));
+        NqpResult result = Nqp.Solve(GramOf(a), a.Transposed().Times(b).Times(-1), new() { Method = DescentMethod.Sparse }).Result;
+        Assert.That(result.Status, Is.EqualTo(SolverStatus.Converged));
+        Assert.That(result.Objective + b.Dot(b) / 2, Is.EqualTo(Nnls.Solve(a, b).Result.Objective).Within(1e-6 * b.Dot(b)));
+    }
+
     [Test]
     public void DescentAloneMeetsAnAbsoluteTolerance()
     {

@@ -6,11 +6,9 @@ namespace Hpc.Solvers.Interior;
 /// The ratio of gradient to distance that the data suggests. It does not follow the point, or one that ran off would
 /// weaken the proximal term that holds it back.
 /// </param>
-internal readonly record struct Scales(double ExpectedPoint, double Stiffness)
+/// <param name="Least">A size that vanishes is taken to be this share of the one expected.</param>
+internal readonly record struct Scales(double ExpectedPoint, double Stiffness, double Least = 1e-6)
 {
-    /// <summary>A size that vanishes is taken to be this share of the one expected.</summary>
-    private const double Least = 1e-6;
-
     public double Point { get; private init; } = ExpectedPoint;
 
     public double Gradient { get; private init; } = ExpectedPoint * Stiffness;

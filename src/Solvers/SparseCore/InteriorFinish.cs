@@ -29,6 +29,9 @@ internal sealed class InteriorFinish<T>
         (_trial, _product, _step) = (new double[_system.Order], new double[_system.Order], new T[problem.Size]);
     }
 
+    /// <summary>The curvature, on a unit diagonal, that rounding alone could give.</summary>
+    private double Flat => Numbers.Epsilon<double>() * (4 + Math.Sqrt(_problem.Size));
+
     /// <summary>Forgets the matrix and its factor.</summary>
     public void Reset() => (_isLoaded, _isConvex) = (false, null);
 
@@ -46,14 +49,17 @@ internal sealed class InteriorFinish<T>
             return _isConvex is null ? Finding.OutOfBudget : Finding.CurvesDown;
         }
 
-        _solver.Start(new Scales(Pose(goal), Stiffness: 1), warmth);
+        // However small the step and the gradient are, they have the rounding of x.
+        double size = Pose(goal);
+        _solver.Start(new Scales(size, Stiffness: 1, Least: 1), warmth);
         Finding? finding = null;
         while (finding is null)
         {
             Outcome outcome = _solver.Advance(budget);
             bool isOffered = outcome != Outcome.Underway;
+            bool isRay = isOffered && (IsRay(_solver.Direction, goal, size) || IsRay(_solver.Point, goal, size));
             finding = isOffered && _solver.IsSolved ? Finding.GoalMet
-                : isOffered && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal)) ? Finding.Ray
+                : isRay ? Finding.Ray
                 : outcome == Outcome.Exhausted ? Finding.NoProgress
                 : budget.Exhausted is not null ? Finding.OutOfBudget
                 : null;
@@ -61,7 +67,7 @@ internal sealed class InteriorFinish<T>
 
         if (finding != Finding.Ray)
         {
-            MoveIfBetter();
+            MoveIfBetter(size);
         }
 
         return finding.Value;
@@ -94,7 +100,9 @@ internal sealed class InteriorFinish<T>
         _isLoaded = true;
     }
 
-    /// <summary>Sets the gradient and the room to move, and returns the size that the step is likely to have.</summary>
+    /// <summary>
+    /// Sets the gradient and the room to move, and returns the size of x or of the gradient, whichever is larger.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private double Pose(in Goal goal)
     {
@@ -128,7 +136,7 @@ internal sealed class InteriorFinish<T>
     /// Whether the part of a direction that no bound stops descends, and has no curvature beyond rounding.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool IsRay(ReadOnlySpan<double> direction, in Goal goal)
+    private bool IsRay(ReadOnlySpan<double> direction, in Goal goal, double size)
     {
         if (double.IsPositiveInfinity(goal.Noise))
         {
@@ -142,14 +150,16 @@ internal sealed class InteriorFinish<T>
         }
 
         double squares = _system.Kernels.Dot(ray, ray), length = Math.Sqrt(squares);
-        return _system.Kernels.Dot(_system.Cost, ray) < -goal.Noise * length
-            && Curvature() <= Numbers.Epsilon<double>() * (4 + Math.Sqrt(ray.Length)) * squares
+
+        // A direction that passes for flat may still have a small curved part, with a slope of its own.
+        return _system.Kernels.Dot(_system.Cost, ray) < -Math.Max(goal.Noise, 10 * Math.Sqrt(Flat) * size) * length
+            && Curvature() <= Flat * squares
             && (!_problem.KeepsSum || Math.Abs(_product[^1]) <= 1e-10 * length);
     }
 
     /// <summary>A finish that was cut short may be at a worse point than it began from.</summary>
     [MethodImpl(Compile.Hot)]
-    private void MoveIfBetter()
+    private void MoveIfBetter(double size)
     {
         ReadOnlySpan<sbyte> held = _solver.Held;
         Span<double> step = _trial.AsSpan(0, _problem.Size);
@@ -161,7 +171,10 @@ internal sealed class InteriorFinish<T>
                 : held[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
         }
 
-        if (_system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= 0)
+        // A long step along a flat direction may seem to gain what is only the rounding of the gradient and of P.
+        double rounding = Numbers.Epsilon<T>() * size * _system.Kernels.MaxMagnitude(step)
+            + Flat * _system.Kernels.Dot(step, step);
+        if (_system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= -rounding)
         {
             _problem.Move(_step);
         }
