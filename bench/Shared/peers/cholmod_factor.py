@@ -1,5 +1,7 @@
 """CHOLMOD through CVXOPT's thin binding, with its own choice of ordering and of method."""
 
+from functools import partial
+
 import cvxopt  # type: ignore
 import cvxopt.cholmod  # type: ignore
 import numpy as np
@@ -15,11 +17,11 @@ def solve() -> float:
     b = cvxopt.matrix(load("b"))
     lower = scipy.sparse.tril(load_sparse("k", len(b))).tocoo()
     k = cvxopt.spmatrix(lower.data, lower.row.tolist(), lower.col.tolist())
-    analysis, factor = timed(lambda: cvxopt.cholmod.symbolic(k))
+    analysis, factor = timed(partial(cvxopt.cholmod.symbolic, k))
     # The first factorisation also allocates and touches the factor.
     cvxopt.cholmod.numeric(k, factor)
-    numeric, _ = timed(lambda: cvxopt.cholmod.numeric(k, factor))
-    substitution, _ = timed(lambda: cvxopt.cholmod.solve(factor, b))
+    numeric, _ = timed(partial(cvxopt.cholmod.numeric, k, factor))
+    substitution, _ = timed(partial(cvxopt.cholmod.solve, factor, b))
     save("x", np.array(b))
     save("phases", np.array([analysis, numeric, substitution]))
     return numeric

@@ -19,10 +19,10 @@ internal sealed record Answer<T>(
     /// <summary>The same answer, with names for the rows and columns of one array.</summary>
     public Answer<T> Labelled(string name, IReadOnlyList<string>? rows, IReadOnlyList<string>? columns = null) =>
         this with
-    {
-        Arrays = [.. Arrays.Select(array =>
-            array.Name == name ? array with { RowLabels = rows, ColumnLabels = columns } : array)],
-    };
+        {
+            Arrays = [.. Arrays.Select(array =>
+                array.Name == name ? array with { RowLabels = rows, ColumnLabels = columns } : array)],
+        };
 }
 
 /// <summary>Gathers each solver's results under the names that the tool gives them.</summary>
