@@ -84,6 +84,16 @@ internal abstract class Backend<T>
     /// <summary>y += factor·(such a column). Its vectors do not overlap.</summary>
     public abstract void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y);
 
+    /// <summary>Copies floats to doubles.</summary>
+    [MethodImpl(Compile.Hot)]
+    public virtual void Widen(ReadOnlySpan<float> values, Span<double> result)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            result[i] = values[i];
+        }
+    }
+
     /// <summary>A hint that the values, and the start of the indices, will soon be read.</summary>
     public virtual void Prefetch(ReadOnlySpan<T> values, ReadOnlySpan<int> indices)
     {

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Hpc.Kernels;
 
 /// <summary>Operations that are built from kernels, and so are the same for every back end.</summary>
@@ -39,6 +41,21 @@ internal static class Composites
                 column[i] = double.CreateTruncating(source[i, j]);
             }
         }
+    }
+
+    /// <summary>The values in double: themselves, or a copy at the start of the room given.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static ReadOnlySpan<double> Widened<T>(
+        this Backend<double> kernels, ReadOnlySpan<T> values, Span<double> room)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (typeof(T) == typeof(double))
+        {
+            return MemoryMarshal.Cast<T, double>(values);
+        }
+
+        kernels.Widen(MemoryMarshal.Cast<T, float>(values), room[..values.Length]);
+        return room[..values.Length];
     }
 
     /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
@@ -126,6 +143,7 @@ internal static class Composites
         int n = matrix.Rows, half = n / 8 * 4;
         if (half > 0)
         {
+            Deadline.Poll(step: 1, (long)n * n);
             kernels.MirrorLower(matrix.Slice(0, 0, half, half));
             kernels.Transpose(matrix.Slice(half, 0, n - half, half), matrix.Slice(0, half, half, n - half));
             kernels.MirrorLower(matrix.Slice(half, half, n - half, n - half));

@@ -1,3 +1,5 @@
+using System.Runtime.ExceptionServices;
+
 namespace Hpc.Kernels;
 
 /// <summary>Work that splits into independent parts. It may be a ref struct, and so hold spans and views.</summary>
@@ -32,12 +34,23 @@ internal static unsafe class Workers
         where TJob : struct, IJob, allows ref struct
     {
         int taken = 0;
-        Parallel.For(0, threads, worker =>
+        IDeadline? deadline = Deadline.Current;
+        try
         {
-            for (int part; (part = Interlocked.Increment(ref taken) - 1) < parts;)
+            Parallel.For(0, threads, worker =>
             {
-                Unsafe.AsRef<TJob>((void*)job).Run(part, worker);
-            }
-        });
+                using Deadline.Scope scope = Deadline.Watch(deadline);
+                for (int part; (part = Interlocked.Increment(ref taken) - 1) < parts;)
+                {
+                    Unsafe.AsRef<TJob>((void*)job).Run(part, worker);
+                }
+            });
+        }
+        catch (AggregateException failures)
+        {
+            // Callers get the documented exceptions, as on one thread.
+            Exception first = failures.InnerExceptions[0];
+            ExceptionDispatchInfo.Throw(first is OutOfMemoryException full ? MemoryLimit.Exhausted(full) : first);
+        }
     }
 }

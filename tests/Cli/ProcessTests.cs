@@ -24,6 +24,18 @@ public class ProcessTests : ToolFixture
         Assert.That(outcome.Error, Does.Match(@"\Ahpc: --isa avx512 is not available.* is scalar\.\s+\z"));
     }
 
+    /// <summary>The limits run from too little for the factors to enough for everything.</summary>
+    [Test]
+    [Category("Slow")]
+    public void MemoryThatRunsOutOnAnyThreadIsAnErrorMessage([Range(0x10, 0x30, 4)] int mebibytes)
+    {
+        using Process process = Start(
+            ["nmf", Matrix(new double[300, 300]), "--rank", "500", "--threads", "2", "--json"], ("DOTNET_GCHeapHardLimit", $"{mebibytes << 20:X}"));
+        Outcome outcome = Finish(process);
+        Assert.That(outcome.ExitCode, Is.AnyOf(0, 2));
+        Assert.That(outcome.Error, outcome.ExitCode == 0 ? Is.Empty : Does.Match(@"\Ahpc: .*memory.*\s+\z"));
+    }
+
     [Test]
     [Platform(Exclude = "Win")]
     public void ASignalEndsTheSolveAndThePointIsWritten()

@@ -85,6 +85,8 @@ public class ProductTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(
     [TestCase(29, 301, RowMajorB, false)]
     [TestCase(301, 150, RowMajorA | RowMajorC, false)]
     [TestCase(301, 301, RowMajorA, true)]
+    [TestCase(29, 6 * Tuning.PartColumns + 3, 0, false, Description = "Two parts for each thread, which taper")]
+    [TestCase(13, 12 * Tuning.PartColumns + 5, RowMajorB, false, Description = "Four parts for each thread")]
     public void TheBitsAreTheSameOnAnyNumberOfThreadsAndAtAnyAddress(int m, int n, int layouts, bool lower)
     {
         int depth = 3 * Tuning.WorkPerThread / (m * n) + 1, threads = 0;

@@ -19,15 +19,44 @@ public class ContractTests<T>
 
     [TestCaseSource(nameof(Names))]
     [Category("Slow")]
-    public void ThreadsAndEarlierSolvesDoNotChangeABit(string name)
+    public void ThreadsDoNotChangeABit(string name)
     {
         var (one, many) = (ReusedSolvers.Create<T>(name, new(), 400), ReusedSolvers.Create<T>(name, new(Threads: 3), 400));
         var expected = one.Run(default);
-        many.Run(default);
         Assert.That(expected.Status, Is.EqualTo(SolverStatus.Converged));
         Assert.That(many.Run(default), Is.EqualTo(expected));
         Assert.That(many.Output.SequenceEqual(one.Output));
     }
+
+    [Test]
+    public void AnEarlierProblemDoesNotChangeABit([ValueSource(nameof(Names))] string name, [Values(12, 70)] int size)
+    {
+        var (fresh, earlier) = (ReusedSolvers.Create<T>(name, new(), size), ReusedSolvers.Create<T>(name, new(), size, seed: 2));
+        var used = ReusedSolvers.Create<T>(name, new(), size, used: earlier.Solver);
+        Poison.After(earlier.Solver, () => earlier.Run(default));
+        Assert.That(used.Run(default), Is.EqualTo(fresh.Run(default)));
+        Assert.That(used.Output, Is.EqualTo(fresh.Output).And.Not.EqualTo(earlier.Output));
+    }
+
+    [TestCaseSource(nameof(Names))]
+    public void ASecondThreadIsRefusedAndDoesNoHarm(string name)
+    {
+        ReusedSolver<T>? intruder = null;
+        List<Exception?> refusals = [];
+        void Intrude(SolverProgress progress) => refusals.Add(Task.Run(() => intruder!.Run(default)).ContinueWith(task => task.Exception?.InnerException, TaskScheduler.Default).Result);
+        var (alone, shared) = (ReusedSolvers.Create<T>(name, new(), 12), ReusedSolvers.Create<T>(name, new(Progress: Intrude), 12));
+        intruder = ReusedSolvers.Create<T>(name, new(), 12, seed: 2, used: shared.Solver);
+        Assert.That(shared.Run(default), Is.EqualTo(alone.Run(default)));
+        Assert.That(refusals, Is.Not.Empty.And.All.TypeOf<InvalidOperationException>());
+    }
+
+    [Test]
+    public void AFactorPastTwoBillionEntriesIsRefused() =>
+        Assert.That(() => new Factor<T>(paddedRank: 8, size: 300_000_000), Throws.TypeOf<InsufficientMemoryException>());
+
+    [Test]
+    public void MemoryThatRunsOutOnAWorkerGivesTheDocumentedException() =>
+        Assert.That(() => Workers.Run(default(Greedy), parts: 2, threads: 2), Throws.TypeOf<InsufficientMemoryException>());
 
     [TestCaseSource(nameof(Names))]
     public void EveryLimitEndsTheSolveAtAFeasiblePoint(string name)
@@ -44,6 +73,10 @@ public class ContractTests<T>
             var result = solver.Run(new CancellationToken(cancelled));
             Assert.That(result.Status, Is.EqualTo(status));
             Assert.That(double.IsFinite(result.Objective) && solver.Output.All(entry => entry >= T.Zero && T.IsFinite(entry)));
+            if (name is "nnls" or "nnls-sparse-sum")
+            {
+                Assert.That(solver.Output.Widened().Chunk(name == "nnls" ? 64 : 256).Select(column => column.Sum()), Has.All.EqualTo(1).Within(1e-5));
+            }
         }
     }
 
@@ -101,5 +134,10 @@ public class ContractTests<T>
             Cp.Factorize<T>(new T[2, 0, 3], 2).Result.Status,
         ];
         Assert.That(statuses, Has.All.EqualTo(SolverStatus.Converged));
+    }
+
+    private readonly struct Greedy : IJob
+    {
+        public void Run(int part, int worker) => GC.KeepAlive(new long[int.MaxValue]);
     }
 }

@@ -2,7 +2,8 @@ namespace Hpc.Cli;
 
 /// <summary>The outcome of any solver, in the one form that is reported and written.</summary>
 internal sealed record Answer<T>(
-    SolverStatus Status, double Objective, long Iterations, (string Name, double Value)[] Residuals, NamedArray<T>[] Arrays)
+    SolverStatus Status, double Objective, long Iterations, (string Name, double Value)[] Residuals,
+    NamedArray<T>[] Arrays)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The route that was taken, if the solver has more than one.</summary>
@@ -68,7 +69,8 @@ internal static class Answer
 
     public static Answer<T> Of<T>(CpSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Of<T>(solution.Result, [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))]);
+        Of<T>(
+            solution.Result, [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))]);
 
     private static Answer<T> Of<T>(FactorizationResult result, NamedArray<T>[] factors)
         where T : unmanaged, IFloatingPointIeee754<T> => new(

@@ -101,6 +101,7 @@ internal sealed partial class ScalarBackend<T>
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
+            Deadline.Poll(part, (long)_a.Rows * _a.Columns);
             int top = (mode & ProductMode.Lower) != 0 ? Math.Min(part, _c.Rows) : 0;
             Span<T> result = _c.Column(part)[top..];
             if ((mode & ProductMode.Add) == 0)

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Hpc.Kernels.Simd;
 
 internal sealed unsafe partial class SimdBackend<T, TVector>
@@ -5,6 +7,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     [MethodImpl(Compile.Hot)]
     public override void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y)
     {
+        Debug.Assert(x.Length >= a.Columns && y.Length >= a.Rows);
         if (a.IsRowMajor)
         {
             AddDots(factor, a.AsStored, x, y);

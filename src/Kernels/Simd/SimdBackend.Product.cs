@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Hpc.Kernels.Simd;
 
 internal sealed partial class SimdBackend<T, TVector>
@@ -6,6 +8,7 @@ internal sealed partial class SimdBackend<T, TVector>
     public override void Multiply(
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1)
     {
+        Debug.Assert((a.Rows, a.Columns, b.Columns) == (c.Rows, b.Rows, c.Columns));
         if (a.Columns == 0 || c.Rows == 0 || c.Columns == 0)
         {
             if ((mode & ProductMode.Add) == 0)

@@ -24,9 +24,11 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         fixed (int* indices = b.Indices)
         {
             nint aStride = a.LeadingDimension, cStride = c.LeadingDimension;
+            long work = (starts[^1] / starts.Length + 1L) * a.Rows / 4;
             var entries = new Entries(indices, values, starts[^1] - 1, factor);
             for (int run = 0, runs = b.IsRowMajor ? b.Rows : c.Columns; run < runs; run++)
             {
+                Deadline.Poll(run, work);
                 (int start, int end) = b.IsRowMajor
                     ? b.Within(run, first, c.Columns)
                     : (starts[first + run], starts[first + run + 1]);

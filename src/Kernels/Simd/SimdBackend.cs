@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Hpc.Kernels.Simd;
 
 /// <summary>The SIMD kernels, for one vector type. This file holds those on plain vectors.</summary>
@@ -75,6 +77,24 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         Map(new Extrapolated(TVector.Broadcast(weight)), x, previous, result);
 
     [MethodImpl(Compile.Hot)]
+    public override void Widen(ReadOnlySpan<float> values, Span<double> result)
+    {
+        int i = 0;
+        fixed (float* from = values)
+        fixed (double* to = result)
+        {
+            for (; i <= values.Length - Vector<float>.Count; i += Vector<float>.Count)
+            {
+                Vector.Widen(Vector.Load(from + i), out Vector<double> low, out Vector<double> high);
+                low.Store(to + i);
+                high.Store(to + i + Vector<double>.Count);
+            }
+        }
+
+        base.Widen(values[i..], result[i..]);
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override void Rotate(T cosine, T sine, Span<T> x, Span<T> y)
     {
         TVector c = TVector.Broadcast(cosine), s = TVector.Broadcast(sine), minusS = TVector.Broadcast(-sine);
@@ -99,6 +119,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     private static void Map<TMap>(TMap map, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result)
         where TMap : struct, IMap
     {
+        Debug.Assert(x.Length == y.Length && x.Length == result.Length);
         fixed (T* px = x, py = y, output = result)
         {
             nint i = 0, n = result.Length, w = TVector.Count;
@@ -126,6 +147,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     private static TVector Fold<TFold>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where TFold : struct, IFold
     {
+        Debug.Assert(y.Length == x.Length);
         // Two loads feed each operation, so four chains hide its latency.
         TVector a = default, b = default, c = default, d = default;
         fixed (T* px = x, py = y)

@@ -164,6 +164,7 @@ internal sealed class FactorPattern
         (Block[] blocks, int[] blockOf, int[] starts) = (Blocks, _blockOf, new int[Blocks.Length + 2]);
         foreach (ref Block block in blocks.AsSpan())
         {
+            Deadline.Poll(block.First, 4L * block.Below);
             int previous = None;
             foreach (int row in RowsOf(block))
             {
@@ -180,6 +181,7 @@ internal sealed class FactorPattern
         Update[] updates = Loans.Take<Update>(_loans, starts[^1]);
         for (int b = 0; b < blocks.Length; b++)
         {
+            Deadline.Poll(b, 8L * blocks[b].Below);
             ReadOnlySpan<int> rows = RowsOf(blocks[b]);
             for (int first = 0, end; first < rows.Length; first = end)
             {
@@ -210,6 +212,7 @@ internal sealed class FactorPattern
         int[] targets = Loans.Take<int>(_loans, cursors[Thin]);
         for (int b = 0, edges = 0; b < Blocks.Length; b++)
         {
+            Deadline.Poll(b, 8L * Blocks[b].Leading * Blocks[b].Width);
             Block block = Blocks[b];
             MapRows(block, places);
             for (int column = block.First; column < block.First + block.Width; column++)

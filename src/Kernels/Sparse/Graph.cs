@@ -6,5 +6,10 @@ internal readonly record struct Graph(int[] Starts, int[] Neighbours)
     public int Order => Starts.Length - 1;
 
     [MethodImpl(Compile.Inline)]
-    public ReadOnlySpan<int> Of(int node) => new(Neighbours, Starts[node], Starts[node + 1] - Starts[node]);
+    public ReadOnlySpan<int> Of(int node)
+    {
+        int degree = Starts[node + 1] - Starts[node];
+        Deadline.Poll(node, 4L * degree + 16);
+        return new(Neighbours, Starts[node], degree);
+    }
 }

@@ -62,8 +62,10 @@ internal sealed class MinimumDegree
     {
         using var loans = new Loans();
         var state = new MinimumDegree(graph, loans);
-        while (state._remaining > 0)
+        for (long step = 0; state._remaining > 0; step++)
         {
+            // A step takes about as long as its clique is large, times a few lists.
+            Deadline.Poll(step, 64L * (state._leastDegree + 4));
             state.EliminateNext();
         }
 

@@ -31,6 +31,7 @@ internal sealed unsafe class PackedColumns<T>
         int most = _lanes > 1 ? pattern.Values.Length / Math.Max(EntriesPerVector, _lanes / 3) : -1;
         for (int j = 0; j < pattern.Columns && firstRows.Count <= most; j++)
         {
+            Deadline.Poll(j, 64);
             foreach (int row in pattern.IndicesOf(j))
             {
                 if (firstRows.Count == starts[j] || firstRows[^1] != (row & -_lanes))
@@ -58,6 +59,7 @@ internal sealed unsafe class PackedColumns<T>
         _matrix = matrix;
         for (int j = 0; _vectors is not null && j < matrix.Columns; j++)
         {
+            Deadline.Poll(j, 64);
             ReadOnlySpan<int> rows = matrix.IndicesOf(j);
             ReadOnlySpan<T> values = matrix.ValuesOf(j);
             Span<T> vectors = _vectors.Column(0);

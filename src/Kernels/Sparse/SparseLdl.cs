@@ -69,6 +69,7 @@ internal sealed unsafe partial class SparseLdl<T>
             int lost = FactorThin(entries);
             for (int b = _pattern.Thin; b < _pattern.Blocks.Length; b++)
             {
+                Deadline.Poll(b, 1024);
                 ref Block block = ref _pattern.Blocks[b];
                 if (block.Width > Narrow && isInterrupted?.Invoke() == true)
                 {
@@ -106,7 +107,13 @@ internal sealed unsafe partial class SparseLdl<T>
     [MethodImpl(Compile.Hot)]
     private void Load(ReadOnlySpan<T> edges, ReadOnlySpan<T> diagonal, T* entries)
     {
-        new Span<T>(entries, _pattern.Size).Clear();
+        const int Piece = 1 << 20;
+        for (long first = 0; first < _pattern.Size; first += Piece)
+        {
+            Deadline.Poll(first / Piece, Piece);
+            new Span<T>(entries + first, (int)Math.Min(Piece, _pattern.Size - first)).Clear();
+        }
+
         foreach ((int edge, int address) in _pattern.Sources)
         {
             entries[address] = edges[edge];

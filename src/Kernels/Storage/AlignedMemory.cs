@@ -16,7 +16,7 @@ internal readonly unsafe struct AlignedMemory
 
     /// <summary>Allocates pinned memory.</summary>
     public AlignedMemory(long bytes, bool clear)
-        : this(GC.AllocateUninitializedArray<Line>(LinesFor(bytes), pinned: true), bytes, clear)
+        : this(MemoryLimit.Allocate<Line>(LinesFor(bytes), pinned: true), bytes, clear)
     {
     }
 
@@ -44,7 +44,7 @@ internal readonly unsafe struct AlignedMemory
     public ref T First<T>() =>
         ref Unsafe.As<Line, T>(ref Unsafe.AddByteOffset(ref MemoryMarshal.GetArrayDataReference(_lines), _offset));
 
-    private static int LinesFor(long bytes) => checked((int)(bytes / LineBytes + 2));
+    private static int LinesFor(long bytes) => (int)Math.Min(bytes / LineBytes + 2, int.MaxValue);
 
     /// <summary>Huge pages cut page faults on first touch, and TLB misses when descent jumps between columns.</summary>
     private static void RequestHugePages(nint address, long bytes)

@@ -23,7 +23,7 @@ internal sealed class Loans : IDisposable
     {
         if (loans is null || (long)length * Unsafe.SizeOf<T>() is < LeastBytes or > MostBytes)
         {
-            return GC.AllocateUninitializedArray<T>(length);
+            return MemoryLimit.Allocate<T>(length, pinned: false);
         }
 
         T[] array = ArrayPool<T>.Shared.Rent(length);

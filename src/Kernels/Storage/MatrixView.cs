@@ -89,6 +89,7 @@ public readonly ref struct MatrixView<T>
         MatrixView<T> stored = AsStored;
         for (int j = 0; j < stored.Columns; j++)
         {
+            Deadline.Poll(j, stored.Rows);
             stored.Column(j).Fill(value);
         }
     }

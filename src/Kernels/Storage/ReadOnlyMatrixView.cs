@@ -150,6 +150,7 @@ public readonly ref struct ReadOnlyMatrixView<T>
         destination = destination.AsStored;
         for (int j = 0; j < source.Columns; j++)
         {
+            Deadline.Poll(j, source.Rows);
             source.Column(j).CopyTo(destination.Column(j));
         }
     }

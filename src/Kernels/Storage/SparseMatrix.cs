@@ -90,6 +90,7 @@ public static class SparseMatrix
         int[] starts = new int[stored.Columns + 1];
         for (int j = 0; j < stored.Columns; j++)
         {
+            Deadline.Poll(j, stored.Rows);
             long end = starts[j];
             foreach (T entry in stored.Column(j))
             {
@@ -103,6 +104,7 @@ public static class SparseMatrix
         (int[] indices, var values) = (new int[starts[^1]], new T[starts[^1]]);
         for (int j = 0, k = 0; j < stored.Columns; j++)
         {
+            Deadline.Poll(j, stored.Rows);
             ReadOnlySpan<T> run = stored.Column(j);
             for (int i = 0; k < starts[j + 1]; i++)
             {

@@ -50,6 +50,7 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
         squares.Clear();
         for (int top = 0; top < rows; top += Band)
         {
+            Deadline.Poll(top / Band, (long)Band * variables);
             MatrixView<T> band = WeightedBand(a, top, units.RowFactors);
             for (int j = 0; j < variables; j++)
             {
@@ -71,6 +72,7 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
         MatrixView<T> p = _matrix.View.Slice(0, 0, variables, variables);
         for (int j = 0; j < variables; j++)
         {
+            Deadline.Poll(j, variables);
             // The product's tiles reach a little above the diagonal.
             int top = Math.Max(j - 64, 0);
             q.Column(j)[top..].CopyTo(p.Column(j)[top..]);
@@ -101,6 +103,7 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
         T factor = Numbers.From<T>(penalty / Penalty);
         for (int j = 0; j < variables; j++)
         {
+            Deadline.Poll(j, variables);
             Span<T> column = _matrix.Column(j, variables);
             kernels.AddScaled(-T.One, q.Column(j), column);
             kernels.Scale(factor, column, column);
@@ -158,6 +161,7 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
         kernels.Copy(a.Slice(top, 0, band.Rows, variables), band);
         for (int j = 0; j < variables; j++)
         {
+            Deadline.Poll(j, variables);
             kernels.Hadamard(factors.Slice(top, band.Rows), band.Column(j), band.Column(j));
         }
 

@@ -113,9 +113,12 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         ReadOnlySpan<T> weights) =>
         kernels.Pivot(_hessian, gradients, x, new PivotPlan<T>(lower, upper, weights, PivotRounds));
 
-    /// <summary>The sum of the squares of the scaled steps that the variables would take, each on its own.</summary>
+    /// <summary>
+    /// The sum of the squares of the scaled steps that the variables would take, each on its own. One without curvature
+    /// counts twice what it would gain by going to zero.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public double SquaredSteps(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)
+    public double SquaredSteps(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<bool> held)
     {
         MatrixView<T> gradients = Gradients(b, x);
         Span<T> root = Root, scale = Scale;
@@ -126,7 +129,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             for (int i = 0; i < point.Length; i++)
             {
                 double step = T.MinNative(gradient[i] * scale[i], point[i] * root[i]).Wide();
-                sum += step * step;
+                sum += scale[i] > T.Zero || held[i] ? step * step : 2 * Math.Max((gradient[i] * point[i]).Wide(), 0);
             }
         }
 

@@ -3,10 +3,15 @@ using System.Diagnostics;
 namespace Hpc.Solvers.Common;
 
 /// <summary>Counts one solve's steps and time against its limits, and reports its progress.</summary>
-internal sealed class Budget(SolverOptions options)
+internal sealed class Budget(SolverOptions options) : IDeadline
 {
+    /// <summary>
+    /// After an interruption, a solve has this long to stop by itself and measure its point. Then it is broken off.
+    /// </summary>
+    private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(15);
+
     private readonly TimeSpan? _timeLimit = options.TimeLimit;
-    private long _started, _maxSteps;
+    private long _started, _maxSteps, _noticed;
     private CancellationToken _cancellation;
 
     public long Steps { get; set; }
@@ -25,19 +30,36 @@ internal sealed class Budget(SolverOptions options)
             : null;
     }
 
+    /// <summary>The status of a solve that was broken off.</summary>
+    public SolverStatus Overrun => Interrupted ?? SolverStatus.Cancelled;
+
+    public bool IsOverdue
+    {
+        get
+        {
+            if (_noticed == 0 && _cancellation.IsCancellationRequested)
+            {
+                _noticed = Stopwatch.GetTimestamp();
+            }
+
+            return (_noticed != 0 && Stopwatch.GetElapsedTime(_noticed) > Grace)
+                || (_timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) - Grace > limit);
+        }
+    }
+
     /// <summary>Whether <see cref="Report"/> does anything.</summary>
     public bool IsWatched { get; private set; }
 
     /// <summary>Starts a solve.</summary>
     /// <param name="maxSteps">The limit on <see cref="Steps"/>.</param>
     /// <param name="cancellation">The caller's token.</param>
-    /// <param name="started">When the clock started, if set-up came first. Zero means now.</param>
-    public void Start(long maxSteps, long started, CancellationToken cancellation)
+    public void Start(long maxSteps, CancellationToken cancellation)
     {
         (Steps, _maxSteps, _cancellation, IsWatched) = (0, maxSteps, cancellation, options.Progress is not null);
+        _noticed = 0;
 
         // Reading the clock is a noticeable part of a tiny solve.
-        _started = started == 0 && (_timeLimit is not null || IsWatched) ? Stopwatch.GetTimestamp() : started;
+        _started = _timeLimit is not null || IsWatched ? Stopwatch.GetTimestamp() : 0;
     }
 
     /// <summary>
@@ -49,10 +71,16 @@ internal sealed class Budget(SolverOptions options)
         (Steps, IsWatched) = (0, false);
     }
 
+    /// <summary>Lets long work on this thread be broken off, until the scope is disposed.</summary>
+    public Deadline.Scope Watch() =>
+        Deadline.Watch(_timeLimit is not null || _cancellation.CanBeCanceled ? this : null);
+
     public void Report(long iterations, double objective, double error)
     {
         if (IsWatched)
         {
+            // The callback may call kernels of its own.
+            using Deadline.Scope unwatched = Deadline.Watch(null);
             options.Progress!(new SolverProgress
             {
                 Iterations = iterations,

@@ -41,6 +41,7 @@ internal static partial class Check
 
         for (int run = 0; run < matrix.Rows; run++)
         {
+            Deadline.Poll(run, 4L * matrix.IndicesOf(run).Length);
             foreach (int index in matrix.IndicesOf(run))
             {
                 (T stored, T mirrored) = (matrix.At(run, index), matrix.At(index, run));
@@ -61,6 +62,7 @@ internal static partial class Check
         ulong balance = 0;
         for (int run = 0; run < matrix.Rows; run++)
         {
+            Deadline.Poll(run, 4L * matrix.IndicesOf(run).Length);
             ReadOnlySpan<int> indices = matrix.IndicesOf(run);
             ReadOnlySpan<T> values = matrix.ValuesOf(run);
             for (int k = 0; k < indices.Length; k++)

@@ -67,6 +67,7 @@ internal static partial class Check
         T largest = T.Zero;
         for (int j = 0; j < stored.Columns; j++)
         {
+            Deadline.Poll(j, stored.Rows);
             largest = T.Max(largest, kernels.MaxMagnitude(stored.Column(j)));
             if (T.IsNaN(largest))
             {
@@ -87,6 +88,7 @@ internal static partial class Check
         ReadOnlyMatrixView<T> stored = matrix.AsStored;
         for (int left = 0; left < stored.Rows; left += Tile)
         {
+            Deadline.Poll(left / Tile, (long)Tile * stored.Rows);
             for (int top = left; top < stored.Rows; top += Tile)
             {
                 int rows = Math.Min(Tile, stored.Rows - top), columns = Math.Min(Tile, stored.Rows - left);

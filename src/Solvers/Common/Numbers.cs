@@ -34,6 +34,11 @@ internal static class Numbers
     /// </summary>
     public static double PowerOfTwo<T>(double magnitude) => magnitude > 0 ? TwoToThe<T>(Math.ILogB(magnitude)) : 1;
 
+    /// <summary>As <see cref="PowerOfTwo"/>, but 1 for a magnitude whose fourth power is safely in range.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double UnitIfExtreme<T>(double magnitude) =>
+        magnitude > Pick<T>(1e-50, 1e-6) && magnitude < Pick<T>(1e50, 1e6) ? 1 : PowerOfTwo<T>(magnitude);
+
     /// <summary>The binary exponent of a normal number, without the library's call.</summary>
     [MethodImpl(Compile.Inline)]
     public static int Exponent(double value) => (int)(BitConverter.DoubleToInt64Bits(value) >> 52 & 0x7FF) - 1023;

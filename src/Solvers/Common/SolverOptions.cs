@@ -15,7 +15,7 @@ public abstract record SolverOptions
     /// <summary>The most iterations, as the solver's result counts them, or null for the solver's default.</summary>
     public long? MaxIterations { get; init; }
 
-    /// <summary>The longest that one solve may run, or null for no limit. It is checked between steps.</summary>
+    /// <summary>The longest that one solve may run, or null for no limit. It is kept to about 50 ms.</summary>
     public TimeSpan? TimeLimit { get; init; }
 
     /// <summary>The most threads to use. The default is 1. The answer is the same for any number.</summary>

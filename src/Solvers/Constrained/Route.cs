@@ -22,6 +22,9 @@ internal sealed class Route<T, TMatrix>
     private SolverStatus _status;
     private bool _isNonConvex;
 
+    /// <summary>Whether the method was broken off, and so must take in the matrices again.</summary>
+    private bool _isBroken;
+
     /// <summary>Joins a method to the judge whose assessments it reads.</summary>
     public Route(Backend<T> kernels, QpOptions options, Assessment<T> assessment, IMethod<T, TMatrix> method)
     {
@@ -48,12 +51,15 @@ internal sealed class Route<T, TMatrix>
         _assessment.Units.Set(q, a);
         _isNonConvex = Convexity.IsRuledOut(_kernels, q, _assessment.Units.Diagonal, T.Zero);
         _method.SetMatrices(q, a);
+        _isBroken = false;
     }
 
     /// <summary>Solves from x and y, and leaves the best pair in them.</summary>
     /// <remarks>The count of iterations goes on from <paramref name="iterations"/>.</remarks>
     public QpResult Solve(in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long iterations = 0)
     {
+        // The passes that judge a point are never broken off, so that the point returned is always measured.
+        using Deadline.Scope unwatched = Deadline.Watch(null);
         bool isWarm = _kernels.MaxMagnitude(x) + _kernels.MaxMagnitude(y) > T.Zero;
         Warmth warmth = !isWarm ? Warmth.Cold : _status == SolverStatus.Converged ? Warmth.Resumed : Warmth.Warm;
 
@@ -88,7 +94,7 @@ internal sealed class Route<T, TMatrix>
         var sizes = DataSizes.Of(data.Terms, _assessment.Units);
         _assessment.Aim(sizes, seeksFeasibility);
         Load(data.Terms, x, y);
-        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : _method.Start(data, sizes, _point, warmth);
+        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : Drive(data, budget, (sizes, warmth));
         Residuals? best = null;
         for (long iteration = first; ; iteration++)
         {
@@ -120,7 +126,31 @@ internal sealed class Route<T, TMatrix>
                 budget.Report(iteration, objective, error);
             }
 
-            outcome = _method.Advance(data, _point, budget);
+            outcome = Drive(data, budget, start: null);
+        }
+    }
+
+    /// <summary>Starts or advances the method, under the deadline.</summary>
+    [MethodImpl(Compile.Hot)]
+    private Outcome Drive(in QpData<T, TMatrix> data, Budget budget, (DataSizes Sizes, Warmth Warmth)? start)
+    {
+        using Deadline.Scope watch = budget.Watch();
+        try
+        {
+            if (_isBroken && start is not null)
+            {
+                _method.SetMatrices(data.Q.IsRowMajor ? data.Q.Transpose() : data.Q, data.A);
+                _isBroken = false;
+            }
+
+            return start is var (sizes, warmth)
+                ? _method.Start(data, sizes, _point, warmth)
+                : _method.Advance(data, _point, budget);
+        }
+        catch (OverdueException)
+        {
+            _isBroken = true;
+            return Outcome.Underway;
         }
     }
 

@@ -112,6 +112,15 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
         return count;
     }
 
+    /// <summary>Whether a variable is free, or is held by a scaled gradient of no more than some margin.</summary>
+    [MethodImpl(Compile.Inline)]
+    public bool MightMove(int i, double margin)
+    {
+        double slope = (Gradient[i] * Scale[i]).Wide();
+        (bool falls, bool rises) = (X[i] > Lower[i], X[i] < Upper[i]);
+        return Scale[i] > T.Zero && (falls ? rises || slope >= -margin : rises && slope <= margin);
+    }
+
     /// <summary>The paper's δ: the Euclidean norm of the violations.</summary>
     [MethodImpl(Compile.Hot)]
     public double AbsoluteResidual()

@@ -19,16 +19,23 @@ internal sealed class BoxSolver<T>
     private readonly int[] _moved;
     private readonly int _seed;
 
-    public BoxSolver(Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null)
+    /// <summary>Makes a core for up to some number of variables.</summary>
+    /// <param name="kernels">The kernels.</param>
+    /// <param name="capacity">The most variables.</param>
+    /// <param name="options">The options.</param>
+    /// <param name="curvatureLimit">The <see cref="CurvatureLimit"/>, if not the usual one.</param>
+    /// <param name="measures">Whether <see cref="LeastCurvature"/> must work even with no exact finish.</param>
+    public BoxSolver(
+        Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null, bool measures = false)
     {
         CurvatureLimit = curvatureLimit ?? UsualCurvatureLimit;
         (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
         Problem = new BoxProblem<T>(capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
-        if (options.ExactFinish)
+        if (options.ExactFinish || measures)
         {
             _support = new Support<T>(kernels, Problem, capacity, options.WorkerCount) { ShiftLimit = CurvatureLimit };
-            _newton = new NewtonStep<T>(kernels, Problem, _support, capacity);
+            _newton = options.ExactFinish ? new NewtonStep<T>(kernels, Problem, _support, capacity) : null;
         }
     }
 
@@ -47,7 +54,7 @@ internal sealed class BoxSolver<T>
     }
 
     /// <summary>Whether a factor exists, which makes further exact solves cheap.</summary>
-    public bool HasFactor => _support?.Count > 0;
+    public bool HasFactor => _newton is not null && _support!.Count > 0;
 
     /// <summary>Whether the factor depends on a variable.</summary>
     public bool IsFactored(int variable) => _support?.Contains(variable) == true;
@@ -57,6 +64,7 @@ internal sealed class BoxSolver<T>
     {
         _descent.Reset(_seed);
         _support?.Clear();
+        _newton?.HasMetFaintRay = false;
     }
 
     /// <summary>The steepest scaled gradient that a variable can use.</summary>
@@ -83,7 +91,9 @@ internal sealed class BoxSolver<T>
     {
         Finding finding = HasFactor || Problem.KeepsSum ? Finding.NoProgress
             : Descend(p, goal, _newton is null ? (long)StepsPerRound * Problem.Size : null, budget);
-        return finding == Finding.NoProgress && _newton is not null ? Finish(p, goal, budget) : finding;
+        finding = finding == Finding.NoProgress && _newton is not null ? Finish(p, goal, budget) : finding;
+        bool isFaint = _newton is { HasMetFaintRay: true } && finding is Finding.GoalMet or Finding.NoProgress;
+        return isFaint ? Finding.FaintRay : finding;
     }
 
     /// <summary>
@@ -165,6 +175,34 @@ internal sealed class BoxSolver<T>
 
     /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>
     public double Correction() => HasFactor ? _newton!.Preview() : 0;
+
+    /// <summary>
+    /// The least curvature among the variables that might move, or among all of them, on a unit diagonal. It is 0 if it
+    /// cannot be found. It leaves a factor of the free variables.
+    /// </summary>
+    /// <param name="p">The matrix.</param>
+    /// <param name="margin">As for <see cref="BoxProblem{T}.MightMove"/>, or null for every variable.</param>
+    /// <param name="budget">Its clock and token can end the factorisation.</param>
+    [MethodImpl(Compile.Hot)]
+    public double LeastCurvature(ReadOnlyMatrixView<T> p, double? margin, Budget? budget)
+    {
+        _support!.AddFree();
+        for (int i = 0; i < Problem.Size; i++)
+        {
+            if (margin is { } within ? Problem.MightMove(i, within) : Problem.Scale[i] > T.Zero)
+            {
+                _support.Add(i);
+            }
+        }
+
+        double least = _support.Factor(p, budget) is null ? _support.LeastCurvature() : 0;
+        if (!(least > 0) || margin is null)
+        {
+            _support.Clear();
+        }
+
+        return least;
+    }
 
     /// <summary>
     /// Whether descent has had its share, or has found the support and at its rate so far would overrun that share.

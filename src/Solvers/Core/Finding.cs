@@ -14,6 +14,9 @@ internal enum Finding
     /// <summary>The objective falls along a flat direction that no bound stops.</summary>
     Ray,
 
+    /// <summary>As for a ray, but so gently that a curvature lost in rounding could stop it soon.</summary>
+    FaintRay,
+
     /// <summary>The Hessian has negative curvature that rounding does not explain.</summary>
     CurvesDown,
 }

@@ -8,6 +8,9 @@ namespace Hpc.Solvers.Core;
 /// <param name="Absolute">If set, stop also when the paper's δ is at most this.</param>
 internal readonly record struct Goal(double Slope, double Noise, double? Absolute = null)
 {
+    /// <summary>A ray that is not steeper than this is only a <see cref="Finding.FaintRay"/>.</summary>
+    public double Faint { get; init; }
+
     /// <summary>The gain of a step along a scaled gradient of <see cref="Slope"/>.</summary>
     public double Gain => 0.5 * Slope * Slope;
 }

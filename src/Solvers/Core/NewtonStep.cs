@@ -13,6 +13,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
     private readonly Matrix<T> _vectors = new(capacity, 6);
     private T _multiplierChange;
 
+    /// <summary>Whether some step has followed a <see cref="Finding.FaintRay"/>.</summary>
+    public bool HasMetFaintRay { get; set; }
+
     /// <summary>The members' gradient.</summary>
     private Span<T> Slope => _vectors.Column(0, support.Count);
 
@@ -44,8 +47,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
             }
 
             budget.Steps++;
-            bool isFlat = FindDirection();
-            if (isFlat && IsUnboundedRay(p, goal))
+            double fall = FindDirection() ? SlopeOfRay(p, goal) : 0;
+            HasMetFaintRay |= fall > 0;
+            if (fall > goal.Faint)
             {
                 finding = Finding.Ray;
                 break;
@@ -227,14 +231,15 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
     }
 
     /// <summary>
-    /// Whether the flat part of the direction descends, meets no bound, and has no curvature beyond rounding.
+    /// How steeply the flat part of the direction descends, or 0 if it meets a bound, or has curvature beyond rounding,
+    /// or has a slope within it.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool IsUnboundedRay(ReadOnlyMatrixView<T> p, in Goal goal)
+    private double SlopeOfRay(ReadOnlyMatrixView<T> p, in Goal goal)
     {
         if (double.IsPositiveInfinity(goal.Noise))
         {
-            return false;
+            return 0;
         }
 
         // One step of inverse iteration strips what is left of the curved part.
@@ -254,7 +259,7 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
             {
                 if (T.Abs(ray[k]).Wide() > Math.Sqrt(support.Shift))
                 {
-                    return false;
+                    return 0;
                 }
 
                 ray[k] = T.Zero;
@@ -267,9 +272,53 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
             Moved[members[k]] = ray[k] * problem.Scale[members[k]];
         }
 
-        bool flat = Curvature(p) <= Numbers.Epsilon<T>() * (4 + Math.Sqrt(members.Length));
+        double rounding = Numbers.Epsilon<T>() * (4 + Math.Sqrt(members.Length));
+        bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
         Moved.Clear();
-        return flat && kernels.Dot(Slope, ray).Wide() < -goal.Noise;
+        double fall = -kernels.Dot(Slope, ray).Wide();
+        return flat && fall > goal.Noise && fall > 64 * Numbers.Epsilon<T>() * DistanceFrom(ray) ? fall : 0;
+    }
+
+    /// <summary>
+    /// Whether the curvature along <see cref="Moved"/> is within a fraction of the norm of its own terms. That is far
+    /// less than the norm of P allows if P has many zeros.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private bool IsFlatInDouble(ReadOnlyMatrixView<T> p, double fraction)
+    {
+        Span<T> ray = Moved;
+        double curvature = 0, squares = 0;
+        foreach (int j in support.Members)
+        {
+            ReadOnlySpan<T> column = p.Column(j);
+            double sum = 0;
+            foreach (int i in support.Members)
+            {
+                double term = ray[i].Wide() * column[i].Wide() * ray[j].Wide();
+                (sum, squares) = (sum + term, squares + term * term);
+            }
+
+            curvature += sum;
+        }
+
+        return curvature <= fraction * Math.Sqrt(squares);
+    }
+
+    /// <summary>
+    /// How far the point is from the line of a unit ray. Its gradient is as uncertain as that is large.
+    /// </summary>
+    private double DistanceFrom(ReadOnlySpan<T> ray)
+    {
+        ReadOnlySpan<int> members = support.Members;
+        Span<T> point = Image;
+        kernels.Hadamard(problem.X, problem.Root, point);
+        double along = 0;
+        for (int k = 0; k < members.Length; k++)
+        {
+            along += point[members[k]].Wide() * ray[k].Wide();
+        }
+
+        return Math.Sqrt(Math.Max(Numbers.WideDot<T>(point, point) - along * along, 0));
     }
 
     /// <summary>

@@ -34,6 +34,12 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     /// <summary>The size of the data, in the units of a scaled gradient.</summary>
     public double DataScale { get; set; }
 
+    /// <summary>
+    /// What one unit of a gradient entry is worth to the caller, if its variable has a weight of 1. It is less in
+    /// proportion for a greater weight.
+    /// </summary>
+    public double GradientUnit { get; set; } = 1;
+
     /// <summary>The penalties at the point last judged.</summary>
     public double Penalty { get; private set; }
 
@@ -54,6 +60,9 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     /// The Euclidean norm of the point in scaled units, in which a rounding of the gradient is measured.
     /// </summary>
     public double PointScale { get; private set; }
+
+    /// <summary>Whether the point is so large beside the data that its rounding is no longer excused.</summary>
+    public bool HasRunOff { get; private set; }
 
     /// <summary>Where the core should stop. It aims lower than the test, because its gradient drifts.</summary>
     public Goal Goal { get; private set; }
@@ -82,9 +91,9 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
         for (int i = 0; i < x.Length; i++)
         {
             double violation = Math.Abs(BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]).Wide());
-            double size = x[i].Wide() * root[i].Wide();
+            double entry = x[i].Wide() * root[i].Wide();
             largest = double.MaxNative(largest, violation * scale[i].Wide());
-            squares += size * size;
+            squares += entry * entry;
             flat += scale[i] == T.Zero ? violation : 0;
         }
 
@@ -92,14 +101,45 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
         PointScale = Math.Sqrt(squares);
         double data = double.MaxNative(DataScale, multiplierScale);
         double reference = data > 0 ? Math.Clamp(PointScale, data, data / Math.Sqrt(DefaultTolerance)) : PointScale;
-        Residual = T.IsNaN(kernels.MaxMagnitude(gradient)) || !double.IsFinite(reference) ? double.PositiveInfinity
-            : _absolute is not null ? problem.AbsoluteResidual()
-            : flat > 0 ? 1
-            : Numbers.Ratio(largest, reference);
         (Steepest, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
-        double slope = _absolute is null ? double.MaxNative(_tolerance * reference / 4, Rounding) : Rounding;
-        double noise = 64 * Numbers.Epsilon<T>() * double.MaxNative(reference, PointScale);
-        Goal = new Goal(slope, double.MaxNative(noise, slope), _absolute);
+        HasRunOff = PointScale > DataScale / Math.Sqrt(DefaultTolerance);
+
+        // Nor does it excuse more than rounding when the tolerance is loose.
+        double size = Math.Max(data, reference * Math.Min(DefaultTolerance / _tolerance, 1));
+        bool isScaled = false;
+        Residual = T.IsNaN(kernels.MaxMagnitude(gradient)) || !double.IsFinite(reference) ? double.PositiveInfinity
+            : _absolute is not null ? AbsoluteResidual(out isScaled)
+            : flat > 0 ? 1
+            : Numbers.Ratio(largest, size);
+
+        // A ridge rules rays out. A curvature of one rounding stops a slope of its square root within the data's size.
+        double slope = _absolute is null ? double.MaxNative(_tolerance * size / 4, Rounding) : Rounding;
+        double noise = options.L2 > 0 ? double.PositiveInfinity
+            : 64 * Numbers.Epsilon<T>() * Math.Max(data, PointScale);
+        Goal = new Goal(slope, double.MaxNative(noise, slope), isScaled ? null : _absolute)
+        {
+            Faint = 24 * Math.Sqrt(Numbers.Epsilon<T>()) * data,
+        };
+    }
+
+    /// <summary>The paper's δ in the caller's units, and whether those differ from the core's.</summary>
+    [MethodImpl(Compile.Hot)]
+    private double AbsoluteResidual(out bool isScaled)
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
+        isScaled = GradientUnit != 1 || problem.Weights.ContainsAnyExcept(T.One);
+        double norm = problem.AbsoluteResidual();
+        if (isScaled)
+        {
+            norm = 0;
+            for (int i = 0; i < x.Length; i++)
+            {
+                double violation = BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]).Wide();
+                norm = double.Hypot(norm, violation * GradientUnit / problem.Weights[i].Wide());
+            }
+        }
+
+        return norm;
     }
 
     /// <summary>Completes the gradient, and returns the size of the multiplier's term in it.</summary>

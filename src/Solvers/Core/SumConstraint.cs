@@ -41,6 +41,27 @@ internal static class SumConstraint
         }
     }
 
+    /// <summary>
+    /// Moves a caller's point within its bounds and, if asked, to a sum of 1. False if there is no such point.
+    /// </summary>
+    public static bool Confine<T>(Span<T> x, in Bounds<T> bounds, bool sumsToOne)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double shortfall = 1;
+        for (int i = 0; i < x.Length; i++)
+        {
+            shortfall -= (x[i] = bounds.Clamp(i, x[i])).Wide();
+        }
+
+        for (int i = 0; i < x.Length && sumsToOne; i++)
+        {
+            T next = bounds.Clamp(i, x[i] + Numbers.From<T>(shortfall));
+            (shortfall, x[i]) = (shortfall - (next.Wide() - x[i].Wide()), next);
+        }
+
+        return !sumsToOne || Math.Abs(shortfall) <= Math.Sqrt(Numbers.Epsilon<T>());
+    }
+
     /// <summary>The multiplier that comes nearest to making the point optimal.</summary>
     [MethodImpl(Compile.Hot)]
     public static double Multiplier<T>(BoxProblem<T> problem)

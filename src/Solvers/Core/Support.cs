@@ -122,7 +122,7 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
 
     /// <summary>Brings the factor up to date with the members. Returns null, or why it could not.</summary>
     [MethodImpl(Compile.Hot)]
-    public Finding? Factor(ReadOnlyMatrixView<T> p, Budget budget)
+    public Finding? Factor(ReadOnlyMatrixView<T> p, Budget? budget)
     {
         if (_factor.Count == 0)
         {
@@ -133,7 +133,7 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
         while (_factor.Count < Count)
         {
             int rows = Math.Min(Count - _factor.Count, LongestBlock);
-            if (rows > 64 && budget.Interrupted is not null)
+            if (rows > 64 && budget?.Interrupted is not null)
             {
                 return Finding.OutOfBudget;
             }
@@ -157,6 +157,23 @@ internal sealed class Support<T>(Backend<T> kernels, BoxProblem<T> problem, int 
     /// Replaces a vector over the members with its product by the inverse of the scaled, shifted Hessian.
     /// </summary>
     public void Solve(Span<T> vector) => _factor.Solve(vector);
+
+    /// <summary>The least eigenvalue of the scaled Hessian, to within a small factor, by inverse iteration.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double LeastCurvature()
+    {
+        Span<T> probe = _work.AsSpan(0, Count);
+        var random = new SeededRandom(0);
+        for (int k = 0; k < probe.Length; k++)
+        {
+            probe[k] = Numbers.From<T>(random.NextDouble() - 0.5);
+        }
+
+        _factor.Solve(probe);
+        double before = kernels.Dot(probe, probe).Wide();
+        _factor.SolveLower(probe);
+        return Count == 0 ? 1 : before / kernels.Dot(probe, probe).Wide() - Shift;
+    }
 
     [MethodImpl(Compile.Inline)]
     private bool IsHeld(int i, bool evenIfPulled)

@@ -12,6 +12,7 @@ public sealed class CpSolver<T>
     private readonly Alternation<T> _loop;
     private readonly int[] _shape;
     private readonly string[] _names;
+    private Gate _gate;
 
     /// <summary>Creates a solver for tensors of one shape.</summary>
     /// <param name="shape">The size of each of two or more modes.</param>
@@ -38,10 +39,24 @@ public sealed class CpSolver<T>
     /// A shape is wrong, a factor is negative or overlaps something, or an entry is not finite. Then the factors are
     /// untouched.
     /// </exception>
+    /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
     public FactorizationResult Solve(
         ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
     {
-        _loop.Begin(started: 0, cancellationToken);
+        using Gate.Pass pass = _gate.Enter();
+        using Deadline.Scope watch = _loop.Begin(cancellationToken);
+        try
+        {
+            return Run(tensor, factors);
+        }
+        catch (OverdueException)
+        {
+            return _loop.Unmeasured;
+        }
+    }
+
+    private FactorizationResult Run(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
+    {
         Validate(tensor, factors);
         Survey survey = default;
         survey.Add(_loop.Kernels, tensor.Data, _options.AllowMissing);
@@ -54,14 +69,14 @@ public sealed class CpSolver<T>
         _loop.SetData(survey);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _loop.Model.Load(mode, factors[mode], nameof(factors));
+            _loop.Units.Load(mode, factors[mode], nameof(factors));
         }
 
         FactorizationResult result = _loop.Run(
             new DenseData<T>(_loop.Kernels, _loop.Workspaces, tensor, hasGaps: survey.Missing > 0));
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _loop.Model.Store(mode, factors[mode]);
+            _loop.Units.Store(mode, factors[mode]);
         }
 
         return result;

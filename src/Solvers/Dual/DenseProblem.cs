@@ -81,6 +81,7 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
         const int Band = 32;
         for (int j = 0; j < copy.Columns; j++)
         {
+            Deadline.Poll(j, variables);
             if (j % Band == 0)
             {
                 int count = Math.Min(Band, copy.Columns - j);

@@ -52,6 +52,7 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
         DenseWorkspace<T> workspace = _workspaces[0];
         for (int first = 0, count; first < data.Columns; first += count)
         {
+            Deadline.Poll(first / Piece, (long)Piece * data.Rows);
             count = Math.Min(Piece, data.Columns - first);
             Contract(
                 modes, from, to, scale, data.ColumnRange(first, count), workspace.Partial.View.ColumnRange(0, count));
@@ -124,6 +125,7 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
     {
         for (int first = 0, count; first < data.Rows; first += count)
         {
+            Deadline.Poll(first / Piece, (long)Piece * data.Columns);
             count = to - from == 1 ? data.Rows : Math.Min(Piece, data.Rows - first);
             ReadOnlyMatrixView<T> piece = modes.Columns(from, to, first, count, _workspaces[0].Contracted);
             ProductMode how = first == 0 ? ProductMode.Overwrite : ProductMode.Add;
@@ -161,7 +163,7 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
         {
             DenseWorkspace<T> workspace = _data._workspaces[worker];
             ReadOnlyMatrixView<T> fibres = _data._fibres;
-            double sum = 0;
+            (double sum, long tiles) = (0, (long)(_data.Entries / workspace.Sums.Length / Tile / Tile * part));
             for (long left = (long)part * Tile; left < fibres.Columns; left += workspace.Sums.Length * Tile)
             {
                 int columns = (int)Math.Min(Tile, fibres.Columns - left);
@@ -169,6 +171,7 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
                     1, _modes.Order, (int)left, columns, workspace.Contracted);
                 for (int top = 0, rows; top < fibres.Rows; top += rows)
                 {
+                    Deadline.Poll(tiles++, 4 * Tile * Tile);
                     rows = Math.Min(Tile, fibres.Rows - top);
                     MatrixView<T> errors = workspace.Errors.View.Slice(0, 0, rows, columns);
                     _data._kernels.Multiply(

@@ -7,7 +7,10 @@ namespace Hpc.Solvers;
 internal sealed class Factor<T>(int paddedRank, int size)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Matrix<T> _storage = new(checked(paddedRank * size), 1);
+    private readonly Matrix<T> _storage = (long)paddedRank * size <= int.MaxValue
+        ? new(paddedRank * size, 1)
+        : throw new InsufficientMemoryException(FormattableString.Invariant(
+            $"A factor of {size:N0} rows is too large at this rank: padded to {paddedRank}, it passes 2³¹ entries."));
 
     public int Size => size;
 

@@ -12,7 +12,7 @@ internal sealed class Mode<T>
         (_kernels, _rank, _threads, Settings) = (kernels, rank, threads, settings);
         int padded = Padded(kernels, rank);
         (Current, Previous, Best) = (new(padded, size), new(padded, size), new(padded, size));
-        (Gram, Held) = (new(padded, padded), new bool[rank]);
+        (Gram, Held, L1, L2) = (new(padded, padded), new bool[rank], new T[rank], new T[rank]);
         foreach (int component in settings.Fixed ?? [])
         {
             Held[(uint)component < (uint)rank ? component : throw NoSuchComponent(component, rank)] = true;
@@ -45,8 +45,10 @@ internal sealed class Mode<T>
     /// <summary>Whether no component changes.</summary>
     public bool IsFrozen { get; }
 
-    /// <summary>The penalties in the loop's scaled units.</summary>
-    public (T L1, T L2) Penalties { get; set; }
+    /// <summary>The L1 penalty of each component, in the loop's units.</summary>
+    public T[] L1 { get; }
+
+    public T[] L2 { get; }
 
     /// <summary>The current factor, rank × size, without its padding.</summary>
     public MatrixView<T> Components => Current.View.Slice(0, 0, _rank, Size);
@@ -85,25 +87,54 @@ internal sealed class Mode<T>
         }
     }
 
+    /// <summary>Multiplies one component of the current factor. The Gram matrix is left stale.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void ScaleComponent(int component, double factor)
+    {
+        MatrixView<T> components = Components;
+        for (int j = 0; j < Size; j++)
+        {
+            components[component, j] *= Numbers.From<T>(factor);
+        }
+    }
+
+    /// <summary>Zeroes a component's row and column of the Gram matrix.</summary>
+    public void Forget(int component)
+    {
+        Gram.Column(component).Clear();
+        Gram.View.Slice(component, 0, 1, Gram.Columns).Fill(T.Zero);
+    }
+
+    /// <summary>The two penalties on one component of the current factor.</summary>
+    [MethodImpl(Compile.Hot)]
+    public (double L1, double L2) Penalty(int component)
+    {
+        ReadOnlyMatrixView<T> components = Components;
+        double sum = 0;
+        for (int j = 0; j < Size; j++)
+        {
+            sum += components[component, j].Wide();
+        }
+
+        return (L1[component].Wide() * sum, 0.5 * L2[component].Wide() * Gram[component, component].Wide());
+    }
+
     /// <summary>The penalties on the current factor.</summary>
     [MethodImpl(Compile.Hot)]
     public double Penalty()
     {
-        double sum = 0, squares = 0;
-        if (Penalties.L1 > T.Zero)
+        double sum = 0;
+        for (int j = 0; j < Size && Settings.L1 > 0; j++)
         {
-            foreach (T entry in Current.Entries)
-            {
-                sum += entry.Wide();
-            }
+            sum += Numbers.WideDot<T>(L1, Current.Range(j, 1));
         }
 
         for (int i = 0; i < _rank; i++)
         {
-            squares += Gram[i, i].Wide();
+            sum += 0.5 * L2[i].Wide() * Gram[i, i].Wide();
         }
 
-        return Penalties.L1.Wide() * sum + 0.5 * Penalties.L2.Wide() * squares;
+        return sum;
     }
 
     private static ArgumentException NoSuchComponent(int component, int rank) =>

@@ -30,6 +30,9 @@ internal sealed class ModeUpdate<T>
     /// <summary>What the data is multiplied by.</summary>
     public T Scale { get; set; }
 
+    /// <summary>Whether updates leave the L1 penalties out.</summary>
+    public bool IgnoresL1 { get; set; }
+
     /// <summary>The current factor of every mode.</summary>
     public ReadOnlySpan<Factor<T>> Factors
     {
@@ -121,29 +124,30 @@ internal sealed class ModeUpdate<T>
         bool hasGaps = false)
     {
         BatchSolver<T> solver = _solvers[worker];
-        solver.Ridge.Fill(mode.Penalties.L2);
+        mode.L2.CopyTo(solver.Ridge);
         solver.SetHessian(gram, mode.Held);
-        if (mode.Penalties.L1 > T.Zero)
+        bool hasL1 = mode.Settings.L1 > 0 && !IgnoresL1;
+        if (hasL1)
         {
             MatrixView<T> shifted = _shifted.View.ColumnRange(worker * Width, b.Columns);
-            shifted.Fill(-mode.Penalties.L1);
             for (int j = 0; j < b.Columns; j++)
             {
-                _kernels.AddScaled(T.One, b.Column(j), shifted.Column(j));
+                b.Column(j).CopyTo(shifted.Column(j));
+                _kernels.AddScaled(-T.One, mode.L1, shifted.Column(j));
             }
 
             b = shifted;
         }
 
-        // Weights that the data says nothing about are best left at zero, and not at their random start.
-        if (mode.Penalties.L1 > T.Zero || (hasGaps && _kernels.MaxMagnitude(b.Column(0)) == T.Zero))
-        {
-            solver.ClearFlat(x, mode.Held);
-        }
-
         if (plan is not { } update)
         {
-            return solver.SquaredSteps(b, x);
+            return solver.SquaredSteps(b, x, mode.Held);
+        }
+
+        // Weights that the data says nothing about are best left at zero, and not at their random start.
+        if (hasL1 || (hasGaps && _kernels.MaxMagnitude(b.Column(0)) == T.Zero))
+        {
+            solver.ClearFlat(x, mode.Held);
         }
 
         solver.Improve(b, x, update);
@@ -161,6 +165,7 @@ internal sealed class ModeUpdate<T>
             Mode<T> mode = owner._modes[index];
             int rank = owner._rank, first = part * Width, count = Math.Min(Width, mode.Size - first);
             MatrixView<T> x = mode.Components.ColumnRange(first, count);
+            Deadline.Poll(part, (long)Width * rank * rank);
             if (!_data.HasGaps)
             {
                 ReadOnlyMatrixView<T> b = owner._products.View.Slice(0, first, rank, count);
@@ -171,6 +176,7 @@ internal sealed class ModeUpdate<T>
             double sum = 0;
             for (int j = 0; j < count; j++)
             {
+                Deadline.Poll(first + j, (long)(_data.Entries / mode.Size + rank) * rank);
                 ReadOnlyMatrixView<T> normal = _data.NormalEquations(
                     index, first + j, owner._factors, owner.Scale, worker);
                 ReadOnlyMatrixView<T> hessian = normal.ColumnRange(0, rank), rightSide = normal.ColumnRange(rank, 1);

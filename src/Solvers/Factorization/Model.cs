@@ -1,22 +1,17 @@
 namespace Hpc.Solvers;
 
-/// <summary>
-/// The factors together. They are held in units in which the data's largest entry is near 1, by powers of two, so that
-/// no choice of units overflows a Gram matrix or changes the answer.
-/// </summary>
+/// <summary>The factors together, in the units of the loop.</summary>
 internal sealed class Model<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Backend<T> _kernels;
     private readonly FactorizationOptions _options;
     private readonly Matrix<T> _factors;
     private readonly bool[] _isEmpty;
     private readonly bool _rescales;
-    private double _factorUnit = 1;
 
     public Model(Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
     {
-        (_kernels, _options, Rank, Modes) = (kernels, options, rank, new Mode<T>[shape.Length]);
+        (_options, Rank, Modes) = (options, rank, new Mode<T>[shape.Length]);
         for (int mode = 0; mode < shape.Length; mode++)
         {
             Modes[mode] = new Mode<T>(kernels, rank, shape[mode], options.SettingsFor(mode), options.WorkerCount);
@@ -24,72 +19,31 @@ internal sealed class Model<T>
 
         (_factors, _isEmpty) = (new(Mode<T>.Padded(kernels, rank), shape.Length), new bool[rank]);
         _rescales = options.Rescale && Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
+        HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
     }
 
     public Mode<T>[] Modes { get; }
 
     public int Rank { get; }
 
-    /// <summary>What one unit of the scaled data is worth.</summary>
-    public double DataUnit { get; private set; } = 1;
+    public bool HasL1 { get; }
 
-    /// <summary>The squares of scaled entries within this factor of 1 can be summed over millions of rows.</summary>
-    private static double Range => Numbers.Pick<T>(1e140, 1e15);
+    /// <summary>Whether <see cref="FillEmpty"/> found nothing given but fixed components.</summary>
+    public bool IsRandom { get; private set; }
 
-    /// <summary>The paper's δ is in the caller's units, so a fixed inner tolerance turns the scaling off.</summary>
-    public void SetUnits(double largest)
-    {
-        int exponent = _options.InnerTolerance is null ? Math.ILogB(Numbers.PowerOfTwo<T>(largest)) / Modes.Length : 0;
-        (_factorUnit, DataUnit) = (Math.ScaleB(1, exponent), Math.ScaleB(1, exponent * Modes.Length));
-        double share = _factorUnit / DataUnit;
-        foreach (Mode<T> mode in Modes)
-        {
-            mode.Penalties = (Capped(mode.Settings.L1 * share / DataUnit), Capped(mode.Settings.L2 * share * share));
-        }
-    }
+    /// <summary>The largest entry of a random factor for which the model's entries have about the given mean.</summary>
+    public double RangeFor(double mean) => 2 * Math.Pow(mean / Rank, 1.0 / Modes.Length);
 
     /// <summary>
-    /// Takes in the caller's factor, size × rank, or refuses one whose Gram matrix would be out of range.
-    /// </summary>
-    public void Load(int mode, ReadOnlyMatrixView<T> factor, string name)
-    {
-        _kernels.Copy(factor.Transpose(), Modes[mode].Components);
-
-        // A tiny factor that is free to move is replaced, like an empty one.
-        double largest = _kernels.MaxMagnitude(Modes[mode].Current.Entries).Wide(), size = largest / _factorUnit;
-        if (size > Range || (size > 0 && size < 1 / Range && Modes[mode].IsFrozen))
-        {
-            throw Check.Misuse(
-                name,
-                $"The entries of {name} reach {largest:G3}, too far from the data's scale.",
-                $"Bring them near {_factorUnit:G1}.");
-        }
-
-        _kernels.Scale(Numbers.From<T>(1 / _factorUnit), Modes[mode].Current.Entries, Modes[mode].Current.Entries);
-    }
-
-    /// <summary>Writes the caller's factor, size × rank.</summary>
-    public void Store(int mode, MatrixView<T> factor)
-    {
-        _kernels.Scale(Numbers.From<T>(_factorUnit), Modes[mode].Current.Entries, Modes[mode].Current.Entries);
-        _kernels.Copy<T>(Modes[mode].Components, factor.Transpose());
-    }
-
-    /// <summary>
-    /// Gives uniform random entries to each component of a factor that is all zero and can be used, so that the model's
-    /// entries have about the given mean. Returns the first mode that needed the most of this, which should move first.
+    /// Gives uniform random entries to each component of a factor that is all zero and can be used. Returns the first
+    /// mode that needed the most of this, which should move first.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public int FillEmpty(double mean)
+    public int FillEmpty(double range)
     {
         var random = new SeededRandom(_options.Seed);
-        double range = 2 * Math.Pow(mean / Rank, 1.0 / Modes.Length);
-        (int first, int most) = (0, 0);
-        foreach (Mode<T> mode in Modes)
-        {
-            mode.UpdateGram();
-        }
-
+        (int first, int most, IsRandom) = (0, 0, true);
+        UpdateGrams();
         for (int index = 0; index < Modes.Length; index++)
         {
             Mode<T> mode = Modes[index];
@@ -97,6 +51,7 @@ internal sealed class Model<T>
             for (int i = 0; i < Rank; i++)
             {
                 count += (_isEmpty[i] = mode.Gram[i, i] == T.Zero && !IsHeldAtZero(i)) ? 1 : 0;
+                IsRandom &= mode.Held[i] || mode.Gram[i, i] == T.Zero;
             }
 
             for (int j = 0; j < mode.Size && count > 0; j++)
@@ -147,6 +102,75 @@ internal sealed class Model<T>
         }
     }
 
+    /// <summary>Shares each component's size between two factors so that its penalties are least.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void BalancePenalties()
+    {
+        for (int i = 0; i < Rank; i++)
+        {
+            ((double a, double b), (double c, double d)) = (Modes[0].Penalty(i), Modes[1].Penalty(i));
+            double factor = 1;
+            bool isFree = !Modes[0].Held[i] && !Modes[1].Held[i] && a + b > 0 && c + d > 0;
+
+            // At the minimum of a·s + b·s² + c/s + d/s² the ratio below is 1. Each round at least halves its logarithm.
+            for (int round = 0; round < 12 && isFree; round++)
+            {
+                factor *= Math.Pow((c + 2 * d / factor) / factor / ((a + 2 * b * factor) * factor), 0.25);
+            }
+
+            (_factors[i, 0], _factors[i, 1]) = (Numbers.From<T>(factor), Numbers.From<T>(1 / factor));
+        }
+
+        Modes[0].ScaleComponents(_factors.Column(0));
+        Modes[1].ScaleComponents(_factors.Column(1));
+    }
+
+    /// <summary>
+    /// Zeroes what is penalised of each component that is zero in some factor. True if there was any.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public bool ClearDead()
+    {
+        bool cleared = false;
+        for (int i = 0; i < Rank; i++)
+        {
+            bool isDead = false;
+            foreach (Mode<T> mode in Modes)
+            {
+                isDead |= mode.Gram[i, i] == T.Zero;
+            }
+
+            foreach (Mode<T> mode in Modes)
+            {
+                if (isDead && !mode.Held[i] && mode.Gram[i, i] > T.Zero && mode.L1[i] + mode.L2[i] > T.Zero)
+                {
+                    mode.ScaleComponent(i, 0);
+                    mode.Forget(i);
+                    cleared = true;
+                }
+            }
+        }
+
+        return cleared;
+    }
+
+    public void UpdateGrams()
+    {
+        foreach (Mode<T> mode in Modes)
+        {
+            mode.UpdateGram();
+        }
+    }
+
+    /// <summary>Makes the current point the one that extrapolation goes on from.</summary>
+    public void KeepAsPrevious()
+    {
+        foreach (Mode<T> mode in Modes)
+        {
+            mode.Current.Entries.CopyTo(mode.Previous.Entries);
+        }
+    }
+
     /// <summary>Forgets the extrapolation: returns every factor to where its last update left it.</summary>
     public void Restart()
     {
@@ -165,13 +189,21 @@ internal sealed class Model<T>
         }
     }
 
-    /// <summary>Exchanges the current point with the best one.</summary>
+    /// <summary>Makes the current point a copy of the best one. The Gram matrices are left stale.</summary>
+    public void ReturnToBest()
+    {
+        foreach (Mode<T> mode in Modes)
+        {
+            mode.Best.Entries.CopyTo(mode.Current.Entries);
+        }
+    }
+
+    /// <summary>Exchanges the current point with the best one. The Gram matrices are left stale.</summary>
     public void SwapWithBest()
     {
         foreach (Mode<T> mode in Modes)
         {
             mode.SwapWithBest();
-            mode.UpdateGram();
         }
     }
 
@@ -199,7 +231,4 @@ internal sealed class Model<T>
 
         return held;
     }
-
-    /// <summary>A penalty this large already forces zero, and a larger one could overflow.</summary>
-    private static T Capped(double penalty) => Numbers.From<T>(Math.Min(penalty, Numbers.Pick<T>(1e150, 1e25)));
 }

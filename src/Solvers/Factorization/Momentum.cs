@@ -9,12 +9,14 @@ internal struct Momentum()
     // Measured on images, spectra, text and synthetic data. The time changes little within a factor of two of these.
     private const double Growth = 1.05, CeilingGrowth = 1.01, Shrinkage = 1.8;
 
-    private double _ceiling = 1;
+    private double _ceiling = 1, _weight = 0.4;
+    private bool _isUnderway;
 
-    public double Weight { get; private set; } = 0.4;
+    /// <summary>The first step has none: it says more about the start than about the way ahead.</summary>
+    public readonly double Weight => _isUnderway ? _weight : 0;
 
-    public void Succeed() =>
-        (Weight, _ceiling) = (Math.Min(_ceiling, Weight * Growth), Math.Min(1, _ceiling * CeilingGrowth));
+    public void Succeed() => (_weight, _ceiling, _isUnderway) =
+        (Math.Min(_ceiling, _weight * Growth), Math.Min(1, _ceiling * CeilingGrowth), true);
 
-    public void Fail() => (_ceiling, Weight) = (Weight, Weight / Shrinkage);
+    public void Fail() => (_ceiling, _weight, _isUnderway) = (_weight, _weight / Shrinkage, true);
 }

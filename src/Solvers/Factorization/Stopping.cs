@@ -32,7 +32,12 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     private double _last = double.PositiveInfinity, _least = double.PositiveInfinity;
     private double _leastSteps = double.PositiveInfinity;
     private double _squaredSteps = double.NaN;
-    private long _iteration, _improved, _measured = -2;
+    private long _iteration, _improved, _measured = -2, _restarted = -1;
+
+    /// <summary>
+    /// Whether the iterations have been adrift, perhaps because the estimates were too rough to steer by.
+    /// </summary>
+    private bool _isCareful;
 
     /// <summary>The fit of the best point.</summary>
     public Fit Best { get; private set; }
@@ -43,13 +48,35 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     /// <summary>Whether the point last recorded is the best, as far as rounding can tell.</summary>
     public bool IsAtBest { get; private set; }
 
+    /// <summary>Whether the objective has all but stopped falling, and it is time for another look.</summary>
+    public bool IsAtRest { get; private set; }
+
     /// <summary>Whether the best point may pass the test, whose cost is that of an iteration.</summary>
-    public bool IsWorthMeasuring { get; private set; }
+    public readonly bool IsWorthMeasuring =>
+        options.TargetError is null && double.IsNaN(_squaredSteps) && (IsAtRest || Verdict is not null);
+
+    /// <summary>Whether the best point has been measured, and passed.</summary>
+    public readonly bool HasPassed => Residual(Best) <= _tolerance;
+
+    /// <summary>
+    /// Whether the iterations have wandered off from a best point that they have not yet restarted from.
+    /// </summary>
+    public readonly bool IsAdrift => _improved > _restarted && _iteration - _improved > Patience / 5;
+
+    /// <summary>Whether the best point fits so well that no other could be told to be better.</summary>
+    public readonly bool IsExact => 2 * Best.Objective <= Numbers.Pick<T>(1e-16, 1e-9) * squaredNorm;
 
     /// <summary>What follows without measuring.</summary>
-    public readonly SolverStatus? Verdict => options.TargetError is { } target
-        ? (HasBest && RelativeError(Best) <= target ? SolverStatus.Converged : null)
-        : _iteration - _improved > Patience ? SolverStatus.Stalled : null;
+    public readonly SolverStatus? Verdict =>
+        options.TargetError is { } target ? (HasBest && RelativeError(Best) <= target ? SolverStatus.Converged : null)
+        : HasPassed && IsAtRest ? SolverStatus.Converged
+        : _iteration - Math.Max(_improved, _restarted) <= Patience ? null
+        : HasPassed || IsAtLimit ? SolverStatus.Converged : SolverStatus.Stalled;
+
+    /// <summary>
+    /// Whether what the best point could gain is within the rounding of its error, and no tolerance was asked for.
+    /// </summary>
+    private readonly bool IsAtLimit => options.Tolerance is null && _squaredSteps <= 4 * Best.Noise;
 
     /// <summary>Whether a fit is good to the digits that are reported.</summary>
     public static bool IsPrecise(in Fit fit) => fit.Noise <= Numbers.Pick<T>(1e-9, 1e-4) * fit.SquaredError;
@@ -58,7 +85,7 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
 
     /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
     public readonly bool CanTrust(in Fit fit) =>
-        fit.SquaredError > Numbers.Pick<T>(1e4, 30) * fit.Noise
+        fit.SquaredError > (_isCareful ? 1e6 : Numbers.Pick<T>(1e4, 30)) * fit.Noise
         && (IsPrecise(fit) || !(RelativeError(fit) <= options.TargetError));
 
     /// <summary>
@@ -79,8 +106,7 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
         }
 
         // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
-        IsWorthMeasuring = options.TargetError is null && double.IsNaN(_squaredSteps)
-            && iteration - _measured >= 3 + iteration / 16
+        IsAtRest = iteration - _measured >= 3 + iteration / 16
             && gain <= Acceleration * _tolerance * _tolerance * Reference(fit) + fit.Noise;
         return !(gain >= -fit.Noise);
     }
@@ -90,7 +116,18 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     {
         _improved = squaredSteps < 0.9 * _leastSteps ? _iteration : _improved;
         (_squaredSteps, _leastSteps, _measured) = (squaredSteps, Math.Min(_leastSteps, squaredSteps), _iteration);
-        return Residual(Best) <= _tolerance ? SolverStatus.Converged : Verdict;
+        return HasPassed ? SolverStatus.Converged : Verdict;
+    }
+
+    /// <summary>Notes a look at the best point that measured nothing.</summary>
+    public void Look() => _measured = _iteration;
+
+    /// <summary>Notes that the iterations go on from another point. The best one stays.</summary>
+    public void Restart(long iteration)
+    {
+        // A rough estimate may have flattered the best point.
+        (_least, _isCareful) = IsAdrift && !_isCareful ? (_least + 4 * Best.Noise, true) : (_least, _isCareful);
+        (_restarted, _measured, _last) = (iteration, iteration, double.PositiveInfinity);
     }
 
     private readonly double Reference(in Fit fit) =>

@@ -52,6 +52,7 @@ internal struct Survey
         double range = Numbers.Pick<T>(1e100, 1e12);
         for (int first = 0, count; first < entries.Length; first += count)
         {
+            Deadline.Poll(first / Piece, Piece);
             count = Math.Min(Piece, entries.Length - first);
             ReadOnlySpan<T> piece = entries.Slice(first, count);
             double largest = kernels.MaxMagnitude(piece).Wide();
@@ -130,6 +131,7 @@ internal struct Survey
             long columns = _matrix.Columns;
             for (long j = columns * part / _parts.Length; j < columns * (part + 1) / _parts.Length; j++)
             {
+                Deadline.Poll(j, _matrix.Rows);
                 survey.Add(kernels, _matrix.Column((int)j), allowMissing);
             }
 

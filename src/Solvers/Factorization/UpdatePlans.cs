@@ -19,6 +19,19 @@ internal static class UpdatePlans
     /// </summary>
     private const int PaperSweeps = 1000;
 
+    /// <summary>
+    /// Most factorisations end within this many iterations. The others tend to have similar components.
+    /// </summary>
+    private const int Quick = 80;
+
+    /// <summary>
+    /// Whether to solve each row exactly first. Sweeps crawl where components are nearly parallel, and pivoting costs
+    /// about rank² for each entry of the factor.
+    /// </summary>
+    public static bool Pivots(FactorizationOptions options, double entriesPerRow, int rank, long iterations) =>
+        iterations > Quick && options is { Rule: UpdateRule.Auto, InnerTolerance: null }
+        && (double)rank * rank <= Math.Max(entriesPerRow / 4, 25);
+
     public static BatchPlan For(FactorizationOptions options, double entriesPerRow, int rank, bool hasGaps)
     {
         if (options.InnerTolerance is { } absolute)

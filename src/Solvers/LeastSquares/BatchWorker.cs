@@ -11,9 +11,9 @@ internal sealed class BatchWorker<T>
     private readonly Budget _budget;
     private readonly NnlsResult[] _results;
 
-    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes, bool solvesOnce)
+    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes, Usage usage)
     {
-        Single = new LeastSquares<T>(kernels, design, options, mayAllocate: solvesOnce);
+        Single = new LeastSquares<T>(kernels, design, options, usage);
         _lanes = usesLanes && design is DenseDesign<T> dense ? new LaneSolver<T>(kernels, dense, Single) : null;
         (_budget, _results) = (new Budget(options), new NnlsResult[usesLanes ? LaneSolver<T>.Chunk : 1]);
     }
@@ -38,6 +38,8 @@ internal sealed class BatchWorker<T>
         results.Clear();
         if (_lanes is { Passes: > 0 } && batch.StepsLeft >= _lanes.Passes && batch.Interrupted is null)
         {
+            // A chunk is short, and must not be left half done.
+            using Deadline.Scope unwatched = Deadline.Watch(null);
             _lanes.Solve(b, x, bounds, results);
         }
 

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Core;
+using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.LeastSquares;
 
@@ -16,6 +17,8 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
     /// </summary>
     public Matrix<T>? Gram { get; } = formsGram ? new(columns, columns, clear: false) : null;
 
+    protected override double OrthogonalEntries => 4.0 * Rows * Columns;
+
     /// <summary>Takes in a finite matrix, which may be <see cref="Scaled"/> itself.</summary>
     [MethodImpl(Compile.Hot)]
     public void Set(ReadOnlyMatrixView<T> a)
@@ -24,6 +27,7 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
         const int Band = 64;
         for (int j = 0; j < Columns; j++)
         {
+            Deadline.Poll(j, Rows);
             if (j % Band == 0)
             {
                 int count = Math.Min(Band, Columns - j);
@@ -56,13 +60,19 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
         Kernels.AddProduct(-T.One, Scaled.View.Transpose(), residual, gradient);
     }
 
+    public override Run<T> Column(int j) => new(Scaled.Column(j), default);
+
+    public override void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => Kernels.LargestTerms(Scaled, x, result);
+
     public override ILeastSquaresCore<T> CreateCore(bool mayAllocate) => Gram is null
         ? new WorkingSetCore<T>(Kernels, this, Options, mayAllocate)
-        : new GramCore(new BoxSolver<T>(Kernels, Columns, Options), Gram);
+        : new GramCore(new BoxSolver<T>(Kernels, Columns, Options, measures: true), Gram);
 
     private sealed class GramCore(BoxSolver<T> core, Matrix<T> gram) : ILeastSquaresCore<T>
     {
         public BoxProblem<T> Problem => core.Problem;
+
+        public bool HasFactor => core.HasFactor;
 
         public void Reset() => core.Reset();
 
@@ -71,5 +81,7 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
         public double Correction() => core.Correction();
 
         public void Correct(in Goal goal, Budget budget) => core.Improve(gram, goal, budget);
+
+        public double? LeastCurvature(double? margin, Budget? budget) => core.LeastCurvature(gram, margin, budget);
     }
 }

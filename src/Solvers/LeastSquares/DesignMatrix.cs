@@ -1,3 +1,5 @@
+using Hpc.Solvers.Operators;
+
 namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
@@ -23,12 +25,38 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
     /// <summary>The L2 penalty of each scaled variable.</summary>
     public Span<T> Ridge => _vectors.Column(2);
 
+    /// <summary>A lower bound on the curvature of any support, on a unit diagonal, or 0 if none is known.</summary>
+    public double LeastCurvature { get; set; }
+
+    /// <summary>The most columns that an orthogonal finish has room for.</summary>
+    public int MostOrthogonal
+    {
+        get
+        {
+            // Without a ridge, no more columns are independent than there are rows.
+            double length = Math.Max(1.0 * rows + (options.L2 > 0 ? columns : 0), 1);
+            return (int)Math.Min(Math.Min(columns, length), Math.Max(OrthogonalEntries, 1 << 21) / length);
+        }
+    }
+
+    /// <summary>The entries that an orthogonal finish may take.</summary>
+    protected abstract double OrthogonalEntries { get; }
+
     protected Backend<T> Kernels => kernels;
 
     protected NnlsOptions Options => options;
 
-    /// <summary>The paper's δ is in the caller's units, so an absolute tolerance turns all scaling off.</summary>
-    public double UnitFor(double magnitude) => options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : 1;
+    /// <summary>
+    /// The core can stop on the paper's δ only in the caller's units, so an absolute tolerance keeps those if it can.
+    /// </summary>
+    public double UnitFor(double magnitude) =>
+        options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : Numbers.UnitIfExtreme<T>(magnitude);
+
+    /// <summary>The stored entries of a scaled column.</summary>
+    public abstract Run<T> Column(int j);
+
+    /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
+    public abstract void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
 
     /// <summary>Takes in a finite matrix.</summary>
     public abstract void Set(SparseMatrix<T> a);

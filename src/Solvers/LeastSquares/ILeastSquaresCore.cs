@@ -11,6 +11,9 @@ internal interface ILeastSquaresCore<T>
     /// <summary>The point, over all the variables.</summary>
     BoxProblem<T> Problem { get; }
 
+    /// <summary>Whether a factor of the support is in hand.</summary>
+    bool HasFactor { get; }
+
     /// <summary>Forgets the last solve.</summary>
     void Reset();
 
@@ -22,4 +25,7 @@ internal interface ILeastSquaresCore<T>
 
     /// <summary>Makes that correction.</summary>
     void Correct(in Goal goal, Budget budget);
+
+    /// <summary>As <see cref="BoxSolver{T}.LeastCurvature"/>, or null if this core cannot measure it.</summary>
+    double? LeastCurvature(double? margin, Budget? budget);
 }

@@ -180,7 +180,8 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
 
         single.Optimality.DataScale = dataScale;
         single.Optimality.Judge();
-        return single.Optimality.IsOptimal && single.Store(point, bounds, x, j)
+        return single.Optimality.IsOptimal && single.Trust.HoldsAtOnce(isRefined: Passes > 1)
+            && single.Store(point, bounds, x, j)
             ? single.Describe(SolverStatus.Converged, _squaredResiduals[j], Passes)
             : default;
     }

@@ -15,15 +15,36 @@ internal sealed class LeastSquares<T>
     private readonly Refinement<T> _refinement;
     private readonly Matrix<T> _vectors;
     private readonly ILeastSquaresCore<T> _core;
+    private OrthogonalFinish<T>? _finish;
+    private Effort _effort;
+    private bool _isFinished;
     private double _unit, _squaredResidual, _lastCorrection, _lastPolished;
 
-    public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool mayAllocate)
+    public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, Usage usage)
     {
+        bool mayAllocate = usage == Usage.OneSolve;
         (_kernels, _design, _options, _core) = (kernels, design, options, design.CreateCore(mayAllocate));
         Problem = _core.Problem;
         _refinement = new Refinement<T>(kernels, Problem, options);
-        _vectors = new Matrix<T>(design.Rows, 2);
+        (_vectors, Trust) = (new Matrix<T>(design.Rows, 2), new(kernels, design, _core, Optimality, options));
+        _finish = usage == Usage.Reused ? new(design, Problem, Optimality, options) : null;
     }
+
+    /// <summary>The methods that a solve turns to, in order, for as long as its point is in doubt.</summary>
+    private enum Effort
+    {
+        AsAsked,
+
+        /// <summary>The core again, down to rounding whatever the tolerance.</summary>
+        Sharp,
+
+        Orthogonal,
+
+        /// <summary>From a cold start, which picks better-conditioned columns than a point that has run off.</summary>
+        OrthogonalAfresh,
+    }
+
+    public Trust<T> Trust { get; }
 
     public BoxProblem<T> Problem { get; }
 
@@ -40,6 +61,21 @@ internal sealed class LeastSquares<T>
         _design.Ridge.CopyTo(Problem.Ridge);
         _design.SquaredNorms.CopyTo(Problem.Root);
         Problem.SetCurvature();
+    }
+
+    /// <summary>A lower bound on the curvature of any support: the ridge's, or that of the whole matrix.</summary>
+    public double LeastCurvature(bool mayFactor)
+    {
+        Span<T> ridge = Problem.Ridge, scale = Problem.Scale;
+        double least = _options.L2 > 0 ? 1 : 0;
+        for (int j = 0; j < ridge.Length && least > 0; j++)
+        {
+            least = Math.Min(least, ridge[j].Wide() * scale[j].Wide() * scale[j].Wide());
+        }
+
+        _core.Reset();
+        bool factors = mayFactor && _design.Columns <= _design.Rows;
+        return Math.Max(least, factors ? _core.LeastCurvature(margin: null, budget: null) ?? 0 : 0);
     }
 
     /// <summary>
@@ -67,6 +103,7 @@ internal sealed class LeastSquares<T>
 
         (Optimality.L1, Optimality.Total) = (Numbers.From<T>(_options.L1 / _unit), 1 / _unit);
         (Optimality.DataScale, _refinement.ObjectiveUnit) = (forced / _unit, _unit * _unit);
+        Optimality.GradientUnit = _unit;
         return _unit;
     }
 
@@ -75,7 +112,7 @@ internal sealed class LeastSquares<T>
     public void Load(ReadOnlyMatrixView<T> x, int column, Span<T> scaled)
     {
         // A start this far out is no use, and its square could overflow.
-        double far = _options.AbsoluteTolerance is null ? 1 / Numbers.Epsilon<T>() : double.MaxValue;
+        double far = (_options.AbsoluteTolerance is null ? 1 : Numbers.Pick<T>(1e100, 1e12)) / Numbers.Epsilon<T>();
         Span<T> units = Problem.Weights;
         for (int i = 0; i < units.Length; i++)
         {
@@ -109,8 +146,13 @@ internal sealed class LeastSquares<T>
     public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
     {
         Pose(b, x, column, bounds);
-        _core.Reset();
+        using (Deadline.Watch(null))
+        {
+            _core.Reset();
+        }
+
         _lastCorrection = _lastPolished = double.PositiveInfinity;
+        (_effort, _isFinished) = (Effort.AsAsked, false);
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
         return Describe(
@@ -182,14 +224,21 @@ internal sealed class LeastSquares<T>
     {
         bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
         double slope = Math.Max(Optimality<T>.DefaultTolerance * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
-        slope = sharpens ? Math.Min(goal.Slope, slope) : goal.Slope;
+        slope = sharpens || _effort > Effort.AsAsked ? Math.Min(goal.Slope, slope) : goal.Slope;
+        double? absolute = _effort == Effort.AsAsked ? goal.Absolute : null;
 
         // A sum of squares is bounded below, so no ray is steep enough to be unbounded.
-        return goal with { Slope = slope, Noise = double.PositiveInfinity };
+        return goal with { Slope = slope, Noise = double.PositiveInfinity, Absolute = absolute };
     }
 
     private Finding Improve(in Goal goal, Budget budget)
     {
+        // The core would only undo the work of the orthogonal finish.
+        if (_effort >= Effort.Orthogonal)
+        {
+            return Finding.NoProgress;
+        }
+
         // A sum of squares is convex, so any other finding is an artefact of rounding.
         Finding finding = _core.Improve(goal, budget);
         return finding == Finding.CurvesDown ? Finding.NoProgress : finding;
@@ -200,8 +249,14 @@ internal sealed class LeastSquares<T>
     /// </summary>
     private bool Polish(in Goal goal, Budget budget)
     {
+        if (_effort >= Effort.Orthogonal)
+        {
+            return false;
+        }
+
         bool isFalling = _squaredResidual < _lastPolished * (1 - Optimality<T>.DefaultTolerance);
-        if (isFalling && Optimality.Steepest > 4 * goal.Slope && _options.AbsoluteTolerance is null)
+        if (isFalling && Optimality.Steepest > 4 * goal.Slope
+            && (_options.AbsoluteTolerance is null || _effort == Effort.Sharp))
         {
             _lastPolished = _squaredResidual;
             Improve(goal, budget);
@@ -219,10 +274,50 @@ internal sealed class LeastSquares<T>
         return true;
     }
 
+    private bool IsProved(Budget budget) => _effort >= Effort.Orthogonal
+        ? _isFinished
+        : Trust.Holds(Residual, isRefined: _core.HasFactor && budget.Exhausted is null, budget);
+
+    private bool Rescue(in Goal goal, Budget budget)
+    {
+        bool isExact = _options.ExactFinish || Optimality.IsOptimal || _effort > Effort.AsAsked;
+        if (_effort == Effort.OrthogonalAfresh || !isExact || !double.IsFinite(Optimality.DataScale))
+        {
+            return false;
+        }
+
+        if (++_effort == Effort.Sharp && Optimality.IsOptimal && _core.HasFactor)
+        {
+            _core.Correct(Sharpened(goal), budget);
+            return true;
+        }
+
+        _effort = _effort == Effort.Sharp ? Effort.Orthogonal : _effort;
+        if (_effort == Effort.OrthogonalAfresh)
+        {
+            Problem.X.Clear();
+            Optimality.MakeFeasible();
+        }
+
+        _finish ??= new(_design, Problem, Optimality, _options);
+        _isFinished = _finish.Run(RightSide, budget) == Finding.GoalMet;
+        return true;
+    }
+
     /// <summary>A struct, so that the refinement loop is compiled for it.</summary>
     private readonly struct Quadratic(LeastSquares<T> owner) : IQuadratic<T>
     {
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient) => owner.Evaluate(x, gradient);
+
+        public double Uncertainty(double pointScale)
+        {
+            double error = Numbers.Epsilon<T>() * pointScale;
+            return error * (Math.Sqrt(owner._squaredResidual) + error);
+        }
+
+        public bool IsProved(Budget budget) => owner.IsProved(budget);
+
+        public bool Rescue(in Goal goal, Budget budget) => owner.Rescue(goal, budget);
 
         public Finding Improve(in Goal goal, Budget budget) => owner.Improve(owner.Sharpened(goal), budget);
 

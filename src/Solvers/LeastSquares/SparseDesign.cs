@@ -1,4 +1,5 @@
 using Hpc.Solvers.Core;
+using Hpc.Solvers.Operators;
 using Hpc.Solvers.SparseCore;
 
 namespace Hpc.Solvers.LeastSquares;
@@ -33,6 +34,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
 
         for (int j = 0; j < Columns; j++)
         {
+            Deadline.Poll(j, 64);
             starts[j + 1] += starts[j];
         }
 
@@ -50,6 +52,9 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
 
     public override DescentMethod Method => DescentMethod.Sparse;
 
+    /// <summary>As much as a sparse factor may take.</summary>
+    protected override double OrthogonalEntries => 20.0 * _values.Length;
+
     public bool HasPatternOf(SparseMatrix<T> a) => _given.HasPatternOf(a);
 
     [MethodImpl(Compile.Hot)]
@@ -63,6 +68,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
 
         for (int j = 0; j < Columns; j++)
         {
+            Deadline.Poll(j, 64);
             Scale(j, _values.AsSpan(_scaled.Starts[j].._scaled.Starts[j + 1]));
         }
     }
@@ -75,6 +81,10 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         _scaled.Transpose().AddProduct(-T.One, residual, gradient);
     }
 
+    public override Run<T> Column(int j) => new(_scaled.ValuesOf(j), _scaled.IndicesOf(j));
+
+    public override void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => _scaled.LargestTerms(x, result);
+
     public override ILeastSquaresCore<T> CreateCore(bool mayAllocate)
     {
         var problem = new BoxProblem<T>(Columns, Options.SumToOne);
@@ -86,6 +96,8 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
     {
         public BoxProblem<T> Problem => problem;
 
+        public bool HasFactor => core.HasFinished;
+
         public void Reset() => core.Reset(a);
 
         public Finding Improve(in Goal goal, Budget budget) => core.Improve(goal, budget);
@@ -94,5 +106,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         public double Correction() => 0;
 
         public void Correct(in Goal goal, Budget budget) => core.Improve(goal, budget);
+
+        public double? LeastCurvature(double? margin, Budget? budget) => null;
     }
 }

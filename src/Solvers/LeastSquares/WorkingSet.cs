@@ -45,7 +45,7 @@ internal sealed class WorkingSet<T>
         _products = new(Stage, capacity, clear: false);
         (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
         _entrants = new PriorityQueue<int, double>(capacity);
-        Core = new BoxSolver<T>(kernels, capacity, options);
+        Core = new BoxSolver<T>(kernels, capacity, options, measures: true);
         Core.Problem.Size = 0;
     }
 
@@ -54,10 +54,11 @@ internal sealed class WorkingSet<T>
 
     public ReadOnlyMatrixView<T> Gram => _gram.View.Slice(0, 0, Count, Count);
 
+    /// <summary>Whether a larger set could be made.</summary>
+    public bool IsSmall => _variables.Length == SmallCapacity && _whole.Size > SmallCapacity;
+
     /// <summary>Whether the set is a small one, with too little room left beside the support.</summary>
-    public bool IsOutgrown =>
-        _variables.Length == SmallCapacity && _whole.Size > SmallCapacity
-        && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
+    public bool IsOutgrown => IsSmall && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
 
     private int Count => Core.Problem.Size;
 
@@ -103,10 +104,39 @@ internal sealed class WorkingSet<T>
             _entrants.Dequeue();
         }
 
-        for (int first = 0; first < open; first += _staged.Columns)
+        Fill(open);
+    }
+
+    /// <summary>Lets in every variable that might move, by a margin. False if they do not fit.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Cover(double margin)
+    {
+        _entrants.Clear();
+        for (int i = 0; i < _isInSet.Length; i++)
         {
-            Fill(_openSlots.AsSpan(first, Math.Min(_staged.Columns, open - first)));
+            if (!_isInSet[i] && _whole.MightMove(i, margin))
+            {
+                if (_entrants.Count == _variables.Length)
+                {
+                    return false;
+                }
+
+                _entrants.Enqueue(i, i);
+            }
         }
+
+        int open = 0;
+        for (int slot = 0; slot < _variables.Length && open < _entrants.Count; slot++)
+        {
+            if (slot >= Count || (IsIdle(slot) && !_whole.MightMove(_variables[slot], margin)))
+            {
+                _openSlots[open++] = slot;
+            }
+        }
+
+        bool fits = open == _entrants.Count;
+        Fill(fits ? open : 0);
+        return fits;
     }
 
     /// <summary>Keeps the worst violators outside the set. Free variables outrank all others.</summary>
@@ -166,11 +196,6 @@ internal sealed class WorkingSet<T>
             }
         }
 
-        for (int k = 0; k < open; k++)
-        {
-            _isInSet[_variables[_openSlots[k]]] = false;
-        }
-
         for (int slot = Count; slot < _variables.Length && open < wanted; slot++)
         {
             _openSlots[open++] = slot;
@@ -187,6 +212,24 @@ internal sealed class WorkingSet<T>
         T x = _whole.X[i], lower = _whole.Lower[i], upper = _whole.Upper[i];
         return (x <= lower || x >= upper) && !Core.IsFactored(slot)
             && BoxProblem<T>.Violation(_whole.Gradient[i], x, lower, upper) == T.Zero;
+    }
+
+    /// <summary>Gives the first open slots to the entrants.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Fill(int open)
+    {
+        foreach (int slot in _openSlots.AsSpan(0, open))
+        {
+            if (slot < Count)
+            {
+                _isInSet[_variables[slot]] = false;
+            }
+        }
+
+        for (int first = 0; first < open; first += _staged.Columns)
+        {
+            Fill(_openSlots.AsSpan(first, Math.Min(_staged.Columns, open - first)));
+        }
     }
 
     /// <summary>

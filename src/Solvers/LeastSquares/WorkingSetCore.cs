@@ -22,6 +22,8 @@ internal sealed class WorkingSetCore<T> : ILeastSquaresCore<T>
 
     public BoxProblem<T> Problem { get; }
 
+    public bool HasFactor => _set.Core.HasFactor;
+
     public void Reset() => Use(_first);
 
     public Finding Improve(in Goal goal, Budget budget)
@@ -44,11 +46,38 @@ internal sealed class WorkingSetCore<T> : ILeastSquaresCore<T>
 
     public void Correct(in Goal goal, Budget budget) => Run(goal, budget);
 
+    public double? LeastCurvature(double? margin, Budget? budget)
+    {
+        if (margin is not { } within)
+        {
+            return null;
+        }
+
+        if (!_set.Cover(within))
+        {
+            if (!_set.IsSmall)
+            {
+                return null;
+            }
+
+            Use(_large ??= _create(false));
+            return LeastCurvature(margin, budget);
+        }
+
+        _set.Gather();
+        return _set.Core.LeastCurvature(_set.Gram, margin, budget);
+    }
+
     private Finding Run(in Goal goal, Budget budget)
     {
-        Finding finding = _set.Core.Improve(_set.Gram, goal, budget);
-        _set.Scatter();
-        return finding;
+        try
+        {
+            return _set.Core.Improve(_set.Gram, goal, budget);
+        }
+        finally
+        {
+            _set.Scatter();
+        }
     }
 
     private void Use(WorkingSet<T> set)

@@ -12,6 +12,7 @@ public sealed class NmfSolver<T>
     private readonly Alternation<T> _loop;
     private readonly Nndsvd<T>? _nndsvd;
     private readonly int _rows, _columns;
+    private Gate _gate;
 
     /// <summary>Creates a solver for matrices of one shape.</summary>
     /// <param name="rows">The rows of M.</param>
@@ -42,24 +43,33 @@ public sealed class NmfSolver<T>
     /// A shape is wrong, a factor overlaps something, or an entry is negative or not finite. Then W and H are
     /// untouched.
     /// </exception>
+    /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
     [MethodImpl(Compile.Hot)]
     public FactorizationResult Solve(
         ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
-        _loop.Begin(started: 0, cancellationToken);
+        using Gate.Pass pass = _gate.Enter();
+        using Deadline.Scope watch = _loop.Begin(cancellationToken);
         Require.Shape(m, _rows, _columns);
         Require.Apart(w, m);
         Require.Apart(h, m);
-        ReadOnlyMatrixView<T> stored = m.AsStored;
-        var survey = Survey.Of(_loop.Kernels, stored, _options.AllowMissing, _options.WorkerCount);
-        if (FirstRefused(survey) is { } refused)
+        try
         {
-            (long run, long index) = Math.DivRem(refused, stored.Rows);
-            throw Refusal(
-                survey, m.IsRowMajor ? (run, index) : (index, run), stored[(int)index, (int)run], mayBeMissing: true);
-        }
+            ReadOnlyMatrixView<T> stored = m.AsStored;
+            var survey = Survey.Of(_loop.Kernels, stored, _options.AllowMissing, _options.WorkerCount);
+            if (FirstRefused(survey) is { } refused)
+            {
+                (long run, long index) = Math.DivRem(refused, stored.Rows);
+                T value = stored[(int)index, (int)run];
+                throw Refusal(survey, m.IsRowMajor ? (run, index) : (index, run), value, mayBeMissing: true);
+            }
 
-        return Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, m, hasGaps: survey.Missing > 0), survey, w, h);
+            return Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, m, hasGaps: survey.Missing > 0), survey, w, h);
+        }
+        catch (OverdueException)
+        {
+            return _loop.Unmeasured;
+        }
     }
 
     /// <summary>
@@ -69,26 +79,34 @@ public sealed class NmfSolver<T>
     public FactorizationResult Solve(
         SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
-        _loop.Begin(started: 0, cancellationToken);
+        using Gate.Pass pass = _gate.Enter();
+        using Deadline.Scope watch = _loop.Begin(cancellationToken);
         ArgumentNullException.ThrowIfNull(m);
         Require.Shape(m.Rows, m.Columns, _rows, _columns, nameof(m));
         Require.Apart(m.Values, w, nameof(m));
         Require.Apart(m.Values, h, nameof(m));
-        Survey survey = default;
-        survey.Add(_loop.Kernels, m.Values, allowMissing: false);
-        if (FirstRefused(survey) is { } refused)
+        try
         {
-            long index = m.Indices[(int)refused], run = 0;
-            while (m.Starts[(int)run + 1] <= refused)
+            Survey survey = default;
+            survey.Add(_loop.Kernels, m.Values, allowMissing: false);
+            if (FirstRefused(survey) is { } refused)
             {
-                run++;
+                long index = m.Indices[(int)refused], run = 0;
+                while (m.Starts[(int)run + 1] <= refused)
+                {
+                    run++;
+                }
+
+                throw Refusal(
+                    survey, m.IsRowMajor ? (run, index) : (index, run), m.Values[(int)refused], mayBeMissing: false);
             }
 
-            throw Refusal(
-                survey, m.IsRowMajor ? (run, index) : (index, run), m.Values[(int)refused], mayBeMissing: false);
+            return Run(new SparseData<T>(_loop.Kernels, m, _options.WorkerCount), survey, w, h);
         }
-
-        return Run(new SparseData<T>(_loop.Kernels, m, _options.WorkerCount), survey, w, h);
+        catch (OverdueException)
+        {
+            return _loop.Unmeasured;
+        }
     }
 
     private static ArgumentException Refusal(in Survey survey, (long Row, long Column) at, T value, bool mayBeMissing)
@@ -116,12 +134,12 @@ public sealed class NmfSolver<T>
         FactorChecks.Start(_loop.Kernels, h, nameof(h));
 
         _loop.SetData(survey);
-        model.Load(0, w, nameof(w));
-        model.Load(1, h.Transpose(), nameof(h));
+        _loop.Units.Load(0, w, nameof(w));
+        _loop.Units.Load(1, h.Transpose(), nameof(h));
         _nndsvd?.StartIfEmpty(data, _loop.Scale, model.Modes[0], model.Modes[1]);
         FactorizationResult result = _loop.Run(data);
-        model.Store(0, w);
-        model.Store(1, h.Transpose());
+        _loop.Units.Store(0, w);
+        _loop.Units.Store(1, h.Transpose());
         return result;
     }
 }

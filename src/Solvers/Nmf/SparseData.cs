@@ -40,6 +40,7 @@ internal readonly struct SparseData<T>(Backend<T> kernels, SparseMatrix<T> matri
         double errors = 0, elsewhere = 0;
         for (int run = 0; run < own.Size; run++)
         {
+            Deadline.Poll(run, (long)(Entries / own.Size + 1) * own.View.Rows);
             for (int k = starts[run]; k < starts[run + 1]; k++)
             {
                 double model = Numbers.WideDot<T>(own.Range(run, 1), indexed.Range(indices[k], 1));
@@ -53,6 +54,7 @@ internal readonly struct SparseData<T>(Backend<T> kernels, SparseMatrix<T> matri
         {
             for (int first = 0; first <= i; first += left.Length)
             {
+                Deadline.Poll(i, (long)(own.Size + indexed.Size) * i);
                 int count = Math.Min(left.Length, i + 1 - first);
                 GramEntries(own, i, first, left[..count]);
                 GramEntries(indexed, i, first, right[..count]);

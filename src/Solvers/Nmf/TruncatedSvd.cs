@@ -76,6 +76,7 @@ internal sealed class TruncatedSvd<T>
         _kernels.Transpose(basis, columns);
         for (int j = 0; j < _width; j++)
         {
+            Deadline.Poll(j, (long)columns.Rows * _width);
             Span<T> column = columns.Column(j), overlaps = _work.AsSpan(0, j);
             double before = _kernels.Dot(column, column).Wide(), rounding = 16 * Numbers.Epsilon<T>();
             for (int pass = 0; pass < 2; pass++)
@@ -112,6 +113,7 @@ internal sealed class TruncatedSvd<T>
             rotated = false;
             for (int j = 1; j < _width; j++)
             {
+                Deadline.Poll((long)sweep * _width + j, 4L * _width * _width);
                 for (int i = 0; i < j; i++)
                 {
                     rotated |= Orthogonalise(i, j);

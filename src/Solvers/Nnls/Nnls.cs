@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -116,13 +114,11 @@ public static class Nnls
         CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long started = Stopwatch.GetTimestamp();
         bounds.Validate(a.Columns, x);
         var key = new SolverKey(options, a.Rows, a.Columns, b.Columns);
         NnlsSolver<T> solver = Spare<NnlsSolver<T>>.Take(key)
             ?? new(a.Rows, a.Columns, options, expectedSolves: b.Columns);
-        solver.SetMatrix(a);
-        NnlsResult result = solver.SolveColumns(b, x, bounds, default, started, cancellation);
+        NnlsResult result = solver.SolveOnce(a, sparse: null, b, x, bounds, cancellation);
         Spare<NnlsSolver<T>>.Keep(key, solver);
         return Checked(result, b);
     }
@@ -136,19 +132,19 @@ public static class Nnls
         CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long started = Stopwatch.GetTimestamp();
         bounds.Validate(a.Columns, x);
         var solver = new NnlsSolver<T>(a.Rows, a.Columns, options, expectedSolves: b.Columns);
-        solver.SetMatrix(a);
-        return Checked(solver.SolveColumns(b, x, bounds, default, started, cancellation), b);
+        return Checked(solver.SolveOnce(dense: default, a, b, x, bounds, cancellation), b);
     }
 
     private static NnlsResult Checked<T>(in NnlsResult result, ReadOnlyMatrixView<T> b)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over
-        // it.
-        if (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm))
+        // it. A large B is spared it after an interruption.
+        bool isLate = result.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled
+            && (long)b.Rows * b.Columns > 1 << 23;
+        if (!isLate && (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm)))
         {
             Check.Finite(KernelSet.For<T>().Backend, b);
         }

@@ -1,3 +1,4 @@
+using Hpc.Solvers.Core;
 using Hpc.Solvers.LeastSquares;
 using Hpc.Solvers.SparseCore;
 
@@ -17,14 +18,21 @@ public sealed class NnlsSolver<T>
     /// </summary>
     private const int Wave = 64;
 
+    /// <summary>
+    /// An interrupted batch measures the columns that it has not begun only if this many entries cover them.
+    /// </summary>
+    private const double MostSkipped = 2e7;
+
     private readonly NnlsOptions _options;
     private readonly Backend<T> _kernels;
     private readonly NnlsResult[] _parts = new NnlsResult[Wave];
     private readonly Budget _budget;
+    private readonly T[] _point;
     private readonly int _rows, _columns, _expectedSolves;
     private DesignMatrix<T>? _design;
     private BatchWorker<T>[] _workers = [];
     private bool _hasMatrix;
+    private Gate _gate;
 
     /// <summary>Creates a solver for matrices of one shape.</summary>
     /// <param name="rows">The length of b.</param>
@@ -53,7 +61,7 @@ public sealed class NnlsSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_rows, _columns, _expectedSolves, _options) = (rows, columns, expectedSolves, options ?? new NnlsOptions());
-        (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
+        (_kernels, _budget, _point) = (_options.Prepare<T>(), new Budget(_options), new T[columns]);
     }
 
     private bool IsUsual => _options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
@@ -64,11 +72,12 @@ public sealed class NnlsSolver<T>
     /// </exception>
     public void SetMatrix(ReadOnlyMatrixView<T> a)
     {
+        using Gate.Pass pass = _gate.Enter();
         Require.Shape(a, _rows, _columns);
         Check.Finite(_kernels, a);
         if (_design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
         {
-            SetMatrix(SparseMatrix.FromDense(a));
+            Set(SparseMatrix.FromDense(a));
             return;
         }
 
@@ -86,14 +95,10 @@ public sealed class NnlsSolver<T>
     [OverloadResolutionPriority(-1)]
     public void SetMatrix(SparseMatrix<T> a)
     {
+        using Gate.Pass pass = _gate.Enter();
         Check.Shape(a, _rows, _columns);
         Check.Finite(_kernels, a);
-        DesignMatrix<T> design =
-            _design is DenseDesign<T> || (_design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? _design
-            : Storage.StaysSparse(a, _options) ? Use(new SparseDesign<T>(_kernels, a, _options))
-            : UseDense();
-        design.Set(a);
-        TellWorkers();
+        Set(a);
     }
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
@@ -106,15 +111,13 @@ public sealed class NnlsSolver<T>
     /// <exception cref="ArgumentException">
     /// A length is wrong, x overlaps an input, or an entry is not finite. Then x is untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException">The solver has no matrix yet.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrix yet, or is in use.</exception>
     public NnlsResult Solve(
         ReadOnlySpan<T> b, Span<T> x, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
     {
         Require.Length(b, _rows);
         Require.Length<T>(x, _columns);
-        var column = new MatrixView<T>(x, x.Length, 1);
-        Validate(b.AsColumn(), column, bounds);
-        return SolveColumns(b.AsColumn(), column, bounds, default, started: 0, cancellationToken);
+        return CheckAndSolve(b.AsColumn(), new MatrixView<T>(x, x.Length, 1), bounds, default, cancellationToken);
     }
 
     /// <summary>Solves for every column of B, from the same column of X. The iteration limit applies to each.</summary>
@@ -126,7 +129,7 @@ public sealed class NnlsSolver<T>
     /// <exception cref="ArgumentException">
     /// A shape is wrong, X overlaps an input, or an entry is not finite. Then X is untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException">The solver has no matrix yet.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrix yet, or is in use.</exception>
     public NnlsResult SolveBatch(
         ReadOnlyMatrixView<T> b,
         MatrixView<T> x,
@@ -137,21 +140,70 @@ public sealed class NnlsSolver<T>
         Require.Shape(b, _rows, b.Columns);
         Require.Shape<T>(x, _columns, b.Columns);
         Require.Length<NnlsResult>(columnResults, columnResults.IsEmpty ? 0 : b.Columns);
-        Validate(b, x, bounds);
-        return SolveColumns(b, x, bounds, columnResults, started: 0, cancellationToken);
+        return CheckAndSolve(b, x, bounds, columnResults, cancellationToken);
+    }
+
+    /// <summary>Sets a matrix, dense or sparse, and solves from zero, all on one clock. B is not checked.</summary>
+    internal NnlsResult SolveOnce(
+        ReadOnlyMatrixView<T> dense,
+        SparseMatrix<T>? sparse,
+        ReadOnlyMatrixView<T> b,
+        MatrixView<T> x,
+        in Bounds<T> bounds,
+        CancellationToken cancellation)
+    {
+        _budget.Start(_options.StepLimit(_columns), cancellation);
+        using Deadline.Scope watch = _budget.Watch();
+        try
+        {
+            if (sparse is null)
+            {
+                SetMatrix(dense);
+            }
+            else
+            {
+                SetMatrix(sparse);
+            }
+        }
+        catch (OverdueException)
+        {
+            return Abandon(x, bounds, default);
+        }
+
+        return SolveColumns(b, x, bounds, default);
+    }
+
+    private NnlsResult CheckAndSolve(
+        ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each,
+        CancellationToken cancellation)
+    {
+        using Gate.Pass pass = _gate.Enter();
+        if (!_hasMatrix)
+        {
+            throw new InvalidOperationException("The solver has no matrix yet. Call SetMatrix first.");
+        }
+
+        _budget.Start(_options.StepLimit(_columns), cancellation);
+        Require.Apart(x, b);
+        bounds.Validate(x.Rows, x);
+        Check.Finite<T>(_kernels, x);
+        using Deadline.Scope watch = _budget.Watch();
+        try
+        {
+            Check.Finite(_kernels, b);
+        }
+        catch (OverdueException)
+        {
+            return Abandon(x, bounds, each);
+        }
+
+        return SolveColumns(b, x, bounds, each);
     }
 
     /// <summary>Solves with no checks. A column of B that is not finite ends at once, stalled.</summary>
     [MethodImpl(Compile.Hot)]
-    internal NnlsResult SolveColumns(
-        ReadOnlyMatrixView<T> b,
-        MatrixView<T> x,
-        Bounds<T> bounds,
-        Span<NnlsResult> each,
-        long started,
-        CancellationToken cancellation)
+    private NnlsResult SolveColumns(ReadOnlyMatrixView<T> b, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each)
     {
-        _budget.Start(_options.StepLimit(x.Rows), started, cancellation);
         if (b.Columns == 1)
         {
             NnlsResult only = _workers[0].Single.Solve(b, x, 0, bounds, _budget);
@@ -165,6 +217,14 @@ public sealed class NnlsSolver<T>
         for (int first = 0, count; first < b.Columns; first += count)
         {
             count = Math.Min(Wave * width, b.Columns - first);
+            if ((double)(b.Columns - first) * (_rows + 64) * (_columns + 4) > MostSkipped
+                && _budget.Interrupted is not null)
+            {
+                Span<NnlsResult> rest = each.IsEmpty ? default : each[first..];
+                total = total.With(Abandon(x.ColumnRange(first, b.Columns - first), bounds, rest));
+                break;
+            }
+
             int parts = (count + width - 1) / width;
             Span<NnlsResult> results = each.IsEmpty ? default : each.Slice(first, count);
             Workers.Run(
@@ -182,6 +242,52 @@ public sealed class NnlsSolver<T>
         return total with { Method = _design!.Method };
     }
 
+    /// <summary>Leaves each column of X at its start, made feasible, because the work was broken off.</summary>
+    [MethodImpl(Compile.Hot)]
+    private NnlsResult Abandon(MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
+    {
+        using Deadline.Scope unwatched = Deadline.Watch(null);
+        Span<T> point = _point;
+
+        // A one-call solve starts from zeros, and if one such column is feasible they all are.
+        bool isFeasible = true, isDone = false;
+        for (int j = 0; j < x.Columns && !isDone; j++)
+        {
+            for (int i = 0; i < point.Length; i++)
+            {
+                point[i] = x[i, j];
+            }
+
+            isFeasible &= SumConstraint.Confine(point, bounds, _options.SumToOne);
+            isDone = _expectedSolves != int.MaxValue && !point.ContainsAnyExcept(T.Zero);
+            for (int i = 0; i < point.Length; i++)
+            {
+                x[i, j] = point[i];
+            }
+        }
+
+        var result = new NnlsResult
+        {
+            Status = isFeasible ? _budget.Overrun : SolverStatus.Infeasible,
+            Method = _design?.Method ?? DescentMethod.Dense,
+            Objective = double.NaN,
+            ResidualNorm = double.NaN,
+            OptimalityResidual = double.NaN,
+        };
+        each.Fill(result);
+        return result;
+    }
+
+    private void Set(SparseMatrix<T> a)
+    {
+        DesignMatrix<T> design =
+            _design is DenseDesign<T> || (_design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? _design
+            : Storage.StaysSparse(a, _options) ? Use(new SparseDesign<T>(_kernels, a, _options))
+            : UseDense();
+        design.Set(a);
+        TellWorkers();
+    }
+
     private DenseDesign<T> UseDense()
     {
         // The whole Gram matrix pays if it is tiny or serves several solves, and fits if it is not much larger than A.
@@ -194,10 +300,10 @@ public sealed class NnlsSolver<T>
     {
         bool usesLanes = IsUsual && _expectedSolves > 1 && _columns is > 0 and <= PivotPlan<T>.MaxVariables;
         var workers = new BatchWorker<T>[Math.Clamp(_expectedSolves, 1, _options.WorkerCount)];
+        Usage usage = _expectedSolves switch { 1 => Usage.OneSolve, int.MaxValue => Usage.Reused, _ => Usage.OneBatch };
         for (int worker = 0; worker < workers.Length; worker++)
         {
-            workers[worker] =
-                new BatchWorker<T>(_kernels, design, _options, usesLanes, solvesOnce: _expectedSolves == 1);
+            workers[worker] = new BatchWorker<T>(_kernels, design, _options, usesLanes, usage);
         }
 
         (_design, _workers) = (design, workers);
@@ -211,20 +317,8 @@ public sealed class NnlsSolver<T>
             worker.SetMatrix();
         }
 
+        _design!.LeastCurvature = _workers[0].Single.LeastCurvature(mayFactor: _expectedSolves > 1);
         _hasMatrix = true;
-    }
-
-    private void Validate(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, in Bounds<T> bounds)
-    {
-        if (!_hasMatrix)
-        {
-            throw new InvalidOperationException("The solver has no matrix yet. Call SetMatrix first.");
-        }
-
-        Require.Apart(x, b);
-        bounds.Validate(x.Rows, x);
-        Check.Finite(_kernels, b);
-        Check.Finite(_kernels, x);
     }
 
     private readonly ref struct Job(

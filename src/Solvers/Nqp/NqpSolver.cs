@@ -16,6 +16,7 @@ public sealed class NqpSolver<T>
     private readonly Backend<T> _kernels;
     private readonly BoxProblem<T> _problem;
     private readonly Refinement<T> _refinement;
+    private readonly NqpUnits<T> _units;
     private readonly Budget _budget;
     private readonly bool _solvesOnce;
 
@@ -23,6 +24,7 @@ public sealed class NqpSolver<T>
     private readonly BoxSolver<T>? _dense;
     private Matrix<T>? _expanded;
     private SparseBoxSolver<T>? _sparse;
+    private Gate _gate;
 
     /// <summary>Creates a solver for problems of one size.</summary>
     /// <param name="variables">The length of x.</param>
@@ -47,7 +49,10 @@ public sealed class NqpSolver<T>
     {
         Check.Shape(p!, _problem.Size, _problem.Size, nameof(p));
         _solvesOnce = solvesOnce;
-        Prepare(p!.IsRowMajor ? p.Transpose() : p);
+        if (!solvesOnce)
+        {
+            Prepare(p!.IsRowMajor ? p.Transpose() : p);
+        }
     }
 
     private NqpSolver(int variables, NqpOptions options, bool isSparse)
@@ -61,7 +66,7 @@ public sealed class NqpSolver<T>
         _problem.Weights.Fill(T.One);
         _problem.Ridge.Fill(Numbers.From<T>(options.L2));
         _refinement = new Refinement<T>(_kernels, _problem, options);
-        _refinement.Optimality.L1 = Numbers.From<T>(options.L1);
+        _units = new NqpUnits<T>(_problem, _refinement, options.L1);
     }
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
@@ -75,6 +80,7 @@ public sealed class NqpSolver<T>
     /// <exception cref="ArgumentException">
     /// A shape is wrong, x overlaps an input, an entry is not finite, or P is not symmetric. Then x is untouched.
     /// </exception>
+    /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
     [MethodImpl(Compile.Hot)]
     public NqpResult Solve(
         ReadOnlyMatrixView<T> p,
@@ -83,14 +89,25 @@ public sealed class NqpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
-        _budget.Start(_options.StepLimit(_problem.Size), started: 0, cancellationToken);
+        using Gate.Pass pass = _gate.Enter();
+        _budget.Start(_options.StepLimit(_problem.Size), cancellationToken);
         Require.Shape(p, _problem.Size, _problem.Size);
         Require.Apart(x, p);
         Validate(d, x, bounds);
-        Check.Symmetric(_kernels, p);
+        using Deadline.Scope watch = _budget.Watch();
+        try
+        {
+            Check.Symmetric(_kernels, p);
 
-        // P is symmetric, so its rows serve as its columns.
-        return _dense is null ? Run(SparseMatrix.FromDense(p.AsStored), d, x, bounds) : Run(p.AsStored, d, x, bounds);
+            // P is symmetric, so its rows serve as its columns.
+            return _dense is null
+                ? Run(SparseMatrix.FromDense(p.AsStored), d, x, bounds)
+                : Run(p.AsStored, d, x, bounds);
+        }
+        catch (OverdueException)
+        {
+            return Unmeasured(x, bounds);
+        }
     }
 
     /// <summary>
@@ -106,12 +123,21 @@ public sealed class NqpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
-        _budget.Start(_options.StepLimit(_problem.Size), started: 0, cancellationToken);
+        using Gate.Pass pass = _gate.Enter();
+        _budget.Start(_options.StepLimit(_problem.Size), cancellationToken);
         Check.Shape(p, _problem.Size, _problem.Size);
         Require.Apart(x, p.Values, inputName: nameof(p));
         Validate(d, x, bounds);
-        Check.Symmetric(_kernels, p);
-        return Run(p.IsRowMajor ? p.Transpose() : p, d, x, bounds);
+        using Deadline.Scope watch = _budget.Watch();
+        try
+        {
+            Check.Symmetric(_kernels, p);
+            return Run(p.IsRowMajor ? p.Transpose() : p, d, x, bounds);
+        }
+        catch (OverdueException)
+        {
+            return Unmeasured(x, bounds);
+        }
     }
 
     /// <summary>Makes what the route needs for a sparse matrix, unless it has that already.</summary>
@@ -151,7 +177,6 @@ public sealed class NqpSolver<T>
         TMatrix p, ReadOnlyMatrixView<T> view, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
-        x.CopyTo(_problem.X);
         if (_problem.KeepsSum)
         {
             _problem.FlatStiffness = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).Wide()));
@@ -160,19 +185,28 @@ public sealed class NqpSolver<T>
         p.Diagonal(_problem.Root);
         bool nonConvex = Convexity.IsRuledOut(_kernels, p, _problem.Root, Numbers.From<T>(_options.L2));
         _problem.SetCurvature();
-        SetBoundsAndScale(d, bounds);
-        var quadratic = new Quadratic<TMatrix>(this, p, view, d);
+        _units.Load(d, x, bounds);
+        var quadratic = new Quadratic<TMatrix>(this, p, view, _units.Linear(d));
         SolverStatus status = _refinement.Run(ref quadratic, _budget, nonConvex);
-        _problem.X.CopyTo(x);
+        status = _units.Store(x, bounds) ? status : SolverStatus.Stalled;
         return new NqpResult
         {
             Status = status,
             Method = _dense is null ? DescentMethod.Sparse : DescentMethod.Dense,
-            Objective = _refinement.Objective,
+            Objective = _refinement.Objective * _refinement.ObjectiveUnit,
             OptimalityResidual = _refinement.Optimality.Residual,
             Iterations = _budget.Steps,
         };
     }
+
+    /// <summary>Leaves the start, made feasible, because the set-up was broken off.</summary>
+    private NqpResult Unmeasured(Span<T> x, in Bounds<T> bounds) => new()
+    {
+        Status = SumConstraint.Confine(x, bounds, _options.SumToOne) ? _budget.Overrun : SolverStatus.Infeasible,
+        Method = _dense is null ? DescentMethod.Sparse : DescentMethod.Dense,
+        Objective = double.NaN,
+        OptimalityResidual = double.NaN,
+    };
 
     private void Validate(ReadOnlySpan<T> d, ReadOnlySpan<T> x, in Bounds<T> bounds)
     {
@@ -182,28 +216,6 @@ public sealed class NqpSolver<T>
         bounds.Validate(_problem.Size, x.AsColumn());
         Check.Finite(_kernels, d);
         Check.Finite(_kernels, x);
-    }
-
-    /// <summary>
-    /// The size of the data is how far d alone would move any one variable. A huge cost on a variable that it pins to a
-    /// bound does not count, so it cannot hide the errors of the others.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    private void SetBoundsAndScale(ReadOnlySpan<T> d, in Bounds<T> bounds)
-    {
-        Optimality<T> optimality = _refinement.Optimality;
-        Span<T> root = _problem.Root, scale = _problem.Scale;
-        Span<T> lower = optimality.Lower, upper = optimality.Upper;
-        double largest = Math.Sqrt(_problem.Stiffness.Wide());
-        for (int i = 0; i < d.Length; i++)
-        {
-            (lower[i], upper[i]) = (bounds.Lower(i), bounds.Upper(i));
-            T pull = T.CopySign(T.MaxNative(T.Abs(d[i]) - optimality.L1, T.Zero), d[i]);
-            T alone = Numbers.Clamp(-pull * scale[i] * scale[i], lower[i], upper[i]);
-            largest = double.MaxNative(largest, Math.Abs(alone.Wide()) * root[i].Wide());
-        }
-
-        optimality.DataScale = largest;
     }
 
     /// <summary>The objective. The view is that of P on the dense route, and empty on the sparse.</summary>
@@ -232,13 +244,29 @@ public sealed class NqpSolver<T>
             return 0.5 * _curvature + linear;
         }
 
+        public readonly double Uncertainty(double pointScale) => Numbers.Epsilon<T>() * pointScale * pointScale;
+
+        /// <summary>
+        /// A point that has run off along a flat direction has a small gradient only beside its size.
+        /// </summary>
+        public readonly bool IsProved(Budget budget)
+        {
+            Optimality<T> optimality = solver._refinement.Optimality;
+            double worth = Math.Max(optimality.DataScale * optimality.DataScale, _curvature + 2 * optimality.Penalty);
+            return solver._options.AbsoluteTolerance is not null || !optimality.HasRunOff
+                || 8 * Uncertainty(optimality.PointScale) <= worth;
+        }
+
+        public readonly bool Rescue(in Goal goal, Budget budget) =>
+            solver._refinement.Optimality.HasRunOff && solver._sparse?.TryStartOver() == true;
+
         public readonly Finding Improve(in Goal goal, Budget budget)
         {
             // The point itself may be a direction of negative curvature, which is all that plain descent can notice.
             Optimality<T> optimality = solver._refinement.Optimality;
             double rounding = BoxSolver<T>.UsualCurvatureLimit * optimality.PointScale * optimality.PointScale;
-            return _curvature + 2 * optimality.Penalty < -rounding
-                ? Finding.CurvesDown
+            return _curvature + 2 * optimality.Penalty < -rounding ? Finding.CurvesDown
+                : Rescue(goal, budget) ? Finding.NoProgress
                 : solver._dense?.Improve(_view, goal, budget) ?? solver._sparse!.Improve(goal, budget);
         }
 

@@ -32,7 +32,11 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
     public DenseOperator<T> Transpose() => new(kernels, View.Transpose());
 
     [MethodImpl(Compile.Inline)]
-    public Run<T> Run(int index) => new(View.AsStored.Column(index), default);
+    public Run<T> Run(int index)
+    {
+        Deadline.Poll(index, View.AsStored.Rows);
+        return new(View.AsStored.Column(index), default);
+    }
 
     [MethodImpl(Compile.Hot)]
     public void Diagonal(Span<T> result)

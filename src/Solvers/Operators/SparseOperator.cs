@@ -17,7 +17,12 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
     public SparseOperator<T> Transpose() => new(matrix.Transpose());
 
     [MethodImpl(Compile.Inline)]
-    public Run<T> Run(int index) => new(matrix.ValuesOf(index), matrix.IndicesOf(index));
+    public Run<T> Run(int index)
+    {
+        ReadOnlySpan<T> values = matrix.ValuesOf(index);
+        Deadline.Poll(index, values.Length + 16);
+        return new(values, matrix.IndicesOf(index));
+    }
 
     [MethodImpl(Compile.Hot)]
     public void Diagonal(Span<T> result)

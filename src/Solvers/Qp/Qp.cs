@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Hpc.Solvers.Constrained;
 using Hpc.Solvers.Routing;
 
@@ -54,11 +53,9 @@ public static class Qp
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long started = Stopwatch.GetTimestamp();
-        Backend<T> kernels = (options ??= Defaults).Prepare<T>();
-        QpChecks.Matrices(kernels, q, a, q.Rows, a.Rows);
-        return Begin(kernels, new(c, rows, bounds), a.Rows, a.Columns, options, started, cancellationToken)
-            .Solve(kernels, q, a);
+        Require.Shape(q, q.Rows, q.Rows);
+        Require.Shape(a, a.Rows, q.Rows);
+        return Begin<T>(new(c, rows, bounds), a.Rows, a.Columns, options ?? Defaults, cancellationToken).Solve(q, a);
     }
 
     /// <summary>
@@ -113,27 +110,21 @@ public static class Qp
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long started = Stopwatch.GetTimestamp();
         ArgumentNullException.ThrowIfNull(q);
         ArgumentNullException.ThrowIfNull(a);
-        Backend<T> kernels = (options ??= Defaults).Prepare<T>();
-        QpChecks.Matrices(kernels, q, a, q.Rows, a.Rows);
-        return Begin(kernels, new(c, rows, bounds), a.Rows, a.Columns, options, started, cancellationToken).Solve(q, a);
+        Check.Shape(q, q.Rows, q.Rows);
+        Check.Shape(a, a.Rows, q.Rows);
+        return Begin<T>(new(c, rows, bounds), a.Rows, a.Columns, options ?? Defaults, cancellationToken).Solve(q, a);
     }
 
     private static OneCall<T> Begin<T>(
-        Backend<T> kernels,
-        QpTerms<T> terms,
-        int rows,
-        int variables,
-        QpOptions options,
-        long started,
-        CancellationToken cancellation)
+        QpTerms<T> terms, int rows, int variables, QpOptions options, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (T[] x, T[] y, var budget) = (new T[variables], new T[rows], new Budget(options));
+        (Backend<T> kernels, var budget) = (options.Prepare<T>(), new Budget(options));
+        budget.Start(long.MaxValue, cancellation);
+        (T[] x, T[] y) = (new T[variables], new T[rows]);
         QpChecks.Vectors(kernels, terms, x, y, variables, rows);
-        budget.Start(long.MaxValue, started, cancellation);
-        return new(terms, x, y, options, budget);
+        return new(kernels, terms, x, y, options, budget);
     }
 }

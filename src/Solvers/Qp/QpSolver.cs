@@ -25,6 +25,7 @@ public sealed class QpSolver<T>
     private DensePlan<T>? _dense;
     private SparsePlan<T>? _sparse;
     private bool _hasMatrices;
+    private Gate _gate;
 
     /// <summary>Creates a solver for equality constraints, Ax = b.</summary>
     /// <inheritdoc cref="QpSolver{T}(int, int, int, QpOptions?)"/>
@@ -85,10 +86,11 @@ public sealed class QpSolver<T>
     /// </exception>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
+        using Gate.Pass pass = _gate.Enter();
         QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
         if (_dense is null)
         {
-            SetMatrices(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a));
+            Set(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a));
             return;
         }
 
@@ -111,28 +113,9 @@ public sealed class QpSolver<T>
     [OverloadResolutionPriority(-1)]
     public void SetMatrices(SparseMatrix<T> q, SparseMatrix<T> a)
     {
+        using Gate.Pass pass = _gate.Enter();
         QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
-        if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
-        {
-            (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options, loans: null) is { } pattern
-                ? (new SparsePlan<T>(pattern, q.Clone(), a.Clone(), _options), default(DensePlan<T>))
-                : (null, new DensePlan<T>(_shape, _options, copies: true, isReused: true));
-        }
-
-        if (_dense is not null)
-        {
-            q.CopyTo(_dense.Q);
-            a.CopyTo(_dense.A);
-            _dense.SetMatrices(_dense.Q, _dense.A);
-        }
-        else
-        {
-            _sparse!.Q.CopyValuesFrom(q);
-            _sparse.A.CopyValuesFrom(a);
-            _sparse.SetMatrices();
-        }
-
-        _hasMatrices = true;
+        Set(q, a);
     }
 
     /// <summary>Solves with Ax = b, from the x and y given.</summary>
@@ -147,7 +130,7 @@ public sealed class QpSolver<T>
     /// <exception cref="ArgumentException">
     /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException">The solver has no matrices yet.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrices yet, or is in use.</exception>
     public QpResult Solve(
         ReadOnlySpan<T> c,
         ReadOnlySpan<T> b,
@@ -174,7 +157,7 @@ public sealed class QpSolver<T>
     /// <exception cref="ArgumentException">
     /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
     /// </exception>
-    /// <exception cref="InvalidOperationException">The solver has no matrices yet.</exception>
+    /// <exception cref="InvalidOperationException">The solver has no matrices yet, or is in use.</exception>
     public QpResult Solve(
         ReadOnlySpan<T> c,
         Bounds<T> rows,
@@ -183,6 +166,7 @@ public sealed class QpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
+        using Gate.Pass pass = _gate.Enter();
         if (!_hasMatrices)
         {
             throw new InvalidOperationException("The solver has no matrices yet. Call SetMatrices first.");
@@ -195,8 +179,34 @@ public sealed class QpSolver<T>
             throw TooManyInequalities(terms.CountInequalities(y.Length));
         }
 
-        _budget.Start(long.MaxValue, started: 0, cancellationToken);
+        _budget.Start(long.MaxValue, cancellationToken);
+        using Deadline.Scope watch = _budget.Watch();
         return _dense?.Solve(_dense.Q, _dense.A, terms, x, y, _budget) ?? _sparse!.Solve(terms, x, y, _budget);
+    }
+
+    private void Set(SparseMatrix<T> q, SparseMatrix<T> a)
+    {
+        if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
+        {
+            (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options, loans: null) is { } pattern
+                ? (new SparsePlan<T>(pattern, q.Clone(), a.Clone(), _options), default(DensePlan<T>))
+                : (null, new DensePlan<T>(_shape, _options, copies: true, isReused: true));
+        }
+
+        if (_dense is not null)
+        {
+            q.CopyTo(_dense.Q);
+            a.CopyTo(_dense.A);
+            _dense.SetMatrices(_dense.Q, _dense.A);
+        }
+        else
+        {
+            _sparse!.Q.CopyValuesFrom(q);
+            _sparse.A.CopyValuesFrom(a);
+            _sparse.SetMatrices();
+        }
+
+        _hasMatrices = true;
     }
 
     private ArgumentException TooManyInequalities(int count) => Check.Misuse(

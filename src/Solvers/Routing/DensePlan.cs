@@ -83,13 +83,20 @@ internal sealed class DensePlan<T>
             return first;
         }
 
+        try
+        {
+            (_second ??= Create(QpMethod.InteriorPoint, q, a)).SetMatrices(data.Q, data.A);
+        }
+        catch (OverdueException)
+        {
+            return first with { Status = budget.Overrun };
+        }
+
         x.CopyTo(_stalledX);
         y.CopyTo(_stalledY);
         x.Clear();
         y.Clear();
-        _last = _second ??= Create(QpMethod.InteriorPoint, q, a);
-        _second.SetMatrices(data.Q, data.A);
-        QpResult second = _second.Solve(data, x, y, budget, first.Iterations);
+        QpResult second = (_last = _second).Solve(data, x, y, budget, first.Iterations);
         if (second.Status is SolverStatus.Converged or >= SolverStatus.Infeasible || Worst(second) <= Worst(first))
         {
             return second;

@@ -1,41 +1,78 @@
 using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Core;
 using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Routing;
 
 /// <summary>
-/// Solves a checked QP once, in whichever storage suits it. The matrices outlive the call, so need no copy.
+/// Checks the matrices of a QP and solves it once, in whichever storage suits it. The matrices outlive the call, so
+/// need no copy.
 /// </summary>
-internal readonly ref struct OneCall<T>(QpTerms<T> terms, T[] x, T[] y, QpOptions options, Budget budget)
+internal readonly ref struct OneCall<T>(
+    Backend<T> kernels, QpTerms<T> terms, T[] x, T[] y, QpOptions options, Budget budget)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly QpTerms<T> _terms = terms;
     private readonly QpShape _shape = new(x.Length, y.Length, terms.CountInequalities(y.Length));
 
-    public QpSolution<T> Solve(Backend<T> kernels, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
+    public QpSolution<T> Solve(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
-        // Most small problems are ruled out by their shape, without a look at their entries.
-        bool mayBeSparse = Planner.MayBeSparse(_shape, entries: 0, options)
-            && Planner.MayBeSparse(_shape, Entries(kernels, q) / 2 + Entries(kernels, a), options);
-        return (mayBeSparse ? SolveIfSparse(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a)) : null)
-            ?? Solve(Plan(copies: false), q, a, copies: false);
+        using Deadline.Scope watch = budget.Watch();
+        try
+        {
+            QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
+
+            // Most small problems are ruled out by their shape, without a look at their entries.
+            bool mayBeSparse = Planner.MayBeSparse(_shape, entries: 0, options)
+                && Planner.MayBeSparse(_shape, Entries(q) / 2 + Entries(a), options);
+            return (mayBeSparse ? SolveIfSparse(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a)) : null)
+                ?? Solve(Plan(copies: false), q, a, copies: false);
+        }
+        catch (OverdueException)
+        {
+            return Unmeasured();
+        }
     }
 
     public QpSolution<T> Solve(SparseMatrix<T> q, SparseMatrix<T> a)
     {
-        if (SolveIfSparse(q, a) is { } solution)
+        using Deadline.Scope watch = budget.Watch();
+        try
         {
-            return solution;
-        }
+            QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
+            if (SolveIfSparse(q, a) is { } solution)
+            {
+                return solution;
+            }
 
-        DensePlan<T> plan = Plan(copies: true);
-        q.CopyTo(plan.Q);
-        a.CopyTo(plan.A);
-        return Solve(plan, plan.Q, plan.A, copies: true);
+            DensePlan<T> plan = Plan(copies: true);
+            q.CopyTo(plan.Q);
+            a.CopyTo(plan.A);
+            return Solve(plan, plan.Q, plan.A, copies: true);
+        }
+        catch (OverdueException)
+        {
+            return Unmeasured();
+        }
     }
 
-    private static double Entries(Backend<T> kernels, ReadOnlyMatrixView<T> matrix) =>
+    private double Entries(ReadOnlyMatrixView<T> matrix) =>
         new DenseOperator<T>(kernels, matrix).SampledDensity() * matrix.Rows * matrix.Columns;
+
+    /// <summary>The start, made feasible, because the set-up was broken off.</summary>
+    private QpSolution<T> Unmeasured()
+    {
+        SumConstraint.Confine<T>(x, _terms.Bounds, sumsToOne: false);
+        return new(x, y, new()
+        {
+            Status = budget.Overrun,
+            Method = Planner.ForDense(_shape, options),
+            Objective = double.NaN,
+            PrimalResidual = double.NaN,
+            DualResidual = double.NaN,
+            Complementarity = double.NaN,
+        });
+    }
 
     private SolverKey Key(bool copies) =>
         new(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);

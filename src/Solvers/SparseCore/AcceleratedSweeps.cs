@@ -36,6 +36,9 @@ internal sealed class AcceleratedSweeps<T>
     private readonly int[] _moving;
     private int _movingCount;
 
+    /// <summary>How much the best step changes the objective.</summary>
+    private double _least;
+
     public AcceleratedSweeps(Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, bool hasRidge)
     {
         (_problem, _columns, _isGram) = (problem, new(kernels, hessian.Matrix), hessian.IsGram);
@@ -60,8 +63,22 @@ internal sealed class AcceleratedSweeps<T>
     {
         _step.Clear();
         _best.Clear();
+        _least = 0;
+        try
+        {
+            return Descend(goal, mostWork, curvatureLimit, budget);
+        }
+        finally
+        {
+            _problem.Move(double.IsFinite(_least) ? _best.Change : default);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private Finding Descend(in Goal goal, double mostWork, double curvatureLimit, Budget budget)
+    {
         Finding? finding = null;
-        double target = Math.Max(goal.Slope, AbsoluteSlope(goal)), least = 0;
+        double target = Math.Max(goal.Slope, AbsoluteSlope(goal));
         for (int pair = 0, streak = 0, rested = Rest; finding is null; pair++)
         {
             bool isFull = rested >= Rest;
@@ -70,7 +87,7 @@ internal sealed class AcceleratedSweeps<T>
             rested = isFull ? 1 : steepest <= target ? Rest : rested + 1;
 
             // A leap may pass a bound. If the sweeps that put it right end higher than before, it is undone.
-            double objective = _step.Linear() + curvature / 2, gain = least - objective;
+            double objective = _step.Linear() + curvature / 2, gain = _least - objective;
             if (streak > 0 && !(gain >= 0))
             {
                 _best.CopyTo(_step);
@@ -79,17 +96,28 @@ internal sealed class AcceleratedSweeps<T>
             }
 
             _step.CopyTo(_best);
-            least = objective;
+            _least = objective;
             finding = isFull && steepest <= target ? Finding.GoalMet
-                : curvature < 0 && curvature < -curvatureLimit * _step.ScaledSquares() ? Finding.CurvesDown
+                : curvature < 0 && CurvesDown(curvatureLimit) ? Finding.CurvesDown
                 : budget.Exhausted is not null ? Finding.OutOfBudget
-                : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * least)) ? Finding.NoProgress
+                : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _least)) ? Finding.NoProgress
                 : null;
             Leap(++streak);
         }
 
-        _problem.Move(double.IsFinite(least) ? _best.Change : default);
         return finding.Value;
+    }
+
+    /// <summary>Whether the step has negative curvature. Its image drifts, so that is made afresh first.</summary>
+    private bool CurvesDown(double curvatureLimit)
+    {
+        _step.Image.Clear();
+        for (int j = 0; j < _moving.Length; j++)
+        {
+            _columns.Add(j, _step.Change[j], _step.Image);
+        }
+
+        return _step.Curvature(_step) < -curvatureLimit * _step.ScaledSquares();
     }
 
     /// <summary>The scaled slope below which the paper's δ is within its limit, or 0 if it has none.</summary>
@@ -127,6 +155,7 @@ internal sealed class AcceleratedSweeps<T>
         (T steepest, long stored) = (T.Zero, 0);
         for (int k = first, left = count; left > 0; left--, k += stride)
         {
+            Deadline.Poll(left, 64);
             int j = _moving[k];
             _columns.Prefetch(_moving[left > Ahead ? k + Ahead * stride : k]);
             T slope = gradient[j] + ridge[j] * step[j] + (_isGram ? _columns.Dot(j, image) : image[j]);

@@ -55,22 +55,31 @@ internal sealed class InteriorFinish<T>
         Finding? finding = null;
         while (finding is null)
         {
-            Outcome outcome = _solver.Advance(budget);
+            Outcome outcome = Advance(budget);
             bool isOffered = outcome != Outcome.Underway;
-            bool isRay = isOffered && (IsRay(_solver.Direction, goal, size) || IsRay(_solver.Point, goal, size));
-            finding = isOffered && _solver.IsSolved ? Finding.GoalMet
-                : isRay ? Finding.Ray
+            bool isRay = isOffered && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal));
+            finding = isRay ? Finding.Ray
+                : isOffered && _solver.IsSolved ? Finding.GoalMet
                 : outcome == Outcome.Exhausted ? Finding.NoProgress
                 : budget.Exhausted is not null ? Finding.OutOfBudget
                 : null;
         }
 
-        if (finding != Finding.Ray)
-        {
-            MoveIfBetter(size);
-        }
+        bool hasMoved = finding != Finding.Ray && MoveIfBetter(size);
+        return finding == Finding.GoalMet && !hasMoved ? Finding.NoProgress : finding.Value;
+    }
 
-        return finding.Value;
+    /// <summary>An iteration that is broken off leaves the point as it was.</summary>
+    private Outcome Advance(Budget budget)
+    {
+        try
+        {
+            return _solver.Advance(budget);
+        }
+        catch (OverdueException)
+        {
+            return Outcome.Underway;
+        }
     }
 
     /// <summary>Takes in the matrix, in units that give the Hessian a unit diagonal.</summary>
@@ -136,7 +145,7 @@ internal sealed class InteriorFinish<T>
     /// Whether the part of a direction that no bound stops descends, and has no curvature beyond rounding.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool IsRay(ReadOnlySpan<double> direction, in Goal goal, double size)
+    private bool IsRay(ReadOnlySpan<double> direction, in Goal goal)
     {
         if (double.IsPositiveInfinity(goal.Noise))
         {
@@ -152,14 +161,15 @@ internal sealed class InteriorFinish<T>
         double squares = _system.Kernels.Dot(ray, ray), length = Math.Sqrt(squares);
 
         // A direction that passes for flat may still have a small curved part, with a slope of its own.
-        return _system.Kernels.Dot(_system.Cost, ray) < -Math.Max(goal.Noise, 10 * Math.Sqrt(Flat) * size) * length
+        double faint = Math.Max(goal.Noise, goal.Faint * Math.Sqrt(1 + Math.Sqrt(ray.Length) / 4));
+        return _system.Kernels.Dot(_system.Cost, ray) < -faint * length
             && Curvature() <= Flat * squares
             && (!_problem.KeepsSum || Math.Abs(_product[^1]) <= 1e-10 * length);
     }
 
     /// <summary>A finish that was cut short may be at a worse point than it began from.</summary>
     [MethodImpl(Compile.Hot)]
-    private void MoveIfBetter(double size)
+    private bool MoveIfBetter(double size)
     {
         ReadOnlySpan<sbyte> held = _solver.Held;
         Span<double> step = _trial.AsSpan(0, _problem.Size);
@@ -174,9 +184,12 @@ internal sealed class InteriorFinish<T>
         // A long step along a flat direction may seem to gain what is only the rounding of the gradient and of P.
         double rounding = Numbers.Epsilon<T>() * size * _system.Kernels.MaxMagnitude(step)
             + Flat * _system.Kernels.Dot(step, step);
-        if (_system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= -rounding)
+        bool isBetter = _system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= -rounding;
+        if (isBetter)
         {
             _problem.Move(_step);
         }
+
+        return isBetter;
     }
 }

@@ -25,6 +25,10 @@ internal sealed class SparseBoxSolver<T>
     private FinishPattern<T>? _pattern;
     private InteriorFinish<T>? _finish;
 
+    /// <summary>The work up to which descent goes on after a finish that got nowhere.</summary>
+    private double _extension;
+    private bool _mustFinish;
+
     /// <summary>Makes a core for one pattern.</summary>
     /// <param name="kernels">The kernels.</param>
     /// <param name="problem">The point to improve.</param>
@@ -49,6 +53,9 @@ internal sealed class SparseBoxSolver<T>
 
     private double Entries => (double)_hessian.Matrix.Values.Length + _problem.Size;
 
+    /// <summary>Whether this solve has needed an exact finish.</summary>
+    public bool HasFinished { get; private set; }
+
     public bool HasPatternOf(SparseMatrix<T> matrix) => _hessian.Matrix.HasPatternOf(matrix);
 
     /// <summary>Starts a new solve, on a matrix with the same pattern.</summary>
@@ -57,6 +64,22 @@ internal sealed class SparseBoxSolver<T>
         _hessian = _hessian with { Matrix = matrix };
         _sweeps.Reset(matrix);
         _finish?.Reset();
+        (_extension, HasFinished, _mustFinish) = (0, false, false);
+    }
+
+    /// <summary>
+    /// If no finish has been tried, goes back to a cold start and makes one the next move. Where descent has run off,
+    /// rounding hides whether it followed a ray.
+    /// </summary>
+    public bool TryStartOver()
+    {
+        if (HasFinished || _mustFinish || !double.IsFinite(FinishingWork()))
+        {
+            return false;
+        }
+
+        _problem.X.Clear();
+        return _mustFinish = true;
     }
 
     /// <summary>Improves the problem's point, from its fresh gradient. It leaves the gradient stale.</summary>
@@ -65,9 +88,15 @@ internal sealed class SparseBoxSolver<T>
         double allowance = _problem.KeepsSum ? 0 : AnalysisWork * Entries;
         allowance = _problem.KeepsSum || _sweeps.Work < allowance ? allowance : Math.Max(allowance, FinishingWork());
         double curvatureLimit = BoxSolver<T>.UsualCurvatureLimit;
-        return _sweeps.Work < allowance
-            ? _sweeps.Run(goal, allowance, curvatureLimit, budget)
-            : (_finish ??= new(_problem, Pattern, _options)).Run(_hessian, goal, curvatureLimit, budget);
+        if (_sweeps.Work < Math.Max(allowance, _extension) && !_mustFinish)
+        {
+            return _sweeps.Run(goal, Math.Max(allowance, _extension), curvatureLimit, budget);
+        }
+
+        // On a singular problem the finish can lose its last digits along a flat direction, which descent ignores.
+        Finding finding = (_finish ??= new(_problem, Pattern, _options)).Run(_hessian, goal, curvatureLimit, budget);
+        (_extension, HasFinished, _mustFinish) = (finding == Finding.NoProgress ? 4 * _sweeps.Work : 0, true, false);
+        return finding;
     }
 
     /// <summary>About how many nanoseconds an exact finish takes, or infinity if there can be none.</summary>

@@ -26,6 +26,24 @@ public class NnlsBatchTests
         }
     });
 
+    /// <summary>A lane counts one or two passes. Alone, a problem takes a step for each of its positive entries.</summary>
+    [Test]
+    public void TheLanesSolveNearlyEveryColumnOfAnOrdinaryBatch([Values] bool inFloat, [Values] bool sumToOne, [Values(0, 0.01)] double noise)
+    {
+        var random = new Random(1);
+        double[,] a = random.Uniform(40, 8), b = a.Times(random.Uniform(8, 500).Map(entry => Math.Max(entry - 0.2, 0) / 2.5)).Map(entry => entry + noise * random.Gaussian());
+        NnlsResult[] Solve<T>()
+            where T : unmanaged, IFloatingPointIeee754<T>
+        {
+            (var solver, var each) = (new NnlsSolver<T>(40, 8, new() { SumToOne = sumToOne }), new NnlsResult[500]);
+            solver.SetMatrix(a.As<T>());
+            Assert.That(solver.SolveBatch(b.As<T>(), new Matrix<T>(8, 500), columnResults: each).Status, Is.EqualTo(SolverStatus.Converged));
+            return each;
+        }
+
+        Assert.That((inFloat ? Solve<float>() : Solve<double>()).Count(result => result.Iterations <= 2), Is.AtLeast(490));
+    }
+
     [Test]
     public void ColumnsOfVeryDifferentSizesAreEachAccurate()
     {

@@ -92,9 +92,7 @@ public class ReportedQpTests(QpMethod method)
 
     private static double[,] Frames(string robot, string part) => DataFile.Read<double>(RealData.Find($"mpc/{robot}_{part}.npy")).AsMatrix().ToArray();
 
-    private static string Find(string file) => Path.Combine(AppContext.BaseDirectory, "reported", file);
-
-    private static DataArray<double> Read(string file) => DataFile.Read<double>(Find(file));
+    private static DataArray<double> Read(string file) => Reported.Read<double>(file);
 
     private static T[] Converged<T>(QpSolution<T> solution)
     {
@@ -115,7 +113,7 @@ public class ReportedQpTests(QpMethod method)
     private QpSolution<T> Solve<T>(string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        QpsProblem<T> problem = Qps.Read<T>(Find($"{name}.qps"));
+        QpsProblem<T> problem = Qps.Read<T>(Reported.Find($"{name}.qps"));
         return Qp.Solve(problem.Q, problem.C, problem.A, new Bounds<T>(problem.RowLower, problem.RowUpper), _options, new(problem.Lower, problem.Upper));
     }
 }

@@ -9,7 +9,7 @@ internal sealed record CommonOptions(int Threads = 1, long? MaxIterations = null
 }
 
 /// <summary>A solver object with a problem. Each run starts cold, and leaves its answer in <paramref name="Output"/>.</summary>
-internal sealed record ReusedSolver<T>(Func<CancellationToken, (SolverStatus Status, double Objective)> Run, T[] Output);
+internal sealed record ReusedSolver<T>(Func<CancellationToken, (SolverStatus Status, double Objective)> Run, T[] Output, object Solver);
 
 /// <summary>One problem for each path through the solvers.</summary>
 internal static class ReusedSolvers
@@ -20,27 +20,28 @@ internal static class ReusedSolvers
         "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
     ];
 
-    public static ReusedSolver<T> Create<T>(string name, CommonOptions common, int size)
+    /// <summary>Poses the problem of a seed, on a new solver or on the one that was made for another seed.</summary>
+    public static ReusedSolver<T> Create<T>(string name, CommonOptions common, int size, int seed = 1, object? used = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var random = new Random(1);
+        var random = new Random(seed);
         return name switch
         {
-            "nqp" or "nqp-plain" => ForNqp<T>(random, size, common.On(new NqpOptions { ExactFinish = name == "nqp" })),
-            "nnls" => ForNnls<T>(random, 2 * size, size, 1, common.On(new NnlsOptions { SumToOne = true })),
-            "nnls-wide" => ForNnls<T>(random, size, 2100, 1, common.On(new NnlsOptions())),
-            "nnls-lanes" => ForNnls<T>(random, size, 5, 300, common.On(new NnlsOptions())),
-            "nnls-batch" => ForNnls<T>(random, size, 40, 20, common.On(new NnlsOptions { L1 = 0.1 })),
-            "qp" => ForQp<T>(random, size, common.On(new QpOptions())),
-            "qp-lagrangian" => ForQp<T>(random, size, common.On(new QpOptions { Method = QpMethod.AugmentedLagrangian })),
-            "qp-dual" => ForQp<T>(random, size, common.On(new QpOptions { Method = QpMethod.DualActiveSet })),
-            "qp-interior" => ForQp<T>(random, size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
-            "qp-sparse" => ForSparseQp<T>(random, 4 * size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
-            "nqp-sparse" => ForSparseNqp<T>(random, 4 * size, common.On(new NqpOptions { Method = DescentMethod.Sparse })),
+            "nqp" or "nqp-plain" => ForNqp<T>(random, used, size, common.On(new NqpOptions { ExactFinish = name == "nqp" })),
+            "nnls" => ForNnls<T>(random, used, 2 * size, size, 1, common.On(new NnlsOptions { SumToOne = true })),
+            "nnls-wide" => ForNnls<T>(random, used, size, 2100, 1, common.On(new NnlsOptions())),
+            "nnls-lanes" => ForNnls<T>(random, used, size, 5, 300, common.On(new NnlsOptions())),
+            "nnls-batch" => ForNnls<T>(random, used, size, 40, 20, common.On(new NnlsOptions { L1 = 0.1 })),
+            "qp" => ForQp<T>(random, used, size, common.On(new QpOptions())),
+            "qp-lagrangian" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.AugmentedLagrangian })),
+            "qp-dual" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.DualActiveSet })),
+            "qp-interior" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
+            "qp-sparse" => ForSparseQp<T>(random, used, 4 * size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
+            "nqp-sparse" => ForSparseNqp<T>(random, used, 4 * size, common.On(new NqpOptions { Method = DescentMethod.Sparse })),
             "nnls-sparse" or "nnls-sparse-sum" => ForSparseNnls<T>(
-                random, 4 * size, common.On(new NnlsOptions { Method = DescentMethod.Sparse, SumToOne = name != "nnls-sparse" })),
-            "cp" => ForCp<T>(random, size, common.On(new CpOptions { Tolerance = 1e-2 })),
-            _ => ForNmf<T>(random, size, name == "nmf-sparse", common.On(new NmfOptions
+                random, used, 4 * size, common.On(new NnlsOptions { Method = DescentMethod.Sparse, SumToOne = name != "nnls-sparse" })),
+            "cp" => ForCp<T>(random, used, size, common.On(new CpOptions { Tolerance = 1e-2 })),
+            _ => ForNmf<T>(random, used, size, name == "nmf-sparse", common.On(new NmfOptions
             {
                 Tolerance = 3e-2,
                 Rule = name == "nmf-greedy" ? UpdateRule.Greedy : UpdateRule.Auto,
@@ -58,46 +59,47 @@ internal static class ReusedSolvers
         return gram;
     }
 
-    private static ReusedSolver<T> ForNqp<T>(Random random, int n, NqpOptions options)
+    private static ReusedSolver<T> ForNqp<T>(Random random, object? used, int n, NqpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (Matrix<T> p, T[] d, var x, var solver) = (Definite<T>(random, n), random.Gaussian(n).As<T>(), new T[n], new NqpSolver<T>(n, options));
+        (Matrix<T> p, T[] d, var x, var solver) = (Definite<T>(random, n), random.Gaussian(n).As<T>(), new T[n], used as NqpSolver<T> ?? new(n, options));
         return new(token =>
         {
             Array.Clear(x);
             NqpResult result = solver.Solve(p, d, x, default, token);
             return (result.Status, result.Objective);
-        }, x);
+        }, x, solver);
     }
 
-    private static ReusedSolver<T> ForNnls<T>(Random random, int m, int n, int count, NnlsOptions options)
+    private static ReusedSolver<T> ForNnls<T>(Random random, object? used, int m, int n, int count, NnlsOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (Matrix<T> a, Matrix<T> b) = (random.Uniform(m, n).As<T>(), random.Uniform(m, count).As<T>());
-        (var x, var solver) = (new T[n * count], new NnlsSolver<T>(m, n, options));
+        (var x, var solver) = (new T[n * count], used as NnlsSolver<T> ?? new(m, n, options));
         return new(token =>
         {
             Array.Clear(x);
             solver.SetMatrix(a);
             NnlsResult result = count == 1 ? solver.Solve(b.Column(0), x, default, token) : solver.SolveBatch(b, new(x, n, count), cancellationToken: token);
             return (result.Status, result.Objective);
-        }, x);
+        }, x, solver);
     }
 
-    private static ReusedSolver<T> ForQp<T>(Random random, int n, QpOptions options)
+    private static ReusedSolver<T> ForQp<T>(Random random, object? used, int n, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int m = n / 4;
         (T[] c, T[] lower, T[] upper) = (random.Gaussian(n).As<T>(), Vector(m, _ => 1).As<T>(), Vector(m, i => 1 + i % 2).As<T>());
-        (var x, var y, var solver) = (new T[n], new T[m], new QpSolver<T>(m, n, inequalities: m, options));
-        solver.SetMatrices(Definite<T>(random, n), random.Gaussian(m, n).As<T>());
+        (var x, var y, var solver) = (new T[n], new T[m], used as QpSolver<T> ?? new(m, n, inequalities: m, options));
+        (Matrix<T> q, Matrix<T> a) = (Definite<T>(random, n), random.Gaussian(m, n).As<T>());
         return new(token =>
         {
             Array.Clear(x);
             Array.Clear(y);
+            solver.SetMatrices(q, a);
             QpResult result = solver.Solve(c, new Bounds<T>(lower, upper), x, y, default, token);
             return (result.Status, result.Objective);
-        }, x);
+        }, x, solver);
     }
 
     /// <summary>Second differences, which are so ill-conditioned that descent must hand over to the finish.</summary>
@@ -105,11 +107,11 @@ internal static class ReusedSolvers
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Table(rows, columns, (i, j) => i == j ? diagonal : Math.Abs(i - j) == 1 ? -1 : 0).AsSparse<T>();
 
-    private static ReusedSolver<T> ForSparseQp<T>(Random random, int n, QpOptions options)
+    private static ReusedSolver<T> ForSparseQp<T>(Random random, object? used, int n, QpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (SparseMatrix<T> q, SparseMatrix<T> a, T[] c) = (Differences<T>(n, n, diagonal: 2.01), Differences<T>(n / 2, n), random.Gaussian(n).As<T>());
-        (var x, var y, var solver) = (new T[n], new T[n / 2], new QpSolver<T>(q, a, options));
+        (var x, var y, var solver) = (new T[n], new T[n / 2], used as QpSolver<T> ?? new(q, a, options));
         return new(token =>
         {
             Array.Clear(x);
@@ -117,65 +119,65 @@ internal static class ReusedSolvers
             solver.SetMatrices(q, a);
             QpResult result = solver.Solve(c, new Bounds<T>(-T.One, T.One), x, y, default, token);
             return (result.Status, result.Objective);
-        }, x);
+        }, x, solver);
     }
 
-    private static ReusedSolver<T> ForSparseNqp<T>(Random random, int n, NqpOptions options)
+    private static ReusedSolver<T> ForSparseNqp<T>(Random random, object? used, int n, NqpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (SparseMatrix<T> p, T[] d, var x) = (Differences<T>(n, n), random.Gaussian(n).As<T>(), new T[n]);
-        var solver = new NqpSolver<T>(p, options);
+        var solver = used as NqpSolver<T> ?? new(p, options);
         return new(token =>
         {
             Array.Clear(x);
             NqpResult result = solver.Solve(p, d, x, default, token);
             return (result.Status, result.Objective);
-        }, x);
+        }, x, solver);
     }
 
-    private static ReusedSolver<T> ForSparseNnls<T>(Random random, int n, NnlsOptions options)
+    private static ReusedSolver<T> ForSparseNnls<T>(Random random, object? used, int n, NnlsOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (SparseMatrix<T> a, Matrix<T> b, var x) = (Differences<T>(n, n + 5).Transpose(), random.Gaussian(n + 5, 3).As<T>(), new T[3 * n]);
-        var solver = new NnlsSolver<T>(a, options);
+        var solver = used as NnlsSolver<T> ?? new(a, options);
         return new(token =>
         {
             Array.Clear(x);
             solver.SetMatrix(a);
             NnlsResult result = solver.SolveBatch(b, new(x, n, 3), cancellationToken: token);
             return (result.Status, result.Objective);
-        }, x);
+        }, x, solver);
     }
 
-    private static ReusedSolver<T> ForNmf<T>(Random random, int n, bool sparse, NmfOptions options)
+    private static ReusedSolver<T> ForNmf<T>(Random random, object? used, int n, bool sparse, NmfOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         const int Rank = 9;
         Matrix<T> m = random.Uniform(n, 2 * n).Map(entry => options.AllowMissing && entry < 0.1 ? double.NaN : entry).As<T>();
         int[] Indices(int limit) => [.. Enumerable.Range(0, n * n).Select(_ => random.Next(limit))];
         var entries = SparseMatrix.FromEntries<T>(n, 2 * n, Indices(n), Indices(2 * n), Vector(n * n, _ => 1).As<T>());
-        (var factors, var solver) = (new T[3 * n * Rank], new NmfSolver<T>(n, 2 * n, Rank, options));
+        (var factors, var solver) = (new T[3 * n * Rank], used as NmfSolver<T> ?? new(n, 2 * n, Rank, options));
         return new(token =>
         {
             Array.Clear(factors);
             MatrixView<T> w = new(factors, n, Rank), h = new(factors.AsSpan(n * Rank), Rank, 2 * n);
             FactorizationResult result = sparse ? solver.Solve(entries, w, h, token) : solver.Solve(m, w, h, token);
             return (result.Status, result.Objective);
-        }, factors);
+        }, factors, solver);
     }
 
-    private static ReusedSolver<T> ForCp<T>(Random random, int n, CpOptions options)
+    private static ReusedSolver<T> ForCp<T>(Random random, object? used, int n, CpOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int[] shape = [12, n, 20];
         Matrix<T>[] factors = [.. shape.Select(size => new Matrix<T>(size, 3))];
-        (T[] data, var output, var solver) = (random.Uniform(240, n).Entries().As<T>(), new T[n * 3], new CpSolver<T>(shape, 3, options));
+        (T[] data, var output, var solver) = (random.Uniform(240, n).Entries().As<T>(), new T[n * 3], used as CpSolver<T> ?? new(shape, 3, options));
         return new(token =>
         {
             Array.ForEach(factors, static factor => factor.View.Fill(T.Zero));
             FactorizationResult result = solver.Solve(new ReadOnlyTensorView<T>(data, shape), factors, token);
             factors[1].View.CopyTo(new(output, n, 3));
             return (result.Status, result.Objective);
-        }, output);
+        }, output, solver);
     }
 }

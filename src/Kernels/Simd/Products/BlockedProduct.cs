@@ -13,7 +13,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     private readonly Strided<T> _a, _b, _c;
     private readonly int _rows, _columns, _depth;
     private readonly int _blockRows, _blockDepth, _columnParts;
-    private readonly bool _packsB, _tapers;
+    private readonly bool _packsB, _tapers, _isLong;
     private readonly T _factor;
     private readonly ProductMode _mode;
 
@@ -37,6 +37,7 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         int parts = Math.Clamp(_columns / Tuning.PartColumns / threads * threads, threads, most);
         _columnParts = Divide(parts, Divide(_rows, _blockRows));
         _tapers = _columnParts >= 2 * threads;
+        _isLong = (double)_rows * _columns * Math.Max(_depth, 16) > Tuning.LongWork;
     }
 
     /// <summary>C = factor·A·B, or C += factor·A·B. No dimension is zero.</summary>
@@ -89,7 +90,9 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
     private static int EvenBlock(int total, int limit, int unit) =>
         Divide(Divide(total, Divide(total, limit)), unit) * unit;
 
-    /// <summary>With several parts for each thread, later parts are shorter, so that the threads end together.</summary>
+    /// <summary>
+    /// With several parts for each thread, later parts are shorter, so that the threads end together.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private int FirstColumn(int part)
     {
@@ -110,6 +113,11 @@ internal readonly unsafe struct BlockedProduct<T, TVector> : IJob
         nint bandStart = left, bandEnd = left, bandCalls = 0;
         for (nint j = left; j < right; j += TWidth.Value)
         {
+            if (_isLong && (j - left & 1023) == 0)
+            {
+                Deadline.Poll();
+            }
+
             nint columns = Math.Min(TWidth.Value, right - j);
             if (_packsB && j == bandEnd && columns == TWidth.Value)
             {

@@ -45,4 +45,7 @@ internal static class Tuning
 
     /// <summary>The multiply-adds that repay waking a thread: some tens of microseconds' worth.</summary>
     public const int WorkPerThread = 1 << 20;
+
+    /// <summary>A product of more multiply-adds takes over a millisecond, and watches the deadline.</summary>
+    public const int LongWork = 1 << 25;
 }

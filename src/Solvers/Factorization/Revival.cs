@@ -1,0 +1,144 @@
+namespace Hpc.Solvers;
+
+/// <summary>
+/// Finds components that add nothing to the fit, because they have died or duplicate another, and gives them a new
+/// start. Such a point is often stationary, but seldom a minimum.
+/// </summary>
+internal sealed class Revival<T>(Model<T> model, FactorizationOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// New starts end after this many that lower the objective by less than <see cref="Worthwhile"/>.
+    /// </summary>
+    private const int MostFailures = 3;
+
+    private const double Worthwhile = 1e-3;
+
+    /// <summary>A component is dead if its square is below this fraction of the squared error.</summary>
+    private const double Dead = 1e-6;
+
+    /// <summary>
+    /// Two are duplicates if the squared sine between them is below this, and merging them would add less than this
+    /// fraction to the squared error.
+    /// </summary>
+    private const double Alike = 1e-2;
+
+    private SeededRandom _random;
+    private double _before;
+    private int _failures;
+
+    public void Reset() => (_random, _before, _failures) = (new(~options.Seed), double.PositiveInfinity, 0);
+
+    /// <summary>Whether another new start is worth trying at a point of rest with the given objective.</summary>
+    public bool MayTry(double objective) => _failures + (IsFailure(objective) ? 1 : 0) < MostFailures;
+
+    /// <summary>Whether the current factors have a component to revive.</summary>
+    public bool HasIdle(in Fit fit)
+    {
+        for (int i = 0; i < model.Rank; i++)
+        {
+            if (IsIdle(i, fit, out _))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>
+    /// Gives each idle component zeros in the mode that moves first, and random entries in the others. A duplicate
+    /// first hands its share to its twin, so the fit stays about as it is.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Revive(in Fit fit, int first, double range)
+    {
+        (_failures, _before) = (_failures + (IsFailure(fit.Objective) ? 1 : 0), fit.Objective);
+        for (int i = 0; i < model.Rank; i++)
+        {
+            if (!IsIdle(i, fit, out (int Twin, int Mode) merge))
+            {
+                continue;
+            }
+
+            if (merge.Twin >= 0)
+            {
+                Merge(i, merge.Twin, merge.Mode);
+            }
+
+            for (int index = 0; index < model.Modes.Length; index++)
+            {
+                MatrixView<T> components = model.Modes[index].Components;
+                for (int j = 0; j < components.Columns; j++)
+                {
+                    // Cubes are less alike than uniform entries, and less like the leading component.
+                    double entry = index == first ? 0 : _random.NextDouble();
+                    components[i, j] = Numbers.From<T>(2 * range * entry * entry * entry);
+                }
+
+                model.Modes[index].Forget(i);
+            }
+        }
+
+        model.UpdateGrams();
+    }
+
+    private bool IsFailure(double objective) => !(objective < (1 - Worthwhile) * _before);
+
+    [MethodImpl(Compile.Hot)]
+    private bool IsIdle(int i, in Fit fit, out (int Twin, int Mode) merge)
+    {
+        merge = (-1, -1);
+        double square = 1;
+        foreach (Mode<T> mode in model.Modes)
+        {
+            if (mode.Held[i])
+            {
+                return false;
+            }
+
+            square *= mode.Gram[i, i].Wide();
+        }
+
+        for (int twin = 0; twin < model.Rank && square > Dead * fit.SquaredError; twin++)
+        {
+            // Components that are parallel in all modes but one can be added up in that one.
+            (double alike, double least, int apart) = (1, 2, -1);
+            for (int index = 0; index < model.Modes.Length; index++)
+            {
+                Matrix<T> gram = model.Modes[index].Gram;
+                double inner = gram[i, twin].Wide();
+                double cosine = Numbers.Ratio(inner * inner, gram[i, i].Wide() * gram[twin, twin].Wide());
+                alike *= Math.Min(Math.Max(cosine, least), least > 1 ? 1 : 2);
+                (least, apart) = cosine < least ? (cosine, index) : (least, apart);
+            }
+
+            if (twin != i && least > 0 && !model.Modes[apart].Held[twin] && 1 - alike < Alike
+                && (1 - alike) * square < Alike * fit.SquaredError)
+            {
+                merge = (twin, apart);
+                return true;
+            }
+        }
+
+        return square <= Dead * fit.SquaredError;
+    }
+
+    private void Merge(int i, int twin, int apart)
+    {
+        double share = 1;
+        for (int index = 0; index < model.Modes.Length; index++)
+        {
+            Matrix<T> gram = model.Modes[index].Gram;
+            share *= index == apart ? 1 : gram[i, twin].Wide() / gram[twin, twin].Wide();
+        }
+
+        MatrixView<T> components = model.Modes[apart].Components;
+        for (int j = 0; j < components.Columns; j++)
+        {
+            components[twin, j] += Numbers.From<T>(share) * components[i, j];
+        }
+
+        model.Modes[apart].UpdateGram();
+    }
+}

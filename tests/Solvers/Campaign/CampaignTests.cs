@@ -1,0 +1,23 @@
+namespace Hpc.Solvers.Tests;
+
+/// <summary>A slice of the search for false statuses. With HPC_EFFORT=25 it covers 150,000 problems.</summary>
+[TestFixture(typeof(double))]
+[TestFixture(typeof(float))]
+public class CampaignTests<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    [Test]
+    public void NoNnlsResultIsFalse() => Search(Trial<T>.OfNnls);
+
+    [Test]
+    public void NoNqpResultIsFalse() => Search(Trial<T>.OfNqp);
+
+    /// <summary>A solver could avoid false claims by making none, so stalls are counted. Some tolerances are out of reach.</summary>
+    private static void Search(Func<Random, SolverStatus> trial)
+    {
+        List<SolverStatus> statuses = [];
+        Harness.ForSeeds(1500, random => statuses.Add(trial(random)));
+        TestContext.Out.WriteLine(string.Join(", ", statuses.CountBy(status => status)));
+        Assert.That(statuses.Count(status => status == SolverStatus.Stalled), Is.LessThan((typeof(T) == typeof(double) ? 0.025 : 0.08) * statuses.Count));
+    }
+}

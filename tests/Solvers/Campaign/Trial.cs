@@ -1,0 +1,162 @@
+namespace Hpc.Solvers.Tests;
+
+/// <summary>Solves one random NNLS or NQP, and checks what the result claims in 32 digits.</summary>
+internal static class Trial<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private static double Epsilon => Draw<T>.Epsilon;
+
+    public static SolverStatus OfNnls(Random random)
+    {
+        var draw = new Draw<T>(random, mostDecades: typeof(T) == typeof(double) ? 16 : 9);
+        (double[,] a, double[] b, NnlsOptions options) = (draw.A, draw.B, draw.Options(new NnlsOptions()));
+        (int m, int n, int copies) = (a.Rows(), a.Columns(), draw.OneIn(4) ? 3 : 1);
+        (double[] x, NnlsResult result) = draw.Start.Largest() == 0 && copies == 1 && draw.OneIn(2) ? SolveOnce(draw, options) : SolveReused(draw, options, copies, random);
+        var problem = new WideProblem(
+            [.. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Select(j => Wide.Total(m, k => (Wide)a[k, i] * a[k, j]) + (i == j ? draw.L2 : 0)).ToArray())],
+            [.. Enumerable.Range(0, n).Select(j => -Wide.Total(m, k => (Wide)a[k, j] * b[k]))],
+            draw.L1, draw.Lower, draw.Upper, draw.SumToOne);
+        Assert.That(result.Status, Is.Not.AnyOf(SolverStatus.Unbounded, SolverStatus.NonConvex));
+        if (!IsFeasible(draw, x, result.Status))
+        {
+            return result.Status;
+        }
+
+        // Objectives are compared as residual norms, each of which is as uncertain as the terms that it sums.
+        double[] roots = problem.Roots;
+        double Norm(Wide[] z) => Math.Sqrt(Sum(m, i => Math.Pow((b[i] - Wide.Total(n, j => z[j] * a[i, j])).High, 2))
+            + Sum(n, j => Math.Abs(z[j].High) * (2 * draw.L1 + draw.L2 * Math.Abs(z[j].High))));
+        double data = Math.Max(b.Norm(), Forced(draw, roots)), norm = Norm(Widen(x));
+        double Size(Wide[] z) => data + Sum(n, j => Math.Abs(z[j].High) * roots[j]);
+        Assert.That(Math.Sqrt(2 * result.Objective), Is.EqualTo(norm).Within(16 * Epsilon * Size(Widen(x)) + 50 * Draw<T>.DefaultTolerance * norm), "The objective");
+        if (!draw.SumToOne)
+        {
+            Wide[] start = Widen(draw.Clamp(draw.Start));
+            Assert.That(norm, Is.AtMost(Norm(start) + 64 * Epsilon * Size(start) + (result.Status == SolverStatus.Converged ? Unseen(options, n) * data : 0)), "Worse than the start");
+        }
+
+        if (result.Status == SolverStatus.Converged)
+        {
+            IsStationary(problem, x, options, data);
+            foreach (double ridge in options.ExactFinish ? [Math.Max(Epsilon * Epsilon, 1e-29), 1e4 * Epsilon * Epsilon, Epsilon] : Array.Empty<double>())
+            {
+                Wide[] rival = problem.Minimise(x, ridge);
+                double unseen = Unseen(options, n) * Math.Max(data, Math.Min(Size(Widen(x)), data / Math.Sqrt(Draw<T>.DefaultTolerance)));
+                unseen += (options.AbsoluteTolerance ?? 0) / roots.Min(root => root > 0 ? root : Infinity);
+                Assert.That(norm, Is.AtMost(Norm(rival) + 64 * Epsilon * Size(rival) + unseen), "A better point exists");
+            }
+        }
+
+        return result.Status;
+    }
+
+    public static SolverStatus OfNqp(Random random)
+    {
+        var draw = new Draw<T>(random, mostDecades: typeof(T) == typeof(double) ? 8 : 4.5);
+        (double[,] a, NqpOptions options, int n) = (draw.A, draw.Options(new NqpOptions()), draw.A.Columns());
+
+        // Any d = −Aᵀb is bounded. Taking a ray out of A, and letting d fall along it, is not.
+        bool hasRay = draw.OneIn(4) && !draw.SumToOne && draw.L2 == 0;
+        double[] ray = Vector(n, j => !hasRay ? 0 : draw.Upper[j] == Infinity ? 0.5 + random.NextDouble() : draw.Lower[j] == -Infinity ? -1 : 0);
+        hasRay = ray.Count(entry => entry != 0) > 1;
+        double[] norms = Vector(n, j => a.Column(j).Norm()), dual = Vector(n, j => hasRay ? ray[j] * norms[j] / ray.Dot(ray) : 0);
+        hasRay &= norms.Min() > 0;
+        if (hasRay)
+        {
+            double[] image = a.Times(Vector(n, j => ray[j] / norms[j]));
+            a = Table(a.Rows(), n, (i, j) => a[i, j] - image[i] * dual[j]);
+            hasRay = Vector(n, j => a.Column(j).Norm() / norms[j]).Min() > 0.1;
+            a = hasRay ? a : draw.A;
+        }
+
+        double[,] p = Draw<T>.Rounded(Table(n, n, (i, j) => Wide.Total(a.Rows(), k => (Wide)a[k, i] * a[k, j]).High));
+        double push = hasRay ? draw.B.Norm() + Forced(draw, norms) + draw.Planted.Largest() * norms.Min() : 0;
+        hasRay &= push > 0;
+        double[] d = Draw<T>.Rounded(Vector(n, j => -Wide.Total(a.Rows(), k => (Wide)a[k, j] * draw.B[k]).High - (hasRay ? Math.Sign(ray[j]) * (push * norms[j] + 2 * draw.L1) : 0)));
+        (var solver, T[] answer, T[] fresh) = (new NqpSolver<T>(n, options), draw.Start.As<T>(), draw.Start.As<T>());
+        Poison.After(solver, () => solver.Solve(GramOf(random.Gaussian(n, n)).As<T>(), random.Gaussian(n).As<T>(), new T[n]));
+        NqpResult result = solver.Solve(p.As<T>(), d.As<T>(), answer, draw.Bounds);
+        Assert.That(new NqpSolver<T>(n, options).Solve(p.As<T>(), d.As<T>(), fresh, draw.Bounds), Is.EqualTo(result), "Stale state");
+        Assert.That(answer.SequenceEqual(fresh), "Stale state");
+
+        double[] x = answer.Widened();
+        var problem = new WideProblem(
+            [.. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Select(j => (Wide)p[i, j] + (i == j ? draw.L2 : 0)).ToArray())],
+            Widen(d), draw.L1, draw.Lower, draw.Upper, draw.SumToOne);
+        bool isLenient = options.AbsoluteTolerance is not null;
+        Assert.That(result.Status, Is.Not.AnyOf(SolverStatus.NonConvex, !hasRay ? SolverStatus.Unbounded : isLenient ? 0 : SolverStatus.Converged));
+        if (IsFeasible(draw, x, result.Status))
+        {
+            double[] roots = problem.Roots;
+            double data = Math.Max(Vector(n, j => roots[j] > 0 ? d[j] / roots[j] : 0).Largest(), Forced(draw, roots));
+            double Rounding(double[] z) => 16 * Epsilon * (Math.Pow(data + Sum(n, j => Math.Abs(z[j]) * roots[j]), 2) + Sum(n, j => Math.Abs(z[j]) * (draw.L1 + Math.Abs(d[j]))));
+            double value = problem.Value(Widen(x)).High;
+            double[] start = draw.Clamp(draw.Start);
+            Assert.That(result.Objective, Is.EqualTo(value).Within(Rounding(x)), "The objective");
+            Assert.That(draw.SumToOne || hasRay || value <= problem.Value(Widen(start)).High + Rounding(start) + 0.1 * data * data * (result.Status == SolverStatus.Converged ? 1 : 0), "Worse than the start");
+            if (result.Status == SolverStatus.Converged)
+            {
+                IsStationary(problem, x, options, data);
+            }
+        }
+
+        return result.Status;
+    }
+
+    private static Wide[] Widen(double[] x) => [.. x.Select(entry => (Wide)entry)];
+
+    /// <summary>The size that the bounds and the sum force on a scaled point.</summary>
+    private static double Forced(Draw<T> draw, double[] roots) =>
+        Vector(roots.Length, j => roots[j] * Math.Max(Math.Abs(Math.Clamp(0, draw.Lower[j], draw.Upper[j])), draw.SumToOne ? 2 : 0)).Largest();
+
+    /// <summary>The part of the data's size by which a converged residual may miss the least.</summary>
+    private static double Unseen(NnlsOptions options, int n)
+    {
+        double tolerance = Math.Max(options.Tolerance ?? 0, Draw<T>.DefaultTolerance);
+        return Math.Sqrt(n * tolerance * Math.Min(1000 * tolerance, 0.1));
+    }
+
+    private static bool IsFeasible(Draw<T> draw, double[] x, SolverStatus status)
+    {
+        Assert.That(draw.Clamp(x), Is.EqualTo(x), "The bounds");
+        bool meetsSum = !draw.SumToOne || Math.Abs(x.Sum() - 1) <= 64 * Epsilon * x.Sum(Math.Abs);
+        Assert.That(status == SolverStatus.Infeasible ? !draw.IsFeasible : meetsSum, "The sum");
+        return status != SolverStatus.Infeasible;
+    }
+
+    private static void IsStationary(WideProblem problem, double[] x, DescentOptions options, double data)
+    {
+        double[] roots = problem.Roots;
+        double point = Sum(x.Length, j => Math.Abs(x[j]) * roots[j]), rounding = 8 * Epsilon * (data + point);
+        double allowed = rounding + (options.AbsoluteTolerance is null ? 2 * (options.Tolerance ?? 0) * (problem.SumToOne ? data + point : data) + Draw<T>.DefaultTolerance * (data + point) : 0);
+        double[] sizes = Vector(x.Length, j => (options.AbsoluteTolerance ?? 0) + allowed * (problem.SumToOne ? roots.Max() : roots[j])
+            + (problem.SumToOne ? options.Tolerance ?? Draw<T>.DefaultTolerance : 4 * Epsilon) * problem.L1);
+        Assert.That(problem.Violation(x, sizes), Is.AtMost(problem.SumToOne ? 4 : 1), "The optimality conditions");
+    }
+
+    private static (double[] X, NnlsResult Result) SolveOnce(Draw<T> draw, NnlsOptions options)
+    {
+        (T[] x, NnlsResult result) = Nnls.Solve<T>(draw.A.As<T>(), draw.B.As<T>(), options, draw.Bounds);
+        return (x.Widened(), result);
+    }
+
+    /// <summary>Solves copies of the problem as a batch, on a solver that last saw another. A new solver must give the same bits.</summary>
+    private static (double[] X, NnlsResult Result) SolveReused(Draw<T> draw, NnlsOptions options, int copies, Random random)
+    {
+        (int m, int n) = (draw.A.Rows(), draw.A.Columns());
+        (double[] X, NnlsResult Result) Solve(NnlsSolver<T> solver, double[,] a, double[] b, Bounds<T> bounds)
+        {
+            (Matrix<T> x, var results) = (Table(n, copies, (j, _) => draw.Start[j]).As<T>(), new NnlsResult[copies]);
+            solver.SetMatrix(a.As<T>());
+            solver.SolveBatch(Table(m, copies, (i, _) => b[i]).As<T>(), x, bounds, results);
+            return (x.Widened().Column(copies - 1), results[^1]);
+        }
+
+        var used = new NnlsSolver<T>(m, n, options);
+        Poison.After(used, () => Solve(used, draw.A.Map(entry => entry * (1 + random.NextDouble() * draw.Kind % 2)), random.Gaussian(m), default));
+        var (x, result) = Solve(used, draw.A, draw.B, draw.Bounds);
+        var fresh = Solve(new(m, n, options), draw.A, draw.B, draw.Bounds);
+        Assert.That(x.SequenceEqual(fresh.X) && result == fresh.Result, "Stale state");
+        return (x, result);
+    }
+}

@@ -1,0 +1,53 @@
+namespace Hpc.Solvers.Tests;
+
+/// <summary>Problems large enough that their set-up and their products are broken off.</summary>
+[Category("Slow")]
+public class InterruptionTests
+{
+    private static readonly string[] Names =
+        ["nqp", "nnls", "nnls-batch", "qp-lagrangian", "qp-dual", "qp-interior", "nmf", "nmf-nndsvd", "nmf-missing"];
+
+    /// <summary>The delays only vary where the work is broken off. Nothing here depends on how long anything takes.</summary>
+    [TestCaseSource(nameof(Names))]
+    public void ASolveThatWasBrokenOffLeavesAFeasiblePointAndASoundSolver(string name)
+    {
+        var solver = ReusedSolvers.Create<double>(name, new(Threads: 2, MaxIterations: name.StartsWith("nmf", StringComparison.Ordinal) ? 2 : null), 1500);
+        var expected = solver.Run(default);
+        double[] answer = [.. solver.Output];
+        foreach (int delay in new[] { 0, 10, 40, 100 })
+        {
+            using var source = new CancellationTokenSource(delay);
+            Assert.That(solver.Run(source.Token).Status, Is.AnyOf(SolverStatus.Cancelled, expected.Status));
+            Assert.That(solver.Output.All(entry => entry is >= 0 and < Infinity));
+        }
+
+        Assert.That(solver.Run(default), Is.EqualTo(expected));
+        Assert.That(solver.Output.SequenceEqual(answer));
+    }
+
+    [Test]
+    public void ASetUpThatWasBrokenOffLeavesAFeasiblePoint()
+    {
+        const int N = 4000;
+        (Matrix<double> p, double[] d, var token) = (new(N, N), Vector(N, _ => -1), new CancellationToken(canceled: true));
+        Array.ForEach([.. Enumerable.Range(0, N)], j => p[j, j] = 1);
+        var nqp = Nqp.Solve<double>(p, d, new() { SumToOne = true }, new(0, 0.25), token);
+        var nnls = Nnls.SolveBatch<double>(p, p.View.Slice(0, 0, N, 8), new() { SumToOne = true }, new(0, 0.25), token);
+        var qp = Qp.Solve<double>(p, d, p, d, null, new(0.5, 1), token);
+        Assert.That(new[] { nqp.Result.Status, nnls.Result.Status, qp.Result.Status }, Has.All.EqualTo(SolverStatus.Cancelled));
+        Assert.That((nqp.X.Sum(), nqp.X.Max(), nnls.X.Widened().Column(7).Sum(), qp.X.Min()), Is.EqualTo((1.0, 0.25, 1.0, 0.5)));
+    }
+
+    [Test]
+    public void ALargeProductWatchesTheDeadlineOnEveryThread([Values(1, 2)] int threads)
+    {
+        (Matrix<double> a, Matrix<double> c) = (new(500, 500), new(500, 500));
+        using Deadline.Scope watch = Deadline.Watch(new Overdue());
+        Assert.That(() => KernelSet.For<double>().Backend.Multiply(1, a, a, c, ProductMode.Overwrite, threads), Throws.TypeOf<OverdueException>());
+    }
+
+    private sealed class Overdue : IDeadline
+    {
+        public bool IsOverdue => true;
+    }
+}
