@@ -4,7 +4,7 @@ using BenchmarkDotNet.Running;
 
 namespace Hpc.Bench.Micro;
 
-/// <summary>Groups the rows that differ only in their back end.</summary>
+/// <summary>Groups the rows that differ only in their back end, or else only in their method.</summary>
 internal sealed class BackEndOrderer : DefaultOrderer, IOrderer
 {
     private const string Parameter = nameof(Suite<>.BackEnd);
@@ -13,7 +13,7 @@ internal sealed class BackEndOrderer : DefaultOrderer, IOrderer
         row.Parameters.Items.Any(item => item is { Name: Parameter, Value: InstructionSet.Scalar });
 
     public static string GroupOf(BenchmarkCase row) => string.Join(' ', [
-        row.Descriptor.DisplayInfo,
+        row.Parameters.Items.Any(item => item.Name == Parameter) ? row.Descriptor.DisplayInfo : row.Descriptor.Type.FullName!,
         row.Job.DisplayInfo,
         .. row.Parameters.Items.Where(item => item.Name != Parameter).Select(item => item.ToDisplayText())]);
 

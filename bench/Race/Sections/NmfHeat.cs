@@ -1,6 +1,9 @@
 namespace Hpc.Bench.Race;
 
-/// <summary>One start of an NMF race. scikit-learn runs first, and the others must come within 0.1% of its error.</summary>
+/// <summary>
+/// One start of an NMF race. A long run of scikit-learn sets the error, and then every solver, scikit-learn too, is
+/// timed until it comes within 0.1% of that.
+/// </summary>
 internal sealed class NmfHeat
 {
     public const double Margin = 1.001;
@@ -19,20 +22,29 @@ internal sealed class NmfHeat
         (_w, _h) = problem.Start(seed);
         folder.Write("w0", _w);
         folder.Write("h0", _h);
-        Outcome pace = scikitLearn.Solve(iterations).Judge(PeerError, limit: 1);
+        Outcome pace = scikitLearn.Solve(iterations, Margin).Judge(PeerError, limit: 1);
         Verify.That(pace.Fault is null, $"scikit-learn set no target on {problem.Size}: {pace.Fault}.");
-        Pace = new(pace.Seconds, iterations, pace.Error);
+        Target = Margin * problem.Error(folder.ReadMatrix("last_w"), folder.ReadMatrix("last_h"));
+        double reached = Verify.AtMost(pace.Error, Target * (1 + 1e-9), $"error of scikit-learn on {problem.Size}");
+        Pace = new(pace.Seconds, (long)folder.ReadVector("iterations")[0], reached);
     }
 
     public Finish Pace { get; }
 
-    private double Target => Margin * Pace.Error;
+    private double Target { get; }
+
+    /// <summary>Times a solve as the peer does: the median of five, unless it takes over a second.</summary>
+    public static (double Seconds, NmfSolution<double> Solution) Median(Func<NmfSolution<double>> solve)
+    {
+        (double seconds, NmfSolution<double> solution) = Timing.Of(solve);
+        return (Enumerable.Range(0, seconds < 1 ? 4 : 0).Select(_ => Timing.Of(solve).Seconds).Append(seconds).Median(), solution);
+    }
 
     public Finish Ours(UpdateRule rule)
     {
         var options = new NmfOptions { Rule = rule, TargetError = Target, MaxIterations = _cap };
         (double seconds, (Matrix<double> w, Matrix<double> h, FactorizationResult result)) =
-            Timing.Of(() => _problem.Factorize(_w, _h, options));
+            Median(() => _problem.Factorize(_w, _h, options));
         double error = _problem.Error(w, h);
         if (result.Status == SolverStatus.IterationLimit)
         {

@@ -6,16 +6,24 @@ internal sealed class NmfSection(Context context)
     /// <summary>Generated problems use seed 1, and a start from the same draws would already know the answer.</summary>
     private const int FirstSeed = 101;
 
-    private readonly Peer _scikitLearn = context.Start("sklearn_nmf.py");
+    private readonly Peer _scikitLearn = context.Start("sklearn_nmf.py"), _rcppMl = context.Start("rcppml.R");
     private readonly int _iterations = context.Pick(200, 10), _cap = context.Pick(400, 40), _starts = context.Pick(3, 1);
     private readonly List<(double Default, double Greedy)> _speedUps = [];
 
     private readonly Table _summary = new(
         "NMF against scikit-learn", "Data", "Size", "scikit-learn", "Hpc", "Speed-up", "Hpc, greedy rule", "Speed-up")
     {
-        Note = "The time to come within 0.1% of the error at which scikit-learn's coordinate descent ends, from the "
-            + "same start, set-up included. One thread, double precision. Times are medians over the starts, in "
-            + "which a miss counts as endless. scikit-learn has the faster of two layouts of M.",
+        Note = "Both libraries run from the same start until they come within 0.1% of the error that scikit-learn's "
+            + "coordinate descent has after 200 iterations. It is told how many iterations that takes, where Hpc "
+            + "must measure its error. One thread, double precision, set-up included. Times are medians over three "
+            + "starts, in which a miss counts as endless. scikit-learn has the faster of two layouts of M.",
+    };
+
+    private readonly Table _defaults = new(
+        "Each library on its defaults", "Data", "scikit-learn", "Error", "RcppML", "Error", "Hpc", "Error")
+    {
+        Note = "One call with only the rank given, on one thread, so each library takes its own start and its own "
+            + "rule for stopping. The error is ‖M − WH‖/‖M‖.",
     };
 
     private readonly Table _details = new("Every start", "Data", "Solver", "Times", "Iterations", "Errors")
@@ -39,15 +47,19 @@ internal sealed class NmfSection(Context context)
         Add("Synthetic, small", Synthetic(context.Pick(1000, 100), context.Pick(50, 5)));
         Add("Synthetic, large", Synthetic(context.Pick(5000, 200), context.Pick(100, 10)));
         AddOnData("Jasper", () => new DenseCase(DataSets.JasperPixels(), 4));
+        AddOnData("USGS spectra", () => new DenseCase(DataSets.Dense("hyperspectral/usgs_library_224x498.npy"), 10));
+        AddOnData("Piano", () => new DenseCase(DataSets.Dense("audio/piano_129x586.npy"), 4));
+        AddOnData("Mutations", () => new DenseCase(DataSets.Dense("counts/breast_sbs96.tsv"), 5));
         AddOnData("BBC", () => new SparseCase(DataSets.Sparse("text/bbc.mtx.gz"), 5));
         AddOnData("Reuters", () => new SparseCase(DataSets.Sparse("text/reuters21578.mtx.gz"), 20));
         _summary.Add(
             "Geometric mean", "", "", "", Show.Ratio(_speedUps.Select(pair => pair.Default).GeometricMean()),
             "", Show.Ratio(_speedUps.Select(pair => pair.Greedy).GeometricMean()));
-        return [_summary, _others, _details];
+        return [_summary, _defaults, _others, _details];
     }
 
-    private static DenseCase Synthetic(int size, int rank) => new(Problems<double>.SyntheticNmf(size, size, rank), rank);
+    private static DenseCase Synthetic(int size, int rank) =>
+        new(Problems<double>.SyntheticNmf(size, size, rank), rank);
 
     /// <summary>
     /// Three iterations, like scikit-learn's trial of each layout. Rank and sparsity decide which kernels they compile.
@@ -57,7 +69,8 @@ internal sealed class NmfSection(Context context)
         (Matrix<double> w, Matrix<double> h) = problem.Start(FirstSeed);
         NmfOptions brief = Jobs.Exactly(3);
         Timing.WarmUp(
-            () => _ = (problem.Factorize(w, h, brief), problem.Factorize(w, h, brief with { Rule = UpdateRule.Greedy })));
+            () => _ =
+                (problem.Factorize(w, h, brief), problem.Factorize(w, h, brief with { Rule = UpdateRule.Greedy })));
     }
 
     /// <summary>NaN if the median start is a miss.</summary>
@@ -70,10 +83,9 @@ internal sealed class NmfSection(Context context)
     /// <summary>Without the faces, a generated matrix stands in, so that the other peers still run.</summary>
     private void Faces(DenseCase standIn)
     {
-        Peer rcppMl = context.Start("rcppml.R");
         context.PeerVersions.Add(NumFlatNmf.Description);
         standIn.Write(context.Folder);
-        rcppMl.Solve(standIn.Rank, FirstSeed, _iterations);
+        _rcppMl.Solve(standIn.Rank, FirstSeed, _iterations);
         if (!DataSets.Available)
         {
             Skip("CBCL");
@@ -83,7 +95,7 @@ internal sealed class NmfSection(Context context)
             ? ("CBCL", new DenseCase(DataSets.Faces<double>(context.Pick(2000, 100)), context.Pick(30, 10)))
             : ("Stand-in for CBCL", standIn);
         Finish[][] finishes =
-            Add(name, problem, ("RcppML", heat => heat.RcppMl(rcppMl)), ("NumFlat", heat => heat.NumFlat(problem.M)));
+            Add(name, problem, ("RcppML", heat => heat.RcppMl(_rcppMl)), ("NumFlat", heat => heat.NumFlat(problem.M)));
         void Other(string solver, string start, Finish[] starts) =>
             _others.Add(name, solver, start, Cell(starts), Show.Ratio(Median(starts) / Median(finishes[1])));
         Other("RcppML", "its own, seeded", finishes[^2]);
@@ -132,7 +144,26 @@ internal sealed class NmfSection(Context context)
         _speedUps.Add((byDefault, greedy));
         _summary.Add(name, problem.Size, Cell(finishes[0]), Cell(finishes[1]), Show.Ratio(byDefault), Cell(finishes[2]),
             Show.Ratio(greedy));
+        AddDefaults(name, problem);
         return finishes;
+    }
+
+    /// <summary>The folder still holds the matrix.</summary>
+    private void AddDefaults(string name, NmfCase problem)
+    {
+        string[] Cells(Outcome run)
+        {
+            run = run.Judge(() => problem.Error(context.Folder.ReadMatrix("w"), context.Folder.ReadMatrix("h")), limit: 1);
+            return run.Fault is null ? [Show.Time(run.Seconds), Show.RelativeError(run.Error)] : ["failed", ""];
+        }
+
+        var options = new NmfOptions { Seed = FirstSeed };
+        (double seconds, NmfSolution<double> ours) =
+            NmfHeat.Median(() => problem.Factorize(new(problem.Rows, problem.Rank), new(problem.Rank, problem.Columns), options));
+        Verify.Converged(ours.Result.Status);
+        _defaults.Add([
+            name, .. Cells(_scikitLearn.Solve()), .. Cells(_rcppMl.Solve(problem.Rank, FirstSeed)),
+            Show.Time(seconds), Show.RelativeError(problem.Error(ours.W, ours.H))]);
     }
 
     private Finish[][] Race(NmfCase problem, Func<NmfHeat, Finish>[] solvers)

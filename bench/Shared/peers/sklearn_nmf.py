@@ -1,18 +1,29 @@
-"""scikit-learn's coordinate descent, for a fixed number of iterations."""
+"""scikit-learn's coordinate descent, timed to the first iteration that comes near its own final error.
+
+With no arguments, it runs on its defaults instead.
+"""
 
 import os
+import statistics
 import warnings
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
+import scipy.sparse  # type: ignore
 import sklearn  # type: ignore
-from sklearn.decomposition import non_negative_factorization  # type: ignore
+from sklearn.decomposition import NMF, non_negative_factorization  # type: ignore
 from sklearn.exceptions import ConvergenceWarning  # type: ignore
 
 from serve import load, load_sparse, save, serve, timed
 
 # Enough to tell which layout of M is faster, and little beside the solve.
 TRIAL_ITERATIONS = 3
+
+# The search for the first such iteration keeps the factors after each run of this many.
+STRIDE = 10
+
+# Solves shorter than this are timed several times.
+SHORT_SECONDS = 1
 
 
 def layouts(shape: tuple[int, int]) -> list[Any]:
@@ -34,18 +45,52 @@ def factorize(m: Any, w: Any, h: Any, iterations: int) -> tuple[float, Any]:
     )
 
 
-def solve(iterations: float) -> float:
-    w, h = load("w0"), load("h0")
-    fastest = min(
-        layouts((w.shape[0], h.shape[1])),
-        key=lambda m: factorize(m, w, h, TRIAL_ITERATIONS)[0],
-    )
-    seconds, (w, h, done) = factorize(fastest, w, h, int(iterations))
-    if done != iterations:
-        raise RuntimeError(f"stopped after {done} iterations")
+def error(m: Any, w: Any, h: Any) -> float:
+    if not scipy.sparse.issparse(m):
+        return float(np.linalg.norm(m - w @ h))
+    return float(np.sqrt(m.data @ m.data - 2 * np.vdot(m @ h.T, w) + np.vdot(w.T @ w, h @ h.T)))
+
+
+def search(m: Any, w: Any, h: Any, most: int, margin: float) -> tuple[int, Any, Any]:
+    """The first iteration within a margin of the error after the most, and the factors after the most."""
+    kept = [(w, h)]
+    for _ in range(most // STRIDE):
+        kept.append(factorize(m, *kept[-1], STRIDE)[1][:2])
+    target = margin * error(m, *kept[-1])
+
+    # Descent has no state but its factors, and never raises the error.
+    runs = next(k for k in range(1, len(kept)) if error(m, *kept[k]) <= target) - 1
+    w, h = kept[runs]
+    for step in range(1, STRIDE + 1):
+        w, h, _ = factorize(m, w, h, 1)[1]
+        if error(m, w, h) <= target:
+            break
+    return (runs * STRIDE + step, *kept[-1])
+
+
+def median(run: Callable[[], tuple[float, Any]]) -> float:
+    """Times a run, and saves its factors."""
+    seconds, (w, h, *_) = run()
     save("w", w)
     save("h", h)
-    return seconds
+    return statistics.median([seconds] + [run()[0] for _ in range(4 if seconds < SHORT_SECONDS else 0)])
+
+
+def on_defaults(m: Any, rank: int) -> tuple[Any, Any]:
+    model = NMF(rank)
+    return model.fit_transform(m), model.components_
+
+
+def solve(most: float = 0, margin: float = 1) -> float:
+    w, h = load("w0"), load("h0")
+    m = min(layouts((w.shape[0], h.shape[1])), key=lambda m: factorize(m, w, h, TRIAL_ITERATIONS)[0])
+    if most == 0:
+        return median(lambda: timed(lambda: on_defaults(m, len(h))))
+    needed, last_w, last_h = search(m, w, h, int(most), margin)
+    save("last_w", last_w)
+    save("last_h", last_h)
+    save("iterations", np.array([float(needed)]))
+    return median(lambda: factorize(m, w, h, needed))
 
 
 if __name__ == "__main__":
