@@ -1,13 +1,14 @@
 # RcppML's alternating least squares, for a number of iterations or on its defaults. It takes a seed, but no start.
 
 source(file.path(Sys.getenv("PEER_SCRIPTS"), "serve.R"))
+suppressMessages(library(Matrix))
 suppressMessages(library(RcppML))
 setRcppMLthreads(as.integer(Sys.getenv("OMP_NUM_THREADS")))
 
 load_sparse <- function(name, rows) {
     part <- function(suffix) load_npy(paste0(name, suffix))
     starts <- part("_starts")
-    Matrix::sparseMatrix(
+    sparseMatrix(
         i = part("_indices"), p = starts, x = part("_values"), dims = c(rows, length(starts) - 1), index1 = FALSE)
 }
 
