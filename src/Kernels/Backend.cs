@@ -10,6 +10,11 @@ internal abstract class Backend<T>
     /// <summary>The widest panel that <see cref="FactorPanel"/> takes.</summary>
     public const int MostPanelColumns = 24;
 
+    /// <summary>
+    /// The longest side that <see cref="EqualsTranspose"/> takes. Two such blocks fit the level-one cache.
+    /// </summary>
+    public const int MostCompared = 32;
+
     /// <summary>The number of elements in a register. Columns padded to a multiple of it run fastest.</summary>
     public abstract int Lanes { get; }
 
@@ -17,6 +22,9 @@ internal abstract class Backend<T>
 
     /// <summary>The largest |xᵢ|, or NaN if an entry is NaN or infinite.</summary>
     public abstract T MaxMagnitude(ReadOnlySpan<T> x);
+
+    /// <summary>The largest |xᵢ·yᵢ|. The entries must not be NaN.</summary>
+    public abstract T MaxProduct(ReadOnlySpan<T> x, ReadOnlySpan<T> y);
 
     /// <summary>The least of 0 and the entries, which must be finite.</summary>
     public abstract T MostNegative(ReadOnlySpan<T> x);
@@ -61,8 +69,47 @@ internal abstract class Backend<T>
     public abstract Coordinate<T> UpdateAndFindBest(
         T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom);
 
+    /// <summary>Moves x within its bounds.</summary>
+    public abstract void Clamp(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, Span<T> x);
+
+    /// <summary>Replaces values with their square roots, and writes the inverses. One below zero gives zeros.</summary>
+    public abstract void TakeRoots(Span<T> values, Span<T> inverses);
+
+    public abstract BoxSummary<T> Summarise(in Box<T> box);
+
+    /// <summary>
+    /// Summarises each column of X, with the same column of the gradients, in one row of the summaries: its steepest
+    /// slope, squares, heaviest entry and margin, as in <see cref="BoxSummary{T}"/>; and then its penalties, weighted
+    /// sum and multiplier, or zeros if there are no penalties. If P is not empty, the gradients given are those at
+    /// zero, and the last figure is xᵀPx + 2·xᵀ(that gradient). The other vectors are shared. All matrices are
+    /// column-major.
+    /// </summary>
+    public abstract void SummariseEach(
+        in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
+        ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries);
+
+    /// <summary>
+    /// Single principal pivoting on one small problem with a column-major P. All variables begin held where they are.
+    /// Each step frees the held one, or holds the free one, that breaks its conditions most. It returns the steps that
+    /// it took, and leaves the gradient stale. If it cannot finish, it returns −1 and changes nothing.
+    /// </summary>
+    public abstract int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan);
+
+    /// <summary>y = start + factor·A·x. The start may be y itself, or empty for zeros.</summary>
+    public abstract void Product(
+        T factor, in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> start, Span<T> y);
+
     /// <summary>y += factor·A·x.</summary>
-    public abstract void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y);
+    [MethodImpl(Compile.Inline)]
+    public void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y) =>
+        Product(factor, a, x, y, y);
+
+    /// <summary>y = A·x.</summary>
+    [MethodImpl(Compile.Inline)]
+    public void Product(ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y) => Product(T.One, a, x, default, y);
+
+    /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
+    public abstract bool EqualsTranspose(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b);
 
     /// <summary>C = factor·A·B, or C += factor·A·B.</summary>
     public abstract void Multiply(

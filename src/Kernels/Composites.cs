@@ -58,32 +58,6 @@ internal static class Composites
         return room[..values.Length];
     }
 
-    /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
-    [MethodImpl(Compile.Hot)]
-    public static unsafe bool EqualsTranspose<T>(
-        this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        int count = a.Rows * a.Columns;
-        var entries = new Span<T>(Scratch.Get<T>(count), count);
-        var difference = new MatrixView<T>(entries, a.Rows, a.Columns);
-        kernels.Transpose(b, difference);
-        for (int j = 0; j < a.Columns; j++)
-        {
-            kernels.AddScaled(-T.One, a.Column(j), difference.Column(j));
-        }
-
-        return kernels.MaxMagnitude(entries) == T.Zero;
-    }
-
-    /// <summary>result = A·x.</summary>
-    public static void Product<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        result.Clear();
-        kernels.AddProduct(T.One, a, x, result);
-    }
-
     /// <summary>The squared norm of each column.</summary>
     [MethodImpl(Compile.Hot)]
     public static void ColumnSquares<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, Span<T> result)
@@ -106,21 +80,25 @@ internal static class Composites
 
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     [MethodImpl(Compile.Hot)]
-    public static unsafe void LargestTerms<T>(
+    public static void LargestTerms<T>(
         this Backend<T> kernels, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ReadOnlyMatrixView<T> stored = a.AsStored;
-        result.Clear();
-        for (int j = 0; j < stored.Columns; j++)
+        if (a.IsRowMajor)
         {
-            if (a.IsRowMajor)
+            for (int i = 0; i < result.Length; i++)
             {
-                var terms = new Span<T>(Scratch.Get<T>(x.Length), x.Length);
-                kernels.Hadamard(stored.Column(j), x, terms);
-                result[j] = kernels.MaxMagnitude(terms);
+                result[i] = kernels.MaxProduct(stored.Column(i), x);
             }
-            else if (x[j] != T.Zero)
+
+            return;
+        }
+
+        result.Clear();
+        for (int j = 0; j < x.Length; j++)
+        {
+            if (x[j] != T.Zero)
             {
                 kernels.MaxScaled(x[j], stored.Column(j), result);
             }

@@ -19,6 +19,7 @@ internal static class Deadline
     public static IDeadline? Current => _current;
 
     /// <summary>Sets this thread's deadline, until the scope is disposed.</summary>
+    [MethodImpl(Compile.Inline)]
     public static Scope Watch(IDeadline? deadline)
     {
         var scope = new Scope(_current);

@@ -15,19 +15,21 @@ internal static unsafe class Scratch
     [ThreadStatic]
     private static long _capacity;
 
+    /// <summary>The address of the memory, which is pinned. A thread finds a number faster than an object.</summary>
+    [ThreadStatic]
+    private static nint _first;
+
     /// <summary>Allocates this thread's memory if it has none, so that later calls allocate nothing.</summary>
     public static void Reserve() => _ = Get<byte>(UsualBytes);
 
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     public static T* Get<T>(long count)
-        where T : unmanaged
-    {
-        long bytes = Math.Max(count * sizeof(T), UsualBytes);
-        if (bytes > _capacity)
-        {
-            (_memory, _capacity) = (new AlignedMemory(bytes, clear: false), bytes);
-        }
+        where T : unmanaged =>
+        (T*)(count * sizeof(T) < _capacity ? _first : Grow(Math.Max(count * sizeof(T), UsualBytes) + 1));
 
-        return (T*)Unsafe.AsPointer(ref _memory.First<T>());
+    private static nint Grow(long bytes)
+    {
+        (_memory, _capacity) = (new AlignedMemory(bytes, clear: false), bytes);
+        return _first = (nint)Unsafe.AsPointer(ref _memory.First<byte>());
     }
 }

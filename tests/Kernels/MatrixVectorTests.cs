@@ -57,16 +57,16 @@ public class MatrixVectorTests<T>(InstructionSet instructionSet) : BackEndFixtur
     {
         double[,] values = Table(9, 6, Real);
         MatrixView<T> a = arena.Matrix(values), b = arena.Matrix(Transposed(values));
-        Assert.That(Kernels.EqualsTranspose<T>(a, b), Is.True);
+        Assert.That(Kernels.EqualsTranspose(a, b), Is.True);
         for (int k = 0; k < values.Length; k++)
         {
             ref T entry = ref a[k % 9, k / 9];
             entry = T.BitIncrement(entry);
-            Assert.That(Kernels.EqualsTranspose<T>(a, b), Is.False);
+            Assert.That(Kernels.EqualsTranspose(a, b), Is.False);
             entry = T.BitDecrement(entry);
         }
 
         a[2, 3] = b[3, 2] = T.PositiveInfinity;
-        Assert.That(Kernels.EqualsTranspose<T>(a, b), Is.False);
+        Assert.That(Kernels.EqualsTranspose(a, b), Is.False);
     });
 }

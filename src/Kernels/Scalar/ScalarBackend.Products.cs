@@ -3,8 +3,27 @@ namespace Hpc.Kernels.Scalar;
 internal sealed partial class ScalarBackend<T>
 {
     [MethodImpl(Compile.Hot)]
-    public override void AddProduct(T factor, ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y)
+    public override bool EqualsTranspose(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
     {
+        bool equal = true;
+        for (int j = 0; j < a.Columns; j++)
+        {
+            ReadOnlySpan<T> column = a.Column(j);
+            for (int i = 0; i < column.Length; i++)
+            {
+                equal &= column[i] - b[j, i] == T.Zero;
+            }
+        }
+
+        return equal;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Product(
+        T factor, in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> start, Span<T> y)
+    {
+        start.CopyTo(y);
+        y[start.Length..].Clear();
         ReadOnlyMatrixView<T> stored = a.AsStored;
         for (int j = 0; j < stored.Columns; j++)
         {

@@ -19,6 +19,18 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override T MaxProduct(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    {
+        T largest = T.Zero;
+        for (int i = 0; i < x.Length; i++)
+        {
+            largest = T.MaxNative(largest, T.Abs(x[i] * y[i]));
+        }
+
+        return largest;
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override T MaxMagnitude(ReadOnlySpan<T> x)
     {
         T largest = T.Zero;

@@ -48,6 +48,8 @@ internal unsafe interface IVector<TSelf, T>
 
     static abstract TSelf Abs(TSelf a);
 
+    static abstract TSelf Sqrt(TSelf a);
+
     /// <summary>All bits set in the lanes where a &gt; b.</summary>
     static abstract TSelf Greater(TSelf a, TSelf b);
 
@@ -70,6 +72,9 @@ internal unsafe interface IVector<TSelf, T>
 
     /// <summary>Stores the first lanes, up to <see cref="Count"/>, touching no memory beyond them.</summary>
     void Store(T* destination, nint count);
+
+    /// <summary>The sum of its 128-bit parts.</summary>
+    Vec128<T> Fold();
 
     T Sum();
 

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+
 namespace Hpc.Kernels.Simd;
 
 internal sealed unsafe partial class SimdBackend<T, TVector>
@@ -31,6 +33,33 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 }
             }
         }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    [SkipLocalsInit]
+    public override bool EqualsTranspose(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
+    {
+        Debug.Assert(a.Rows * a.Columns <= MostCompared * MostCompared);
+        T* turned = stackalloc T[MostCompared * MostCompared];
+        TVector differences = default;
+        fixed (T* first = &a.First, second = &b.First)
+        {
+            nint rows = a.Rows, leading = a.LeadingDimension;
+            Transpose(second, b.LeadingDimension, b.Rows, b.Columns, turned, rows);
+            for (nint j = 0; j < a.Columns; j++)
+            {
+                TVector column = default;
+                for (nint i = 0; i < rows; i += TVector.Count)
+                {
+                    column += TVector.Abs(
+                        Part(first + j * leading + i, rows - i) - Part(turned + j * rows + i, rows - i));
+                }
+
+                differences += column;
+            }
+        }
+
+        return differences.Sum() == T.Zero;
     }
 
     /// <summary>Transposes a column-major block of <paramref name="rows"/> × <paramref name="columns"/>.</summary>

@@ -43,6 +43,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override T MaxProduct(ReadOnlySpan<T> x, ReadOnlySpan<T> y) => Fold<ProductMagnitudes>(x, y).Largest();
+
+    [MethodImpl(Compile.Hot)]
     public override void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y) =>
         Map(new ScaledSum(TVector.Broadcast(factor)), x, y, y);
 
@@ -232,6 +235,15 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
 
         [MethodImpl(Compile.Inline)]
         public static TVector Merge(TVector a, TVector b) => TVector.MaxBits(a, b);
+    }
+
+    private readonly struct ProductMagnitudes : IFold
+    {
+        [MethodImpl(Compile.Inline)]
+        public static TVector Add(TVector total, TVector x, TVector y) => TVector.Max(total, TVector.Abs(x * y));
+
+        [MethodImpl(Compile.Inline)]
+        public static TVector Merge(TVector a, TVector b) => TVector.Max(a, b);
     }
 
     private readonly struct ScaledSum(TVector factor) : IMap

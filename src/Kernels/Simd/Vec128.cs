@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Hpc.Kernels.Simd;
 
@@ -74,6 +75,27 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
     [MethodImpl(Compile.Inline)]
     public static Vec128<T> Abs(Vec128<T> a) => new(Vector128.Abs(a.Lanes));
 
+    /// <summary>The sums of neighbouring lanes, those of a and then those of b.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static Vec128<T> AddPairs(Vec128<T> a, Vec128<T> b)
+    {
+        if (typeof(T) == typeof(double))
+        {
+            (Vector128<double> x, Vector128<double> y) = (a.Lanes.AsDouble(), b.Lanes.AsDouble());
+            return new((Sse2.IsSupported
+                ? Sse2.UnpackLow(x, y) + Sse2.UnpackHigh(x, y)
+                : Vector128.Create(x[0] + x[1], y[0] + y[1])).As<double, T>());
+        }
+
+        (Vector128<float> u, Vector128<float> v) = (a.Lanes.AsSingle(), b.Lanes.AsSingle());
+        return new((Sse.IsSupported
+            ? Sse.Shuffle(u, v, 0b10_00_10_00) + Sse.Shuffle(u, v, 0b11_01_11_01)
+            : Vector128.Create(u[0] + u[1], u[2] + u[3], v[0] + v[1], v[2] + v[3])).As<float, T>());
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec128<T> Sqrt(Vec128<T> a) => new(Vector128.Sqrt(a.Lanes));
+
     [MethodImpl(Compile.Inline)]
     public static Vec128<T> Greater(Vec128<T> a, Vec128<T> b) => new(Vector128.GreaterThan(a.Lanes, b.Lanes));
 
@@ -137,6 +159,9 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
             destination[1] = Lanes.GetElement(1);
         }
     }
+
+    [MethodImpl(Compile.Inline)]
+    public readonly Vec128<T> Fold() => this;
 
     [MethodImpl(Compile.Inline)]
     public readonly T Sum() => Vector128.Sum(Lanes);

@@ -63,6 +63,9 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     public static Vec256<T> Abs(Vec256<T> a) => new(Vector256.Abs(a.Lanes));
 
     [MethodImpl(Compile.Inline)]
+    public static Vec256<T> Sqrt(Vec256<T> a) => new(Vector256.Sqrt(a.Lanes));
+
+    [MethodImpl(Compile.Inline)]
     public static Vec256<T> Greater(Vec256<T> a, Vec256<T> b) => new(Vector256.GreaterThan(a.Lanes, b.Lanes));
 
     [MethodImpl(Compile.Inline)]
@@ -124,7 +127,10 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     }
 
     [MethodImpl(Compile.Inline)]
-    public readonly T Sum() => new Vec128<T>(Lanes.GetLower() + Lanes.GetUpper()).Sum();
+    public readonly Vec128<T> Fold() => new(Lanes.GetLower() + Lanes.GetUpper());
+
+    [MethodImpl(Compile.Inline)]
+    public readonly T Sum() => Fold().Sum();
 
     [MethodImpl(Compile.Inline)]
     public readonly T Largest() => new Vec128<T>(Vector128.MaxNative(Lanes.GetLower(), Lanes.GetUpper())).Largest();

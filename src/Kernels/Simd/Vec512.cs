@@ -65,6 +65,9 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     public static Vec512<T> Abs(Vec512<T> a) => new(Vector512.Abs(a.Lanes));
 
     [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Sqrt(Vec512<T> a) => new(Vector512.Sqrt(a.Lanes));
+
+    [MethodImpl(Compile.Inline)]
     public static Vec512<T> Greater(Vec512<T> a, Vec512<T> b) => new(Vector512.GreaterThan(a.Lanes, b.Lanes));
 
     [MethodImpl(Compile.Inline)]
@@ -111,6 +114,9 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
 
         new Vec256<T>(rest).Store(destination, count);
     }
+
+    [MethodImpl(Compile.Inline)]
+    public readonly Vec128<T> Fold() => new Vec256<T>(Lanes.GetLower() + Lanes.GetUpper()).Fold();
 
     [MethodImpl(Compile.Inline)]
     public readonly T Sum() => new Vec256<T>(Lanes.GetLower() + Lanes.GetUpper()).Sum();

@@ -7,6 +7,12 @@ internal readonly unsafe struct AlignedMemory
 {
     public const int LineBytes = 64;
 
+    /// <summary>
+    /// Pinned memory is slow to allocate, and only a full collection frees it. Up to this many bytes, that costs more
+    /// than it does to lose the alignment if the collector moves them.
+    /// </summary>
+    private const int MostUnpinned = 32 << 10;
+
     private const int HugePageBytes = 2 << 20;
     private const int AdviseHugePages = 14;
 
@@ -14,9 +20,9 @@ internal readonly unsafe struct AlignedMemory
     private readonly Line[] _lines;
     private readonly int _offset;
 
-    /// <summary>Allocates pinned memory.</summary>
+    /// <summary>Allocates memory that is pinned, unless it is small.</summary>
     public AlignedMemory(long bytes, bool clear)
-        : this(MemoryLimit.Allocate<Line>(LinesFor(bytes), pinned: true), bytes, clear)
+        : this(MemoryLimit.Allocate<Line>(LinesFor(bytes), pinned: bytes > MostUnpinned), bytes, clear)
     {
     }
 

@@ -4,8 +4,8 @@ using System.Runtime.InteropServices;
 namespace Hpc.Kernels;
 
 /// <summary>
-/// A column-major matrix that owns its storage. Every column longer than a cache line starts on one. The garbage
-/// collector frees the storage, so there is nothing to dispose, and the size is limited only by memory.
+/// A column-major matrix that owns its storage. Every column longer than a cache line starts on one, though the
+/// garbage collector may move a matrix of up to 32 KB. There is nothing to dispose, and only memory limits the size.
 /// </summary>
 /// <typeparam name="T">The element type.</typeparam>
 public sealed class Matrix<T>
@@ -30,7 +30,12 @@ public sealed class Matrix<T>
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         int leading = columns > 1 ? PaddedLength(rows) : rows;
-        MemoryLimit.Require((double)leading * columns * Unsafe.SizeOf<T>(), $"A dense {rows}×{columns} matrix");
+        double bytes = (double)leading * columns * Unsafe.SizeOf<T>();
+        if (!MemoryLimit.Allows(bytes))
+        {
+            throw new InsufficientMemoryException(MemoryLimit.Describe(bytes, $"A dense {rows}×{columns} matrix"));
+        }
+
         _layout = new Layout(rows, columns, leading, false);
         _memory = new AlignedMemory((long)leading * columns * Unsafe.SizeOf<T>(), clear);
     }
@@ -87,6 +92,10 @@ public sealed class Matrix<T>
             (uint)column < (uint)Columns && (uint)length <= (uint)Rows, "Solvers stay within their own buffers.");
         return MemoryMarshal.CreateSpan(ref Unsafe.Add(ref _memory.First<T>(), (nint)column * _layout.Leading), length);
     }
+
+    /// <summary>The first entries of the columns, as the vectors of a problem.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal Box<T> AsBox(int size) => new(ref _memory.First<T>(), size, _layout.Leading);
 
     /// <summary>Some columns as one span, with the zeros that pad them.</summary>
     internal Span<T> FirstColumns(int count) =>

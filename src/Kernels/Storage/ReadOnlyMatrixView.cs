@@ -139,6 +139,11 @@ public readonly ref struct ReadOnlyMatrixView<T>
     [MethodImpl(Compile.Inline)]
     internal ReadOnlyMatrixView<T> ColumnRange(int first, int count) => Slice(0, first, Rows, count);
 
+    /// <summary>Some columns as one span. They must follow one another without a gap.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal ReadOnlySpan<T> Runs(int first, int count) =>
+        MemoryMarshal.CreateReadOnlySpan(ref Unsafe.Add(ref First, Layout.ColumnOffset(first)), count * Rows);
+
     internal bool Overlaps(ReadOnlyMatrixView<T> other) =>
         Layout.Overlaps(other.Layout, Unsafe.ByteOffset(ref First, ref other.First) / Unsafe.SizeOf<T>());
 

@@ -30,6 +30,12 @@ public readonly ref struct Bounds<T>
         _upper = upper;
     }
 
+    /// <summary>Whether every entry has the same limits.</summary>
+    internal bool AreCommon => _lower.IsEmpty && _upper.IsEmpty;
+
+    /// <summary>Whether no entry has a limit.</summary>
+    internal bool AreFree => AreCommon && T.IsInfinity(Lower(0)) && T.IsInfinity(Upper(0));
+
     [MethodImpl(Compile.Inline)]
     internal T Lower(int i) => _lower.IsEmpty ? _commonLower : _lower[i];
 
@@ -39,28 +45,59 @@ public readonly ref struct Bounds<T>
     [MethodImpl(Compile.Inline)]
     internal T Clamp(int i, T value) => Numbers.Clamp(value, Lower(i), Upper(i));
 
-    /// <summary>Checks the limits, and that the solver's output does not lie on top of them.</summary>
-    [MethodImpl(Compile.Hot)]
-    internal void Validate(int length, ReadOnlyMatrixView<T> output, string name = "bounds")
+    [MethodImpl(Compile.Inline)]
+    internal void CopyTo(Span<T> lower, Span<T> upper)
     {
-        Require.Length(_lower, _lower.IsEmpty ? 0 : length, name);
-        Require.Length(_upper, _upper.IsEmpty ? 0 : length, name);
-        RequireApart(output, name);
-        for (int i = 0; i < (_lower.IsEmpty && _upper.IsEmpty ? Math.Min(length, 1) : length); i++)
+        Write(_lower, _commonLower, lower);
+        Write(_upper, _commonUpper.GetValueOrDefault(T.PositiveInfinity), upper);
+
+        [MethodImpl(Compile.Inline)]
+        static void Write(ReadOnlySpan<T> each, T common, Span<T> limits)
         {
-            if (!(Lower(i) <= Upper(i)) || T.IsPositiveInfinity(Lower(i)) || T.IsNegativeInfinity(Upper(i)))
+            if (each.IsEmpty)
             {
-                throw Check.Misuse(
-                    name,
-                    $"{name}[{i}] runs from {Lower(i)} to {Upper(i)}, which holds no finite number.",
-                    $"Put the lower limit first.");
+                limits.Fill(common);
+            }
+            else
+            {
+                each.CopyTo(limits);
             }
         }
     }
 
+    /// <summary>Checks the limits, and that the solver's output does not lie on top of them.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal void Validate(int length, ReadOnlyMatrixView<T> output, string name = "bounds")
+    {
+        if (!AreCommon || !(Lower(0) < Upper(0)))
+        {
+            ValidateEach(length, output, name);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void ValidateEach(int length, ReadOnlyMatrixView<T> output, string name)
+    {
+        Require.Length(_lower, _lower.IsEmpty ? 0 : length, name);
+        Require.Length(_upper, _upper.IsEmpty ? 0 : length, name);
+        RequireApart(output, name);
+        for (int i = 0; i < (AreCommon ? Math.Min(length, 1) : length); i++)
+        {
+            // Two equal infinities differ by NaN.
+            if (!(Upper(i) - Lower(i) >= T.Zero))
+            {
+                throw Empty(name, i);
+            }
+        }
+    }
+
+    private ArgumentException Empty(string name, int i) => Check.Misuse(
+        name, $"{name}[{i}] runs from {Lower(i)} to {Upper(i)}, which holds no finite number.",
+        $"Put the lower limit first.");
+
     internal void RequireApart(ReadOnlyMatrixView<T> output, string name = "bounds")
     {
-        if (!_lower.IsEmpty || !_upper.IsEmpty)
+        if (!AreCommon)
         {
             Require.Apart(_lower, output, name, "the output");
             Require.Apart(_upper, output, name, "the output");

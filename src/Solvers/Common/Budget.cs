@@ -10,11 +10,36 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// </summary>
     private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(15);
 
-    private readonly TimeSpan? _timeLimit = options.TimeLimit;
+    private TimeSpan? _timeLimit;
     private long _started, _maxSteps, _noticed;
     private CancellationToken _cancellation;
 
+    /// <summary>The caller's limit on the iterations of later solves.</summary>
+    public long? MaxIterations
+    {
+        get;
+        set
+        {
+            Check.NotNegative(value, nameof(MaxIterations));
+            field = value;
+        }
+    } = options.MaxIterations;
+
+    /// <summary>The caller's limit on the time of later solves.</summary>
+    public TimeSpan? TimeLimit
+    {
+        get;
+        set
+        {
+            Check.NotNegative(value?.TotalSeconds, nameof(TimeLimit));
+            field = value;
+        }
+    } = options.TimeLimit;
+
     public long Steps { get; set; }
+
+    /// <summary>Whether several problems share this, each with steps of its own.</summary>
+    public bool IsShared { get; set; }
 
     public long StepsLeft => _maxSteps - Steps;
 
@@ -24,7 +49,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// <summary>Like <see cref="Exhausted"/>, but without regard to steps.</summary>
     public SolverStatus? Interrupted
     {
-        [MethodImpl(Compile.Hot)]
+        [MethodImpl(Compile.Inline)]
         get => _cancellation.IsCancellationRequested ? SolverStatus.Cancelled
             : _timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) >= limit ? SolverStatus.TimeLimit
             : null;
@@ -53,10 +78,11 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// <summary>Starts a solve.</summary>
     /// <param name="maxSteps">The limit on <see cref="Steps"/>.</param>
     /// <param name="cancellation">The caller's token.</param>
+    [MethodImpl(Compile.Inline)]
     public void Start(long maxSteps, CancellationToken cancellation)
     {
         (Steps, _maxSteps, _cancellation, IsWatched) = (0, maxSteps, cancellation, options.Progress is not null);
-        _noticed = 0;
+        (_noticed, _timeLimit) = (0, TimeLimit);
 
         // Reading the clock is a noticeable part of a tiny solve.
         _started = _timeLimit is not null || IsWatched ? Stopwatch.GetTimestamp() : 0;
@@ -68,26 +94,33 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     public void StartWithin(Budget batch)
     {
         (_maxSteps, _cancellation, _started) = (batch._maxSteps, batch._cancellation, batch._started);
-        (Steps, IsWatched) = (0, false);
+        (Steps, IsWatched, _timeLimit) = (0, false, batch._timeLimit);
     }
 
     /// <summary>Lets long work on this thread be broken off, until the scope is disposed.</summary>
+    [MethodImpl(Compile.Inline)]
     public Deadline.Scope Watch() =>
         Deadline.Watch(_timeLimit is not null || _cancellation.CanBeCanceled ? this : null);
 
+    [MethodImpl(Compile.Inline)]
     public void Report(long iterations, double objective, double error)
     {
         if (IsWatched)
         {
-            // The callback may call kernels of its own.
-            using Deadline.Scope unwatched = Deadline.Watch(null);
-            options.Progress!(new SolverProgress
-            {
-                Iterations = iterations,
-                Objective = objective,
-                Error = error,
-                Elapsed = Stopwatch.GetElapsedTime(_started),
-            });
+            Tell(iterations, objective, error);
         }
+    }
+
+    private void Tell(long iterations, double objective, double error)
+    {
+        // The callback may call kernels of its own.
+        using Deadline.Scope unwatched = Deadline.Watch(null);
+        options.Progress!(new SolverProgress
+        {
+            Iterations = iterations,
+            Objective = objective,
+            Error = error,
+            Elapsed = Stopwatch.GetElapsedTime(_started),
+        });
     }
 }

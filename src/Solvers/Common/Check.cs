@@ -3,9 +3,6 @@ namespace Hpc.Solvers.Common;
 /// <summary>Checks of values. Each message names the argument, the position and the mend.</summary>
 internal static partial class Check
 {
-    /// <summary>Symmetry is checked in square tiles. Two of this side fit in the level-one cache.</summary>
-    private const int Tile = 32;
-
     public static ArgumentException Misuse(string name, FormattableString message) =>
         new(FormattableString.Invariant(message), name);
 
@@ -46,37 +43,69 @@ internal static partial class Check
         }
     }
 
+    [MethodImpl(Compile.Inline)]
     public static void Finite<T>(
         Backend<T> kernels, ReadOnlySpan<T> vector, [CallerArgumentExpression(nameof(vector))] string name = "")
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (T.IsNaN(kernels.MaxMagnitude(vector)))
         {
-            int i = FirstNotFinite(vector);
-            throw NotFinite(name, $"[{i}]", vector[i]);
+            throw NotFinite(name, vector);
         }
     }
 
-    /// <summary>Checks every entry, and returns the largest magnitude.</summary>
     [MethodImpl(Compile.Hot)]
-    public static T Finite<T>(
+    public static void Finite<T>(
         Backend<T> kernels, ReadOnlyMatrixView<T> matrix, [CallerArgumentExpression(nameof(matrix))] string name = "")
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ReadOnlyMatrixView<T> stored = matrix.AsStored;
-        T largest = T.Zero;
+        if (FirstNotFinite(kernels, stored, from: 0) is var j && j < stored.Columns)
+        {
+            int i = FirstNotFinite(stored.Column(j));
+            throw NotFinite(name, Position(matrix, i, j), stored[i, j]);
+        }
+    }
+
+    /// <summary>Checks that a matrix is finite and not negative. The message calls each entry by a noun.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void NotNegative<T>(Backend<T> kernels, ReadOnlyMatrixView<T> matrix, string name, string noun)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Finite(kernels, matrix, name);
+        ReadOnlyMatrixView<T> stored = matrix.AsStored;
         for (int j = 0; j < stored.Columns; j++)
         {
-            Deadline.Poll(j, stored.Rows);
-            largest = T.Max(largest, kernels.MaxMagnitude(stored.Column(j)));
-            if (T.IsNaN(largest))
+            if (kernels.MostNegative(stored.Column(j)) is var least && least < T.Zero)
             {
-                int i = FirstNotFinite(stored.Column(j));
-                throw NotFinite(name, Position(matrix, i, j), stored[i, j]);
+                string position = Position(matrix, stored.Column(j).IndexOf(least), j);
+                throw Misuse(name, $"{name}{position} is {least}. {noun} must not be negative: set the entry to zero.");
             }
         }
+    }
 
-        return largest;
+    /// <summary>
+    /// The next column of a column-major matrix with NaN or an infinity in it, or else the number of columns.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static int FirstNotFinite<T>(Backend<T> kernels, ReadOnlyMatrixView<T> matrix, int from)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // Short columns that follow one another are passed many at a time.
+        const int Piece = 1024;
+        int j = from,
+            run = matrix.LeadingDimension == matrix.Rows && matrix.Columns > 1 ? Piece / Math.Max(matrix.Rows, 1) : 0;
+        for (; run > 1 && j <= matrix.Columns - run && !T.IsNaN(kernels.MaxMagnitude(matrix.Runs(j, run))); j += run)
+        {
+            Deadline.Poll(j / run, Piece);
+        }
+
+        for (; j < matrix.Columns && !T.IsNaN(kernels.MaxMagnitude(matrix.Column(j))); j++)
+        {
+            Deadline.Poll(j, matrix.Rows);
+        }
+
+        return j;
     }
 
     /// <summary>Checks that a square matrix is finite and, to rounding, symmetric.</summary>
@@ -85,6 +114,7 @@ internal static partial class Check
         Backend<T> kernels, ReadOnlyMatrixView<T> matrix, [CallerArgumentExpression(nameof(matrix))] string name = "")
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        const int Tile = Backend<T>.MostCompared;
         ReadOnlyMatrixView<T> stored = matrix.AsStored;
         for (int left = 0; left < stored.Rows; left += Tile)
         {
@@ -108,13 +138,18 @@ internal static partial class Check
     public static ArgumentException NotFinite<T>(string name, string position, T value) =>
         Misuse(name, $"{name}{position} is {value}. Replace it with a finite number.");
 
+    public static ArgumentException Invalid<T>(string name, string position, T value, bool mayBeMissing)
+        where T : unmanaged, IFloatingPointIeee754<T> => T.IsNaN(value) && mayBeMissing
+            ? Misuse(name, $"{name}{position} is NaN. If NaN marks a missing entry, set AllowMissing.")
+            : NotFinite(name, position, value);
+
     [MethodImpl(Compile.Hot)]
     private static void NearlySymmetric<T>(ReadOnlyMatrixView<T> matrix, int top, int left, string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (int j = left; j < Math.Min(left + Tile, matrix.Rows); j++)
+        for (int j = left; j < Math.Min(left + Backend<T>.MostCompared, matrix.Rows); j++)
         {
-            for (int i = Math.Max(top, j); i < Math.Min(top + Tile, matrix.Rows); i++)
+            for (int i = Math.Max(top, j); i < Math.Min(top + Backend<T>.MostCompared, matrix.Rows); i++)
             {
                 (T below, T above) = (matrix[i, j], matrix[j, i]);
                 if (!T.IsFinite(below) || !T.IsFinite(above))
@@ -143,6 +178,10 @@ internal static partial class Check
             throw Asymmetric(name, at.Row, at.Column, entry, mirror);
         }
     }
+
+    private static ArgumentException NotFinite<T>(string name, ReadOnlySpan<T> vector)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        NotFinite(name, $"[{FirstNotFinite(vector)}]", vector[FirstNotFinite(vector)]);
 
     private static ArgumentException Asymmetric<T>(string name, int i, int j, T entry, T mirror) => Misuse(
         name,

@@ -59,6 +59,19 @@ internal static class Numbers
     [MethodImpl(Compile.Inline)]
     public static double Ratio(double part, double whole) => part == 0 ? 0 : part / whole;
 
+    [MethodImpl(Compile.Hot)]
+    public static bool ContainsAnyNegative<T>(this Span<T> values)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        bool found = false;
+        foreach (T value in values)
+        {
+            found |= value < T.Zero;
+        }
+
+        return found;
+    }
+
     /// <summary>A sum in a fixed order.</summary>
     public static double Sum(ReadOnlySpan<double> terms)
     {

@@ -15,21 +15,22 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     /// An equation whose terms all vanish is measured against this fraction of the largest equation. Times the default
     /// tolerance, it stays above rounding.
     /// </summary>
-    private static readonly double Floor = Numbers.Pick<T>(1e-3, 3e-2);
+    private static double Floor => Numbers.Pick<T>(1e-3, 3e-2);
 
     /// <summary>
     /// The same for an objective whose terms cancel. Times the default tolerance, it is some tens of roundings.
     /// </summary>
-    private static readonly double GapFloor = Numbers.Pick<T>(1e-5, 3e-2);
+    private static double GapFloor => Numbers.Pick<T>(1e-5, 3e-2);
 
     /// <summary>Terms this many times those of the objective, or of the limits, have all but drowned them.</summary>
-    private static readonly double Drowning = Numbers.Pick<T>(1e8, 1e3);
+    private static double Drowning => Numbers.Pick<T>(1e8, 1e3);
 
     /// <summary>The share of the objective that the rounding of Ax, or of Qx, may hide.</summary>
-    private static readonly double MostHidden = Numbers.Pick<T>(1e-5, 0.1);
+    private static double MostHidden => Numbers.Pick<T>(1e-5, 0.1);
 
     private readonly T[] _gradient = new T[variables], _curved = new T[variables], _columnScales = new T[variables];
-    private readonly T[] _activity = new T[rows], _rowTerms = new T[rows], _rowScales = new T[rows];
+    private readonly T[] _activity = new T[rows], _rowTerms = new T[rows];
+    private readonly int[] _tight = new int[rows];
     private readonly bool _isAbsolute = options.AbsoluteTolerance is not null;
     private double _objective, _gapScale, _gapRounding, _gapHidden;
     private double _leastPointScale, _typicalCurvature, _typicalLimit, _expectedPoint;
@@ -57,9 +58,6 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
 
     /// <summary>What each entry of the gradient is measured against.</summary>
     public ReadOnlySpan<T> ColumnScales => _columnScales;
-
-    /// <summary>What each row's violation is measured against.</summary>
-    public ReadOnlySpan<T> RowScales => _rowScales;
 
     /// <summary>The size of x in equilibrated units.</summary>
     public double PointScale { get; private set; }
@@ -92,39 +90,50 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
     {
         data.Q.Product(x, _curved);
         data.A.Product(x, _activity);
-        data.A.LargestTerms(x, _rowTerms);
+        int count = FindRowTerms(data, x, y);
         data.A.Transpose().Product(y, _gradient);
         data.A.Transpose().LargestTerms(y, _columnScales);
         FindScales(data.Terms.C, x);
-        return Residuals = Measure(data.Terms, x, y, _gradient, _activity);
+        return Residuals = Measure(data.Terms, x, y, _gradient, _activity, _tight.AsSpan(0, count));
     }
 
     /// <summary>
     /// Measures products on the scales of the last point assessed. If a method has only carried them along, the answer
     /// proves nothing.
     /// </summary>
-    [MethodImpl(Compile.Hot)]
     public Residuals Measure(
-        in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, ReadOnlySpan<T> gradient, ReadOnlySpan<T> activity)
+        in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, ReadOnlySpan<T> gradient,
+        ReadOnlySpan<T> activity) =>
+        Measure(terms, x, y, gradient, activity, _tight.AsSpan(0, ListTight(terms.Rows, activity, y)));
+
+    [MethodImpl(Compile.Hot)]
+    private Residuals Measure(
+        in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, ReadOnlySpan<T> gradient, ReadOnlySpan<T> activity,
+        ReadOnlySpan<int> tight)
     {
-        ReadOnlySpan<T> columnScales = _columnScales, rowScales = _rowScales;
+        ReadOnlySpan<T> columnScales = _columnScales;
         double primal = 0, dual = 0, primalGap = 0, dualGap = 0, primalSquares = 0, dualSquares = 0, hidden = 0;
+        Bounds<T> bounds = terms.Bounds, limits = terms.Rows;
+        bool isFree = bounds.AreFree;
         for (int j = 0; j < x.Length; j++)
         {
-            T unexplained = BoxProblem<T>.Violation(gradient[j], x[j], terms.Bounds.Lower(j), terms.Bounds.Upper(j));
+            T unexplained =
+                isFree ? gradient[j] : BoxProblem<T>.Violation(gradient[j], x[j], bounds.Lower(j), bounds.Upper(j));
             double violation = Math.Abs(unexplained.Wide());
-            dual = Math.Max(dual, Numbers.Ratio(violation, columnScales[j].Wide()));
+            dual = double.MaxNative(dual, violation / double.MaxNative(columnScales[j].Wide(), 1e-307));
             dualSquares += violation * violation;
             dualGap += violation * Math.Abs(x[j].Wide());
         }
 
-        for (int i = 0; i < y.Length; i++)
+        // The hardware's maximum may drop a NaN, which the sum keeps.
+        dual = double.IsNaN(dualSquares) || !double.IsFinite(GradientScale) ? double.NaN : dual;
+        foreach (int i in tight)
         {
-            T allowed = terms.Rows.Clamp(i, activity[i]);
+            T allowed = limits.Clamp(i, activity[i]);
             double violation = Math.Abs((activity[i] - allowed).Wide());
-            double size = double.MaxNative(rowScales[i].Wide(), Math.Abs(allowed.Wide()));
+            double size = double.MaxNative(RowScale(i), Math.Abs(allowed.Wide()));
             primal = Math.Max(primal, Numbers.Ratio(violation, size));
-            T claimed = y[i] > T.Zero ? terms.Rows.Upper(i) : y[i] < T.Zero ? terms.Rows.Lower(i) : activity[i];
+            T claimed = y[i] > T.Zero ? limits.Upper(i) : y[i] < T.Zero ? limits.Lower(i) : activity[i];
 
             // A multiplier that presses on a limit which the row has not reached is a violation too.
             double loose = double.MinNative(Math.Abs((activity[i] - claimed).Wide()), Math.Abs(y[i].Wide()));
@@ -152,12 +161,41 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
             (Math.Max(primal, Numbers.Ratio(primalGap, _gapScale)), Math.Max(dual, Numbers.Ratio(dualGap, _gapScale))));
     }
 
+    /// <summary>
+    /// Lists the rows that are not strictly within their limits, or have a multiplier. The others have nothing to
+    /// measure.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private int ListTight(Bounds<T> limits, ReadOnlySpan<T> activity, ReadOnlySpan<T> y)
+    {
+        (int[] tight, int count) = (_tight, 0);
+        for (int i = 0; i < y.Length; i++)
+        {
+            if (!(y[i] == T.Zero && activity[i] < limits.Upper(i) && activity[i] > limits.Lower(i)))
+            {
+                tight[count++] = i;
+            }
+        }
+
+        return count;
+    }
+
+    /// <summary>Lists the tight rows, finds their largest terms, and returns how many there are.</summary>
+    [MethodImpl(Compile.Inline)]
+    private int FindRowTerms<TMatrix>(in QpData<T, TMatrix> data, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        int count = ListTight(data.Terms.Rows, _activity, y);
+        data.A.LargestTerms(x, _rowTerms, _tight.AsSpan(0, count));
+        return count;
+    }
+
     /// <summary>Completes the gradient, and turns the largest terms of each equation into its scale.</summary>
     [MethodImpl(Compile.Hot)]
     private void FindScales(ReadOnlySpan<T> c, ReadOnlySpan<T> x)
     {
-        Span<T> gradient = _gradient, curved = _curved, columnScales = _columnScales, rowScales = _rowScales;
-        ReadOnlySpan<T> unit = Units.ColumnUnits, factor = Units.RowFactors, diagonal = Units.Diagonal;
+        Span<T> gradient = _gradient, curved = _curved, columnScales = _columnScales;
+        ReadOnlySpan<T> unit = Units.ColumnUnits, diagonal = Units.Diagonal;
         double quadratic = 0, linear = 0, terms = 0, pointScale = _leastPointScale, gradientScale = 0, ownScale = 0;
         for (int j = 0; j < x.Length; j++)
         {
@@ -192,11 +230,10 @@ internal sealed class Assessment<T>(Backend<T> kernels, int variables, int rows,
         double most = isHeld ? double.PositiveInfinity : MostHidden * _gapScale;
         _gapRounding = Math.Min(8 * Numbers.Epsilon<T>() * squares, most);
         _gapHidden = Math.Max(Numbers.Epsilon<T>() * Math.Sqrt(largest) * Math.Sqrt(squares) - most, 0);
-
-        for (int i = 0; i < rowScales.Length; i++)
-        {
-            T floor = Numbers.From<T>(Floor * PointScale / factor[i].Wide());
-            rowScales[i] = T.MaxNative(_rowTerms[i], T.Abs(_activity[i])) + floor;
-        }
     }
+
+    /// <summary>What a row's violation is measured against.</summary>
+    [MethodImpl(Compile.Inline)]
+    private double RowScale(int i) =>
+        T.MaxNative(_rowTerms[i], T.Abs(_activity[i])).Wide() + Floor * PointScale / Units.RowFactors[i].Wide();
 }

@@ -32,17 +32,25 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
     public static DataSizes Of<T>(in QpTerms<T> terms, Equilibration<T> units)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        ReadOnlySpan<T> c = terms.C, columnUnits = units.ColumnUnits, rowFactors = units.RowFactors;
+        Bounds<T> bounds = terms.Bounds, rows = terms.Rows;
         double cost = 0, nearest = double.PositiveInfinity;
         long exponents = 0, count = 0;
-        for (int j = 0; j < terms.C.Length; j++)
+        bool hasBounds = !bounds.AreCommon || double.IsNormal(NearestLimit(bounds.Lower(0), bounds.Upper(0)));
+        for (int j = 0; j < c.Length; j++)
         {
-            cost = double.MaxNative(cost, T.Abs(terms.C[j] * units.ColumnUnits[j]).Wide());
-            Take(NearestLimit(terms.Bounds, j) / units.ColumnUnits[j].Wide());
+            cost = double.MaxNative(cost, T.Abs(c[j] * columnUnits[j]).Wide());
+            if (hasBounds)
+            {
+                Take(NearestLimit(bounds.Lower(j), bounds.Upper(j)) / columnUnits[j].Wide(), ref nearest, ref exponents,
+                    ref count);
+            }
         }
 
-        for (int i = 0; i < units.RowFactors.Length; i++)
+        for (int i = 0; i < rowFactors.Length; i++)
         {
-            Take(units.IsEmptyRow(i) ? 0 : NearestLimit(terms.Rows, i) * units.RowFactors[i].Wide());
+            double limit = NearestLimit(rows.Lower(i), rows.Upper(i)) * rowFactors[i].Wide();
+            Take(units.IsEmptyRow(i) ? 0 : limit, ref nearest, ref exponents, ref count);
         }
 
         // Where the linear term rules, too small a penalty sends x out along flat directions, never to return.
@@ -50,27 +58,29 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
         double curved = StiffnessOf(units.Curvature);
         double linear = typical > 0 ? Math.Min(cost / typical, MostStiffness<T>()) : 0;
         return new(cost, nearest, typical, linear > (units.Curvature > 0 ? LinearRatio * curved : 0) ? linear : curved);
+    }
 
-        void Take(double limit)
+    [MethodImpl(Compile.Inline)]
+    private static void Take(double limit, ref double nearest, ref long exponents, ref long count)
+    {
+        if (double.IsNormal(limit))
         {
-            if (double.IsNormal(limit))
-            {
-                (nearest, exponents, count) =
-                    (double.MinNative(nearest, limit), exponents + Numbers.Exponent(limit), count + 1);
-            }
+            (nearest, exponents, count) =
+                (double.MinNative(nearest, limit), exponents + Numbers.Exponent(limit), count + 1);
         }
     }
 
     /// <summary>
-    /// A limit of 1e20 or more is the usual stand-in for infinity, and says nothing about the size of x.
+    /// A limit of 1e20 or more is the usual stand-in for infinity, and says nothing about the size of x. It gives 0.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    private static double NearestLimit<T>(in Bounds<T> limits, int i)
+    private static double NearestLimit<T>(T lower, T upper)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double lower = Math.Abs(limits.Lower(i).Wide()), upper = Math.Abs(limits.Upper(i).Wide());
-        double nearest = double.MinNative(
-            lower > 0 ? lower : double.PositiveInfinity, upper > 0 ? upper : double.PositiveInfinity);
-        return nearest < 1e20 || lower == upper ? nearest : double.PositiveInfinity;
+        // As integers, with the sign shifted out and less one, magnitudes keep their order and zero comes last.
+        [MethodImpl(Compile.Inline)]
+        static ulong Rank(T limit) => (BitConverter.DoubleToUInt64Bits(limit.Wide()) << 1) - 2;
+        double nearest = BitConverter.UInt64BitsToDouble(Math.Min(Rank(lower), Rank(upper)) + 2 >> 1);
+        return nearest < 1e20 || T.Abs(lower) == T.Abs(upper) ? nearest : 0;
     }
 }

@@ -20,14 +20,19 @@ internal sealed class Iterate<T>(int variables, int rows)
     public void Confine(in QpTerms<T> terms)
     {
         Span<T> x = X, y = Y;
-        for (int j = 0; j < x.Length; j++)
+        Bounds<T> bounds = terms.Bounds;
+        bool isBounded = !bounds.AreFree;
+        for (int j = 0; j < x.Length && isBounded; j++)
         {
-            x[j] = terms.Bounds.Clamp(j, x[j]);
+            x[j] = bounds.Clamp(j, x[j]);
         }
 
         for (int i = 0; i < y.Length; i++)
         {
-            y[i] = T.IsFinite(y[i] > T.Zero ? terms.Rows.Upper(i) : terms.Rows.Lower(i)) ? y[i] : T.Zero;
+            if (y[i] != T.Zero && !T.IsFinite(y[i] > T.Zero ? terms.Rows.Upper(i) : terms.Rows.Lower(i)))
+            {
+                y[i] = T.Zero;
+            }
         }
     }
 }

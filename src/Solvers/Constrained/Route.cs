@@ -12,7 +12,6 @@ internal sealed class Route<T, TMatrix>
     private const int DefaultIterations = 2000;
 
     private readonly Backend<T> _kernels;
-    private readonly long _maxIterations;
     private readonly Assessment<T> _assessment;
     private readonly Certificates<T> _certificates;
     private readonly Judge<T> _judge;
@@ -26,9 +25,9 @@ internal sealed class Route<T, TMatrix>
     private bool _isBroken;
 
     /// <summary>Joins a method to the judge whose assessments it reads.</summary>
-    public Route(Backend<T> kernels, QpOptions options, Assessment<T> assessment, IMethod<T, TMatrix> method)
+    public Route(Backend<T> kernels, Assessment<T> assessment, IMethod<T, TMatrix> method)
     {
-        (_kernels, _maxIterations) = (kernels, options.MaxIterations ?? DefaultIterations);
+        _kernels = kernels;
         (_assessment, _method, _certificates) = (assessment, method, new Certificates<T>(kernels, assessment));
         _judge = new Judge<T>(assessment, _certificates);
         _point = new Iterate<T>(assessment.Gradient.Length, assessment.Activity.Length);
@@ -96,9 +95,10 @@ internal sealed class Route<T, TMatrix>
         Load(data.Terms, x, y);
         Outcome outcome = _isNonConvex ? Outcome.CurvesDown : Drive(data, budget, (sizes, warmth));
         Residuals? best = null;
+        long most = budget.MaxIterations ?? DefaultIterations;
         for (long iteration = first; ; iteration++)
         {
-            SolverStatus? limit = iteration >= _maxIterations ? SolverStatus.IterationLimit : budget.Interrupted;
+            SolverStatus? limit = iteration >= most ? SolverStatus.IterationLimit : budget.Interrupted;
             if (outcome != Outcome.Underway || limit is not null)
             {
                 if (iteration > first)

@@ -12,17 +12,19 @@ internal static class Scaled
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int n = terms.C.Length;
-        for (int j = 0; j < n; j++)
+        Bounds<T> bounds = terms.Bounds, rows = terms.Rows;
+        ReadOnlySpan<T> c = terms.C;
+        bool isFree = bounds.AreFree;
+        for (int j = 0; j < c.Length; j++)
         {
-            double inverse = 1 / units[j];
-            cost[j] = terms.C[j].Wide() * units[j];
-            (lower[j], upper[j]) = (terms.Bounds.Lower(j).Wide() * inverse, terms.Bounds.Upper(j).Wide() * inverse);
+            double inverse = isFree ? 1 : 1 / units[j];
+            cost[j] = c[j].Wide() * units[j];
+            (lower[j], upper[j]) = (bounds.Lower(j).Wide() * inverse, bounds.Upper(j).Wide() * inverse);
         }
 
         for (int i = n; i < units.Length; i++)
         {
-            (lower[i], upper[i]) =
-                (terms.Rows.Lower(i - n).Wide() * units[i], terms.Rows.Upper(i - n).Wide() * units[i]);
+            (lower[i], upper[i]) = (rows.Lower(i - n).Wide() * units[i], rows.Upper(i - n).Wide() * units[i]);
         }
     }
 
@@ -62,22 +64,19 @@ internal static class Scaled
         Iterate<T> point)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Span<T> x = point.X, y = point.Y;
+        Span<T> x = point.X, y = point.Y, stepX = point.StepX, stepY = point.StepY;
         for (int j = 0; j < x.Length; j++)
         {
             x[j] = held.IsEmpty || held[j] == 0 ? Numbers.From<T>(u[j] * units[j])
                 : held[j] < 0 ? terms.Bounds.Lower(j) : terms.Bounds.Upper(j);
-            point.StepX[j] = Numbers.From<T>(direction[j] * units[j]);
+            stepX[j] = Numbers.From<T>(direction[j] * units[j]);
         }
 
         for (int i = 0, node = x.Length; i < y.Length; i++, node++)
         {
-            y[i] = held.IsEmpty || held[node] != 0 ? Numbers.From<T>(u[node] * units[node]) : T.Zero;
-            point.StepY[i] = Numbers.From<T>(direction[node] * units[node]);
-            if (!held.IsEmpty && held[node] * u[node] < 0 && terms.IsInequality(i))
-            {
-                y[i] = T.Zero;
-            }
+            bool presses = held.IsEmpty || (held[node] != 0 && !(held[node] * u[node] < 0 && terms.IsInequality(i)));
+            y[i] = presses ? Numbers.From<T>(u[node] * units[node]) : T.Zero;
+            stepY[i] = Numbers.From<T>(direction[node] * units[node]);
         }
 
         point.Confine(terms);

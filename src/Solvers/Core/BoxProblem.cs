@@ -5,12 +5,10 @@ namespace Hpc.Solvers.Core;
 /// P + diag(<see cref="Ridge"/>) and the given gradient, within bounds. The linear term never appears, so a caller that
 /// recomputes the gradient from its own data gets iterative refinement for nothing.
 /// </summary>
-internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
+internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keepsSum)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int VectorCount = 8;
-
-    private readonly Matrix<T> _vectors = new(capacity, VectorCount);
+    private readonly Matrix<T> _vectors = new(capacity, Box<T>.VectorCount);
 
     public int Size { get; set; } = capacity;
 
@@ -27,6 +25,13 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     /// The stiffness if no variable has curvature, when only the linear term can give the problem a size.
     /// </summary>
     public T FlatStiffness { get; set; } = T.One;
+
+    /// <summary>All the vectors, for a kernel.</summary>
+    public Box<T> Box
+    {
+        [MethodImpl(Compile.Inline)]
+        get => _vectors.AsBox(Size);
+    }
 
     public Span<T> X => Vector(0);
 
@@ -61,13 +66,14 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     [MethodImpl(Compile.Hot)]
     public void SetCurvature()
     {
-        Span<T> root = Root, scale = Scale, ridge = Ridge, weights = Weights;
+        Span<T> root = Root, ridge = Ridge, weights = Weights;
         Stiffness = KeepsSum ? TypicalStiffness() : T.Zero;
         for (int i = 0; i < root.Length; i++)
         {
-            root[i] = T.Sqrt(T.MaxNative(root[i] + ridge[i] + Stiffness * weights[i] * weights[i], T.Zero));
-            scale[i] = root[i] > T.Zero ? T.One / root[i] : T.Zero;
+            root[i] = root[i] + ridge[i] + Stiffness * weights[i] * weights[i];
         }
+
+        kernels.TakeRoots(root, Scale);
     }
 
     /// <summary>Sets <see cref="Root"/> and <see cref="Scale"/> for the matrix P.</summary>
@@ -141,7 +147,7 @@ internal sealed class BoxProblem<T>(int capacity, bool keepsSum)
     public void CopyVariable(int i, BoxProblem<T> source, int from)
     {
         MatrixView<T> mine = _vectors.View, theirs = source._vectors.View;
-        for (int vector = 0; vector < VectorCount; vector++)
+        for (int vector = 0; vector < Box<T>.VectorCount; vector++)
         {
             mine[i, vector] = theirs[from, vector];
         }

@@ -18,6 +18,8 @@ internal sealed class BoxSolver<T>
     private readonly CoordinateRule _rule;
     private readonly int[] _moved;
     private readonly int _seed;
+    private readonly Backend<T> _kernels;
+    private bool _hasExchanged;
 
     /// <summary>Makes a core for up to some number of variables.</summary>
     /// <param name="kernels">The kernels.</param>
@@ -28,9 +30,9 @@ internal sealed class BoxSolver<T>
     public BoxSolver(
         Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null, bool measures = false)
     {
-        CurvatureLimit = curvatureLimit ?? UsualCurvatureLimit;
+        (_kernels, CurvatureLimit) = (kernels, curvatureLimit ?? UsualCurvatureLimit);
         (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
-        Problem = new BoxProblem<T>(capacity, options.SumToOne);
+        Problem = new BoxProblem<T>(kernels, capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
         if (options.ExactFinish || measures)
         {
@@ -62,9 +64,10 @@ internal sealed class BoxSolver<T>
     /// <summary>Forgets the factor. Call it before a new solve, and when P changes.</summary>
     public void Reset()
     {
+        _hasExchanged = false;
         _descent.Reset(_seed);
         _support?.Clear();
-        _newton?.HasMetFaintRay = false;
+        _newton?.Reset();
     }
 
     /// <summary>The steepest scaled gradient that a variable can use.</summary>
@@ -89,6 +92,11 @@ internal sealed class BoxSolver<T>
     [MethodImpl(Compile.Hot)]
     public Finding Improve(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
     {
+        if (TryExchanges(p, goal, budget))
+        {
+            return Finding.GoalMet;
+        }
+
         Finding finding = HasFactor || Problem.KeepsSum ? Finding.NoProgress
             : Descend(p, goal, _newton is null ? (long)StepsPerRound * Problem.Size : null, budget);
         finding = finding == Finding.NoProgress && _newton is not null ? Finish(p, goal, budget) : finding;
@@ -202,6 +210,26 @@ internal sealed class BoxSolver<T>
         }
 
         return least;
+    }
+
+    /// <summary>
+    /// A small, well-conditioned problem is solved in one kernel, with about one step for each free variable. That gets
+    /// one try. It has no factor to refine with, so it gives up at a pivot that would lose many digits.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private bool TryExchanges(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    {
+        if (_hasExchanged || Problem.Size > ExchangePlan<T>.MaxVariables || Problem.KeepsSum || _newton is null
+            || _rule != CoordinateRule.Greedy)
+        {
+            return false;
+        }
+
+        int most = (int)Math.Min(Math.Min(2 * Problem.Size + 4, ExchangePlan<T>.MaxSteps), budget.StepsLeft);
+        int steps = _kernels.Exchange(
+            p, Problem.Box, new(Numbers.From<T>(goal.Slope), Numbers.From<T>(Numbers.Pick<T>(1e-4, 1e-2)), most));
+        (_hasExchanged, budget.Steps) = (true, budget.Steps + Math.Max(steps, 0));
+        return steps > 0;
     }
 
     /// <summary>

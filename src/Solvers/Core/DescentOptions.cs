@@ -34,9 +34,9 @@ public abstract record DescentOptions : SolverOptions
     public bool SumToOne { get; init; }
 
     /// <summary>
-    /// The limit on steps. Plain descent needs thousands for each variable of an ill-conditioned problem.
+    /// The default limit on steps. Plain descent needs thousands for each variable of an ill-conditioned problem.
     /// </summary>
-    internal long StepLimit(int variables) => MaxIterations ?? 1_000_000 + 100_000L * variables;
+    internal static long StepLimit(int variables) => 1_000_000 + 100_000L * variables;
 
     private protected override void Validate()
     {

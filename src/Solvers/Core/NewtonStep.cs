@@ -12,9 +12,15 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
 
     private readonly Matrix<T> _vectors = new(capacity, 6);
     private T _multiplierChange;
+    private double _squaredLength;
+
+    /// <summary>
+    /// The length of this solve's steps that curvature limited. Flat ones say nothing of the answer's size.
+    /// </summary>
+    private double _curvedLength;
 
     /// <summary>Whether some step has followed a <see cref="Finding.FaintRay"/>.</summary>
-    public bool HasMetFaintRay { get; set; }
+    public bool HasMetFaintRay { get; private set; }
 
     /// <summary>The members' gradient.</summary>
     private Span<T> Slope => _vectors.Column(0, support.Count);
@@ -29,6 +35,8 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
     private Span<T> Moved => _vectors.Column(4, problem.Size);
 
     private Span<T> Image => _vectors.Column(5, problem.Size);
+
+    public void Reset() => (HasMetFaintRay, _curvedLength) = (false, 0);
 
     /// <summary>Takes the step. Returns null, or why the solve must end.</summary>
     [MethodImpl(Compile.Hot)]
@@ -47,7 +55,9 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
             }
 
             budget.Steps++;
-            double fall = FindDirection() ? SlopeOfRay(p, goal) : 0;
+            bool isFlat = FindDirection();
+            double fall = isFlat ? SlopeOfRay(p, goal) : 0;
+            _curvedLength += isFlat ? 0 : Math.Sqrt(_squaredLength);
             HasMetFaintRay |= fall > 0;
             if (fall > goal.Faint)
             {
@@ -120,7 +130,8 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
             _multiplierChange += multiplier;
         }
 
-        return 2 * support.Shift * kernels.Dot(direction, direction).Wide() > -kernels.Dot(Slope, direction).Wide();
+        _squaredLength = kernels.Dot(direction, direction).Wide();
+        return 2 * support.Shift * _squaredLength > -kernels.Dot(Slope, direction).Wide();
     }
 
     /// <summary>
@@ -276,7 +287,8 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
         bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
         Moved.Clear();
         double fall = -kernels.Dot(Slope, ray).Wide();
-        return flat && fall > goal.Noise && fall > 64 * Numbers.Epsilon<T>() * DistanceFrom(ray) ? fall : 0;
+        double noise = 64 * Numbers.Epsilon<T>() * Math.Min(DistanceFrom(ray), _curvedLength);
+        return flat && fall > goal.Noise && fall > noise ? fall : 0;
     }
 
     /// <summary>

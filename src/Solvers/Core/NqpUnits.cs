@@ -18,17 +18,18 @@ internal sealed class NqpUnits<T>(BoxProblem<T> problem, Refinement<T> refinemen
         // does not count, so it cannot hide the errors of the others.
         Optimality<T> optimality = refinement.Optimality;
         Span<T> root = problem.Root, scale = problem.Scale, lower = optimality.Lower, upper = optimality.Upper;
-        double size = Math.Sqrt(problem.Stiffness.Wide());
+        double size = Math.Sqrt(problem.Stiffness.Wide()), penalty = l1;
+        bounds.CopyTo(lower, upper);
         for (int i = 0; i < d.Length; i++)
         {
-            (lower[i], upper[i]) = (bounds.Lower(i), bounds.Upper(i));
-            double pull = Math.CopySign(double.MaxNative(Math.Abs(d[i].Wide()) - l1, 0), d[i].Wide());
-            double alone = Numbers.Clamp(-pull * scale[i].Wide() * scale[i].Wide(), lower[i].Wide(), upper[i].Wide());
+            double cost = d[i].Wide(), own = scale[i].Wide(), pull = Numbers.Clamp(cost, -penalty, penalty) - cost;
+            double alone = Numbers.Clamp(pull * own * own, lower[i].Wide(), upper[i].Wide());
             size = double.MaxNative(size, Math.Abs(alone) * root[i].Wide());
         }
 
         _unit = Numbers.UnitIfExtreme<T>(size);
-        (optimality.DataScale, optimality.L1, optimality.Total) = (size / _unit, Scaled(l1), 1 / _unit);
+        (optimality.DataScale, optimality.L1, optimality.Total) =
+            _unit == 1 ? (size, Numbers.From<T>(l1), 1) : (size / _unit, Scaled(l1), 1 / _unit);
         (optimality.GradientUnit, refinement.ObjectiveUnit) = (_unit, _unit * _unit);
         x.CopyTo(problem.X);
         for (int i = 0; i < d.Length && _unit != 1; i++)
@@ -61,6 +62,6 @@ internal sealed class NqpUnits<T>(BoxProblem<T> problem, Refinement<T> refinemen
     private T Scaled(double value)
     {
         double most = double.IsFinite(value) ? Numbers.Pick<T>(1e305, 1e37) : double.PositiveInfinity;
-        return Numbers.From<T>(_unit == 1 ? value : Math.Clamp(value / _unit, -most, most));
+        return Numbers.From<T>(Math.Clamp(value / _unit, -most, most));
     }
 }

@@ -7,8 +7,9 @@ namespace Hpc.Solvers.Core;
 internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Matrix<T> _bounds = new(problem.Size, 2);
-    private readonly double _tolerance = options.Tolerance ?? DefaultTolerance;
+    private readonly Matrix<T>? _bounds = options.L1 > 0 ? new(problem.Size, 2) : null;
+    private readonly bool _hasRidge = options.L2 > 0;
+    private readonly double _excuse = Math.Min(DefaultTolerance / (options.Tolerance ?? DefaultTolerance), 1);
     private readonly double? _absolute = options.AbsoluteTolerance;
 
     /// <summary>
@@ -20,10 +21,13 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
         get => Numbers.Pick<T>(1e-12, 2e-6);
     }
 
-    /// <summary>The caller's bounds. Those of the problem are narrower where the L1 penalty has a kink.</summary>
-    public Span<T> Lower => _bounds.Column(0);
+    /// <summary>The most that a point's size counts for, in sizes of the data.</summary>
+    private static double Far => 1 / Math.Sqrt(DefaultTolerance);
 
-    public Span<T> Upper => _bounds.Column(1);
+    /// <summary>The caller's bounds. Those of the problem are narrower where the L1 penalty has a kink.</summary>
+    public Span<T> Lower => _bounds is null ? problem.Lower : _bounds.Column(0);
+
+    public Span<T> Upper => _bounds is null ? problem.Upper : _bounds.Column(1);
 
     /// <summary>The L1 penalty of a variable is this times its entry in the problem's weights.</summary>
     public T L1 { get; set; }
@@ -51,10 +55,15 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     /// <summary>The largest scaled violation itself.</summary>
     public double Steepest { get; private set; }
 
+    /// <summary>What the last pass over the point found.</summary>
+    public BoxSummary<T> Summary { get; private set; }
+
     /// <summary>The rounding error of a scaled gradient.</summary>
     public double Rounding { get; private set; }
 
-    public bool IsOptimal => Residual <= (_absolute ?? _tolerance);
+    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? DefaultTolerance;
+
+    public bool IsOptimal => Residual <= Tolerance;
 
     /// <summary>
     /// The Euclidean norm of the point in scaled units, in which a rounding of the gradient is measured.
@@ -68,15 +77,11 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     public Goal Goal { get; private set; }
 
     /// <summary>Puts the point within the bounds, and on the sum. False if no such point exists.</summary>
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     public bool MakeFeasible()
     {
         Span<T> x = problem.X, lower = Lower, upper = Upper;
-        for (int i = 0; i < x.Length; i++)
-        {
-            x[i] = Numbers.Clamp(x[i], lower[i], upper[i]);
-        }
-
+        kernels.Clamp(lower, upper, x);
         return !problem.KeepsSum || SumConstraint.Restore(x, lower, upper, problem.Weights, Total);
     }
 
@@ -84,38 +89,40 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
     [MethodImpl(Compile.Hot)]
     public void Judge()
     {
-        double multiplierScale = AddPenalties();
-        Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
-        Span<T> root = problem.Root, scale = problem.Scale;
-        double largest = 0, squares = 0, flat = 0;
-        for (int i = 0; i < x.Length; i++)
-        {
-            double violation = Math.Abs(BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]).Wide());
-            double entry = x[i].Wide() * root[i].Wide();
-            largest = double.MaxNative(largest, violation * scale[i].Wide());
-            squares += entry * entry;
-            flat += scale[i] == T.Zero ? violation : 0;
-        }
+        double multiplierScale = _hasRidge || _bounds is not null || problem.KeepsSum ? AddPenalties() : 0;
+        Judge(kernels.Summarise(problem.Box), multiplierScale);
+    }
 
-        // A large point excuses a large rounding error, but only so far: one that runs off proves nothing.
-        PointScale = Math.Sqrt(squares);
+    /// <summary>
+    /// What a violation is measured against. A large point excuses a large rounding error, but only so far: one that
+    /// runs off proves nothing. Nor does it excuse more than rounding when the tolerance is loose.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public double SizeOf(double data, double point) => double.MaxNative(data, Reference(data, point) * _excuse);
+
+    [MethodImpl(Compile.Inline)]
+    private static double Reference(double data, double point) =>
+        data > 0 ? Numbers.Clamp(point, data, data * Far) : point;
+
+    [MethodImpl(Compile.Inline)]
+    private void Judge(in BoxSummary<T> summary, double multiplierScale)
+    {
+        (Summary, PointScale) = (summary, Math.Sqrt(summary.Squares.Wide()));
+        double largest = summary.Steepest.Wide();
         double data = double.MaxNative(DataScale, multiplierScale);
-        double reference = data > 0 ? Math.Clamp(PointScale, data, data / Math.Sqrt(DefaultTolerance)) : PointScale;
+        double reference = Reference(data, PointScale), size = SizeOf(data, PointScale);
         (Steepest, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
-        HasRunOff = PointScale > DataScale / Math.Sqrt(DefaultTolerance);
-
-        // Nor does it excuse more than rounding when the tolerance is loose.
-        double size = Math.Max(data, reference * Math.Min(DefaultTolerance / _tolerance, 1));
+        HasRunOff = DataScale > 0 ? PointScale > DataScale * Far : summary.Heaviest > T.Zero;
         bool isScaled = false;
-        Residual = T.IsNaN(kernels.MaxMagnitude(gradient)) || !double.IsFinite(reference) ? double.PositiveInfinity
+        Residual = double.IsNaN(largest) || !double.IsFinite(reference) ? double.PositiveInfinity
             : _absolute is not null ? AbsoluteResidual(out isScaled)
-            : flat > 0 ? 1
+            : summary.Flat > T.Zero ? 1
             : Numbers.Ratio(largest, size);
 
         // A ridge rules rays out. A curvature of one rounding stops a slope of its square root within the data's size.
-        double slope = _absolute is null ? double.MaxNative(_tolerance * size / 4, Rounding) : Rounding;
-        double noise = options.L2 > 0 ? double.PositiveInfinity
-            : 64 * Numbers.Epsilon<T>() * Math.Max(data, PointScale);
+        double slope = _absolute is null ? double.MaxNative(Tolerance * size / 4, Rounding) : Rounding;
+        double noise = _hasRidge ? double.PositiveInfinity
+            : 64 * Numbers.Epsilon<T>() * double.MaxNative(data, PointScale);
         Goal = new Goal(slope, double.MaxNative(noise, slope), isScaled ? null : _absolute)
         {
             Faint = 24 * Math.Sqrt(Numbers.Epsilon<T>()) * data,
@@ -150,7 +157,7 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
         Lower.CopyTo(problem.Lower);
         Upper.CopyTo(problem.Upper);
         Penalty = 0;
-        if (options.L2 > 0)
+        if (_hasRidge)
         {
             for (int i = 0; i < x.Length; i++)
             {

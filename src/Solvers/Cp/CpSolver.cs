@@ -31,6 +31,27 @@ public sealed class CpSolver<T>
         _loop = new Alternation<T>(shape, rank, _options);
     }
 
+    /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
+    public long? MaxIterations
+    {
+        get => _loop.Budget.MaxIterations;
+        set => _loop.Budget.MaxIterations = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
+    public TimeSpan? TimeLimit
+    {
+        get => _loop.Budget.TimeLimit;
+        set => _loop.Budget.TimeLimit = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
+    }
+
     /// <summary>Solves from the factors given. Each column of a factor that is all zero starts at random.</summary>
     /// <param name="tensor">The tensor. Its entries may be negative.</param>
     /// <param name="factors">A size × rank matrix for each mode: the start, and then the answer.</param>
@@ -62,7 +83,7 @@ public sealed class CpSolver<T>
         survey.Add(_loop.Kernels, tensor.Data, _options.AllowMissing);
         if (survey.FirstInvalid is { } invalid)
         {
-            throw FactorChecks.Invalid(
+            throw Check.Invalid(
                 nameof(tensor), Position(invalid, tensor.IsRowMajor), tensor.Data[(int)invalid], mayBeMissing: true);
         }
 
@@ -102,7 +123,7 @@ public sealed class CpSolver<T>
         {
             Require.Shape<T>(factors[mode], _shape[mode], _loop.Model.Rank, _names[mode]);
             Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
-            FactorChecks.Start<T>(_loop.Kernels, factors[mode], _names[mode]);
+            Check.NotNegative<T>(_loop.Kernels, factors[mode], _names[mode], "A factor");
             for (int other = 0; other < mode; other++)
             {
                 Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);

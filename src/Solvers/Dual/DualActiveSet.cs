@@ -20,6 +20,9 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     /// <summary>The point has settled once an iteration moves it by less than this fraction.</summary>
     private const double Settled = 1e-7;
 
+    /// <summary>A Newton step needs no second one if its relative error is below this.</summary>
+    private const double Exact = 1e-9;
+
     /// <summary>
     /// After each run of this many iterations the proximal term is weakened, and after four it gives up.
     /// </summary>
@@ -41,9 +44,9 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     /// <summary>The constraints that look violated only by rounding.</summary>
     private readonly bool[] _excused;
 
-    private bool _isDefinite, _isFirst;
+    private bool _isDefinite, _isFirst, _isResumed;
     private (double Proximity, double LeastShift) _factored;
-    private double _stiffness, _lastMove;
+    private double _stiffness, _lastMove, _leastEigenvalue;
     private int _iterations;
 
     public DualActiveSet(Backend<T> kernels, Assessment<T> assessment, QpOptions options)
@@ -67,7 +70,8 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     {
         _problem.SetMatrices(_own, q.View, a.View, _units);
         Array.Clear(_shift);
-        _isDefinite = _basis.Factor(_problem.Q, _shift) > 64 * Numbers.Epsilon<T>();
+        _leastEigenvalue = _basis.Factor(_problem.Q, _shift);
+        _isDefinite = _leastEigenvalue > 64 * Numbers.Epsilon<T>();
         _factored = _isDefinite ? (0, 0) : (double.NaN, double.NaN);
     }
 
@@ -75,10 +79,12 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     public Outcome Start(in QpData<T, DenseOperator<T>> data, in DataSizes sizes, Iterate<T> point, Warmth warmth)
     {
         Scaled.Load(data.Terms, _problem.Units, _problem.Cost, _problem.Lower, _problem.Upper);
-        Scaled.Load(point, _problem.Units, _point);
+
+        // A resumed solve has its multipliers already.
+        Scaled.Load(point, _problem.Units.AsSpan(0, warmth == Warmth.Resumed ? _shift.Length : _point.Length), _point);
         _point.AsSpan(0, _shift.Length).CopyTo(_set.X);
         (_iterations, _lastMove, _isFirst) = (0, double.PositiveInfinity, warmth != Warmth.Resumed);
-        _stiffness = sizes.Stiffness;
+        (_stiffness, _isResumed) = (sizes.Stiffness, warmth == Warmth.Resumed);
         if (warmth == Warmth.Resumed)
         {
             DropUnlimited();
@@ -126,7 +132,12 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
         }
 
         _lastMove = moved;
+
+        // A re-solve changes few constraints, so with a well-conditioned Q its first round needs no refinement.
+        bool isExact = _isResumed && _iterations == 0 && _factored.Proximity == 0
+            && moved * Numbers.Epsilon<double>() < Exact * _leastEigenvalue;
         return ++_iterations >= 4 * Patience ? Outcome.Exhausted
+            : isExact ? Outcome.Candidate
             : _iterations == 1 && budget.Steps > first && contradicted < 0 ? Outcome.Underway
             : isSettling ? Outcome.Unsettled
             : Outcome.Candidate;

@@ -45,9 +45,12 @@ internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
         x.CopyTo(distances);
         kernels.Product(problem.Normals.Transpose(), x, distances[x.Length..]);
         (int best, double furthest) = (-1, tolerance);
+        ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, distances.Length),
+            upper = problem.Upper.AsSpan(0, distances.Length);
+        ReadOnlySpan<double> reciprocals = problem.Reciprocals.AsSpan(0, distances.Length);
         for (int k = 0; k < distances.Length; k++)
         {
-            distances[k] = Distance(k, distances[k]);
+            distances[k] = double.MaxNative(lower[k] - distances[k], distances[k] - upper[k]) * reciprocals[k];
             if (distances[k] > furthest && held[k] == 0 && !excused[k])
             {
                 (best, furthest) = (k, distances[k]);

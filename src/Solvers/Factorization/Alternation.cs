@@ -49,13 +49,15 @@ internal sealed class Alternation<T>
         for (int worker = 0; worker < Workspaces.Length; worker++)
         {
             Workspaces[worker] = new DenseWorkspace<T>(
-                rank, Mode<T>.Padded(Kernels, rank), shape.Length, options.AllowMissing);
+                rank, Mode<T>.Padded(Kernels, rank), shape.ToArray(), options.AllowMissing);
         }
     }
 
     public Backend<T> Kernels { get; }
 
     public Model<T> Model { get; }
+
+    public Budget Budget => _budget;
 
     public FactorUnits<T> Units { get; }
 
@@ -80,7 +82,7 @@ internal sealed class Alternation<T>
     /// <summary>Starts the clock, and watches it until the scope is disposed.</summary>
     public Deadline.Scope Begin(CancellationToken cancellation)
     {
-        _budget.Start(_options.MaxIterations ?? DefaultIterations, cancellation);
+        _budget.Start(_budget.MaxIterations ?? DefaultIterations, cancellation);
         return _budget.Watch();
     }
 

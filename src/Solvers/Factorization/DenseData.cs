@@ -173,7 +173,7 @@ internal readonly ref struct DenseData<T> : IFactorData<T>
                 {
                     Deadline.Poll(tiles++, 4 * Tile * Tile);
                     rows = Math.Min(Tile, fibres.Rows - top);
-                    MatrixView<T> errors = workspace.Errors.View.Slice(0, 0, rows, columns);
+                    var errors = new MatrixView<T>(workspace.Errors, rows, columns);
                     _data._kernels.Multiply(
                         T.One,
                         _modes[0].View.ColumnRange(top, rows).Transpose(),

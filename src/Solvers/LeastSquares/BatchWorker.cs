@@ -9,34 +9,44 @@ internal sealed class BatchWorker<T>
 {
     private readonly LaneSolver<T>? _lanes;
     private readonly Budget _budget;
-    private readonly NnlsResult[] _results;
+    private bool _usesLanes;
 
-    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool usesLanes, Usage usage)
+    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, Usage usage)
     {
-        Single = new LeastSquares<T>(kernels, design, options, usage);
-        _lanes = usesLanes && design is DenseDesign<T> dense ? new LaneSolver<T>(kernels, dense, Single) : null;
-        (_budget, _results) = (new Budget(options), new NnlsResult[usesLanes ? LaneSolver<T>.Chunk : 1]);
+        (Single, _budget) = (new LeastSquares<T>(kernels, design, options, usage), new Budget(options));
+        bool isSmall =
+            options.IsUsual && usage != Usage.OneSolve && design.Columns is > 0 and <= PivotPlan<T>.MaxVariables;
+        _lanes = isSmall && design is DenseDesign<T> dense ? new LaneSolver<T>(kernels, dense, Single) : null;
     }
 
     public LeastSquares<T> Single { get; }
 
-    /// <summary>The most columns that <see cref="Solve"/> takes, for the current matrix.</summary>
-    public int Width => _lanes is { Passes: > 0 } ? LaneSolver<T>.Chunk : 1;
+    /// <summary>The most columns that <see cref="Solve"/> takes.</summary>
+    public int MostColumns => _lanes is null ? 1 : LaneSolver<T>.Chunk;
+
+    /// <summary>The columns that are worth solving together, for the current matrix.</summary>
+    public int Width => _usesLanes ? LaneSolver<T>.Chunk : 1;
 
     /// <summary>Takes in the design's current matrix.</summary>
-    public void SetMatrix()
+    public void SetMatrix(bool isForMany = true)
     {
         Single.SetMatrix();
-        _lanes?.SetMatrix();
+        _usesLanes = isForMany && _lanes?.SetMatrix() == true;
     }
 
-    /// <summary>Solves some columns, and returns their results.</summary>
+    /// <summary>Solves some columns, and writes their results. Only a batch of one reports each step.</summary>
     [MethodImpl(Compile.Hot)]
-    public ReadOnlySpan<NnlsResult> Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Budget batch)
+    public void Solve(
+        ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Budget batch, Span<NnlsResult> results)
     {
-        Span<NnlsResult> results = _results.AsSpan(0, b.Columns);
+        if (!batch.IsShared)
+        {
+            results[0] = Single.Solve(b, x, 0, bounds, batch);
+            return;
+        }
+
         results.Clear();
-        if (_lanes is { Passes: > 0 } && batch.StepsLeft >= _lanes.Passes && batch.Interrupted is null)
+        if (_usesLanes && batch.StepsLeft >= _lanes!.Passes && batch.Interrupted is null)
         {
             // A chunk is short, and must not be left half done.
             using Deadline.Scope unwatched = Deadline.Watch(null);
@@ -53,7 +63,5 @@ internal sealed class BatchWorker<T>
                     : Single.Solve(b, x, j, bounds, _budget);
             }
         }
-
-        return results;
     }
 }

@@ -49,16 +49,28 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
         Set(Scaled);
     }
 
-    [MethodImpl(Compile.Hot)]
-    public override void Subtract(ReadOnlySpan<T> x, Span<T> residual) =>
-        Kernels.AddProduct(-T.One, Scaled, x, residual);
+    public override DesignMatrix<T> Twin() => new DenseDesign<T>(Kernels, Rows, Columns, Options, Gram is not null);
 
     [MethodImpl(Compile.Hot)]
-    public override void Gradient(ReadOnlySpan<T> residual, Span<T> gradient)
+    public override void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors)
     {
-        gradient.Clear();
-        Kernels.AddProduct(-T.One, Scaled.View.Transpose(), residual, gradient);
+        for (int j = 0; j < Columns; j++)
+        {
+            Deadline.Poll(j, Rows);
+            Kernels.Scale(T.One / source.Units[j], source.Column(j).Values, Scaled.Column(j));
+            Kernels.Hadamard(factors, Scaled.Column(j), Scaled.Column(j));
+        }
+
+        Set(Scaled);
     }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Subtract(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual) =>
+        Kernels.Product(-T.One, Scaled.View, x, b, residual);
+
+    [MethodImpl(Compile.Hot)]
+    public override void Gradient(ReadOnlySpan<T> residual, Span<T> gradient) =>
+        Kernels.Product(-T.One, Scaled.View.Transpose(), residual, default, gradient);
 
     public override Run<T> Column(int j) => new(Scaled.Column(j), default);
 

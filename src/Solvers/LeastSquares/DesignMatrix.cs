@@ -61,8 +61,16 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
     /// <summary>Takes in a finite matrix.</summary>
     public abstract void Set(SparseMatrix<T> a);
 
-    /// <summary>residual −= A·x.</summary>
-    public abstract void Subtract(ReadOnlySpan<T> x, Span<T> residual);
+    /// <summary>Makes an empty design of the same kind.</summary>
+    public abstract DesignMatrix<T> Twin();
+
+    /// <summary>
+    /// Takes in the matrix of the design that this is a twin of, with each row multiplied by a factor.
+    /// </summary>
+    public abstract void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors);
+
+    /// <summary>residual = b − A·x.</summary>
+    public abstract void Subtract(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual);
 
     /// <summary>gradient = −Aᵀ·residual.</summary>
     public abstract void Gradient(ReadOnlySpan<T> residual, Span<T> gradient);

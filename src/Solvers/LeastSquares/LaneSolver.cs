@@ -3,7 +3,7 @@ using Hpc.Solvers.Core;
 namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>
-/// Solves a chunk of small least-squares problems together, with SIMD lanes and matrix products, and judges each alone.
+/// Solves a chunk of small least-squares problems together, with matrix products, and judges them in SIMD lanes.
 /// </summary>
 internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, LeastSquares<T> single)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -13,12 +13,15 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     /// </summary>
     public const int Chunk = 64;
 
-    private readonly BatchSolver<T> _batch = new(kernels, design.Scaled.Columns);
-    private readonly Matrix<T> _residuals = new(design.Scaled.Rows, Chunk, clear: false), _squares = new(Chunk, 1);
-    private readonly Matrix<T> _points = new(design.Scaled.Columns, Chunk);
-    private readonly Matrix<T> _gradients = new(design.Scaled.Columns, Chunk);
-    private readonly Matrix<T> _atZero = new(design.Scaled.Columns, Chunk);
+    private readonly BatchSolver<T> _batch = new(kernels, design.Columns);
+    private readonly Matrix<T> _residuals = new(design.Rows, Chunk, clear: false), _squares = new(Chunk, 1);
+    private readonly Matrix<T> _points = new(design.Columns, Chunk), _summaries = new(Chunk, Penalties<T>.Figures);
     private readonly double[] _squaredResiduals = new double[Chunk];
+
+    // Aᵀ and the gradients have zeros up to whole vectors, so that their products have no ragged tiles.
+    private readonly Matrix<T> _transposed = new(Mode<T>.Padded(kernels, design.Columns), design.Rows);
+    private readonly Matrix<T> _gradients = new(Mode<T>.Padded(kernels, design.Columns), Chunk);
+    private readonly Matrix<T> _atZero = new(Mode<T>.Padded(kernels, design.Columns), Chunk);
 
     /// <inheritdoc cref="BatchSolver{T}.ExactPasses"/>
     public int Passes { get; private set; }
@@ -26,12 +29,13 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     /// <summary>‖b‖² for each column.</summary>
     private Span<T> Squares => _squares.Column(0);
 
-    /// <summary>Takes in the design's current matrix.</summary>
-    public void SetMatrix()
+    /// <summary>Takes in the design's current matrix. False if it is too ill-conditioned for the lanes.</summary>
+    public bool SetMatrix()
     {
+        kernels.Transpose(design.Scaled, _transposed.View.Slice(0, 0, design.Columns, design.Rows));
         design.Ridge.CopyTo(_batch.Ridge);
         _batch.SetHessian(design.Gram!);
-        Passes = _batch.ExactPasses();
+        return (Passes = _batch.ExactPasses()) > 0;
     }
 
     /// <summary>
@@ -40,55 +44,56 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     [MethodImpl(Compile.Hot)]
     public void Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> results)
     {
-        // The chunk takes the unit of its first column. Data of ordinary size needs none.
+        // The chunk takes the unit of its first column.
         MatrixView<T> points = _points.View.ColumnRange(0, b.Columns), first = _residuals.View.ColumnRange(0, 1);
         kernels.Copy(b.ColumnRange(0, 1), first);
         double magnitude = kernels.MaxMagnitude(first.Column(0)).Wide();
-        T scale = Numbers.From<T>(1 / single.SetUnit(magnitude is > 1e-4 and < 1e5 ? 1 : magnitude, bounds));
+        T scale = Numbers.From<T>(1 / single.SetUnit(magnitude, bounds));
         double forced = single.Optimality.DataScale;
 
         // Pivoting has no use for a warm start. All begin at one feasible point, which is usually zero.
         single.Problem.X.Clear();
-        if (!single.Optimality.MakeFeasible())
+        bool hasKink = single.Optimality.L1 > T.Zero && single.Optimality.Lower.ContainsAnyNegative();
+        if (hasKink || !single.Optimality.MakeFeasible())
         {
             return;
         }
 
-        for (int i = 0; i < points.Rows; i++)
+        bool isZero = kernels.MaxMagnitude(single.Problem.X) == T.Zero;
+        _points.FirstColumns(b.Columns).Clear();
+        for (int j = 0; j < points.Columns && !isZero; j++)
         {
-            for (int j = 0; j < points.Columns; j++)
-            {
-                points[i, j] = single.Problem.X[i];
-            }
+            single.Problem.X.CopyTo(points.Column(j));
         }
 
-        kernels.Multiply(
-            -scale, design.Scaled.View.Transpose(), b, _atZero.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
+        kernels.Multiply(-scale, _transposed, b, _atZero.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
         kernels.ColumnSquares(b, Squares[..b.Columns]);
-        GradientsFromGram(points);
-        for (int pass = 0; pass < Passes; pass++)
+        _atZero.FirstColumns(b.Columns).CopyTo(_gradients.FirstColumns(b.Columns));
+        if (!isZero)
+        {
+            kernels.Multiply(T.One, design.Gram!, points, Used(_gradients, b.Columns), ProductMode.Add);
+        }
+
+        for (int pass = 1; pass <= Passes; pass++)
         {
             Pivot(points);
-            if (Passes > 1 || !TryEvaluateFromGram(points, scale.Wide()))
+            if (pass < Passes)
             {
                 EvaluateFromResiduals(b, points, scale);
             }
-        }
-
-        for (int j = 0; j < b.Columns; j++)
-        {
-            // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
-            double norm = Math.Sqrt(Squares[j].Wide()), size = norm * scale.Wide(), range = Numbers.Pick<T>(1e100, 1e9);
-            if (double.MinNative(norm, size) > 1 / range && double.MaxNative(norm, size) < range)
+            else if (Passes > 1 || !TrySummariseFromGram(points, scale.Wide()))
             {
-                results[j] = Judge(j, double.MaxNative(forced, size), bounds, x);
+                EvaluateFromResiduals(b, points, scale);
+                Summarise(p: default, points, _gradients);
             }
         }
+
+        Judge(scale.Wide(), forced, results);
+        single.Units.Store(points, _summaries.Column(2, results.Length), bounds, x, results);
     }
 
-    /// <summary>
-    /// Takes the L1 penalty on the positive side. A problem for which that is wrong fails its judgement.
-    /// </summary>
+    private MatrixView<T> Used(Matrix<T> gradients, int count) => gradients.View.Slice(0, 0, design.Columns, count);
+
     [MethodImpl(Compile.Hot)]
     private void Pivot(MatrixView<T> points)
     {
@@ -104,45 +109,31 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
         }
 
         _batch.SolveExactly(
-            _gradients.View.ColumnRange(0, points.Columns),
-            points,
-            optimality.Lower,
-            optimality.Upper,
-            keepsSum ? weights : default);
-        for (int j = 0; j < points.Columns && keepsSum; j++)
-        {
-            SumConstraint.Restore(points.Column(j), optimality.Lower, optimality.Upper, weights, optimality.Total);
-        }
+            Used(_gradients, points.Columns), points, optimality.Lower, optimality.Upper, keepsSum ? weights : default);
     }
 
-    [MethodImpl(Compile.Hot)]
-    private void GradientsFromGram(ReadOnlyMatrixView<T> points)
+    private void Summarise(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> points, Matrix<T> gradients)
     {
-        MatrixView<T> gradients = _gradients.View.ColumnRange(0, points.Columns);
-        kernels.Multiply(T.One, design.Gram!, points, gradients, ProductMode.Overwrite);
-        kernels.AddScaled(T.One, _atZero.FirstColumns(points.Columns), _gradients.FirstColumns(points.Columns));
+        (Optimality<T> optimality, BoxProblem<T> problem) = (single.Optimality, single.Problem);
+        optimality.Lower.CopyTo(problem.Lower);
+        optimality.Upper.CopyTo(problem.Upper);
+        var penalties = new Penalties<T>(optimality.L1, problem.Ridge[0] > T.Zero, problem.KeepsSum);
+        kernels.SummariseEach(problem.Box, penalties, p, points, Used(gradients, points.Columns), _summaries);
     }
 
     /// <summary>
     /// Evaluates from AᵀA and Aᵀb, with no second pass over B. False if a residual is too small to be found that way.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool TryEvaluateFromGram(ReadOnlyMatrixView<T> points, double scale)
+    private bool TrySummariseFromGram(ReadOnlyMatrixView<T> points, double scale)
     {
-        GradientsFromGram(points);
+        Summarise(design.Gram!, points, _atZero);
+        ReadOnlySpan<T> squares = Squares, fits = _summaries.Column(7, points.Columns);
         bool accurate = true;
-        for (int j = 0; j < points.Columns; j++)
+        for (int j = 0; j < fits.Length; j++)
         {
-            ReadOnlySpan<T> point = points.Column(j), gradient = _gradients.Column(j, point.Length);
-            ReadOnlySpan<T> atZero = _atZero.Column(j, point.Length);
-            double whole = Squares[j].Wide() * scale * scale, rest = whole;
-            for (int i = 0; i < point.Length; i++)
-            {
-                rest += point[i].Wide() * (gradient[i].Wide() + atZero[i].Wide());
-            }
-
             // The difference keeps about eleven digits in double, and five in float.
-            _squaredResiduals[j] = rest;
+            double whole = squares[j].Wide() * scale * scale, rest = _squaredResiduals[j] = whole + fits[j].Wide();
             accurate &= rest >= Numbers.Pick<T>(1e-5, 3e-2) * whole;
         }
 
@@ -153,36 +144,58 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     private void EvaluateFromResiduals(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> points, T scale)
     {
         MatrixView<T> residuals = _residuals.View.ColumnRange(0, b.Columns);
-        kernels.Copy(b, residuals);
-        kernels.Multiply(-T.One / scale, design.Scaled, points, residuals, ProductMode.Add);
-        kernels.Multiply(
-            -scale,
-            design.Scaled.View.Transpose(),
-            residuals,
-            _gradients.View.ColumnRange(0, b.Columns),
-            ProductMode.Overwrite);
         for (int j = 0; j < b.Columns; j++)
         {
-            double square = kernels.Dot(residuals.Column(j), residuals.Column(j)).Wide();
-            _squaredResiduals[j] = square * scale.Wide() * scale.Wide();
+            Span<T> residual = residuals.Column(j);
+            if (b.IsRowMajor && j == 0)
+            {
+                kernels.Copy(b, residuals);
+            }
+
+            kernels.Product(
+                -T.One / scale, design.Scaled.View, points.Column(j), b.IsRowMajor ? residual : b.Column(j), residual);
+            _squaredResiduals[j] = kernels.Dot(residual, residual).Wide() * scale.Wide() * scale.Wide();
         }
+
+        kernels.Multiply(
+            -scale, _transposed, residuals, _gradients.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
     }
 
+    /// <summary>Writes the result of each column that passes.</summary>
     [MethodImpl(Compile.Hot)]
-    private NnlsResult Judge(int j, double dataScale, in Bounds<T> bounds, MatrixView<T> x)
+    private void Judge(double scale, double forced, Span<NnlsResult> results)
     {
-        Span<T> point = single.Problem.X, gradient = single.Problem.Gradient;
-        ReadOnlySpan<T> solved = _points.Column(j, point.Length), slope = _gradients.Column(j, point.Length);
-        for (int i = 0; i < point.Length; i++)
-        {
-            (point[i], gradient[i]) = (solved[i], slope[i]);
-        }
+        (Optimality<T> optimality, Trust<T> trust, int count) = (single.Optimality, single.Trust, results.Length);
+        ReadOnlySpan<T> steepest = _summaries.Column(0, count), squares = _summaries.Column(1, count);
+        ReadOnlySpan<T> heaviest = _summaries.Column(2, count), margins = _summaries.Column(3, count);
+        ReadOnlySpan<T> penalties = _summaries.Column(4, count), sums = _summaries.Column(5, count);
+        ReadOnlySpan<T> multipliers = _summaries.Column(6, count), sides = _squares.Column(0, count);
 
-        single.Optimality.DataScale = dataScale;
-        single.Optimality.Judge();
-        return single.Optimality.IsOptimal && single.Trust.HoldsAtOnce(isRefined: Passes > 1)
-            && single.Store(point, bounds, x, j)
-            ? single.Describe(SolverStatus.Converged, _squaredResiduals[j], Passes)
-            : default;
+        // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
+        double range = Numbers.Pick<T>(1e100, 1e9), least = Math.Max(1, scale) / range,
+            most = Math.Min(1, scale) * range;
+        double total = single.Problem.KeepsSum ? optimality.Total : double.NaN, unit = single.Units.Unit;
+        double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.Stiffness.Wide()) : 0;
+        for (int j = 0; j < count; j++)
+        {
+            double norm = Math.Sqrt(sides[j].Wide()) * scale, point = Math.Sqrt(squares[j].Wide());
+            double data = double.MaxNative(forced, norm), pressure = Math.Abs(multipliers[j].Wide()) * perMultiplier;
+            double residual = steepest[j].Wide() / optimality.SizeOf(double.MaxNative(data, pressure), point);
+            bool missesSum = Math.Abs(sums[j].Wide() - total) > 4 * Numbers.Epsilon<T>() * (total + heaviest[j].Wide());
+            var summary = new BoxSummary<T>(steepest[j], T.Zero, squares[j], heaviest[j], margins[j]);
+            if (norm > least && norm < most && !missesSum && residual <= optimality.Tolerance
+                && trust.HoldsAtOnce(summary, double.MaxNative(data, point), isRefined: Passes > 1))
+            {
+                results[j] = new NnlsResult
+                {
+                    Status = SolverStatus.Converged,
+                    Method = DescentMethod.Dense,
+                    Objective = (0.5 * _squaredResiduals[j] + penalties[j].Wide()) * unit * unit,
+                    ResidualNorm = Math.Sqrt(_squaredResiduals[j]) * unit,
+                    OptimalityResidual = residual,
+                    Iterations = Passes,
+                };
+            }
+        }
     }
 }

@@ -18,7 +18,7 @@ internal sealed class LeastSquares<T>
     private OrthogonalFinish<T>? _finish;
     private Effort _effort;
     private bool _isFinished;
-    private double _unit, _squaredResidual, _lastCorrection, _lastPolished;
+    private double _squaredResidual, _lastCorrection, _lastPolished;
 
     public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, Usage usage)
     {
@@ -27,6 +27,7 @@ internal sealed class LeastSquares<T>
         Problem = _core.Problem;
         _refinement = new Refinement<T>(kernels, Problem, options);
         (_vectors, Trust) = (new Matrix<T>(design.Rows, 2), new(kernels, design, _core, Optimality, options));
+        Units = new(kernels, design, Problem, Optimality, options);
         _finish = usage == Usage.Reused ? new(design, Problem, Optimality, options) : null;
     }
 
@@ -46,13 +47,15 @@ internal sealed class LeastSquares<T>
 
     public Trust<T> Trust { get; }
 
+    public ColumnUnits<T> Units { get; }
+
     public BoxProblem<T> Problem { get; }
 
     public Optimality<T> Optimality => _refinement.Optimality;
 
-    private Span<T> RightSide => _vectors.Column(0);
+    private Span<T> RightSide => _vectors.Column(0, _vectors.Rows);
 
-    private Span<T> Residual => _vectors.Column(1);
+    private Span<T> Residual => _vectors.Column(1, _vectors.Rows);
 
     /// <summary>Takes in the design's current matrix.</summary>
     public void SetMatrix()
@@ -61,10 +64,14 @@ internal sealed class LeastSquares<T>
         _design.Ridge.CopyTo(Problem.Ridge);
         _design.SquaredNorms.CopyTo(Problem.Root);
         Problem.SetCurvature();
+        Units.SetMatrix();
+        Trust.SetMatrix();
     }
 
-    /// <summary>A lower bound on the curvature of any support: the ridge's, or that of the whole matrix.</summary>
-    public double LeastCurvature(bool mayFactor)
+    /// <summary>
+    /// Gives the design a lower bound on the curvature of any support: the ridge's, or that of the whole matrix.
+    /// </summary>
+    public void BoundCurvature(bool mayFactor)
     {
         Span<T> ridge = Problem.Ridge, scale = Problem.Scale;
         double least = _options.L2 > 0 ? 1 : 0;
@@ -75,70 +82,18 @@ internal sealed class LeastSquares<T>
 
         _core.Reset();
         bool factors = mayFactor && _design.Columns <= _design.Rows;
-        return Math.Max(least, factors ? _core.LeastCurvature(margin: null, budget: null) ?? 0 : 0);
+        _design.LeastCurvature = Math.Max(least, factors ? _core.LeastCurvature(margin: null, budget: null) ?? 0 : 0);
     }
 
     /// <summary>
     /// Scales the problem for right-hand sides up to a magnitude, and returns what they must be divided by.
     /// </summary>
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     public double SetUnit(double magnitude, in Bounds<T> bounds)
     {
-        // Bounds and the sum can force Ax to be far larger than b.
-        Span<T> units = Problem.Weights, lower = Optimality.Lower, upper = Optimality.Upper;
-        double forced = Math.Sqrt(Problem.Stiffness.Wide());
-        for (int i = 0; i < units.Length; i++)
-        {
-            forced = double.MaxNative(
-                forced, Math.Abs(bounds.Clamp(i, T.Zero).Wide()) * Problem.Root[i].Wide() / units[i].Wide());
-        }
-
-        _unit = _design.UnitFor(Math.Max(magnitude, forced));
-        for (int i = 0; i < units.Length; i++)
-        {
-            double factor = 1 / (_unit * units[i].Wide());
-            lower[i] = Numbers.From<T>(bounds.Lower(i).Wide() * factor);
-            upper[i] = Numbers.From<T>(bounds.Upper(i).Wide() * factor);
-        }
-
-        (Optimality.L1, Optimality.Total) = (Numbers.From<T>(_options.L1 / _unit), 1 / _unit);
-        (Optimality.DataScale, _refinement.ObjectiveUnit) = (forced / _unit, _unit * _unit);
-        Optimality.GradientUnit = _unit;
-        return _unit;
-    }
-
-    /// <summary>Converts the caller's start to scaled units.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void Load(ReadOnlyMatrixView<T> x, int column, Span<T> scaled)
-    {
-        // A start this far out is no use, and its square could overflow.
-        double far = (_options.AbsoluteTolerance is null ? 1 : Numbers.Pick<T>(1e100, 1e12)) / Numbers.Epsilon<T>();
-        Span<T> units = Problem.Weights;
-        for (int i = 0; i < units.Length; i++)
-        {
-            double value = x[i, column].Wide() / (_unit * units[i].Wide());
-            scaled[i] = Math.Abs(value) <= far ? Numbers.From<T>(value) : T.Zero;
-        }
-    }
-
-    /// <summary>Converts a scaled point to the caller's units. False if it overflows there.</summary>
-    [MethodImpl(Compile.Hot)]
-    public bool Store(ReadOnlySpan<T> scaled, in Bounds<T> bounds, MatrixView<T> x, int column)
-    {
-        Span<T> units = Problem.Weights;
-        bool finite = true;
-        for (int i = 0; i < units.Length; i++)
-        {
-            T value = bounds.Clamp(i, Numbers.From<T>(scaled[i].Wide() * _unit * units[i].Wide()));
-            if (!T.IsFinite(value))
-            {
-                (value, finite) = (T.CopySign(T.BitDecrement(T.PositiveInfinity), value), false);
-            }
-
-            x[i, column] = value;
-        }
-
-        return finite;
+        Units.Choose(magnitude, bounds);
+        _refinement.ObjectiveUnit = Units.Unit * Units.Unit;
+        return Units.Unit;
     }
 
     /// <summary>Solves for one column of B, from the same column of X.</summary>
@@ -146,17 +101,13 @@ internal sealed class LeastSquares<T>
     public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
     {
         Pose(b, x, column, bounds);
-        using (Deadline.Watch(null))
-        {
-            _core.Reset();
-        }
-
+        _core.Reset();
         _lastCorrection = _lastPolished = double.PositiveInfinity;
         (_effort, _isFinished) = (Effort.AsAsked, false);
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
         return Describe(
-            Store(Problem.X, bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
+            Store(bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
     }
 
     /// <summary>
@@ -172,7 +123,7 @@ internal sealed class LeastSquares<T>
         // Only the penalties of this judgement are used.
         Problem.Gradient.Clear();
         Optimality.Judge();
-        Store(Problem.X, bounds, x, column);
+        Store(bounds, x, column);
         return Describe(status, _squaredResidual, iterations: 0) with { OptimalityResidual = double.NaN };
     }
 
@@ -182,33 +133,41 @@ internal sealed class LeastSquares<T>
     {
         Status = status,
         Method = _design.Method,
-        Objective = (0.5 * squaredResidual + Optimality.Penalty) * _unit * _unit,
-        ResidualNorm = Math.Sqrt(squaredResidual) * _unit,
+        Objective = (0.5 * squaredResidual + Optimality.Penalty) * Units.Unit * Units.Unit,
+        ResidualNorm = Math.Sqrt(squaredResidual) * Units.Unit,
         OptimalityResidual = Optimality.Residual,
         Iterations = iterations,
     };
 
     /// <summary>Takes in one column of B and of X, in scaled units.</summary>
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     private void Pose(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, int column, in Bounds<T> bounds)
     {
         Span<T> rightSide = RightSide;
-        _kernels.Copy(b.ColumnRange(column, 1), _vectors.View.ColumnRange(0, 1));
-        double unit = SetUnit(_kernels.MaxMagnitude(rightSide).Wide(), bounds);
-        _kernels.Scale(Numbers.From<T>(1 / unit), rightSide, rightSide);
+        if (b.IsRowMajor)
+        {
+            _kernels.Copy(b.ColumnRange(column, 1), _vectors.View.ColumnRange(0, 1));
+        }
+
+        ReadOnlySpan<T> given = b.IsRowMajor ? rightSide : b.Column(column);
+        double unit = SetUnit(_kernels.MaxMagnitude(given).Wide(), bounds);
+        _kernels.Scale(Numbers.From<T>(1 / unit), given, rightSide);
         Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).Wide()));
-        Load(x, column, Problem.X);
+        Units.Load(x, column, Problem.X);
     }
 
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
+    private bool Store(in Bounds<T> bounds, MatrixView<T> x, int column) =>
+        Units.Store(Problem.X, Optimality.Summary.Heaviest, bounds, x, column);
+
+    [MethodImpl(Compile.Inline)]
     private void UpdateResidual(ReadOnlySpan<T> x)
     {
-        RightSide.CopyTo(Residual);
-        _design.Subtract(x, Residual);
+        _design.Subtract(x, RightSide, Residual);
         _squaredResidual = _kernels.Dot(Residual, Residual).Wide();
     }
 
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
     {
         UpdateResidual(x);
@@ -220,6 +179,7 @@ internal sealed class LeastSquares<T>
     /// The goal for the core. A column that is nearly a combination of the support can lower the residual far more than
     /// its gradient suggests, so by default the gradient is set against the residual, which may be much smaller than b.
     /// </summary>
+    [MethodImpl(Compile.Inline)]
     private Goal Sharpened(in Goal goal)
     {
         bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
@@ -231,6 +191,7 @@ internal sealed class LeastSquares<T>
         return goal with { Slope = slope, Noise = double.PositiveInfinity, Absolute = absolute };
     }
 
+    [MethodImpl(Compile.Inline)]
     private Finding Improve(in Goal goal, Budget budget)
     {
         // The core would only undo the work of the orthogonal finish.
@@ -274,6 +235,7 @@ internal sealed class LeastSquares<T>
         return true;
     }
 
+    [MethodImpl(Compile.Inline)]
     private bool IsProved(Budget budget) => _effort >= Effort.Orthogonal
         ? _isFinished
         : Trust.Holds(Residual, isRefined: _core.HasFactor && budget.Exhausted is null, budget);

@@ -121,11 +121,12 @@ internal sealed class OrthogonalFinish<T>
     /// </summary>
     private int ChooseBalancer(int among)
     {
-        (int best, (int, T) most) = (-1, (-1, T.Zero));
+        (int best, int highest) = (-1, -1);
         for (int j = 0; j < _problem.Size; j++)
         {
-            (int, T) rank = (_point.IsFree(j) ? 3 : j == among ? 2 : _point.IsFixed(j) ? 0 : 1, _problem.Weights[j]);
-            (best, most) = rank.CompareTo(most) > 0 ? (j, rank) : (best, most);
+            int rank = _point.IsFree(j) ? 3 : j == among ? 2 : _point.IsFixed(j) ? 0 : 1;
+            bool isBetter = rank > highest || (rank == highest && _problem.Weights[j] > _problem.Weights[best]);
+            (best, highest) = isBetter ? (j, rank) : (best, highest);
         }
 
         return best;

@@ -73,7 +73,30 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         }
     }
 
-    public override void Subtract(ReadOnlySpan<T> x, Span<T> residual) => _scaled.AddProduct(-T.One, x, residual);
+    public override DesignMatrix<T> Twin() => new SparseDesign<T>(Kernels, _scaled, Options);
+
+    [MethodImpl(Compile.Hot)]
+    public override void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors)
+    {
+        for (int j = 0; j < Columns; j++)
+        {
+            Deadline.Poll(j, 64);
+            Run<T> given = source.Column(j);
+            Span<T> column = _values.AsSpan(_scaled.Starts[j], given.Values.Length);
+            for (int k = 0; k < column.Length; k++)
+            {
+                column[k] = given.Values[k] / source.Units[j] * factors[given.Index(k)];
+            }
+
+            Scale(j, column);
+        }
+    }
+
+    public override void Subtract(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual)
+    {
+        b.CopyTo(residual);
+        _scaled.AddProduct(-T.One, x, residual);
+    }
 
     public override void Gradient(ReadOnlySpan<T> residual, Span<T> gradient)
     {
@@ -87,7 +110,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
 
     public override ILeastSquaresCore<T> CreateCore(bool mayAllocate)
     {
-        var problem = new BoxProblem<T>(Columns, Options.SumToOne);
+        var problem = new BoxProblem<T>(Kernels, Columns, Options.SumToOne);
         return new SweepCore(problem, new(Kernels, problem, new(_scaled, IsGram: true), Options, mayAllocate), _scaled);
     }
 
@@ -98,7 +121,12 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
 
         public bool HasFactor => core.HasFinished;
 
-        public void Reset() => core.Reset(a);
+        /// <summary>No point has been judged yet, so this must not be broken off.</summary>
+        public void Reset()
+        {
+            using Deadline.Scope unwatched = Deadline.Watch(null);
+            core.Reset(a);
+        }
 
         public Finding Improve(in Goal goal, Budget budget) => core.Improve(goal, budget);
 

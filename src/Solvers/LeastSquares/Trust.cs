@@ -22,29 +22,45 @@ internal sealed class Trust<T>(
 
     private readonly BoxProblem<T> _problem = core.Problem;
     private readonly T[] _sizes = new T[design.Columns], _terms = new T[design.Rows];
-    private readonly double _tolerance = Math.Max(options.Tolerance ?? 0, Optimality<T>.DefaultTolerance);
+    private readonly double _stepShare = Times(100, options);
+
+    /// <summary>
+    /// The longest step that a variable takes, in the caller's units, for each unit of scaled gradient.
+    /// </summary>
+    private double _longestStep;
 
     /// <summary>Below this curvature, on a unit diagonal, AᵀA has too few digits to refine a point with.</summary>
     public static double LeastCurvature => Numbers.Pick<T>(1e-11, 1e-5);
 
     /// <summary>The relative error of x that may go unseen.</summary>
-    private double Accuracy => options.ExactFinish ? Math.Min(1000 * _tolerance, 0.1) : double.PositiveInfinity;
+    private double Accuracy { get; } = !options.ExactFinish ? double.PositiveInfinity : Times(1000, options);
 
-    /// <summary>A scaled gradient below this has no certain sign.</summary>
-    private double Noise => 4 * Numbers.Epsilon<T>() * double.MaxNative(optimality.DataScale, optimality.PointScale);
+    /// <summary>A scaled gradient below this share of the problem's size has no certain sign.</summary>
+    private static double Noise => 4 * Numbers.Epsilon<T>();
 
-    /// <summary>Whether the point last judged is proved by what is known of the whole matrix.</summary>
+    /// <summary>Takes in the design's current matrix.</summary>
+    public void SetMatrix()
+    {
+        kernels.Hadamard(_problem.Scale, _problem.Weights, _sizes);
+        _longestStep = kernels.MaxMagnitude(_sizes).Wide();
+    }
+
+    /// <summary>Whether the summary of a point proves it, with what is known of the whole matrix.</summary>
+    /// <param name="summary">The summary.</param>
+    /// <param name="size">That of the data or of the point, whichever is larger.</param>
     /// <param name="isRefined">Whether Newton steps have converged on the support.</param>
-    [MethodImpl(Compile.Hot)]
-    public bool HoldsAtOnce(bool isRefined) => AreStepsSmall()
-        && (Suffices(design.LeastCurvature, isRefined: false)
-            || (isRefined && Suffices(design.LeastCurvature, isRefined) && !HasDoubtful(8 * Noise)));
+    [MethodImpl(Compile.Inline)]
+    public bool HoldsAtOnce(in BoxSummary<T> summary, double size, bool isRefined) =>
+        summary.Steepest.Wide() * _longestStep <= _stepShare * summary.Heaviest.Wide()
+        && Suffices(design.LeastCurvature, summary, size, isRefined && summary.Margin.Wide() > 8 * Noise * size);
 
     /// <summary>Whether the point last judged, which has the given residual, is proved.</summary>
     [MethodImpl(Compile.Hot)]
     public bool Holds(ReadOnlySpan<T> residual, bool isRefined, Budget budget)
     {
-        if (options is { ExactFinish: false, AbsoluteTolerance: not null } || HoldsAtOnce(isRefined))
+        (BoxSummary<T> summary, double size) =
+            (optimality.Summary, double.MaxNative(optimality.DataScale, optimality.PointScale));
+        if (HoldsAtOnce(summary, size, isRefined) || options is { ExactFinish: false, AbsoluteTolerance: not null })
         {
             return true;
         }
@@ -55,43 +71,32 @@ internal sealed class Trust<T>(
         }
 
         // A held variable whose gradient is within the error of the others' might really be pulled off its bound.
-        double margin = 2 * Noise + (isRefined ? 0 : 16 * optimality.Steepest);
-        bool hasDoubtful = HasDoubtful(margin);
+        double margin = 2 * Noise * size + (isRefined ? 0 : 16 * optimality.Steepest);
+        bool hasDoubtful = summary.Margin.Wide() <= margin;
         if (hasDoubtful && FitsExactly(residual))
         {
             return true;
         }
 
         return core.LeastCurvature(margin, budget) is { } curvature
-            ? Suffices(curvature, isRefined && !hasDoubtful) || (!hasDoubtful && FitsExactly(residual))
+            ? Suffices(curvature, summary, size, isRefined && !hasDoubtful) || (!hasDoubtful && FitsExactly(residual))
             : FitsExactly(residual) || MayGoUnproved(isRefined);
     }
 
+    /// <summary>A multiple of the tolerance, within reason.</summary>
+    private static double Times(double factor, NnlsOptions options) =>
+        Math.Min(factor * Math.Max(options.Tolerance ?? 0, Optimality<T>.DefaultTolerance), 0.1);
+
     [MethodImpl(Compile.Inline)]
-    private bool Suffices(double curvature, bool isRefined) => curvature >= LeastCurvature && (isRefined
-        || double.MaxNative(optimality.Steepest, Noise)
-        <= Accuracy * curvature * double.MaxNative(optimality.DataScale, optimality.PointScale));
+    private bool Suffices(double curvature, in BoxSummary<T> summary, double size, bool isRefined) =>
+        curvature >= LeastCurvature
+        && (isRefined || double.MaxNative(summary.Steepest.Wide(), Noise * size) <= Accuracy * curvature * size);
 
     /// <summary>Only the finish can tell. A large problem is spared it, unless its rows give cause for doubt.</summary>
     private bool MayGoUnproved(bool wasHard)
     {
         double free = _problem.CountFree();
         return 8 * design.Rows * free * free > CheapFinish * (wasHard ? 10 : 1) && !HasHeavyRows();
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private bool HasDoubtful(double margin)
-    {
-        Span<T> x = _problem.X, lower = _problem.Lower, upper = _problem.Upper;
-        for (int j = 0; j < x.Length; j++)
-        {
-            if ((x[j] <= lower[j] || x[j] >= upper[j]) && _problem.MightMove(j, margin))
-            {
-                return true;
-            }
-        }
-
-        return false;
     }
 
     /// <summary>
@@ -102,19 +107,8 @@ internal sealed class Trust<T>(
     private bool AreStepsSmall()
     {
         Span<T> x = _problem.X, units = _problem.Weights, scale = _problem.Scale;
-        double largest = 0, step = 0;
-        for (int j = 0; j < x.Length; j++)
-        {
-            largest = double.MaxNative(largest, Math.Abs(x[j].Wide()) * units[j].Wide());
-            step = double.MaxNative(step, scale[j].Wide() * units[j].Wide());
-        }
-
-        double allowed = Math.Min(100 * _tolerance, 0.1) * largest;
-        if (optimality.Steepest * step <= allowed || options.AbsoluteTolerance is not null)
-        {
-            return true;
-        }
-
+        double allowed = options.AbsoluteTolerance is null ? _stepShare * optimality.Summary.Heaviest.Wide()
+            : double.PositiveInfinity;
         Span<T> gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
         for (int j = 0; j < x.Length; j++)
         {

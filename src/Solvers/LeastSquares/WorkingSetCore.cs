@@ -15,7 +15,7 @@ internal sealed class WorkingSetCore<T> : ILeastSquaresCore<T>
 
     public WorkingSetCore(Backend<T> kernels, DenseDesign<T> design, NnlsOptions options, bool mayAllocate)
     {
-        Problem = new BoxProblem<T>(design.Columns, options.SumToOne);
+        Problem = new BoxProblem<T>(kernels, design.Columns, options.SumToOne);
         _create = isSmall => new WorkingSet<T>(kernels, design, Problem, options, isSmall);
         _set = _first = _create(mayAllocate);
     }

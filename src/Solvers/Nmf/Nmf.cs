@@ -67,9 +67,12 @@ public static class Nmf
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var solver = new NmfSolver<T>(m.Rows, m.Columns, w.Columns, WithWFixed(options, w.Columns));
+        var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
+        NmfSolver<T> solver = Transformer<T>(key, options);
         Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
-        return new(copy, h, solver.Solve(m, copy, h, cancellationToken));
+        FactorizationResult result = solver.Solve(m, copy, h, cancellationToken);
+        Spare<NmfSolver<T>>.Keep(key, solver);
+        return new(copy, h, result);
     }
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
@@ -81,9 +84,12 @@ public static class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(m);
-        var solver = new NmfSolver<T>(m.Rows, m.Columns, w.Columns, WithWFixed(options, w.Columns));
+        var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
+        NmfSolver<T> solver = Transformer<T>(key, options);
         Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
-        return new(copy, h, solver.Solve(m, copy, h, cancellationToken));
+        FactorizationResult result = solver.Solve(m, copy, h, cancellationToken);
+        Spare<NmfSolver<T>>.Keep(key, solver);
+        return new(copy, h, result);
     }
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
@@ -101,6 +107,11 @@ public static class Nmf
         NmfOptions? options = null,
         CancellationToken cancellationToken = default) =>
         Transform<float>(m, w, options, cancellationToken);
+
+    /// <summary>The solver of this thread's last such call, or a new one.</summary>
+    private static NmfSolver<T> Transformer<T>(in SolverKey key, NmfOptions? options)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Spare<NmfSolver<T>>.Take(key) ?? new(key.First, key.Second, key.Third, WithWFixed(options, key.Third));
 
     private static NmfOptions? WithoutFixed(
         NmfOptions? options) => options is { FixedW.Count: > 0 } or { FixedH.Count: > 0 }

@@ -30,6 +30,27 @@ public sealed class NmfSolver<T>
             : null;
     }
 
+    /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
+    public long? MaxIterations
+    {
+        get => _loop.Budget.MaxIterations;
+        set => _loop.Budget.MaxIterations = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
+    public TimeSpan? TimeLimit
+    {
+        get => _loop.Budget.TimeLimit;
+        set => _loop.Budget.TimeLimit = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
+    }
+
     /// <summary>Solves from the factors that <paramref name="w"/> and <paramref name="h"/> hold.</summary>
     /// <remarks>
     /// If both are all zero, the solve begins as <see cref="NmfOptions.Start"/> says. Otherwise each column of W or row
@@ -113,7 +134,7 @@ public sealed class NmfSolver<T>
     {
         string position = $"[{at.Row}, {at.Column}]", entries = survey.Negatives == 1 ? "entry" : "entries";
         return survey.FirstInvalid is not null
-            ? FactorChecks.Invalid("m", position, value, mayBeMissing)
+            ? Check.Invalid("m", position, value, mayBeMissing)
             : Check.Misuse(
                 "m",
                 $"m has {survey.Negatives} negative {entries}; the first is m{position} = {value}.",
@@ -130,8 +151,8 @@ public sealed class NmfSolver<T>
         Require.Shape<T>(w, _rows, model.Rank);
         Require.Shape<T>(h, model.Rank, _columns);
         Require.Apart<T>(w, h);
-        FactorChecks.Start(_loop.Kernels, w, nameof(w));
-        FactorChecks.Start(_loop.Kernels, h, nameof(h));
+        Check.NotNegative<T>(_loop.Kernels, w, nameof(w), "A factor");
+        Check.NotNegative<T>(_loop.Kernels, h, nameof(h), "A factor");
 
         _loop.SetData(survey);
         _loop.Units.Load(0, w, nameof(w));

@@ -100,7 +100,7 @@ internal sealed class TruncatedSvd<T>
     private void Diagonalise()
     {
         _rotation.View.Fill(T.Zero);
-        double size = Check.Finite<T>(_kernels, _gram).Wide();
+        double size = _kernels.MaxMagnitude(_gram.FirstColumns(_width)).Wide();
         for (int j = 0; j < _width; j++)
         {
             _rotation[j, j] = T.One;

@@ -1,9 +1,11 @@
+using Hpc.Solvers.LeastSquares;
+
 namespace Hpc.Solvers;
 
 /// <summary>
 /// Non-negative least squares in one call. For many solves or a warm start, use <see cref="NnlsSolver{T}"/>.
 /// </summary>
-public static class Nnls
+public static partial class Nnls
 {
     /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds.</summary>
     /// <param name="a">An m×n matrix of any shape and rank.</param>
@@ -21,9 +23,7 @@ public static class Nnls
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Length(b, a.Rows);
-        var x = new T[a.Columns];
-        return new(
-            x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
+        return One(a, null, new Sides<T>(b.AsColumn()), options, bounds, cancellationToken);
     }
 
     /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for every column b of B.</summary>
@@ -42,8 +42,7 @@ public static class Nnls
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Shape(b, a.Rows, b.Columns);
-        var x = new Matrix<T>(a.Columns, b.Columns);
-        return new(x, SolveInto(a, b, x.View, options, bounds, cancellationToken));
+        return Many(a, null, new Sides<T>(b), options, bounds, cancellationToken);
     }
 
     /// <inheritdoc cref="SolveBatch{T}(
@@ -80,9 +79,7 @@ public static class Nnls
     {
         ArgumentNullException.ThrowIfNull(a);
         Require.Length(b, a.Rows);
-        var x = new T[a.Columns];
-        return new(
-            x, SolveInto(a, b.AsColumn(), new MatrixView<T>(x, x.Length, 1), options, bounds, cancellationToken));
+        return One(default, a, new Sides<T>(b.AsColumn()), options, bounds, cancellationToken);
     }
 
     /// <summary>
@@ -101,52 +98,41 @@ public static class Nnls
     {
         ArgumentNullException.ThrowIfNull(a);
         Require.Shape(b, a.Rows, b.Columns);
-        var x = new Matrix<T>(a.Columns, b.Columns);
-        return new(x, SolveInto(a, b, x.View, options, bounds, cancellationToken));
+        return Many(default, a, new Sides<T>(b), options, bounds, cancellationToken);
     }
 
-    private static NnlsResult SolveInto<T>(
-        ReadOnlyMatrixView<T> a,
-        ReadOnlyMatrixView<T> b,
-        MatrixView<T> x,
-        NnlsOptions? options,
-        Bounds<T> bounds,
+    private static NnlsSolution<T> One<T>(
+        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in Sides<T> sides, NnlsOptions? options, Bounds<T> bounds,
         CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bounds.Validate(a.Columns, x);
-        var key = new SolverKey(options, a.Rows, a.Columns, b.Columns);
-        NnlsSolver<T> solver = Spare<NnlsSolver<T>>.Take(key)
-            ?? new(a.Rows, a.Columns, options, expectedSolves: b.Columns);
-        NnlsResult result = solver.SolveOnce(a, sparse: null, b, x, bounds, cancellation);
-        Spare<NnlsSolver<T>>.Keep(key, solver);
-        return Checked(result, b);
+        var x = new T[sparse?.Columns ?? dense.Columns];
+        return new(x, SolveInto(dense, sparse, sides, new(x, x.Length, 1), options, bounds, cancellation));
     }
 
-    private static NnlsResult SolveInto<T>(
-        SparseMatrix<T> a,
-        ReadOnlyMatrixView<T> b,
-        MatrixView<T> x,
-        NnlsOptions? options,
-        Bounds<T> bounds,
+    private static NnlsBatchSolution<T> Many<T>(
+        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in Sides<T> sides, NnlsOptions? options, Bounds<T> bounds,
         CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bounds.Validate(a.Columns, x);
-        var solver = new NnlsSolver<T>(a.Rows, a.Columns, options, expectedSolves: b.Columns);
-        return Checked(solver.SolveOnce(dense: default, a, b, x, bounds, cancellation), b);
+        var x = new Matrix<T>(sparse?.Columns ?? dense.Columns, sides.B.Columns);
+        return new(x, SolveInto(dense, sparse, sides, x.View, options, bounds, cancellation));
     }
 
-    private static NnlsResult Checked<T>(in NnlsResult result, ReadOnlyMatrixView<T> b)
+    private static NnlsResult SolveInto<T>(
+        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in Sides<T> sides, MatrixView<T> x, NnlsOptions? options,
+        Bounds<T> bounds, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass over
-        // it. A large B is spared it after an interruption.
-        bool isLate = result.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled
-            && (long)b.Rows * b.Columns > 1 << 23;
-        if (!isLate && (result.Status != SolverStatus.Converged || !double.IsFinite(result.ResidualNorm)))
+        // A solver that has seen a sparse matrix may keep its pattern, so only those for dense ones are used again.
+        bounds.Validate(x.Rows, x);
+        var key = new SolverKey(options, sides.B.Rows, x.Rows, x.Columns);
+        NnlsSolver<T> solver = (sparse is null ? Spare<NnlsSolver<T>>.Take(key) : null)
+            ?? new(sides.B.Rows, x.Rows, options, expectedSolves: x.Columns);
+        NnlsResult result = solver.SolveOnce(dense, sparse, sides, x, bounds, cancellation);
+        if (sparse is null)
         {
-            Check.Finite(KernelSet.For<T>().Backend, b);
+            Spare<NnlsSolver<T>>.Keep(key, solver);
         }
 
         return result;

@@ -41,6 +41,34 @@ public readonly record struct NnlsResult
         Iterations = Iterations + later.Iterations,
     };
 
+    /// <summary>As <see cref="With"/> for each in turn, but with one square root if the squares are in range.</summary>
+    [MethodImpl(Compile.Hot)]
+    internal static NnlsResult Total(ReadOnlySpan<NnlsResult> results)
+    {
+        (double objective, double squares, double worst, long iterations, bool isPlain) = (0, 0, 0, 0, true);
+        foreach (ref readonly NnlsResult result in results)
+        {
+            (objective, iterations) = (objective + result.Objective, iterations + result.Iterations);
+            squares += result.ResidualNorm * result.ResidualNorm;
+            worst = double.MaxNative(worst, result.OptimalityResidual);
+            isPlain &= result.Status == SolverStatus.Converged;
+        }
+
+        NnlsResult total = Empty;
+        if (isPlain && squares is > 1e-280 and < 1e280)
+        {
+            return total with { Objective = objective, ResidualNorm = Math.Sqrt(squares), OptimalityResidual = worst,
+                Iterations = iterations };
+        }
+
+        foreach (ref readonly NnlsResult result in results)
+        {
+            total = total.With(result);
+        }
+
+        return total;
+    }
+
     /// <summary>The careful library function is slow, and needed only when a square is out of range.</summary>
     [MethodImpl(Compile.Inline)]
     private static double Hypot(double a, double b) =>

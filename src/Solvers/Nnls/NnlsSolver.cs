@@ -1,4 +1,3 @@
-using Hpc.Solvers.Core;
 using Hpc.Solvers.LeastSquares;
 using Hpc.Solvers.SparseCore;
 
@@ -13,24 +12,11 @@ namespace Hpc.Solvers;
 public sealed class NnlsSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// A batch runs in waves of this many parts. Results are summed in order, and progress reported, between waves.
-    /// </summary>
-    private const int Wave = 64;
-
-    /// <summary>
-    /// An interrupted batch measures the columns that it has not begun only if this many entries cover them.
-    /// </summary>
-    private const double MostSkipped = 2e7;
-
     private readonly NnlsOptions _options;
     private readonly Backend<T> _kernels;
-    private readonly NnlsResult[] _parts = new NnlsResult[Wave];
     private readonly Budget _budget;
-    private readonly T[] _point;
+    private readonly Crew<T> _crew;
     private readonly int _rows, _columns, _expectedSolves;
-    private DesignMatrix<T>? _design;
-    private BatchWorker<T>[] _workers = [];
     private bool _hasMatrix;
     private Gate _gate;
 
@@ -61,10 +47,23 @@ public sealed class NnlsSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_rows, _columns, _expectedSolves, _options) = (rows, columns, expectedSolves, options ?? new NnlsOptions());
-        (_kernels, _budget, _point) = (_options.Prepare<T>(), new Budget(_options), new T[columns]);
+        (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
+        _crew = new Crew<T>(_kernels, _options, _budget, columns, expectedSolves);
     }
 
-    private bool IsUsual => _options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
+    /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
+    public long? MaxIterations
+    {
+        get => _budget.MaxIterations;
+        set => _budget.MaxIterations = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
+    public TimeSpan? TimeLimit
+    {
+        get => _budget.TimeLimit;
+        set => _budget.TimeLimit = value;
+    }
 
     /// <summary>Copies A, and does the work that all right-hand sides share. Call it again when A changes.</summary>
     /// <exception cref="ArgumentException">
@@ -75,14 +74,15 @@ public sealed class NnlsSolver<T>
         using Gate.Pass pass = _gate.Enter();
         Require.Shape(a, _rows, _columns);
         Check.Finite(_kernels, a);
-        if (_design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
+        if (_crew.Design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
         {
             Set(SparseMatrix.FromDense(a));
             return;
         }
 
-        (_design as DenseDesign<T> ?? UseDense()).Set(a);
-        TellWorkers();
+        (_crew.Design as DenseDesign<T> ?? UseDense()).Set(a);
+        _crew.SetMatrix();
+        _hasMatrix = true;
     }
 
     /// <summary>
@@ -101,6 +101,13 @@ public sealed class NnlsSolver<T>
         Set(a);
     }
 
+    /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
+    }
+
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
     /// <param name="b">The right-hand side.</param>
     /// <param name="x">
@@ -117,7 +124,7 @@ public sealed class NnlsSolver<T>
     {
         Require.Length(b, _rows);
         Require.Length<T>(x, _columns);
-        return CheckAndSolve(b.AsColumn(), new MatrixView<T>(x, x.Length, 1), bounds, default, cancellationToken);
+        return CheckAndSolve(new(b.AsColumn()), new MatrixView<T>(x, x.Length, 1), bounds, default, cancellationToken);
     }
 
     /// <summary>Solves for every column of B, from the same column of X. The iteration limit applies to each.</summary>
@@ -137,23 +144,65 @@ public sealed class NnlsSolver<T>
         Span<NnlsResult> columnResults = default,
         CancellationToken cancellationToken = default)
     {
-        Require.Shape(b, _rows, b.Columns);
-        Require.Shape<T>(x, _columns, b.Columns);
-        Require.Length<NnlsResult>(columnResults, columnResults.IsEmpty ? 0 : b.Columns);
-        return CheckAndSolve(b, x, bounds, columnResults, cancellationToken);
+        RequireShapes(b, x, columnResults);
+        return CheckAndSolve(new(b), x, bounds, columnResults, cancellationToken);
     }
 
-    /// <summary>Sets a matrix, dense or sparse, and solves from zero, all on one clock. B is not checked.</summary>
+    /// <summary>
+    /// Minimises ½·Σ weightsᵢ·(Ax − b)ᵢ², from the point that <paramref name="x"/> holds. The first weighted solve
+    /// allocates a second copy of A.
+    /// </summary>
+    /// <param name="b">The right-hand side.</param>
+    /// <param name="weights">One for each row, and not negative. For noise of variance σ², take 1/σ².</param>
+    /// <param name="x">The start, and then the answer.</param>
+    /// <param name="bounds">The bounds on x.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <inheritdoc cref="Solve" path="/exception"/>
+    public NnlsResult SolveWeighted(
+        ReadOnlySpan<T> b,
+        ReadOnlySpan<T> weights,
+        Span<T> x,
+        Bounds<T> bounds = default,
+        CancellationToken cancellationToken = default)
+    {
+        Require.Length(b, _rows);
+        Require.Length(weights, _rows);
+        Require.Length<T>(x, _columns);
+        return SolveWeightedBatch(
+            b.AsColumn(), weights.AsColumn(), new(x, x.Length, 1), bounds, default, cancellationToken);
+    }
+
+    /// <summary>As <see cref="SolveWeighted"/>, for every column of B.</summary>
+    /// <param name="b">The right-hand sides, as columns.</param>
+    /// <param name="weights">One column with a weight for each row, or a weight for each entry of B.</param>
+    /// <param name="x">The starts, and then the answers.</param>
+    /// <param name="bounds">The bounds on each column of X.</param>
+    /// <param name="columnResults">Empty, or room for each column's own result.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <inheritdoc cref="SolveBatch" path="/exception"/>
+    public NnlsResult SolveWeightedBatch(
+        ReadOnlyMatrixView<T> b,
+        ReadOnlyMatrixView<T> weights,
+        MatrixView<T> x,
+        Bounds<T> bounds = default,
+        Span<NnlsResult> columnResults = default,
+        CancellationToken cancellationToken = default)
+    {
+        RequireShapes(b, x, columnResults);
+        return CheckAndSolve(Sides<T>.Weighted(b, weights, x), x, bounds, columnResults, cancellationToken);
+    }
+
+    /// <summary>Sets a matrix, dense or sparse, and solves from zero, all on one clock.</summary>
     internal NnlsResult SolveOnce(
         ReadOnlyMatrixView<T> dense,
         SparseMatrix<T>? sparse,
-        ReadOnlyMatrixView<T> b,
+        in Sides<T> sides,
         MatrixView<T> x,
         in Bounds<T> bounds,
         CancellationToken cancellation)
     {
-        _budget.Start(_options.StepLimit(_columns), cancellation);
-        using Deadline.Scope watch = _budget.Watch();
+        using Deadline.Scope watch = Start(cancellation);
+        NnlsResult? result = null;
         try
         {
             if (sparse is null)
@@ -164,18 +213,25 @@ public sealed class NnlsSolver<T>
             {
                 SetMatrix(sparse);
             }
+
+            // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass.
+            result = sides.HasWeights && !_options.AllowMissing ? null : _crew.Solve(sides, x, bounds, default);
+            if (result is not { Status: SolverStatus.Converged } || !double.IsFinite(result.Value.ResidualNorm))
+            {
+                sides.CheckValues(_kernels, _options.AllowMissing);
+            }
+
+            return result ?? _crew.Solve(sides, x, bounds, default);
         }
         catch (OverdueException)
         {
-            return Abandon(x, bounds, default);
+            return result ?? _crew.Abandon(x, bounds, default);
         }
-
-        return SolveColumns(b, x, bounds, default);
     }
 
+    [MethodImpl(Compile.Hot)]
     private NnlsResult CheckAndSolve(
-        ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each,
-        CancellationToken cancellation)
+        in Sides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each, CancellationToken cancellation)
     {
         using Gate.Pass pass = _gate.Enter();
         if (!_hasMatrix)
@@ -183,174 +239,52 @@ public sealed class NnlsSolver<T>
             throw new InvalidOperationException("The solver has no matrix yet. Call SetMatrix first.");
         }
 
-        _budget.Start(_options.StepLimit(_columns), cancellation);
-        Require.Apart(x, b);
+        Require.Apart(x, sides.B, inputName: "b");
         bounds.Validate(x.Rows, x);
-        Check.Finite<T>(_kernels, x);
-        using Deadline.Scope watch = _budget.Watch();
+        using Deadline.Scope watch = Start(cancellation);
         try
         {
-            Check.Finite(_kernels, b);
+            sides.CheckValues(_kernels, _options.AllowMissing);
+            Check.Finite<T>(_kernels, x);
         }
         catch (OverdueException)
         {
-            return Abandon(x, bounds, each);
+            return _crew.Abandon(x, bounds, each);
         }
 
-        return SolveColumns(b, x, bounds, each);
+        return _crew.Solve(sides, x, bounds, each);
     }
 
-    /// <summary>Solves with no checks. A column of B that is not finite ends at once, stalled.</summary>
-    [MethodImpl(Compile.Hot)]
-    private NnlsResult SolveColumns(ReadOnlyMatrixView<T> b, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each)
+    [MethodImpl(Compile.Inline)]
+    private Deadline.Scope Start(CancellationToken cancellation)
     {
-        if (b.Columns == 1)
-        {
-            NnlsResult only = _workers[0].Single.Solve(b, x, 0, bounds, _budget);
-            each.Fill(only);
-            return only;
-        }
-
-        // Parts depend on the problem alone, so the answer does not depend on the threads.
-        int width = _workers[0].Width;
-        NnlsResult total = NnlsResult.Empty;
-        for (int first = 0, count; first < b.Columns; first += count)
-        {
-            count = Math.Min(Wave * width, b.Columns - first);
-            if ((double)(b.Columns - first) * (_rows + 64) * (_columns + 4) > MostSkipped
-                && _budget.Interrupted is not null)
-            {
-                Span<NnlsResult> rest = each.IsEmpty ? default : each[first..];
-                total = total.With(Abandon(x.ColumnRange(first, b.Columns - first), bounds, rest));
-                break;
-            }
-
-            int parts = (count + width - 1) / width;
-            Span<NnlsResult> results = each.IsEmpty ? default : each.Slice(first, count);
-            Workers.Run(
-                new Job(this, b.ColumnRange(first, count), x.ColumnRange(first, count), bounds, results, width),
-                parts,
-                _workers.Length);
-            foreach (NnlsResult part in _parts.AsSpan(0, parts))
-            {
-                total = total.With(part);
-            }
-
-            _budget.Report(first + count, total.Objective, total.OptimalityResidual);
-        }
-
-        return total with { Method = _design!.Method };
+        _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_columns), cancellation);
+        return _budget.Watch();
     }
 
-    /// <summary>Leaves each column of X at its start, made feasible, because the work was broken off.</summary>
-    [MethodImpl(Compile.Hot)]
-    private NnlsResult Abandon(MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
+    private void RequireShapes(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<NnlsResult> columnResults)
     {
-        using Deadline.Scope unwatched = Deadline.Watch(null);
-        Span<T> point = _point;
-
-        // A one-call solve starts from zeros, and if one such column is feasible they all are.
-        bool isFeasible = true, isDone = false;
-        for (int j = 0; j < x.Columns && !isDone; j++)
-        {
-            for (int i = 0; i < point.Length; i++)
-            {
-                point[i] = x[i, j];
-            }
-
-            isFeasible &= SumConstraint.Confine(point, bounds, _options.SumToOne);
-            isDone = _expectedSolves != int.MaxValue && !point.ContainsAnyExcept(T.Zero);
-            for (int i = 0; i < point.Length; i++)
-            {
-                x[i, j] = point[i];
-            }
-        }
-
-        var result = new NnlsResult
-        {
-            Status = isFeasible ? _budget.Overrun : SolverStatus.Infeasible,
-            Method = _design?.Method ?? DescentMethod.Dense,
-            Objective = double.NaN,
-            ResidualNorm = double.NaN,
-            OptimalityResidual = double.NaN,
-        };
-        each.Fill(result);
-        return result;
+        Require.Shape(b, _rows, b.Columns);
+        Require.Shape(x, _columns, b.Columns);
+        Require.Length(columnResults, columnResults.IsEmpty ? 0 : b.Columns);
     }
 
     private void Set(SparseMatrix<T> a)
     {
-        DesignMatrix<T> design =
-            _design is DenseDesign<T> || (_design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? _design
-            : Storage.StaysSparse(a, _options) ? Use(new SparseDesign<T>(_kernels, a, _options))
+        DesignMatrix<T>? design = _crew.Design;
+        design = design is DenseDesign<T> || (design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? design
+            : Storage.StaysSparse(a, _options) ? _crew.Use(new SparseDesign<T>(_kernels, a, _options))
             : UseDense();
         design.Set(a);
-        TellWorkers();
+        _crew.SetMatrix();
+        _hasMatrix = true;
     }
 
     private DenseDesign<T> UseDense()
     {
         // The whole Gram matrix pays if it is tiny or serves several solves, and fits if it is not much larger than A.
-        bool formsGram = _columns <= Math.Max(2L * _rows, 2048) && (_columns <= 64 || _expectedSolves >= 4 || !IsUsual);
-        return Use(new DenseDesign<T>(_kernels, _rows, _columns, _options, formsGram));
-    }
-
-    private TDesign Use<TDesign>(TDesign design)
-        where TDesign : DesignMatrix<T>
-    {
-        bool usesLanes = IsUsual && _expectedSolves > 1 && _columns is > 0 and <= PivotPlan<T>.MaxVariables;
-        var workers = new BatchWorker<T>[Math.Clamp(_expectedSolves, 1, _options.WorkerCount)];
-        Usage usage = _expectedSolves switch { 1 => Usage.OneSolve, int.MaxValue => Usage.Reused, _ => Usage.OneBatch };
-        for (int worker = 0; worker < workers.Length; worker++)
-        {
-            workers[worker] = new BatchWorker<T>(_kernels, design, _options, usesLanes, usage);
-        }
-
-        (_design, _workers) = (design, workers);
-        return design;
-    }
-
-    private void TellWorkers()
-    {
-        foreach (BatchWorker<T> worker in _workers)
-        {
-            worker.SetMatrix();
-        }
-
-        _design!.LeastCurvature = _workers[0].Single.LeastCurvature(mayFactor: _expectedSolves > 1);
-        _hasMatrix = true;
-    }
-
-    private readonly ref struct Job(
-        NnlsSolver<T> solver,
-        ReadOnlyMatrixView<T> b,
-        MatrixView<T> x,
-        Bounds<T> bounds,
-        Span<NnlsResult> each,
-        int width) : IJob
-    {
-        private readonly ReadOnlyMatrixView<T> _b = b;
-        private readonly MatrixView<T> _x = x;
-        private readonly Bounds<T> _bounds = bounds;
-        private readonly Span<NnlsResult> _each = each;
-
-        [MethodImpl(Compile.Hot)]
-        public void Run(int part, int worker)
-        {
-            int first = part * width, count = Math.Min(width, _b.Columns - first);
-            ReadOnlySpan<NnlsResult> results = solver._workers[worker].Solve(
-                _b.ColumnRange(first, count), _x.ColumnRange(first, count), _bounds, solver._budget);
-            NnlsResult total = NnlsResult.Empty;
-            foreach (ref readonly NnlsResult result in results)
-            {
-                total = total.With(result);
-            }
-
-            solver._parts[part] = total;
-            if (!_each.IsEmpty)
-            {
-                results.CopyTo(_each[first..]);
-            }
-        }
+        bool formsGram =
+            _columns <= Math.Max(2L * _rows, 2048) && (_columns <= 64 || _expectedSolves >= 4 || !_options.IsUsual);
+        return _crew.Use(new DenseDesign<T>(_kernels, _rows, _columns, _options, formsGram));
     }
 }

@@ -51,7 +51,7 @@ public sealed class NqpSolver<T>
         _solvesOnce = solvesOnce;
         if (!solvesOnce)
         {
-            Prepare(p!.IsRowMajor ? p.Transpose() : p);
+            Arrange(p!.IsRowMajor ? p.Transpose() : p);
         }
     }
 
@@ -62,11 +62,39 @@ public sealed class NqpSolver<T>
         Check.InRange<T>(options.L1, nameof(options.L1));
         Check.InRange<T>(options.L2, nameof(options.L2));
         _dense = isSparse ? null : new BoxSolver<T>(_kernels, variables, options);
-        _problem = _dense?.Problem ?? new BoxProblem<T>(variables, options.SumToOne);
+        _problem = _dense?.Problem ?? new BoxProblem<T>(_kernels, variables, options.SumToOne);
         _problem.Weights.Fill(T.One);
         _problem.Ridge.Fill(Numbers.From<T>(options.L2));
         _refinement = new Refinement<T>(_kernels, _problem, options);
         _units = new NqpUnits<T>(_problem, _refinement, options.L1);
+    }
+
+    /// <summary>
+    /// The limit on the iterations of each later solve, or null for the default. It begins as that of the options.
+    /// </summary>
+    public long? MaxIterations
+    {
+        get => _budget.MaxIterations;
+        set => _budget.MaxIterations = value;
+    }
+
+    /// <summary>
+    /// The limit on the time of each later solve, or null for none. It begins as that of the options.
+    /// </summary>
+    public TimeSpan? TimeLimit
+    {
+        get => _budget.TimeLimit;
+        set => _budget.TimeLimit = value;
+    }
+
+    /// <summary>
+    /// Gets ready for a real-time loop on this thread: compiles every path that a solve could take, however rare, and
+    /// allocates the thread's working memory. It takes up to a second or two, once. Set any matrices first.
+    /// </summary>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
     }
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>
@@ -90,7 +118,7 @@ public sealed class NqpSolver<T>
         CancellationToken cancellationToken = default)
     {
         using Gate.Pass pass = _gate.Enter();
-        _budget.Start(_options.StepLimit(_problem.Size), cancellationToken);
+        _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_problem.Size), cancellationToken);
         Require.Shape(p, _problem.Size, _problem.Size);
         Require.Apart(x, p);
         Validate(d, x, bounds);
@@ -124,7 +152,7 @@ public sealed class NqpSolver<T>
         CancellationToken cancellationToken = default)
     {
         using Gate.Pass pass = _gate.Enter();
-        _budget.Start(_options.StepLimit(_problem.Size), cancellationToken);
+        _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_problem.Size), cancellationToken);
         Check.Shape(p, _problem.Size, _problem.Size);
         Require.Apart(x, p.Values, inputName: nameof(p));
         Validate(d, x, bounds);
@@ -141,7 +169,7 @@ public sealed class NqpSolver<T>
     }
 
     /// <summary>Makes what the route needs for a sparse matrix, unless it has that already.</summary>
-    private void Prepare(SparseMatrix<T> p)
+    private void Arrange(SparseMatrix<T> p)
     {
         if (_dense is not null)
         {
@@ -155,7 +183,7 @@ public sealed class NqpSolver<T>
 
     private NqpResult Run(SparseMatrix<T> p, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
     {
-        Prepare(p);
+        Arrange(p);
         if (_expanded is not null)
         {
             p.CopyTo(_expanded);
@@ -228,19 +256,17 @@ public sealed class NqpSolver<T>
         private readonly ReadOnlySpan<T> _d = d;
         private double _curvature;
 
-        [MethodImpl(Compile.Hot)]
+        [MethodImpl(Compile.Inline)]
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
         {
             _p.Product(x, gradient);
-            double linear = 0;
-            _curvature = 0;
-            for (int i = 0; i < x.Length; i++)
+            (_curvature, double linear) = (solver._kernels.Dot(x, gradient).Wide(), solver._kernels.Dot(x, _d).Wide());
+            if (!double.IsFinite(_curvature + linear))
             {
-                _curvature += x[i].Wide() * gradient[i].Wide();
-                linear += x[i].Wide() * _d[i].Wide();
-                gradient[i] += _d[i];
+                (_curvature, linear) = (Numbers.WideDot<T>(x, gradient), Numbers.WideDot(x, _d));
             }
 
+            solver._kernels.AddScaled(T.One, _d, gradient);
             return 0.5 * _curvature + linear;
         }
 

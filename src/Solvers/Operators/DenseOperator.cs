@@ -67,4 +67,20 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
     }
 
     public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => kernels.LargestTerms(View, x, result);
+
+    [MethodImpl(Compile.Hot)]
+    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result, ReadOnlySpan<int> needed)
+    {
+        if (!IsRowMajor)
+        {
+            LargestTerms(x, result);
+            return;
+        }
+
+        result.Clear();
+        foreach (int i in needed)
+        {
+            result[i] = kernels.MaxProduct(View.AsStored.Column(i), x);
+        }
+    }
 }

@@ -30,6 +30,9 @@ internal interface IOperator<TSelf, T>
 
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
+
+    /// <summary>The same, where only some entries are needed. The others may be left as zeros.</summary>
+    void LargestTerms(ReadOnlySpan<T> x, Span<T> result, ReadOnlySpan<int> needed);
 }
 
 /// <summary>The stored entries of a column or row. Without indices, they are all of its entries.</summary>

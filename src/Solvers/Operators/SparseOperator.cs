@@ -38,4 +38,6 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
     public void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result) => matrix.AddPatternProduct(x, result);
 
     public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => matrix.LargestTerms(x, result);
+
+    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result, ReadOnlySpan<int> needed) => LargestTerms(x, result);
 }

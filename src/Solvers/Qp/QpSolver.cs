@@ -69,6 +69,20 @@ public sealed class QpSolver<T>
         (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
     }
 
+    /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
+    public long? MaxIterations
+    {
+        get => _budget.MaxIterations;
+        set => _budget.MaxIterations = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
+    public TimeSpan? TimeLimit
+    {
+        get => _budget.TimeLimit;
+        set => _budget.TimeLimit = value;
+    }
+
     /// <summary>
     /// The checked proof behind the last status. If infeasible, weights v for the rows: within the bounds, vᵀAx is
     /// always above what the row limits allow. If unbounded, a ray from x along which the objective falls. Otherwise
@@ -116,6 +130,13 @@ public sealed class QpSolver<T>
         using Gate.Pass pass = _gate.Enter();
         QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
         Set(q, a);
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
     }
 
     /// <summary>Solves with Ax = b, from the x and y given.</summary>

@@ -113,7 +113,7 @@ internal sealed class DensePlan<T>
     private Route<T, DenseOperator<T>> Create(QpMethod method, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
         var assessment = new Assessment<T>(_kernels, _shape.Variables, _shape.Rows, _options);
-        return new(_kernels, _options, assessment, method switch
+        return new(_kernels, assessment, method switch
         {
             QpMethod.AugmentedLagrangian =>
                 new AugmentedLagrangian<T>(_kernels, assessment, _shape.Inequalities, _options),

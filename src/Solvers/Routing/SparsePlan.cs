@@ -16,7 +16,7 @@ internal sealed class SparsePlan<T>
         Backend<T> kernels = options.Prepare<T>();
         var assessment = new Assessment<T>(kernels, a.Columns, a.Rows, options);
         var method = new InteriorPoint<T, SparseOperator<T>>(pattern, assessment, options);
-        (Q, A, _route) = (q, a, new(kernels, options, assessment, method));
+        (Q, A, _route) = (q, a, new(kernels, assessment, method));
     }
 
     public SparseMatrix<T> Q { get; }

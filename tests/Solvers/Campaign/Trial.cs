@@ -127,7 +127,7 @@ internal static class Trial<T>
     private static void IsStationary(WideProblem problem, double[] x, DescentOptions options, double data)
     {
         double[] roots = problem.Roots;
-        double point = Sum(x.Length, j => Math.Abs(x[j]) * roots[j]), rounding = 8 * Epsilon * (data + point);
+        double point = Sum(x.Length, j => Math.Abs(x[j]) * (problem.SumToOne ? roots.Max() : roots[j])), rounding = 8 * Epsilon * (data + point);
         double allowed = rounding + (options.AbsoluteTolerance is null ? 2 * (options.Tolerance ?? 0) * (problem.SumToOne ? data + point : data) + Draw<T>.DefaultTolerance * (data + point) : 0);
         double[] sizes = Vector(x.Length, j => (options.AbsoluteTolerance ?? 0) + allowed * (problem.SumToOne ? roots.Max() : roots[j])
             + (problem.SumToOne ? options.Tolerance ?? Draw<T>.DefaultTolerance : 4 * Epsilon) * problem.L1);

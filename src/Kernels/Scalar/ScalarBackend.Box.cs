@@ -1,0 +1,157 @@
+namespace Hpc.Kernels.Scalar;
+
+internal sealed partial class ScalarBackend<T>
+{
+    [MethodImpl(Compile.Hot)]
+    public override void Clamp(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, Span<T> x)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            x[i] = T.MinNative(T.MaxNative(x[i], lower[i]), upper[i]);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void TakeRoots(Span<T> values, Span<T> inverses)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = T.Sqrt(T.MaxNative(values[i], T.Zero));
+            inverses[i] = values[i] > T.Zero ? T.One / values[i] : T.Zero;
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void SummariseEach(
+        in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
+        ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries)
+    {
+        ReadOnlySpan<T> ridge = shared.Ridge, weights = shared.Weights, scale = shared.Scale;
+        Span<T> gradient = stackalloc T[x.Rows];
+        for (int j = 0; j < x.Columns; j++)
+        {
+            ReadOnlySpan<T> point = x.Column(j);
+            gradients.Column(j).CopyTo(gradient);
+            summaries[j, 7] = T.Zero;
+            if (p.Columns > 0)
+            {
+                AddProduct(T.One, p, point, gradient);
+                summaries[j, 7] = Dot(point, gradient) + Dot(point, gradients.Column(j));
+            }
+
+            T penalty = T.Zero, sum = T.Zero, balance = T.Zero, freedom = T.Zero;
+            for (int i = 0; i < point.Length && penalties.AreAny; i++)
+            {
+                gradient[i] += ridge[i] * point[i] + penalties.L1 * weights[i];
+                penalty += point[i] * (T.CreateTruncating(0.5) * ridge[i] * point[i] + penalties.L1 * weights[i]);
+                sum += point[i] * weights[i];
+                T share = point[i] > shared.Lower[i]
+                    && point[i] < shared.Upper[i] ? weights[i] * scale[i] * scale[i] : T.Zero;
+                (balance, freedom) = (balance - share * gradient[i], freedom + share * weights[i]);
+            }
+
+            T multiplier = penalties.KeepsSum && freedom > T.Zero ? balance / freedom : T.Zero;
+            AddScaled(multiplier, weights, gradient);
+            (summaries[j, 0], _, summaries[j, 1], summaries[j, 2], summaries[j, 3]) =
+                Summarise(shared, point, gradient);
+            (summaries[j, 4], summaries[j, 5], summaries[j, 6]) = (penalty, sum, multiplier);
+        }
+    }
+
+    public override BoxSummary<T> Summarise(in Box<T> box) => Summarise(box, box.X, box.Gradient);
+
+    [MethodImpl(Compile.Hot)]
+    private static BoxSummary<T> Summarise(in Box<T> box, ReadOnlySpan<T> x, ReadOnlySpan<T> gradient)
+    {
+        ReadOnlySpan<T> lower = box.Lower, upper = box.Upper;
+        ReadOnlySpan<T> weights = box.Weights, root = box.Root, scale = box.Scale;
+        T steepest = T.Zero, flat = T.Zero, squares = T.Zero, heaviest = T.Zero, invalid = T.Zero;
+        T margin = T.PositiveInfinity;
+        for (int i = 0; i < x.Length; i++)
+        {
+            bool falls = x[i] > lower[i], rises = x[i] < upper[i];
+            T violation = T.MaxNative(T.MaxNative(falls ? gradient[i] : T.Zero, rises ? -gradient[i] : T.Zero), T.Zero);
+            steepest = T.MaxNative(steepest, violation * scale[i]);
+            flat = scale[i] > T.Zero ? flat : T.MaxNative(flat, violation);
+            squares += x[i] * root[i] * (x[i] * root[i]);
+            heaviest = T.MaxNative(heaviest, T.Abs(x[i]) * weights[i]);
+            invalid += gradient[i] - gradient[i];
+            if (falls != rises && scale[i] > T.Zero)
+            {
+                margin = T.MinNative(margin, (rises ? gradient[i] : -gradient[i]) * scale[i]);
+            }
+        }
+
+        return new(steepest + invalid, flat, squares, heaviest, margin);
+    }
+
+    /// <summary>
+    /// The tableau is P, less one outer product for each exchange, in the rows that no later one replaced.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public override unsafe int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan)
+    {
+        int n = box.Size;
+        var memory = new Span<T>(Scratch.Get<T>((n + 1) * plan.MostSteps + 3 * n), (n + 1) * plan.MostSteps + 3 * n);
+        Span<T> x = memory[..n], gradient = memory.Slice(n, n), untouched = memory.Slice(2 * n, n);
+        Span<T> inverses = memory.Slice(3 * n, plan.MostSteps), columns = memory[(3 * n + plan.MostSteps)..];
+        ReadOnlySpan<T> lower = box.Lower, upper = box.Upper, root = box.Root, scale = box.Scale;
+        Span<bool> free = stackalloc bool[n];
+        box.X.CopyTo(x);
+        box.Gradient.CopyTo(gradient);
+        untouched.Fill(T.One);
+        for (int steps = 0; ; steps++)
+        {
+            (int j, T most) = (-1, plan.Slope);
+            for (int i = 0; i < n; i++)
+            {
+                T excess = free[i] ? T.MaxNative(lower[i] - x[i], x[i] - upper[i]) * root[i]
+                    : T.MaxNative(x[i] > lower[i] ? gradient[i] : T.Zero, x[i] < upper[i] ? -gradient[i] : T.Zero)
+                    * scale[i];
+                (j, most) = excess > most ? (i, excess) : (j, most);
+            }
+
+            if (j < 0)
+            {
+                Clamp(lower, upper, x);
+                x.CopyTo(box.X);
+                return steps;
+            }
+
+            if (steps == plan.MostSteps)
+            {
+                return -1;
+            }
+
+            Span<T> column = columns.Slice(steps * n, n);
+            column.Clear();
+            if (untouched[j] > T.Zero)
+            {
+                Hadamard(p.Column(j), untouched, column);
+                (column[j], untouched[j]) = (column[j] + box.Ridge[j], T.Zero);
+            }
+
+            for (int step = 0; step < steps; step++)
+            {
+                AddScaled(-columns[step * n + j] * inverses[step], columns.Slice(step * n, n), column);
+                columns[step * n + j] = T.Zero;
+            }
+
+            if (!(free[j] ? column[j] < T.Zero : column[j] * scale[j] * scale[j] > plan.LeastPivot))
+            {
+                return -1;
+            }
+
+            // A held variable moves until its gradient is zero. A free one's gradient moves until it is on its bound.
+            T bound = x[j] < lower[j] ? lower[j] : upper[j];
+            T change = (free[j] ? x[j] - bound : -gradient[j]) * (inverses[steps] = T.One / column[j]);
+            (T next, T slope) = free[j] ? (bound, change) : (x[j] + change, T.Zero);
+            for (int i = 0; i < n; i++)
+            {
+                (free[i] ? ref x[i] : ref gradient[i]) += column[i] * (free[i] ? -change : change);
+            }
+
+            (x[j], gradient[j], column[j], free[j]) = (next, slope, free[j] ? T.One : -T.One, !free[j]);
+        }
+    }
+}

@@ -1,0 +1,55 @@
+namespace Hpc.Kernels.Simd;
+
+/// <summary>Two registers as one, for work that waits on its own results: each fills the other's pauses.</summary>
+internal struct Pair<T, TVector>(TVector first, TVector second)
+    where T : unmanaged, IFloatingPointIeee754<T>
+    where TVector : unmanaged, IVector<TVector, T>
+{
+    public TVector First = first, Second = second;
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> operator +(Pair<T, TVector> a, Pair<T, TVector> b) =>
+        new(a.First + b.First, a.Second + b.Second);
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> operator -(Pair<T, TVector> a, Pair<T, TVector> b) =>
+        new(a.First - b.First, a.Second - b.Second);
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> operator *(Pair<T, TVector> a, Pair<T, TVector> b) =>
+        new(a.First * b.First, a.Second * b.Second);
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> operator /(Pair<T, TVector> a, Pair<T, TVector> b) =>
+        new(a.First / b.First, a.Second / b.Second);
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> operator &(Pair<T, TVector> a, Pair<T, TVector> b) =>
+        new(a.First & b.First, a.Second & b.Second);
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> Of(TVector both) => new(both, both);
+
+    [MethodImpl(Compile.Inline)]
+    public static Pair<T, TVector> Of(T value) => Of(TVector.Broadcast(value));
+
+    /// <summary>All bits set in the lanes where this is above the other.</summary>
+    [MethodImpl(Compile.Inline)]
+    public readonly Pair<T, TVector> Above(Pair<T, TVector> other) =>
+        new(TVector.Greater(First, other.First), TVector.Greater(Second, other.Second));
+
+    [MethodImpl(Compile.Inline)]
+    public readonly Pair<T, TVector> Clamp(TVector lower, TVector upper) =>
+        new(TVector.Min(TVector.Max(First, lower), upper), TVector.Min(TVector.Max(Second, lower), upper));
+
+    [MethodImpl(Compile.Inline)]
+    public readonly Pair<T, TVector> Abs() => new(TVector.Abs(First), TVector.Abs(Second));
+
+    /// <inheritdoc cref="IVector{TSelf, T}.AddProduct"/>
+    [MethodImpl(Compile.Inline)]
+    public void AddProduct(Pair<T, TVector> a, Pair<T, TVector> b)
+    {
+        First.AddProduct(a.First, b.First);
+        Second.AddProduct(a.Second, b.Second);
+    }
+}

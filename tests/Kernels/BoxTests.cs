@@ -1,0 +1,124 @@
+namespace Hpc.Kernels.Tests;
+
+/// <summary>The kernels on one small problem within bounds.</summary>
+[TestFixtureSource(typeof(BackEnds), nameof(BackEnds.All))]
+public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(instructionSet)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int X = 0, Gradient = 1, Lower = 2, Upper = 3, Ridge = 4, Weight = 5, Root = 6, Scale = 7;
+
+    private static IEnumerable<int> Sizes => Enumerable.Range(1, 40).Concat([63, 64, 65, ExchangePlan<T>.MaxVariables]);
+
+    [Test]
+    public void EntrywiseKernels()
+    {
+        foreach (int n in Sizes)
+        {
+            double[] x = Row(n, Whole), low = Row(n, () => -Math.Abs(Whole())), high = Row(n, () => Math.Abs(Whole()));
+            double[] roots = Row(n, i => Math.Sqrt(Math.Max(x[i], 0)));
+            double[] expected = [.. Row(n, i => Math.Clamp(x[i], low[i], high[i])), .. roots, .. Row(n, i => x[i] > 0 ? 1 / roots[i] : 0), Row(n, i => Math.Abs(x[i] * low[i])).Max(), .. x];
+            Check(expected, 2 * Epsilon, $"Length {n}", (k, arena) =>
+            {
+                Span<T> clamped = arena.Vector(x), values = arena.Vector(x), inverses = arena.Vector(low);
+                double[] widened = new double[n];
+                k.Clamp(arena.Vector(low), arena.Vector(high), clamped);
+                k.TakeRoots(values, inverses);
+                k.Widen(Array.ConvertAll(x, entry => (float)entry), widened);
+                return (double[])[.. Read(clamped), .. Read(values), .. Read(inverses), double.CreateTruncating(k.MaxProduct(arena.Vector(x), arena.Vector(low))), .. widened];
+            });
+        }
+    }
+
+    [Test]
+    public void ExchangesEndAtTheOptimum()
+    {
+        foreach (int n in Sizes)
+        {
+            (double[,] p, double[,] box) = Generate(n);
+            double[]? first = null;
+            Arena<T>.InEachPlacement(arena =>
+            {
+                Arena<T>.PoisonScratch();
+                MatrixView<T> vectors = arena.Matrix(box);
+                Assert.That(Kernels.Exchange(arena.Matrix(p), BoxOf(vectors), new(Number(4 * Epsilon), Number(1e-3), ExchangePlan<T>.MaxSteps)), Is.Not.Negative);
+                double[] x = Read(vectors.Column(X));
+                double Slope(int i) => box[i, Gradient] + box[i, Ridge] * (x[i] - box[i, X]) + Sum(n, j => p[i, j] * (x[j] - box[j, X]));
+                AssertNear(x, Row(n, i => Math.Clamp(x[i] - Slope(i), box[i, Lower], box[i, Upper])), 1024 * Epsilon, $"Order {n}");
+                AssertNear(x, first ??= x, 0, $"Order {n}, at another address");
+            });
+        }
+    }
+
+    [Test]
+    public void ExchangesThatCannotFinishChangeNothing([Values] bool isOutOfSteps)
+    {
+        (double[,] p, double[,] box) = Generate(12);
+        Check(ColumnOf(box, X).Append(-1).ToArray(), 0, "The point and the steps", (k, arena) =>
+        {
+            MatrixView<T> vectors = arena.Matrix(box);
+            int steps = k.Exchange(arena.Matrix(p), BoxOf(vectors), new(T.Zero, Number(isOutOfSteps ? 1e-3 : 0.999999), isOutOfSteps ? 1 : 100));
+            return Read(vectors.Column(X)).Append(steps).ToArray();
+        });
+    }
+
+    [Test]
+    public void SummariesOfOneProblemAndOfMany([Values] bool penalised)
+    {
+        foreach (int n in Enumerable.Range(1, 20))
+        {
+            (double[,] p, double[,] box) = Generate(n);
+            double[,] x = Table(n, n + 2, (i, j) => j == 0 ? box[i, X] : Math.Clamp(Real(), box[i, Lower], box[i, Upper]));
+            double[,] atZero = Table(n, n + 2, Real), curved = Times(p, x);
+            double[] Summary(int j, double[] g, double multiplier)
+            {
+                double Pull(int i) => Math.Max(x[i, j] > box[i, Lower] ? g[i] + multiplier * box[i, Weight] : double.NegativeInfinity,
+                    x[i, j] < box[i, Upper] ? -g[i] - multiplier * box[i, Weight] : double.NegativeInfinity) * box[i, Scale];
+                bool IsHeld(int i) => x[i, j] > box[i, Lower] != x[i, j] < box[i, Upper];
+                return [Math.Max(Row(n, Pull).Max(), 0), Sum(n, i => Math.Pow(x[i, j] * box[i, Root], 2)), Row(n, i => Math.Abs(x[i, j]) * box[i, Weight]).Max(),
+                    Math.Min(Row(n, i => IsHeld(i) ? -Pull(i) : 1e3).Min(), 1e3)];
+            }
+
+            double[] Figures(int j)
+            {
+                double on = penalised ? 1 : 0;
+                double[] g = Row(n, i => atZero[i, j] + curved[i, j] + on * (box[i, Ridge] * x[i, j] + 0.5 * box[i, Weight]));
+                double Share(int i) => x[i, j] > box[i, Lower] && x[i, j] < box[i, Upper] ? on * box[i, Weight] * box[i, Scale] * box[i, Scale] : 0;
+                double multiplier = Sum(n, Share) > 0 ? -Sum(n, i => Share(i) * g[i]) / Sum(n, i => Share(i) * box[i, Weight]) : 0;
+                return [.. Summary(j, g, multiplier), on * Sum(n, i => x[i, j] * 0.5 * (box[i, Ridge] * x[i, j] + box[i, Weight])),
+                    on * Sum(n, i => x[i, j] * box[i, Weight]), multiplier, Sum(n, i => x[i, j] * (curved[i, j] + 2 * atZero[i, j]))];
+            }
+
+            Check(Summary(0, ColumnOf(box, Gradient), 0), 4096 * Epsilon, $"Order {n}", (k, arena) =>
+            {
+                BoxSummary<T> one = k.Summarise(BoxOf(arena.Matrix(box)));
+                return Read([one.Steepest, one.Squares, one.Heaviest, T.Min(one.Margin, Number(1e3))]);
+            });
+            Check(Transposed(FromColumns(Penalties<T>.Figures, [.. Enumerable.Range(0, n + 2).Select(Figures)])), 4096 * Epsilon, $"Order {n}", (k, arena) =>
+            {
+                MatrixView<T> summaries = arena.Poisoned(n + 2, Penalties<T>.Figures);
+                k.SummariseEach(BoxOf(arena.Matrix(box)), penalised ? new(Number(0.5), true, true) : default, arena.Matrix(p), arena.Matrix(x), arena.Matrix(atZero), summaries);
+                double[,] figures = Read(summaries);
+                return Table(n + 2, Penalties<T>.Figures, (j, figure) => Math.Min(figures[j, figure], 1e3));
+            });
+        }
+    }
+
+    [Test]
+    public void AGradientThatIsNotFiniteShows([Values(double.NaN, double.PositiveInfinity)] double entry)
+    {
+        double[,] box = Generate(9).Box;
+        box[8, Gradient] = entry;
+        Arena<T>.InEachPlacement(arena => Assert.That(T.IsNaN(Kernels.Summarise(BoxOf(arena.Matrix(box))).Steepest)));
+    }
+
+    private static Box<T> BoxOf(MatrixView<T> vectors) => new(ref vectors.First, vectors.Rows, vectors.LeadingDimension);
+
+    /// <summary>A mix of open, closed and equal bounds, with the point on some of them.</summary>
+    private (double[,] P, double[,] Box) Generate(int n)
+    {
+        double[,] p = PositiveDefinite(n);
+        double Gap() => Random.Next(4) switch { 0 => 0, 1 => double.PositiveInfinity, _ => 0.25 };
+        double[] lower = Row(n, () => -Gap()), upper = Row(n, Gap), ridge = Row(n, () => Random.Next(2)), roots = Row(n, i => Math.Sqrt(p[i, i] + ridge[i]));
+        return (p, FromColumns(n, [Row(n, i => Math.Clamp(Real(), lower[i], upper[i])), Row(n, () => 4 * Real()), lower, upper, ridge, Row(n, () => Random.Next(1, 3)), roots, Row(n, i => 1 / roots[i])]));
+    }
+}

@@ -1,0 +1,152 @@
+using System.Reflection;
+using System.Runtime;
+using System.Runtime.CompilerServices;
+using System.Runtime.Loader;
+
+namespace Hpc.Solvers.Tests;
+
+/// <summary>
+/// A prepared solver in a loop. Each test has fresh copies of the libraries, in which nothing is compiled yet.
+/// </summary>
+[TestFixture(typeof(double))]
+[TestFixture(typeof(float))]
+public class RealTimeTests<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int Frames = 10_000;
+
+    [Test]
+    public void FromTheFirstFrameNothingIsAllocatedOrCompiled([Values("qp", "qp-lagrangian", "qp-sparse", "nqp", "nnls")] string name)
+    {
+        (long bytes, long methods, int[] statuses) = Afresh(name, prepares: true);
+        Assert.That((bytes, methods), Is.EqualTo((0, 0)));
+        SolverStatus[] expected = [SolverStatus.Converged, SolverStatus.IterationLimit, SolverStatus.TimeLimit, SolverStatus.Infeasible];
+        Assert.That(expected.Select(status => statuses[(int)status]), Has.All.GreaterThan(Frames / 100));
+    }
+
+    [Test]
+    public void WithoutPreparationMethodsAreCompiled() => Assert.That(Afresh("nqp", prepares: false).Methods, Is.Positive);
+
+    [Test]
+    public void ALimitIsCheckedWhenItIsSet() =>
+        Assert.That(Harness.Refusal(() => _ = new NqpSolver<T>(1) { MaxIterations = -1 }), Does.Contain("MaxIterations is -1"));
+
+    /// <summary>Runs the loop, and counts what its thread allocated and compiled, and each status.</summary>
+    internal static (long Bytes, long Methods, int[] Statuses) Loop(string name, bool prepares)
+    {
+        (IController controller, int[] statuses) = (name.StartsWith("qp", StringComparison.Ordinal) ? new Steering(name) : new Fitting(name), new int[9]);
+        controller.Prepare(prepares);
+        Run(controller, statuses, frames: 0);
+        (long bytes, long methods) = Run(controller, statuses, Frames);
+        return (bytes, methods, statuses);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static (long Bytes, long Methods) Run(IController controller, int[] statuses, int frames)
+    {
+        (long bytes, long methods) = (GC.GetAllocatedBytesForCurrentThread(), JitInfo.GetCompiledMethodCount(currentThread: true));
+        for (int frame = 0; frame < frames; frame++)
+        {
+            statuses[(int)controller.Solve(frame)]++;
+        }
+
+        return (GC.GetAllocatedBytesForCurrentThread() - bytes, JitInfo.GetCompiledMethodCount(currentThread: true) - methods);
+    }
+
+    private static (long Bytes, long Methods, int[] Statuses) Afresh(string name, bool prepares)
+    {
+        Type fixture = new Fresh().LoadFromAssemblyPath(typeof(Harness).Assembly.Location).GetType(typeof(RealTimeTests<>).FullName!)!;
+        var loop = fixture.MakeGenericType(typeof(T)).GetMethod(nameof(Loop), BindingFlags.NonPublic | BindingFlags.Static)!;
+        return ((long, long, int[]))loop.Invoke(null, [name, prepares])!;
+    }
+
+    /// <summary>The caller's own code is compiled too, by a frame that goes as far as the solver and no further.</summary>
+    private interface IController
+    {
+        void Prepare(bool prepares);
+
+        SolverStatus Solve(int frame);
+    }
+
+    private sealed class Fresh : AssemblyLoadContext
+    {
+        protected override Assembly? Load(AssemblyName name) =>
+            name.Name is "Hpc.Kernels" or "Hpc.Solvers" ? LoadFromAssemblyPath(Path.Combine(AppContext.BaseDirectory, $"{name.Name}.dll")) : null;
+    }
+
+    /// <summary>Vectors of many sizes, of which every seventh is silent.</summary>
+    private static T[][] Inputs(Random random, int length) =>
+        [.. Enumerable.Range(0, 1001).Select(k => random.Gaussian(length).Times(k % 7 == 0 ? 0 : Math.Pow(10, random.Next(-3, 3))).As<T>())];
+
+    private sealed class Steering : IController
+    {
+        private readonly QpSolver<T> _solver;
+        private readonly T[][] _costs, _lower, _upper;
+        private readonly T[] _x = new T[8], _y = new T[12];
+
+        public Steering(string name)
+        {
+            // The last row repeats the first, and every thirteenth frame asks the two for different things.
+            var random = new Random(1);
+            double[,] q = GramOf(random.Gaussian(12, 8)), rows = random.Gaussian(11, 8), a = Table(12, 8, (i, j) => rows[i % 11, j]);
+            _solver = name == "qp-sparse"
+                ? new(q.AsSparse<T>(), a.AsSparse<T>(), new() { Method = QpMethod.InteriorPoint })
+                : new(12, 8, 12, new() { Method = name == "qp" ? QpMethod.Auto : QpMethod.AugmentedLagrangian });
+            _solver.SetMatrices(q.As<T>(), a.As<T>());
+            _costs = Inputs(random, 8);
+            _lower = [.. Enumerable.Range(0, 13).Select(k => Vector(12, i => k == 0 && i == 11 ? 3 : -random.NextDouble()).As<T>())];
+            _upper = [.. Enumerable.Range(0, 13).Select(k => Vector(12, i => i == 11 ? 4 : k % 2 * random.NextDouble()).As<T>())];
+        }
+
+        public void Prepare(bool prepares)
+        {
+            (prepares ? _solver : null)?.Prepare();
+            Solve(-1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public SolverStatus Solve(int frame)
+        {
+            _solver.MaxIterations = frame % 17 == 3 ? 0 : null;
+            _solver.TimeLimit = frame % 19 == 5 ? TimeSpan.Zero : null;
+            return frame < 0 ? default : _solver.Solve(_costs[frame % 1001], new Bounds<T>(_lower[frame % 13], _upper[frame % 13]), _x, _y, new(-T.One, T.One)).Status;
+        }
+    }
+
+    private sealed class Fitting : IController
+    {
+        private readonly NqpSolver<T>? _nqp;
+        private readonly NnlsSolver<T>? _nnls;
+        private readonly Matrix<T> _p;
+        private readonly T[][] _sides;
+        private readonly T[] _x = new T[10], _caps = Vector(10, _ => 0.01).As<T>();
+
+        public Fitting(string name)
+        {
+            // Powers are so alike that the orthogonal finish is needed.
+            double[,] a = Table(20, 10, (i, j) => Math.Pow(i / 20.0, j));
+            (_p, _sides) = (GramOf(a).As<T>(), Inputs(new Random(1), name == "nqp" ? 10 : 20));
+            (_nqp, _nnls) = name == "nqp" ? (new NqpSolver<T>(10, new() { SumToOne = true }), default(NnlsSolver<T>)) : (null, new(20, 10, new() { SumToOne = true }));
+            _nnls?.SetMatrix(a.As<T>());
+        }
+
+        public void Prepare(bool prepares)
+        {
+            (prepares ? _nqp : null)?.Prepare();
+            (prepares ? _nnls : null)?.Prepare();
+            Solve(-1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public SolverStatus Solve(int frame)
+        {
+            (long? steps, TimeSpan? time) = (frame % 17 == 3 ? 0 : null, frame % 19 == 5 ? TimeSpan.Zero : null);
+            Bounds<T> bounds = frame % 13 == 0 ? new([], _caps) : new(frame % 2 == 0 ? T.Zero : -T.CreateTruncating(100), T.PositiveInfinity);
+            _nqp?.MaxIterations = steps;
+            _nqp?.TimeLimit = time;
+            _nnls?.MaxIterations = steps;
+            _nnls?.TimeLimit = time;
+            return frame < 0 ? default : _nqp?.Solve(_p.View, _sides[frame % 1001], _x, bounds).Status ?? _nnls!.Solve(_sides[frame % 1001], _x, bounds).Status;
+        }
+    }
+}
