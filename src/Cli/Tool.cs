@@ -15,7 +15,7 @@ internal static class Tool
 
     public static int Run(string[] args, TextWriter output, TextWriter error)
     {
-        ParseResult line = Root().Parse(args is [] ? ["--help"] : args, Syntax);
+        ParseResult line = Root(args is [] ? null : args[0]).Parse(args is [] ? ["--help"] : args, Syntax);
         try
         {
             RequireWellFormed(line);
@@ -29,17 +29,32 @@ internal static class Tool
         }
     }
 
-    private static Command Root() => new("hpc", "Fast solvers for non-negative problems.")
+    /// <summary>Making a command compiles the code of its flags, so only the one that is named is made.</summary>
+    private static Command Root(string? named)
     {
-        new HelpOption { Action = new HelpWithExamples() },
-        new VersionOption(),
-        new DemoCommand(),
-        new InfoCommand(),
-        new NqpCommand(),
-        new NnlsCommand(),
-        new QpCommand(),
-        new NmfCommand(),
-        new CpCommand(),
+        var root = new Command("hpc", "Fast solvers for non-negative problems.")
+        {
+            new HelpOption { Action = new HelpWithExamples() },
+            new VersionOption(),
+        };
+        string[] names = ["demo", "info", "nqp", "nnls", "qp", "nmf", "cp"];
+        foreach (string name in Array.IndexOf(names, named) >= 0 ? [named!] : names)
+        {
+            root.Add(Create(name));
+        }
+
+        return root;
+    }
+
+    private static Command Create(string name) => name switch
+    {
+        "demo" => new DemoCommand(),
+        "info" => new InfoCommand(),
+        "nqp" => new NqpCommand(),
+        "nnls" => new NnlsCommand(),
+        "qp" => new QpCommand(),
+        "nmf" => new NmfCommand(),
+        _ => new CpCommand(),
     };
 
     private static void RequireWellFormed(ParseResult line)
@@ -49,7 +64,8 @@ internal static class Tool
             return;
         }
 
-        string? cause = line.CommandResult.Command is not ToolCommand && line.UnmatchedTokens is [[not '-', ..] word, ..]
+        string? cause =
+            line.CommandResult.Command is not ToolCommand && line.UnmatchedTokens is [[not '-', ..] word, ..]
             ? $"There is no command '{word}'."
             : Mistake(line);
         if (cause is not null)
@@ -73,7 +89,8 @@ internal static class Tool
         {
             { Errors: [{ SymbolResult: OptionResult } error, ..] } => error.Message,
             { UnmatchedTokens: [string extra, ..] } => $"'{extra}' is one argument too many.",
-            { Errors: [{ SymbolResult: ArgumentResult absent }, ..] } => $"The file {absent.Argument.Name} is not given.",
+            { Errors: [{ SymbolResult: ArgumentResult absent }, ..] } =>
+                $"The file {absent.Argument.Name} is not given.",
             { Errors: [ParseError error, ..] } => error.Message,
             _ => null,
         };

@@ -4,7 +4,11 @@ namespace Hpc.Cli;
 internal sealed class NnlsCommand : SolveCommand
 {
     private readonly Argument<string> _a = new("A") { Description = "An m×n matrix" };
-    private readonly Argument<string> _b = new("B") { Description = "A vector of m entries, or a matrix of such columns" };
+    private readonly Argument<string> _b =
+        new("B") { Description = "A vector of m entries, or a matrix of such columns" };
+    private readonly Option<string> _weights =
+        Flag.Text("--weights", "FILE", "A weight for the squared error of each row, or of each entry of B");
+    private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry of B");
     private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
 
@@ -14,21 +18,31 @@ internal sealed class NnlsCommand : SolveCommand
             "hpc nnls A.mtx.gz b.mtx.gz --out answer",
             "hpc nnls spectra.npy pixels.npy --sum-to-one --out abundances",
             "hpc nnls ingredients.csv target.csv --out blend --format csv",
-        ]) => Declare([_a, _b], [.. _bounds.All, .. _descent.All]);
+        ]) => Declare([_a, _b], [_weights, _missing, .. _bounds.All, .. _descent.All]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
-        NnlsOptions options = Common.Apply(line, _descent.Apply(line, new NnlsOptions()));
-        DataArray<T> a = files.Read<T>(line, _a), b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
+        NnlsOptions options =
+            Common.Apply(line, _descent.Apply(line, new NnlsOptions { AllowMissing = line.GetValue(_missing) }));
+        DataArray<T> a = files.Read<T>(line, _a),
+            b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
         ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
-        Labels.Shared(("rows of A", a.RowLabels), ("rows of B", isOne ? b.EntryLabels() : b.RowLabels));
+        DataArray<T>? weights =
+            line.GetValue(_weights) is { } path ? files.ReadColumns<T>(path, a.Size(0), "weights") : null;
+        bool weighsRows = weights?.IsOneColumn(a.Size(0)) == true;
+        Labels.Shared(
+            ("rows of A", a.RowLabels),
+            ("rows of B", isOne ? b.EntryLabels() : b.RowLabels),
+            ("rows of the weights", weighsRows ? weights!.EntryLabels() : weights?.RowLabels));
+        Labels.Shared(
+            ("columns of B", b.ColumnLabels), ("columns of the weights", weighsRows ? null : weights?.ColumnLabels));
         return new(Solve, answer => answer.Labelled("x", a.ColumnLabels, isOne ? null : b.ColumnLabels));
 
         Answer<T> Solve(CancellationToken cancellation)
         {
             var bounds = new Bounds<T>(lower, upper);
-            if (isOne)
+            if (isOne && weights is null)
             {
                 NnlsSolution<T> one = a.IsSparse
                     ? Nnls.Solve(a.AsSparse(), b.AsVector(), options, bounds, cancellation)
@@ -36,10 +50,21 @@ internal sealed class NnlsCommand : SolveCommand
                 return Answer.Of<T>(one.Result, new("x", one.X));
             }
 
-            NnlsBatchSolution<T> all = a.IsSparse
-                ? Nnls.SolveBatch(a.AsSparse(), b.AsMatrix(), options, bounds, cancellation)
-                : Nnls.SolveBatch(a.AsMatrix(), b.AsMatrix(), options, bounds, cancellation);
-            return Answer.Of<T>(all.Result, new("x", all.X));
+            ReadOnlyMatrixView<T> sides = Columns(b, isOne);
+            NnlsBatchSolution<T> all = (a.IsSparse, weights) switch
+            {
+                (true, null) => Nnls.SolveBatch(a.AsSparse(), sides, options, bounds, cancellation),
+                (false, null) => Nnls.SolveBatch(a.AsMatrix(), sides, options, bounds, cancellation),
+                (true, _) => Nnls.SolveWeightedBatch(a.AsSparse(), sides, Columns(weights, weighsRows), options, bounds,
+                    cancellation),
+                (false, _) => Nnls.SolveWeightedBatch(a.AsMatrix(), sides, Columns(weights, weighsRows), options,
+                    bounds, cancellation),
+            };
+            return Answer.Of<T>(all.Result, isOne ? new("x", all.X.Column(0).ToArray()) : new("x", all.X));
         }
     }
+
+    private static ReadOnlyMatrixView<T> Columns<T>(DataArray<T> array, bool isOne)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        isOne ? new(array.AsVector(), array.AsVector().Length, 1) : array.AsMatrix();
 }

@@ -24,9 +24,11 @@ internal static class Flag
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public static Option<TWhole?> Whole<TWhole>(string name, string placeholder, TWhole least, string help)
         where TWhole : struct, IBinaryInteger<TWhole>, IMinMaxValue<TWhole> => Create(
-        name, placeholder, help, $"a whole number from {least} to {TWhole.MaxValue}", (string text, out TWhole? value) =>
+        name, placeholder, help, $"a whole number from {least} to {TWhole.MaxValue}",
+        (string text, out TWhole? value) =>
         {
-            value = TWhole.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TWhole whole) ? whole : null;
+            value = TWhole.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TWhole whole) ? whole
+                : null;
             return value >= least;
         });
 
@@ -41,11 +43,16 @@ internal static class Flag
     /// <summary>A member of an enumeration. Without the option, it is the member whose value is zero.</summary>
     public static Option<TEnum> Choice<TEnum>(string name, string help)
         where TEnum : struct, Enum =>
-        Choice(name, help, [.. Enum.GetValues<TEnum>().Select(choice => (Spelling.Of(choice), choice))], aliases: []);
+        Choice(name, help, Array.ConvertAll(Enum.GetNames<TEnum>(), Spelling.Hyphenated), Enum.GetValues<TEnum>(), []);
 
     /// <summary>One of a few characters, given as itself or by its name.</summary>
     public static Option<char?> Character(string name, string help, params (string Word, char? Value)[] choices) =>
-        Choice(name, help, choices, choices.Select(choice => ($"{choice.Value}", choice.Value)));
+        Choice(
+        name,
+        help,
+        Array.ConvertAll(choices, choice => choice.Word),
+        Array.ConvertAll(choices, choice => choice.Value),
+        Array.ConvertAll(choices, choice => $"{choice.Value}"));
 
     /// <summary>The number that a word spells, infinities included, or null.</summary>
     public static double? Number(string text) => text.ToUpperInvariant() switch
@@ -94,11 +101,17 @@ internal static class Flag
             },
         };
 
+    /// <remarks>
+    /// Plain arrays, since each query over a value type would be compiled at every start of the tool.
+    /// </remarks>
     private static Option<TValue> Choice<TValue>(
-        string name, string help, (string Word, TValue Value)[] choices, IEnumerable<(string, TValue)> aliases)
-    {
-        string[] words = [.. choices.Select(choice => choice.Word)];
-        Dictionary<string, TValue> values = choices.Concat(aliases).ToDictionary(StringComparer.OrdinalIgnoreCase);
-        return Create<TValue>(name, string.Join('|', words), help, $"one of {string.Join(", ", words)}", values.TryGetValue!);
-    }
+        string name, string help, string[] words, TValue[] values, string[] aliases) =>
+        Create(name, string.Join('|', words), help, $"one of {string.Join(", ", words)}",
+            (string text, out TValue value) =>
+        {
+            string[] accepted = [.. words, .. aliases];
+            int index = Array.FindIndex(accepted, word => word.Equals(text, StringComparison.OrdinalIgnoreCase));
+            value = index < 0 ? default! : values[index % values.Length];
+            return index >= 0;
+        });
 }

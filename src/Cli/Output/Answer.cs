@@ -70,7 +70,8 @@ internal static class Answer
     public static Answer<T> Of<T>(CpSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Of<T>(
-            solution.Result, [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))]);
+            solution.Result,
+            [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))]);
 
     private static Answer<T> Of<T>(FactorizationResult result, NamedArray<T>[] factors)
         where T : unmanaged, IFloatingPointIeee754<T> => new(
