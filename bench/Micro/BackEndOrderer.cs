@@ -13,7 +13,8 @@ internal sealed class BackEndOrderer : DefaultOrderer, IOrderer
         row.Parameters.Items.Any(item => item is { Name: Parameter, Value: InstructionSet.Scalar });
 
     public static string GroupOf(BenchmarkCase row) => string.Join(' ', [
-        row.Parameters.Items.Any(item => item.Name == Parameter) ? row.Descriptor.DisplayInfo : row.Descriptor.Type.FullName!,
+        row.Parameters.Items.Any(item => item.Name == Parameter) ? row.Descriptor.DisplayInfo
+            : row.Descriptor.Type.FullName!,
         row.Job.DisplayInfo,
         .. row.Parameters.Items.Where(item => item.Name != Parameter).Select(item => item.ToDisplayText())]);
 

@@ -11,7 +11,7 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["kernels"] = context => new KernelSection(context).Run(),
     ["products"] = context => new ProductSection(context).Run(),
     ["nnls"] = context => new NnlsSection(context).Run(),
-    ["reuse"] = context => new ReuseSection(context).Run(),
+    ["small"] = context => new SmallSection(context).Run(),
     ["qp"] = context => [new QpSection(context).Run(), new FrontierSection(context).Run()],
     ["shapes"] = context => [new ShapeSection(context).Run()],
     ["maros-meszaros"] = context => new TestSetSection(context).Run(),

@@ -37,7 +37,8 @@ internal sealed class NmfHeat
     public static (double Seconds, NmfSolution<double> Solution) Median(Func<NmfSolution<double>> solve)
     {
         (double seconds, NmfSolution<double> solution) = Timing.Of(solve);
-        return (Enumerable.Range(0, seconds < 1 ? 4 : 0).Select(_ => Timing.Of(solve).Seconds).Append(seconds).Median(), solution);
+        return (Enumerable.Range(0, seconds < 1 ? 4 : 0).Select(_ => Timing.Of(solve).Seconds).Append(seconds).Median(),
+            solution);
     }
 
     public Finish Ours(UpdateRule rule)

@@ -7,7 +7,8 @@ internal sealed class NmfSection(Context context)
     private const int FirstSeed = 101;
 
     private readonly Peer _scikitLearn = context.Start("sklearn_nmf.py"), _rcppMl = context.Start("rcppml.R");
-    private readonly int _iterations = context.Pick(200, 10), _cap = context.Pick(400, 40), _starts = context.Pick(3, 1);
+    private readonly int _iterations = context.Pick(200, 10), _cap = context.Pick(400, 40),
+        _starts = context.Pick(3, 1);
     private readonly List<(double Default, double Greedy)> _speedUps = [];
 
     private readonly Table _summary = new(
@@ -153,13 +154,15 @@ internal sealed class NmfSection(Context context)
     {
         string[] Cells(Outcome run)
         {
-            run = run.Judge(() => problem.Error(context.Folder.ReadMatrix("w"), context.Folder.ReadMatrix("h")), limit: 1);
+            run = run.Judge(
+                () => problem.Error(context.Folder.ReadMatrix("w"), context.Folder.ReadMatrix("h")), limit: 1);
             return run.Fault is null ? [Show.Time(run.Seconds), Show.RelativeError(run.Error)] : ["failed", ""];
         }
 
         var options = new NmfOptions { Seed = FirstSeed };
         (double seconds, NmfSolution<double> ours) =
-            NmfHeat.Median(() => problem.Factorize(new(problem.Rows, problem.Rank), new(problem.Rank, problem.Columns), options));
+            NmfHeat.Median(
+                () => problem.Factorize(new(problem.Rows, problem.Rank), new(problem.Rank, problem.Columns), options));
         Verify.Converged(ours.Result.Status);
         _defaults.Add([
             name, .. Cells(_scikitLearn.Solve()), .. Cells(_rcppMl.Solve(problem.Rank, FirstSeed)),
