@@ -36,7 +36,7 @@ public class AlmSolves<T> : Suite<T>
     {
         int constraints = N / 5;
         _problem = Problems<T>.GaussianQp(constraints, N);
-        _solver = new(N, constraints, new QpOptions { InstructionSet = BackEnd });
+        _solver = new(rows: constraints, variables: N, new QpOptions { InstructionSet = BackEnd });
         (_c, _x, _y) = (new(_problem.C), new T[N], new T[constraints]);
         NewMatrices();
     }

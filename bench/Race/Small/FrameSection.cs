@@ -13,12 +13,12 @@ internal sealed class FrameSection(Context context, Release release)
     {
         var table =
             new Table("Warm frames of a control loop", "Robot", "Solver", "Median", "99th percentile", "Worst", "Gain")
-        {
-            Note = $"{_laps} interleaved laps of 30 frames, after a warm-up, on one thread. "
+            {
+                Note = $"{_laps} interleaved laps of 30 frames, after a warm-up, on one thread. "
                 + $"The gain is that of the median over release {Release.Commit} in the same precision. The worst "
                 + "frame includes whatever the operating system did meanwhile. quadprog has the factor of Q but no "
                 + "warm start, and its times include R's call.",
-        };
+            };
         foreach (string robot in DataSets.Available ? (string[])["lipmwalk", "whlipbal"] : [])
         {
             Context.Announce(robot);

@@ -31,8 +31,11 @@ internal sealed class SmallSection(Context context)
         };
         List<(bool IsWarm, double Gain)> gains = [];
         foreach ((bool isNqp, int n, bool isWarm) in
-            from isNqp in (bool[])[false, true] from n in (int[])[4, 8, 16, 32] from isWarm in (bool[])[false,
-                true] select (isNqp, n, isWarm))
+            from isNqp in (bool[])[false, true]
+            from n in (int[])[4, 8, 16, 32]
+            from isWarm in (bool[])[false,
+                true]
+            select (isNqp, n, isWarm))
         {
             double[,] matrix =
                 (isNqp ? Problems<double>.GaussianNqp(n).P : Problems<double>.GaussianNnls(2 * n, n).A).ToArray();
@@ -61,10 +64,10 @@ internal sealed class SmallSection(Context context)
         int count = context.Pick(10_000, 200);
         var table =
             new Table("Unmixing against the release", "Spectra", "Release", "Hpc", "Gain", "Gain, summing to one")
-        {
-            Note = $"Per pixel, in a batch of {Show.Count(count)}. Generated spectra are uniform, and each pixel mixes "
+            {
+                Note = $"Per pixel, in a batch of {Show.Count(count)}. Generated spectra are uniform, and each pixel mixes "
                 + $"about 60% of them, with 1% noise. {Method}",
-        };
+            };
         void Add(string name, double[,] spectra, double[,] pixels)
         {
             Func<double[,], double[,], bool, Solve> make = SmallJobs.Unmix<double>;
@@ -121,8 +124,8 @@ internal sealed class SmallSection(Context context)
         }
 
         double expected = Total(jobs[0]);
-        Array.ForEach(
-            jobs, job => Verify.AtMost(Math.Abs(Total(job) / expected - 1), 1e-9, "difference from the release"));
+        Array.ForEach(jobs, job =>
+            Verify.AtMost(Math.Abs(Total(job) - expected), 1e-9 * Math.Abs(expected), "difference from the release"));
         Timing.BestPerCall(() => Array.ForEach(jobs, job => Total(job)), context.Pick(0.4, 0.01));
         Func<double>[] turns = [.. jobs.Select(job => (Func<double>)(() => Timing.Once(() => Total(job)) / count))];
         return [.. Timing.Interleave(3 * context.Rounds, turns).Select(times => times.Min())];

@@ -124,13 +124,15 @@ internal sealed class Precompiler
     }
 
     /// <summary>
-    /// A solve makes no objects, so paths that begin with one are not followed. Nor are instructions.
+    /// A solve makes no objects, so paths that begin with one are not followed. Nor are instructions, or the
+    /// software that stands in for them. Portable vector operations are, since unoptimised code calls some of them.
     /// </summary>
     private void Follow(Call call)
     {
         Type owner = call.Target.DeclaringType!;
         if ((call.Target.IsConstructor && !owner.IsValueType)
-            || owner.Namespace?.StartsWith("System.Runtime.Intrinsics", StringComparison.Ordinal) == true)
+            || owner.Namespace?.StartsWith("System.Runtime.Intrinsics.", StringComparison.Ordinal) == true
+            || owner.Name is "Vector64" or "Vector64`1" or "Scalar`1")
         {
             return;
         }
