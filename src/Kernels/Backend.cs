@@ -18,6 +18,9 @@ internal abstract class Backend<T>
     /// <summary>The number of elements in a register. Columns padded to a multiple of it run fastest.</summary>
     public abstract int Lanes { get; }
 
+    /// <summary>A length rounded up to whole registers.</summary>
+    public int Padded(int length) => (length + Lanes - 1) / Lanes * Lanes;
+
     public abstract T Dot(ReadOnlySpan<T> x, ReadOnlySpan<T> y);
 
     /// <summary>The largest |xᵢ|, or NaN if an entry is NaN or infinite.</summary>
@@ -56,8 +59,33 @@ internal abstract class Backend<T>
     /// <summary>(x, y) = (cosine·x + sine·y, cosine·y − sine·x).</summary>
     public abstract void Rotate(T cosine, T sine, Span<T> x, Span<T> y);
 
-    /// <summary>result = max(0, x + weight·(x − previous)). The result may be previous itself.</summary>
-    public abstract void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result);
+    /// <summary>
+    /// (x, previous) = (max(keep·x, x + weight·(x − previous)), x). The length is a whole number of
+    /// <see cref="Lanes"/>.
+    /// </summary>
+    public abstract void Extrapolate(T weight, T keep, Span<T> x, Span<T> previous);
+
+    /// <summary>
+    /// As <see cref="Extrapolate"/>, but x is multiplied by about (x/previous)^weight, within [½, 2], and so stays
+    /// positive. With s = x + previous and d = weight·(x − previous), the factor is (s + d)/(s − d).
+    /// </summary>
+    public abstract void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous);
+
+    /// <summary>The vector is not empty.</summary>
+    public abstract Census<T> TakeCensus(ReadOnlySpan<T> x);
+
+    /// <summary>Writes the pull and push of each entry of a tile, without storing its model.</summary>
+    public abstract Misfit Ratios(in RatioTile<T> tile);
+
+    /// <summary>Adds up what the problem of one row x of a factor needs from some of its entries.</summary>
+    public abstract Misfit SumRow(in Samples<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums);
+
+    /// <summary>
+    /// The multiplicative update of columns that follow one another, each a whole number of <see cref="Lanes"/>: the
+    /// new x solves ridge·x² + push·x = old·pull. It is zero where the pull is, and else at least the
+    /// <see cref="Divergences.Floor"/>, as the old one is taken to be. The columns' own pushes may be empty.
+    /// </summary>
+    public abstract void MultiplyByRatios(Span<T> x, ReadOnlySpan<T> pull, ReadOnlySpan<T> push, in RatioPlan<T> plan);
 
     /// <summary>δ²: the sum of gradientᵢ² over the entries where xᵢ is positive or the gradient negative.</summary>
     public abstract T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x);
@@ -116,11 +144,19 @@ internal abstract class Backend<T>
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1);
 
     /// <summary>
-    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B. A and C are column-major, with a whole
-    /// number of <see cref="Lanes"/> in each column.
+    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B, stored in C or added to it. A and C are
+    /// column-major, with a whole number of <see cref="Lanes"/> in each column.
     /// </summary>
     public abstract void MultiplySparse(
-        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c);
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c, bool add);
+
+    /// <summary>
+    /// The first columns of the lower triangle of A·Aᵀ, added to C. The rest of those columns ends up unspecified. Both
+    /// are column-major, with a whole number of <see cref="Lanes"/> in each column. Nothing is packed, which suits a
+    /// short A.
+    /// </summary>
+    public virtual void AddOuterProducts(ReadOnlyMatrixView<T> a, MatrixView<T> c) =>
+        Multiply(T.One, a, a.Slice(0, 0, c.Columns, a.Columns).Transpose(), c, ProductMode.Add);
 
     /// <summary>
     /// The inner product of x with a sparse column that is stored as whole vectors of <see cref="Lanes"/> entries, each

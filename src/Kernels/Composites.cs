@@ -118,8 +118,10 @@ internal static class Composites
     public static void MirrorLower<T>(this Backend<T> kernels, MatrixView<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        // Up to this size, the calls would cost more than single copies do.
+        const int Small = 32;
         int n = matrix.Rows, half = n / 8 * 4;
-        if (half > 0)
+        if (n > Small)
         {
             Deadline.Poll(step: 1, (long)n * n);
             kernels.MirrorLower(matrix.Slice(0, 0, half, half));
@@ -128,11 +130,12 @@ internal static class Composites
             return;
         }
 
-        for (int j = 1; j < n; j++)
+        ref T first = ref matrix.First;
+        for (nint j = 1, leading = matrix.LeadingDimension; j < n; j++)
         {
-            for (int i = 0; i < j; i++)
+            for (nint i = 0; i < j; i++)
             {
-                matrix[i, j] = matrix[j, i];
+                Unsafe.Add(ref first, i + j * leading) = Unsafe.Add(ref first, j + i * leading);
             }
         }
     }

@@ -16,11 +16,12 @@ public class SparseProductTests<T>(InstructionSet instructionSet) : BackEndFixtu
             double[,] a = Table(m, Depth, Whole), product = Times(a, b);
             foreach ((int first, int count) in new[] { (0, Width), (0, 7), (7, 13), (20, Width - 20), (9, 1), (9, 0) })
             {
-                double[,] expected = Table(m, count, (i, j) => -2 * product[i, first + j]);
+                double[,] expected = Table(m, count, (i, j) => 3 * product[i, first + j]);
                 Check(expected, 0, $"{m} rows, {count} columns from {first}", (k, arena) =>
                 {
                     MatrixView<T> c = arena.Poisoned(m, count);
-                    k.MultiplySparse(Number(-2), arena.Matrix(a), sparse, first, c);
+                    k.MultiplySparse(Number(-2), arena.Matrix(a), sparse, first, c, add: false);
+                    k.MultiplySparse(Number(5), arena.Matrix(a), sparse, first, c, add: true);
                     return Read(c);
                 });
             }

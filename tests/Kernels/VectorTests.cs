@@ -111,14 +111,6 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
     public void Rotate() => CheckUpdate(
         (k, x, y, _) => k.Rotate(Number(0.6), Number(0.8), x, y), (x, y) => (0.6 * x + 0.8 * y, 0.6 * y - 0.8 * x, 0));
 
-    [Test]
-    public void Extrapolate()
-    {
-        static double Ahead(double x, double previous) => Math.Max(0, 1.25 * x - 0.25 * previous);
-        CheckUpdate((k, x, y, result) => k.Extrapolate(Number(0.25), x, y, result), (x, y) => (x, y, Ahead(x, y)));
-        CheckUpdate((k, x, y, _) => k.Extrapolate(Number(0.25), x, y, y), (x, y) => (x, Ahead(x, y), 0));
-    }
-
     private static void AssertForEachPosition(double value, Func<T[], bool> holds)
     {
         foreach (int n in Lengths)

@@ -52,7 +52,7 @@ public class ContractTests<T>
 
     [Test]
     public void AFactorPastTwoBillionEntriesIsRefused() =>
-        Assert.That(() => new Factor<T>(paddedRank: 8, size: 300_000_000), Throws.TypeOf<InsufficientMemoryException>());
+        Assert.That(() => new Factors.Factor<T>(paddedRank: 8, size: 300_000_000), Throws.TypeOf<InsufficientMemoryException>());
 
     [Test]
     public void MemoryThatRunsOutOnAWorkerGivesTheDocumentedException() =>

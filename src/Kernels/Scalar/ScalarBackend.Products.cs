@@ -52,11 +52,11 @@ internal sealed partial class ScalarBackend<T>
 
     [MethodImpl(Compile.Hot)]
     public override void MultiplySparse(
-        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c, bool add)
     {
         ReadOnlySpan<int> starts = b.Starts, indices = b.Indices;
         ReadOnlySpan<T> values = b.Values;
-        c.Fill(T.Zero);
+        c.ColumnRange(0, add ? 0 : c.Columns).Fill(T.Zero);
         for (int run = 0; run < (b.IsRowMajor ? b.Rows : c.Columns); run++)
         {
             (int start, int end) = b.IsRowMajor

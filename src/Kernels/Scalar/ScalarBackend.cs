@@ -142,13 +142,4 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
             (x[i], y[i]) = (cosine * x[i] + sine * y[i], cosine * y[i] - sine * x[i]);
         }
     }
-
-    [MethodImpl(Compile.Hot)]
-    public override void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result)
-    {
-        for (int i = 0; i < result.Length; i++)
-        {
-            result[i] = T.MaxNative(x[i] + weight * (x[i] - previous[i]), T.Zero);
-        }
-    }
 }

@@ -50,6 +50,12 @@ internal unsafe interface IVector<TSelf, T>
 
     static abstract TSelf Sqrt(TSelf a);
 
+    /// <summary>The binary exponent of each lane, which must be positive and normal.</summary>
+    static abstract TSelf Exponent(TSelf a);
+
+    /// <summary>All bits set in the first lanes, of which there may be more or fewer than exist.</summary>
+    static abstract TSelf FirstLanes(nint count);
+
     /// <summary>All bits set in the lanes where a &gt; b.</summary>
     static abstract TSelf Greater(TSelf a, TSelf b);
 

@@ -1,7 +1,7 @@
 namespace Hpc.Kernels.Simd;
 
 /// <summary>Two registers as one, for work that waits on its own results: each fills the other's pauses.</summary>
-internal struct Pair<T, TVector>(TVector first, TVector second)
+internal unsafe struct Pair<T, TVector>(TVector first, TVector second)
     where T : unmanaged, IFloatingPointIeee754<T>
     where TVector : unmanaged, IVector<TVector, T>
 {
@@ -44,6 +44,13 @@ internal struct Pair<T, TVector>(TVector first, TVector second)
 
     [MethodImpl(Compile.Inline)]
     public readonly Pair<T, TVector> Abs() => new(TVector.Abs(First), TVector.Abs(Second));
+
+    [MethodImpl(Compile.Inline)]
+    public readonly void Store(T* destination)
+    {
+        First.Store(destination);
+        Second.Store(destination + TVector.Count);
+    }
 
     /// <inheritdoc cref="IVector{TSelf, T}.AddProduct"/>
     [MethodImpl(Compile.Inline)]

@@ -12,9 +12,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public override void MultiplySparse(
-        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c)
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c, bool add)
     {
-        if (b.IsRowMajor)
+        if (b.IsRowMajor && !add)
         {
             c.Fill(T.Zero);
         }
@@ -25,7 +25,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         {
             nint aStride = a.LeadingDimension, cStride = c.LeadingDimension;
             long work = (starts[^1] / starts.Length + 1L) * a.Rows / 4;
-            var entries = new Entries(indices, values, starts[^1] - 1, factor);
+            var entries = new Entries(indices, values, starts[^1] - 1, factor, add);
             for (int run = 0, runs = b.IsRowMajor ? b.Rows : c.Columns; run < runs; run++)
             {
                 Deadline.Poll(run, work);
@@ -112,7 +112,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
     }
 
-    private readonly struct Entries(int* indices, T* values, nint last, T factor)
+    private readonly struct Entries(int* indices, T* values, nint last, T factor, bool add)
     {
         /// <summary>Alternate entries go to two sums, which halves the chain of dependent additions.</summary>
         [MethodImpl(Compile.Hot)]
@@ -138,7 +138,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             }
 
             even.Add(odd, TVector.Broadcast(T.One));
-            even.Finish(TVector.Broadcast(factor), target, add: false);
+            even.Finish(TVector.Broadcast(factor), target, add);
         }
 
         [MethodImpl(Compile.Hot)]
@@ -149,10 +149,27 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             strip.Add(Strip<T, TVector, THeight>.Load(source), TVector.Broadcast(factor));
             int* index = indices;
             T* value = values;
-            for (nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0; k < end; k++)
+            nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0;
+
+            // Both loads go before the stores, for the reason that Scattered.Add gives.
+            for (; k < end - 1; k += 2)
             {
                 Prefetch<THeight>(target + index[k + ahead] * stride);
-                strip.Finish(TVector.Broadcast(value[k]), target + index[k] * stride, add: true);
+                Prefetch<THeight>(target + index[k + ahead + 1] * stride);
+                T* first = target + index[k] * stride, second = target + index[k + 1] * stride;
+                Strip<T, TVector, THeight> a = Strip<T, TVector, THeight>.Load(first),
+                    b = Strip<T, TVector, THeight>.Load(second);
+                a.Add(strip, TVector.Broadcast(value[k]));
+                b.Add(strip, TVector.Broadcast(value[k + 1]));
+                a.Store(first);
+                b.Store(second);
+            }
+
+            if (k < end)
+            {
+                var a = Strip<T, TVector, THeight>.Load(target + index[k] * stride);
+                a.Add(strip, TVector.Broadcast(value[k]));
+                a.Store(target + index[k] * stride);
             }
         }
 

@@ -76,10 +76,6 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         Map(default(Quotients), x, y, result);
 
     [MethodImpl(Compile.Hot)]
-    public override void Extrapolate(T weight, ReadOnlySpan<T> x, ReadOnlySpan<T> previous, Span<T> result) =>
-        Map(new Extrapolated(TVector.Broadcast(weight)), x, previous, result);
-
-    [MethodImpl(Compile.Hot)]
     public override void Widen(ReadOnlySpan<float> values, Span<double> result)
     {
         int i = 0;
@@ -274,11 +270,5 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     {
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => factor * x;
-    }
-
-    private readonly struct Extrapolated(TVector weight) : IMap
-    {
-        [MethodImpl(Compile.Inline)]
-        public TVector Apply(TVector x, TVector y) => TVector.Max(TVector.MultiplyAdd(weight, x - y, x), default);
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.Arm;
 using System.Runtime.Intrinsics.X86;
 
 namespace Hpc.Kernels.Simd;
@@ -97,6 +98,16 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
     public static Vec128<T> Sqrt(Vec128<T> a) => new(Vector128.Sqrt(a.Lanes));
 
     [MethodImpl(Compile.Inline)]
+    public static Vec128<T> Exponent(Vec128<T> a) => new(typeof(T) == typeof(double)
+        ? (((a.Lanes.AsInt64() >>> 52).AsDouble() | Vector128.Create((double)(1L << 52)))
+            - Vector128.Create((1L << 52) + 1023.0)).As<double, T>()
+        : Vector128.ConvertToSingle((a.Lanes.AsInt32() >>> 23) - Vector128.Create(127)).As<float, T>());
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec128<T> FirstLanes(nint count) =>
+        new(Vector128.GreaterThan(Vector128.Create((int)count * (sizeof(T) / 4)), Vector128<int>.Indices).As<int, T>());
+
+    [MethodImpl(Compile.Inline)]
     public static Vec128<T> Greater(Vec128<T> a, Vec128<T> b) => new(Vector128.GreaterThan(a.Lanes, b.Lanes));
 
     [MethodImpl(Compile.Inline)]
@@ -117,6 +128,22 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
             destination[1] = source[sourceStride];
             destination[2] = source[2 * sourceStride];
             destination[3] = source[3 * sourceStride];
+        }
+    }
+
+    /// <summary>Stores the sum of each of four vectors.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void StoreSums(Vec128<T> a, Vec128<T> b, Vec128<T> c, Vec128<T> d, T* destination)
+    {
+        if (typeof(T) == typeof(double))
+        {
+            AddPairs(a.Lanes.AsDouble(), b.Lanes.AsDouble()).Store((double*)destination);
+            AddPairs(c.Lanes.AsDouble(), d.Lanes.AsDouble()).Store((double*)destination + 2);
+        }
+        else
+        {
+            AddPairs(AddPairs(a.Lanes.AsSingle(), b.Lanes.AsSingle()), AddPairs(c.Lanes.AsSingle(), d.Lanes.AsSingle()))
+                .Store((float*)destination);
         }
     }
 
@@ -179,4 +206,16 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
 
         return max.ToScalar();
     }
+
+    [MethodImpl(Compile.Inline)]
+    private static Vector128<double> AddPairs(Vector128<double> a, Vector128<double> b) =>
+        Sse2.IsSupported ? Sse2.UnpackLow(a, b) + Sse2.UnpackHigh(a, b)
+        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.AddPairwise(a, b)
+        : Vector128.Create(a[0] + a[1], b[0] + b[1]);
+
+    [MethodImpl(Compile.Inline)]
+    private static Vector128<float> AddPairs(Vector128<float> a, Vector128<float> b) =>
+        Sse.IsSupported ? Sse.Shuffle(a, b, 0b10_00_10_00) + Sse.Shuffle(a, b, 0b11_01_11_01)
+        : AdvSimd.Arm64.IsSupported ? AdvSimd.Arm64.AddPairwise(a, b)
+        : Vector128.Create(a[0] + a[1], a[2] + a[3], b[0] + b[1], b[2] + b[3]);
 }

@@ -39,7 +39,7 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
 
     [MethodImpl(Compile.Inline)]
     public static Vec256<T> Load(T* source, nint count) =>
-        new(Avx.MaskLoad((float*)source, FirstLanes(count)).As<float, T>());
+        new(Avx.MaskLoad((float*)source, FirstLanes(count).Lanes.AsSingle()).As<float, T>());
 
     [MethodImpl(Compile.Inline)]
     public static Vec256<T> MultiplyAdd(Vec256<T> a, Vec256<T> b, Vec256<T> c)
@@ -64,6 +64,16 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
 
     [MethodImpl(Compile.Inline)]
     public static Vec256<T> Sqrt(Vec256<T> a) => new(Vector256.Sqrt(a.Lanes));
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec256<T> Exponent(Vec256<T> a) => new(typeof(T) == typeof(double)
+        ? (((a.Lanes.AsInt64() >>> 52).AsDouble() | Vector256.Create((double)(1L << 52)))
+            - Vector256.Create((1L << 52) + 1023.0)).As<double, T>()
+        : Vector256.ConvertToSingle((a.Lanes.AsInt32() >>> 23) - Vector256.Create(127)).As<float, T>());
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec256<T> FirstLanes(nint count) =>
+        new(Vector256.GreaterThan(Vector256.Create((int)count * (sizeof(T) / 4)), Vector256<int>.Indices).As<int, T>());
 
     [MethodImpl(Compile.Inline)]
     public static Vec256<T> Greater(Vec256<T> a, Vec256<T> b) => new(Vector256.GreaterThan(a.Lanes, b.Lanes));
@@ -134,11 +144,6 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
 
     [MethodImpl(Compile.Inline)]
     public readonly T Largest() => new Vec128<T>(Vector128.MaxNative(Lanes.GetLower(), Lanes.GetUpper())).Largest();
-
-    /// <summary>A mask of 32-bit lanes, which serves both precisions.</summary>
-    [MethodImpl(Compile.Inline)]
-    private static Vector256<float> FirstLanes(nint count) =>
-        Vector256.GreaterThan(Vector256.Create((int)count * (sizeof(T) / 4)), Vector256<int>.Indices).AsSingle();
 
     [MethodImpl(Compile.Inline)]
     private static void Transpose4(double* source, nint from, double* destination, nint to)

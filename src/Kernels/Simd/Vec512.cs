@@ -68,6 +68,16 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     public static Vec512<T> Sqrt(Vec512<T> a) => new(Vector512.Sqrt(a.Lanes));
 
     [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Exponent(Vec512<T> a) => new(typeof(T) == typeof(double)
+        ? (((a.Lanes.AsInt64() >>> 52).AsDouble() | Vector512.Create((double)(1L << 52)))
+            - Vector512.Create((1L << 52) + 1023.0)).As<double, T>()
+        : Vector512.ConvertToSingle((a.Lanes.AsInt32() >>> 23) - Vector512.Create(127)).As<float, T>());
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> FirstLanes(nint count) =>
+        new(Vector512.GreaterThan(Vector512.Create((int)count * (sizeof(T) / 4)), Vector512<int>.Indices).As<int, T>());
+
+    [MethodImpl(Compile.Inline)]
     public static Vec512<T> Greater(Vec512<T> a, Vec512<T> b) => new(Vector512.GreaterThan(a.Lanes, b.Lanes));
 
     [MethodImpl(Compile.Inline)]

@@ -98,8 +98,11 @@ public sealed class Matrix<T>
     internal Box<T> AsBox(int size) => new(ref _memory.First<T>(), size, _layout.Leading);
 
     /// <summary>Some columns as one span, with the zeros that pad them.</summary>
-    internal Span<T> FirstColumns(int count) =>
-        MemoryMarshal.CreateSpan(ref _memory.First<T>(), checked(Math.Min(count, Columns) * _layout.Leading));
+    internal Span<T> FirstColumns(int count) => ColumnsAsOne(0, Math.Min(count, Columns));
+
+    /// <inheritdoc cref="FirstColumns"/>
+    internal Span<T> ColumnsAsOne(int first, int count) => MemoryMarshal.CreateSpan(
+        ref Unsafe.Add(ref _memory.First<T>(), (nint)first * _layout.Leading), checked(count * _layout.Leading));
 
     private static int PaddedLength(int rows)
     {

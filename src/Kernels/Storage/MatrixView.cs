@@ -86,11 +86,14 @@ public readonly ref struct MatrixView<T>
     [MethodImpl(Compile.Hot)]
     public void Fill(T value)
     {
+        // Short columns that follow one another are filled many at a time.
         MatrixView<T> stored = AsStored;
-        for (int j = 0; j < stored.Columns; j++)
+        int run = stored.LeadingDimension == stored.Rows ? 4096 / (stored.Rows + 1) + 1 : 1;
+        for (int j = 0, count; j < stored.Columns; j += count)
         {
-            Deadline.Poll(j, stored.Rows);
-            stored.Column(j).Fill(value);
+            Deadline.Poll(j / run, (long)run * stored.Rows);
+            count = Math.Min(run, stored.Columns - j);
+            MemoryMarshal.CreateSpan(ref MemoryMarshal.GetReference(stored.Column(j)), count * stored.Rows).Fill(value);
         }
     }
 

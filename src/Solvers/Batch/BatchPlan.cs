@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Batch;
 
 /// <summary>How far <see cref="BatchSolver{T}"/> takes each problem.</summary>
 /// <param name="Rule">Greedy or cyclic.</param>

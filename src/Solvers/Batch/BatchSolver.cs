@@ -1,6 +1,6 @@
 using Hpc.Solvers.Core;
 
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Batch;
 
 /// <summary>
 /// Many small problems min ½xᵀPx − bᵀx with one P: a column of B and of X for each. It is the batch solver under NNLS,
@@ -23,6 +23,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 5);
     private readonly Matrix<T> _gradients = new(variables, Width), _room = new(variables, InFlight);
 
+    private readonly Matrix<T> _box = new(variables, Box<T>.VectorCount);
     private readonly int[] _orders = Shuffled(variables);
     private readonly Cholesky<T>? _factor = variables <= PivotPlan<T>.MaxVariables
         ? new(kernels, variables, threads: 1)
@@ -64,10 +65,22 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         }
     }
 
+    /// <summary>Takes a problem with x ≥ least to one with x ≥ 0.</summary>
+    public void Shift(ReadOnlySpan<T> least, Span<T> b, Span<T> x)
+    {
+        kernels.AddProduct(-T.One, _hessian, least, b);
+        kernels.AddScaled(-T.One, least, x);
+    }
+
     /// <summary>Improves each column of X.</summary>
     public void Improve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in BatchPlan plan)
     {
-        if (plan.Pivots && ExactPasses() > 0)
+        if (plan.Pivots && x.Columns == 1 && TryExchanges(b.Column(0), x.Column(0)))
+        {
+            return;
+        }
+
+        if (plan.Pivots && x.Columns > 1 && ExactPasses() > 0)
         {
             Span<T> upper = _vectors.Column(4), lower = _room.Column(0);
             upper.Fill(T.PositiveInfinity);
@@ -115,10 +128,11 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
     /// <summary>
     /// The sum of the squares of the scaled steps that the variables would take, each on its own. One without curvature
-    /// counts twice what it would gain by going to zero.
+    /// counts twice what it would gain by going to zero. If the slope counts, then so does any that would reach zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public double SquaredSteps(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<bool> held)
+    public double SquaredSteps(
+        ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<bool> held, bool countsSlope = false)
     {
         MatrixView<T> gradients = Gradients(b, x);
         Span<T> root = Root, scale = Scale;
@@ -128,8 +142,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
             for (int i = 0; i < point.Length; i++)
             {
-                double step = T.MinNative(gradient[i] * scale[i], point[i] * root[i]).Wide();
-                sum += scale[i] > T.Zero || held[i] ? step * step : 2 * Math.Max((gradient[i] * point[i]).Wide(), 0);
+                double slope = (gradient[i] * scale[i]).Wide(), step = Math.Min(slope, (point[i] * root[i]).Wide());
+                sum += scale[i] > T.Zero || held[i] ? step * (countsSlope ? 2 * slope - step : step)
+                    : 2 * Math.Max((gradient[i] * point[i]).Wide(), 0);
             }
         }
 
@@ -151,6 +166,31 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         }
 
         return orders;
+    }
+
+    /// <summary>Solves one problem exactly, unless its Hessian is nearly singular on the variables that move.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool TryExchanges(ReadOnlySpan<T> b, Span<T> x)
+    {
+        if (variables > ExchangePlan<T>.MaxVariables)
+        {
+            return false;
+        }
+
+        Box<T> box = _box.AsBox(variables);
+        x.CopyTo(box.X);
+        kernels.Product(-T.One, _hessian, x, b, box.Gradient);
+        kernels.Scale(-T.One, box.Gradient, box.Gradient);
+        box.Lower.Clear();
+        box.Upper.Fill(T.PositiveInfinity);
+        Root.CopyTo(box.Root);
+        Scale.CopyTo(box.Scale);
+        T slope = Numbers.From<T>(4 * Numbers.Epsilon<T>()) * kernels.MaxProduct(x, Root);
+        int most = Math.Min(3 * variables + 4, ExchangePlan<T>.MaxSteps);
+        bool isSolved =
+            kernels.Exchange(_hessian, box, new(slope, Numbers.From<T>(Numbers.Pick<T>(1e-9, 1e-4)), most)) >= 0;
+        box.X.CopyTo(x);
+        return isSolved;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -175,7 +215,15 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     private MatrixView<T> Gradients(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)
     {
         MatrixView<T> gradients = _gradients.View.ColumnRange(0, x.Columns);
-        kernels.Multiply(T.One, _hessian, x, gradients, ProductMode.Overwrite);
+        if (x.Columns == 1)
+        {
+            kernels.Product(_hessian, x.Column(0), gradients.Column(0));
+        }
+        else
+        {
+            kernels.Multiply(T.One, _hessian, x, gradients, ProductMode.Overwrite);
+        }
+
         for (int j = 0; j < x.Columns; j++)
         {
             kernels.AddScaled(-T.One, b.Column(j), gradients.Column(j));

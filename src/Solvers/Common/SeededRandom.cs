@@ -16,6 +16,9 @@ internal struct SeededRandom(int seed)
         return bits ^ bits >> 31;
     }
 
+    /// <summary>Passes over some draws.</summary>
+    public void Skip(long draws) => _state += (ulong)draws * 0x9E3779B97F4A7C15;
+
     /// <summary>Uniform on [0, 1).</summary>
     [MethodImpl(Compile.Inline)]
     public double NextDouble() => (long)(Mix(_state += 0x9E3779B97F4A7C15) >> 11) * (1.0 / (1L << 53));

@@ -12,10 +12,8 @@ public sealed record CpSolution<T>(IReadOnlyList<Matrix<T>> Factors, Factorizati
 /// </summary>
 public static class Cp
 {
-    /// <summary>
-    /// Fits a tensor with a sum of outer products of non-negative vectors, in the least-squares sense.
-    /// </summary>
-    /// <param name="tensor">A tensor of order two or more. Its entries may be negative.</param>
+    /// <summary>Fits a tensor with a sum of outer products of non-negative vectors.</summary>
+    /// <param name="tensor">A tensor of order two or more. Under least squares, its entries may be negative.</param>
     /// <param name="rank">The number of components.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
@@ -27,6 +25,12 @@ public static class Cp
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        if (options is { Fixed.Count: > 0 })
+        {
+            throw Check.Misuse(
+                nameof(options), $"Fixed components need values. Put them in the factors and call CpSolver.Solve.");
+        }
+
         var solver = new CpSolver<T>(tensor.Shape, rank, options);
         Matrix<T>[] factors = [.. tensor.Shape.ToArray().Select(size => new Matrix<T>(size, rank))];
         return new(factors, solver.Solve(tensor, factors, cancellationToken));

@@ -1,3 +1,7 @@
+using Hpc.Solvers.Factorization;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -9,7 +13,7 @@ public sealed class CpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly CpOptions _options;
-    private readonly Alternation<T> _loop;
+    private readonly Factorizer<T> _loop;
     private readonly int[] _shape;
     private readonly string[] _names;
     private Gate _gate;
@@ -28,7 +32,13 @@ public sealed class CpSolver<T>
 
         (_options, _shape) = (options ?? new CpOptions(), shape.ToArray());
         _names = [.. _shape.Select((_, mode) => $"factors[{mode}]")];
-        _loop = new Alternation<T>(shape, rank, _options);
+        foreach ((int mode, _) in _options.Fixed.Where(column => (uint)column.Mode >= (uint)_shape.Length))
+        {
+            throw Check.Misuse(
+                nameof(options), $"Mode {mode} cannot be fixed: the tensor's modes are 0 to {_shape.Length - 1}.");
+        }
+
+        _loop = new Factorizer<T>(shape, rank, _options, Reduction.Alone);
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -53,7 +63,7 @@ public sealed class CpSolver<T>
     }
 
     /// <summary>Solves from the factors given. Each column of a factor that is all zero starts at random.</summary>
-    /// <param name="tensor">The tensor. Its entries may be negative.</param>
+    /// <param name="tensor">The tensor. Under least squares, its entries may be negative.</param>
     /// <param name="factors">A size × rank matrix for each mode: the start, and then the answer.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">
@@ -79,22 +89,14 @@ public sealed class CpSolver<T>
     private FactorizationResult Run(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
     {
         Validate(tensor, factors);
-        Survey survey = default;
-        survey.Add(_loop.Kernels, tensor.Data, _options.AllowMissing);
-        if (survey.FirstInvalid is { } invalid)
-        {
-            throw Check.Invalid(
-                nameof(tensor), Position(invalid, tensor.IsRowMajor), tensor.Data[(int)invalid], mayBeMissing: true);
-        }
-
-        _loop.SetData(survey);
+        var source = new Source<T>(new(new DenseData<T>(_loop.Reader, tensor)));
+        Extent extent = _loop.Take(source, nameof(tensor));
         for (int mode = 0; mode < _shape.Length; mode++)
         {
             _loop.Units.Load(mode, factors[mode], nameof(factors));
         }
 
-        FactorizationResult result = _loop.Run(
-            new DenseData<T>(_loop.Kernels, _loop.Workspaces, tensor, hasGaps: survey.Missing > 0));
+        FactorizationResult result = _loop.Run(source, extent);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
             _loop.Units.Store(mode, factors[mode]);
@@ -123,23 +125,11 @@ public sealed class CpSolver<T>
         {
             Require.Shape<T>(factors[mode], _shape[mode], _loop.Model.Rank, _names[mode]);
             Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
-            Check.NotNegative<T>(_loop.Kernels, factors[mode], _names[mode], "A factor");
+            Check.NotNegative<T>(_loop.Reader.Kernels, factors[mode], _names[mode], "A factor");
             for (int other = 0; other < mode; other++)
             {
                 Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);
             }
         }
-    }
-
-    private string Position(long offset, bool isRowMajor)
-    {
-        long[] indices = new long[_shape.Length];
-        for (int k = 0; k < _shape.Length; k++)
-        {
-            int mode = isRowMajor ? _shape.Length - 1 - k : k;
-            (offset, indices[mode]) = Math.DivRem(offset, _shape[mode]);
-        }
-
-        return $"[{string.Join(", ", indices)}]";
     }
 }

@@ -1,268 +1,189 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
+namespace Hpc.Solvers.Factorization;
 
 /// <summary>
-/// The paper's Algorithm 3, for any number of factors: each in turn is improved while the others stand still.
+/// The paper's Algorithm 3, for any number of factors and any loss: each in turn is improved while the others stand
+/// still. This is one run, from one start.
 /// </summary>
-internal sealed class Alternation<T>
+internal sealed class Alternation<T>(
+    Model<T> model,
+    Reader<T> reader,
+    FactorUnits<T> units,
+    Budget budget,
+    FactorizationOptions options,
+    Reduction processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int DefaultIterations = 10_000;
-
-    /// <summary>
-    /// Updates ignore the scale of a component, so by default it is balanced only to keep it in range.
-    /// </summary>
-    private const double Imbalance = 16;
-
     /// <summary>The iterations without L1 penalties that let random components find something to fit.</summary>
     private const int WarmUp = 10;
 
-    private readonly FactorizationOptions _options;
-    private readonly Revival<T> _revival;
-    private readonly ModeUpdate<T> _update;
-    private readonly Assessor<T> _assessor;
-    private readonly Budget _budget;
+    /// <summary>With one free factor, multiplicative updates only bring it near enough for Newton steps.</summary>
+    private const int RoughIfConvex = 4;
 
-    /// <summary>Whether all factors but one are fixed. Then the products never change.</summary>
-    private readonly bool _isConvex;
+    /// <summary>
+    /// Newton steps cost several times as much, and take over below this <see cref="Stopping{T}.Pace"/>.
+    /// </summary>
+    private const double LeastPace = 1e-3;
+
+    private readonly Rounds<T> _rounds = new(model, reader, options, processes);
+    private readonly Revival<T> _revival = new(model, reader.Loss);
     private double _range;
 
-    public Alternation(ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
-    {
-        ArgumentOutOfRangeException.ThrowIfLessThan(rank, 1);
-        double rows = 0, threads = Math.Max(options.WorkerCount, 1);
-        foreach (int size in shape)
-        {
-            ArgumentOutOfRangeException.ThrowIfNegative(size, nameof(shape));
-            rows += size;
-        }
-
-        MemoryLimit.Require(
-            rank * (5 * rows + (shape.Length + 1 + 2 * threads) * rank) * Unsafe.SizeOf<T>(),
-            $"A factorisation of rank {rank}");
-        (_options, Kernels, _budget) = (options, options.Prepare<T>(), new Budget(options));
-        Model = new Model<T>(Kernels, shape, rank, options);
-        (Units, _revival) = (new(Kernels, Model, options), new(Model, options));
-        _isConvex = Model.Modes.Count(mode => !mode.IsFrozen) <= 1;
-        _update = new ModeUpdate<T>(Kernels, Model.Modes, rank, options.WorkerCount);
-        _assessor = new Assessor<T>(Model, _update);
-        Workspaces = new DenseWorkspace<T>[options.WorkerCount];
-        for (int worker = 0; worker < Workspaces.Length; worker++)
-        {
-            Workspaces[worker] = new DenseWorkspace<T>(
-                rank, Mode<T>.Padded(Kernels, rank), shape.ToArray(), options.AllowMissing);
-        }
-    }
-
-    public Backend<T> Kernels { get; }
-
-    public Model<T> Model { get; }
-
-    public Budget Budget => _budget;
-
-    public FactorUnits<T> Units { get; }
-
-    public DenseWorkspace<T>[] Workspaces { get; }
-
-    /// <summary>What the data is multiplied by.</summary>
-    public T Scale => _update.Scale;
+    public bool IsConvex => _rounds.IsConvex;
 
     /// <summary>The result of a solve that was overdue before it had a point of its own.</summary>
     public FactorizationResult Unmeasured => new()
     {
-        Status = _budget.Overrun,
+        Status = budget.Overrun,
         Objective = double.NaN,
         RelativeError = double.NaN,
         OptimalityResidual = double.NaN,
-        Iterations = _budget.Steps,
+        Iterations = budget.Steps,
     };
 
+    /// <summary>The limit that any process has reached.</summary>
+    private SolverStatus? Exhausted =>
+        processes.Max(budget.Exhausted is { } limit ? (int)limit : -1) is >= 0 and var most ? (SolverStatus)most : null;
+
     /// <summary>Whether components may be given new starts. The paper's algorithm has none.</summary>
-    private bool MayRevive => !_isConvex && _options.InnerTolerance is null;
-
-    /// <summary>Starts the clock, and watches it until the scope is disposed.</summary>
-    public Deadline.Scope Begin(CancellationToken cancellation)
-    {
-        _budget.Start(_budget.MaxIterations ?? DefaultIterations, cancellation);
-        return _budget.Watch();
-    }
-
-    /// <summary>Chooses the units. The factors are loaded next.</summary>
-    public void SetData(in Survey survey)
-    {
-        Units.Choose(survey.Largest);
-        (_update.Scale, _assessor.SquaredNorm) = (Numbers.From<T>(1 / Units.Data), survey.SquaredNorm(1 / Units.Data));
-    }
+    private bool MayRevive => !IsConvex && options.InnerTolerance is null;
 
     /// <summary>Solves from the model's factors, and leaves the best in it.</summary>
     [MethodImpl(Compile.Hot)]
-    public FactorizationResult Run<TData>(TData data)
-        where TData : struct, IFactorData<T>, allows ref struct
+    public FactorizationResult Run(in Source<T> source, in Extent extent, int seed)
     {
-        int first = Start();
-        var stopping = new Stopping<T>(_options, _assessor.SquaredNorm, _isConvex);
+        Start(source, extent, seed);
+        var stopping = new Stopping<T>(options, extent, units, IsConvex);
         try
         {
-            bool isZero = _assessor.SquaredNorm == 0;
-            return Finish(data, isZero ? SolverStatus.Converged : Iterate(data, first, ref stopping), ref stopping);
+            return Finish(
+                source, extent.SquaredNorm == 0 ? SolverStatus.Converged : Iterate(source, ref stopping), ref stopping);
         }
         catch (OverdueException)
         {
-            Model.ReturnToBest();
-            return stopping.HasBest ? Describe(_budget.Overrun, stopping.Best, stopping) : Unmeasured;
-        }
-        finally
-        {
-            _update.IgnoresL1 = false;
+            model.ReturnToBest();
+            return stopping.HasBest ? Describe(budget.Overrun, stopping.Best, stopping) : Unmeasured;
         }
     }
 
     [MethodImpl(Compile.Hot)]
-    private SolverStatus Iterate<TData>(TData data, int first, ref Stopping<T> stopping)
-        where TData : struct, IFactorData<T>, allows ref struct
+    private SolverStatus Iterate(in Source<T> source, ref Stopping<T> stopping)
     {
-        if (Model.IsRandom)
+        if (model.IsRandom)
         {
-            WarmUpForL1(data, first, ref stopping);
+            WarmUpForL1(source, ref stopping);
         }
 
-        var momentum = new Momentum();
-        while (_budget.Exhausted is null)
+        var momentum = new Momentum(_rounds.IsRough);
+        while (true)
         {
-            int? last = UpdateEach(data, first, momentum);
-            Mode<T> newest = Model.Modes[last ?? first];
-            newest.UpdateGram();
-            bool rose = Record(_assessor.Assess(data, last, stopping), ref stopping);
-            SolverStatus? status =
-                stopping.IsWorthMeasuring ? stopping.Judge(_assessor.MeasureBest(data)) : stopping.Verdict;
-            bool isAtRest = _options.TargetError is null ? status is not null : status is null && stopping.IsAtRest;
-            if ((isAtRest || (status is null && stopping.IsAdrift))
-                && _budget.Exhausted is null && TryRestart(data, first, status, ref stopping))
+            if (Exhausted is { } limit)
             {
-                momentum = new Momentum();
+                return limit;
+            }
+
+            bool rose = Record(_rounds.Run(source, momentum.Weight, budget.Steps, stopping), ref stopping);
+            _rounds.Complete();
+            SolverStatus? status = stopping.IsWorthMeasuring
+                && !_rounds.IsRough ? stopping.Judge(_rounds.MeasureBest(source)) : stopping.Verdict;
+            if (TryRefine(status, ref stopping) || TryRestart(source, status, ref stopping))
+            {
+                momentum = new Momentum(_rounds.IsRough);
             }
             else if (status is not null)
             {
                 return status.Value;
             }
-            else if (rose && _options.Extrapolate)
+            else if (rose && _rounds.Extrapolates)
             {
-                newest.Extrapolate(0);
-                Model.Restart();
+                _rounds.Restart();
                 momentum.Fail();
             }
-            else
+            else if (_rounds.Extrapolates)
             {
-                MoveOn(newest, momentum, hasGram: true);
+                _rounds.MoveOn(momentum.Weight);
                 momentum.Succeed();
             }
         }
-
-        return _budget.Exhausted.Value;
     }
 
-    /// <summary>Improves each factor that can move, in turn. Returns the last of them, if there is one.</summary>
-    [MethodImpl(Compile.Hot)]
-    private int? UpdateEach<TData>(TData data, int first, in Momentum momentum)
-        where TData : struct, IFactorData<T>, allows ref struct
+    private void Start(in Source<T> source, in Extent extent, int seed)
     {
-        Mode<T>[] modes = Model.Modes;
-        int? last = null;
-        for (int turn = 0; turn < modes.Length; turn++)
+        if (extent.SquaredNorm == 0)
         {
-            int mode = (first + turn) % modes.Length;
-            if (modes[mode].IsFrozen)
-            {
-                continue;
-            }
-
-            if (last is { } previous)
-            {
-                MoveOn(modes[previous], momentum);
-            }
-
-            Model.Balance(_options.InnerTolerance is null ? Imbalance : 1);
-            if (!_isConvex || _budget.Steps == 0)
-            {
-                _update.Prepare(data, mode);
-            }
-
-            double entriesPerRow = data.Entries / modes[mode].Size;
-            bool pivots = _isConvex ? _budget.Steps == 0
-                : UpdatePlans.Pivots(_options, entriesPerRow, Model.Rank, _budget.Steps);
-            BatchPlan plan = UpdatePlans.For(_options, entriesPerRow, Model.Rank, data.HasGaps);
-            _update.Improve(data, mode, plan with { Pivots = pivots });
-            last = mode;
+            // Zero factors fit zero data exactly.
+            model.ClearFree();
         }
 
-        return last;
-    }
-
-    /// <summary>Completes the start, and returns the mode that moves first.</summary>
-    private int Start()
-    {
-        double cells = 1;
-        foreach (Mode<T> mode in Model.Modes)
-        {
-            cells *= mode.Size;
-            for (int i = 0; i < Model.Rank && _assessor.SquaredNorm == 0; i++)
-            {
-                // Zero factors fit zero data exactly.
-                mode.Components.Slice(i, 0, mode.Held[i] ? 0 : 1, mode.Size).Fill(T.Zero);
-            }
-        }
-
-        Units.Complete();
-        _revival.Reset();
-        _range = Model.RangeFor(Math.Sqrt(Numbers.Ratio(_assessor.SquaredNorm, cells)));
-        int first = Model.FillEmpty(_range);
-        Model.KeepAsBest();
-        Model.KeepAsPrevious();
-        return first;
+        _revival.Reset(seed);
+        _range = model.RangeFor(extent.Typical);
+        _rounds.Start(source, model.FillEmpty(_range, seed), extent.Entries);
+        model.KeepAsBest();
+        model.KeepAsPrevious();
     }
 
     /// <summary>
-    /// Iterates without the L1 penalties. A random component explains so little that they would wipe it out, and zero
-    /// is always a local minimum.
+    /// Iterates without the L1 penalties. A random component explains so little of a squared error that they would wipe
+    /// it out, and zero is always a local minimum.
     /// </summary>
-    private void WarmUpForL1<TData>(TData data, int first, ref Stopping<T> stopping)
-        where TData : struct, IFactorData<T>, allows ref struct
+    private void WarmUpForL1(in Source<T> source, ref Stopping<T> stopping)
     {
-        long end = _budget.Steps + (Model.HasL1 && MayRevive ? Math.Min(WarmUp, _budget.StepsLeft / 2) : 0);
-        while (_budget.Steps < end && _budget.Interrupted is null)
+        bool isNeeded = model.HasL1 && MayRevive && reader.Loss == Divergence.Squares;
+        for (long left = isNeeded ? Math.Min(WarmUp, budget.StepsLeft / 2) : 0; left > 0 && Exhausted is null; left--)
         {
-            _update.IgnoresL1 = true;
-            int last = UpdateEach(data, first, new Momentum())!.Value;
-            _update.IgnoresL1 = false;
-            Model.Modes[last].UpdateGram();
-            Fit fit = _assessor.Assess(data, last, stopping);
-            Model.BalancePenalties();
-            Model.KeepAsPrevious();
-            Record(fit with { Penalty = Model.Penalty() }, ref stopping);
-            stopping.Restart(_budget.Steps);
+            Fit fit = _rounds.Run(source, momentum: 0, budget.Steps, stopping, ignoresL1: true);
+            model.BalancePenalties();
+            model.KeepAsPrevious();
+            Record(fit with { Penalty = model.Penalty() }, ref stopping);
+            stopping.Restart(budget.Steps);
         }
     }
 
-    /// <summary>Counts, reports and records an iteration. True if the objective rose.</summary>
+    /// <summary>Counts, records and reports an iteration. True if the objective rose.</summary>
     private bool Record(in Fit fit, ref Stopping<T> stopping)
     {
-        _budget.Steps++;
-        _budget.Report(_budget.Steps, fit.Objective * Units.Data * Units.Data, stopping.RelativeError(fit));
-        bool rose = stopping.Record(fit, _budget.Steps);
+        bool rose = stopping.Record(fit, ++budget.Steps);
         if (stopping.IsAtBest)
         {
-            Model.KeepAsBest();
+            model.KeepAsBest();
         }
 
+        budget.Report(budget.Steps, units.Objective(fit.Objective), stopping.RelativeError(fit));
         return rose;
+    }
+
+    /// <summary>Turns to Newton steps, if multiplicative updates have done what they can.</summary>
+    private bool TryRefine(SolverStatus? status, ref Stopping<T> stopping)
+    {
+        bool isDone = stopping.Pace < LeastPace || stopping.IsAdrift || status is not null
+            || (IsConvex && budget.Steps >= RoughIfConvex);
+        if (!_rounds.IsRough || status == SolverStatus.Converged || !isDone)
+        {
+            return false;
+        }
+
+        _rounds.Refine();
+        model.ReturnToBest();
+        model.UpdateGrams();
+        model.KeepAsPrevious();
+        stopping.Restart(budget.Steps);
+        return true;
     }
 
     /// <summary>
     /// At a point of rest, starts again from the best point if that may gain: with new starts for idle components, or
     /// else, if the iterations are adrift, without the momentum.
     /// </summary>
-    private bool TryRestart<TData>(TData data, int first, SolverStatus? status, ref Stopping<T> stopping)
-        where TData : struct, IFactorData<T>, allows ref struct
+    private bool TryRestart(in Source<T> source, SolverStatus? status, ref Stopping<T> stopping)
     {
+        bool isAtRest = stopping.HasTarget ? status is null && stopping.IsAtRest : status is not null;
+        if (_rounds.IsRough || !(isAtRest || (status is null && stopping.IsAdrift)) || Exhausted is not null)
+        {
+            return false;
+        }
+
         // The current point is at rest too, and its Gram matrices are at hand.
         stopping.Look();
         bool revives = MayRevive && !stopping.IsExact && _revival.MayTry(stopping.Best.Objective)
@@ -272,65 +193,51 @@ internal sealed class Alternation<T>
             return false;
         }
 
-        Model.ReturnToBest();
-        Model.UpdateGrams();
+        model.ReturnToBest();
+        model.UpdateGrams();
         if (revives)
         {
-            _revival.Revive(stopping.Best, first, _range);
+            _revival.Revive(stopping.Best, _rounds.First, _range);
         }
 
-        Model.KeepAsPrevious();
-        stopping.Restart(_budget.Steps);
+        model.KeepAsPrevious();
+        stopping.Restart(budget.Steps);
         if (revives)
         {
-            WarmUpForL1(data, first, ref stopping);
+            WarmUpForL1(source, ref stopping);
         }
 
         return true;
     }
 
-    /// <summary>Makes a factor that was just updated ready for the others to use.</summary>
-    private void MoveOn(Mode<T> mode, in Momentum momentum, bool hasGram = false)
+    private FactorizationResult Finish(in Source<T> source, SolverStatus status, ref Stopping<T> stopping)
     {
-        if (_options.Extrapolate)
+        model.ReturnToBest();
+        model.UpdateGrams();
+        bool hasChanged = stopping.HasBest && model.ClearDead();
+        if (status == SolverStatus.IterationLimit && !stopping.HasTarget)
         {
-            mode.Extrapolate(momentum.Weight);
+            bool passes = stopping.Judge(_rounds.Measure(source)) == SolverStatus.Converged;
+            status = passes && budget.Steps > 0 ? SolverStatus.Converged : status;
         }
 
-        if (_options.Extrapolate || !hasGram)
-        {
-            mode.UpdateGram();
-        }
-    }
-
-    private FactorizationResult Finish<TData>(TData data, SolverStatus status, ref Stopping<T> stopping)
-        where TData : struct, IFactorData<T>, allows ref struct
-    {
-        Model.ReturnToBest();
-        Model.UpdateGrams();
-        bool hasChanged = stopping.HasBest && Model.ClearDead();
-        if (status == SolverStatus.IterationLimit && _options.TargetError is null)
-        {
-            bool passes = stopping.Judge(_assessor.Measure(data)) == SolverStatus.Converged;
-            status = passes && _budget.Steps > 0 ? SolverStatus.Converged : status;
-        }
-
-        Model.Balance(1);
-        Fit fit = !stopping.HasBest || !Stopping<T>.IsPrecise(stopping.Best) ? _assessor.Assess(data, null, stopping)
-            : hasChanged ? stopping.Best with { Penalty = Model.Penalty() }
+        model.Balance(isLenient: false, movesOn: false);
+        Fit fit = !stopping.HasBest || (reader.Loss == Divergence.Squares && !Stopping<T>.IsPrecise(stopping.Best))
+            ? _rounds.Assessor.FromEntries(source, stopping.Extent)
+            : hasChanged ? stopping.Best with { Penalty = model.Penalty() }
             : stopping.Best;
 
         // Fixed components can keep the model away from zero data.
-        bool missesTarget = _assessor.SquaredNorm == 0 && stopping.RelativeError(fit) > _options.TargetError;
+        bool missesTarget = stopping.Extent.SquaredNorm == 0 && stopping.HasTarget && !stopping.MeetsTarget(fit);
         return Describe(missesTarget ? SolverStatus.Stalled : status, fit, stopping);
     }
 
     private FactorizationResult Describe(SolverStatus status, in Fit fit, in Stopping<T> stopping) => new()
     {
         Status = status,
-        Objective = fit.Objective * Units.Data * Units.Data,
+        Objective = units.Objective(fit.Objective),
         RelativeError = stopping.RelativeError(fit),
-        OptimalityResidual = _assessor.SquaredNorm == 0 ? 0 : stopping.Residual(fit),
-        Iterations = _budget.Steps,
+        OptimalityResidual = stopping.Extent.SquaredNorm == 0 ? 0 : stopping.Residual(fit),
+        Iterations = budget.Steps,
     };
 }

@@ -1,68 +1,69 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+using Hpc.Solvers.Updates;
 
-/// <summary>Measures the fit and the optimality of a factorisation. It changes no factor.</summary>
-internal sealed class Assessor<T>(Model<T> model, ModeUpdate<T> update)
+namespace Hpc.Solvers.Factorization;
+
+/// <summary>Finds how well the current point fits. It changes no factor.</summary>
+internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate<T> rows, Reduction processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The sum of the squares of the scaled data.</summary>
-    public double SquaredNorm { get; set; }
-
-    /// <summary>
-    /// The fit of the current point: from the products of the mode just updated if that is accurate enough.
-    /// </summary>
-    public Fit Assess<TData>(TData data, int? prepared, in Stopping<T> stopping)
-        where TData : struct, IFactorData<T>, allows ref struct
+    /// <summary>The fit from the sums of a least-squares update, if that is accurate enough.</summary>
+    public Fit FromSums(in Source<T> source, double errorLessData, in Stopping<T> stopping)
     {
-        if (prepared is { } mode && !data.HasGaps)
-        {
-            var estimate = new Fit(
-                SquaredNorm + update.ErrorLessData(mode), model.Penalty(), Numbers.Epsilon<T>() * SquaredNorm);
-            if (stopping.CanTrust(estimate))
-            {
-                return estimate;
-            }
-        }
-
-        double error = data.SquaredError(update.Factors, update.Scale);
-        return new Fit(error, model.Penalty(), Numbers.Epsilon<T>() * Math.Sqrt(error * SquaredNorm));
+        double error = stopping.Extent.SquaredNorm + errorLessData;
+        var estimate = new Fit(error, error, model.Penalty(), Numbers.Epsilon<T>() * stopping.Extent.SquaredNorm);
+        return stopping.CanTrust(estimate) ? estimate : FromEntries(source, stopping.Extent);
     }
 
-    /// <summary>As <see cref="Measure"/>, for the best point.</summary>
-    public double MeasureBest<TData>(TData data)
-        where TData : struct, IFactorData<T>, allows ref struct
+    public Fit FromEntries(in Source<T> source, in Extent extent)
     {
-        model.SwapWithBest();
-        double sum;
-        try
+        if (reader.Loss == Divergence.Squares && !reader.HasGaps)
         {
-            model.UpdateGrams();
-            sum = Measure(data);
-        }
-        finally
-        {
-            model.SwapWithBest();
+            double error = SquaredError(source);
+            return Of(error, error, extent);
         }
 
-        model.UpdateGrams();
-        return sum;
+        Misfit misfit = default;
+        for (int index = 0; index < source.Count; index++)
+        {
+            misfit += rows.Compare(source[index]);
+        }
+
+        return FromMisfit(source, new Tally(misfit).Across(processes).Misfit, extent);
     }
 
-    /// <summary>
-    /// The squared steps that the entries of the current factors would take. It changes none of them.
-    /// </summary>
-    public double Measure<TData>(TData data)
-        where TData : struct, IFactorData<T>, allows ref struct
+    /// <summary>The fit from that of the stored entries.</summary>
+    public Fit FromMisfit(in Source<T> source, in Misfit stored, in Extent extent)
     {
-        double sum = 0;
-        for (int mode = 0; mode < model.Modes.Length; mode++)
+        if (!reader.HasUnlistedZeros)
         {
-            if (!model.Modes[mode].IsFrozen)
-            {
-                update.Prepare(data, mode);
-                sum += update.SquaredSteps(data, mode);
-            }
+            return Of(stored.Deviance, stored.Squares, extent);
         }
 
-        return sum;
+        // A zero costs y, and y² in the squared error. Both are known for all the entries together.
+        double zeros = Math.Max(Numbers.Sum(model.TotalsOfOthers(-1)) - stored.Model, 0);
+        double squares = stored.Squares + model.SquaredNorm() - stored.ModelSquares;
+        bool isPrecise = Stopping<T>.IsPrecise(squares, Numbers.Epsilon<T>() * extent.SquaredNorm);
+        Fit fit = Of(stored.Deviance + 2 * zeros, isPrecise ? squares : SquaredError(source), extent);
+        return fit with { Noise = fit.Noise + Numbers.Epsilon<T>() * extent.Scale };
+    }
+
+    private Fit Of(double deviance, double squares, in Extent extent) => new(
+        Math.Max(deviance, 0),
+        squares,
+        model.Penalty(),
+        Numbers.Epsilon<T>() * Math.Sqrt(Math.Abs(deviance) * extent.Scale));
+
+    private double SquaredError(in Source<T> source)
+    {
+        double error = 0;
+        for (int index = 0; index < source.Count; index++)
+        {
+            Block<T> block = source[index];
+            error += block.SquaredError(model.Factors(block.Columns));
+        }
+
+        return processes.Sum(error);
     }
 }

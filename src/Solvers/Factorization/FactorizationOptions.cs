@@ -1,3 +1,5 @@
+using Hpc.Solvers.Factors;
+
 namespace Hpc.Solvers;
 
 /// <summary>The options that NMF and CP share.</summary>
@@ -16,7 +18,19 @@ public abstract record FactorizationOptions : SolverOptions
     /// </summary>
     public double? TargetError { get; init; }
 
-    /// <summary>Whether NaN marks an entry of dense data as missing. If false, the default, NaN is an error.</summary>
+    /// <summary>As <see cref="TargetError"/>, for the objective. If both are set, either is enough.</summary>
+    public double? TargetObjective { get; init; }
+
+    /// <summary>What an error costs. The default is least squares.</summary>
+    public Loss Loss { get; init; }
+
+    /// <summary>
+    /// How many starts to try, keeping the lowest objective. The default is 1. The first is the one that a single solve
+    /// would take, and the others are random, from the seeds that follow <see cref="SolverOptions.Seed"/>.
+    /// </summary>
+    public int Starts { get; init; } = 1;
+
+    /// <summary>Whether NaN marks an entry as missing. If false, the default, NaN is an error.</summary>
     public bool AllowMissing { get; init; }
 
     /// <summary>How each row of a factor is updated.</summary>
@@ -34,6 +48,16 @@ public abstract record FactorizationOptions : SolverOptions
     /// <summary>If set, each row is solved by greedy steps to the paper's fixed δ ≤ εₖ.</summary>
     public double? InnerTolerance { get; init; }
 
+    internal bool HasTarget => TargetError is not null || TargetObjective is not null;
+
+    internal Divergence Divergence => (Divergence)Loss;
+
+    /// <summary>Whether least squares accepts negative entries.</summary>
+    internal virtual bool TakesNegatives => true;
+
+    /// <summary>Whether the entries that a sparse matrix leaves out are missing.</summary>
+    internal virtual bool SkipsUnlisted => false;
+
     /// <summary>The penalties and the fixed components of one factor.</summary>
     internal virtual ModeSettings SettingsFor(int mode) => default;
 
@@ -42,7 +66,16 @@ public abstract record FactorizationOptions : SolverOptions
         base.Validate();
         Check.NotNegative(TargetError);
         Check.NotNegative(InnerTolerance);
+        Check.NotNegative(TargetObjective);
+        Check.Positive(Starts);
         Check.Defined(Rule);
+        Check.Defined(Loss);
+        if (InnerTolerance is not null && Loss != Loss.Frobenius)
+        {
+            throw Check.Misuse(
+                nameof(InnerTolerance), $"InnerTolerance applies to the Frobenius loss alone. Unset it.");
+        }
+
         if (InnerTolerance is not null && Rule == UpdateRule.Cyclic)
         {
             throw Check.Misuse(
@@ -51,6 +84,3 @@ public abstract record FactorizationOptions : SolverOptions
         }
     }
 }
-
-/// <summary>The penalties of one factor, and the components that it keeps as they are.</summary>
-internal readonly record struct ModeSettings(double L1, double L2, IReadOnlyList<int>? Fixed);

@@ -8,18 +8,21 @@ public readonly record struct FactorizationResult
     /// <summary>Why the solve ended.</summary>
     public SolverStatus Status { get; init; }
 
-    /// <summary>Half the sum of the squared errors, plus any penalties.</summary>
+    /// <summary>The sum of the losses of the entries, each times any weight, plus any penalties.</summary>
     public double Objective { get; init; }
 
-    /// <summary>The Frobenius norm of the error over that of the data, on the entries that are present.</summary>
+    /// <summary>
+    /// The Frobenius norm of the error over that of the data, whatever the loss. Both are over the entries that are
+    /// present, with each square multiplied by any weight.
+    /// </summary>
     public double RelativeError { get; init; }
 
     /// <summary>
-    /// The residual that is compared with the tolerance: the part of the error that moving single entries of the
+    /// The residual that is compared with the tolerance: the part of the loss that moving single entries of the
     /// factors could remove. NaN if it was not measured, as with a target error or after an interruption.
     /// </summary>
     public double OptimalityResidual { get; init; }
 
-    /// <summary>The rounds of updates to all the factors.</summary>
+    /// <summary>The rounds of updates to all the factors, from the start that was kept.</summary>
     public long Iterations { get; init; }
 }

@@ -1,10 +1,12 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Factors;
+
+namespace Hpc.Solvers.Factorization;
 
 /// <summary>
 /// Finds components that add nothing to the fit, because they have died or duplicate another, and gives them a new
 /// start. Such a point is often stationary, but seldom a minimum.
 /// </summary>
-internal sealed class Revival<T>(Model<T> model, FactorizationOptions options)
+internal sealed class Revival<T>(Model<T> model, Divergence loss)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -13,9 +15,6 @@ internal sealed class Revival<T>(Model<T> model, FactorizationOptions options)
     private const int MostFailures = 3;
 
     private const double Worthwhile = 1e-3;
-
-    /// <summary>A component is dead if its square is below this fraction of the squared error.</summary>
-    private const double Dead = 1e-6;
 
     /// <summary>
     /// Two are duplicates if the squared sine between them is below this, and merging them would add less than this
@@ -27,7 +26,13 @@ internal sealed class Revival<T>(Model<T> model, FactorizationOptions options)
     private double _before;
     private int _failures;
 
-    public void Reset() => (_random, _before, _failures) = (new(~options.Seed), double.PositiveInfinity, 0);
+    /// <summary>
+    /// A component is dead if its square is below this fraction of the squared error. Under a divergence, a faint one
+    /// may be all that some entries have.
+    /// </summary>
+    private double Dead => loss == Divergence.Squares ? 1e-6 : 1e-24;
+
+    public void Reset(int seed) => (_random, _before, _failures) = (new(~seed), double.PositiveInfinity, 0);
 
     /// <summary>Whether another new start is worth trying at a point of rest with the given objective.</summary>
     public bool MayTry(double objective) => _failures + (IsFailure(objective) ? 1 : 0) < MostFailures;
@@ -69,6 +74,8 @@ internal sealed class Revival<T>(Model<T> model, FactorizationOptions options)
             for (int index = 0; index < model.Modes.Length; index++)
             {
                 MatrixView<T> components = model.Modes[index].Components;
+                Share share = model.Modes[index].Share;
+                _random.Skip(index == first ? 0 : share.First);
                 for (int j = 0; j < components.Columns; j++)
                 {
                     // Cubes are less alike than uniform entries, and less like the leading component.
@@ -76,6 +83,7 @@ internal sealed class Revival<T>(Model<T> model, FactorizationOptions options)
                     components[i, j] = Numbers.From<T>(2 * range * entry * entry * entry);
                 }
 
+                _random.Skip(index == first ? 0 : share.Total - share.First - components.Columns);
                 model.Modes[index].Forget(i);
             }
         }

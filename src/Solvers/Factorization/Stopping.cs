@@ -1,22 +1,29 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
+namespace Hpc.Solvers.Factorization;
 
 /// <summary>How well a point fits, in scaled units.</summary>
+/// <param name="Deviance">Twice the loss.</param>
 /// <param name="SquaredError">The sum of the squared errors.</param>
 /// <param name="Penalty">The penalties.</param>
-/// <param name="Noise">How far rounding may have moved the squared error.</param>
-internal readonly record struct Fit(double SquaredError, double Penalty, double Noise)
+/// <param name="Noise">How far rounding may have moved the deviance.</param>
+internal readonly record struct Fit(double Deviance, double SquaredError, double Penalty, double Noise)
 {
-    public double Objective => 0.5 * SquaredError + Penalty;
+    public double Objective => 0.5 * Deviance + Penalty;
 }
 
 /// <summary>Follows a factorisation's objective, and decides when to measure its optimality and when to stop.</summary>
-internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bool isConvex)
+internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorUnits<T> units, bool isConvex)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
     /// The iterations in which neither the objective nor the residual falls, after which the solve has stalled.
     /// </summary>
     private const int Patience = 100;
+
+    /// <summary>Enough iterations to span a rise and the recovery from it.</summary>
+    private const int Window = 8;
 
     /// <summary>
     /// Extrapolation gains up to about this many times what plain updates would, and the residual predicts those.
@@ -30,7 +37,7 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
         ?? (isConvex ? Numbers.Pick<T>(1e-8, 3e-4) : Numbers.Pick<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3));
 
     private double _last = double.PositiveInfinity, _least = double.PositiveInfinity;
-    private double _leastSteps = double.PositiveInfinity;
+    private double _leastSteps = double.PositiveInfinity, _windowStart = double.PositiveInfinity;
     private double _squaredSteps = double.NaN;
     private long _iteration, _improved, _measured = -2, _restarted = -1;
 
@@ -38,6 +45,10 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     /// Whether the iterations have been adrift, perhaps because the estimates were too rough to steer by.
     /// </summary>
     private bool _isCareful;
+
+    public readonly Extent Extent => extent;
+
+    public readonly bool HasTarget => options.HasTarget;
 
     /// <summary>The fit of the best point.</summary>
     public Fit Best { get; private set; }
@@ -51,9 +62,12 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     /// <summary>Whether the objective has all but stopped falling, and it is time for another look.</summary>
     public bool IsAtRest { get; private set; }
 
+    /// <summary>The fraction by which the objective fell in the last whole <see cref="Window"/>.</summary>
+    public double Pace { get; private set; } = 1;
+
     /// <summary>Whether the best point may pass the test, whose cost is that of an iteration.</summary>
     public readonly bool IsWorthMeasuring =>
-        options.TargetError is null && double.IsNaN(_squaredSteps) && (IsAtRest || Verdict is not null);
+        !HasTarget && double.IsNaN(_squaredSteps) && (IsAtRest || Verdict is not null);
 
     /// <summary>Whether the best point has been measured, and passed.</summary>
     public readonly bool HasPassed => Residual(Best) <= _tolerance;
@@ -64,11 +78,11 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     public readonly bool IsAdrift => _improved > _restarted && _iteration - _improved > Patience / 5;
 
     /// <summary>Whether the best point fits so well that no other could be told to be better.</summary>
-    public readonly bool IsExact => 2 * Best.Objective <= Numbers.Pick<T>(1e-16, 1e-9) * squaredNorm;
+    public readonly bool IsExact => 2 * Best.Objective <= Numbers.Pick<T>(1e-16, 1e-9) * extent.Scale;
 
     /// <summary>What follows without measuring.</summary>
     public readonly SolverStatus? Verdict =>
-        options.TargetError is { } target ? (HasBest && RelativeError(Best) <= target ? SolverStatus.Converged : null)
+        HasTarget ? (HasBest && MeetsTarget(Best) ? SolverStatus.Converged : null)
         : HasPassed && IsAtRest ? SolverStatus.Converged
         : _iteration - Math.Max(_improved, _restarted) <= Patience ? null
         : HasPassed || IsAtLimit ? SolverStatus.Converged : SolverStatus.Stalled;
@@ -79,14 +93,19 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     private readonly bool IsAtLimit => options.Tolerance is null && _squaredSteps <= 4 * Best.Noise;
 
     /// <summary>Whether a fit is good to the digits that are reported.</summary>
-    public static bool IsPrecise(in Fit fit) => fit.Noise <= Numbers.Pick<T>(1e-9, 1e-4) * fit.SquaredError;
+    public static bool IsPrecise(in Fit fit) => IsPrecise(fit.Deviance, fit.Noise);
 
-    public readonly double RelativeError(in Fit fit) => Math.Sqrt(Numbers.Ratio(fit.SquaredError, squaredNorm));
+    public static bool IsPrecise(double value, double noise) => noise <= Numbers.Pick<T>(1e-9, 1e-4) * value;
+
+    public readonly bool MeetsTarget(in Fit fit) =>
+        RelativeError(fit) <= options.TargetError || units.Objective(fit.Objective) <= options.TargetObjective;
+
+    public readonly double RelativeError(in Fit fit) => Math.Sqrt(Numbers.Ratio(fit.SquaredError, extent.SquaredNorm));
 
     /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
     public readonly bool CanTrust(in Fit fit) =>
-        fit.SquaredError > (_isCareful ? 1e6 : Numbers.Pick<T>(1e4, 30)) * fit.Noise
-        && (IsPrecise(fit) || !(RelativeError(fit) <= options.TargetError));
+        fit.Deviance > (_isCareful ? 1e6 : Numbers.Pick<T>(1e4, 30)) * fit.Noise
+        && (IsPrecise(fit) || !MeetsTarget(fit));
 
     /// <summary>
     /// The measured residual. Near an exact fit it is set against a floor, since the error itself vanishes.
@@ -97,12 +116,17 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     public bool Record(in Fit fit, long iteration)
     {
         double objective = fit.Objective, gain = _last - objective;
-        bool meetsTarget = RelativeError(fit) <= options.TargetError;
+        bool meetsTarget = MeetsTarget(fit);
         (_iteration, _last, IsAtBest) = (iteration, objective, objective <= _least + fit.Noise || meetsTarget);
         if (IsAtBest)
         {
             _improved = objective < _least - fit.Noise ? iteration : _improved;
             (Best, _least, _squaredSteps) = (fit, Math.Min(_least, objective), double.NaN);
+        }
+
+        if (iteration % Window == 0)
+        {
+            (Pace, _windowStart) = (1 - _least / _windowStart, _least);
         }
 
         // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
@@ -131,5 +155,5 @@ internal struct Stopping<T>(FactorizationOptions options, double squaredNorm, bo
     }
 
     private readonly double Reference(in Fit fit) =>
-        Math.Max(2 * fit.Objective, Numbers.Pick<T>(1e-10, isConvex ? 1e-3 : 1e-4) * squaredNorm);
+        Math.Max(2 * fit.Objective, Numbers.Pick<T>(1e-10, isConvex ? 1e-3 : 1e-4) * extent.Scale);
 }

@@ -18,8 +18,13 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
 
     private readonly NnlsResult[] _parts = new NnlsResult[expectedSolves > 1 ? Wave : 1];
     private readonly T[][] _points = [.. Enumerable.Range(0, options.WorkerCount).Select(_ => new T[variables])];
-    private readonly Usage _usage = expectedSolves switch { 1 =>
-        Usage.OneSolve, int.MaxValue => Usage.Reused, _ => Usage.OneBatch };
+    private readonly Usage _usage = expectedSolves switch
+    {
+        1 =>
+        Usage.OneSolve,
+        int.MaxValue => Usage.Reused,
+        _ => Usage.OneBatch
+    };
     private BatchWorker<T>[] _workers = [];
     private WeightedWorker<T>[] _weighted = [];
     private NnlsResult[][] _results = [];

@@ -1,3 +1,4 @@
+using Hpc.Solvers.Batch;
 using Hpc.Solvers.Core;
 
 namespace Hpc.Solvers.LeastSquares;
@@ -19,9 +20,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     private readonly double[] _squaredResiduals = new double[Chunk];
 
     // Aᵀ and the gradients have zeros up to whole vectors, so that their products have no ragged tiles.
-    private readonly Matrix<T> _transposed = new(Mode<T>.Padded(kernels, design.Columns), design.Rows);
-    private readonly Matrix<T> _gradients = new(Mode<T>.Padded(kernels, design.Columns), Chunk);
-    private readonly Matrix<T> _atZero = new(Mode<T>.Padded(kernels, design.Columns), Chunk);
+    private readonly Matrix<T> _transposed = new(kernels.Padded(design.Columns), design.Rows);
+    private readonly Matrix<T> _gradients = new(kernels.Padded(design.Columns), Chunk);
+    private readonly Matrix<T> _atZero = new(kernels.Padded(design.Columns), Chunk);
 
     /// <inheritdoc cref="BatchSolver{T}.ExactPasses"/>
     public int Passes { get; private set; }

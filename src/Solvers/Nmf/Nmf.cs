@@ -4,9 +4,9 @@ namespace Hpc.Solvers;
 /// Non-negative matrix factorisation in one call. For a start of your own or many solves, use
 /// <see cref="NmfSolver{T}"/>.
 /// </summary>
-public static class Nmf
+public static partial class Nmf
 {
-    /// <summary>Finds W, H ≥ 0 that minimise ‖M − WH‖.</summary>
+    /// <summary>Finds W, H ≥ 0 that minimise ‖M − WH‖, or another <see cref="Loss"/>.</summary>
     /// <param name="m">The m×n matrix.</param>
     /// <param name="rank">The number of components. It may exceed either dimension.</param>
     /// <param name="options">The options, or null for the defaults.</param>
@@ -54,7 +54,7 @@ public static class Nmf
     /// <param name="m">The new data, with as many rows as W.</param>
     /// <param name="w">The fitted components, which do not change.</param>
     /// <param name="options">
-    /// The options, or null for the defaults. Their start, target error and fixed components are not used.
+    /// The options, or null for the defaults. Their starts, targets and fixed components are not used.
     /// </param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">
@@ -119,7 +119,7 @@ public static class Nmf
             nameof(options), $"Fixed components need values. Put them in W or H and call NmfSolver.Solve.")
         : options;
 
-    private static NmfOptions WithWFixed(NmfOptions? options, int rank) => (options ?? new NmfOptions()) with
+    internal static NmfOptions WithWFixed(NmfOptions? options, int rank) => (options ?? new NmfOptions()) with
     {
         FixedW = [.. Enumerable.Range(0, rank)],
         FixedH = [],
@@ -127,5 +127,7 @@ public static class Nmf
         L2W = 0,
         Start = NmfStart.Random,
         TargetError = null,
+        TargetObjective = null,
+        Starts = 1,
     };
 }

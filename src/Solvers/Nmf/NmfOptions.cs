@@ -1,3 +1,5 @@
+using Hpc.Solvers.Factors;
+
 namespace Hpc.Solvers;
 
 /// <summary>How NMF starts when it is given no factors.</summary>
@@ -10,9 +12,24 @@ public enum NmfStart
     Nndsvd,
 }
 
+/// <summary>What the entries that a sparse matrix leaves out are.</summary>
+public enum Unlisted
+{
+    /// <summary>Zeros, as in counts of words.</summary>
+    Zero,
+
+    /// <summary>Unknown, as in ratings. Only the stored entries are fitted.</summary>
+    Missing,
+}
+
 /// <summary>The options of <see cref="Nmf"/> and <see cref="NmfSolver{T}"/>.</summary>
 public sealed record NmfOptions : FactorizationOptions
 {
+    private readonly Listed<int> _fixedW, _fixedH;
+
+    /// <summary>What the entries that a sparse matrix leaves out are. The default is zeros.</summary>
+    public Unlisted Unlisted { get; init; }
+
     /// <summary>How to start when W and H are all zero.</summary>
     public NmfStart Start { get; init; }
 
@@ -21,7 +38,7 @@ public sealed record NmfOptions : FactorizationOptions
     /// </summary>
     public bool AllowNegative { get; init; }
 
-    /// <summary>Adds L1W·‖W‖₁ to the objective ½‖M − WH‖².</summary>
+    /// <summary>Adds L1W·‖W‖₁ to the objective.</summary>
     public double L1W { get; init; }
 
     /// <summary>Adds ½·L2W·‖W‖² to the objective.</summary>
@@ -34,10 +51,22 @@ public sealed record NmfOptions : FactorizationOptions
     public double L2H { get; init; }
 
     /// <summary>The columns of W, from 0, that keep the values that they start with.</summary>
-    public IReadOnlyList<int> FixedW { get; init; } = [];
+    public IReadOnlyList<int> FixedW
+    {
+        get => _fixedW.OrEmpty;
+        init => _fixedW = new(value);
+    }
 
     /// <summary>The rows of H, from 0, that keep the values that they start with.</summary>
-    public IReadOnlyList<int> FixedH { get; init; } = [];
+    public IReadOnlyList<int> FixedH
+    {
+        get => _fixedH.OrEmpty;
+        init => _fixedH = new(value);
+    }
+
+    internal override bool TakesNegatives => AllowNegative;
+
+    internal override bool SkipsUnlisted => Unlisted == Unlisted.Missing;
 
     internal override ModeSettings SettingsFor(int mode) => mode == 0 ? new(L1W, L2W, FixedW) : new(L1H, L2H, FixedH);
 
@@ -45,11 +74,12 @@ public sealed record NmfOptions : FactorizationOptions
     {
         base.Validate();
         Check.Defined(Start);
+        Check.Defined(Unlisted);
         Check.NotNegative(L1W);
         Check.NotNegative(L2W);
         Check.NotNegative(L1H);
         Check.NotNegative(L2H);
-        if (Start == NmfStart.Nndsvd && AllowMissing)
+        if (Start == NmfStart.Nndsvd && (AllowMissing || SkipsUnlisted))
         {
             throw Check.Misuse(
                 nameof(Start), $"The NNDSVD start needs every entry. With missing entries, use the random start.");

@@ -1,3 +1,7 @@
+using Hpc.Solvers.Factorization;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -9,7 +13,7 @@ public sealed class NmfSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly NmfOptions _options;
-    private readonly Alternation<T> _loop;
+    private readonly Factorizer<T> _loop;
     private readonly Nndsvd<T>? _nndsvd;
     private readonly int _rows, _columns;
     private Gate _gate;
@@ -20,13 +24,19 @@ public sealed class NmfSolver<T>
     /// <param name="rank">The number of components. It may exceed either dimension.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     public NmfSolver(int rows, int columns, int rank, NmfOptions? options = null)
+        : this(rows, columns, rank, options, Reduction.Alone)
+    {
+    }
+
+    /// <summary>A solver for this process's share of the columns.</summary>
+    internal NmfSolver(int rows, int columns, int rank, NmfOptions? options, Reduction processes)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_options, _rows, _columns) = (options ?? new NmfOptions(), rows, columns);
-        _loop = new Alternation<T>([rows, columns], rank, _options);
+        _loop = new Factorizer<T>([rows, columns], rank, _options, processes);
         _nndsvd = _options.Start == NmfStart.Nndsvd
-            ? new Nndsvd<T>(_loop.Kernels, rows, columns, rank, _options)
+            ? new Nndsvd<T>(_loop.Reader.Kernels, _loop.Model.Modes[0], _loop.Model.Modes[1], rank, _options)
             : null;
     }
 
@@ -65,102 +75,109 @@ public sealed class NmfSolver<T>
     /// untouched.
     /// </exception>
     /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
-    [MethodImpl(Compile.Hot)]
     public FactorizationResult Solve(
         ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
-        using Gate.Pass pass = _gate.Enter();
-        using Deadline.Scope watch = _loop.Begin(cancellationToken);
-        Require.Shape(m, _rows, _columns);
-        Require.Apart(w, m);
-        Require.Apart(h, m);
-        try
-        {
-            ReadOnlyMatrixView<T> stored = m.AsStored;
-            var survey = Survey.Of(_loop.Kernels, stored, _options.AllowMissing, _options.WorkerCount);
-            if (FirstRefused(survey) is { } refused)
-            {
-                (long run, long index) = Math.DivRem(refused, stored.Rows);
-                T value = stored[(int)index, (int)run];
-                throw Refusal(survey, m.IsRowMajor ? (run, index) : (index, run), value, mayBeMissing: true);
-            }
-
-            return Run(new DenseData<T>(_loop.Kernels, _loop.Workspaces, m, hasGaps: survey.Missing > 0), survey, w, h);
-        }
-        catch (OverdueException)
-        {
-            return _loop.Unmeasured;
-        }
+        Validate(m, w, h, nameof(m));
+        return Run(new(new(new DenseData<T>(_loop.Reader, m))), w, h, cancellationToken);
     }
 
     /// <summary>
-    /// Solves for a sparse matrix, which is never made dense. The entries that it does not store are zeros.
+    /// Solves for a sparse matrix, which is never made dense. <see cref="NmfOptions.Unlisted"/> says what the entries
+    /// that it does not store are. If they are missing, or the loss is not least squares, the solver keeps a copy of
+    /// the entries, and allocates only when that has to grow.
     /// </summary>
     /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, CancellationToken)"/>
     public FactorizationResult Solve(
         SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
+        Validate(m, w, h, nameof(m));
+        return Run(new(new(new SparseData<T>(_loop.Reader, m))), w, h, cancellationToken);
+    }
+
+    /// <summary>Solves with the loss of each entry multiplied by its weight.</summary>
+    /// <param name="m">The m×n matrix.</param>
+    /// <param name="weights">One for each entry, and not negative. An entry of weight zero is left out.</param>
+    /// <param name="w">The m×r start, and then the answer.</param>
+    /// <param name="h">The r×n start, and then the answer.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, CancellationToken)"/>
+    public FactorizationResult SolveWeighted(
+        ReadOnlyMatrixView<T> m,
+        ReadOnlyMatrixView<T> weights,
+        MatrixView<T> w,
+        MatrixView<T> h,
+        CancellationToken cancellationToken = default)
+    {
+        Validate(m, w, h, nameof(m));
+        Validate(weights, w, h, nameof(weights));
+        return Run(new(new(new DenseData<T>(_loop.Reader, m, weights))), w, h, cancellationToken);
+    }
+
+    /// <summary>
+    /// Solves for a sparse matrix with a weight for each stored entry. Both must store the same entries, in the same
+    /// order. The others have no weight, and so are missing.
+    /// </summary>
+    /// <inheritdoc cref="SolveWeighted(
+    /// ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, CancellationToken)"/>
+    public FactorizationResult SolveWeighted(
+        SparseMatrix<T> m,
+        SparseMatrix<T> weights,
+        MatrixView<T> w,
+        MatrixView<T> h,
+        CancellationToken cancellationToken = default)
+    {
+        Validate(m, w, h, nameof(m));
+        Validate(weights, w, h, nameof(weights));
+        return weights.HasPatternOf(m)
+            ? Run(new(new(new SparseData<T>(_loop.Reader, m, weights))), w, h, cancellationToken)
+            : throw Check.Misuse(nameof(weights), $"weights must store the same entries as m, and in the same order.");
+    }
+
+    private void Validate(ReadOnlyMatrixView<T> data, MatrixView<T> w, MatrixView<T> h, string name)
+    {
+        Require.Shape(data, _rows, _columns, name);
+        Require.Apart(w, data, nameof(w), name);
+        Require.Apart(h, data, nameof(h), name);
+    }
+
+    private void Validate(SparseMatrix<T> data, MatrixView<T> w, MatrixView<T> h, string name)
+    {
+        ArgumentNullException.ThrowIfNull(data, name);
+        Require.Shape(data.Rows, data.Columns, _rows, _columns, name);
+        Require.Apart(data.Values, w, name);
+        Require.Apart(data.Values, h, name);
+    }
+
+    private FactorizationResult Run(
+        in Source<T> source, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellation)
+    {
         using Gate.Pass pass = _gate.Enter();
-        using Deadline.Scope watch = _loop.Begin(cancellationToken);
-        ArgumentNullException.ThrowIfNull(m);
-        Require.Shape(m.Rows, m.Columns, _rows, _columns, nameof(m));
-        Require.Apart(m.Values, w, nameof(m));
-        Require.Apart(m.Values, h, nameof(m));
+        using Deadline.Scope watch = _loop.Begin(cancellation);
+        Require.Shape<T>(w, _rows, _loop.Model.Rank);
+        Require.Shape<T>(h, _loop.Model.Rank, _columns);
+        Require.Apart<T>(w, h);
         try
         {
-            Survey survey = default;
-            survey.Add(_loop.Kernels, m.Values, allowMissing: false);
-            if (FirstRefused(survey) is { } refused)
+            Extent extent = _loop.Take(source, "m");
+            Check.NotNegative<T>(_loop.Reader.Kernels, w, nameof(w), "A factor");
+            Check.NotNegative<T>(_loop.Reader.Kernels, h, nameof(h), "A factor");
+            if (_nndsvd is not null && _loop.Reader.HasGaps)
             {
-                long index = m.Indices[(int)refused], run = 0;
-                while (m.Starts[(int)run + 1] <= refused)
-                {
-                    run++;
-                }
-
-                throw Refusal(
-                    survey, m.IsRowMajor ? (run, index) : (index, run), m.Values[(int)refused], mayBeMissing: false);
+                throw Check.Misuse("weights", $"The NNDSVD start cannot take weights. Use the random start.");
             }
 
-            return Run(new SparseData<T>(_loop.Kernels, m, _options.WorkerCount), survey, w, h);
+            _loop.Units.Load(0, w, nameof(w));
+            _loop.Units.Load(1, h.Transpose(), nameof(h));
+            _nndsvd?.StartIfEmpty(source, extent);
+            FactorizationResult result = _loop.Run(source, extent);
+            _loop.Units.Store(0, w);
+            _loop.Units.Store(1, h.Transpose());
+            return result;
         }
         catch (OverdueException)
         {
             return _loop.Unmeasured;
         }
-    }
-
-    private static ArgumentException Refusal(in Survey survey, (long Row, long Column) at, T value, bool mayBeMissing)
-    {
-        string position = $"[{at.Row}, {at.Column}]", entries = survey.Negatives == 1 ? "entry" : "entries";
-        return survey.FirstInvalid is not null
-            ? Check.Invalid("m", position, value, mayBeMissing)
-            : Check.Misuse(
-                "m",
-                $"m has {survey.Negatives} negative {entries}; the first is m{position} = {value}.",
-                $"If they are noise, set AllowNegative.");
-    }
-
-    private long? FirstRefused(in Survey survey) =>
-        survey.FirstInvalid ?? (survey.Negatives > 0 && !_options.AllowNegative ? survey.FirstNegative : null);
-
-    private FactorizationResult Run<TData>(TData data, in Survey survey, MatrixView<T> w, MatrixView<T> h)
-        where TData : struct, IFactorData<T>, allows ref struct
-    {
-        Model<T> model = _loop.Model;
-        Require.Shape<T>(w, _rows, model.Rank);
-        Require.Shape<T>(h, model.Rank, _columns);
-        Require.Apart<T>(w, h);
-        Check.NotNegative<T>(_loop.Kernels, w, nameof(w), "A factor");
-        Check.NotNegative<T>(_loop.Kernels, h, nameof(h), "A factor");
-
-        _loop.SetData(survey);
-        _loop.Units.Load(0, w, nameof(w));
-        _loop.Units.Load(1, h.Transpose(), nameof(h));
-        _nndsvd?.StartIfEmpty(data, _loop.Scale, model.Modes[0], model.Modes[1]);
-        FactorizationResult result = _loop.Run(data);
-        _loop.Units.Store(0, w);
-        _loop.Units.Store(1, h.Transpose());
-        return result;
     }
 }

@@ -57,8 +57,13 @@ public readonly record struct NnlsResult
         NnlsResult total = Empty;
         if (isPlain && squares is > 1e-280 and < 1e280)
         {
-            return total with { Objective = objective, ResidualNorm = Math.Sqrt(squares), OptimalityResidual = worst,
-                Iterations = iterations };
+            return total with
+            {
+                Objective = objective,
+                ResidualNorm = Math.Sqrt(squares),
+                OptimalityResidual = worst,
+                Iterations = iterations
+            };
         }
 
         foreach (ref readonly NnlsResult result in results)

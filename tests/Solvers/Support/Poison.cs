@@ -61,12 +61,12 @@ internal static class Poison
         {
             buffers.Add(item);
         }
-        else if (item is object[] items)
+        else if (item is object[] or Factors.Factor<double>[] or Factors.Factor<float>[])
         {
-            Array.ForEach(items, each => Collect(each, seen, buffers));
+            Array.ForEach([.. ((Array)item).Cast<object>()], each => Collect(each, seen, buffers));
         }
 
-        for (Type? type = item.GetType(); type is { IsArray: false } && type.Namespace!.StartsWith("Hpc", StringComparison.Ordinal); type = type.BaseType)
+        for (Type? type = item.GetType(); type is { IsArray: false } && type.Namespace?.StartsWith("Hpc", StringComparison.Ordinal) == true; type = type.BaseType)
         {
             Array.ForEach(type.GetFields(Fields), field => Collect(field.GetValue(item), seen, buffers));
         }

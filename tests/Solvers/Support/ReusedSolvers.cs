@@ -18,6 +18,7 @@ internal static class ReusedSolvers
     [
         "nqp", "nqp-plain", "nqp-sparse", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "nnls-sparse", "nnls-sparse-sum",
         "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
+        "nmf-kl", "nmf-is", "nmf-sparse-kl", "nmf-sparse-unlisted", "nmf-missing-is", "nmf-starts", "cp-kl",
     ];
 
     /// <summary>Poses the problem of a seed, on a new solver or on the one that was made for another seed.</summary>
@@ -40,13 +41,16 @@ internal static class ReusedSolvers
             "nqp-sparse" => ForSparseNqp<T>(random, used, 4 * size, common.On(new NqpOptions { Method = DescentMethod.Sparse })),
             "nnls-sparse" or "nnls-sparse-sum" => ForSparseNnls<T>(
                 random, used, 4 * size, common.On(new NnlsOptions { Method = DescentMethod.Sparse, SumToOne = name != "nnls-sparse" })),
-            "cp" => ForCp<T>(random, used, size, common.On(new CpOptions { Tolerance = 1e-2 })),
-            _ => ForNmf<T>(random, used, size, name == "nmf-sparse", common.On(new NmfOptions
+            "cp" or "cp-kl" => ForCp<T>(random, used, size, common.On(new CpOptions { Loss = name == "cp" ? Loss.Frobenius : Loss.KullbackLeibler, Tolerance = 1e-2 })),
+            _ => ForNmf<T>(random, used, size, name.Contains("sparse", StringComparison.Ordinal), common.On(new NmfOptions
             {
                 Tolerance = 3e-2,
                 Rule = name == "nmf-greedy" ? UpdateRule.Greedy : UpdateRule.Auto,
                 Start = name == "nmf-nndsvd" ? NmfStart.Nndsvd : NmfStart.Random,
-                AllowMissing = name == "nmf-missing",
+                AllowMissing = name.Contains("missing", StringComparison.Ordinal),
+                Loss = name[^2..] switch { "kl" => Loss.KullbackLeibler, "is" => Loss.ItakuraSaito, _ => Loss.Frobenius },
+                Unlisted = name == "nmf-sparse-unlisted" ? Unlisted.Missing : Unlisted.Zero,
+                Starts = name == "nmf-starts" ? 2 : 1,
             })),
         };
     }

@@ -16,6 +16,15 @@ internal unsafe struct Strip<T, TVector, THeight>
         _bottom = THeight.Value > 2 ? TVector.Load(source + 2 * TVector.Count) : default,
     };
 
+    /// <summary>Loads, and multiplies by a factor.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static Strip<T, TVector, THeight> Load(T* source, TVector factor) => new()
+    {
+        _top = factor * TVector.Load(source),
+        _middle = THeight.Value > 1 ? factor * TVector.Load(source + TVector.Count) : default,
+        _bottom = THeight.Value > 2 ? factor * TVector.Load(source + 2 * TVector.Count) : default,
+    };
+
     /// <summary>Adds a·b.</summary>
     [MethodImpl(Compile.Inline)]
     public void Add(in Strip<T, TVector, THeight> a, TVector b)
@@ -29,6 +38,21 @@ internal unsafe struct Strip<T, TVector, THeight>
         if (THeight.Value > 2)
         {
             _bottom.AddProduct(a._bottom, b);
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public readonly void Store(T* destination)
+    {
+        _top.Store(destination);
+        if (THeight.Value > 1)
+        {
+            _middle.Store(destination + TVector.Count);
+        }
+
+        if (THeight.Value > 2)
+        {
+            _bottom.Store(destination + 2 * TVector.Count);
         }
     }
 

@@ -1,23 +1,32 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Factors;
 
 /// <summary>The factors together, in the units of the loop.</summary>
 internal sealed class Model<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly FactorizationOptions _options;
+    /// <summary>
+    /// Updates ignore the scale of a component, so by default it is balanced only to keep it in range.
+    /// </summary>
+    private const double Imbalance = 16;
+
+    private readonly Backend<T> _kernels;
+    private readonly Factor<T>[] _current;
+    private readonly double[] _totals;
     private readonly Matrix<T> _factors;
     private readonly bool[] _isEmpty;
     private readonly bool _rescales;
 
-    public Model(Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
+    public Model(
+        Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options, Reduction processes)
     {
-        (_options, Rank, Modes) = (options, rank, new Mode<T>[shape.Length]);
+        (_kernels, Rank, PaddedRank) = (kernels, rank, kernels.Padded(rank));
+        (Modes, _current, _totals) = (new Mode<T>[shape.Length], new Factor<T>[shape.Length], new double[rank]);
         for (int mode = 0; mode < shape.Length; mode++)
         {
-            Modes[mode] = new Mode<T>(kernels, rank, shape[mode], options.SettingsFor(mode), options.WorkerCount);
+            Modes[mode] = new(kernels, rank, shape[mode], mode, options, mode == 1 ? processes : Reduction.Alone);
         }
 
-        (_factors, _isEmpty) = (new(Mode<T>.Padded(kernels, rank), shape.Length), new bool[rank]);
+        (_factors, _isEmpty) = (new(PaddedRank, shape.Length), new bool[rank]);
         _rescales = options.Rescale && Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
         HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
     }
@@ -26,10 +35,94 @@ internal sealed class Model<T>
 
     public int Rank { get; }
 
+    public int PaddedRank { get; }
+
+    /// <summary>The rows of the longest factor.</summary>
+    public int Longest => Modes.Max(mode => mode.Size);
+
     public bool HasL1 { get; }
 
     /// <summary>Whether <see cref="FillEmpty"/> found nothing given but fixed components.</summary>
     public bool IsRandom { get; private set; }
+
+    /// <summary>The current factor of every mode; of the second, only some rows if they are given.</summary>
+    public ReadOnlySpan<Factor<T>> Factors(Rows? columns)
+    {
+        for (int mode = 0; mode < Modes.Length; mode++)
+        {
+            _current[mode] = mode == 1 && columns is { } rows ? Modes[mode].Current.Part(rows) : Modes[mode].Current;
+        }
+
+        return _current;
+    }
+
+    /// <summary>The entrywise product of the Gram matrices of all the factors but one.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void GramOfOthers(int mode, Matrix<T> gram)
+    {
+        gram.View.Fill(T.One);
+        for (int other = 0; other < Modes.Length; other++)
+        {
+            for (int j = 0; j < gram.Columns && other != mode; j++)
+            {
+                _kernels.Hadamard(Modes[other].Gram.Column(j), gram.Column(j), gram.Column(j));
+            }
+        }
+    }
+
+    /// <summary>
+    /// For each component, the product of its sums in all the factors but one, or in all if that is −1.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public ReadOnlySpan<double> TotalsOfOthers(int mode)
+    {
+        _totals.AsSpan().Fill(1);
+        for (int other = 0; other < Modes.Length; other++)
+        {
+            ReadOnlySpan<double> totals = other == mode ? default : Modes[other].Totals();
+            for (int i = 0; i < totals.Length; i++)
+            {
+                _totals[i] *= totals[i];
+            }
+        }
+
+        return _totals;
+    }
+
+    /// <summary>The sum of the squares of all the model's entries, from the Gram matrices.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double SquaredNorm()
+    {
+        double sum = 0;
+        for (int j = 0; j < Rank; j++)
+        {
+            ReadOnlySpan<T> first = Modes[0].Gram.Column(j), second = Modes[1].Gram.Column(j);
+            for (int i = 0; i < Rank; i++)
+            {
+                double product = first[i].Wide() * second[i].Wide();
+                for (int mode = 2; mode < Modes.Length; mode++)
+                {
+                    product *= Modes[mode].Gram[i, j].Wide();
+                }
+
+                sum += product;
+            }
+        }
+
+        return sum;
+    }
+
+    /// <summary>Zeroes every component that is not fixed.</summary>
+    public void ClearFree()
+    {
+        foreach (Mode<T> mode in Modes)
+        {
+            for (int i = 0; i < Rank; i++)
+            {
+                mode.Components.Slice(i, 0, mode.Held[i] ? 0 : 1, mode.Size).Fill(T.Zero);
+            }
+        }
+    }
 
     /// <summary>The largest entry of a random factor for which the model's entries have about the given mean.</summary>
     public double RangeFor(double mean) => 2 * Math.Pow(mean / Rank, 1.0 / Modes.Length);
@@ -39,9 +132,9 @@ internal sealed class Model<T>
     /// mode that needed the most of this, which should move first.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public int FillEmpty(double range)
+    public int FillEmpty(double range, int seed)
     {
-        var random = new SeededRandom(_options.Seed);
+        var random = new SeededRandom(seed);
         (int first, int most, IsRandom) = (0, 0, true);
         UpdateGrams();
         for (int index = 0; index < Modes.Length; index++)
@@ -54,6 +147,7 @@ internal sealed class Model<T>
                 IsRandom &= mode.Held[i] || mode.Gram[i, i] == T.Zero;
             }
 
+            random.Skip(mode.Share.First * count);
             for (int j = 0; j < mode.Size && count > 0; j++)
             {
                 Span<T> row = mode.Current.Range(j, 1);
@@ -63,6 +157,7 @@ internal sealed class Model<T>
                 }
             }
 
+            random.Skip((mode.Share.Total - mode.Share.First - mode.Size) * count);
             if (count > 0)
             {
                 mode.UpdateGram();
@@ -74,10 +169,11 @@ internal sealed class Model<T>
     }
 
     /// <summary>
-    /// The paper's rescaling: gives each component one norm in all the factors, if any is off by more than a ratio.
+    /// The paper's rescaling: gives each component one norm in all the factors, if any is off. Lenient, it waits
+    /// until one is far off.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Balance(double ratio)
+    public void Balance(bool isLenient, bool movesOn = true)
     {
         bool needed = false;
         for (int i = 0; i < Rank && _rescales; i++)
@@ -92,13 +188,17 @@ internal sealed class Model<T>
             {
                 double factor = double.IsNormal(common) ? Math.Sqrt(common / Modes[index].Gram[i, i].Wide()) : 1;
                 _factors[i, index] = Numbers.From<T>(factor);
-                needed |= factor > ratio;
+                needed |= factor > (isLenient ? Imbalance : 1);
             }
         }
 
         for (int index = 0; index < Modes.Length && needed; index++)
         {
             Modes[index].ScaleComponents(_factors.Column(index));
+            if (movesOn)
+            {
+                Modes[index].ScalePrevious(_factors.Column(index));
+            }
         }
     }
 
@@ -106,9 +206,11 @@ internal sealed class Model<T>
     [MethodImpl(Compile.Hot)]
     public void BalancePenalties()
     {
+        ReadOnlySpan<double> left = Modes[0].Totals(), right = Modes[1].Totals();
         for (int i = 0; i < Rank; i++)
         {
-            ((double a, double b), (double c, double d)) = (Modes[0].Penalty(i), Modes[1].Penalty(i));
+            ((double a, double b), (double c, double d)) =
+                (Modes[0].Penalty(i, left[i]), Modes[1].Penalty(i, right[i]));
             double factor = 1;
             bool isFree = !Modes[0].Held[i] && !Modes[1].Held[i] && a + b > 0 && c + d > 0;
 
@@ -167,17 +269,7 @@ internal sealed class Model<T>
     {
         foreach (Mode<T> mode in Modes)
         {
-            mode.Current.Entries.CopyTo(mode.Previous.Entries);
-        }
-    }
-
-    /// <summary>Forgets the extrapolation: returns every factor to where its last update left it.</summary>
-    public void Restart()
-    {
-        foreach (Mode<T> mode in Modes)
-        {
-            mode.Previous.Entries.CopyTo(mode.Current.Entries);
-            mode.UpdateGram();
+            mode.KeepAsPrevious();
         }
     }
 

@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Factors;
 
 /// <summary>
 /// The modes of dense data in the order of storage, fastest first, and pieces of the Khatri-Rao products of their

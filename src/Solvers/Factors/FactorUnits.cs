@@ -1,4 +1,4 @@
-namespace Hpc.Solvers;
+namespace Hpc.Solvers.Factors;
 
 /// <summary>
 /// Takes factors to the units of the loop and back. There the data's largest entry is near 1, by powers of two, so that
@@ -8,8 +8,11 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>For each mode, what one unit of each component is worth, beyond the unit that they all share.</summary>
-    private readonly Matrix<T> _own = new(Mode<T>.Padded(kernels, model.Rank), model.Modes.Length);
+    private readonly Matrix<T> _own = new(kernels.Padded(model.Rank), model.Modes.Length);
     private double _shared = 1;
+
+    /// <summary>The square root of what one unit of the scaled objective is worth.</summary>
+    private double _root = 1;
 
     /// <summary>What one unit of the scaled data is worth.</summary>
     public double Data { get; private set; } = 1;
@@ -18,12 +21,21 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
     private static double Range => Numbers.Pick<T>(1e140, 1e15);
 
     /// <summary>The paper's δ is in the caller's units, so a fixed inner tolerance turns the scaling off.</summary>
-    public void Choose(double largest)
+    public void Choose(double largest, double weightUnit)
     {
         int order = model.Modes.Length;
         int exponent = options.InnerTolerance is null ? Math.ILogB(Numbers.PowerOfTwo<T>(largest)) / order : 0;
         (_shared, Data) = (Math.ScaleB(1, exponent), Math.ScaleB(1, exponent * order));
+        _root = Math.Sqrt(weightUnit) * options.Loss switch
+        {
+            Loss.Frobenius => Data,
+            Loss.KullbackLeibler => Math.Sqrt(Data),
+            _ => 1,
+        };
     }
+
+    /// <summary>An objective in the caller's units.</summary>
+    public double Objective(double scaled) => scaled * _root * _root;
 
     /// <summary>
     /// Takes in the caller's factor, size × rank, or refuses one whose Gram matrix would be out of range.
@@ -34,7 +46,8 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
         kernels.Copy(factor.Transpose(), mode.Components);
 
         // A tiny factor that is free to move is replaced, like an empty one.
-        double largest = kernels.MaxMagnitude(mode.Current.Entries).Wide(), size = largest / _shared;
+        double largest = mode.Share.Across.Max(kernels.MaxMagnitude(mode.Current.Entries).Wide()),
+            size = largest / _shared;
         if (size > Range || (size > 0 && size < 1 / Range && mode.IsFrozen))
         {
             throw Check.Misuse(
@@ -57,15 +70,20 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
         for (int index = 0; index < model.Modes.Length; index++)
         {
             Mode<T> mode = model.Modes[index];
-            int other = (index + 1) % model.Modes.Length;
             for (int i = 0; i < model.Rank; i++)
             {
+                int other = 0;
+                while (other < model.Modes.Length - 1 && model.Modes[other].Held[i])
+                {
+                    other++;
+                }
+
                 // A component so small that its weights would overflow stays as it is, and is taken for zero.
                 bool isHeldHere = mode.Held[i] && !model.Modes[other].Held[i];
                 double unit = isHeldHere ? Numbers.UnitIfExtreme<T>(Largest(mode, i)) : 1;
-                if (unit != 1 && Math.Max(_shared, 1) / unit < Numbers.Pick<T>(1e300, 1e34))
+                if (unit != 1 && Math.Max(_shared, 1) * _own[i, other].Wide() / unit < Numbers.Pick<T>(1e300, 1e34))
                 {
-                    (_own[i, index], _own[i, other]) = (Numbers.From<T>(unit), Numbers.From<T>(1 / unit));
+                    (_own[i, index], _own[i, other]) = (Numbers.From<T>(unit), _own[i, other] / Numbers.From<T>(unit));
                     mode.ScaleComponent(i, 1 / unit);
                     model.Modes[other].ScaleComponent(i, unit);
                 }
@@ -77,8 +95,8 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
             Mode<T> mode = model.Modes[index];
             for (int i = 0; i < model.Rank; i++)
             {
-                double share = _shared / Data * _own[i, index].Wide();
-                mode.L1[i] = Capped(mode.Settings.L1 * share / Data);
+                double share = _shared / _root * _own[i, index].Wide();
+                mode.L1[i] = Capped(mode.Settings.L1 * share / _root);
                 mode.L2[i] = Capped(mode.Settings.L2 * share * share);
             }
         }
@@ -108,7 +126,7 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
             largest = T.MaxNative(largest, components[component, j]);
         }
 
-        return largest.Wide();
+        return mode.Share.Across.Max(largest.Wide());
     }
 
     /// <summary>A penalty this large already forces zero, and a larger one could overflow.</summary>

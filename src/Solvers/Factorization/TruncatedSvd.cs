@@ -1,4 +1,7 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
+namespace Hpc.Solvers.Factorization;
 
 /// <summary>
 /// The leading singular vectors of a matrix that is known only through products, by randomised subspace iteration.
@@ -15,6 +18,7 @@ internal sealed class TruncatedSvd<T>
     private const int MostSweeps = 30;
 
     private readonly Backend<T> _kernels;
+    private readonly Share _columns;
     private readonly Factor<T>[] _bases;
     private readonly Matrix<T>[] _vectors;
     private readonly Matrix<T> _gram, _rotation;
@@ -22,10 +26,10 @@ internal sealed class TruncatedSvd<T>
     private readonly int[] _order;
     private readonly int _width, _seed;
 
-    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed)
+    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Share share)
     {
-        (_kernels, _seed) = (kernels, seed);
-        _width = Mode<T>.Padded(kernels, Math.Min(rank, Math.Min(rows, columns)) + Oversampling);
+        (_kernels, _seed, _columns) = (kernels, seed, share);
+        _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, share.Total)) + Oversampling);
         _bases = [new(_width, rows), new(_width, columns)];
         _vectors = [new(rows, _width), new(columns, _width)];
         (_gram, _rotation, _work, _order) = (new(_width, _width), new(_width, _width), new T[_width], new int[_width]);
@@ -43,10 +47,10 @@ internal sealed class TruncatedSvd<T>
     public Span<T> Right(int k) => _vectors[1].Column(_order[k]);
 
     [MethodImpl(Compile.Hot)]
-    public void Compute<TData>(TData data, T scale)
-        where TData : struct, IFactorData<T>, allows ref struct
+    public void Compute(in Source<T> source)
     {
         var random = new SeededRandom(_seed);
+        random.Skip(_columns.First * _width);
         foreach (ref T entry in _bases[1].Entries)
         {
             entry = Numbers.From<T>(random.NextDouble() - 0.5);
@@ -54,12 +58,13 @@ internal sealed class TruncatedSvd<T>
 
         for (int leg = 0; leg <= 2 * RoundTrips; leg++)
         {
-            data.Product(leg % 2, _bases, scale, _bases[leg % 2].View);
-            Orthonormalise(_bases[leg % 2].View, _vectors[leg % 2]);
+            Multiply(source, leg % 2);
+            Orthonormalise(_bases[leg % 2].View, _vectors[leg % 2], leg % 2 == 1 ? _columns.Across : Reduction.Alone);
         }
 
-        data.Product(1, _bases, scale, _bases[1].View);
+        Multiply(source, 1);
         _kernels.Gram<T>(_bases[1].View.Transpose(), _gram);
+        _columns.Across.SumEach(_gram.FirstColumns(_width));
         Diagonalise();
         for (int side = 0; side < 2; side++)
         {
@@ -67,25 +72,39 @@ internal sealed class TruncatedSvd<T>
         }
     }
 
+    /// <summary>Replaces the basis of one side with the product of the data and the other's.</summary>
+    private void Multiply(in Source<T> source, int side)
+    {
+        for (int index = 0; index < source.Count; index++)
+        {
+            Block<T> block = source[index];
+            ReadOnlySpan<Factor<T>> bases = [_bases[0], _bases[1].Part(block.RowsOf(1, _bases[1].Size))];
+            block.Product(side, bases, bases[side].View);
+        }
+
+        (side == 0 ? _columns.Across : Reduction.Alone).SumEach(_bases[side].Entries);
+    }
+
     /// <summary>
     /// Gram-Schmidt on the rows of a basis, twice over for accuracy. A row that adds nothing new becomes zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns)
+    private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns, Reduction across)
     {
         _kernels.Transpose(basis, columns);
         for (int j = 0; j < _width; j++)
         {
             Deadline.Poll(j, (long)columns.Rows * _width);
             Span<T> column = columns.Column(j), overlaps = _work.AsSpan(0, j);
-            double before = _kernels.Dot(column, column).Wide(), rounding = 16 * Numbers.Epsilon<T>();
+            double before = across.Sum(_kernels.Dot(column, column).Wide()), rounding = 16 * Numbers.Epsilon<T>();
             for (int pass = 0; pass < 2; pass++)
             {
                 _kernels.Product(columns.ColumnRange(0, j).Transpose(), column, overlaps);
+                across.SumEach(overlaps);
                 _kernels.AddProduct(-T.One, columns.ColumnRange(0, j), overlaps, column);
             }
 
-            double after = _kernels.Dot(column, column).Wide();
+            double after = across.Sum(_kernels.Dot(column, column).Wide());
             _kernels.Scale(
                 Numbers.From<T>(after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0), column, column);
         }

@@ -1,31 +1,34 @@
-namespace Hpc.Solvers;
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
+namespace Hpc.Solvers.Factorization;
 
 /// <summary>The NNDSVD start: each component is the larger of the two non-negative parts of a singular pair.</summary>
-internal sealed class Nndsvd<T>(Backend<T> kernels, int rows, int columns, int rank, NmfOptions options)
+internal sealed class Nndsvd<T>(Backend<T> kernels, Mode<T> w, Mode<T> h, int rank, NmfOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly TruncatedSvd<T> _svd = new(kernels, rows, columns, rank, options.Seed);
+    private readonly TruncatedSvd<T> _svd = new(kernels, w.Size, h.Size, rank, options.Seed, h.Share);
 
     /// <summary>
     /// Writes the start, if both factors are all zero. Components past the matrix's own rank stay zero.
     /// </summary>
-    public void StartIfEmpty<TData>(TData data, T scale, Mode<T> w, Mode<T> h)
-        where TData : struct, IFactorData<T>, allows ref struct
+    public void StartIfEmpty(in Source<T> source, in Extent extent)
     {
         bool hasStart = kernels.MaxMagnitude(w.Current.Entries) + kernels.MaxMagnitude(h.Current.Entries) > T.Zero;
-        if (hasStart || data.Entries == 0)
+        if (h.Share.Across.Any(hasStart) || extent.Entries == 0)
         {
             return;
         }
 
-        _svd.Compute(data, scale);
+        _svd.Compute(source);
         for (int k = 0; k < Math.Min(rank, _svd.Count); k++)
         {
             Span<T> left = _svd.Left(k), right = _svd.Right(k);
-            T sign = PartNorm(left, T.One) * PartNorm(right, T.One) >= PartNorm(left, -T.One) * PartNorm(right, -T.One)
+            T sign = PartNorm(w, left, T.One) * PartNorm(h, right, T.One) >= PartNorm(w, left, -T.One) * PartNorm(
+                h, right, -T.One)
                 ? T.One
                 : -T.One;
-            double balance = Math.Sqrt(PartNorm(right, sign) / PartNorm(left, sign));
+            double balance = Math.Sqrt(PartNorm(h, right, sign) / PartNorm(w, left, sign));
             if (double.IsNormal(balance))
             {
                 WritePart(left, sign * Numbers.From<T>(balance), w, k);
@@ -35,7 +38,7 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, int rows, int columns, int r
     }
 
     [MethodImpl(Compile.Hot)]
-    private static double PartNorm(ReadOnlySpan<T> vector, T sign)
+    private static double PartNorm(Mode<T> mode, ReadOnlySpan<T> vector, T sign)
     {
         double sum = 0;
         foreach (T entry in vector)
@@ -44,16 +47,20 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, int rows, int columns, int r
             sum += part * part;
         }
 
-        return Math.Sqrt(sum);
+        return Math.Sqrt(mode.Share.Across.Sum(sum));
     }
 
     [MethodImpl(Compile.Hot)]
-    private static void WritePart(ReadOnlySpan<T> vector, T factor, Mode<T> mode, int component)
+    private void WritePart(ReadOnlySpan<T> vector, T factor, Mode<T> mode, int component)
     {
         MatrixView<T> components = mode.Components;
+
+        // Multiplicative updates cannot leave zero, so for a divergence the zeros become a tenth of a typical entry.
+        T least = options.Loss == Loss.Frobenius ? T.Zero
+            : Numbers.From<T>(0.1 * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Share.Total));
         for (int j = 0; j < vector.Length && !mode.Held[component]; j++)
         {
-            components[component, j] = T.MaxNative(factor * vector[j], T.Zero);
+            components[component, j] = T.MaxNative(factor * vector[j], least);
         }
     }
 }

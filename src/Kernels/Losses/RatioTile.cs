@@ -1,0 +1,32 @@
+namespace Hpc.Kernels;
+
+/// <summary>A tile of complete data, whose model is AᵀB. All the matrices are column-major.</summary>
+internal readonly ref struct RatioTile<T>
+    where T : unmanaged
+{
+    /// <summary>The outputs have room for a multiple of this many rows, and any of them may be written.</summary>
+    public const int RowUnit = 32;
+
+    /// <summary>Kullback-Leibler or Itakura-Saito.</summary>
+    public required Divergence Loss { get; init; }
+
+    public required ReadOnlyMatrixView<T> Values { get; init; }
+
+    /// <summary>What the values are multiplied by.</summary>
+    public required T Scale { get; init; }
+
+    /// <summary>A column for each row of the tile.</summary>
+    public required ReadOnlyMatrixView<T> A { get; init; }
+
+    /// <summary>A column for each column of the tile.</summary>
+    public required ReadOnlyMatrixView<T> B { get; init; }
+
+    /// <summary>Gets the pull of each entry.</summary>
+    public required MatrixView<T> Pull { get; init; }
+
+    /// <summary>Gets the push of each entry, unless that is 1. It has the layout of <see cref="Pull"/>.</summary>
+    public required MatrixView<T> Push { get; init; }
+
+    /// <summary>Whether to find the deviance and the squares.</summary>
+    public required bool Measures { get; init; }
+}

@@ -1,0 +1,263 @@
+namespace Hpc.Kernels.Simd;
+
+internal sealed unsafe partial class SimdBackend<T, TVector>
+{
+    /// <summary>
+    /// Two vectors by four columns of the model stay in registers, and leave enough of them free to divide in.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public override Misfit Ratios(in RatioTile<T> tile) =>
+        tile.Loss == Divergence.KullbackLeibler ? Ratios<One>(tile) : Ratios<Two>(tile);
+
+    [MethodImpl(Compile.Hot)]
+    public override void MultiplyByRatios(Span<T> x, ReadOnlySpan<T> pull, ReadOnlySpan<T> push, in RatioPlan<T> plan)
+    {
+        TVector floor = TVector.Broadcast(Divergences.Floor<T>()), half = TVector.Broadcast(T.One / (T.One + T.One));
+        fixed (T* px = x, pulls = pull, pushes = push, shared = plan.Push, ridge = plan.Ridge, free = plan.Free)
+        {
+            for (nint k = 0, i = 0, n = plan.Free.Length; k < x.Length; k += TVector.Count)
+            {
+                TVector old = TVector.Load(px + k), own = TVector.Load(pulls + k);
+                TVector above = TVector.Max(old, floor) * own, below = TVector.Load(shared + i);
+                below = pushes is null ? below : below + TVector.Load(pushes + k);
+                if (ridge is not null)
+                {
+                    below *= half;
+                    below += TVector.Sqrt(TVector.MultiplyAdd(below, below, TVector.Load(ridge + i) * above));
+                }
+
+                TVector next = TVector.Max(above / TVector.Max(below, floor * floor), floor);
+                next &= TVector.Greater(own, default);
+                TVector.IfGreater(TVector.Load(free + i), default, next, old).Store(px + k);
+                i = i + TVector.Count < n ? i + TVector.Count : 0;
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Extrapolate(T weight, T keep, Span<T> x, Span<T> previous) =>
+        MoveOn(new Extrapolated(TVector.Broadcast(weight), TVector.Broadcast(keep)), x, previous);
+
+    [MethodImpl(Compile.Hot)]
+    public override void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous) =>
+        MoveOn(new ExtrapolatedRatio(TVector.Broadcast(weight)), x, previous);
+
+    [MethodImpl(Compile.Hot)]
+    public override Census<T> TakeCensus(ReadOnlySpan<T> x)
+    {
+        fixed (T* entries = x)
+        {
+            TVector least = TVector.Broadcast(*entries), greatest = least, sum = default, squares = default;
+            nint i = 0, n = x.Length, w = TVector.Count;
+            for (; i <= n - 4 * w; i += 4 * w)
+            {
+                TVector a = TVector.Load(entries + i), b = TVector.Load(entries + i + w);
+                TVector c = TVector.Load(entries + i + 2 * w), d = TVector.Load(entries + i + 3 * w);
+                least = TVector.Min(least, TVector.Min(TVector.Min(a, b), TVector.Min(c, d)));
+                greatest = TVector.Max(greatest, TVector.Max(TVector.Max(a, b), TVector.Max(c, d)));
+                sum += a + b + (c + d);
+                squares += TVector.MultiplyAdd(a, a, b * b) + TVector.MultiplyAdd(c, c, d * d);
+            }
+
+            var rest = new Census<T>(
+                T.Zero - (default(TVector) - least).Largest(), greatest.Largest(), sum.Sum(), squares.Sum());
+            for (; i < n; i++)
+            {
+                T a = entries[i];
+                rest =
+                    new(T.MinNative(rest.Least, a), T.MaxNative(rest.Greatest, a), rest.Sum + a, rest.Squares + a * a);
+            }
+
+            return rest;
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private static void MoveOn<TMap>(TMap map, Span<T> x, Span<T> previous)
+        where TMap : struct, IMap
+    {
+        fixed (T* now = x, before = previous)
+        {
+            for (nint i = 0, n = x.Length; i < n; i += TVector.Count)
+            {
+                TVector point = TVector.Load(now + i);
+                map.Apply(point, TVector.Load(before + i)).Store(now + i);
+                point.Store(before + i);
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static Misfit Ratios<TLoss>(in RatioTile<T> tile)
+        where TLoss : struct, IConstant
+    {
+        nint rows = tile.Values.Rows, rank = tile.A.Rows, strip = 2 * TVector.Count,
+            stride = tile.Pull.LeadingDimension;
+        nint padded = (rows + strip - 1) / strip * strip, columns = tile.Values.Columns;
+        T* packed = Scratch.Get<T>(padded * rank + 4 * stride);
+        Misfit misfit = default;
+        fixed (T* values = &tile.Values.First, a = &tile.A.First, b = &tile.B.First)
+        fixed (T* pull = &tile.Pull.First, push = &tile.Push.First)
+        {
+            new Span<T>(packed + (padded - strip) * rank, (int)(strip * rank)).Clear();
+            for (nint i = 0, leading = tile.A.LeadingDimension; i < rows; i += strip)
+            {
+                Transpose(a + i * leading, leading, rank, Math.Min(strip, rows - i), packed + i * rank, strip);
+            }
+
+            var group = new RatioColumns
+            {
+                A = packed,
+                Model = tile.Measures ? packed + padded * rank : null,
+                Rank = rank,
+                Rows = rows,
+                Scale = tile.Scale,
+                ValueStride = tile.Values.LeadingDimension,
+                BStride = tile.B.LeadingDimension,
+                Stride = stride,
+                PushOffset = (nint)(push - pull),
+            };
+            for (nint j = 0; j < columns; j += 4)
+            {
+                group.Values = values + j * group.ValueStride;
+                group.B = b + j * group.BStride;
+                group.Pull = pull + j * stride;
+                group.Last = Math.Min(3, columns - 1 - j);
+                nint whole = group.Last == 3 ? rows / strip * strip : 0;
+                group.Run<TLoss, Zero>(0, whole);
+                if (whole < rows)
+                {
+                    group.Run<TLoss, One>(whole, rows);
+                }
+
+                misfit += tile.Measures ? group.Measure<TLoss>() : default;
+            }
+        }
+
+        return misfit;
+    }
+
+    /// <summary>
+    /// Up to four columns of a tile. The model is kept only to be measured, with the stride of the pulls.
+    /// </summary>
+    private struct RatioColumns
+    {
+        public T* A, B, Values, Pull, Model;
+        public nint BStride, ValueStride, Stride, PushOffset, Rank, Rows, Last;
+        public T Scale;
+
+        /// <summary>Works on some rows. Only at an edge may there be too few of them, or of the columns.</summary>
+        [MethodImpl(Compile.Hot)]
+        public readonly void Run<TLoss, TEdge>(nint first, nint end)
+            where TLoss : struct, IConstant
+            where TEdge : struct, IConstant
+        {
+            nint w = TVector.Count, rank = Rank;
+            T* a = A + first * rank, b0 = B, b1 = B + Math.Min(1, Last) * BStride, b2 = B + Math.Min(2, Last) * BStride;
+            T* b3 = B + Last * BStride;
+            for (nint i = first; i < end; i += 2 * w)
+            {
+                Pair<T, TVector> y0 = Pair<T, TVector>.Of(Divergences.Floor<T>()), y1 = y0, y2 = y0, y3 = y0;
+                nint k = 0;
+                do
+                {
+                    var strip = new Pair<T, TVector>(TVector.Load(a), TVector.Load(a + w));
+                    y0.AddProduct(strip, Pair<T, TVector>.Of(b0[k]));
+                    y1.AddProduct(strip, Pair<T, TVector>.Of(b1[k]));
+                    y2.AddProduct(strip, Pair<T, TVector>.Of(b2[k]));
+                    y3.AddProduct(strip, Pair<T, TVector>.Of(b3[k]));
+                    a += 2 * w;
+                }
+                while (++k < rank);
+
+                T* values = Values + i, pull = Pull + i, model = Model;
+                nint stride = Stride, valueStride = ValueStride;
+                if (model is not null)
+                {
+                    y0.Store(model += i);
+                    y1.Store(model += stride);
+                    y2.Store(model += stride);
+                    y3.Store(model + stride);
+                }
+
+                Divide<TLoss, TEdge>(y0, values, pull, end - i, 0);
+                Divide<TLoss, TEdge>(y1, values += valueStride, pull += stride, end - i, 1);
+                Divide<TLoss, TEdge>(y2, values += valueStride, pull += stride, end - i, 2);
+                Divide<TLoss, TEdge>(y3, values + valueStride, pull + stride, end - i, 3);
+            }
+        }
+
+        [MethodImpl(Compile.Hot)]
+        public readonly Misfit Measure<TLoss>()
+            where TLoss : struct, IConstant
+        {
+            TVector loss = default, squares = default, one = TVector.Broadcast(T.One);
+            for (nint j = 0, rows = Rows; j <= Last; j++)
+            {
+                T* model = Model + j * Stride, pull = Pull + j * Stride;
+                for (nint i = 0; i < rows; i += TVector.Count)
+                {
+                    TVector y = TVector.Load(model + i), ratio = TVector.Load(pull + i);
+                    ratio = TLoss.Value == (int)Divergence.ItakuraSaito ? ratio * y : ratio;
+                    if (i > rows - TVector.Count)
+                    {
+                        // Lanes past the end fit exactly.
+                        ratio = TVector.IfGreater(TVector.FirstLanes(rows - i) & one, default, ratio, one);
+                    }
+
+                    TVector error = y * (ratio - one);
+                    squares.AddProduct(error, error);
+                    loss += Losses<T, TVector, TLoss>.Of(ratio, y);
+                }
+            }
+
+            return new(2 * double.CreateTruncating(loss.Sum()), double.CreateTruncating(squares.Sum()));
+        }
+
+        [MethodImpl(Compile.Inline)]
+        private readonly void Divide<TLoss, TEdge>(Pair<T, TVector> y, T* values, T* pull, nint left, nint column)
+            where TLoss : struct, IConstant
+            where TEdge : struct, IConstant
+        {
+            if (TEdge.Value > 0 && column > Last)
+            {
+                return;
+            }
+
+            // A tile's columns are too short for the hardware to prefetch.
+            Cache.Prefetch(values + 8 * ValueStride);
+            Pair<T, TVector> m = TEdge.Value > 0
+                ? new(TVector.Load(values, left), TVector.Load(values + TVector.Count, left - TVector.Count))
+                : new(TVector.Load(values), TVector.Load(values + TVector.Count));
+
+            // One division serves both vectors. The floor keeps their product from underflowing.
+            TVector both = TVector.Broadcast(T.One) / (y.First * y.Second);
+            var inverse = new Pair<T, TVector>(y.Second * both, y.First * both);
+            m *= Pair<T, TVector>.Of(Scale);
+            if (TLoss.Value == (int)Divergence.ItakuraSaito)
+            {
+                inverse.Store(pull + PushOffset);
+                m *= inverse;
+            }
+
+            (m * inverse).Store(pull);
+        }
+    }
+
+    private readonly struct Extrapolated(TVector weight, TVector keep) : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y) => TVector.Max(TVector.MultiplyAdd(weight, x - y, x), keep * x);
+    }
+
+    private readonly struct ExtrapolatedRatio(TVector weight) : IMap
+    {
+        [MethodImpl(Compile.Inline)]
+        public TVector Apply(TVector x, TVector y)
+        {
+            TVector sum = x + y + TVector.Broadcast(Divergences.Floor<T>()), change = weight * (x - y);
+            TVector ratio = TVector.Min((sum + change) / (sum - change), TVector.Broadcast(T.One + T.One));
+            return x * TVector.Max(ratio, TVector.Broadcast(T.One / (T.One + T.One)));
+        }
+    }
+}

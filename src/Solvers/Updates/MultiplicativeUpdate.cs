@@ -1,0 +1,122 @@
+using Hpc.Solvers.Factors;
+using Hpc.Solvers.Sources;
+
+namespace Hpc.Solvers.Updates;
+
+/// <summary>
+/// Lee and Seung's update for a divergence: each entry is multiplied by the pull on it over the push. It costs about
+/// two products and is quick at first, but it crawls near the end, and cannot measure.
+/// </summary>
+internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) : FactorUpdate<T>(model, reader)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int Width = 64;
+
+    /// <summary>The pulls go in each mode's own sums.</summary>
+    private readonly Factor<T>[] _pushes = [.. model.Modes.Select(mode =>
+        new Factor<T>(model.PaddedRank, mode.Size, clear: false))];
+    private readonly Matrix<T> _shared = new(model.PaddedRank, 3);
+    private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
+
+    /// <summary>Otherwise every entry pushes by 1, and the sum is that of the other factors.</summary>
+    private bool HasOwnPushes => Reader.Loss == Divergence.ItakuraSaito || Reader.HasGaps;
+
+    public override Tally Gather(in Block<T> block, in Turn turn)
+    {
+        Mode<T> mode = Model.Modes[turn.Mode];
+        Rows rows = block.RowsOf(turn.Mode, mode.Size);
+        MatrixView<T> pull = mode.Sums.Part(rows).View,
+            push = _pushes[turn.Mode].Part(HasOwnPushes ? rows : default).View;
+        if (!block.AddsTo(turn.Mode))
+        {
+            mode.Sums.Part(rows).Entries.Clear();
+            _pushes[turn.Mode].Part(HasOwnPushes ? rows : default).Entries.Clear();
+        }
+
+        ReadOnlySpan<Factor<T>> factors = Model.Factors(block.Columns);
+        bool measures = turn.Purpose == Purpose.Assess;
+        if (!block.IsSparse && !Reader.HasGaps && !Reader.HasUnlistedZeros)
+        {
+            return new(DenseTiles<T>.SumRatios(block.Dense, turn.Mode, factors, pull, push, measures));
+        }
+
+        block.OpenRows(turn.Mode);
+        var job = new RowJob(this, block, turn, factors, pull, push);
+        Workers.Run(job, rows.Parts(Width), Reader.ThreadsFor(block.Entries * (Model.Rank + 16)));
+        return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
+    }
+
+    public override void Join(in Turn turn, Reduction processes)
+    {
+        base.Join(turn, processes);
+        if (HasOwnPushes)
+        {
+            processes.SumEach(_pushes[turn.Mode].Entries);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override Tally Settle(in Turn turn, Rows rows)
+    {
+        Mode<T> mode = Model.Modes[turn.Mode];
+        Span<T> push = _shared.Column(0), ridge = _shared.Column(1), free = _shared.Column(2);
+        ReadOnlySpan<double> totals = HasOwnPushes ? default : Model.TotalsOfOthers(turn.Mode);
+        for (int i = 0; i < Model.Rank; i++)
+        {
+            push[i] = mode.L1[i] + (totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]));
+            (ridge[i], free[i]) = (mode.L2[i], mode.Held[i] ? T.Zero : T.One);
+        }
+
+        Workers.Run(new SettleJob(this, turn.Mode, rows), rows.Parts(16 * Width), Reader.ThreadsFor(
+            4.0 * rows.Count * Model.Rank));
+        return default;
+    }
+
+    private readonly struct SettleJob(MultiplicativeUpdate<T> owner, int index, Rows rows) : IJob
+    {
+        [MethodImpl(Compile.Hot)]
+        public void Run(int part, int worker)
+        {
+            (Mode<T> mode, Matrix<T> shared, Rows own) =
+                (owner.Model.Modes[index], owner._shared, rows.Part(part, 16 * Width));
+            owner.Kernels.MultiplyByRatios(
+                mode.Current.Part(own).Entries,
+                mode.Sums.Part(own).Entries,
+                owner.HasOwnPushes ? owner._pushes[index].Part(own).Entries : default,
+                new(shared.Column(0), mode.Settings.L2 > 0 ? shared.Column(1) : default, shared.Column(2)));
+        }
+    }
+
+    private readonly ref struct RowJob(
+        MultiplicativeUpdate<T> owner,
+        Block<T> block,
+        Turn turn,
+        ReadOnlySpan<Factor<T>> factors,
+        MatrixView<T> pull,
+        MatrixView<T> push) : IJob
+    {
+        private readonly Block<T> _block = block;
+        private readonly ReadOnlySpan<Factor<T>> _factors = factors;
+        private readonly MatrixView<T> _pull = pull, _push = push;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run(int part, int worker)
+        {
+            (Rows rows, Misfit misfit) = (new Rows(0, _pull.Columns).Part(part, Width), default);
+            long work = (long)(_block.Entries / _pull.Columns + 1) * _pull.Rows;
+            for (int row = rows.First; row < rows.First + rows.Count; row++)
+            {
+                Deadline.Poll(row, work);
+                var sums = new RowSums<T>
+                {
+                    Pull = _pull.Column(row),
+                    Push = _push.Columns > 0 ? _push.Column(row) : default,
+                    Measures = turn.Purpose == Purpose.Assess,
+                };
+                misfit += _block.SumRow(turn.Mode, row, _factors, sums, worker);
+            }
+
+            owner._tallies[part] = new(misfit);
+        }
+    }
+}
