@@ -37,7 +37,7 @@ internal static class Tool
             new HelpOption { Action = new HelpWithExamples() },
             new VersionOption(),
         };
-        string[] names = ["demo", "info", "nqp", "nnls", "qp", "nmf", "cp"];
+        string[] names = ["demo", "info", "nqp", "nnls", "qp", "nmf", "rank", "cp"];
         foreach (string name in Array.IndexOf(names, named) >= 0 ? [named!] : names)
         {
             root.Add(Create(name));
@@ -54,6 +54,7 @@ internal static class Tool
         "nnls" => new NnlsCommand(),
         "qp" => new QpCommand(),
         "nmf" => new NmfCommand(),
+        "rank" => new RankCommand(),
         _ => new CpCommand(),
     };
 

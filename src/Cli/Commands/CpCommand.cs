@@ -5,26 +5,78 @@ internal sealed class CpCommand : SolveCommand
 {
     private readonly Argument<string> _tensor = new("T") { Description = "An array with two or more dimensions" };
     private readonly FactorizationFlags _factorization = new();
+    private readonly Option<(int Mode, string Path)[]> _init = Flag.ForModes(
+        "--init-factor",
+        "K=F",
+        "Start factor K, counted from 0, from this size×r matrix",
+        "a mode and a file, such as 1=spectra.npy",
+        (string text, out string path) => (path = text).Length > 0);
+
+    private readonly Option<(int Mode, int[] Columns)[]> _fix = Flag.ForModes<int[]>(
+        "--fix-factor",
+        "K=I,J,...",
+        "Keep these columns of factor K, counted from 0",
+        "a mode and columns, such as 1=0,2",
+        Flag.TryParseIndices);
 
     public CpCommand()
         : base("cp", "Fit a tensor with a sum of non-negative outer products",
         [
             "hpc cp tensor.npy --rank 3 --out factors",
             "hpc cp tensor.npy --rank 3 --missing --seed 7",
-        ]) => Declare([_tensor], _factorization.All);
+            "hpc cp counts.npy --loss kl --init-factor 1=known.npy --fix-factor 1=0,1",
+        ]) => Declare([_tensor], [.. _factorization.All, _init, _fix]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
-        CpOptions options = Common.Apply(line, _factorization.Apply(line, new CpOptions()));
-        int rank = _factorization.Rank(line);
+        (int Mode, int[] Columns)[] kept = line.GetValue(_fix) ?? [];
+        var own = new CpOptions
+        {
+            Fixed = [.. kept.SelectMany(
+            factor => factor.Columns, (factor, column) => (factor.Mode, column))]
+        };
+        CpOptions options = Common.Apply(line, _factorization.Apply(line, own));
         string path = line.GetRequiredValue(_tensor);
         DataArray<T> tensor = files.Read<T>(path);
         files.Attribute("tensor", path, _tensor.Name);
         files.Attribute("shape", path, _tensor.Name);
-        return new(
-            cancellation => Answer.Of(Cp.Factorize(tensor.AsTensor(), rank, options, cancellation)),
-            answer => answer
-                .Labelled("factor0", tensor.RowLabels, Labels.Components(rank, tensor.RowLabels))
-                .Labelled("factor1", tensor.ColumnLabels, Labels.Components(rank, tensor.ColumnLabels)));
+        DataArray<T>?[] starts = ReadStarts<T>(line, files, tensor.Shape.Length);
+        if (kept.FirstOrDefault(factor => starts.ElementAtOrDefault(factor.Mode) is null) is (int mode, not null))
+        {
+            throw new BadInputException(
+                $"{_fix.Name} {mode}= needs {_init.Name} {mode}=, which gives the values to keep.");
+        }
+
+        int rank = _factorization.Rank(line, implied: starts.OfType<DataArray<T>>().FirstOrDefault()?.Size(1));
+        return new(Solve, answer => answer
+            .Labelled("factor0", tensor.RowLabels, Labels.Components(rank, tensor.RowLabels))
+            .Labelled("factor1", tensor.ColumnLabels, Labels.Components(rank, tensor.ColumnLabels)));
+
+        Answer<T> Solve(CancellationToken cancellation)
+        {
+            var solver = new CpSolver<T>(tensor.Shape, rank, options);
+            Matrix<T>[] factors = [.. starts.Select(
+                (start, mode) => start is null ? new(tensor.Size(mode), rank) : new Matrix<T>(start.AsMatrix()))];
+            return Answer.Of(new CpSolution<T>(factors, solver.Solve(tensor.AsTensor(), factors, cancellation)));
+        }
+    }
+
+    private DataArray<T>?[] ReadStarts<T>(ParseResult line, InputFiles files, int order)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        var starts = new DataArray<T>?[order];
+        foreach ((int mode, string path) in line.GetValue(_init) ?? [])
+        {
+            if (mode >= order || starts[mode] is not null)
+            {
+                throw new BadInputException(
+                    $"{_init.Name} {mode}=: T has modes 0 to {order - 1}, and each takes one file.");
+            }
+
+            starts[mode] = files.Read<T>(path);
+            files.Attribute($"factors[{mode}]", path, $"factor{mode}");
+        }
+
+        return starts;
     }
 }

@@ -9,7 +9,8 @@ internal sealed class DemoCommand()
 
     protected override int Run(ParseResult line, TextWriter output)
     {
-        output.WriteLine($"Generated problems in double precision, on one thread. Each time is the median of {Runs} runs.");
+        output.WriteLine(
+            $"Generated problems in double precision, on one thread. Each time is the median of {Runs} runs.");
         bool converged = true;
         foreach (DemoProblem problem in DemoProblem.Generate())
         {
@@ -40,5 +41,5 @@ internal sealed class DemoCommand()
 
     private static string Row(InstructionSet isa, Answer<double> answer, double seconds) =>
         $"  {Spelling.Of(isa),-9}  {1000 * seconds,7:F1} ms   {Spelling.Of(answer.Status)} " +
-        $"after {answer.Iterations} iterations, objective {answer.Objective:g10}";
+        $"after {answer.Fact("iterations")} iterations, objective {answer.Fact("objective"):g10}";
 }

@@ -37,11 +37,12 @@ internal sealed record DemoProblem(
     private static DemoProblem Factorization(Random random, int rows, int columns, int rank, double targetError)
     {
         var m = new Matrix<double>(rows, columns);
-        KernelSet.For<double>().Multiply(Uniform(random, rows, rank, least: 0), Uniform(random, rank, columns, least: 0), m);
+        KernelSet.For<double>().Multiply(
+            Uniform(random, rows, rank, least: 0), Uniform(random, rank, columns, least: 0), m);
         return new(
             $"NMF: factorise a {rows}×{columns} matrix at rank {rank}, to a relative error of {targetError}",
             isa => Answer.Of(Nmf.Factorize<double>(m, rank, new() { InstructionSet = isa, TargetError = targetError })),
-            answer => $"relative error {answer.Residuals[0].Value:g4}");
+            answer => $"relative error {answer.Fact("relativeError"):g4}");
     }
 
     private static string DescribePoint(Answer<double> answer)

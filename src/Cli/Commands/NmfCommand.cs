@@ -6,47 +6,31 @@ internal sealed class NmfCommand : SolveCommand
     private readonly Argument<string> _m = new("M") { Description = "An m×n matrix. A coordinate file stays sparse." };
     private readonly FactorizationFlags _factorization = new();
     private readonly ComponentFlags _components = new();
-    private readonly Option<bool> _allowNegative = Flag.Switch("--allow-negative", "Accept negative entries in M");
-    private readonly Option<NmfStart> _init = Flag.Choice<NmfStart>("--init", "How to start (default: random)");
+    private readonly NmfFlags _nmf = new();
     private readonly Option<string> _initW = Flag.Text("--init-w", "F", "Start from this m×r matrix W");
     private readonly Option<string> _initH = Flag.Text("--init-h", "F", "Start from this r×n matrix H");
     private readonly Option<int[]> _fixW = Flag.Indices("--fix-w", "Keep these columns of --init-w, counted from 0");
     private readonly Option<int[]> _fixH = Flag.Indices("--fix-h", "Keep these rows of --init-h, counted from 0");
     private readonly Option<string> _transform = Flag.Text("--transform", "W", "Fit H alone, to this fitted W");
-    private readonly Option<double?> _l1W = Flag.Real("--l1-w", "V", "Add V·‖W‖₁ to the objective");
-    private readonly Option<double?> _l2W = Flag.Real("--l2-w", "V", "Add ½·V·‖W‖² to the objective");
-    private readonly Option<double?> _l1H = Flag.Real("--l1-h", "V", "Add V·‖H‖₁ to the objective");
-    private readonly Option<double?> _l2H = Flag.Real("--l2-h", "V", "Add ½·V·‖H‖² to the objective");
 
     public NmfCommand()
         : base("nmf", "Factorise M ≈ W·H with W, H ≥ 0",
         [
             "hpc nmf faces.npy --rank 30 --image-shape 19x19 --out parts",
             "hpc nmf counts.mtx.gz --rank 20 --row-labels terms.txt --init nndsvd",
+            "hpc nmf mutations.tsv --rank 5 --loss kl --starts 10",
+            "hpc nmf ratings.mtx --rank 20 --unlisted missing --l2-w 1 --l2-h 1",
             "hpc nmf table.csv --rank 3 --out factors --format csv",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
         ]) => Declare([_m],
-        [
-            .. _factorization.All, _allowNegative, _init, _initW, _initH, _fixW, _fixH, _transform,
-            _l1W, _l2W, _l1H, _l2H, .. _components.All,
-        ]);
+        [.. _factorization.All, .. _nmf.All, _initW, _initH, _fixW, _fixH, _transform, .. _components.All]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
-        NmfOptions options = Common.Apply(line, _factorization.Apply(line, new NmfOptions
-        {
-            AllowNegative = line.GetValue(_allowNegative),
-            Start = line.GetValue(_init),
-            FixedW = line.GetValue(_fixW) ?? [],
-            FixedH = line.GetValue(_fixH) ?? [],
-            L1W = line.GetValue(_l1W) ?? 0,
-            L2W = line.GetValue(_l2W) ?? 0,
-            L1H = line.GetValue(_l1H) ?? 0,
-            L2H = line.GetValue(_l2H) ?? 0,
-        }));
+        NmfOptions options = Common.Apply(line, _factorization.Apply(line, _nmf.Options(line)));
         RequireOneStart(line);
-        DataArray<T> m = files.Read<T>(line, _m);
-        SparseMatrix<T>? sparse = KeepSparse(m, options, line.GetRequiredValue(_m));
+        var data = new NmfData<T>(files, line.GetRequiredValue(_m), line.GetValue(_nmf.Weights), options);
+        DataArray<T> m = data.M;
         string? wPath = line.GetValue(_transform) ?? line.GetValue(_initW), hPath = line.GetValue(_initH);
         DataArray<T>? w = wPath is null ? null : files.Read<T>(wPath, "W");
         DataArray<T>? h = hPath is null ? null : files.Read<T>(hPath, "H");
@@ -65,8 +49,12 @@ internal sealed class NmfCommand : SolveCommand
         IReadOnlyList<string>? terms = Labels.Shared(
             ("rows of M", _components.RowLabels(line, files, m.Size(0), m.RowLabels ?? w?.RowLabels)),
             ("rows of W", w?.RowLabels));
-        IReadOnlyList<string>? samples = Labels.Shared(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
-        return new(line.Has(_transform) ? Transform : Factorize, Present);
+        IReadOnlyList<string>? samples =
+            Labels.Shared(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
+        options = line.Has(_transform)
+            ? options with { FixedW = [.. Enumerable.Range(0, rank)], L1W = 0, L2W = 0 }
+            : options with { FixedW = line.GetValue(_fixW) ?? [], FixedH = line.GetValue(_fixH) ?? [] };
+        return new(Factorize, Present);
 
         Answer<T> Present(Answer<T> answer) => answer
             .Labelled("w", terms, w?.ColumnLabels ?? h?.RowLabels ?? Labels.Components(rank, terms))
@@ -78,51 +66,36 @@ internal sealed class NmfCommand : SolveCommand
             Picture = montage is null ? null : stream => montage.Write(stream, answer["w"]),
         };
 
-        Answer<T> Transform(CancellationToken cancellation) => Answer.Of(sparse is null
-            ? Nmf.Transform(m.AsMatrix(), w!.AsMatrix(), options, cancellation)
-            : Nmf.Transform(sparse, w!.AsMatrix(), options, cancellation));
-
         Answer<T> Factorize(CancellationToken cancellation)
         {
             (int rows, int columns) = (m.Size(0), m.Size(1));
             var solver = new NmfSolver<T>(rows, columns, rank, options);
             Matrix<T> left = w is null ? new(rows, rank) : new(w.AsMatrix());
             Matrix<T> right = h is null ? new(rank, columns) : new(h.AsRows(columns));
-            return Answer.Of(new NmfSolution<T>(left, right, sparse is null
-                ? solver.Solve(m.AsMatrix(), left, right, cancellation)
-                : solver.Solve(sparse, left, right, cancellation)));
+            return Answer.Of(new NmfSolution<T>(left, right, data.Solve(solver, left, right, cancellation)));
         }
-    }
-
-    /// <summary>The sparse form of M, or null if it must be solved as dense, as a matrix with gaps is.</summary>
-    private static SparseMatrix<T>? KeepSparse<T>(DataArray<T> m, NmfOptions options, string path)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        if (!m.IsSparse || (options.AllowMissing && m.AsSparse().Values.Contains(T.NaN)))
-        {
-            return null;
-        }
-
-        // Whoever asks for this expects the unlisted entries to be missing, and would get a fit to zeros.
-        return options.AllowMissing
-            ? throw new BadInputException(
-                $"{path}: --missing finds no NaN, and the entries that a coordinate file leaves out are zeros. " +
-                "List the missing ones as NaN, or drop --missing.")
-            : m.AsSparse();
     }
 
     private void RequireOneStart(ParseResult line)
     {
         if (line.Has(_transform))
         {
-            line.Exclude(_transform.Name, _init, _initW, _initH, _fixW, _fixH, _factorization.TargetError);
+            line.Exclude(
+                _transform.Name,
+                _nmf.Init,
+                _initW,
+                _initH,
+                _fixW,
+                _fixH,
+                _factorization.TargetError,
+                _factorization.TargetObjective);
         }
 
         foreach ((Option start, Option fix) in new (Option, Option)[] { (_initW, _fixW), (_initH, _fixH) })
         {
             if (line.Has(start))
             {
-                line.Exclude(start.Name, _init);
+                line.Exclude(start.Name, _nmf.Init);
             }
 
             line.Require(fix, start, "which gives the values to keep");

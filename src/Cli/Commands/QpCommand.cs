@@ -62,8 +62,8 @@ internal sealed class QpCommand : SolveCommand
             Bounds<T> rows = new(problem.RowLower, problem.RowUpper), bounds = new(problem.Lower, problem.Upper);
             Answer<T> answer =
                 Answer.Of(Qp.Solve(problem.Q, problem.C, problem.A, rows, options, bounds, cancellation));
-            double minimum = answer.Objective + problem.Constant;
-            return answer with { Objective = problem.IsMaximization ? 0 - minimum : minimum };
+            double minimum = (double)answer.Fact("objective") + problem.Constant;
+            return answer.With("objective", problem.IsMaximization ? 0 - minimum : minimum);
         }
     }
 

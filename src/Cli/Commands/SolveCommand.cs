@@ -13,7 +13,8 @@ internal abstract class SolveCommand(string name, string description, string[] e
         Flag.Choice<OutputFormat>("--format", "The files of --out (default: npy)");
     private readonly CsvFlags _csv = new();
     private readonly Option<bool> _json = Report.JsonFlag();
-    private readonly Option<Precision> _precision = Flag.Choice<Precision>("--precision", "The precision (default: f64)");
+    private readonly Option<Precision> _precision =
+        Flag.Choice<Precision>("--precision", "The precision (default: f64)");
     private readonly Option<int?> _repeat = Flag.Whole("--repeat", "N", 1, "Solve N times, and report the median time");
 
     protected SolverFlags Common { get; } = new();
@@ -30,6 +31,9 @@ internal abstract class SolveCommand(string name, string description, string[] e
     /// <summary>Reads the problem.</summary>
     protected abstract Job<T> Load<T>(ParseResult line, InputFiles files)
         where T : unmanaged, IFloatingPointIeee754<T>;
+
+    /// <summary>The line that shows how a long solve is going.</summary>
+    protected virtual string Describe(SolverProgress progress) => ProgressDisplay.Usual(progress);
 
     protected sealed override int Run(ParseResult line, TextWriter output) =>
         line.GetValue(_precision) == Precision.F32 ? Run<float>(line, output) : Run<double>(line, output);
@@ -55,7 +59,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         line.Require(_format, Out, "the folder for the files");
-        ProgressDisplay? display = ProgressDisplay.On(line.InvocationConfiguration.Error);
+        ProgressDisplay? display = ProgressDisplay.On(line.InvocationConfiguration.Error, Describe);
         Common.Observer = display is null ? null : display.Observe;
         var files = new InputFiles(_csv.Options(line));
         Job<T> job = Load<T>(line, files);
@@ -71,12 +75,16 @@ internal abstract class SolveCommand(string name, string description, string[] e
         string[] notes = [.. files.Notes, .. folder?.NoteLeftovers(written) ?? []];
 
         bool asJson = line.GetValue(_json);
+        if (!asJson && answer.Table is not null)
+        {
+            output.WriteLine(answer.Table);
+        }
+
         new Report(
         [
             ("status", Spelling.Of(answer.Status)),
-            ("objective", answer.Objective),
-            .. answer.Residuals.Select(residual => (residual.Name, (object)residual.Value)),
-            ("iterations", answer.Iterations),
+            .. answer.Facts,
+            .. asJson ? answer.Details : [],
             .. new[] { answer.Method }.OfType<Enum>().Select(method => ("method", (object)Spelling.Of(method))),
             ("seconds", seconds),
             ("isa", Spelling.Of(Common.Isa(line))),

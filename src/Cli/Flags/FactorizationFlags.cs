@@ -4,8 +4,13 @@ namespace Hpc.Cli;
 internal sealed class FactorizationFlags
 {
     private readonly Option<int?> _rank = Flag.Whole("--rank", "R", 1, "The number of components");
+    private readonly Option<Loss> _loss = Flag.Choice<Loss>(
+        "--loss",
+        "Least squares (default), Kullback-Leibler for counts, or Itakura-Saito for power",
+        ["frobenius", "kl", "is"]);
     private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry");
-    private readonly Option<UpdateRule> _rule = Flag.Choice<UpdateRule>("--rule", "How each row of a factor is updated");
+    private readonly Option<UpdateRule> _rule =
+        Flag.Choice<UpdateRule>("--rule", "How each row of a factor is updated");
     private readonly Option<bool> _noRescale = Flag.Switch("--no-rescale", "Do not balance the norms of the factors");
     private readonly Option<bool> _noExtrapolate = Flag.Switch("--no-extrapolate", "Do not extrapolate the factors");
     private readonly Option<double?> _innerTolerance =
@@ -14,7 +19,15 @@ internal sealed class FactorizationFlags
     public Option<double?> TargetError { get; } =
         Flag.Real("--target-error", "E", "Run until the relative error is at most E");
 
-    public Option[] All => [_rank, TargetError, _missing, _rule, _noRescale, _noExtrapolate, _innerTolerance];
+    public Option<double?> TargetObjective { get; } =
+        Flag.Real("--target-objective", "V", "Run until the objective is at most V");
+
+    public Option<int?> Starts { get; } = Flag.Whole("--starts", "N", 1, "Keep the best of N starts");
+
+    /// <summary>Those that do not set the rank or a target.</summary>
+    public Option[] OfTheFit => [_loss, Starts, _missing, _rule, _noRescale, _noExtrapolate, _innerTolerance];
+
+    public Option[] All => [_rank, TargetError, TargetObjective, .. OfTheFit];
 
     /// <summary>The rank that was asked for, or else the one that a given factor implies.</summary>
     public int Rank(ParseResult line, int? implied = null) =>
@@ -24,6 +37,9 @@ internal sealed class FactorizationFlags
         where TOptions : FactorizationOptions => options with
         {
             TargetError = line.GetValue(TargetError),
+            TargetObjective = line.GetValue(TargetObjective),
+            Loss = line.GetValue(_loss),
+            Starts = line.GetValue(Starts) ?? 1,
             AllowMissing = line.GetValue(_missing),
             Rule = line.GetValue(_rule),
             Rescale = !line.GetValue(_noRescale),

@@ -34,11 +34,40 @@ internal static class Flag
 
     /// <summary>Indices with commas between them.</summary>
     public static Option<int[]> Indices(string name, string help) =>
-        Create(name, "I,J,...", help, "a list such as 0,2,3", (string text, out int[] value) =>
+        Create<int[]>(name, "I,J,...", help, "a list such as 0,2,3", TryParseIndices);
+
+    public static bool TryParseIndices(string text, out int[] value)
+    {
+        value = [.. text.Split(',').Select(word => int.TryParse(word, out int i) ? i : -1)];
+        return value.Min() >= 0;
+    }
+
+    /// <summary>A mode of a tensor, an equals sign and a value. It may be given once for each mode.</summary>
+    public static Option<(int, TValue)[]> ForModes<TValue>(
+        string name, string placeholder, string help, string expected, Parser<TValue> parser) => new(name)
         {
-            value = [.. text.Split(',').Select(word => int.TryParse(word, out int i) ? i : -1)];
-            return value.Min() >= 0;
-        });
+            Description = help,
+            HelpName = placeholder,
+            Arity = ArgumentArity.OneOrMore,
+            CustomParser = result => [.. result.Tokens.Select(token =>
+            {
+                if (token.Value.Split('=', 2) is [string first, string rest] && int.TryParse(first, out int mode)
+                    && mode >= 0
+                    && parser(rest, out TValue value))
+                {
+                    return (mode, value);
+                }
+
+                result.AddError($"{name} is '{token.Value}', but must be {expected}.");
+                return default;
+            })],
+        };
+
+    /// <summary>A member of an enumeration, by a word of its own or by its name.</summary>
+    public static Option<TEnum> Choice<TEnum>(string name, string help, string[] words)
+        where TEnum : struct, Enum =>
+        Choice(
+            name, help, words, Enum.GetValues<TEnum>(), Array.ConvertAll(Enum.GetNames<TEnum>(), Spelling.Hyphenated));
 
     /// <summary>A member of an enumeration. Without the option, it is the member whose value is zero.</summary>
     public static Option<TEnum> Choice<TEnum>(string name, string help)

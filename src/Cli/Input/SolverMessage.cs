@@ -11,6 +11,8 @@ internal static class SolverMessage
         [nameof(NmfOptions.AllowNegative)] = "--allow-negative",
         [nameof(FactorizationOptions.AllowMissing)] = "--missing",
         [nameof(FactorizationOptions.InnerTolerance)] = "--inner-tolerance",
+        [nameof(NmfOptions.Unlisted)] = "--unlisted",
+        [nameof(Unlisted.Missing)] = "missing",
         [nameof(QpOptions.Method)] = "--method",
         [nameof(QpOptions.Penalty)] = "--penalty",
         [nameof(DescentOptions.SumToOne)] = "--sum-to-one",
@@ -23,7 +25,8 @@ internal static class SolverMessage
         string message = misuse.Message.Split(" (Parameter '")[0];
         if (symbol is not null)
         {
-            message = Regex.Replace(message, $@"^{misuse.ParamName}\b|\b{misuse.ParamName}(?=\[)", symbol);
+            string name = Regex.Escape(misuse.ParamName!);
+            message = Regex.Replace(message, $@"^{name}(?!\w)|\b{name}(?=\[)", symbol);
         }
 
         return Regex.Replace(message, @"\w+", word => Flags.GetValueOrDefault(word.Value, word.Value));

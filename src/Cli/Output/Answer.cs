@@ -1,11 +1,25 @@
 namespace Hpc.Cli;
 
 /// <summary>The outcome of any solver, in the one form that is reported and written.</summary>
-internal sealed record Answer<T>(
-    SolverStatus Status, double Objective, long Iterations, (string Name, double Value)[] Residuals,
-    NamedArray<T>[] Arrays)
+internal sealed record Answer<T>(SolverStatus Status, (string Name, object Value)[] Facts, NamedArray<T>[] Arrays)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    public Answer(
+        SolverStatus status,
+        double objective,
+        long iterations,
+        (string Name, object Value)[] residuals,
+        NamedArray<T>[] arrays)
+        : this(status, [("objective", objective), .. residuals, ("iterations", iterations)], arrays)
+    {
+    }
+
+    /// <summary>Facts for the JSON object alone.</summary>
+    public (string Name, object Value)[] Details { get; init; } = [];
+
+    /// <summary>What a reader sees in place of the details, above the summary.</summary>
+    public string? Table { get; init; }
+
     /// <summary>The route that was taken, if the solver has more than one.</summary>
     public Enum? Method { get; init; }
 
@@ -14,6 +28,12 @@ internal sealed record Answer<T>(
 
     /// <summary>Writes a picture of the components, if one is asked for.</summary>
     public Action<Stream>? Picture { get; init; }
+
+    public object Fact(string name) => Facts.Single(fact => fact.Name == name).Value;
+
+    /// <summary>The same answer, with another value for one fact.</summary>
+    public Answer<T> With(string name, object value) =>
+        this with { Facts = [.. Facts.Select(fact => fact.Name == name ? (name, value) : fact)] };
 
     public Matrix<T> this[string name] => Arrays.Single(array => array.Name == name).Values;
 

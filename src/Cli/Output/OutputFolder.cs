@@ -27,11 +27,12 @@ internal sealed partial class OutputFolder : IDisposable
         Attempt(() =>
         {
             Directory.CreateDirectory(path);
-            File.Create(Path.Combine(path, Path.GetRandomFileName()), bufferSize: 0, FileOptions.DeleteOnClose).Dispose();
+            File.Create(
+                Path.Combine(path, Path.GetRandomFileName()), bufferSize: 0, FileOptions.DeleteOnClose).Dispose();
         });
     }
 
-    [GeneratedRegex(@"\A(?:(?:[xywh]|certificate|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
+    [GeneratedRegex(@"\A(?:(?:[xywh]|certificate|ranks|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
     private static partial Regex AnswerFile { get; }
 
     /// <summary>Writes the files of an answer, and returns their paths.</summary>

@@ -21,9 +21,14 @@ internal sealed class ProgressDisplay(TextWriter terminal, bool assumeAnsi = fal
     private readonly Lock _gate = new();
     private SolverProgress? _latest;
 
+    private Func<SolverProgress, string> Describe { get; init; } = Usual;
+
+    public static string Usual(SolverProgress progress) =>
+        $"iteration {progress.Iterations}  error {progress.Error:g6}";
+
     /// <summary>A display on <paramref name="error"/>, or null if that is not a terminal.</summary>
-    public static ProgressDisplay? On(TextWriter error) =>
-        error == Console.Error && !Console.IsErrorRedirected ? new(error) : null;
+    public static ProgressDisplay? On(TextWriter error, Func<SolverProgress, string>? describe = null) =>
+        error == Console.Error && !Console.IsErrorRedirected ? new(error) { Describe = describe ?? Usual } : null;
 
     public void Observe(SolverProgress progress)
     {
@@ -94,7 +99,7 @@ internal sealed class ProgressDisplay(TextWriter terminal, bool assumeAnsi = fal
     {
         lock (_gate)
         {
-            return _latest is { } now ? $"iteration {now.Iterations}  error {now.Error:g6}  (Ctrl-C stops)" : "starting";
+            return _latest is { } now ? $"{Describe(now)}  (Ctrl-C stops)" : "starting";
         }
     }
 }

@@ -5,11 +5,14 @@ using System.Text.Json;
 namespace Hpc.Cli;
 
 /// <summary>Named facts, printed as one JSON object or as lines for a reader.</summary>
-/// <param name="facts">Each has a camelCase name, and is a whole number, a double, a string or an array.</param>
+/// <param name="facts">
+/// Each has a camelCase name, and is a whole number, a double, a string, a report or an array.
+/// </param>
 internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
 {
     // Paths stay readable in any alphabet. The stricter default guards HTML, which this is not.
-    private static readonly JsonWriterOptions JsonStyle = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonWriterOptions JsonStyle =
+        new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
 
     public static Option<bool> JsonFlag() => Flag.Switch("--json", "Print one JSON object in place of the summary");
 
@@ -36,6 +39,9 @@ internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
                 break;
             case string word:
                 json.WriteStringValue(word);
+                break;
+            case Report nested:
+                nested.WriteObject(json);
                 break;
             case object[] items:
                 json.WriteStartArray();
@@ -66,16 +72,21 @@ internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
         using var buffer = new MemoryStream();
         using (var json = new Utf8JsonWriter(buffer, JsonStyle))
         {
-            json.WriteStartObject();
-            foreach ((string name, object value) in facts)
-            {
-                json.WritePropertyName(name);
-                Write(json, value);
-            }
-
-            json.WriteEndObject();
+            WriteObject(json);
         }
 
         return Encoding.UTF8.GetString(buffer.ToArray());
+    }
+
+    private void WriteObject(Utf8JsonWriter json)
+    {
+        json.WriteStartObject();
+        foreach ((string name, object value) in facts)
+        {
+            json.WritePropertyName(name);
+            Write(json, value);
+        }
+
+        json.WriteEndObject();
     }
 }

@@ -1,0 +1,107 @@
+namespace Hpc.Cli;
+
+/// <summary>A matrix to factorise and any weights, in the storage that the solver should have them in.</summary>
+internal sealed class NmfData<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly DataArray<T>? _weights;
+    private readonly SparseMatrix<T>? _sparse, _sparseWeights;
+
+    public NmfData(InputFiles files, string path, string? weightsPath, NmfOptions options)
+    {
+        M = files.Read<T>(path, "M");
+        _weights = weightsPath is null ? null : files.Read<T>(weightsPath, "weights");
+        if (_weights is null)
+        {
+            _sparse = KeepSparse(M, options, path);
+            return;
+        }
+
+        if ((_weights.Size(0), _weights.Size(1)) != (M.Size(0), M.Size(1)))
+        {
+            throw new BadInputException(
+                $"{weightsPath}: The weights are {_weights.Size(0)}×{_weights.Size(1)}, but M is {M.Size(0)}×{M.Size(1)}. " +
+                "Give one for each entry.");
+        }
+
+        Labels.Shared(("rows of M", M.RowLabels), ("rows of the weights", _weights.RowLabels));
+        Labels.Shared(("columns of M", M.ColumnLabels), ("columns of the weights", _weights.ColumnLabels));
+
+        // Only entries that are listed, and have a weight, count.
+        SparseMatrix<T>? pattern = options.Unlisted == Unlisted.Missing ? KeepSparse(M, options, path)
+            : _weights.IsSparse ? _weights.AsSparse() : null;
+        (_sparse, _sparseWeights) = pattern is null ? default : (At(pattern, M), At(pattern, _weights));
+    }
+
+    public DataArray<T> M { get; }
+
+    /// <summary>
+    /// The sparse form of M, or null if it must be solved as dense, as one with both zeros and gaps is.
+    /// </summary>
+    public static SparseMatrix<T>? KeepSparse(DataArray<T> m, NmfOptions options, string path)
+    {
+        if (options.Unlisted == Unlisted.Missing)
+        {
+            return m.IsSparse ? m.AsSparse() : throw new BadInputException(
+                $"{path}: --unlisted applies to sparse files, and this one lists every entry. " +
+                "Write the missing ones as NaN, and set --missing.");
+        }
+
+        if (!m.IsSparse || (options.AllowMissing && m.AsSparse().Values.Contains(T.NaN)))
+        {
+            return null;
+        }
+
+        // Whoever asks for this expects the unlisted entries to be missing, and would get a fit to zeros.
+        return options.AllowMissing
+            ? throw new BadInputException(
+                $"{path}: --missing finds no NaN, and the entries that a coordinate file leaves out are zeros. " +
+                "If they are missing, set --unlisted missing; or list the missing ones as NaN, or drop --missing.")
+            : m.AsSparse();
+    }
+
+    public FactorizationResult Solve(NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
+        (_sparse, _weights) switch
+        {
+            (null, null) => solver.Solve(M.AsMatrix(), w, h, cancellation),
+            (null, _) => solver.SolveWeighted(M.AsMatrix(), _weights.AsMatrix(), w, h, cancellation),
+            (_, null) => solver.Solve(_sparse, w, h, cancellation),
+            _ => solver.SolveWeighted(_sparse, _sparseWeights!, w, h, cancellation),
+        };
+
+    public RankChoice ChooseRank(IEnumerable<int> ranks, NmfOptions options, CancellationToken cancellation) =>
+        (_sparse, _weights) switch
+        {
+            (null, null) => Nmf.ChooseRank(M.AsMatrix(), ranks, options, cancellation),
+            (null, _) => Nmf.ChooseRankWeighted(M.AsMatrix(), _weights.AsMatrix(), ranks, options, cancellation),
+            (_, null) => Nmf.ChooseRank(_sparse, ranks, options, cancellation),
+            _ => Nmf.ChooseRankWeighted(_sparse, _sparseWeights!, ranks, options, cancellation),
+        };
+
+    /// <summary>The entries of an array at the places that a matrix of compressed columns stores.</summary>
+    private static SparseMatrix<T> At(SparseMatrix<T> pattern, DataArray<T> array)
+    {
+        SparseMatrix<T>? sparse = array.IsSparse ? array.AsSparse() : null;
+        if (sparse == pattern)
+        {
+            return pattern;
+        }
+
+        ReadOnlyMatrixView<T> dense = sparse is null ? array.AsMatrix() : default;
+        var values = new T[pattern.Values.Length];
+        for (int j = 0; j < pattern.Columns; j++)
+        {
+            ReadOnlySpan<int> rows = sparse is null ? default : sparse.Indices[sparse.Starts[j]..sparse.Starts[j + 1]];
+            for (int k = pattern.Starts[j]; k < pattern.Starts[j + 1]; k++)
+            {
+                values[k] = sparse is null ? dense[pattern.Indices[k], j]
+                    : rows.BinarySearch(
+                        pattern.Indices[k]) is >= 0 and var found ? sparse.Values[sparse.Starts[j] + found]
+                    : T.Zero;
+            }
+        }
+
+        return SparseMatrix.FromCompressedColumns(
+            pattern.Rows, pattern.Columns, [.. pattern.Starts], [.. pattern.Indices], values);
+    }
+}
