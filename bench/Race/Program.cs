@@ -18,6 +18,7 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["sparse"] =
         context => [new FactorSection(context).Run(), LargeSolve.Growth(context), new DeblurSection(context).Run()],
     ["nmf"] = context => new NmfSection(context).Run(),
+    ["losses"] = context => new DivergenceSection(context).Run(),
     ["scaling"] = context => new ScalingSection(context).Run(),
     ["scalar"] = context => [new ScalarSection(context).Run(), new FirstCallSection(context).Run()],
 }).Run(args);

@@ -12,7 +12,8 @@ internal static class Child
     public static TResult Run<TResult>(params object[] task)
     {
         string program = Path.ChangeExtension(typeof(Child).Assembly.Location, null);
-        var start = new ProcessStartInfo(program, [Flag, .. task.Select(word => $"{word}")]) { RedirectStandardOutput = true };
+        var start =
+            new ProcessStartInfo(program, [Flag, .. task.Select(word => $"{word}")]) { RedirectStandardOutput = true };
         using Process child = Process.Start(start)!;
         string reply = child.StandardOutput.ReadToEnd();
         child.WaitForExit();
@@ -32,6 +33,7 @@ internal static class Child
                 nameof(Footprint.OfQp) => Footprint.OfQp(Size(1), Size(2)),
                 nameof(Footprint.OfNnls) => Footprint.OfNnls(Size(1), Size(2)),
                 nameof(SparseRun.Measure) => SparseRun.Measure(Size(1), Size(2), Size(3)),
+                nameof(RatingsRun.Predict) => RatingsRun.Predict(Size(1), Size(2), Size(3), Size(4)),
                 nameof(LargeSolve.Deblur) => LargeSolve.Deblur(Size(1), Size(2)),
                 nameof(LargeSolve.Isotonic) => LargeSolve.Isotonic(Size(1)),
                 _ => throw new RaceException($"There is no task named {task[0]}."),

@@ -22,7 +22,8 @@ internal sealed class NmfHeat
         (_w, _h) = problem.Start(seed);
         folder.Write("w0", _w);
         folder.Write("h0", _h);
-        Outcome pace = scikitLearn.Solve(iterations, Margin).Judge(PeerError, limit: 1);
+        Outcome pace =
+            scikitLearn.Solve(iterations, Margin, 2 - (int)problem.Loss).Judge(PeerError, limit: double.MaxValue);
         Verify.That(pace.Fault is null, $"scikit-learn set no target on {problem.Size}: {pace.Fault}.");
         Target = Margin * problem.Error(folder.ReadMatrix("last_w"), folder.ReadMatrix("last_h"));
         double reached = Verify.AtMost(pace.Error, Target * (1 + 1e-9), $"error of scikit-learn on {problem.Size}");
@@ -43,13 +44,16 @@ internal sealed class NmfHeat
 
     public Finish Ours(UpdateRule rule)
     {
-        var options = new NmfOptions { Rule = rule, TargetError = Target, MaxIterations = _cap };
+        var options = new NmfOptions { Rule = rule, MaxIterations = _cap };
+        options = _problem.Loss == Loss.Frobenius
+            ? options with { TargetError = Target }
+            : options with { TargetObjective = Target };
         (double seconds, (Matrix<double> w, Matrix<double> h, FactorizationResult result)) =
             Median(() => _problem.Factorize(_w, _h, options));
         double error = _problem.Error(w, h);
         if (result.Status == SolverStatus.IterationLimit)
         {
-            return Finish.Miss(_cap, Verify.Fitted(result, _cap, error));
+            return Finish.Miss(_cap, _problem.Loss == Loss.Frobenius ? Verify.Fitted(result, _cap, error) : error);
         }
 
         // The solver's own sum may round to just below the target where this one rounds to just above.
@@ -110,4 +114,11 @@ internal sealed record Finish(double Seconds, long Iterations, double Error)
     public bool Missed => double.IsInfinity(Seconds);
 
     public static Finish Miss(long iterations, double error) => new(double.PositiveInfinity, iterations, error);
+
+    /// <summary>NaN if the median start is a miss.</summary>
+    public static double Median(Finish[] starts) =>
+        starts.Select(start => start.Seconds).Median() is var median && double.IsFinite(median) ? median : double.NaN;
+
+    public static string Cell(Finish[] starts) => Show.Time(Median(starts))
+        + (starts.Count(start => start.Missed) is > 0 and var misses ? $" ({misses} of {starts.Length} missed)" : "");
 }

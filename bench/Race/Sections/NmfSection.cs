@@ -1,3 +1,5 @@
+using static Hpc.Bench.Race.Finish;
+
 namespace Hpc.Bench.Race;
 
 /// <summary>The time to reach scikit-learn's error.</summary>
@@ -73,13 +75,6 @@ internal sealed class NmfSection(Context context)
             () => _ =
                 (problem.Factorize(w, h, brief), problem.Factorize(w, h, brief with { Rule = UpdateRule.Greedy })));
     }
-
-    /// <summary>NaN if the median start is a miss.</summary>
-    private static double Median(Finish[] starts) =>
-        starts.Select(start => start.Seconds).Median() is var median && double.IsFinite(median) ? median : double.NaN;
-
-    private static string Cell(Finish[] starts) => Show.Time(Median(starts))
-        + (starts.Count(start => start.Missed) is > 0 and var misses ? $" ({misses} of {starts.Length} missed)" : "");
 
     /// <summary>Without the faces, a generated matrix stands in, so that the other peers still run.</summary>
     private void Faces(DenseCase standIn)

@@ -10,7 +10,8 @@ internal sealed record SparseRun(double Seconds, double TotalSeconds, double Pea
 
     public static SparseRun Measure(int rows, int columns, int perColumn)
     {
-        SparseMatrix<double> m = Generate(rows, columns, perColumn);
+        var random = new Random(1);
+        SparseMatrix<double> m = Generate(rows, columns, perColumn, random, (_, _) => random.NextDouble());
         List<SolverProgress> history = [];
         (double total, (Matrix<double> w, Matrix<double> h, FactorizationResult result)) =
             Timing.Of(() => Nmf.Factorize(m, Rank, Jobs.Exactly(Iterations) with { Progress = history.Add }));
@@ -20,15 +21,16 @@ internal sealed record SparseRun(double Seconds, double TotalSeconds, double Pea
             total, peak);
     }
 
-    /// <summary>Each column has one uniform entry at a random place in each of its equal bands of rows.</summary>
-    private static SparseMatrix<double> Generate(int rows, int columns, int perColumn)
+    /// <summary>Each column has one entry at a random place in each of its equal bands of rows.</summary>
+    public static SparseMatrix<double> Generate(
+        int rows, int columns, int perColumn, Random random, Func<int, int, double> entry)
     {
-        var random = new Random(1);
         int band = rows / perColumn;
         (int[] indices, double[] values) = (new int[columns * perColumn], new double[columns * perColumn]);
         for (int k = 0; k < values.Length; k++)
         {
-            (indices[k], values[k]) = (k % perColumn * band + random.Next(band), random.NextDouble());
+            indices[k] = k % perColumn * band + random.Next(band);
+            values[k] = entry(indices[k], k / perColumn);
         }
 
         return SparseMatrix.FromCompressedColumns(

@@ -1,5 +1,6 @@
-"""scikit-learn's coordinate descent, timed to the first iteration that comes near its own final error.
+"""scikit-learn's NMF, timed to the first iteration that comes near its own final error.
 
+It takes coordinate descent for least squares (beta = 2), and multiplicative updates for the divergences.
 With no arguments, it runs on its defaults instead.
 """
 
@@ -12,6 +13,7 @@ import numpy as np
 import scipy.sparse  # type: ignore
 import sklearn  # type: ignore
 from sklearn.decomposition import NMF, non_negative_factorization  # type: ignore
+from sklearn.decomposition._nmf import _beta_divergence  # type: ignore
 from sklearn.exceptions import ConvergenceWarning  # type: ignore
 
 from serve import load, load_sparse, save, serve, timed
@@ -34,36 +36,38 @@ def layouts(shape: tuple[int, int]) -> list[Any]:
     return [m.tocsr(), m]
 
 
-def factorize(m: Any, w: Any, h: Any, iterations: int) -> tuple[float, Any]:
-    # The solver overwrites its start, and works on C-ordered W and Hᵀ.
-    w, h = w.copy(order="C"), h.copy(order="F")
+def factorize(m: Any, w: Any, h: Any, beta: float, iterations: int) -> tuple[float, Any]:
+    # The solver overwrites its start. Descent works on C-ordered W and Hᵀ.
+    w, h = w.copy(order="C"), h.copy(order="F" if beta == 2 else "C")
     return timed(
         lambda: non_negative_factorization(
-            m, w, h, n_components=len(h), init="custom", solver="cd", tol=0,
-            max_iter=iterations,
+            m, w, h, n_components=len(h), init="custom", solver="cd" if beta == 2 else "mu",
+            beta_loss=beta, tol=0, max_iter=iterations,
         )
     )
 
 
-def error(m: Any, w: Any, h: Any) -> float:
+def error(m: Any, w: Any, h: Any, beta: float) -> float:
+    if beta < 2:
+        return float(_beta_divergence(m, w, h, beta))
     if not scipy.sparse.issparse(m):
         return float(np.linalg.norm(m - w @ h))
     return float(np.sqrt(m.data @ m.data - 2 * np.vdot(m @ h.T, w) + np.vdot(w.T @ w, h @ h.T)))
 
 
-def search(m: Any, w: Any, h: Any, most: int, margin: float) -> tuple[int, Any, Any]:
+def search(m: Any, w: Any, h: Any, beta: float, most: int, margin: float) -> tuple[int, Any, Any]:
     """The first iteration within a margin of the error after the most, and the factors after the most."""
     kept = [(w, h)]
     for _ in range(most // STRIDE):
-        kept.append(factorize(m, *kept[-1], STRIDE)[1][:2])
-    target = margin * error(m, *kept[-1])
+        kept.append(factorize(m, *kept[-1], beta, STRIDE)[1][:2])
+    target = margin * error(m, *kept[-1], beta)
 
-    # Descent has no state but its factors, and never raises the error.
-    runs = next(k for k in range(1, len(kept)) if error(m, *kept[k]) <= target) - 1
+    # Neither solver has any state but its factors, or raises the error.
+    runs = next(k for k in range(1, len(kept)) if error(m, *kept[k], beta) <= target) - 1
     w, h = kept[runs]
     for step in range(1, STRIDE + 1):
-        w, h, _ = factorize(m, w, h, 1)[1]
-        if error(m, w, h) <= target:
+        w, h, _ = factorize(m, w, h, beta, 1)[1]
+        if error(m, w, h, beta) <= target:
             break
     return (runs * STRIDE + step, *kept[-1])
 
@@ -81,16 +85,16 @@ def on_defaults(m: Any, rank: int) -> tuple[Any, Any]:
     return model.fit_transform(m), model.components_
 
 
-def solve(most: float = 0, margin: float = 1) -> float:
+def solve(most: float = 0, margin: float = 1, beta: float = 2) -> float:
     w, h = load("w0"), load("h0")
-    m = min(layouts((w.shape[0], h.shape[1])), key=lambda m: factorize(m, w, h, TRIAL_ITERATIONS)[0])
+    m = min(layouts((w.shape[0], h.shape[1])), key=lambda m: factorize(m, w, h, beta, TRIAL_ITERATIONS)[0])
     if most == 0:
         return median(lambda: timed(lambda: on_defaults(m, len(h))))
-    needed, last_w, last_h = search(m, w, h, int(most), margin)
+    needed, last_w, last_h = search(m, w, h, beta, int(most), margin)
     save("last_w", last_w)
     save("last_h", last_h)
     save("iterations", np.array([float(needed)]))
-    return median(lambda: factorize(m, w, h, needed))
+    return median(lambda: factorize(m, w, h, beta, needed))
 
 
 if __name__ == "__main__":
