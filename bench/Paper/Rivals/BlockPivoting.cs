@@ -143,7 +143,7 @@ internal sealed class BlockPivoting
             pull[i] = -x[i] * hessian[i, i];
         }
 
-        _kernels.Project(x);
+        x.Project();
         return Above(Rounding * _kernels.MaxMagnitude(b), pull);
     }
 

@@ -28,7 +28,7 @@ internal sealed class Fista
         _ahead.CopyTo(_next, 0);
         _kernels.AddScaled(-_stepSize, _problem.D, _next);
         _kernels.AddProduct(-_stepSize, _problem.P, _ahead, _next);
-        _kernels.Project(_next);
+        ProximalSteps.Project(_next);
         _kernels.LookAhead(_acceleration.NextWeight(), _next, X, _ahead);
         _next.CopyTo(X, 0);
     }

@@ -72,7 +72,7 @@ internal sealed class ProximalGradientNmf : NmfRival
         Kernels.Multiply(-1 / lipschitz, gram, ahead, next, ProductMode.Add);
         for (int j = 0; j < next.Columns; j++)
         {
-            Kernels.Project(next.Column(j));
+            next.Column(j).Project();
         }
 
         SwapWithPrevious(side);

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Hpc.Bench.Paper;
 
 /// <summary>The vector operations of the accelerated gradient methods.</summary>
@@ -5,7 +7,7 @@ internal static class ProximalSteps
 {
     /// <summary>x = max(0, x).</summary>
     [MethodImpl(Compile.Inline)]
-    public static void Project(this Backend<double> kernels, Span<double> x) => kernels.Extrapolate(0, x, x, x);
+    public static void Project(this Span<double> x) => TensorPrimitives.MaxNumber(x, 0, x);
 
     /// <summary>result = x + weight·(x − previous), which may be negative.</summary>
     [MethodImpl(Compile.Inline)]
