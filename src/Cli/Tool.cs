@@ -1,5 +1,6 @@
 using System.CommandLine.Help;
 using System.CommandLine.Parsing;
+using Hpc.Mpi;
 
 namespace Hpc.Cli;
 
@@ -15,22 +16,36 @@ internal static class Tool
 
     public static int Run(string[] args, TextWriter output, TextWriter error)
     {
-        ParseResult line = Root(args is [] ? null : args[0]).Parse(args is [] ? ["--help"] : args, Syntax);
+        using var team = new Team();
+        ParseResult line = Root(args is [] ? null : args[0], team).Parse(args is [] ? ["--help"] : args, Syntax);
         try
         {
+            // The team forms first, so that even a mistake in the command line is told only once.
+            if (args is ["nmf", ..] && args.Contains(Team.Flag) && line.Action is not HelpWithExamples)
+            {
+                team.Join();
+            }
+
             RequireWellFormed(line);
-            return line.Invoke(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
+            int code = line.Invoke(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false });
+
+            // A launcher may kill the rest when one process ends, so all wait for the leader's files and its verdict.
+            return (int)team.Collect(code)[0];
         }
         catch (Exception refusal) when (refusal
-            is BadInputException or InvalidDataException or IOException or OutOfMemoryException)
+            is BadInputException or InvalidDataException or IOException or OutOfMemoryException or MpiException)
         {
-            error.WriteLine($"hpc: {refusal.Message}");
+            if (team.Fail(refusal))
+            {
+                error.WriteLine($"hpc: {refusal.Message}");
+            }
+
             return ExitCode.BadInput;
         }
     }
 
     /// <summary>Making a command compiles the code of its flags, so only the one that is named is made.</summary>
-    private static Command Root(string? named)
+    private static Command Root(string? named, Team team)
     {
         var root = new Command("hpc", "Fast solvers for non-negative problems.")
         {
@@ -40,20 +55,20 @@ internal static class Tool
         string[] names = ["demo", "info", "nqp", "nnls", "qp", "nmf", "rank", "cp"];
         foreach (string name in Array.IndexOf(names, named) >= 0 ? [named!] : names)
         {
-            root.Add(Create(name));
+            root.Add(Create(name, team));
         }
 
         return root;
     }
 
-    private static Command Create(string name) => name switch
+    private static Command Create(string name, Team team) => name switch
     {
         "demo" => new DemoCommand(),
         "info" => new InfoCommand(),
         "nqp" => new NqpCommand(),
         "nnls" => new NnlsCommand(),
         "qp" => new QpCommand(),
-        "nmf" => new NmfCommand(),
+        "nmf" => new NmfCommand(team),
         "rank" => new RankCommand(),
         _ => new CpCommand(),
     };

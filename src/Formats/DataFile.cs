@@ -48,6 +48,39 @@ public static class DataFile
             : CsvReader.Read<T>(lines, csv ?? new());
     }
 
+    /// <summary>
+    /// Opens files that are too large to hold, as one matrix with the files side by side. A plain .npy file is cut into
+    /// blocks. Any other file is one block, and is read once here to learn its shape.
+    /// </summary>
+    /// <param name="paths">
+    /// The files, which must not change until the stream is disposed. A large .npy file is mapped into memory, so to cut
+    /// it short would end the process.
+    /// </param>
+    /// <param name="csv">Settles what a CSV file leaves open. Other formats ignore it.</param>
+    /// <exception cref="InvalidDataException">A file is malformed, or has other rows than the first.</exception>
+    /// <exception cref="IOException">A file is missing, or reading it failed.</exception>
+    /// <exception cref="UnauthorizedAccessException">Permission to read a file is denied.</exception>
+    public static StreamedBlocks<T> OpenBlocks<T>(IEnumerable<string> paths, CsvOptions? csv = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(paths);
+        List<FilePiece<T>> pieces = [];
+        foreach (string path in paths)
+        {
+            if (NpyMatrix<T>.Open(path) is { } matrix)
+            {
+                pieces.AddRange(matrix.Pieces(streams: true));
+                continue;
+            }
+
+            DataArray<T> array = Read<T>(path, csv);
+            pieces.Add(new WholeFile<T>(path, array, csv, array.IsSparse));
+            pieces[^1].Release();
+        }
+
+        return new([.. pieces], FilePiece<T>.HeightOf(pieces));
+    }
+
     /// <summary>Reads a list of names, one on each line that is not blank, in any encoding that CSV may have.</summary>
     /// <param name="path">The file.</param>
     /// <param name="csv">Only <see cref="CsvOptions.LegacyEncoding"/> is used.</param>

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Text;
 
 namespace Hpc.Cli.Tests;
 
@@ -53,24 +52,5 @@ public class ProcessTests : ToolFixture
         Outcome outcome = Finish(process);
         Assert.That((outcome.ExitCode, outcome.Text("status")), Is.EqualTo((1, "cancelled")));
         Assert.That(WrittenMatrix("w"), Has.Length.EqualTo(2).And.Some.Positive);
-    }
-
-    private static Process Start(string[] args, params (string Name, string Value)[] environment)
-    {
-        var start = new ProcessStartInfo("dotnet", [typeof(Tool).Assembly.Location, .. args])
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            StandardOutputEncoding = Encoding.UTF8,
-        };
-        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
-        return Process.Start(start)!;
-    }
-
-    private static Outcome Finish(Process process)
-    {
-        string output = process.StandardOutput.ReadToEnd(), error = process.StandardError.ReadToEnd();
-        process.WaitForExit();
-        return new(process.ExitCode, output, error);
     }
 }

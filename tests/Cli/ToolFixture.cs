@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using System.Text;
 using System.Text.Json;
 
 namespace Hpc.Cli.Tests;
@@ -31,6 +33,36 @@ public abstract class ToolFixture
     {
         using StringWriter output = new(), error = new();
         return new(Tool.Run(args, output, error), output.ToString(), error.ToString());
+    }
+
+    /// <summary>The command that runs the tool as a process.</summary>
+    protected static string[] Hpc(params string[] args) => ["dotnet", typeof(Tool).Assembly.Location, .. args];
+
+    protected static Process Start(string[] args, params (string Name, string Value)[] environment) => Launch(Hpc(args), environment);
+
+    protected static Process Launch(string[] command, params (string Name, string Value)[] environment)
+    {
+        var start = new ProcessStartInfo(command[0], command[1..])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+            StandardOutputEncoding = Encoding.UTF8,
+        };
+        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
+        return Process.Start(start)!;
+    }
+
+    protected static Outcome Finish(Process process)
+    {
+        (Task<string> output, Task<string> error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        if (!process.WaitForExit(TimeSpan.FromMinutes(2)))
+        {
+            process.Kill(entireProcessTree: true);
+            Assert.Fail("The process hung.");
+        }
+
+        return new(process.ExitCode, output.Result, error.Result);
     }
 
     /// <summary>Solves with --json and --out, and checks the status and the exit code that goes with it.</summary>

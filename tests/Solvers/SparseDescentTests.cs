@@ -41,9 +41,12 @@ public class SparseDescentTests
     public void ARayOfAnswersIsNotUnbounded([Values(934, 1050, 1090, 1182, 1295, 1871)] int seed)
     {
         (double[,] a, double[] b) = Problem(new Random(seed));
-        NqpResult result = Nqp.Solve(GramOf(a), a.Transposed().Times(b).Times(-1), new() { Method = DescentMethod.Sparse }).Result;
+        var (x, result) = Nqp.Solve(GramOf(a), a.Transposed().Times(b).Times(-1), new() { Method = DescentMethod.Sparse });
         Assert.That(result.Status, Is.EqualTo(SolverStatus.Converged));
-        Assert.That(result.Objective + b.Dot(b) / 2, Is.EqualTo(Nnls.Solve(a, b).Result.Objective).Within(1e-6 * b.Dot(b)));
+
+        // Far along the ray, the rounding of AᵀA blurs the objective of the NQP, but not the fit itself.
+        double[] error = a.Times(x).Plus(b.Times(-1));
+        Assert.That(error.Dot(error) / 2, Is.EqualTo(Nnls.Solve(a, b).Result.Objective).Within(1e-6 * b.Dot(b)));
     }
 
     [Test]

@@ -4,4 +4,8 @@ namespace Hpc.Cli;
 /// <param name="Solve">Solves it, from the same start on every call. This alone is timed.</param>
 /// <param name="Present">Adds labels and whatever else is made from the answer.</param>
 internal sealed record Job<T>(Func<CancellationToken, Answer<T>> Solve, Func<Answer<T>, Answer<T>> Present)
-    where T : unmanaged, IFloatingPointIeee754<T>;
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>What follows once the answer is safely written.</summary>
+    public Action? Tidy { get; init; }
+}

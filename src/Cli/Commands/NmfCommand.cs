@@ -3,7 +3,15 @@ namespace Hpc.Cli;
 /// <summary>hpc nmf.</summary>
 internal sealed class NmfCommand : SolveCommand
 {
-    private readonly Argument<string> _m = new("M") { Description = "An m×n matrix. A coordinate file stays sparse." };
+    private const int SaveSeconds = 60;
+
+    private readonly Team _team;
+    private readonly Argument<string[]> _m = new("M")
+    {
+        Description = "An m×n matrix, or several to set side by side. A coordinate file stays sparse.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+
     private readonly FactorizationFlags _factorization = new();
     private readonly ComponentFlags _components = new();
     private readonly NmfFlags _nmf = new();
@@ -12,8 +20,12 @@ internal sealed class NmfCommand : SolveCommand
     private readonly Option<int[]> _fixW = Flag.Indices("--fix-w", "Keep these columns of --init-w, counted from 0");
     private readonly Option<int[]> _fixH = Flag.Indices("--fix-h", "Keep these rows of --init-h, counted from 0");
     private readonly Option<string> _transform = Flag.Text("--transform", "W", "Fit H alone, to this fitted W");
+    private readonly Option<bool> _stream = Flag.Switch("--stream", "Hold one block of columns at a time");
+    private readonly Option<bool> _mpi = Flag.Switch(Team.Flag, "Under mpiexec, share the blocks among the processes");
+    private readonly Option<double?> _saveEvery =
+        Flag.Real("--save-every", "SECONDS", $"How often to save the factors so far in --out (default: {SaveSeconds})");
 
-    public NmfCommand()
+    public NmfCommand(Team team)
         : base("nmf", "Factorise M ≈ W·H with W, H ≥ 0",
         [
             "hpc nmf faces.npy --rank 30 --image-shape 19x19 --out parts",
@@ -22,19 +34,26 @@ internal sealed class NmfCommand : SolveCommand
             "hpc nmf ratings.mtx --rank 20 --unlisted missing --l2-w 1 --l2-h 1",
             "hpc nmf table.csv --rank 3 --out factors --format csv",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
-        ]) => Declare([_m],
-        [.. _factorization.All, .. _nmf.All, _initW, _initH, _fixW, _fixH, _transform, .. _components.All]);
+            "mpiexec -n 4 hpc nmf part*.npy --rank 50 --mpi --stream --out factors",
+        ])
+    {
+        _team = team;
+        Option[] starts = [_initW, _initH, _fixW, _fixH, _transform];
+        Declare([_m], [.. _factorization.All, .. _nmf.All, .. starts, _stream, _mpi, _saveEvery, .. _components.All]);
+    }
+
+    protected override bool Reports => _team.Leads;
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NmfOptions options = Common.Apply(line, _factorization.Apply(line, _nmf.Options(line)));
         RequireOneStart(line);
-        var data = new NmfData<T>(files, line.GetRequiredValue(_m), line.GetValue(_nmf.Weights), options);
-        DataArray<T> m = data.M;
+        line.Require(_saveEvery, Out, "the folder for the factors");
+        INmfData<T> m = Read<T>(line, files, options);
         string? wPath = line.GetValue(_transform) ?? line.GetValue(_initW), hPath = line.GetValue(_initH);
         DataArray<T>? w = wPath is null ? null : files.Read<T>(wPath, "W");
         DataArray<T>? h = hPath is null ? null : files.Read<T>(hPath, "H");
-        int rank = _factorization.Rank(line, implied: w?.Size(1) ?? h?.AsRows(m.Size(1)).Rows);
+        int rank = _factorization.Rank(line, implied: w?.Size(1) ?? h?.AsRows(m.Columns).Rows);
         if (rank == 0)
         {
             throw new BadInputException($"{wPath ?? hPath}: The factor has no components.");
@@ -45,16 +64,21 @@ internal sealed class NmfCommand : SolveCommand
             throw new BadInputException($"{wPath}: W has {w!.Size(1)} columns, but --rank is {rank}.");
         }
 
-        Montage? montage = _components.Montage(line, Out, m.Size(0), m.Size(1));
+        Montage? montage = _components.Montage(line, Out, m.Rows, m.Columns);
         IReadOnlyList<string>? terms = Labels.Shared(
-            ("rows of M", _components.RowLabels(line, files, m.Size(0), m.RowLabels ?? w?.RowLabels)),
+            ("rows of M", _components.RowLabels(line, files, m.Rows, m.RowLabels ?? w?.RowLabels)),
             ("rows of W", w?.RowLabels));
         IReadOnlyList<string>? samples =
             Labels.Shared(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
         options = line.Has(_transform)
             ? options with { FixedW = [.. Enumerable.Range(0, rank)], L1W = 0, L2W = 0 }
             : options with { FixedW = line.GetValue(_fixW) ?? [], FixedH = line.GetValue(_fixH) ?? [] };
-        return new(Factorize, Present);
+        Matrix<T>? left = w is null ? null : Checked(w.AsMatrix(), m.Rows, rank, wPath, "W");
+        Matrix<T>? right = h is null ? null : Checked(h.AsRows(m.Columns), rank, m.Columns, hPath, "H");
+        Checkpoints? checkpoints = line.GetValue(Out) is not { } folder ? null
+            : new(folder, line.GetValue(_saveEvery) ?? SaveSeconds, _team, line.InvocationConfiguration.Error);
+        var run = new NmfRun<T>(m, rank, options, _team, checkpoints);
+        return new(token => Answer.Of(run.Solve(left, right, token)), Present) { Tidy = () => checkpoints?.Remove() };
 
         Answer<T> Present(Answer<T> answer) => answer
             .Labelled("w", terms, w?.ColumnLabels ?? h?.RowLabels ?? Labels.Components(rank, terms))
@@ -65,15 +89,44 @@ internal sealed class NmfCommand : SolveCommand
                 : TopTerms.Of(answer["w"], answer["h"], terms, _components.Top(line)),
             Picture = montage is null ? null : stream => montage.Write(stream, answer["w"]),
         };
+    }
 
-        Answer<T> Factorize(CancellationToken cancellation)
+    /// <summary>A start is checked here, because the solver may see only a part of it, or its transpose.</summary>
+    private static Matrix<T> Checked<T>(ReadOnlyMatrixView<T> factor, int rows, int columns, string? path, string name)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if ((factor.Rows, factor.Columns) != (rows, columns))
         {
-            (int rows, int columns) = (m.Size(0), m.Size(1));
-            var solver = new NmfSolver<T>(rows, columns, rank, options);
-            Matrix<T> left = w is null ? new(rows, rank) : new(w.AsMatrix());
-            Matrix<T> right = h is null ? new(rank, columns) : new(h.AsRows(columns));
-            return Answer.Of(new NmfSolution<T>(left, right, data.Solve(solver, left, right, cancellation)));
+            throw new BadInputException(
+                $"{path}: {name} is {factor.Rows}×{factor.Columns}, but must be {rows}×{columns}.");
         }
+
+        for (int j = 0; j < columns; j++)
+        {
+            for (int i = 0; i < rows; i++)
+            {
+                if (!(factor[i, j] >= T.Zero && T.IsFinite(factor[i, j])))
+                {
+                    throw new BadInputException(
+                        $"{path}: {name}[{i}, {j}] is {factor[i, j]}. A factor must be finite and not negative.");
+                }
+            }
+        }
+
+        return new(factor);
+    }
+
+    private INmfData<T> Read<T>(ParseResult line, InputFiles files, NmfOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        string[] paths = line.GetRequiredValue(_m);
+        if (paths is [string only] && !line.Has(_stream) && !line.Has(_mpi))
+        {
+            return new NmfData<T>(files, only, line.GetValue(_nmf.Weights), options);
+        }
+
+        line.Exclude($"several files, {_stream.Name} or {_mpi.Name}", _nmf.Weights);
+        return new NmfBlocks<T>(files, paths, line.Has(_stream), options, _team);
     }
 
     private void RequireOneStart(ParseResult line)

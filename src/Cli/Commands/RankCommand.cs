@@ -20,7 +20,7 @@ internal sealed class RankCommand : SolveCommand
         ]) => Declare([_m], [_ranks, .. _factorization.OfTheFit, .. _nmf.All]);
 
     protected override string Describe(SolverProgress progress) =>
-        $"{progress.Iterations} {(progress.Iterations == 1 ? "rank" : "ranks")} scored  held-out loss {progress.Objective:g6}";
+        $"ranks scored {progress.Iterations}  held-out loss {progress.Objective:g6}";
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
@@ -28,7 +28,7 @@ internal sealed class RankCommand : SolveCommand
         var data = new NmfData<T>(files, line.GetRequiredValue(_m), line.GetValue(_nmf.Weights), options);
         files.Attribute("ranks", line.GetRequiredValue(_m), _ranks.Name);
         IEnumerable<int> ranks =
-            (line.GetValue(_ranks) ?? [(1, Math.Min(DefaultHighest, Math.Min(data.M.Size(0), data.M.Size(1))))])
+            (line.GetValue(_ranks) ?? [(1, Math.Min(DefaultHighest, Math.Min(data.Rows, data.Columns)))])
             .SelectMany(range => Enumerable.Range(range.First, range.Last - range.First + 1));
         return new(cancellation => RankReport.Of<T>(data.ChooseRank(ranks, options, cancellation)), answer => answer);
     }

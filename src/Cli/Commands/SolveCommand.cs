@@ -21,6 +21,9 @@ internal abstract class SolveCommand(string name, string description, string[] e
 
     protected Option<string> Out { get; } = Flag.Text("--out", "DIR", "Write the answer to files in this folder");
 
+    /// <summary>Whether this process writes and reports the answer, and not another that it works with.</summary>
+    protected virtual bool Reports => true;
+
     /// <summary>Adds the command's files and its own flags, and after them the flags of every solve.</summary>
     protected void Declare(Argument[] files, Option[] flags)
     {
@@ -66,12 +69,18 @@ internal abstract class SolveCommand(string name, string description, string[] e
 
         // Until here there is no point to save, so Ctrl-C simply ends the process.
         using var interruption = new Interruption();
-        using OutputFolder? folder = line.GetValue(Out) is { } path ? new OutputFolder(path) : null;
+        using OutputFolder? folder = Reports && line.GetValue(Out) is { } path ? new OutputFolder(path) : null;
         (Answer<T>, double) Solve() =>
             files.Explaining(() => Timing.Median(() => job.Solve(interruption.Token), line.GetValue(_repeat) ?? 1));
         (Answer<T> answer, double seconds) = display?.During(Solve) ?? Solve();
+        if (!Reports)
+        {
+            return ExitCode.Success;
+        }
+
         answer = job.Present(answer);
         string[] written = folder?.Write(answer, line.GetValue(_format)) ?? [];
+        job.Tidy?.Invoke();
         string[] notes = [.. files.Notes, .. folder?.NoteLeftovers(written) ?? []];
 
         bool asJson = line.GetValue(_json);

@@ -5,6 +5,8 @@ internal sealed class InputFiles(CsvOptions csv)
 {
     private readonly OrderedDictionary<string, (string Source, string Symbol)> _parameters = [];
 
+    public CsvOptions Csv => csv;
+
     /// <summary>How each file was understood, where its header, label column or commas took a judgement.</summary>
     public List<string> Notes { get; } = [];
 

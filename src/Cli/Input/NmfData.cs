@@ -1,7 +1,7 @@
 namespace Hpc.Cli;
 
 /// <summary>A matrix to factorise and any weights, in the storage that the solver should have them in.</summary>
-internal sealed class NmfData<T>
+internal sealed class NmfData<T> : INmfData<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly DataArray<T>? _weights;
@@ -17,11 +17,11 @@ internal sealed class NmfData<T>
             return;
         }
 
-        if ((_weights.Size(0), _weights.Size(1)) != (M.Size(0), M.Size(1)))
+        if ((_weights.Size(0), _weights.Size(1)) != (Rows, Columns))
         {
             throw new BadInputException(
-                $"{weightsPath}: The weights are {_weights.Size(0)}×{_weights.Size(1)}, but M is {M.Size(0)}×{M.Size(1)}. " +
-                "Give one for each entry.");
+                $"{weightsPath}: The weights are {_weights.Size(0)}×{_weights.Size(1)}, " +
+                $"but M is {Rows}×{Columns}. Give one for each entry.");
         }
 
         Labels.Shared(("rows of M", M.RowLabels), ("rows of the weights", _weights.RowLabels));
@@ -33,7 +33,19 @@ internal sealed class NmfData<T>
         (_sparse, _sparseWeights) = pattern is null ? default : (At(pattern, M), At(pattern, _weights));
     }
 
-    public DataArray<T> M { get; }
+    public int Rows => M.Size(0);
+
+    public int Columns => M.Size(1);
+
+    public IReadOnlyList<string>? RowLabels => M.RowLabels;
+
+    public IReadOnlyList<string>? ColumnLabels => M.ColumnLabels;
+
+    public bool IsTransposed => false;
+
+    public (int First, int Count) Own => (0, Columns);
+
+    private DataArray<T> M { get; }
 
     /// <summary>
     /// The sparse form of M, or null if it must be solved as dense, as one with both zeros and gaps is.
@@ -42,9 +54,7 @@ internal sealed class NmfData<T>
     {
         if (options.Unlisted == Unlisted.Missing)
         {
-            return m.IsSparse ? m.AsSparse() : throw new BadInputException(
-                $"{path}: --unlisted applies to sparse files, and this one lists every entry. " +
-                "Write the missing ones as NaN, and set --missing.");
+            return m.IsSparse ? m.AsSparse() : throw ListsEveryEntry(path);
         }
 
         if (!m.IsSparse || (options.AllowMissing && m.AsSparse().Values.Contains(T.NaN)))
@@ -59,6 +69,10 @@ internal sealed class NmfData<T>
                 "If they are missing, set --unlisted missing; or list the missing ones as NaN, or drop --missing.")
             : m.AsSparse();
     }
+
+    public static BadInputException ListsEveryEntry(string path) => new(
+        $"{path}: --unlisted applies to sparse files, and this one lists every entry. " +
+        "Write the missing ones as NaN, and set --missing.");
 
     public FactorizationResult Solve(NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
         (_sparse, _weights) switch
@@ -94,9 +108,9 @@ internal sealed class NmfData<T>
             ReadOnlySpan<int> rows = sparse is null ? default : sparse.Indices[sparse.Starts[j]..sparse.Starts[j + 1]];
             for (int k = pattern.Starts[j]; k < pattern.Starts[j + 1]; k++)
             {
-                values[k] = sparse is null ? dense[pattern.Indices[k], j]
-                    : rows.BinarySearch(
-                        pattern.Indices[k]) is >= 0 and var found ? sparse.Values[sparse.Starts[j] + found]
+                int row = pattern.Indices[k];
+                values[k] = sparse is null ? dense[row, j]
+                    : rows.BinarySearch(row) is >= 0 and var found ? sparse.Values[sparse.Starts[j] + found]
                     : T.Zero;
             }
         }

@@ -13,6 +13,7 @@ internal static class SolverMessage
         [nameof(FactorizationOptions.InnerTolerance)] = "--inner-tolerance",
         [nameof(NmfOptions.Unlisted)] = "--unlisted",
         [nameof(Unlisted.Missing)] = "missing",
+        [nameof(SolverOptions.InstructionSet)] = "--isa",
         [nameof(QpOptions.Method)] = "--method",
         [nameof(QpOptions.Penalty)] = "--penalty",
         [nameof(DescentOptions.SumToOne)] = "--sum-to-one",

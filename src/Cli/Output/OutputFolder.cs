@@ -32,7 +32,7 @@ internal sealed partial class OutputFolder : IDisposable
         });
     }
 
-    [GeneratedRegex(@"\A(?:(?:[xywh]|certificate|ranks|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
+    [GeneratedRegex(@"\A(?:(?:[xywh]|saved-[wh]|certificate|ranks|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
     private static partial Regex AnswerFile { get; }
 
     /// <summary>Writes the files of an answer, and returns their paths.</summary>

@@ -35,11 +35,12 @@ internal static class RankReport
             range = choice.Scores.Max(score => score.HeldOutLoss) - lowest;
         string Row(RankScore score)
         {
-            int length = range > 0
-                && double.IsFinite(range) ? (int)Math.Ceiling(LongestBar * ((score.HeldOutLoss - lowest) / range)) : 0;
+            double share = range > 0 && double.IsFinite(range) ? (score.HeldOutLoss - lowest) / range : 0;
+            int length = (int)Math.Ceiling(LongestBar * share);
             string mark = (score.Rank == choice.Rank ? " ◀ recommended" : "")
                 + (score.Status == SolverStatus.Converged ? "" : $" ({Spelling.Of(score.Status)})");
-            return $"{score.Rank,4}  {score.HeldOutLoss,13:g6}  {score.StandardError,8:g2}  {score.Stability,9:f3}  │{new string('█', length)}{mark}";
+            return $"{score.Rank,4}  {score.HeldOutLoss,13:g6}  {score.StandardError,8:g2}  {score.Stability,9:f3}" +
+                $"  │{new string('█', length)}{mark}";
         }
 
         return string.Join(

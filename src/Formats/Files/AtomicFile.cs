@@ -17,9 +17,11 @@ internal sealed class AtomicFile : IDisposable
 
     public Stream Stream => _temporary;
 
+    public void Flush() => _temporary.Flush(flushToDisk: true);
+
     public void Commit()
     {
-        _temporary.Flush(flushToDisk: true);
+        Flush();
         _temporary.Dispose();
         File.Move(_temporary.Name, _path, overwrite: true);
     }

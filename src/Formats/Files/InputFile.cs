@@ -34,6 +34,8 @@ internal sealed class InputFile : IDisposable
 
     public string Name { get; }
 
+    public bool IsCompressed => _gzip is not null;
+
     /// <summary>The bytes, decompressed. Read them to the end, because that is where gzip keeps its checksum.</summary>
     public LookaheadStream Content { get; }
 

@@ -54,23 +54,10 @@ internal sealed partial class ScalarBackend<T>
         for (int problem = 0; problem < x.Columns; problem++)
         {
             Span<T> point = x.Column(problem);
-            T firstGain = T.Zero;
-            for (int at = 0; at < plan.Orders.Length; at += point.Length)
+            foreach (int i in plan.Orders)
             {
-                T gain = T.Zero;
-                foreach (int i in plan.Orders.Slice(at, point.Length))
-                {
-                    T gradient = Dot(p.Column(i), point) - b[i, problem];
-                    T next = T.MaxNative(point[i] - gradient * plan.InverseDiagonal[i], T.Zero);
-                    gain += (point[i] - next) * gradient;
-                    point[i] = next;
-                }
-
-                firstGain = at == 0 ? gain : firstGain;
-                if (gain <= plan.Fraction * firstGain)
-                {
-                    break;
-                }
+                T gradient = Dot(p.Column(i), point) - b[i, problem];
+                point[i] = T.MaxNative(point[i] - gradient * plan.InverseDiagonal[i], T.Zero);
             }
         }
     }

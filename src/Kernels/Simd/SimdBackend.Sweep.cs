@@ -18,16 +18,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 int count = Math.Min(width, x.Columns - first);
                 Interleave(b.ColumnRange(first, count), (T*)rightSides, width);
                 Interleave(x.ColumnRange(first, count), (T*)points, width);
-                T firstGain = T.Zero;
                 for (int at = 0; at < plan.Orders.Length; at += n)
                 {
-                    T gain = SweepOnce(
-                        matrix, p.LeadingDimension, plan.Orders.Slice(at, n), inverse, rightSides, points);
-                    firstGain = at == 0 ? gain : firstGain;
-                    if (gain <= plan.Fraction * firstGain)
-                    {
-                        break;
-                    }
+                    SweepOnce(matrix, p.LeadingDimension, plan.Orders.Slice(at, n), inverse, rightSides, points);
                 }
 
                 Separate((T*)points, width, x.ColumnRange(first, count));
@@ -64,9 +57,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// the multiply-add. The second is then corrected for the move of the first.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static T SweepOnce(T* p, nint leading, ReadOnlySpan<int> order, T* inverse, Quad* b, Quad* x)
+    private static void SweepOnce(T* p, nint leading, ReadOnlySpan<int> order, T* inverse, Quad* b, Quad* x)
     {
-        TVector gain = default;
         for (int k = 0; k < order.Length; k += 2)
         {
             nint n = order.Length, i = order[k], next = order[Math.Min(k + 1, order.Length - 1)];
@@ -80,15 +72,13 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 h.Add(TVector.Broadcast(second[j]), value);
             }
 
-            Quad step = x[i].Minimise(g, TVector.Broadcast(-inverse[i]), ref gain);
+            Quad step = x[i].Minimise(g, TVector.Broadcast(-inverse[i]));
             if (next != i)
             {
                 h.Add(TVector.Broadcast(second[i]), step);
-                x[next].Minimise(h, TVector.Broadcast(-inverse[next]), ref gain);
+                x[next].Minimise(h, TVector.Broadcast(-inverse[next]));
             }
         }
-
-        return -gain.Sum();
     }
 
     /// <summary>One coordinate of four registers' worth of problems.</summary>
@@ -111,19 +101,18 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 
         /// <summary>Moves to the minimum along this coordinate, and returns the step.</summary>
         [MethodImpl(Compile.Inline)]
-        public Quad Minimise(in Quad gradient, TVector rate, ref TVector change) => new(
-            Minimise(ref _a, gradient._a, rate, ref change),
-            Minimise(ref _b, gradient._b, rate, ref change),
-            Minimise(ref _c, gradient._c, rate, ref change),
-            Minimise(ref _d, gradient._d, rate, ref change));
+        public Quad Minimise(in Quad gradient, TVector rate) => new(
+            Minimise(ref _a, gradient._a, rate),
+            Minimise(ref _b, gradient._b, rate),
+            Minimise(ref _c, gradient._c, rate),
+            Minimise(ref _d, gradient._d, rate));
 
         [MethodImpl(Compile.Inline)]
-        private static TVector Minimise(ref TVector x, TVector gradient, TVector rate, ref TVector change)
+        private static TVector Minimise(ref TVector x, TVector gradient, TVector rate)
         {
             TVector next = TVector.Max(TVector.MultiplyAdd(gradient, rate, x), default);
             TVector step = next - x;
             x = next;
-            change.AddProduct(step, gradient);
             return step;
         }
     }

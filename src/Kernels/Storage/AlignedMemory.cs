@@ -14,7 +14,6 @@ internal readonly unsafe struct AlignedMemory
     private const int MostUnpinned = 32 << 10;
 
     private const int HugePageBytes = 2 << 20;
-    private const int AdviseHugePages = 14;
 
     // An array of lines, not of elements, lifts the limit of 2³¹ elements.
     private readonly Line[] _lines;
@@ -39,7 +38,12 @@ internal readonly unsafe struct AlignedMemory
         _lines = lines;
         nint address = (nint)Unsafe.AsPointer(ref _lines[0]);
         _offset = (int)(-address & (LineBytes - 1));
-        RequestHugePages(address, bytes);
+        if (bytes >= HugePageBytes)
+        {
+            // Huge pages cut page faults on first touch, and TLB misses when descent jumps between columns.
+            Pages.Advise(address, bytes, HugePageBytes, Pages.Advice.Huge);
+        }
+
         if (clear)
         {
             Array.Clear(_lines);
@@ -51,19 +55,6 @@ internal readonly unsafe struct AlignedMemory
         ref Unsafe.As<Line, T>(ref Unsafe.AddByteOffset(ref MemoryMarshal.GetArrayDataReference(_lines), _offset));
 
     private static int LinesFor(long bytes) => (int)Math.Min(bytes / LineBytes + 2, int.MaxValue);
-
-    /// <summary>Huge pages cut page faults on first touch, and TLB misses when descent jumps between columns.</summary>
-    private static void RequestHugePages(nint address, long bytes)
-    {
-        nint start = (address + HugePageBytes - 1) & -HugePageBytes;
-        nint end = (nint)(address + bytes) & -HugePageBytes;
-        if (OperatingSystem.IsLinux() && end > start
-            && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint madvise))
-        {
-            // Only a hint: a kernel without huge pages refuses it, and ordinary pages serve.
-            _ = ((delegate* unmanaged<nint, nint, int, int>)madvise)(start, end - start, AdviseHugePages);
-        }
-    }
 
     [InlineArray(LineBytes / sizeof(long))]
     private struct Line

@@ -91,7 +91,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         if (plan.Rule == UpdateRule.Cyclic)
         {
             ReadOnlySpan<int> orders = _orders.AsSpan(0, plan.MaxSweeps * variables);
-            kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, orders, Numbers.From<T>(plan.Fraction)));
+            kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, orders));
             return;
         }
 

@@ -75,6 +75,9 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// <summary>Whether <see cref="Report"/> does anything.</summary>
     public bool IsWatched { get; private set; }
 
+    /// <summary>Whether the caller's callback is running.</summary>
+    public bool IsReporting { get; private set; }
+
     /// <summary>Starts a solve.</summary>
     /// <param name="maxSteps">The limit on <see cref="Steps"/>.</param>
     /// <param name="cancellation">The caller's token.</param>
@@ -115,12 +118,20 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     {
         // The callback may call kernels of its own.
         using Deadline.Scope unwatched = Deadline.Watch(null);
-        options.Progress!(new SolverProgress
+        IsReporting = true;
+        try
         {
-            Iterations = iterations,
-            Objective = objective,
-            Error = error,
-            Elapsed = Stopwatch.GetElapsedTime(_started),
-        });
+            options.Progress!(new SolverProgress
+            {
+                Iterations = iterations,
+                Objective = objective,
+                Error = error,
+                Elapsed = Stopwatch.GetElapsedTime(_started),
+            });
+        }
+        finally
+        {
+            IsReporting = false;
+        }
     }
 }

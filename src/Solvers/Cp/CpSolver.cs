@@ -99,7 +99,7 @@ public sealed class CpSolver<T>
         FactorizationResult result = _loop.Run(source, extent);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _loop.Units.Store(mode, factors[mode]);
+            _loop.Store(mode, factors[mode]);
         }
 
         return result;

@@ -67,11 +67,12 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
     /// Takes a Newton step from freshly computed residuals, and lets go of the constraints that then pull the wrong
     /// way. That is a warm start, a step of iterative refinement and, if the Hessian is shifted, a proximal step.
     /// </summary>
+    /// <param name="budget">Counts the steps.</param>
+    /// <param name="isIllConditioned">Whether one rounding of the gradient would move the point by much.</param>
     [MethodImpl(Compile.Hot)]
-    public void Settle(Budget budget)
+    public void Settle(Budget budget, bool isIllConditioned)
     {
-        problem.Cost.CopyTo(_gradient);
-        kernels.AddProduct(1, problem.Q, X, _gradient);
+        problem.Gradient(X, _gradient, isCompensated: isIllConditioned);
         ReadOnlySpan<int> members = Members;
         for (int p = 0; p < members.Length; p++)
         {

@@ -58,6 +58,32 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
     [MethodImpl(Compile.Inline)]
     public bool IsEquality(int constraint) => Lower[constraint] == Upper[constraint];
 
+    /// <summary>Qx + c. Compensated, it is as if summed in twice the precision (Ogita, Rump and Oishi, 2005).</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Gradient(ReadOnlySpan<double> x, Span<double> gradient, bool isCompensated)
+    {
+        if (!isCompensated)
+        {
+            kernels.Product(1, Q, x, Cost, gradient);
+            return;
+        }
+
+        for (int j = 0; j < variables; j++)
+        {
+            Deadline.Poll(j, 8L * variables);
+            ReadOnlySpan<double> column = _q.Column(j, variables);
+            (double sum, double lost) = (Cost[j], 0);
+            for (int i = 0; i < column.Length; i++)
+            {
+                double term = column[i] * x[i], next = sum + term, taken = next - sum;
+                lost += Math.FusedMultiplyAdd(column[i], x[i], -term) + (sum - (next - taken) + (term - taken));
+                sum = next;
+            }
+
+            gradient[j] = sum + lost;
+        }
+    }
+
     /// <summary>vector += factor·normal.</summary>
     [MethodImpl(Compile.Inline)]
     public void AddNormal(double factor, int constraint, Span<double> vector)

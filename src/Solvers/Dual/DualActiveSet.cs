@@ -14,6 +14,9 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     /// <summary>Q is taken as it is if its least eigenvalue, on a unit diagonal, is above this.</summary>
     private const double LeastEigenvalue = 1e-14;
 
+    /// <summary>Below this least eigenvalue, a plain gradient would leave x with under six digits.</summary>
+    private const double IllConditioned = 1e-10;
+
     /// <summary>The weakest proximal term over the stiffness, at which the factor still has a few digits.</summary>
     private const double LeastProximity = 1e-13;
 
@@ -114,7 +117,7 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
         Array.Clear(_direction);
         _kernels.Scale(-1, _set.X, move);
         double reach = _kernels.MaxMagnitude(move);
-        _set.Settle(budget);
+        _set.Settle(budget, isIllConditioned: _factored.Proximity == 0 && _leastEigenvalue < IllConditioned);
         if (_isFirst)
         {
             _isFirst = false;

@@ -33,6 +33,9 @@ internal sealed class Alternation<T>(
 
     public bool IsConvex => _rounds.IsConvex;
 
+    /// <summary>The objective of the run's best point, when it last reported.</summary>
+    public double BestObjective { get; private set; }
+
     /// <summary>The result of a solve that was overdue before it had a point of its own.</summary>
     public FactorizationResult Unmeasured => new()
     {
@@ -150,6 +153,7 @@ internal sealed class Alternation<T>(
             model.KeepAsBest();
         }
 
+        BestObjective = stopping.HasBest ? units.Objective(stopping.Best.Objective) : double.PositiveInfinity;
         budget.Report(budget.Steps, units.Objective(fit.Objective), stopping.RelativeError(fit));
         return rose;
     }

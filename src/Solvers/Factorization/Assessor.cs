@@ -25,9 +25,9 @@ internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate
         }
 
         Misfit misfit = default;
-        for (int index = 0; index < source.Count; index++)
+        foreach (Block<T> block in source)
         {
-            misfit += rows.Compare(source[index]);
+            misfit += rows.Compare(block);
         }
 
         return FromMisfit(source, new Tally(misfit).Across(processes).Misfit, extent);
@@ -58,9 +58,8 @@ internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate
     private double SquaredError(in Source<T> source)
     {
         double error = 0;
-        for (int index = 0; index < source.Count; index++)
+        foreach (Block<T> block in source)
         {
-            Block<T> block = source[index];
             error += block.SquaredError(model.Factors(block.Columns));
         }
 

@@ -16,6 +16,7 @@ internal sealed class Factorizer<T>
 
     /// <summary>The factors of the best start so far, if there are several.</summary>
     private readonly Factor<T>[] _winner;
+    private double _winnerObjective;
 
     /// <param name="shape">The size of each mode. For the columns of a matrix, those that this process holds.</param>
     /// <param name="rank">The number of components.</param>
@@ -23,19 +24,7 @@ internal sealed class Factorizer<T>
     /// <param name="processes">Those that share the columns.</param>
     public Factorizer(ReadOnlySpan<int> shape, int rank, FactorizationOptions options, Reduction processes)
     {
-        ArgumentOutOfRangeException.ThrowIfLessThan(rank, 1);
-        double rows = 0, threads = Math.Max(options.WorkerCount, 1);
-        foreach (int size in shape)
-        {
-            ArgumentOutOfRangeException.ThrowIfNegative(size, nameof(shape));
-            rows += size;
-        }
-
-        int copies = 5 + (options.Starts > 1 ? 1 : 0) + (options.Loss == Loss.Frobenius ? 0 : 1);
-        MemoryLimit.Require(
-            rank * (copies * rows + (shape.Length + 1 + 3 * threads) * rank) * Unsafe.SizeOf<T>(),
-            $"A factorisation of rank {rank}");
-        Backend<T> kernels = options.Prepare<T>();
+        Backend<T> kernels = Prepare(shape, rank, options);
         (_options, _processes, Budget) = (options, processes, new Budget(options));
         (Model, Reader) = (new(kernels, shape, rank, options, processes), new(kernels, shape, rank, options));
         Units = new(kernels, Model, options);
@@ -54,6 +43,24 @@ internal sealed class Factorizer<T>
 
     /// <inheritdoc cref="Alternation{T}.Unmeasured"/>
     public FactorizationResult Unmeasured => _alternation.Unmeasured;
+
+    /// <summary>Checks the sizes and the options, and returns the kernels that they choose.</summary>
+    public static Backend<T> Prepare(ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(rank, 1);
+        double rows = 0, threads = Math.Max(options.WorkerCount, 1);
+        foreach (int size in shape)
+        {
+            ArgumentOutOfRangeException.ThrowIfNegative(size, nameof(shape));
+            rows += size;
+        }
+
+        int copies = 5 + (options.Starts > 1 ? 1 : 0) + (options.Loss == Loss.Frobenius ? 0 : 1);
+        MemoryLimit.Require(
+            rank * (copies * rows + (shape.Length + 1 + 3 * threads) * rank) * Unsafe.SizeOf<T>(),
+            $"A factorisation of rank {rank}");
+        return options.Prepare<T>();
+    }
 
     /// <summary>
     /// Starts the clock, and watches it until the scope is disposed. Processes that work together are never broken off,
@@ -81,10 +88,12 @@ internal sealed class Factorizer<T>
     public FactorizationResult Run(in Source<T> source, in Extent extent)
     {
         Units.Complete();
+        _winnerObjective = double.NaN;
         FactorizationResult best = _alternation.Run(source, extent, _options.Seed), last = best;
         for (int start = 1; start < _options.Starts && !_alternation.IsConvex && !IsFinal(last); start++)
         {
             Copy(toWinner: true);
+            _winnerObjective = best.Objective;
             Model.ClearFree();
             Budget.Steps = 0;
             last = TryRun(source, extent, unchecked(_options.Seed + start));
@@ -101,6 +110,13 @@ internal sealed class Factorizer<T>
 
         return best;
     }
+
+    /// <summary>Writes a factor of the answer, size × rank.</summary>
+    public void Store(int mode, MatrixView<T> factor) => Units.Store(mode, Model.Modes[mode].Current, factor);
+
+    /// <summary>Writes a factor of the best point so far, while a run reports its progress.</summary>
+    public void StoreBest(int mode, MatrixView<T> factor) => Units.Store(
+        mode, _winnerObjective < _alternation.BestObjective ? _winner[mode] : Model.Modes[mode].Best, factor);
 
     private FactorizationResult TryRun(in Source<T> source, in Extent extent, int seed)
     {

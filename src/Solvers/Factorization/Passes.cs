@@ -16,9 +16,8 @@ internal sealed class Passes<T>(Model<T> model, Reduction processes)
     public Tally Gather(in Source<T> source, FactorUpdate<T> update, ReadOnlySpan<Turn> turns, double? momentum)
     {
         Tally tally = default;
-        for (int index = 0; index < source.Count; index++)
+        foreach (Block<T> block in source)
         {
-            Block<T> block = source[index];
             foreach (ref readonly Turn turn in turns[..^1])
             {
                 Mode<T> mode = model.Modes[turn.Mode];
@@ -30,7 +29,7 @@ internal sealed class Passes<T>(Model<T> model, Reduction processes)
                     mode.Extrapolate(weight, rows);
                 }
 
-                if (index == source.Count - 1)
+                if (block.IsLast)
                 {
                     mode.UpdateGram();
                 }
@@ -60,9 +59,8 @@ internal sealed class Passes<T>(Model<T> model, Reduction processes)
     public double Measure(in Source<T> source, FactorUpdate<T> update, ReadOnlySpan<Turn> turns)
     {
         Tally tally = default;
-        for (int index = 0; index < source.Count; index++)
+        foreach (Block<T> block in source)
         {
-            Block<T> block = source[index];
             foreach (ref readonly Turn turn in turns)
             {
                 tally += update.Gather(block, turn);

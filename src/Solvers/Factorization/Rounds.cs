@@ -20,6 +20,7 @@ internal sealed class Rounds<T>
 
     /// <summary>A turn for each factor that can move.</summary>
     private readonly Turn[] _turns;
+    private readonly bool _isAlone;
     private double _entries;
     private bool _needsLead, _hasProducts;
 
@@ -32,6 +33,7 @@ internal sealed class Rounds<T>
             : new MultiplicativeUpdate<T>(model, reader);
         _newton = new(model, reader, solvers);
         _turns = new Turn[model.Modes.Count(mode => !mode.IsFrozen)];
+        _isAlone = processes.Processes == 1;
         Assessor = new(model, reader, _newton, processes);
     }
 
@@ -65,17 +67,23 @@ internal sealed class Rounds<T>
     /// </summary>
     public void Start(in Source<T> source, int first, double entries)
     {
+        bool isWhole = source.Count == 1 && _isAlone;
         _needsLead = first == 0 && _model.Modes.Length == 2 && !IsConvex
-            && !(source.IsWhole && _options.InnerTolerance is not null);
+            && !(isWhole && _options.InnerTolerance is not null);
         (_entries, _hasProducts, IsRough) = (entries, false, _reader.Loss != Divergence.Squares);
         for (int turn = 0, next = 0; turn < _model.Modes.Length; turn++)
         {
             int mode = (first + turn + (_needsLead ? 1 : 0)) % _model.Modes.Length;
             if (!_model.Modes[mode].IsFrozen)
             {
-                _turns[next++] =
-                    new(mode, Purpose.Improve) { HasWholeRows = source.IsWhole || mode == Block<T>.ColumnMode };
+                _turns[next++] = new(mode, Purpose.Improve) { HasWholeRows = isWhole || mode == Block<T>.ColumnMode };
             }
+        }
+
+        // If this will not fit, the refusal should come now, and not when the updates have done their work.
+        if (!isWhole && Exact == _newton && !_model.Modes[0].IsFrozen)
+        {
+            _newton.KeepEquations();
         }
     }
 

@@ -75,9 +75,8 @@ internal sealed class TruncatedSvd<T>
     /// <summary>Replaces the basis of one side with the product of the data and the other's.</summary>
     private void Multiply(in Source<T> source, int side)
     {
-        for (int index = 0; index < source.Count; index++)
+        foreach (Block<T> block in source)
         {
-            Block<T> block = source[index];
             ReadOnlySpan<Factor<T>> bases = [_bases[0], _bases[1].Part(block.RowsOf(1, _bases[1].Size))];
             block.Product(side, bases, bases[side].View);
         }

@@ -102,18 +102,29 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
         }
     }
 
-    /// <summary>Writes the caller's factor, size × rank.</summary>
-    public void Store(int index, MatrixView<T> factor)
+    /// <summary>Writes the caller's factor, size × rank, from the first rows of one in the loop's units.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Store(int index, Factor<T> scaled, MatrixView<T> factor)
     {
         using Deadline.Scope unwatched = Deadline.Watch(null);
-        Mode<T> mode = model.Modes[index];
-        if (_own.Column(index).ContainsAnyExcept(T.One))
+        kernels.Copy<T>(scaled.View.Slice(0, 0, model.Rank, factor.Rows), factor.Transpose());
+        ReadOnlySpan<T> own = _own.Column(index)[..model.Rank];
+        bool hasOwn = own.ContainsAnyExcept(T.One);
+        MatrixView<T> stored = factor.AsStored;
+        for (int j = 0; j < stored.Columns && (hasOwn || _shared != 1); j++)
         {
-            mode.ScaleComponents(_own.Column(index));
-        }
+            Span<T> run = stored.Column(j);
+            if (hasOwn && factor.IsRowMajor)
+            {
+                kernels.Hadamard(own, run, run);
+            }
+            else if (hasOwn)
+            {
+                kernels.Scale(own[j], run, run);
+            }
 
-        kernels.Scale(Numbers.From<T>(_shared), mode.Current.Entries, mode.Current.Entries);
-        kernels.Copy<T>(mode.Components, factor.Transpose());
+            kernels.Scale(Numbers.From<T>(_shared), run, run);
+        }
     }
 
     [MethodImpl(Compile.Hot)]

@@ -42,7 +42,7 @@ internal sealed class Model<T>
 
     public bool HasL1 { get; }
 
-    /// <summary>Whether <see cref="FillEmpty"/> found nothing given but fixed components.</summary>
+    /// <summary>Whether the start had nothing given but fixed components.</summary>
     public bool IsRandom { get; private set; }
 
     /// <summary>The current factor of every mode; of the second, only some rows if they are given.</summary>
@@ -131,7 +131,6 @@ internal sealed class Model<T>
     /// Gives uniform random entries to each component of a factor that is all zero and can be used. Returns the first
     /// mode that needed the most of this, which should move first.
     /// </summary>
-    [MethodImpl(Compile.Hot)]
     public int FillEmpty(double range, int seed)
     {
         var random = new SeededRandom(seed);
@@ -140,32 +139,46 @@ internal sealed class Model<T>
         for (int index = 0; index < Modes.Length; index++)
         {
             Mode<T> mode = Modes[index];
-            int count = 0;
             for (int i = 0; i < Rank; i++)
             {
-                count += (_isEmpty[i] = mode.Gram[i, i] == T.Zero && !IsHeldAtZero(i)) ? 1 : 0;
                 IsRandom &= mode.Held[i] || mode.Gram[i, i] == T.Zero;
             }
 
-            random.Skip(mode.Share.First * count);
-            for (int j = 0; j < mode.Size && count > 0; j++)
-            {
-                Span<T> row = mode.Current.Range(j, 1);
-                for (int i = 0; i < Rank; i++)
-                {
-                    row[i] = _isEmpty[i] ? Numbers.From<T>(range * random.NextDouble()) : row[i];
-                }
-            }
-
-            random.Skip((mode.Share.Total - mode.Share.First - mode.Size) * count);
-            if (count > 0)
-            {
-                mode.UpdateGram();
-                (first, most) = count > most ? (index, count) : (first, most);
-            }
+            int count = FillEmpty(mode, range, ref random);
+            (first, most) = count > most ? (index, count) : (first, most);
         }
 
         return first;
+    }
+
+    /// <summary>The same for one factor, whose Gram matrix is current. Returns how many components it filled.</summary>
+    [MethodImpl(Compile.Hot)]
+    public int FillEmpty(Mode<T> mode, double range, ref SeededRandom random)
+    {
+        int count = 0;
+        for (int i = 0; i < Rank; i++)
+        {
+            count += (_isEmpty[i] = mode.Gram[i, i] == T.Zero && !IsHeldAtZero(i)) ? 1 : 0;
+        }
+
+        // Each process takes its own part of one sequence, so the start does not depend on how many there are.
+        random.Skip(mode.Share.First * count);
+        for (int j = 0; j < mode.Size && count > 0; j++)
+        {
+            Span<T> row = mode.Current.Range(j, 1);
+            for (int i = 0; i < Rank; i++)
+            {
+                row[i] = _isEmpty[i] ? Numbers.From<T>(range * random.NextDouble()) : row[i];
+            }
+        }
+
+        random.Skip((mode.Share.Total - mode.Share.First - mode.Size) * count);
+        if (count > 0)
+        {
+            mode.UpdateGram();
+        }
+
+        return count;
     }
 
     /// <summary>

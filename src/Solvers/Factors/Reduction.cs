@@ -29,6 +29,13 @@ internal class Reduction
     /// <summary>The greatest of the processes' values, none of which is NaN.</summary>
     public virtual double Max(double value) => value;
 
+    /// <summary>
+    /// Tells the others that this process cannot go on. Whichever of these calls they are waiting in then throws.
+    /// </summary>
+    public virtual void Fail(Exception cause)
+    {
+    }
+
     public double Sum(double value)
     {
         Sum(new Span<double>(ref value));

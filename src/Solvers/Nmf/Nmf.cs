@@ -1,3 +1,5 @@
+using Hpc.Solvers.Sources;
+
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -47,6 +49,24 @@ public static partial class Nmf
         NmfOptions? options = null,
         CancellationToken cancellationToken = default) =>
         Factorize<float>(m, rank, options, cancellationToken);
+
+    /// <summary>Factorises a matrix that comes as blocks of columns, and need not fit in memory.</summary>
+    /// <param name="blocks">The m×n matrix.</param>
+    /// <param name="rank">The number of components. It may exceed either dimension.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">
+    /// A block has the wrong shape, or an entry is negative or not finite and no option allows that.
+    /// </exception>
+    public static NmfSolution<T> FactorizeBlocks<T>(
+        IColumnBlocks<T> blocks, int rank, NmfOptions? options = null, CancellationToken cancellationToken = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int columns = Source<T>.ColumnsOf(blocks);
+        var solver = new NmfSolver<T>(blocks.Rows, columns, rank, WithoutFixed(options));
+        Matrix<T> w = new(blocks.Rows, rank), h = new(rank, columns);
+        return new(w, h, solver.SolveBlocks(blocks, w, h, cancellationToken));
+    }
 
     /// <summary>
     /// Finds the H ≥ 0 that fits new columns to a fitted W. Pass the options of the fit, so that its penalties apply.
@@ -113,11 +133,11 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Spare<NmfSolver<T>>.Take(key) ?? new(key.First, key.Second, key.Third, WithWFixed(options, key.Third));
 
-    private static NmfOptions? WithoutFixed(
-        NmfOptions? options) => options is { FixedW.Count: > 0 } or { FixedH.Count: > 0 }
-        ? throw Check.Misuse(
-            nameof(options), $"Fixed components need values. Put them in W or H and call NmfSolver.Solve.")
-        : options;
+    private static NmfOptions? WithoutFixed(NmfOptions? options) =>
+        options is { FixedW.Count: > 0 } or { FixedH.Count: > 0 }
+            ? throw Check.Misuse(
+                nameof(options), $"Fixed components need values. Put them in W or H and call NmfSolver.Solve.")
+            : options;
 
     internal static NmfOptions WithWFixed(NmfOptions? options, int rank) => (options ?? new NmfOptions()) with
     {

@@ -14,6 +14,7 @@ public sealed class NmfSolver<T>
 {
     private readonly NmfOptions _options;
     private readonly Factorizer<T> _loop;
+    private readonly Reduction _processes;
     private readonly Nndsvd<T>? _nndsvd;
     private readonly int _rows, _columns;
     private Gate _gate;
@@ -33,7 +34,7 @@ public sealed class NmfSolver<T>
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
-        (_options, _rows, _columns) = (options ?? new NmfOptions(), rows, columns);
+        (_options, _rows, _columns, _processes) = (options ?? new NmfOptions(), rows, columns, processes);
         _loop = new Factorizer<T>([rows, columns], rank, _options, processes);
         _nndsvd = _options.Start == NmfStart.Nndsvd
             ? new Nndsvd<T>(_loop.Reader.Kernels, _loop.Model.Modes[0], _loop.Model.Modes[1], rank, _options)
@@ -79,7 +80,7 @@ public sealed class NmfSolver<T>
         ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         Validate(m, w, h, nameof(m));
-        return Run(new(new(new DenseData<T>(_loop.Reader, m))), w, h, cancellationToken);
+        return Run(new(new(new DenseData<T>(_loop.Reader, m))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>
@@ -92,7 +93,7 @@ public sealed class NmfSolver<T>
         SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         Validate(m, w, h, nameof(m));
-        return Run(new(new(new SparseData<T>(_loop.Reader, m))), w, h, cancellationToken);
+        return Run(new(new(new SparseData<T>(_loop.Reader, m))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>Solves with the loss of each entry multiplied by its weight.</summary>
@@ -111,7 +112,7 @@ public sealed class NmfSolver<T>
     {
         Validate(m, w, h, nameof(m));
         Validate(weights, w, h, nameof(weights));
-        return Run(new(new(new DenseData<T>(_loop.Reader, m, weights))), w, h, cancellationToken);
+        return Run(new(new(new DenseData<T>(_loop.Reader, m, weights))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>
@@ -130,8 +131,51 @@ public sealed class NmfSolver<T>
         Validate(m, w, h, nameof(m));
         Validate(weights, w, h, nameof(weights));
         return weights.HasPatternOf(m)
-            ? Run(new(new(new SparseData<T>(_loop.Reader, m, weights))), w, h, cancellationToken)
+            ? Run(new(new(new SparseData<T>(_loop.Reader, m, weights))), w, h, nameof(m), cancellationToken)
             : throw Check.Misuse(nameof(weights), $"weights must store the same entries as m, and in the same order.");
+    }
+
+    /// <summary>
+    /// Solves for a matrix that comes as blocks of columns. An iteration reads each block once, and so does each check
+    /// of the data or of convergence.
+    /// </summary>
+    /// <param name="blocks">The m×n matrix. No block may overlap W or H.</param>
+    /// <param name="w">The m×r start, and then the answer.</param>
+    /// <param name="h">The r×n start, and then the answer.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, CancellationToken)"/>
+    public FactorizationResult SolveBlocks(
+        IColumnBlocks<T> blocks, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
+    {
+        int columns = Source<T>.ColumnsOf(blocks);
+        Require.Shape(blocks.Rows, columns, _rows, _columns, nameof(blocks));
+        return Run(new(_loop.Reader, blocks), w, h, nameof(blocks), cancellationToken);
+    }
+
+    /// <summary>
+    /// Copies the best factors so far, from within <see cref="SolverOptions.Progress"/>. A later solve can resume from
+    /// them.
+    /// </summary>
+    /// <param name="w">Gets W, m×r.</param>
+    /// <param name="h">Gets H, r×n.</param>
+    /// <exception cref="InvalidOperationException">No solve is reporting its progress.</exception>
+    public void CopyBest(MatrixView<T> w, MatrixView<T> h)
+    {
+        if (!_loop.Budget.IsReporting)
+        {
+            throw new InvalidOperationException("CopyBest can be called only from the Progress callback of a solve.");
+        }
+
+        Validate(w, h);
+        _loop.StoreBest(0, w);
+        _loop.StoreBest(1, h.Transpose());
+    }
+
+    private void Validate(MatrixView<T> w, MatrixView<T> h)
+    {
+        Require.Shape<T>(w, _rows, _loop.Model.Rank);
+        Require.Shape<T>(h, _loop.Model.Rank, _columns);
+        Require.Apart<T>(w, h);
     }
 
     private void Validate(ReadOnlyMatrixView<T> data, MatrixView<T> w, MatrixView<T> h, string name)
@@ -150,16 +194,14 @@ public sealed class NmfSolver<T>
     }
 
     private FactorizationResult Run(
-        in Source<T> source, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellation)
+        in Source<T> source, MatrixView<T> w, MatrixView<T> h, string name, CancellationToken cancellation)
     {
         using Gate.Pass pass = _gate.Enter();
         using Deadline.Scope watch = _loop.Begin(cancellation);
-        Require.Shape<T>(w, _rows, _loop.Model.Rank);
-        Require.Shape<T>(h, _loop.Model.Rank, _columns);
-        Require.Apart<T>(w, h);
         try
         {
-            Extent extent = _loop.Take(source, "m");
+            Validate(w, h);
+            Extent extent = _loop.Take(source, name);
             Check.NotNegative<T>(_loop.Reader.Kernels, w, nameof(w), "A factor");
             Check.NotNegative<T>(_loop.Reader.Kernels, h, nameof(h), "A factor");
             if (_nndsvd is not null && _loop.Reader.HasGaps)
@@ -171,13 +213,18 @@ public sealed class NmfSolver<T>
             _loop.Units.Load(1, h.Transpose(), nameof(h));
             _nndsvd?.StartIfEmpty(source, extent);
             FactorizationResult result = _loop.Run(source, extent);
-            _loop.Units.Store(0, w);
-            _loop.Units.Store(1, h.Transpose());
+            _loop.Store(0, w);
+            _loop.Store(1, h.Transpose());
             return result;
         }
         catch (OverdueException)
         {
             return _loop.Unmeasured;
+        }
+        catch (Exception failure)
+        {
+            _processes.Fail(failure);
+            throw;
         }
     }
 }

@@ -162,7 +162,12 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
     private NmfSolution<T> Solve(Table<T> table, Matrix<T> w, Matrix<T> h, NmfOptions asked)
     {
         TimeSpan? left = options.TimeLimit - Stopwatch.GetElapsedTime(_started);
-        asked = asked with { TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left, Tolerance = options.Tolerance ?? DefaultTolerance, Progress = null };
+        asked = asked with
+        {
+            TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
+            Tolerance = options.Tolerance ?? DefaultTolerance,
+            Progress = null,
+        };
         NmfSolution<T> solution = table.Solve(w, h, asked, cancellation);
         _interruption ??= solution.Result.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled
             ? solution.Result.Status : null;

@@ -31,6 +31,9 @@ internal readonly ref struct Block<T>
     /// <summary>Whether no block comes before it in a pass, so that sums start here.</summary>
     public bool IsFirst { get; init; } = true;
 
+    /// <summary>Whether no block comes after it.</summary>
+    public bool IsLast { get; init; } = true;
+
     /// <summary>The stored entries, in the order of storage.</summary>
     public ReadOnlyMatrixView<T> Values => IsSparse ? Sparse.Values.AsColumn() : Dense.Fibres;
 
@@ -42,6 +45,10 @@ internal readonly ref struct Block<T>
 
     /// <summary>The mode whose rows are the quickest to visit.</summary>
     public int QuickestMode => IsSparse ? Sparse.StoredMode : Dense.SlowestMode;
+
+    public static Block<T> Of(Reader<T> reader, ColumnBlock<T> block) => block.Sparse is { } sparse
+        ? new(new SparseData<T>(reader, sparse))
+        : new(new DenseData<T>(reader, block.Dense));
 
     /// <summary>The rows of a mode that the block touches.</summary>
     public Rows RowsOf(int mode, int size) => mode == ColumnMode && Columns is { } own ? own : new(0, size);
@@ -80,10 +87,11 @@ internal readonly ref struct Block<T>
     public Misfit SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker) =>
         IsSparse ? Sparse.SumRow(mode, row, factors, sums) : Dense.SumRow(mode, row, factors, sums, worker);
 
-    /// <summary>The indices of one of <see cref="Values"/>, as a caller would write them.</summary>
+    /// <summary>The indices of one of <see cref="Values"/>, among all the blocks.</summary>
     public string Position(long offset)
     {
         long[] indices = IsSparse ? Sparse.Position((int)offset) : Dense.Position(offset);
+        indices[ColumnMode] += Columns?.First ?? 0;
         return $"[{string.Join(", ", indices)}]";
     }
 }

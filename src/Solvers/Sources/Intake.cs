@@ -17,15 +17,15 @@ internal sealed class Intake<T>(
     /// <param name="source">The data.</param>
     /// <param name="cells">The entries of the whole data, stored or not.</param>
     /// <param name="name">What the caller knows it as.</param>
-    public Extent Take(in Source<T> source, double cells, string name)
+    /// <param name="keepsUnits">Whether the units of earlier data must stay.</param>
+    public Extent Take(in Source<T> source, double cells, string name, bool keepsUnits = false)
     {
         (Survey whole, bool isSparse, bool isWeighted, double weightUnit) = (default, false, false, 1);
         reader.Transposition.IsCurrent = false;
-        for (int index = 0; index < source.Count; index++)
+        foreach (Block<T> block in source)
         {
-            Block<T> block = source[index];
             (isSparse, isWeighted) = (isSparse || block.IsSparse, block.Weights.Columns > 0);
-            weightUnit = WeightUnit(block);
+            weightUnit = isWeighted ? processes.Max(WeightUnit(block)) : 1;
             reader.Scale = (T.One, Numbers.From<T>(1 / weightUnit));
             bool skipsUnlisted = isWeighted || options.SkipsUnlisted;
             var survey = Survey.Of(reader, block, options.AllowMissing && (!block.IsSparse || skipsUnlisted));
@@ -48,7 +48,11 @@ internal sealed class Intake<T>(
                     $"Make it dense and add a small constant, or set Unlisted to Missing.");
         }
 
-        units.Choose(whole.Largest, weightUnit);
+        if (!keepsUnits)
+        {
+            units.Choose(whole.Largest, weightUnit);
+        }
+
         reader.Scale = (Numbers.From<T>(1 / units.Data), reader.Scale.Weight);
         (double squares, double sum) = (whole.SquaredNorm(1 / units.Data), whole.Sum(1 / units.Data));
         double mass = reader.HasUnlistedZeros ? cells : whole.Mass;
@@ -98,14 +102,15 @@ internal sealed class Intake<T>(
 
         T value = block.Values[(int)(offset % block.Values.Rows), (int)(offset / block.Values.Rows)];
         string position = block.Position(offset), entries = survey.Negatives == 1 ? "entry" : "entries";
+        string least = block.IsLast ? "" : "at least ";
         throw survey.FirstInvalid is not null ? Check.Invalid(name, position, value, !block.IsSparse || skipsUnlisted)
             : value == T.Zero ? Check.Misuse(
                 name,
                 $"{name}{position} is 0, and the Itakura-Saito loss of a zero is infinite.",
-                $"Add a small constant to every entry, such as a millionth of their mean, or mark the zeros as missing.")
+                $"Add a small constant to every entry, such as a millionth of their mean, or mark zeros as missing.")
             : Check.Misuse(
                 name,
-                $"{name} has {survey.Negatives} negative {entries}; the first is {name}{position} = {value}.",
+                $"{name} has {least}{survey.Negatives} negative {entries}; the first is {name}{position} = {value}.",
                 $"{(isSquares ? "If they are noise, set AllowNegative." : "Only the Frobenius loss can take them.")}");
     }
 }

@@ -22,6 +22,12 @@ internal abstract class FactorUpdate<T>(Model<T> model, Reader<T> reader)
 
     protected Backend<T> Kernels => Reader.Kernels;
 
+    /// <summary>What earlier batches have added to the sums of the first factor, if they are remembered.</summary>
+    protected Past<T>? Past { get; private set; }
+
+    /// <summary>From now on, the first factor settles on the sums of earlier turns as well.</summary>
+    public Past<T> Remember() => Past = NewPast();
+
     /// <summary>Takes in a block's part of the sums. It changes no factor.</summary>
     public abstract Tally Gather(in Block<T> block, in Turn turn);
 
@@ -34,6 +40,8 @@ internal abstract class FactorUpdate<T>(Model<T> model, Reader<T> reader)
 
     /// <summary>The squared error less the data's own square, once a turn that assesses squares has settled.</summary>
     public virtual double ErrorLessData(in Turn turn, in Tally tally) => tally.Gain;
+
+    protected abstract Past<T> NewPast();
 }
 
 /// <summary>What a factor's turn is for.</summary>

@@ -29,6 +29,12 @@ internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolve
     {
         Mode<T> mode = Model.Modes[turn.Mode];
         Model.GramOfOthers(turn.Mode, _gram);
+        if (Past is not null && turn.Mode == 0)
+        {
+            Past.BlendRows(mode.Sums.View);
+            Past.BlendShared(_gram.FirstColumns(_gram.Columns));
+        }
+
         int parts = rows.Parts(Width),
             threads = Math.Min(Reader.ThreadsFor(4.0 * rows.Count * Model.Rank * Model.Rank), parts);
         foreach (BatchSolver<T> solver in solvers.AsSpan(0, threads))
@@ -43,6 +49,9 @@ internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolve
 
     /// <summary>It is almost free, but cancels near an exact fit.</summary>
     public override double ErrorLessData(in Turn turn, in Tally tally) => tally.Gain + Model.SquaredNorm();
+
+    protected override Past<T> NewPast() =>
+        new(Kernels, Model.PaddedRank, Model.Modes[0].Size, _gram.FirstColumns(_gram.Columns).Length);
 
     /// <summary>Improves or measures as many rows as a batch takes.</summary>
     [MethodImpl(Compile.Hot)]

@@ -63,13 +63,48 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
         ReadOnlySpan<double> totals = HasOwnPushes ? default : Model.TotalsOfOthers(turn.Mode);
         for (int i = 0; i < Model.Rank; i++)
         {
-            push[i] = mode.L1[i] + (totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]));
+            push[i] = totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]);
             (ridge[i], free[i]) = (mode.L2[i], mode.Held[i] ? T.Zero : T.One);
         }
 
-        Workers.Run(new SettleJob(this, turn.Mode, rows), rows.Parts(16 * Width), Reader.ThreadsFor(
-            4.0 * rows.Count * Model.Rank));
+        if (Past is not null && turn.Mode == 0)
+        {
+            Recall(Past, mode, push);
+        }
+
+        Kernels.AddScaled(T.One, mode.L1, push[..Model.Rank]);
+        int threads = Reader.ThreadsFor(4.0 * rows.Count * Model.Rank);
+        Workers.Run(new SettleJob(this, turn.Mode, rows), rows.Parts(16 * Width), threads);
         return default;
+    }
+
+    protected override Past<T> NewPast() =>
+        new(Kernels, 2 * Model.PaddedRank, Model.Modes[0].Size, Model.PaddedRank);
+
+    /// <summary>
+    /// A pull holds only at the entry that it was found for. Times that entry it is a share of the data, which can be
+    /// added up over batches (Lefèvre, Bach and Févotte, 2011).
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private void Recall(Past<T> past, Mode<T> mode, Span<T> sharedPush)
+    {
+        Span<T> pulls = mode.Sums.Entries, entries = mode.Current.Entries;
+        for (int i = 0; i < pulls.Length; i++)
+        {
+            pulls[i] *= T.MaxNative(entries[i], Divergences.Floor<T>());
+        }
+
+        past.BlendRows(mode.Sums.View);
+        for (int i = 0; i < pulls.Length; i++)
+        {
+            pulls[i] /= T.MaxNative(entries[i], Divergences.Floor<T>());
+        }
+
+        past.BlendShared(sharedPush);
+        if (HasOwnPushes)
+        {
+            past.BlendRows(_pushes[0].View, offset: Model.PaddedRank);
+        }
     }
 
     private readonly struct SettleJob(MultiplicativeUpdate<T> owner, int index, Rows rows) : IJob

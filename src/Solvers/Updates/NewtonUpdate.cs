@@ -28,6 +28,19 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
     /// </summary>
     private Matrix<T>? _kept;
 
+    /// <summary>Makes room for turns of the first factor that do not have whole rows.</summary>
+    public void KeepEquations()
+    {
+        if (_kept is null)
+        {
+            (int length, int rows) = (_problems[0].Equations.Length, Model.Modes[0].Size);
+            MemoryLimit.Require(
+                (double)length * rows * Unsafe.SizeOf<T>(),
+                $"In blocks, this fit keeps a {Model.Rank}×{Model.Rank} matrix for each of the {rows} rows, which");
+            _kept = new(length, rows);
+        }
+    }
+
     public override Tally Gather(in Block<T> block, in Turn turn)
     {
         Rows rows = block.RowsOf(turn.Mode, Model.Modes[turn.Mode].Size);
@@ -37,7 +50,7 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
         }
         else if (block.IsFirst)
         {
-            (_kept ??= new(_problems[0].Equations.Length, rows.Count)).View.Fill(T.Zero);
+            _kept!.View.Fill(T.Zero);
         }
 
         block.OpenRows(turn.Mode);
@@ -62,6 +75,7 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
         Tally tally = default;
         if (!turn.HasWholeRows)
         {
+            Past?.BlendRows(_kept!);
             SetPush(turn);
             Workers.Run(new SolveJob(this, turn, rows), rows.Parts(Width), Reader.ThreadsFor(
                 16.0 * rows.Count * Model.Rank * Model.Rank));
@@ -81,6 +95,12 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
         var job = new CompareJob(this, block, rows.Count, Model.Factors(block.Columns));
         Workers.Run(job, rows.Parts(Width), Reader.ThreadsFor(block.Entries * (Model.Rank + 16)));
         return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width))).Misfit;
+    }
+
+    protected override Past<T> NewPast()
+    {
+        KeepEquations();
+        return new(Kernels, _kept!.Rows, _kept.Columns, shared: 0);
     }
 
     /// <summary>

@@ -6,10 +6,10 @@ namespace Hpc.Solvers.Updates;
 internal static class UpdatePlans
 {
     /// <summary>
-    /// Work on a row ends when it gains this fraction of what it first gained. The other factor is about to change
-    /// anyway.
+    /// Greedy work on a row ends when it gains this fraction of what it first gained. The other factor is about to
+    /// change anyway.
     /// </summary>
-    private const double SweepFraction = 3e-3, GreedyFraction = 1e-2;
+    private const double GreedyFraction = 1e-2;
 
     /// <summary>
     /// A row's own Hessian costs far more than its solve, so the solve may as well be thorough.
@@ -30,9 +30,12 @@ internal static class UpdatePlans
     public static BatchPlan ForOwnHessians(FactorizationOptions options) => options switch
     {
         { InnerTolerance: { } absolute } => new(UpdateRule.Greedy, PaperSweeps, 0, absolute),
-        { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchPlan.MostSweeps, OwnFraction),
+        { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchPlan.MostSweeps),
         _ => new(UpdateRule.Greedy, BatchPlan.MostSweeps, OwnFraction) { Pivots = options.Rule == UpdateRule.Auto },
     };
+
+    /// <summary>For rows that share their Hessian, and get no second turn.</summary>
+    public static BatchPlan Thorough => new(UpdateRule.Cyclic, BatchPlan.MostSweeps);
 
     /// <summary>
     /// For rows that share their Hessian. Sweeps measure faster than greedy steps at every rank tried.
@@ -47,11 +50,12 @@ internal static class UpdatePlans
                 && (double)rank * rank <= Math.Max(entriesPerRow / 4, 25);
 
         // After the first, the sweeps of a row may take 1.5 times the multiply-adds of its product with the data. That
-        // binds only for short rows, whose products run far below the speed of a sweep.
+        // binds only for short rows, whose products run far below the speed of a sweep. Early iterations take few,
+        // since a close fit to a random factor leads to a poor minimum more often.
+        double sweeps = Math.Min(1 + 1.5 * entriesPerRow / rank, isConvex ? BatchPlan.MostSweeps : 1 + 2 * iteration);
         BatchPlan plan = options.InnerTolerance is { } absolute ? new(UpdateRule.Greedy, PaperSweeps, 0, absolute)
             : options.Rule == UpdateRule.Greedy ? new(UpdateRule.Greedy, BatchPlan.MostSweeps, GreedyFraction)
-            : new(
-                UpdateRule.Cyclic, (int)Math.Min(1 + 1.5 * entriesPerRow / rank, BatchPlan.MostSweeps), SweepFraction);
+            : new(UpdateRule.Cyclic, (int)Math.Min(sweeps, BatchPlan.MostSweeps));
         return plan with { Pivots = pivots };
     }
 }

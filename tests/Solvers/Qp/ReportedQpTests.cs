@@ -23,7 +23,7 @@ public class ReportedQpTests(QpMethod method)
         SolvedUnlessLagrangian(Solve<float>("unstable-mpc"), solution => Assert.That(solution.Result.Objective, Is.EqualTo(733009849020.0).Within(1e-2).Percent));
     }
 
-    /// <summary>One rounding of the gradient moves x by 1e-3, which limits the two routes that are driven by it.</summary>
+    /// <summary>One rounding of the gradient moves x by 1e-3. Only the dual route sums it more precisely.</summary>
     [Test]
     public void AnIllConditionedProblemConvergesInXNotOnlyInItsGradient() => Assert.That(
         Converged(Solve<double>("condensed-mpc")),

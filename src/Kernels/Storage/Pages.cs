@@ -1,0 +1,28 @@
+using System.Runtime.InteropServices;
+
+namespace Hpc.Kernels;
+
+/// <summary>Hints to Linux about ranges of memory. Elsewhere, or if it refuses one, nothing is lost but speed.</summary>
+internal static unsafe class Pages
+{
+    private static readonly nint Madvise = OperatingSystem.IsLinux()
+        && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address) ? address : 0;
+
+    public enum Advice
+    {
+        /// <summary>A file's pages are let go, and read again if they are touched.</summary>
+        Drop = 4,
+        Huge = 14,
+
+        /// <summary>A file's pages are read now, far faster than by touching each.</summary>
+        Populate = 22,
+    }
+
+    /// <summary>Advises on the whole units of a power of two that lie in a range. True if the advice was taken.</summary>
+    public static bool Advise(nint first, long bytes, int unit, Advice advice)
+    {
+        nint start = (first + unit - 1) & -unit, end = (nint)(first + bytes) & -unit;
+        return end > start && Madvise != 0
+            && ((delegate* unmanaged<nint, nint, int, int>)Madvise)(start, end - start, (int)advice) == 0;
+    }
+}
