@@ -19,8 +19,9 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
         context => [new FactorSection(context).Run(), LargeSolve.Growth(context), new DeblurSection(context).Run()],
     ["nmf"] = context => new NmfSection(context).Run(),
     ["losses"] = context => new DivergenceSection(context).Run(),
-    ["blocks"] = context =>
-        [new StreamSection(context).Run(), new ProcessSection(context).Run(), new OnlineSection(context).Run()],
+    ["blocks"] = context => [new StreamSection(context).Run(), new ProcessSection(context).Run()],
+    ["online"] = context => [new OnlineSection(context).Run()],
+    ["csv"] = context => [new CsvSection(context).Run()],
     ["scaling"] = context => new ScalingSection(context).Run(),
     ["scalar"] = context => [new ScalarSection(context).Run(), new FirstCallSection(context).Run()],
 }).Run(args);

@@ -14,12 +14,9 @@ public sealed class DataArray<T>
     // One column with every entry in it: unlike an array, it is aligned and gets huge pages.
     private Matrix<T>? _entries;
 
-    /// <summary>Allocates a dense array, whose <see cref="Entries"/> the caller must all set.</summary>
-    internal DataArray(string name, int[] shape, bool isRowMajor)
-    {
-        (_name, _shape, _isRowMajor) = (name, shape, isRowMajor);
-        _entries = Allocate();
-    }
+    /// <summary>A dense array. Unless it is given a column that starts with them, the caller must set all its entries.</summary>
+    internal DataArray(string name, int[] shape, bool isRowMajor, Matrix<T>? entries = null) =>
+        (_name, _shape, _isRowMajor, _entries) = (name, shape, isRowMajor, entries ?? Allocate(name, shape));
 
     internal DataArray(string name, int[] shape, SparseMatrix<T> sparse) =>
         (_name, _shape, _sparse) = (name, shape, sparse);
@@ -42,10 +39,22 @@ public sealed class DataArray<T>
     /// </summary>
     public bool HasAmbiguousCommas => Doubt is not null;
 
+    /// <summary>What was left out of the file, or read in a special way. Each is a sentence that names the file.</summary>
+    public IReadOnlyList<string> Notes { get; internal set; } = [];
+
+    /// <summary>
+    /// The guesses that may be wrong, such as a first column that was read as data but looks like identifiers. Each
+    /// names the place, and the member of <see cref="CsvOptions"/> that settles it.
+    /// </summary>
+    public IReadOnlyList<string> Warnings { get; internal set; } = [];
+
     internal CommaDoubt<T>? Doubt { get; set; }
 
+    /// <summary>Whether the shape was judged from rows of cells, and not declared.</summary>
+    internal bool IsTable { get; init; }
+
     /// <summary>Every entry, in the order of storage.</summary>
-    internal Span<T> Entries => (_entries ??= Flatten(AsMatrix())).Column(0);
+    internal Span<T> Entries => (_entries ??= Flatten(AsMatrix())).Column(0)[..(int)Shapes.Count(_shape)];
 
     private int Rows => _shape.Length > 0 ? _shape[0] : 1;
 
@@ -80,7 +89,7 @@ public sealed class DataArray<T>
 
         if (_sparse is not null)
         {
-            RequireMemory();
+            RequireMemory(_name, _shape);
             return _densified ??= _sparse.ToDense();
         }
 
@@ -113,25 +122,26 @@ public sealed class DataArray<T>
         return twoColumns;
     }
 
-    private Matrix<T> Allocate()
+    /// <summary>Room for the entries of an array, as one column.</summary>
+    internal static Matrix<T> Allocate(string name, int[] shape)
     {
-        RequireMemory();
-        double count = Shapes.Count(_shape);
+        RequireMemory(name, shape);
+        double count = Shapes.Count(shape);
         return count <= int.MaxValue
             ? new Matrix<T>((int)count, 1, clear: false)
             : throw new InvalidDataException(
-                $"{_name}: A dense {Shapes.Describe(_shape)} array is past the limit of {int.MaxValue} entries.");
+                $"{name}: A dense {Shapes.Describe(shape)} array is past the limit of {int.MaxValue} entries.");
     }
+
+    private static void RequireMemory(string name, int[] shape) => MemoryLimit.Require(
+        Shapes.Count(shape) * Unsafe.SizeOf<T>(), $"{name}: A dense {Shapes.Describe(shape)} array");
 
     private Matrix<T> Flatten(ReadOnlyMatrixView<T> matrix)
     {
-        Matrix<T> entries = Allocate();
+        Matrix<T> entries = Allocate(_name, _shape);
         matrix.CopyTo(new MatrixView<T>(entries.Column(0), Rows, Columns));
         return entries;
     }
-
-    private void RequireMemory() => MemoryLimit.Require(
-        Shapes.Count(_shape) * Unsafe.SizeOf<T>(), $"{_name}: A dense {Shapes.Describe(_shape)} array");
 
     private InvalidDataException WrongShape(string wanted) =>
         new($"{_name}: The data has shape {Shapes.Describe(_shape)}, but {wanted} is needed.");

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Hpc.Formats;
 
-/// <summary>Reads NumPy .npy, Matrix Market and CSV files, plain or gzipped. The content decides the format.</summary>
+/// <summary>
+/// Reads NumPy .npy and .npz, MATLAB .mat, Matrix Market and CSV files, plain or gzipped. The content decides the format.
+/// </summary>
 public static class DataFile
 {
     /// <summary>Reads a file, and converts its entries to <typeparamref name="T"/>.</summary>
@@ -31,21 +33,54 @@ public static class DataFile
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(name);
         using var file = new InputFile(stream, name);
-        if (file.Content.StartsWith(NpyHeader.Magic))
-        {
-            return NpyReader.Read<T>(file);
-        }
+        using ArrayArchive? archive = OpenArchive(file);
+        return archive?.Choose<T>(null, HowToName) ?? ReadSingle<T>(file, csv);
+    }
 
-        using LineReader lines = FirstLine(file);
-        if (MatrixMarketHeader.IsBanner(lines.Current))
-        {
-            return MatrixMarketReader.Read<T>(lines);
-        }
+    /// <summary>Reads one array of a .npz or .mat file, and converts its entries to <typeparamref name="T"/>.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="array">One of the names that <see cref="ListArrays"/> gives.</param>
+    /// <exception cref="InvalidDataException">The file is malformed, or has no such array.</exception>
+    /// <exception cref="InsufficientMemoryException">The data is larger than the memory of this process.</exception>
+    /// <exception cref="IOException">The file is missing, or reading it failed.</exception>
+    /// <exception cref="UnauthorizedAccessException">Permission to read the file is denied.</exception>
+    public static DataArray<T> ReadArray<T>(string path, string array)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using Stream stream = InputFile.OpenPath(path);
+        return ReadArray<T>(stream, array, path);
+    }
 
-        // Without its banner, a list of coordinates would pass for a table of three columns.
-        return MatrixMarketHeader.ResemblesBanner(lines.Current)
-            ? throw lines.Error(lines.Current, quoted => $"{quoted} is not a banner, whose first word is %%MatrixMarket.")
-            : CsvReader.Read<T>(lines, csv ?? new());
+    /// <summary>Reads one array from the content of a .npz or .mat file, and leaves the stream open.</summary>
+    /// <param name="stream">The content of a file. Unless it is seekable and at its start, it is copied to memory.</param>
+    /// <param name="array">The name of the array.</param>
+    /// <param name="name">What error messages call the stream.</param>
+    /// <exception cref="InvalidDataException">The data is malformed, or has no such array.</exception>
+    /// <exception cref="InsufficientMemoryException">The data is larger than the memory of this process.</exception>
+    public static DataArray<T> ReadArray<T>(Stream stream, string array, string name = "stream")
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(array);
+        ArgumentNullException.ThrowIfNull(name);
+        using var file = new InputFile(stream, name);
+        using ArrayArchive archive = RequireArchive(file);
+        return archive.Choose<T>(array, HowToName);
+    }
+
+    /// <summary>
+    /// The names of the arrays of numbers in a .npz or .mat file. Those within MATLAB's structures and cells have names
+    /// such as data.X and runs{2}.
+    /// </summary>
+    /// <exception cref="InvalidDataException">The file is malformed, or is of another kind.</exception>
+    /// <exception cref="IOException">The file is missing, or reading it failed.</exception>
+    /// <exception cref="UnauthorizedAccessException">Permission to read the file is denied.</exception>
+    public static IReadOnlyList<string> ListArrays(string path)
+    {
+        using Stream stream = InputFile.OpenPath(path);
+        using var file = new InputFile(stream, path);
+        using ArrayArchive archive = RequireArchive(file);
+        return [.. archive.Arrays.Keys];
     }
 
     /// <summary>
@@ -74,7 +109,7 @@ public static class DataFile
             }
 
             DataArray<T> array = Read<T>(path, csv);
-            pieces.Add(new WholeFile<T>(path, array, csv, array.IsSparse));
+            pieces.Add(new WholeFile<T>(path, array, () => Read<T>(path, csv), array.IsSparse));
             pieces[^1].Release();
         }
 
@@ -95,6 +130,37 @@ public static class DataFile
         return Encoding.UTF8.GetString(new CsvText(lines, csv?.LegacyEncoding).Bytes.Span)
             .Split('\n', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
     }
+
+    /// <summary>Reads a file that is not an archive.</summary>
+    internal static DataArray<T> ReadSingle<T>(InputFile file, CsvOptions? csv)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (file.Content.StartsWith(NpyHeader.Magic))
+        {
+            return NpyReader.Read<T>(file);
+        }
+
+        using LineReader lines = FirstLine(file);
+        if (MatrixMarketHeader.IsBanner(lines.Current))
+        {
+            return MatrixMarketReader.Read<T>(lines);
+        }
+
+        // Without its banner, a list of coordinates would pass for a table of three columns.
+        return MatrixMarketHeader.ResemblesBanner(lines.Current)
+            ? throw lines.Error(lines.Current, quoted => $"{quoted} is not a banner, whose first word is %%MatrixMarket.")
+            : CsvReader<T>.Read(lines, csv ?? new());
+    }
+
+    /// <summary>The arrays of a .npz or .mat file, or null for a file of another kind.</summary>
+    internal static ArrayArchive? OpenArchive(InputFile file) => MatArchive.Starts(file.Content) ? new MatArchive(file)
+        : file.Content.StartsWith(ZipFolder.Magic) ? new NpzArchive(file, new(file))
+        : null;
+
+    private static ArrayArchive RequireArchive(InputFile file) =>
+        OpenArchive(file) ?? throw file.Error("Only .npz and .mat files have named arrays, and this is neither.");
+
+    private static string HowToName(string array) => $"Pass one of these names to {nameof(DataFile)}.{nameof(ReadArray)}.";
 
     private static LineReader FirstLine(InputFile file)
     {

@@ -73,6 +73,7 @@ public sealed class KernelSet<T>
     /// <summary>Computes A·x. Pass <c>a.Transpose()</c> for Aᵀ·x. Zeros in x may skip their columns of A.</summary>
     public void Multiply(ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> result)
     {
+        Require.Given(a);
         Require.Length(x, a.Columns);
         Require.Length<T>(result, a.Rows);
         Require.Apart(result, x);
@@ -87,6 +88,7 @@ public sealed class KernelSet<T>
     /// <param name="threads">The most threads to use. Small products use fewer.</param>
     public void Multiply(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> result, int threads = 1)
     {
+        Require.Given(a);
         Require.Shape(b, a.Columns, b.Columns);
         Require.Shape<T>(result, a.Rows, b.Columns);
         Require.Apart(result, a);
@@ -101,6 +103,7 @@ public sealed class KernelSet<T>
     /// <param name="threads">The most threads to use. Small products use fewer.</param>
     public void Gram(ReadOnlyMatrixView<T> a, MatrixView<T> result, int threads = 1)
     {
+        Require.Given(a);
         Require.Shape<T>(result, a.Columns, a.Columns);
         Require.Apart(result, a);
         ArgumentOutOfRangeException.ThrowIfLessThan(threads, 1);

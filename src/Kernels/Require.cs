@@ -18,7 +18,32 @@ internal static class Require
         int rows,
         int columns,
         [CallerArgumentExpression(nameof(matrix))] string name = "")
-        where T : unmanaged => Shape(matrix.Rows, matrix.Columns, rows, columns, name);
+        where T : unmanaged
+    {
+        Given(matrix, name);
+        Shape(matrix.Rows, matrix.Columns, rows, columns, name);
+    }
+
+    /// <summary>Refuses a view that was converted from null.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void Given<T>(ReadOnlyMatrixView<T> matrix, [CallerArgumentExpression(nameof(matrix))] string name = "")
+        where T : unmanaged
+    {
+        if (matrix.IsNull)
+        {
+            throw Null(name);
+        }
+    }
+
+    /// <inheritdoc cref="Given{T}(ReadOnlyMatrixView{T}, string)"/>
+    public static void Given<T>(ReadOnlyTensorView<T> tensor, [CallerArgumentExpression(nameof(tensor))] string name = "")
+        where T : unmanaged
+    {
+        if (tensor.IsNull)
+        {
+            throw Null(name);
+        }
+    }
 
     public static void Shape(int rows, int columns, int expectedRows, int expectedColumns, string name)
     {
@@ -60,6 +85,8 @@ internal static class Require
         [CallerArgumentExpression(nameof(output))] string name = "",
         [CallerArgumentExpression(nameof(input))] string inputName = "")
         where T : unmanaged => Apart(new ReadOnlyMatrixView<T>(output, output.Length, 1), input, name, inputName);
+
+    private static ArgumentNullException Null(string name) => new(name);
 
     private static ArgumentException WrongLength(string name, int actual, int expected) =>
         new($"{name} has {actual} entries, but must have {expected}.", name);

@@ -92,6 +92,7 @@ public sealed class MpiJob : IDisposable
     public Matrix<T>? Gather<T>(ReadOnlyMatrixView<T> columns)
         where T : unmanaged
     {
+        Require.Given(columns);
         RequireSame(columns.Rows, "the number of rows", nameof(columns));
         long[] counts = Collect(columns.Columns);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(counts.Sum(), int.MaxValue, nameof(columns));

@@ -83,7 +83,7 @@ public class BadFileTests
     }
 
     [TestCase("", "empty")]
-    [TestCase("504B0304", ".npz")]
+    [TestCase("504B0304", "zip archive")]
     [TestCase("425A6839314159265359", "bzip2")]
     [TestCase("89504E47", "neither")]
     public void OtherFilesAreNamed(string hex, string cause) =>

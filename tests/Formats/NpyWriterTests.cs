@@ -13,6 +13,20 @@ public class NpyWriterTests
     public void DeleteFolder() => Directory.Delete(_folder, recursive: true);
 
     [Test]
+    public void ArraysOfAnyOrderNeedNoTypeArgument()
+    {
+        using MemoryStream tensor = new(), matrix = new(), table = new();
+        Npy.Write(tensor, new float[,,] { { { 1, 2 } }, { { 3, 4 } } });
+        Npy.Write(matrix, new Matrix<double>(2, 3));
+        Csv.Write(table, new[,] { { 1.5, 2 } });
+        Assert.That(Read(tensor.ToArray()).Shape.ToArray(), Is.EqualTo(new[] { 2, 1, 2 }));
+        Assert.That(Read(tensor.ToArray()).AsTensor().Data.ToArray(), Is.EqualTo(new[] { 1, 2, 3, 4 }));
+        Assert.That(Read(matrix.ToArray()).Shape.ToArray(), Is.EqualTo(new[] { 2, 3 }));
+        Assert.That(table.ToArray(), Is.EqualTo("1.5,2.0\n"u8.ToArray()));
+        Assert.That(() => Npy.Write(matrix, (Matrix<double>)null!), Throws.ArgumentNullException.With.Message.Contain("'matrix'"));
+    }
+
+    [Test]
     public void WritesTheBytesThatNumPyDoes()
     {
         using var stream = new MemoryStream();

@@ -64,6 +64,8 @@ public class QpsTests
         ["not indented"] = Bytes(Free.Replace("\n ", "\n")),
         ["all indented"] = Bytes("  " + Free.Replace("\n", "\n  ")),
         ["tabs, CRLF, lower case"] = Bytes(Free.Replace(' ', '\t').Replace("\n", "\t\r\n").ToLowerInvariant()),
+        ["dollars"] = Bytes(Free.Replace("cap", "$cap").Replace("x 6", "x 6 $six or less").Replace("RANGES", "RANGES $two")),
+        ["named objective"] = Bytes(Free.Replace("ROWS", "OBJNAME cost\nOBJSEN\n MIN\nROWS\n N first")),
         ["comments"] = Bytes($"*first\n{Free.Replace("\n", " $ why\n\n*ROWS\n  * note\n")}\n* last"),
         ["gzip"] = Gzip(Bytes(Free)),
         ["UTF-16"] = [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(Fixed)],
@@ -128,6 +130,7 @@ public class QpsTests
     [TestCase("UP b x 2|MI b x", -Inf, 2)]
     [TestCase("UP b x 2|PL b x 0", 0, Inf)]
     [TestCase("FR x", -Inf, Inf)]
+    [TestCase("LO b x -1e20|UP b x 9e19", -Inf, 9e19)]
     [TestCase("LO b x -1e30|UP b x 1e100", -Inf, Inf)]
     public void Bounds(string bounds, double lower, double upper)
     {
@@ -147,6 +150,7 @@ public class QpsTests
     [TestCase("RHS cap 5", "RHS balance 5", "'balance' has been given before")]
     [TestCase("RHS cap 5", "RHS2 cap 5", "'RHS2' is a second set, after 'RHS'")]
     [TestCase("RHS cap 5", "RHS cap nan", "'nan' is not a number")]
+    [TestCase("ROWS", "OBJNAME cap\nROWS", "not a row of type N")]
     [TestCase("balance 4", "balance 1e30", "The row 'balance' runs from")]
     [TestCase("MI BND y", "BV BND y", "Only continuous variables")]
     [TestCase("MI BND y", "XX BND y", "The type of the bound is 'XX'")]

@@ -15,12 +15,15 @@ internal sealed class OnlineSection(Context context)
     {
         var table = new Table(
             "Online updates against MiniBatchNMF",
-            "Data", "Size", "Error", "scikit-learn", "Batches", "Hpc", "Batches", "Speed-up")
+            "Data", "Size", "Error", "scikit-learn", "Batches", "Hpc", "Batches", "Speed-up", "Hpc, all batches",
+            "Error")
         {
             Note = $"Both take the same shuffled batches of {Show.Count(Width)} columns from the same W, with a "
                 + $"forgetting factor of {Forgetting}, on one thread. Each stops at the first batch after which its W is "
                 + $"within 0.1% of the best error that scikit-learn's partial_fit has in {_batches}. The error is that "
-                + "of all the data under an optimal H, and finding it is not timed. Medians over three starts.",
+                + "of all the data under an optimal H, and finding it is not timed. scikit-learn is still improving "
+                + "then, so that is an easy target, and the last two columns give Hpc the same number of batches. "
+                + "Medians over three starts.",
         };
         (string Name, Func<Matrix<double>> Load, int Rank)[] sets =
         [
@@ -41,7 +44,8 @@ internal sealed class OnlineSection(Context context)
             double Median(int figure) => heats.Select(heat => heat[figure]).Median();
             table.Add(
                 name, problem.Size, Show.RelativeError(Median(0)), Show.Time(Median(1)), $"{Median(2)}",
-                Show.Time(Median(3)), $"{Median(4)}", Show.Ratio(Median(1) / Median(3)));
+                Show.Time(Median(3)), $"{Median(4)}", Show.Ratio(Median(1) / Median(3)),
+                Show.Time(Median(5)), Show.RelativeError(Median(6)));
         }
 
         return table;
@@ -50,7 +54,7 @@ internal sealed class OnlineSection(Context context)
     private static double ErrorOf(DenseCase problem, ReadOnlyMatrixView<double> w) =>
         Nmf.Transform(problem.M, w, new() { Tolerance = 1e-4 }).Result.RelativeError;
 
-    /// <returns>The target, and then each library's time and batches.</returns>
+    /// <returns>The target, each library's time and batches, and Hpc's time and error after all of them.</returns>
     private double[] Heat(DenseCase problem, int seed)
     {
         Matrix<double> start = problem.Start(seed).W;
@@ -67,7 +71,9 @@ internal sealed class OnlineSection(Context context)
         Verify.That(ours <= 4 * _batches, "Online updates did not reach scikit-learn's error.");
         Timing.WarmUp(() => Learn(problem, start, 2));
         double seconds = Enumerable.Range(0, 5).Select(_ => Timing.Once(() => Learn(problem, start, ours))).Median();
-        return [target, times[theirs], theirs + 1, seconds, ours];
+        Matrix<double> last = start;
+        double whole = Timing.Once(() => Learn(problem, start, _batches, w => (last = w) is null));
+        return [target, times[theirs], theirs + 1, seconds, ours, whole, ErrorOf(problem, last)];
     }
 
     /// <summary>Makes a solver and feeds it. Returns the batches that were enough, or one more than the most.</summary>

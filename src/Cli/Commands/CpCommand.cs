@@ -32,8 +32,7 @@ internal sealed class CpCommand : SolveCommand
         (int Mode, int[] Columns)[] kept = line.GetValue(_fix) ?? [];
         var own = new CpOptions
         {
-            Fixed = [.. kept.SelectMany(
-            factor => factor.Columns, (factor, column) => (factor.Mode, column))]
+            Fixed = [.. kept.SelectMany(factor => factor.Columns, (factor, column) => (factor.Mode, column))],
         };
         CpOptions options = Common.Apply(line, _factorization.Apply(line, own));
         string path = line.GetRequiredValue(_tensor);
@@ -48,6 +47,9 @@ internal sealed class CpCommand : SolveCommand
         }
 
         int rank = _factorization.Rank(line, implied: starts.OfType<DataArray<T>>().FirstOrDefault()?.Size(1));
+        files.SharedLabels(("rows of T", tensor.RowLabels), ("rows of factor 0", starts.ElementAtOrDefault(0)?.RowLabels));
+        files.SharedLabels(("columns of T", tensor.ColumnLabels), ("rows of factor 1", starts.ElementAtOrDefault(1)?.RowLabels));
+        files.SharedLabels([.. starts.Select((start, mode) => ($"columns of factor {mode}", start?.ColumnLabels))]);
         return new(Solve, answer => answer
             .Labelled("factor0", tensor.RowLabels, Labels.Components(rank, tensor.RowLabels))
             .Labelled("factor1", tensor.ColumnLabels, Labels.Components(rank, tensor.ColumnLabels)));

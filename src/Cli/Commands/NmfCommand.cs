@@ -65,11 +65,12 @@ internal sealed class NmfCommand : SolveCommand
         }
 
         Montage? montage = _components.Montage(line, Out, m.Rows, m.Columns);
-        IReadOnlyList<string>? terms = Labels.Shared(
+        IReadOnlyList<string>? terms = files.SharedLabels(
             ("rows of M", _components.RowLabels(line, files, m.Rows, m.RowLabels ?? w?.RowLabels)),
             ("rows of W", w?.RowLabels));
         IReadOnlyList<string>? samples =
-            Labels.Shared(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
+            files.SharedLabels(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
+        IReadOnlyList<string>? components = files.SharedLabels(("columns of W", w?.ColumnLabels), ("rows of H", h?.RowLabels));
         options = line.Has(_transform)
             ? options with { FixedW = [.. Enumerable.Range(0, rank)], L1W = 0, L2W = 0 }
             : options with { FixedW = line.GetValue(_fixW) ?? [], FixedH = line.GetValue(_fixH) ?? [] };
@@ -81,8 +82,8 @@ internal sealed class NmfCommand : SolveCommand
         return new(token => Answer.Of(run.Solve(left, right, token)), Present) { Tidy = () => checkpoints?.Remove() };
 
         Answer<T> Present(Answer<T> answer) => answer
-            .Labelled("w", terms, w?.ColumnLabels ?? h?.RowLabels ?? Labels.Components(rank, terms))
-            .Labelled("h", w?.ColumnLabels ?? h?.RowLabels ?? Labels.Components(rank, samples), samples) with
+            .Labelled("w", terms, components ?? Labels.Components(rank, terms))
+            .Labelled("h", components ?? Labels.Components(rank, samples), samples) with
         {
             TopTerms = terms is null || _components.Top(line) == 0
                 ? null

@@ -26,22 +26,23 @@ internal sealed class NnlsCommand : SolveCommand
             Common.Apply(line, _descent.Apply(line, new NnlsOptions { AllowMissing = line.GetValue(_missing) }));
         DataArray<T> a = files.Read<T>(line, _a),
             b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
-        ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, a.Size(1));
+        (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
         DataArray<T>? weights =
             line.GetValue(_weights) is { } path ? files.ReadColumns<T>(path, a.Size(0), "weights") : null;
         bool weighsRows = weights?.IsOneColumn(a.Size(0)) == true;
-        Labels.Shared(
+        files.SharedLabels(
             ("rows of A", a.RowLabels),
             ("rows of B", isOne ? b.EntryLabels() : b.RowLabels),
             ("rows of the weights", weighsRows ? weights!.EntryLabels() : weights?.RowLabels));
-        Labels.Shared(
+        files.SharedLabels(
             ("columns of B", b.ColumnLabels), ("columns of the weights", weighsRows ? null : weights?.ColumnLabels));
-        return new(Solve, answer => answer.Labelled("x", a.ColumnLabels, isOne ? null : b.ColumnLabels));
+        IReadOnlyList<string>? variables = files.SharedLabels(("columns of A", a.ColumnLabels), lower.Axis, upper.Axis);
+        return new(Solve, answer => answer.Labelled("x", variables, isOne ? null : b.ColumnLabels));
 
         Answer<T> Solve(CancellationToken cancellation)
         {
-            var bounds = new Bounds<T>(lower, upper);
+            var bounds = new Bounds<T>(lower.Values, upper.Values);
             if (isOne && weights is null)
             {
                 NnlsSolution<T> one = a.IsSparse

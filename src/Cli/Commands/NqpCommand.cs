@@ -19,13 +19,14 @@ internal sealed class NqpCommand : SolveCommand
     {
         NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
         DataArray<T> p = files.Read<T>(line, _p), d = files.ReadVector<T>(line.GetRequiredValue(_d), p.Size(0), _d.Name);
-        ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, p.Size(0));
-        IReadOnlyList<string>? variables =
-            Labels.Shared(("columns of P", p.ColumnLabels), ("rows of P", p.RowLabels), ("entries of d", d.EntryLabels()));
+        (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, p.Size(0));
+        IReadOnlyList<string>? variables = files.SharedLabels(
+            ("columns of P", p.ColumnLabels), ("rows of P", p.RowLabels), ("entries of d", d.EntryLabels()),
+            lower.Axis, upper.Axis);
         return new(
             cancellation => Answer.Of(p.IsSparse
-                ? Nqp.Solve(p.AsSparse(), d.AsVector(), options, new(lower, upper), cancellation)
-                : Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower, upper), cancellation)),
+                ? Nqp.Solve(p.AsSparse(), d.AsVector(), options, new(lower.Values, upper.Values), cancellation)
+                : Nqp.Solve(p.AsMatrix(), d.AsVector(), options, new(lower.Values, upper.Values), cancellation)),
             answer => answer.Labelled("x", variables));
     }
 }

@@ -75,13 +75,11 @@ internal sealed class QpCommand : SolveCommand
         (int variables, int rows, bool hasB) = (q.Size(0), a.RowCount(q.Size(0)), paths.Length == 4);
         (Limits<T> least, Limits<T> most) =
             hasB ? Equalities<T>(line, files, paths[3], rows) : _rows.Read<T>(line, files, rows);
-        ((T[] lower, _, _), (T[] upper, _, _)) = _bounds.Read<T>(line, files, variables);
-        IReadOnlyList<string>? names = Labels.Shared(
+        (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, variables);
+        IReadOnlyList<string>? names = files.SharedLabels(
             ("columns of Q", q.ColumnLabels), ("rows of Q", q.RowLabels),
-            ("entries of c", c.EntryLabels()), ("columns of A", a.ColumnLabels));
-        IReadOnlyList<string>? rowNames = Labels.Shared(
-            ("rows of A", a.RowLabels), ($"entries of {least.Name}", least.Labels),
-            ($"entries of {most.Name}", most.Labels));
+            ("entries of c", c.EntryLabels()), ("columns of A", a.ColumnLabels), lower.Axis, upper.Axis);
+        IReadOnlyList<string>? rowNames = files.SharedLabels(("rows of A", a.RowLabels), least.Axis, most.Axis);
 
         // The library takes both matrices in one storage, and then chooses its own. A sparse one is expanded only if
         // that takes no more memory than a dense one beside it.
@@ -90,7 +88,7 @@ internal sealed class QpCommand : SolveCommand
 
         QpSolution<T> Solve(CancellationToken stop)
         {
-            Bounds<T> limits = new(least.Values, most.Values), bounds = new(lower, upper);
+            Bounds<T> limits = new(least.Values, most.Values), bounds = new(lower.Values, upper.Values);
             ReadOnlySpan<T> cost = c.AsVector(), b = least.Values;
             return (isSparse, hasB) switch
             {

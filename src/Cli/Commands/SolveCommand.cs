@@ -58,6 +58,23 @@ internal abstract class SolveCommand(string name, string description, string[] e
         new (string Name, object[]? Items)[] { ("topTerms", topTerms), ("notes", notes) }
             .Where(field => field.Items is [_, ..]).Select(field => (field.Name, (object)field.Items!));
 
+    /// <summary>The warnings come before a long solve, and before a refusal, which they may explain.</summary>
+    private Job<T> LoadAndWarn<T>(ParseResult line, InputFiles files)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        try
+        {
+            return Load<T>(line, files);
+        }
+        finally
+        {
+            foreach (string warning in Reports ? files.Warnings : [])
+            {
+                line.InvocationConfiguration.Error.WriteLine($"hpc: warning: {warning}");
+            }
+        }
+    }
+
     private int Run<T>(ParseResult line, TextWriter output)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -65,7 +82,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
         ProgressDisplay? display = ProgressDisplay.On(line.InvocationConfiguration.Error, Describe);
         Common.Observer = display is null ? null : display.Observe;
         var files = new InputFiles(_csv.Options(line));
-        Job<T> job = Load<T>(line, files);
+        Job<T> job = LoadAndWarn<T>(line, files);
 
         // Until here there is no point to save, so Ctrl-C simply ends the process.
         using var interruption = new Interruption();
@@ -81,7 +98,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
         answer = job.Present(answer);
         string[] written = folder?.Write(answer, line.GetValue(_format)) ?? [];
         job.Tidy?.Invoke();
-        string[] notes = [.. files.Notes, .. folder?.NoteLeftovers(written) ?? []];
+        string[] notes = [.. files.Notes, .. files.Warnings, .. folder?.NoteLeftovers(written) ?? []];
 
         bool asJson = line.GetValue(_json);
         if (!asJson && answer.Table is not null)

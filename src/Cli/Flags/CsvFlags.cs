@@ -16,6 +16,9 @@ internal sealed class CsvFlags
     private readonly Option<Presence> _labelColumn =
         Flag.Choice<Presence>("--label-column", "Whether rows of CSV input start with a label");
 
+    private readonly Option<Emptiness> _empty =
+        Flag.Choice<Emptiness>("--empty", "What to make of an empty row or named column of CSV input");
+
     private readonly Option<Encoding?> _encoding = Flag.Create(
         "--encoding", "NAME", "The code page of text that is not Unicode (default: windows-1252)",
         "a code page such as windows-1251, shift_jis or 936",
@@ -28,7 +31,14 @@ internal sealed class CsvFlags
         No,
     }
 
-    public Option[] All => [_separator, _decimal, _header, _labelColumn, _encoding];
+    private enum Emptiness
+    {
+        Auto,
+        Drop,
+        Missing,
+    }
+
+    public Option[] All => [_separator, _decimal, _header, _labelColumn, _empty, _encoding];
 
     public CsvOptions Options(ParseResult line) => new()
     {
@@ -36,6 +46,7 @@ internal sealed class CsvFlags
         DecimalMark = line.GetValue(_decimal),
         HasHeader = Known(line.GetValue(_header)),
         HasLabelColumn = Known(line.GetValue(_labelColumn)),
+        EmptyIsMissing = line.GetValue(_empty) is not Emptiness.Auto and var empty ? empty == Emptiness.Missing : null,
         LegacyEncoding = line.GetValue(_encoding),
     };
 
@@ -46,7 +57,10 @@ internal sealed class CsvFlags
         .Replace("CsvOptions.DecimalMark = ','", "--decimal comma")
         .Replace("CsvOptions.HasHeader = true", "--header yes")
         .Replace("CsvOptions.HasHeader = false", "--header no")
-        .Replace("CsvOptions.HasLabelColumn = true", "--label-column yes");
+        .Replace("CsvOptions.HasLabelColumn = true", "--label-column yes")
+        .Replace("CsvOptions.HasLabelColumn = false", "--label-column no")
+        .Replace("CsvOptions.EmptyIsMissing = true", "--empty missing")
+        .Replace("CsvOptions.EmptyIsMissing = false", "--empty drop");
 
     private static bool? Known(Presence presence) => presence == Presence.Auto ? null : presence == Presence.Yes;
 

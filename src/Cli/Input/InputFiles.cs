@@ -5,10 +5,11 @@ internal sealed class InputFiles(CsvOptions csv)
 {
     private readonly OrderedDictionary<string, (string Source, string Symbol)> _parameters = [];
 
-    public CsvOptions Csv => csv;
-
-    /// <summary>How each file was understood, where its header, label column or commas took a judgement.</summary>
+    /// <summary>How each table was understood, and what was left out of it.</summary>
     public List<string> Notes { get; } = [];
+
+    /// <summary>The guesses that may be wrong.</summary>
+    public List<string> Warnings { get; } = [];
 
     public static TContent Open<TContent>(string path, Func<string, TContent> read)
     {
@@ -41,8 +42,12 @@ internal sealed class InputFiles(CsvOptions csv)
         where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(path, symbol, hasDecimalCommas: _ => false);
 
     /// <summary>Reads a vector. Several lines such as 1,5 are one column, and the length settles a single one.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="length">The length to expect.</param>
+    /// <param name="symbol">What the help calls the vector, or null for a bound.</param>
     public DataArray<T> ReadVector<T>(string path, int length, string? symbol = null)
-        where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(path, symbol, lines => lines > 1 || length == 1);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Read<T>(path, symbol, lines => lines > 1 || length == 1, isBound: symbol is null);
 
     /// <summary>Reads a vector with this many rows, or a matrix of such columns.</summary>
     public DataArray<T> ReadColumns<T>(string path, int rows, string symbol)
@@ -53,7 +58,30 @@ internal sealed class InputFiles(CsvOptions csv)
             "For two columns, set --separator comma; for one, set --decimal comma. " +
             "To settle this file alone, add a first line 'sep=,' for two columns or 'sep=;' for one."));
 
-    public IReadOnlyList<string> ReadLabels(string path) => Open(path, file => DataFile.ReadLabels(file, csv));
+    /// <summary>Reads a file once more, with no remarks.</summary>
+    public DataArray<T> ReadAgain<T>(string path)
+        where T : unmanaged, IFloatingPointIeee754<T> => Open(path, file => ArraySource.Parse(file).Read<T>(csv));
+
+    /// <summary>Reads a name from each line. Of several fields between tabs, the one that suits best is taken.</summary>
+    public IReadOnlyList<string> ReadLabels(string path)
+    {
+        IReadOnlyList<string> lines = Open(path, file => DataFile.ReadLabels(file, csv));
+        if (Labels.ChooseField(lines) is not (int field, { } names))
+        {
+            return lines;
+        }
+
+        Notes.Add($"{path}: The labels come from column {field + 1} ('{Terminal.Printable(names[0])}' first).");
+        return names;
+    }
+
+    /// <inheritdoc cref="Labels.Compare"/>
+    /// <returns>The first of the lists.</returns>
+    public IReadOnlyList<string>? SharedLabels(params (string Axis, IReadOnlyList<string>? Names)[] lists)
+    {
+        Warnings.AddRange(Labels.Compare(lists));
+        return lists.Select(list => list.Names).FirstOrDefault(names => names is not null);
+    }
 
     public DataArray<T> Read<T>(ParseResult line, Argument<string> file)
         where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(line.GetRequiredValue(file), file.Name);
@@ -84,7 +112,7 @@ internal sealed class InputFiles(CsvOptions csv)
         }
     }
 
-    private DataArray<T> Read<T>(string path, string? symbol, Func<int, bool> hasDecimalCommas)
+    private DataArray<T> Read<T>(string path, string? symbol, Func<int, bool> hasDecimalCommas, bool isBound = false)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (symbol is not null)
@@ -92,23 +120,32 @@ internal sealed class InputFiles(CsvOptions csv)
             Attribute(symbol.ToLowerInvariant(), path, symbol);
         }
 
-        DataArray<T> array = Open(path, file => DataFile.Read<T>(file, csv));
+        DataArray<T> array = ReadAgain<T>(path);
+        string commas = "";
         if (array.HasAmbiguousCommas)
         {
             bool isOneColumn = hasDecimalCommas(array.Size(0));
             array = Open(path, _ => array.ResolveCommas(isOneColumn));
-            Notes.Add(isOneColumn
-                ? $"{path} was read as one column with decimal commas, not as two columns."
-                : $"{path} was read as two columns, not as one column with decimal commas.");
+            commas = isOneColumn
+                ? "one column with decimal commas, not as two columns: "
+                : "two columns, not as one column with decimal commas: ";
         }
 
-        if ((array.RowLabels ?? array.ColumnLabels) is not null)
+        if (array.IsTable)
         {
             Notes.Add(
-                $"{path} was read as {array.Size(0)}×{array.Size(1)} numbers, with " +
+                $"{path} was read as {commas}{array.Size(0)}×{array.Size(1)} numbers, with " +
                 $"{Describe("header", array.ColumnLabels)} and {Describe("label column", array.RowLabels)}.");
         }
 
+        // Only a bound can be so large on purpose.
+        if (!isBound && array.Warnings is [string only] && only.EndsWith(MatrixMarketReader.MissingOfR, StringComparison.Ordinal))
+        {
+            throw new BadInputException(only);
+        }
+
+        Notes.AddRange(array.Notes.Select(Terminal.Printable));
+        Warnings.AddRange(array.Warnings.Select(warning => Terminal.Printable(CsvFlags.Reword(warning))));
         return array;
     }
 

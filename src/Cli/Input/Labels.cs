@@ -3,6 +3,8 @@ namespace Hpc.Cli;
 /// <summary>Finds the names for an axis of the answer among the files of the problem.</summary>
 internal static class Labels
 {
+    private static readonly StringComparer AnyCase = StringComparer.OrdinalIgnoreCase;
+
     /// <summary>The names of a vector's entries, whichever way it lies.</summary>
     public static IReadOnlyList<string>? EntryLabels<T>(this DataArray<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T> => vector.Size(1) > 1 ? vector.ColumnLabels : vector.RowLabels;
@@ -12,29 +14,54 @@ internal static class Labels
         otherAxis is null ? null : [.. Enumerable.Range(0, rank).Select(k => $"component {k}")];
 
     /// <summary>
-    /// The first of several lists that name one axis. Entries are matched by position, so the same names in another
-    /// order would give a wrong answer, and are refused.
+    /// Compares several lists that name one axis. Entries are matched by position, so the same names in another order
+    /// would give a wrong answer, and are refused. Any other difference, except of letter case, gives a warning.
     /// </summary>
-    public static IReadOnlyList<string>? Shared(params (string Axis, IReadOnlyList<string>? Names)[] lists)
+    public static IEnumerable<string> Compare((string Axis, IReadOnlyList<string>? Names)[] lists)
     {
-        (string Axis, IReadOnlyList<string>? Names)[] given = [.. lists.Where(list => list.Names is not null)];
-        if (given is not [(string axis, { } first), ..])
+        (string Axis, IReadOnlyList<string> Names)[] given =
+            [.. lists.Where(list => list.Names is not null).Select(list => (list.Axis, list.Names!))];
+        for (int k = 1; k < given.Length; k++)
         {
-            return null;
-        }
-
-        foreach ((string otherAxis, IReadOnlyList<string>? other) in given)
-        {
-            if (!first.SequenceEqual(other!)
-                && first.Order(StringComparer.Ordinal).SequenceEqual(other!.Order(StringComparer.Ordinal)))
+            (string axis, IReadOnlyList<string> names) = given[k];
+            string? warning = null;
+            foreach ((string earlierAxis, IReadOnlyList<string> earlier) in given[..k].Where(list => list.Names.Count == names.Count))
             {
-                (string one, string another) = first.Zip(other!).First(pair => pair.First != pair.Second);
-                throw new BadInputException(
-                    $"The {axis} and the {otherAxis} have the same labels in different orders: '{Terminal.Printable(one)}' " +
-                    $"stands against '{Terminal.Printable(another)}'. Sort them alike.");
+                (string One, string Another)[] pairs = [.. earlier.Zip(names).Where(pair => !AnyCase.Equals(pair.First, pair.Second))];
+                if (pairs is not [(string one, string another), ..])
+                {
+                    // These labels have been spoken for.
+                    warning = null;
+                    break;
+                }
+
+                string both = $"The {earlierAxis} and the {axis}",
+                    example = $"'{Terminal.Printable(one)}' stands against '{Terminal.Printable(another)}'";
+                warning ??= $"{both} differ in {pairs.Length} of {names.Count} labels: {example}. They are matched by position.";
+                if (earlier.Order(AnyCase).SequenceEqual(names.Order(AnyCase), AnyCase))
+                {
+                    throw new BadInputException($"{both} have the same labels in different orders: {example}. Sort them alike.");
+                }
+            }
+
+            if (warning is not null)
+            {
+                yield return warning;
             }
         }
+    }
 
-        return first;
+    /// <summary>
+    /// The field that names each line, if the lines have several between tabs: the last that is mostly distinct words.
+    /// An identifier comes before a readable name, and a kind or a count after it.
+    /// </summary>
+    public static (int Field, string[]? Names) ChooseField(IReadOnlyList<string> lines)
+    {
+        string[][] rows = [.. lines.Select(line => line.Split('\t', StringSplitOptions.TrimEntries))];
+        int fields = rows.Select(row => row.Length).DefaultIfEmpty().Min();
+        string[] Field(int field) => Array.ConvertAll(rows, row => row[field]);
+        int chosen = Enumerable.Range(0, fields).LastOrDefault(
+            field => 2 * Field(field).Where(name => name != "" && Flag.Number(name) is null).Distinct().Count() > rows.Length);
+        return fields > 1 ? (chosen, Field(chosen)) : default;
     }
 }

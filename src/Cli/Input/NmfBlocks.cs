@@ -40,11 +40,12 @@ internal sealed class NmfBlocks<T> : INmfData<T>
         Own = ((int)widths[..team.Process].Sum(), (int)widths[team.Process]);
 
         Labelled[] labels = team.Gather(_labels);
-        RowLabels = Labels.Shared([.. labels.Select(file => ($"rows of {file.Path}", file.Rows))]);
+        RowLabels = files.SharedLabels([.. labels.Select(file => ($"rows of {file.Path}", file.Rows))]);
         ColumnLabels = team.Leads && labels.All(file => file.Columns is not null)
             ? [.. labels.SelectMany(file => file.Columns!)]
             : null;
         files.Notes.AddRange(team.Gather(team.Leads ? [] : files.Notes));
+        files.Warnings.AddRange(team.Gather(team.Leads ? [] : files.Warnings));
         _blocks = streams ? new StreamedBlocks<T>([.. _pieces], height) : new HeldBlocks<T>([.. _pieces], height);
     }
 
@@ -88,7 +89,8 @@ internal sealed class NmfBlocks<T> : INmfData<T>
     private void AddWhole(InputFiles files, string path, bool streams, NmfOptions options)
     {
         DataArray<T> array = files.Read<T>(path);
-        _pieces.Add(new WholeFile<T>(path, array, files.Csv, NmfData<T>.KeepSparse(array, options, path) is not null));
+        bool isSparse = NmfData<T>.KeepSparse(array, options, path) is not null;
+        _pieces.Add(new WholeFile<T>(ArraySource.Parse(path).Path, array, () => files.ReadAgain<T>(path), isSparse));
 
         // Files mostly repeat one list of rows, and a copy for each could outweigh the factors.
         bool repeats = _labels.Exists(file => file.Rows is not null && file.Rows.SequenceEqual(array.RowLabels ?? []));

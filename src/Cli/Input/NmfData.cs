@@ -24,8 +24,8 @@ internal sealed class NmfData<T> : INmfData<T>
                 $"but M is {Rows}×{Columns}. Give one for each entry.");
         }
 
-        Labels.Shared(("rows of M", M.RowLabels), ("rows of the weights", _weights.RowLabels));
-        Labels.Shared(("columns of M", M.ColumnLabels), ("columns of the weights", _weights.ColumnLabels));
+        files.SharedLabels(("rows of M", M.RowLabels), ("rows of the weights", _weights.RowLabels));
+        files.SharedLabels(("columns of M", M.ColumnLabels), ("columns of the weights", _weights.ColumnLabels));
 
         // Only entries that are listed, and have a weight, count.
         SparseMatrix<T>? pattern = options.Unlisted == Unlisted.Missing ? KeepSparse(M, options, path)

@@ -3,9 +3,9 @@ namespace Hpc.Formats;
 /// <summary>A file that can be read only from its start, as one piece. It holds its first reading until released.</summary>
 /// <param name="path">The file.</param>
 /// <param name="array">What it holds.</param>
-/// <param name="csv">How to read it again.</param>
+/// <param name="read">Reads it again.</param>
 /// <param name="isSparse">Whether to keep it sparse.</param>
-internal sealed class WholeFile<T>(string path, DataArray<T> array, CsvOptions? csv, bool isSparse) : FilePiece<T>(
+internal sealed class WholeFile<T>(string path, DataArray<T> array, Func<DataArray<T>> read, bool isSparse) : FilePiece<T>(
     FileStamp.Of(path) ?? new(path, 0, default),
     isSparse ? array.AsSparse().Rows : array.AsMatrix().Rows,
     firstColumn: 0,
@@ -19,7 +19,7 @@ internal sealed class WholeFile<T>(string path, DataArray<T> array, CsvOptions? 
         if (_array is null)
         {
             File.RequireUnchanged();
-            _array = DataFile.Read<T>(File.Path, csv);
+            _array = read();
         }
     }
 

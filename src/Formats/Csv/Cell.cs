@@ -8,6 +8,7 @@ internal readonly struct Cell
 {
     private readonly ReadOnlyMemory<byte> _text;
 
+    [MethodImpl(Compile.Hot)]
     public Cell(ReadOnlyMemory<byte> text, bool isQuoted)
     {
         IsQuoted = isQuoted;
@@ -44,15 +45,33 @@ internal readonly struct Cell
         IsText && (ToString().TrimStart("+-−.(<>".ToCharArray()) is [char first, ..] && char.IsDigit(first)
             || CsvNumber.IsSpreadsheetError(Text));
 
+    /// <summary>Whether it can only be a label: a word or a date, and no number with a mistake in it.</summary>
+    public bool IsWord => IsText && (!IsSpoiltNumber || LabelText.IsDate(ToString()));
+
+    /// <summary>Whether it is a number that is written with digits alone, after any minus.</summary>
+    public bool IsWhole => IsNumber && !Text.TrimStart((byte)'-').ContainsAnyExceptInRange((byte)'0', (byte)'9');
+
+    /// <summary>Whether it is a negative number as accounts show it, such as (0.5).</summary>
+    public bool IsBracketed => IsNumber && Text.Contains((byte)'(');
+
     public string Quoted => Excerpt.Quote(Text);
 
     public string Label => LabelText.Unguard(ToString());
 
+    /// <summary>The cell without the # that it starts with.</summary>
+    public Cell WithoutHash() => new(_text[1..], IsQuoted);
+
     public override string ToString() =>
         IsQuoted ? Encoding.UTF8.GetString(Text).Replace("\"\"", "\"") : Encoding.UTF8.GetString(Text);
 
+    [MethodImpl(Compile.Hot)]
     private static ReadOnlyMemory<byte> Trim(ReadOnlyMemory<byte> text)
     {
+        if (text.Span is [> (byte)' ' and < 0x80, .., > (byte)' ' and < 0x80])
+        {
+            return text;
+        }
+
         while (Rune.DecodeFromUtf8(text.Span, out Rune first, out int length) == OperationStatus.Done && IsPadding(first))
         {
             text = text[length..];

@@ -5,7 +5,7 @@ using nietras.SeparatedValues;
 namespace Hpc.Formats;
 
 /// <summary>Writes CSV files, which <see cref="DataFile"/> reads back to the same values and labels.</summary>
-public static class Csv
+public static partial class Csv
 {
     // The longest double has 24 characters.
     private const int MaxNumberLength = 32;
@@ -31,6 +31,16 @@ public static class Csv
         file.Commit();
     }
 
+    /// <summary>Writes a vector as one column. The file is replaced whole or not at all.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="vector">The numbers.</param>
+    /// <param name="rowLabels">A name for each entry, or null for no label column.</param>
+    /// <exception cref="ArgumentException">The number of labels is wrong.</exception>
+    [OverloadResolutionPriority(-1)]
+    public static void Write<T>(string path, ReadOnlySpan<T> vector, IReadOnlyList<string>? rowLabels = null)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Write(path, new ReadOnlyMatrixView<T>(vector, vector.Length, 1), rowLabels);
+
     /// <summary>Writes a matrix, and leaves the stream open.</summary>
     /// <param name="stream">Where the text goes, as UTF-8.</param>
     /// <param name="matrix">The numbers. A vector is a matrix of one column.</param>
@@ -45,6 +55,7 @@ public static class Csv
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(stream);
+        Require.Given(matrix);
         RequireCount(rowLabels, matrix.Rows);
         RequireCount(columnLabels, matrix.Columns);
 

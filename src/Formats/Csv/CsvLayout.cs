@@ -7,6 +7,9 @@ internal sealed class CsvLayout
     private readonly CsvOptions _options;
     private readonly TableSample _table;
     private readonly CsvRow[] _rows;
+    private readonly HashSet<int> _labelColumns = [];
+    private CsvRow[] _levels = [];
+    private Dictionary<int, string>? _joinedNames;
     private int _body;
 
     public CsvLayout(CsvScanner scanner, CsvOptions options)
@@ -16,33 +19,93 @@ internal sealed class CsvLayout
         _body = SkipNotes();
         if (options.HasHeader != false)
         {
-            Header = HeaderOfWords() ?? HeaderOfNumbers();
+            Header = HeaderOfWords() ?? HeaderOfNumbers() ?? HeaderInComment();
         }
 
         // Rows above the body may have been passed over as comments, and are for the reader to judge.
-        BodyStart = _body > 0 ? _rows[_body - 1].Start + 1 : 0;
+        BodyStart = _body > 0 ? _rows[_body - 1].Start + _rows[_body - 1].Line.Length + 1 : scanner.Start;
         HeaderShift = Header is null ? 0 : Shift(Header);
-        HasLabelColumn = options.HasLabelColumn
-            ?? (_table.StartsWithText || (Header is not null && NamesFirstColumn(Header)));
+        HasLabelColumn = options.HasLabelColumn ?? (_table.StartsWithText || (Header is not null && NamesFirstColumn(Header))
+            || (_table.NumberColumns.Length > 1 && NameTest.IsEnumeration(_table.Column(FirstColumn, _body))));
+        FindLabelColumns();
     }
+
+    public TableSample Table => _table;
 
     public CsvRow? Header { get; }
 
-    /// <summary>1 if the header has no cell above the labels, and so lies one column to the left.</summary>
-    public int HeaderShift { get; }
+    /// <summary>The rows above the data that are not used: titles, notes and units.</summary>
+    public CsvRow[] Skipped => [.. _rows[.._body].Where(row => row != Header && !_levels.Contains(row))];
 
-    /// <summary>The rows of data are those that start at this position or later.</summary>
+    /// <summary>The position from which the rows are data.</summary>
     public int BodyStart { get; }
 
     public int Width => _table.Width;
 
     public int FirstColumn => _table.First;
 
+    /// <summary>Whether the first column names the rows.</summary>
     public bool HasLabelColumn { get; }
+
+    /// <summary>Whether only its number of words makes the header one, as R writes it without quotes.</summary>
+    public bool HeaderMayBeTitle => HeaderShift > 0 && IsBlankSeparated && !_table.StartsWithText && !QuotesOnlyLabels;
+
+    /// <summary>1 if the header has no cell above the labels, and so lies one column to the left.</summary>
+    private int HeaderShift { get; }
 
     private bool IsBlankSeparated => _scanner.Separator == Separators.Blanks;
 
     private bool QuotesOnlyLabels => _rows[^1][FirstColumn].IsQuoted && !_rows[^1][_table.Extent - 1].IsQuoted;
+
+    /// <summary>The columns of numbers, less the first column of the table.</summary>
+    private int[] InnerColumns => [.. _table.NumberColumns.Where(column => column != FirstColumn)];
+
+    /// <summary>Whether a column is known to be labels, even if they are numbers.</summary>
+    public bool IsLabels(int column) => _labelColumns.Contains(column);
+
+    /// <summary>Whether a column has no name of its own, and only numbers the rows, as the index of pandas does.</summary>
+    public bool IsCounter(int column) => Header is not null && IsLabels(column)
+        && (!IsNamed(column) || NameOf(column).StartsWith("Unnamed: ", StringComparison.Ordinal))
+        && NameTest.AreKeys(_table.Column(column, _body));
+
+    public bool IsNamed(int column) => Header?[column - HeaderShift].IsFilled == true;
+
+    public string NameOf(int column) => _joinedNames?.GetValueOrDefault(column) ?? Header![column - HeaderShift].Label;
+
+    /// <summary>Whether the first row of data may be a header, or the lower level of one that only names groups.</summary>
+    public bool FirstRowMayBeNames(int[] numbers) => Header is null
+        ? _table.RowMayBeNames(_body, numbers, NameTest.MayBeNames)
+        : _joinedNames is null && HeaderShift == 0 && HeaderLevels.IsGrouped(Header, numbers)
+            && _table.RowMayBeNames(_body, numbers, NameTest.AloneIsWhole);
+
+    /// <summary>Whether the first column of data may be labels. Beside other labels, only its name can suggest so.</summary>
+    public bool FirstColumnMayBeNames(int[] numbers) => numbers.Length > 1
+        && ((IsNamed(numbers[0]) && LabelText.IsKeyName(Header![numbers[0] - HeaderShift].ToString())
+                && _table.Column(numbers[0], _body).All(cell => cell.IsWhole))
+            || ((!HasLabelColumn || IsCounter(FirstColumn)) && _table.ColumnMayBeNames(numbers, _body)));
+
+    /// <summary>Besides the first column: identifiers anywhere, and an axis that follows a counter.</summary>
+    private void FindLabelColumns()
+    {
+        if (HasLabelColumn)
+        {
+            _labelColumns.Add(FirstColumn);
+        }
+
+        int left = _table.NumberColumns.Count(column => !IsLabels(column));
+        foreach (int column in Header is null || _options.HasLabelColumn == false ? [] : InnerColumns)
+        {
+            string name = Header![column - HeaderShift].ToString();
+            if (left > 1 && ((LabelText.IsIdentifierName(name) && NameTest.AreKeys(_table.Column(column, _body)))
+                || (IsCounter(column - 1) && LabelText.IsKeyName(name) && AreNames(_table.Column(column, _body)))))
+            {
+                _labelColumns.Add(column);
+                left--;
+            }
+        }
+    }
+
+    private static bool AreNames(Cell[] cells) => Axis.IsMonotone(NameTest.Values(cells)) || NameTest.AreKeys(cells);
 
     /// <summary>Finds the first row of numbers, past any that only mention one, such as "Samples, 4".</summary>
     private int SkipNotes()
@@ -68,7 +131,8 @@ internal sealed class CsvLayout
         && (row.Extent != _table.Extent || (next.FollowsGap && row.Cells.Count(cell => cell.IsNumber) == 1)));
 
     private bool IsFullOfWords(CsvRow row) =>
-        2 * _table.Words(row, Shift(row)) > _table.NumberColumns.Length || (HasCorner(row) && _table.Words(row) > 0);
+        2 * _table.Words(row, Shift(row)) > (LacksCorner(row) ? InnerColumns : _table.NumberColumns).Length
+        || (HasCorner(row) && _table.Words(row) > 0);
 
     private int Shift(CsvRow header) => LacksCorner(header) ? 1 : 0;
 
@@ -80,12 +144,29 @@ internal sealed class CsvLayout
     /// <summary>Whether a row is one cell short, as R's headers are, above a column that is plainly labels.</summary>
     private bool LacksCorner(CsvRow row) => row.Cells.Length == _table.Extent - 1 && row.Extent == row.Cells.Length
         && (_options.HasLabelColumn ?? (_table.StartsWithText || QuotesOnlyLabels
-            || (row.Extent > 1 && !IsBlankSeparated && !row.IsProse && Axis.IsIndex(Below(row)))));
+            || (row.Extent > 1 && !row.IsProse && (!IsBlankSeparated || IsRightAboveData(row))
+                && (Axis.IsIndex(Below(row)) || (!row.HasNumber && _table.ColumnMayBeNames(_table.NumberColumns, After(row)))))));
 
-    private double[] Below(CsvRow row) => _table.Down(Math.Max(_body, Array.IndexOf(_rows, row) + 1));
+    private bool IsRightAboveData(CsvRow row) => !row.HasNumber && !row.Line.Span.ContainsAny(":,"u8)
+        && _rows.ElementAtOrDefault(Array.IndexOf(_rows, row) + 1) is { HasNumber: true, FollowsGap: false };
+
+    private int After(CsvRow row) => Math.Max(_body, Array.IndexOf(_rows, row) + 1);
+
+    private double[] Below(CsvRow row) => _table.Down(After(row));
+
+    /// <summary>Whether a word stands where two runs of names meet, as in a covariance of numbered assets.</summary>
+    private bool JoinsTwoAxes(CsvRow row)
+    {
+        int index = Array.IndexOf(_rows, row);
+        return index >= 0 && row[FirstColumn].IsWord && !_table.StartsWithText
+            && ((Below(row) is { Length: > 1 } down && _table.Across(index, FirstColumn + 1).AsSpan().StartsWith(down))
+                || (_table.RowMayBeNames(index, InnerColumns, NameTest.MayBeNames)
+                    && _table.ColumnMayBeNames(_table.NumberColumns, index + 1)));
+    }
 
     private bool NamesFirstColumn(CsvRow header) => _table.NumberColumns.Length > 1 && (LacksCorner(header)
-        || !header[FirstColumn].IsFilled || (HasCorner(header) && Axis.IsMonotone(Below(header))));
+        || !header[FirstColumn].IsFilled || JoinsTwoAxes(header)
+        || (HasCorner(header) && AreNames(_table.Column(FirstColumn, After(header)))));
 
     /// <summary>Picks the header from the rows above the numbers, among titles, names of groups and units.</summary>
     private CsvRow? HeaderOfWords()
@@ -105,14 +186,46 @@ internal sealed class CsvLayout
             && (header[0].IsSpoiltNumber || !header[0].ToString().Any(char.IsLetter)))
         {
             throw _scanner.Text.Error(
-                header, 0, $"{header[0].Quoted} is not a number. If it is a header, {Mend.Header(true)}.");
+                header.Start, 0, $"{header[0].Quoted} is not a number. If it is a header, {Mend.Header(true)}.");
         }
 
         // Below the header, only units may be skipped. Any other row is data, with gaps or with mistakes.
         int next = Array.IndexOf(_rows, header) + 1;
         _body = next + _rows[next.._body].TakeWhile(IsUnits).Count();
+        if (!IsBlankSeparated && !LacksCorner(header) && _table.Extent > 2)
+        {
+            ReadLevels(header, candidates.Length > 1 ? [.. candidates.Intersect(_rows[.._body])] : candidates);
+        }
+
         return header;
     }
+
+    /// <summary>Takes in what else a header of several rows has: a level of numbers, and a row that names the labels.</summary>
+    private void ReadLevels(CsvRow header, CsvRow[] levels)
+    {
+        bool NamesLabels(int index) => index + 1 < _rows.Length && _rows[index].Extent == FirstColumn + 1
+            && _rows[index][FirstColumn].IsText;
+        int[] columns = HasCorner(header) ? InnerColumns : _table.NumberColumns;
+        bool isGrouped = HeaderLevels.IsGrouped(header, columns);
+        if (isGrouped && _body + 1 < _rows.Length && _rows[_body].HasNumber
+            && ((!_rows[_body][FirstColumn].IsFilled && _table.StartsWithText) || NamesLabels(_body + 1))
+            && HeaderLevels.Join([.. levels, _rows[_body]], columns) is not null)
+        {
+            levels = [.. levels, _rows[_body++]];
+        }
+
+        _body += levels.Length > 1 && NamesLabels(_body) ? 1 : 0;
+        _joinedNames = isGrouped && levels.Length > 1 ? HeaderLevels.Join(levels, columns) : null;
+        _levels = _joinedNames is null ? [] : levels;
+    }
+
+    /// <summary>Takes a line such as "#OTU ID,a,b" as the header, if it fits the row below it.</summary>
+    private CsvRow? HeaderInComment() => _body == 0 && !IsBlankSeparated
+        && _scanner.LineBefore(_rows[0]) is { HasNumber: false, Extent: > 1, IsProse: false } line
+        && line.Extent == _table.Extent && line[0].Text is [(byte)'#', not ((byte)' ' or (byte)'#'), ..]
+        && line.Cells[..line.Extent].All(cell => cell.IsText)
+            ? new(line.Start, line.Line, [line[0].WithoutHash(), .. line.Cells[1..]], followsGap: false)
+            : null;
 
     private bool IsUnits(CsvRow row) =>
         2 * _table.NumberColumns.Count(column => row[column].IsSpoiltNumber) < _table.Words(row)
@@ -130,7 +243,7 @@ internal sealed class CsvLayout
         bool isOneShort = row.Extent == _table.Extent - 1;
         if (!IsBlankSeparated || (isOneShort && Axis.IsIndex(Below(row))))
         {
-            throw _scanner.Text.Error(row, Math.Min(row.Extent, _table.Extent),
+            throw _scanner.Text.Error(row.Start, Math.Min(row.Extent, _table.Extent),
                 $"The header has {row.Extent} cells, but the rows below have {_table.Extent}. " +
                 (isOneShort ? $"If they start with labels, {Mend.LabelColumn(true)}. "
                     : "Numbers with commas need quotes. ") +
@@ -143,8 +256,9 @@ internal sealed class CsvLayout
     {
         CsvRow row = _rows[_body];
         bool isHeader = _options.HasHeader ?? (row.HasNumber && _body + 1 < _rows.Length && (Fits(row)
-            ? NumericHeader.Judge(_table, _body, HasCorner(row), _options.HasLabelColumn ?? _table.StartsWithText)
-                ?? throw _scanner.Text.Error(row, FirstColumn,
+            ? NumericHeader.Judge(
+                _table, _body, HasCorner(row) || JoinsTwoAxes(row), _options.HasLabelColumn ?? _table.StartsWithText)
+                ?? throw _scanner.Text.Error(row.Start, FirstColumn,
                     $"The row {Excerpt.Quote(row.Line.Span)} may be data, or a header whose names are numbers. " +
                     $"If it is a header, {Mend.Header(true)}; if it is data, {Mend.Header(false)}.")
             : LacksCorner(row) && (!row[FirstColumn].IsText || row[FirstColumn].IsQuoted)

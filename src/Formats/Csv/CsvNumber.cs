@@ -19,12 +19,21 @@ internal static partial class CsvNumber
     [GeneratedRegex(Before + @"(?:[0-9]+|[1-9][0-9]{0,2}([.'’\s])(?:[0-9]{3}\1)*[0-9]{3})(?:,[0-9]+)?" + After)]
     private static partial Regex FormattedWithComma { get; }
 
+    [GeneratedRegex(@"\A([$€£¥]?)\s*\(((?:[$€£¥]\s?)?[0-9.][^()]*)\)(\s?[%$€£¥]?)\z")]
+    private static partial Regex Accounting { get; }
+
     [GeneratedRegex(@"\A#(?:N/A|NV|[A-Z]+(?:/0)?[!?])(?![^,;|\s])")]
     private static partial Regex SpreadsheetError { get; }
 
     /// <summary>The value with a decimal point and with a decimal comma. NaN means that it cannot be read that way.</summary>
+    [MethodImpl(Compile.Hot)]
     public static (double WithPoint, double WithComma) Read(ReadOnlySpan<byte> text)
     {
+        if (IsEvidentlyText(text))
+        {
+            return (double.NaN, double.NaN);
+        }
+
         if (NumberText.TryParsePlain(text, out double plain))
         {
             // The point of 1.234 may also group thousands.
@@ -35,6 +44,11 @@ internal static partial class CsvNumber
         if (text.Length > MaxBytes)
         {
             return (double.NaN, double.NaN);
+        }
+
+        if (text.Contains((byte)'('))
+        {
+            return Bracketed(text);
         }
 
         if (text.Contains((byte)','))
@@ -55,6 +69,24 @@ internal static partial class CsvNumber
     /// <summary>Whether the text starts with a cell such as #DIV/0!.</summary>
     public static bool IsSpreadsheetError(ReadOnlySpan<byte> text) =>
         text is [(byte)'#', ..] && SpreadsheetError.IsMatch(Encoding.UTF8.GetString(text[..Math.Min(text.Length, MaxBytes)]));
+
+    /// <summary>Spares most labels and dates the slow tests. Of the letters, only the i of inf starts a number.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static bool IsEvidentlyText(ReadOnlySpan<byte> text) => char.IsAsciiLetter((char)text[0])
+        ? (text[0] | 0x20) != 'i' || text.Length > "infinity".Length
+        : text.IndexOfAny("-/:"u8) is > 0 and int sign && char.IsAsciiDigit((char)text[sign - 1]);
+
+    /// <summary>Reads (0.5%), ($5) and $(5) as negative.</summary>
+    private static (double, double) Bracketed(ReadOnlySpan<byte> text)
+    {
+        if (Accounting.Match(Encoding.UTF8.GetString(text)) is not { Success: true } match)
+        {
+            return (double.NaN, double.NaN);
+        }
+
+        (double withPoint, double withComma) = Read(Encoding.UTF8.GetBytes(match.Result("$1$2$3")));
+        return (-withPoint, -withComma);
+    }
 
     private static double? PlainWithComma(ReadOnlySpan<byte> text)
     {

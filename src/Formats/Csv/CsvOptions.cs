@@ -31,6 +31,12 @@ public sealed record CsvOptions
     /// <summary>Whether the first column of the table names its rows, even if the names are numbers.</summary>
     public bool? HasLabelColumn { get; init; }
 
+    /// <summary>
+    /// Whether a row of bare separators, or a named column with no values, holds missing values. If not, it is left
+    /// out. If this is null, it is left out with a warning.
+    /// </summary>
+    public bool? EmptyIsMissing { get; init; }
+
     /// <summary>The code page of a file that is not Unicode. The default is Windows-1252.</summary>
     public Encoding? LegacyEncoding { get; init; }
 }

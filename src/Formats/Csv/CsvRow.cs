@@ -16,6 +16,9 @@ internal sealed class CsvRow(int start, ReadOnlyMemory<byte> line, Cell[] cells,
     /// <summary>The number of cells, less the empty ones at the end.</summary>
     public int Extent { get; } = Array.FindLastIndex(cells, cell => cell.IsFilled) + 1;
 
+    /// <summary>Whether it says nothing. A lone "" does: it is how pandas writes a missing value in a single column.</summary>
+    public bool IsBlank => Extent == 0 && cells is not [{ IsQuoted: true }];
+
     public bool HasNumber { get; } = Array.Exists(cells, cell => cell.IsNumber);
 
     /// <summary>Whether it starts like "#tag", which may be a label or a row that is commented out.</summary>

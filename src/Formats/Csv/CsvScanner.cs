@@ -17,6 +17,9 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
 
     public char Separator => separator;
 
+    /// <summary>Where the first row may start.</summary>
+    public int Start => start;
+
     /// <summary>The first rows, from which the layout is judged.</summary>
     public CsvRow[] Sample(bool hashStartsLabels) =>
     [
@@ -24,65 +27,82 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
             .TakeWhile((row, index) => index < LeastSampleRows || row.Start < SampleBytes),
     ];
 
-    public IEnumerable<CsvRow> Rows()
+    public CsvRow RowAt(int position) => Split(ref position, followsGap: false);
+
+    /// <summary>The line before a row, as a row, whether or not it is a comment.</summary>
+    public CsvRow? LineBefore(CsvRow row) =>
+        row.Start > start ? RowAt(text.Bytes.Span[..(row.Start - 1)].LastIndexOf((byte)'\n') + 1) : null;
+
+    public bool StartsWithHash(int position) => text.Bytes.Span[SkipBlanks(position)] == '#';
+
+    /// <summary>Reads one row, and stops at its line break. A comment gives null.</summary>
+    public CsvRow? Next(ref int position, bool followsGap)
     {
-        List<Cell> cells = [];
+        ReadOnlySpan<byte> rest = text.Bytes.Span[SkipBlanks(position)..];
+        bool hasHash = rest[0] == '#' && !CsvNumber.IsSpreadsheetError(rest) && rest[1] is not ((byte)',' or (byte)';');
+        if (hasHash && rest[1] is (byte)' ' or (byte)'\t' or (byte)'\n' or (byte)'#')
+        {
+            position = EndOfLine(position);
+            return null;
+        }
+
+        CsvRow row = Split(ref position, followsGap);
+        return row.HasNumber || !hasHash ? row : null;
+    }
+
+    /// <summary>Reads one cell, and stops at its separator or line break. False if only blanks end the row.</summary>
+    /// <param name="position">The start of the cell.</param>
+    /// <param name="row">The start of its row.</param>
+    /// <param name="column">The number of cells before it.</param>
+    /// <param name="cell">The cell.</param>
+    [MethodImpl(Compile.Hot)]
+    public bool TryTake(ref int position, int row, int column, out Cell cell)
+    {
+        position = SkipBlanks(position);
+        if (separator == Separators.Blanks && text.Bytes.Span[position..] is [(byte)'\n', ..] or [(byte)'#', (byte)' ', ..])
+        {
+            (position, cell) = (EndOfLine(position), default);
+            return false;
+        }
+
+        cell = column < MaxColumns
+            ? QuotedCell(ref position) ?? BareCell(ref position)
+            : throw text.Error(row, MaxColumns, $"The row is past the limit of {MaxColumns} cells.");
+        return true;
+    }
+
+    private IEnumerable<CsvRow> Rows()
+    {
         bool gap = false;
         for (int position = start; position < text.Bytes.Length; position++)
         {
-            int first = position;
-            ReadOnlySpan<byte> rest = text.Bytes.Span[SkipBlanks(position)..];
-            bool hasHash = rest[0] == '#' && !CsvNumber.IsSpreadsheetError(rest) && rest[1] is not ((byte)',' or (byte)';');
-            if (hasHash && rest[1] is (byte)' ' or (byte)'\t' or (byte)'\n' or (byte)'#')
-            {
-                position = EndOfLine(position);
-                continue;
-            }
-
-            Split(ref position, cells);
-            var row = new CsvRow(first, text.Bytes[first..position], [.. cells], gap);
-
-            // A lone "" is how pandas writes a missing value in a single column.
-            gap = row.Extent == 0 && cells is not [{ IsQuoted: true }];
-            if (!gap && (row.HasNumber || !hasHash))
+            if (Next(ref position, gap) is { } row && !(gap = row.IsBlank))
             {
                 yield return row;
             }
         }
     }
 
-    /// <summary>Reads the cells of one row, and stops at its line break.</summary>
-    private void Split(ref int position, List<Cell> cells)
+    private CsvRow Split(ref int position, bool followsGap)
     {
-        ReadOnlySpan<byte> bytes = text.Bytes.Span;
         int first = position;
-        cells.Clear();
-        while (true)
+        List<Cell> cells = [];
+        while (TryTake(ref position, first, cells.Count, out Cell cell))
         {
-            position = SkipBlanks(position);
-            if (separator == Separators.Blanks && bytes[position..] is [(byte)'\n', ..] or [(byte)'#', (byte)' ', ..])
+            cells.Add(cell);
+            if (text.Bytes.Span[position] == '\n')
             {
-                position = EndOfLine(position);
-                return;
+                break;
             }
 
-            cells.Add(QuotedCell(ref position) ?? BareCell(ref position));
-            if (cells.Count > MaxColumns)
-            {
-                throw text.Error(
-                    new(first, default, [], false), MaxColumns, $"The row is past the limit of {MaxColumns} cells.");
-            }
-
-            if (bytes[position] == '\n')
-            {
-                return;
-            }
-
-            position += separator == Separators.Blanks ? 0 : 1;
+            position++;
         }
+
+        return new(first, text.Bytes[first..position], [.. cells], followsGap);
     }
 
     /// <summary>Null unless quotes enclose the whole cell. Any other quote is an ordinary character.</summary>
+    [MethodImpl(Compile.Hot)]
     private Cell? QuotedCell(ref int position)
     {
         ReadOnlySpan<byte> bytes = text.Bytes.Span;
@@ -115,6 +135,7 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
         return cell;
     }
 
+    [MethodImpl(Compile.Inline)]
     private Cell BareCell(ref int position)
     {
         ReadOnlyMemory<byte> content = text.Bytes.Slice(position, LengthOfCell(text.Bytes.Span[position..]));

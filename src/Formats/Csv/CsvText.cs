@@ -22,38 +22,56 @@ internal sealed class CsvText
     public CsvText(LineReader lines, Encoding? legacy)
     {
         (File, _firstLine) = (lines.File, lines.Number);
-        var text = new ArrayBufferWriter<byte>();
-        do
+        ReadOnlyMemory<byte> text = Gather(lines);
+        if (IsBinary(text.Span[..Math.Min(text.Length, BinarySample)]))
         {
-            if (lines.Current.Length >= MaxBytes - text.WrittenCount)
-            {
-                throw lines.Error($"The text is past the limit of {MaxBytes >> 30} GiB. Save the array as .npy.");
-            }
-
-            text.Write(lines.Current);
-            text.Write("\n"u8);
-        }
-        while (lines.MoveNext());
-
-        if (IsBinary(text.WrittenSpan[..Math.Min(text.WrittenCount, BinarySample)]))
-        {
-            throw File.Error("The file is neither .npy nor text. Save the array as .npy, Matrix Market or CSV.");
+            throw File.Error("The file is neither text nor .npy, .npz or .mat. Save the array as one of these.");
         }
 
-        Bytes = Utf8.IsValid(text.WrittenSpan) ? text.WrittenMemory
-            : legacy is null ? RepairAsWestern(text.WrittenSpan)
-            : Encoding.UTF8.GetBytes(legacy.GetString(text.WrittenSpan));
+        Bytes = Utf8.IsValid(text.Span) ? text
+            : legacy is null ? RepairAsWestern(text.Span)
+            : Encoding.UTF8.GetBytes(legacy.GetString(text.Span));
     }
 
     public InputFile File { get; }
 
     public ReadOnlyMemory<byte> Bytes { get; }
 
-    public long LineOf(CsvRow row) => _firstLine + Bytes.Span[..row.Start].Count((byte)'\n');
+    public long LineOf(int position) => _firstLine + Bytes.Span[..position].Count((byte)'\n');
 
-    /// <summary>An error in one cell. Columns count cells, as a spreadsheet does, and not characters.</summary>
-    public InvalidDataException Error(CsvRow row, int column, string cause) =>
-        File.Error($"line {LineOf(row)}, column {column + 1}", cause);
+    /// <summary>A message about one cell. Columns count cells, as a spreadsheet does, and not characters.</summary>
+    /// <param name="row">Where the cell's row starts.</param>
+    /// <param name="column">The cell, from 0.</param>
+    /// <param name="message">What to say of it.</param>
+    public string Locate(int row, int column, string message) =>
+        $"{File.Name}, line {LineOf(row)}, column {column + 1}: {message}";
+
+    /// <inheritdoc cref="Locate"/>
+    public InvalidDataException Error(int row, int column, string message) => new(Locate(row, column, message));
+
+    [MethodImpl(Compile.Hot)]
+    private static ReadOnlyMemory<byte> Gather(LineReader lines)
+    {
+        byte[] text = MemoryLimit.Allocate<byte>((int)Math.Min(lines.File.Content.KnownLength + 1 ?? 0, MaxBytes), pinned: false);
+        int length = 0;
+        do
+        {
+            ReadOnlySpan<byte> line = lines.Current;
+            if (line.Length >= text.Length - length)
+            {
+                Array.Resize(ref text, line.Length < MaxBytes - length
+                    ? (int)Math.Min(2L * (length + line.Length + 1), MaxBytes)
+                    : throw lines.Error($"The text is past the limit of {MaxBytes >> 30} GiB. Save the array as .npy."));
+            }
+
+            line.CopyTo(text.AsSpan(length));
+            length += line.Length;
+            text[length++] = (byte)'\n';
+        }
+        while (lines.MoveNext());
+
+        return text.AsMemory(0, length);
+    }
 
     private static bool IsBinary(ReadOnlySpan<byte> start) =>
         start.ToArray().Count(b => b is < (byte)' ' and not ((byte)'\t' or (byte)'\n' or 0x1B)) * BinaryOneIn > start.Length;

@@ -7,12 +7,19 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
     private readonly Witness?[] _doubtful = new Witness?[columns];
     private Witness? _point, _comma, _unusual;
 
-    // Semicolons are what a spreadsheet writes where the comma is the decimal mark.
-    private char Usual => scanner.Separator == ';' ? ',' : '.';
+    private char Usual => UsualWith(scanner.Separator);
 
-    public void Add(CsvRow row, int column)
+    /// <summary>The mark that the last of the first rows point to.</summary>
+    public static char Guess(CsvScanner scanner, TableSample table)
     {
-        ref readonly Cell cell = ref row.Cells[column];
+        Cell telling = Enumerable.Reverse(table.Rows).SelectMany(row => row.Cells.Skip(row.Extent > 1 ? 1 : 0))
+            .FirstOrDefault(cell => double.IsNaN(cell.WithPoint) != double.IsNaN(cell.WithComma));
+        return !telling.IsNumber ? UsualWith(scanner.Separator) : double.IsNaN(telling.WithPoint) ? ',' : '.';
+    }
+
+    /// <summary>Counts a number, whose row starts at <paramref name="row"/>.</summary>
+    public void Add(in Cell cell, int row, int column)
+    {
         if (cell.WithPoint == cell.WithComma)
         {
             _hasWhole[column] = true;
@@ -23,7 +30,7 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
                 : ref double.IsNaN(cell.WithPoint) ? ref _comma
                 : ref cell.Text.Contains((byte)Usual) ? ref _doubtful[column]
                 : ref _unusual;
-            witness ??= new(row, column);
+            witness ??= new(row, column, cell);
         }
     }
 
@@ -38,7 +45,7 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
 
         if (_point is not null && _comma is not null)
         {
-            (Witness early, Witness late) = _point.Row.Start <= _comma.Row.Start ? (_point, _comma) : (_comma, _point);
+            (Witness early, Witness late) = _point.Row <= _comma.Row ? (_point, _comma) : (_comma, _point);
             throw Error(late, $"has another decimal mark than {early.Quoted} on line {scanner.Text.LineOf(early.Row)}. " +
                 "Write all the numbers with the same one.");
         }
@@ -56,11 +63,14 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
             $"If decimals follow a point, {Mend.DecimalMark('.')}; if they follow a comma, {Mend.DecimalMark(',')}.");
     }
 
+    // Semicolons are what a spreadsheet writes where the comma is the decimal mark.
+    private static char UsualWith(char separator) => separator == ';' ? ',' : '.';
+
     private InvalidDataException Error(Witness witness, string cause) =>
         scanner.Text.Error(witness.Row, witness.Column, $"{witness.Quoted} {cause}");
 
-    private sealed record Witness(CsvRow Row, int Column)
+    private sealed record Witness(int Row, int Column, Cell Cell)
     {
-        public string Quoted => Row[Column].Quoted;
+        public string Quoted => Cell.Quoted;
     }
 }

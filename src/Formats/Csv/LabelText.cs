@@ -20,9 +20,23 @@ internal static partial class LabelText
 
     [GeneratedRegex(
         @"\A(?:#|unnamed: 0|#?(?:\w+[ _])?(?:id|name)|index|row|label|sample|term|gene|country|date|year|band" +
-        @"|wave(?:length|number)s?(?:[ _/]\w+)?|nm)\s*(?:[(\[].*)?\z",
+        @"|wave(?:length|number)s?(?:[ _/]\w+)?|nm)\s*(?:[(\[,].*)?\z",
         AnyCase)]
     private static partial Regex KeyName { get; }
+
+    [GeneratedRegex(@"\A(?:unnamed: 0(?:\.[0-9]+)*|(?:\w+[ _])?(?:id|date))\z", AnyCase)]
+    private static partial Regex IdentifierName { get; }
+
+    // A day, a month or a quarter, in digits or with the month's name, or a time of day.
+    [GeneratedRegex(
+        @"\A\s*(?:[0-9]{1,4}([-/.])[0-9]{1,2}\1[0-9]{1,4}|[0-9]{4}[-/][0-9]{2}\s*\z|[0-9]{4}[- ]?[QMW][0-9]" +
+        @"|[0-9]{1,2}\.?[-/ ]?\p{L}{3,}\.?[-/ ]?[0-9]{2,4}|[0-9]{1,2}-\p{L}{3}\z|[0-9]{1,2}:[0-9]{2}|[0-9]{4}[年년])")]
+    private static partial Regex Date { get; }
+
+    public static bool IsDate(string text) => Date.IsMatch(text);
+
+    /// <summary>Whether a header cell is one that no measurement has, in any column, such as "gene_id".</summary>
+    public static bool IsIdentifierName(string text) => IdentifierName.IsMatch(text);
 
     /// <summary>Whether a header cell is one that usually stands above labels, such as "id" or "Wavelength (nm)".</summary>
     public static bool IsKeyName(string text) => KeyName.IsMatch(text);

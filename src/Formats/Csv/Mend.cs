@@ -13,5 +13,7 @@ internal static class Mend
 
     public static string LabelColumn(bool value) => Set(nameof(CsvOptions.HasLabelColumn), value ? "true" : "false");
 
+    public static string Empty(bool value) => Set(nameof(CsvOptions.EmptyIsMissing), value ? "true" : "false");
+
     private static string Set(string option, string value) => $"set {nameof(CsvOptions)}.{option} = {value}";
 }

@@ -35,6 +35,16 @@ internal static class NumericHeader
 
         int from = table.First + (hasCorner || isLabelled ? 1 : 0);
         double[] names = table.Across(index, from), next = table.Across(index + 1, from);
+        Cell[] cells = row.Cells[Math.Min(from, row.Extent)..row.Extent];
+
+        // pandas numbers the columns that have no names, and gives its data a decimal mark even when it is whole.
+        if (NameTest.IsEnumeration(cells) || (names.Length >= LeastIndex && Axis.CountsFrom(0, names)
+            && cells.All(cell => cell.IsWhole) && !table.Rows[index + 1].Cells.Skip(from).Any(cell => cell.IsWhole)
+            && !Axis.IsEven(next)))
+        {
+            return true;
+        }
+
         bool? byValues = row.Cells.Any(cell => cell.IsNumber && cell.Text.Length > LongestName)
             ? false
             : ByValues(names, next, isLabelled);

@@ -61,13 +61,32 @@ internal static class Separators
         cell is { IsText: true, IsQuoted: false } && cell.ToString().Split(Candidates.ToCharArray()) is { Length: > 1 } pieces
         && pieces.All(piece => !new Cell(Encoding.UTF8.GetBytes(piece), isQuoted: false).IsText);
 
+    private static bool HasLeadingZero(ReadOnlySpan<byte> text) => text is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..];
+
     /// <summary>Tells one column of numbers such as 1,5 from two columns of whole numbers.</summary>
+    [MethodImpl(Compile.Hot)]
     private static (CsvScanner, InvalidDataException?) JudgeCommas(CsvScanner commas, CsvOptions options)
     {
         CsvRow? first = null;
         bool hasLeadingZero = false, hasLoneNumber = false;
-        foreach (CsvRow row in commas.Rows().Where(row => !row.MayBeComment))
+        ReadOnlySpan<byte> text = commas.Text.Bytes.Span;
+        for (int position = commas.Start; position < text.Length; position++)
         {
+            int end = position;
+            if (first is not null && text[end] != '"' && PlainNumber.Read(text, ref end, None, ',', out _) > PlainKind.Empty)
+            {
+                int comma = text[position..end].IndexOf((byte)',');
+                hasLoneNumber |= comma < 0;
+                hasLeadingZero |= comma >= 0 && HasLeadingZero(text[(position + comma + 1)..]);
+                position = end;
+                continue;
+            }
+
+            if (commas.Next(ref position, followsGap: false) is not { IsBlank: false, MayBeComment: false } row)
+            {
+                continue;
+            }
+
             bool isNumber = !double.IsNaN(new Cell(row.Line, isQuoted: false).WithComma);
             if (row.Cells.Length > 1 && !isNumber && (first is not null || !row.IsProse))
             {
@@ -75,7 +94,7 @@ internal static class Separators
             }
 
             first ??= isNumber && row.Cells.Length > 1 ? row : null;
-            hasLeadingZero |= isNumber && row[1].Text is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..];
+            hasLeadingZero |= isNumber && HasLeadingZero(row[1].Text);
             hasLoneNumber |= isNumber && row.Cells.Length == 1;
         }
 
@@ -90,7 +109,7 @@ internal static class Separators
         }
 
         return (commas, options.HasLabelColumn == true ? null : commas.Text.Error(
-            first, 0,
+            first.Start, 0,
             $"{Excerpt.Quote(first.Line.Span)} may be two numbers, or one with a decimal comma, and no other line " +
             $"tells which. For two columns, {Mend.Separator(',')}; for one, {Mend.DecimalMark(',')}."));
     }

@@ -3,6 +3,9 @@ namespace Hpc.Formats;
 /// <summary>What most of the first rows of a file agree on: where the table lies, and which columns hold numbers.</summary>
 internal sealed class TableSample
 {
+    // Enough to tell names from data.
+    private const int JudgedColumns = 64;
+
     public TableSample(CsvScanner scanner, CsvOptions options)
     {
         Rows = scanner.Sample(hashStartsLabels: options.HasLabelColumn == true);
@@ -38,7 +41,7 @@ internal sealed class TableSample
     public bool StartsWithText => NumberColumns is not [int first, ..] || first > First;
 
     public static InvalidDataException NoNumbers(CsvText text) => text.File.Error(
-        "The file is neither .npy nor Matrix Market, and no rows of numbers were found in it. " +
+        "The file is neither .npy, .npz, .mat nor Matrix Market, and no rows of numbers were found in it. " +
         "Cells must be separated by commas, semicolons, tabs, pipes or blanks.");
 
     /// <summary>The number of words that a row has where numbers belong.</summary>
@@ -49,7 +52,23 @@ internal sealed class TableSample
         [.. NumberColumns.Where(column => column >= from).Select(column => Rows[row][column].Estimate)];
 
     /// <summary>The values of the first column from one row on.</summary>
-    public double[] Down(int from) => [.. Rows.Skip(from).Select(row => row[First].Estimate)];
+    public double[] Down(int from) => NameTest.Values(Column(First, from));
+
+    /// <summary>The cells of a column from one row on.</summary>
+    public Cell[] Column(int column, int from) => [.. Rows.Skip(from).Select(row => row[column])];
+
+    /// <summary>Whether a column has text in the last row here, and is not one of numbers.</summary>
+    public bool HoldsWords(int column) => Rows[^1][column].IsText && Array.BinarySearch(NumberColumns, column) < 0;
+
+    /// <summary>Whether a row may be names for the rows below it, judged in the first of some columns.</summary>
+    public bool RowMayBeNames(int row, int[] columns, Func<Cell[], Cell[][], bool> test) =>
+        Rows.Skip(row).Select(each => columns.Take(JudgedColumns).Select(column => each[column]).ToArray()).ToArray()
+            is [Cell[] line, .. Cell[][] others] && test(line, others);
+
+    /// <summary>Whether the first of some columns may be names for the others, judged from one row on.</summary>
+    public bool ColumnMayBeNames(int[] columns, int from) => from + 1 < Rows.Length && columns.Length > 1
+        && NameTest.MayBeNames(
+            Column(columns[0], from), [.. columns.Take(1..JudgedColumns).Select(column => Column(column, from))]);
 
     private static (int Numbers, int Earliness) Votes(IEnumerable<CsvRow> rows) =>
         (rows.Sum(row => Math.Min(row.Cells.Count(cell => cell.IsNumber), 2)), -rows.First().Start);

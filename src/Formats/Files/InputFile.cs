@@ -3,31 +3,35 @@ namespace Hpc.Formats;
 /// <summary>Where every reader gets its bytes: undoes gzip, turns away other containers, and names errors.</summary>
 internal sealed class InputFile : IDisposable
 {
+    private const int MaxCopiedBytes = 1 << 30;
+
     private const string Unpack = "Unpack it first: only gzip is read directly.";
     private const string Export = "Save the array as .npy, Matrix Market or CSV.";
 
     // Files that people mistake for ones we read: where the signature lies, what it is, and what to do.
     private static readonly (int Offset, byte[] Signature, string Advice)[] Foreign =
     [
-        (0, [.. "PK"u8, 3, 4], "a zip archive, such as .npz or .xlsx. Unzip a .npz, or save a sheet as CSV."),
-        (0, [0xD0, 0xCF, 0x11, 0xE0], "an Office file, such as .xls. Save the sheet as CSV."),
+        (0, [.. "PK"u8, 3, 4], $"a zip archive. {Unpack}"),
+        (0, [0xD0, 0xCF, 0x11, 0xE0], "an Office file, such as .xls. Save the sheet as .xlsx or CSV."),
         (257, [.. "ustar"u8], $"a tar archive. {Unpack}"),
         (4, [.. "1AY&SY"u8], $"compressed with bzip2. {Unpack}"),
         (0, [0xFD, .. "7zXZ"u8], $"compressed with xz. {Unpack}"),
         (0, [0x28, 0xB5, 0x2F, 0xFD], $"compressed with zstd. {Unpack}"),
         (0, [0x89, .. "HDF"u8], $"an HDF5 file. {Export}"),
-        (6, [.. " 5.0 MAT-file"u8], $"a MATLAB file. {Export}"),
+        (6, [.. " 7.3 MAT-file"u8], "a MATLAB file of version 7.3, which is HDF5. Save it with the option -v7."),
     ];
 
-    private readonly StrictGzipStream? _gzip;
+    private readonly StrictInflateStream? _gzip;
+    private readonly Stream? _seekable;
 
     public InputFile(Stream stream, string name)
     {
         Name = name;
+        _seekable = stream is { CanSeek: true, Position: 0 } ? stream : null;
         Content = new LookaheadStream(stream);
-        if (Content.StartsWith(StrictGzipStream.Magic))
+        if (Content.StartsWith(StrictInflateStream.GzipMagic))
         {
-            _gzip = new StrictGzipStream(Content, name);
+            _gzip = new StrictInflateStream(Content, name, isGzip: true);
             Content = new LookaheadStream(_gzip);
         }
     }
@@ -42,6 +46,29 @@ internal sealed class InputFile : IDisposable
     public static Stream OpenPath(string path) => Directory.Exists(path)
         ? throw new IOException($"{path}: This is a folder, not a file.")
         : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+
+    /// <summary>All the content, for a reader that must move about in it. A pipe or gzip is copied to memory.</summary>
+    public Stream Seekable()
+    {
+        if (_seekable is not null && !IsCompressed)
+        {
+            _seekable.Position = 0;
+            return _seekable;
+        }
+
+        var copy = new MemoryStream();
+        byte[] piece = new byte[1 << 16];
+        for (int count; (count = Content.Read(piece)) > 0; copy.Write(piece, 0, count))
+        {
+            if (copy.Length + count > MaxCopiedBytes)
+            {
+                throw Error($"Through a pipe or gzip, an archive has a limit of {MaxCopiedBytes >> 30} GiB. Use the plain file.");
+            }
+        }
+
+        copy.Position = 0;
+        return copy;
+    }
 
     /// <summary>Refuses archives and other binary formats by name, before they are mistaken for bad text.</summary>
     public void RefuseForeignFormats()

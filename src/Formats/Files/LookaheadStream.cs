@@ -10,10 +10,12 @@ internal sealed class LookaheadStream(Stream source) : ForwardStream
     // Enough for any signature, so that sniffing allocates once.
     private const int FirstCapacity = 512;
 
-    private readonly long? _length = source.CanSeek ? source.Length - source.Position : null;
     private byte[] _ahead = new byte[FirstCapacity];
     private int _start;
     private int _end;
+
+    /// <summary>The length of the whole stream, unless it is a pipe or is compressed.</summary>
+    public long? KnownLength { get; } = source.CanSeek ? source.Length - source.Position : null;
 
     /// <summary>The number of bytes read so far.</summary>
     public long Consumed { get; private set; }
@@ -39,7 +41,7 @@ internal sealed class LookaheadStream(Stream source) : ForwardStream
     /// <summary>False if the whole stream is certainly shorter than <paramref name="bytes"/>.</summary>
     public bool MayHold(double bytes)
     {
-        if (_length is long length)
+        if (KnownLength is long length)
         {
             return bytes <= length;
         }

@@ -3,13 +3,10 @@ namespace Hpc.Formats;
 /// <summary>Reads the entries of a Matrix Market file: an array as dense data, coordinates as sparse data.</summary>
 internal static class MatrixMarketReader
 {
+    public const string MissingOfR = "An entry is 1e308, which is how R writes NA. If it is missing, write nan in its place.";
+
     // A character and a separator.
     private const int LeastBytesPerWord = 2;
-
-    // Each row and column costs memory even when it is empty, here and in a solver. Up to this many cost little (64 MiB
-    // of column starts). Beyond it, the file must justify its size with entries.
-    private const int FreeDimension = 1 << 24;
-    private const int DimensionPerEntry = 16;
 
     /// <summary>Reads a file whose banner is the current line.</summary>
     public static DataArray<T> Read<T>(LineReader lines)
@@ -22,10 +19,19 @@ internal static class MatrixMarketReader
         }
 
         DataArray<T> array = header.IsCoordinate ? ReadCoordinates<T>(lines, header) : ReadArray<T>(lines, header);
+        if (HasMissingOfR(array))
+        {
+            array.Warnings = [$"{lines.File.Name}: {MissingOfR}"];
+        }
+
         return MatrixMarketLine.TryRead(lines, out _)
             ? throw lines.Error($"There are more entries than the {header.Count} that the size line claims.")
             : array;
     }
+
+    private static bool HasMissingOfR<T>(DataArray<T> array)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        typeof(T) == typeof(double) && array.IsSparse && array.AsSparse().Values.Contains(T.CreateTruncating(1e308));
 
     private static DataArray<T> ReadArray<T>(LineReader lines, MatrixMarketHeader header)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -59,12 +65,9 @@ internal static class MatrixMarketReader
     private static DataArray<T> ReadCoordinates<T>(LineReader lines, MatrixMarketHeader header)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        long limit = Math.Clamp(header.Count * DimensionPerEntry, FreeDimension, Array.MaxLength - 1);
-        if (Math.Max(header.Rows, header.Columns) > limit)
+        if (StoredSparse.Oversize(header.Shape, header.Count) is { } cause)
         {
-            throw lines.Error(
-                $"The size {Shapes.Describe(header.Shape)} is past the limit of {limit} rows or columns for a file of " +
-                $"{header.Count} entries. Renumber the rows and columns without gaps.");
+            throw lines.Error(cause);
         }
 
         var entries = new CoordinateList<T>(lines.File, header);

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 namespace Hpc.Formats;
 
 /// <summary>Writes NumPy .npy files. <see cref="DataFile"/> reads them.</summary>
-public static class Npy
+public static partial class Npy
 {
     // A span of bytes holds under 2 GiB, so a long run goes out in pieces of this many elements.
     private const int PieceLength = 1 << 20;
@@ -38,12 +38,35 @@ public static class Npy
     public static void Write<T>(Stream stream, ReadOnlyMatrixView<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(matrix);
         WriteHeader<T>(stream, matrix.IsRowMajor, [matrix.Rows, matrix.Columns]);
         ReadOnlyMatrixView<T> stored = matrix.AsStored;
         for (int j = 0; j < stored.Columns; j++)
         {
             WriteRun(stream, stored.Column(j));
         }
+    }
+
+    /// <summary>Writes an array of any order in the layout it has. The file is replaced whole or not at all.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static void Write<T>(string path, ReadOnlyTensorView<T> tensor)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using var file = new AtomicFile(path);
+        Write(file.Stream, tensor);
+        file.Commit();
+    }
+
+    /// <summary>Writes an array of any order in the layout it has, and leaves the stream open.</summary>
+    [OverloadResolutionPriority(-1)]
+    public static void Write<T>(Stream stream, ReadOnlyTensorView<T> tensor)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Given(tensor);
+
+        // The default view has no shape, as a scalar has, but no entry either.
+        WriteHeader<T>(stream, tensor.IsRowMajor, tensor is { Shape: [], Data: [] } ? [0] : tensor.Shape.ToArray());
+        WriteRun(stream, tensor.Data);
     }
 
     private static void WriteHeader<T>(Stream stream, bool isRowMajor, int[] shape)

@@ -8,6 +8,8 @@ internal sealed class QpsLines(LineReader lines)
     {
         ["NAME"] = (QpsSection.Name, true),
         ["OBJSENSE"] = (QpsSection.Sense, true),
+        ["OBJSEN"] = (QpsSection.Sense, true),
+        ["OBJNAME"] = (QpsSection.ObjectiveName, true),
         ["ROWS"] = (QpsSection.Rows, false),
         ["COLUMNS"] = (QpsSection.Columns, false),
         ["RHS"] = (QpsSection.RightHandSides, false),
@@ -24,6 +26,9 @@ internal sealed class QpsLines(LineReader lines)
     private Range _content;
 
     public QpsSection Section { get; private set; }
+
+    /// <summary>Whether a comment before the first section asks for a maximum, which is how PuLP says so.</summary>
+    public bool CommentMaximizes { get; private set; }
 
     /// <summary>Whether the current line opens its section.</summary>
     public bool IsHeader { get; private set; }
@@ -43,6 +48,8 @@ internal sealed class QpsLines(LineReader lines)
             _content = comment < 0 ? .. : ..comment;
             if (lines.Current[0] == '*' || new Words(Content).Next() is [] or [(byte)'*'])
             {
+                CommentMaximizes |= Section == QpsSection.None
+                    && QpsFields.Keyword(Content).Replace(" ", "").StartsWith("*SENSE:MAX", StringComparison.Ordinal);
                 continue;
             }
 
@@ -72,6 +79,11 @@ internal sealed class QpsLines(LineReader lines)
         var words = new Words(Content);
         ReadOnlySpan<byte> word = words.Next();
 
+        words = words.Rest is [(byte)'$', ..] && Section != QpsSection.None && Content.StartsWith(word)
+            && Headers.TryGetValue(QpsFields.Keyword(word), out var bare) && !bare.HasArgument && bare.Section > Section
+            ? default
+            : words;
+
         // Free format need not indent its data, in which a set is often called RHS.
         bool atMargin = Content.StartsWith(word) || Section == QpsSection.None;
         if ((atMargin || words.IsEmpty) && Headers.TryGetValue(QpsFields.Keyword(word), out var header)
@@ -86,7 +98,7 @@ internal sealed class QpsLines(LineReader lines)
             throw lines.Error(word, quoted => $"{quoted} does not start a QPS file, whose first word is NAME or ROWS.");
         }
 
-        return Section == QpsSection.Name || (atMargin && words.IsEmpty && Section != QpsSection.Sense)
+        return Section == QpsSection.Name || (atMargin && words.IsEmpty && Section is not (QpsSection.Sense or QpsSection.ObjectiveName))
             ? throw lines.Error(word, quoted => $"{quoted} is not a section that can be read, or the file is truncated.")
             : false;
     }

@@ -50,7 +50,10 @@ internal sealed class QpsModel<T>(InputFile file)
 
     public OrderedDictionary<string, QpsColumn> Columns { get; } = [];
 
-    /// <summary>The first row of type N.</summary>
+    /// <summary>The row that the file names as its objective, if it names one.</summary>
+    public string? ObjectiveName { get; set; }
+
+    /// <summary>The named row of type N, or else the first.</summary>
     public QpsRow? Objective { get; private set; }
 
     public Dictionary<int, T> C { get; } = [];
@@ -66,7 +69,7 @@ internal sealed class QpsModel<T>(InputFile file)
     {
         var row = new QpsRow(type, Constraints);
         Constraints += row.IsConstraint ? 1 : 0;
-        Objective ??= row.IsConstraint ? null : row;
+        Objective ??= row.IsConstraint || (ObjectiveName ?? name) != name ? null : row;
         return Rows.TryAdd(name, row);
     }
 
@@ -75,6 +78,11 @@ internal sealed class QpsModel<T>(InputFile file)
 
     public QpsProblem<T> ToProblem()
     {
+        if (ObjectiveName is not null && Objective is null)
+        {
+            throw file.Error($"OBJNAME names {Excerpt.Quote(ObjectiveName)}, which is not a row of type N.");
+        }
+
         int variables = Columns.Count > 0 ? Columns.Count : throw file.Error("The file lists no COLUMNS.");
         RequireSymmetry();
         T sign = IsMaximization ? -T.One : T.One;

@@ -4,8 +4,8 @@ namespace Hpc.Formats;
 internal sealed class QpsReader<T>(LineReader lines)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // The format has no word for infinity, and writers agree on this number.
-    private const double Infinite = 1e30;
+    // The format has no word for infinity, so writers use this number, as CPLEX and HiGHS do, or a larger one.
+    private const double Infinite = 1e20;
 
     private const string OnlyContinuous = "Only continuous variables are supported.";
 
@@ -13,6 +13,7 @@ internal sealed class QpsReader<T>(LineReader lines)
     private readonly QpsModel<T> _model = new(lines.File);
     private readonly Dictionary<QpsSection, string> _sets = [];
     private bool _isFixedFormat;
+    private bool? _isMaximization;
 
     private QpsSection Section => _text.Section;
 
@@ -20,16 +21,17 @@ internal sealed class QpsReader<T>(LineReader lines)
     {
         while (_text.MoveNext())
         {
-            if (_text.IsHeader || Section == QpsSection.Sense)
+            if (_text.IsHeader || Section is QpsSection.Sense or QpsSection.ObjectiveName)
             {
                 ReadArgument(_text.Content.TrimStart(" \t"u8));
             }
             else
             {
-                ReadData(Split(_text.Content));
+                ReadData(Split(WithoutComment(_text.Content)));
             }
         }
 
+        _model.IsMaximization = _isMaximization ?? _text.CommentMaximizes;
         return _model.ToProblem();
     }
 
@@ -41,17 +43,39 @@ internal sealed class QpsReader<T>(LineReader lines)
                 _model.Name = QpsFields.Text(argument);
                 break;
             case QpsSection.Sense when !argument.IsEmpty:
-                _model.IsMaximization = QpsFields.Keyword(argument) switch
+                _isMaximization = QpsFields.Keyword(argument) switch
                 {
                     "MAX" or "MAXIMIZE" or "MAXIMISE" => true,
                     "MIN" or "MINIMIZE" or "MINIMISE" => false,
                     _ => throw lines.Error(argument, quoted => $"The sense is {quoted}, but must be MIN or MAX."),
                 };
                 break;
+            case QpsSection.ObjectiveName when !argument.IsEmpty:
+                _model.ObjectiveName = _model.Rows.Count == 0
+                    ? QpsFields.Text(argument)
+                    : throw lines.Error("OBJNAME must come before ROWS.");
+                break;
             case QpsSection.Nonlinear:
             case QpsSection.Triangle when !argument.IsEmpty && Row(argument) != _model.Objective:
                 throw lines.Error("Quadratic constraints are not supported: only the objective may be quadratic.");
         }
+    }
+
+    /// <summary>Past the words that may bring in a new name, a $ starts a comment unless it starts a known name.</summary>
+    private ReadOnlySpan<byte> WithoutComment(ReadOnlySpan<byte> line)
+    {
+        var words = new Words(line.Contains((byte)'$') ? line : []);
+        for (int count = 0; !words.IsEmpty; count++)
+        {
+            int start = line.Length - words.Rest.Length;
+            if (words.Next() is [(byte)'$', ..] word && count >= (Section is QpsSection.Rows or QpsSection.Bounds ? 2 : 1)
+                && (Section == QpsSection.Rows || !IsDeclared(word)))
+            {
+                return line[..start].TrimEnd(" \t"u8);
+            }
+        }
+
+        return line;
     }
 
     /// <summary>

@@ -6,6 +6,7 @@ internal enum QpsSection
     None,
     Name,
     Sense,
+    ObjectiveName,
     Rows,
     Columns,
     RightHandSides,

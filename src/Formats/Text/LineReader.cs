@@ -47,6 +47,7 @@ internal sealed class LineReader : IDisposable
     /// <summary>The current line without its ending, valid until the next move.</summary>
     public ReadOnlySpan<byte> Current => _buffer.AsSpan(_lineStart, _lineLength);
 
+    [MethodImpl(Compile.Hot)]
     public bool MoveNext()
     {
         if (_afterCarriageReturn && (_next < _end || Refill()) && _buffer[_next] == '\n')
@@ -116,6 +117,7 @@ internal sealed class LineReader : IDisposable
         return 8 * Math.Abs(lead) <= start.Length ? null : lead > 0 ? Encoding.Unicode : Encoding.BigEndianUnicode;
     }
 
+    [MethodImpl(Compile.Inline)]
     private bool Take(int length, int endingLength)
     {
         (_lineStart, _lineLength) = (_next, length);

@@ -6,7 +6,11 @@ public readonly ref struct ColumnBlock<T>
     where T : unmanaged
 {
     /// <summary>A dense block, in either layout.</summary>
-    public ColumnBlock(ReadOnlyMatrixView<T> dense) => Dense = dense;
+    public ColumnBlock(ReadOnlyMatrixView<T> dense)
+    {
+        Require.Given(dense);
+        Dense = dense;
+    }
 
     /// <summary>A sparse block.</summary>
     public ColumnBlock(SparseMatrix<T> sparse)

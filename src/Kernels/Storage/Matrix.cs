@@ -23,7 +23,11 @@ public sealed class Matrix<T>
 
     /// <summary>Creates a copy of <paramref name="source"/>.</summary>
     public Matrix(ReadOnlyMatrixView<T> source)
-        : this(source.Rows, source.Columns, clear: false) => source.CopyTo(View);
+        : this(source.Rows, source.Columns, clear: false)
+    {
+        Require.Given(source);
+        source.CopyTo(View);
+    }
 
     internal Matrix(int rows, int columns, bool clear)
     {
@@ -68,11 +72,8 @@ public sealed class Matrix<T>
     }
 
     /// <summary>The whole matrix as a view.</summary>
-    public static implicit operator MatrixView<T>(Matrix<T> matrix)
-    {
-        ArgumentNullException.ThrowIfNull(matrix);
-        return matrix.View;
-    }
+    public static implicit operator MatrixView<T>(Matrix<T> matrix) =>
+        matrix is null ? new(ReadOnlyMatrixView<T>.Null) : matrix.View;
 
     /// <summary>The whole matrix as a read-only view.</summary>
     public static implicit operator ReadOnlyMatrixView<T>(Matrix<T> matrix) => (MatrixView<T>)matrix;
@@ -80,6 +81,9 @@ public sealed class Matrix<T>
     /// <summary>One column.</summary>
     [MethodImpl(Compile.Inline)]
     public Span<T> Column(int column) => View.Column(column);
+
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Transpose"/>
+    public MatrixView<T> Transpose() => View.Transpose();
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.ToArray"/>
     public T[,] ToArray() => View.ToArray();

@@ -14,7 +14,10 @@ public readonly ref struct ReadOnlyMatrixView<T>
     internal readonly Layout Layout;
     private readonly ref T _first;
 
-    /// <summary>Views <paramref name="data"/> as columns that follow one another without a gap.</summary>
+    /// <summary>
+    /// Views <paramref name="data"/> as columns that follow one another without a gap. For data in rows, use
+    /// <see cref="MatrixView.RowMajor{T}(ReadOnlySpan{T}, int, int)"/>.
+    /// </summary>
     public ReadOnlyMatrixView(ReadOnlySpan<T> data, int rows, int columns)
         : this(data, rows, columns, rows)
     {
@@ -46,6 +49,11 @@ public readonly ref struct ReadOnlyMatrixView<T>
     /// <summary>Whether this is a transposed view, whose rows are contiguous.</summary>
     public bool IsRowMajor => Layout.IsRowMajor;
 
+    /// <summary>What null converts to: an empty view that a method refuses under the name of its own parameter.</summary>
+    internal static ReadOnlyMatrixView<T> Null => new(ref Unsafe.NullRef<T>(), new Layout(0, 0, -1, false));
+
+    internal bool IsNull => Layout.Leading < 0;
+
     internal ref T First => ref _first;
 
     /// <summary>This matrix or its transpose, whichever has contiguous columns.</summary>
@@ -59,7 +67,27 @@ public readonly ref struct ReadOnlyMatrixView<T>
     }
 
     /// <summary>Views a rectangular array without copying it.</summary>
-    public static implicit operator ReadOnlyMatrixView<T>(T[,] array) => (MatrixView<T>)array;
+    public static implicit operator ReadOnlyMatrixView<T>(T[,] array) => array is null ? Null : (MatrixView<T>)array;
+
+    /// <summary>Copies an array of rows, since they do not lie together in memory. This allocates.</summary>
+    /// <exception cref="ArgumentException">A row is null, or has another length than the first.</exception>
+    public static implicit operator ReadOnlyMatrixView<T>(T[][] rows)
+    {
+        if (rows is null)
+        {
+            return Null;
+        }
+
+        var copy = new Matrix<T>(rows is [{ } first, ..] ? first.Length : 0, rows.Length, clear: false);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            (rows[i]?.Length == copy.Rows ? rows[i] : throw new ArgumentException(rows[i] is null
+                ? $"Row {i} of the matrix is null."
+                : $"Row {i} of the matrix has {rows[i].Length} entries, but row 0 has {copy.Rows}.")).CopyTo(copy.Column(i));
+        }
+
+        return copy.Transpose();
+    }
 
     /// <summary>Views a <see cref="Span2D{T}"/> without copying it.</summary>
     public static implicit operator ReadOnlyMatrixView<T>(Span2D<T> span) => (ReadOnlySpan2D<T>)span;

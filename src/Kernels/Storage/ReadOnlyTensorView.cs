@@ -43,6 +43,9 @@ public readonly ref struct ReadOnlyTensorView<T>
     /// <summary>Whether the last index, not the first, varies fastest.</summary>
     public bool IsRowMajor { get; }
 
+    /// <inheritdoc cref="ReadOnlyMatrixView{T}.Null"/>
+    internal bool IsNull { get; private init; }
+
     /// <summary>Views a three-way array without copying its entries.</summary>
     public static implicit operator ReadOnlyTensorView<T>(T[,,] array) => Of(array);
 
@@ -51,7 +54,11 @@ public readonly ref struct ReadOnlyTensorView<T>
 
     private static ReadOnlyTensorView<T> Of(Array array)
     {
-        ArgumentNullException.ThrowIfNull(array);
+        if (array is null)
+        {
+            return new() { IsNull = true };
+        }
+
         ref T first = ref Unsafe.As<byte, T>(ref MemoryMarshal.GetArrayDataReference(array));
         int[] shape = [.. Enumerable.Range(0, array.Rank).Select(array.GetLength)];
         return new(MemoryMarshal.CreateReadOnlySpan(ref first, array.Length), shape);

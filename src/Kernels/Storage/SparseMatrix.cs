@@ -86,6 +86,7 @@ public static class SparseMatrix
     public static SparseMatrix<T> FromDense<T>(ReadOnlyMatrixView<T> matrix)
         where T : unmanaged, INumberBase<T>
     {
+        Require.Given(matrix);
         ReadOnlyMatrixView<T> stored = matrix.AsStored;
         int[] starts = new int[stored.Columns + 1];
         for (int j = 0; j < stored.Columns; j++)

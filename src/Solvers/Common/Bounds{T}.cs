@@ -15,7 +15,8 @@ public readonly ref struct Bounds<T>
     public Bounds(T lower, T upper) => (_commonLower, _commonUpper) = (lower, upper);
 
     /// <summary>
-    /// Limits for each entry. An empty <paramref name="lower"/> means 0, and an empty <paramref name="upper"/> ∞.
+    /// Limits for each entry. An empty <paramref name="lower"/> means 0, and an empty <paramref name="upper"/> ∞. That
+    /// suits variables. For the rows of a QP, use the methods of <see cref="Bounds"/>, which imply no limit.
     /// </summary>
     public Bounds(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper)
     {
@@ -24,10 +25,19 @@ public readonly ref struct Bounds<T>
     }
 
     /// <summary>Upper limits for each entry, above one common lower limit.</summary>
-    internal Bounds(T lower, ReadOnlySpan<T> upper)
+    [OverloadResolutionPriority(-1)]
+    public Bounds(T lower, ReadOnlySpan<T> upper)
     {
         _commonLower = lower;
         _upper = upper;
+    }
+
+    /// <summary>Lower limits for each entry, below one common upper limit.</summary>
+    [OverloadResolutionPriority(-1)]
+    public Bounds(ReadOnlySpan<T> lower, T upper)
+    {
+        _lower = lower;
+        _commonUpper = upper;
     }
 
     /// <summary>Whether every entry has the same limits.</summary>

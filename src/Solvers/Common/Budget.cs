@@ -31,7 +31,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
         get;
         set
         {
-            Check.NotNegative(value?.TotalSeconds, nameof(TimeLimit));
+            Check.NotNegative(Finite(value)?.TotalSeconds, nameof(TimeLimit));
             field = value;
         }
     } = options.TimeLimit;
@@ -78,6 +78,10 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// <summary>Whether the caller's callback is running.</summary>
     public bool IsReporting { get; private set; }
 
+    /// <summary>A time limit, or null if it is the one that .NET uses for none.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static TimeSpan? Finite(TimeSpan? limit) => limit == Timeout.InfiniteTimeSpan ? null : limit;
+
     /// <summary>Starts a solve.</summary>
     /// <param name="maxSteps">The limit on <see cref="Steps"/>.</param>
     /// <param name="cancellation">The caller's token.</param>
@@ -85,7 +89,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     public void Start(long maxSteps, CancellationToken cancellation)
     {
         (Steps, _maxSteps, _cancellation, IsWatched) = (0, maxSteps, cancellation, options.Progress is not null);
-        (_noticed, _timeLimit) = (0, TimeLimit);
+        (_noticed, _timeLimit) = (0, Finite(TimeLimit));
 
         // Reading the clock is a noticeable part of a tiny solve.
         _started = _timeLimit is not null || IsWatched ? Stopwatch.GetTimestamp() : 0;

@@ -15,7 +15,10 @@ public abstract record SolverOptions
     /// <summary>The most iterations, as the solver's result counts them, or null for the solver's default.</summary>
     public long? MaxIterations { get; init; }
 
-    /// <summary>The longest that one solve may run, or null for no limit. It is kept to about 50 ms.</summary>
+    /// <summary>
+    /// The longest that one solve may run, which is kept to about 50 ms. Null and <see cref="Timeout.InfiniteTimeSpan"/>
+    /// mean no limit.
+    /// </summary>
     public TimeSpan? TimeLimit { get; init; }
 
     /// <summary>The most threads to use. The default is 1. The answer is the same for any number.</summary>
@@ -51,7 +54,7 @@ public abstract record SolverOptions
     {
         Check.NotNegative(Tolerance);
         Check.NotNegative(MaxIterations);
-        Check.NotNegative(TimeLimit?.TotalSeconds, nameof(TimeLimit));
+        Check.NotNegative(Budget.Finite(TimeLimit)?.TotalSeconds, nameof(TimeLimit));
         Check.Positive(Threads);
     }
 }

@@ -25,6 +25,7 @@ public static class Cp
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(tensor);
         if (options is { Fixed.Count: > 0 })
         {
             throw Check.Misuse(

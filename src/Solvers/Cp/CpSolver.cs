@@ -74,6 +74,7 @@ public sealed class CpSolver<T>
     public FactorizationResult Solve(
         ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
     {
+        Require.Given(tensor);
         using Gate.Pass pass = _gate.Enter();
         using Deadline.Scope watch = _loop.Begin(cancellationToken);
         try

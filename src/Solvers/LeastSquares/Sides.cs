@@ -20,6 +20,7 @@ internal readonly ref struct Sides<T>(ReadOnlyMatrixView<T> b, ReadOnlyMatrixVie
     /// <summary>Checks the shape and the values of weights, and that the output does not lie on them.</summary>
     public static Sides<T> Weighted(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> weights, ReadOnlyMatrixView<T> x)
     {
+        Require.Given(weights);
         if (weights.Rows != b.Rows || (weights.Columns != 1 && weights.Columns != b.Columns))
         {
             throw Check.Misuse(

@@ -18,8 +18,11 @@ public static partial class Nmf
         IEnumerable<int> ranks,
         NmfOptions? options = null,
         CancellationToken cancellationToken = default)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Search(new DenseTable<T>(new(m), null), ranks, options, cancellationToken);
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Given(m);
+        return Search(new DenseTable<T>(new(m), null), ranks, options, cancellationToken);
+    }
 
     /// <inheritdoc cref="ChooseRank{T}(
     /// ReadOnlyMatrixView{T}, IEnumerable{int}, NmfOptions?, CancellationToken)"/>
@@ -68,8 +71,12 @@ public static partial class Nmf
         IEnumerable<int> ranks,
         NmfOptions? options = null,
         CancellationToken cancellationToken = default)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Search(new DenseTable<T>(new(m), new(weights)), ranks, options, cancellationToken);
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Given(m);
+        Require.Given(weights);
+        return Search(new DenseTable<T>(new(m), new(weights)), ranks, options, cancellationToken);
+    }
 
     /// <remarks>Both matrices must store the same entries, in the same order. The others are missing.</remarks>
     /// <inheritdoc cref="ChooseRankWeighted{T}(

@@ -18,6 +18,7 @@ public static partial class Nmf
         ReadOnlyMatrixView<T> m, int rank, NmfOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(m);
         var solver = new NmfSolver<T>(m.Rows, m.Columns, rank, WithoutFixed(options));
         Matrix<T> w = new(m.Rows, rank), h = new(rank, m.Columns);
         return new(w, h, solver.Solve(m, w, h, cancellationToken));
@@ -87,6 +88,8 @@ public static partial class Nmf
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(m);
+        Require.Given(w);
         var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
         NmfSolver<T> solver = Transformer<T>(key, options);
         Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
@@ -103,6 +106,7 @@ public static partial class Nmf
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(w);
         ArgumentNullException.ThrowIfNull(m);
         var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
         NmfSolver<T> solver = Transformer<T>(key, options);

@@ -82,8 +82,11 @@ public sealed class OnlineNmfSolver<T>
     /// untouched, and the batch is not remembered.
     /// </exception>
     /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
-    public void Update(ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h) =>
+    public void Update(ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h)
+    {
+        Require.Given(m);
         Update(new ColumnBlock<T>(m), w, h);
+    }
 
     /// <remarks>
     /// With missing entries or the Kullback-Leibler loss, the solver keeps a copy of the batch, and allocates when that

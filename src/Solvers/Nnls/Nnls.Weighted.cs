@@ -23,6 +23,7 @@ public static partial class Nnls
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(a);
         Require.Length(b, a.Rows);
         Require.Length(weights, a.Rows);
         Sides<T> sides = Sides<T>.Weighted(b.AsColumn(), weights.AsColumn(), x: default);
@@ -69,6 +70,7 @@ public static partial class Nnls
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(a);
         Require.Shape(b, a.Rows, b.Columns);
         Sides<T> sides = Sides<T>.Weighted(b, weights, x: default);
         return Many(a, null, sides, options, bounds, cancellationToken);

@@ -22,6 +22,7 @@ public static partial class Nnls
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(a);
         Require.Length(b, a.Rows);
         return One(a, null, new Sides<T>(b.AsColumn()), options, bounds, cancellationToken);
     }
@@ -41,6 +42,7 @@ public static partial class Nnls
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        Require.Given(a);
         Require.Shape(b, a.Rows, b.Columns);
         return Many(a, null, new Sides<T>(b), options, bounds, cancellationToken);
     }
@@ -107,7 +109,7 @@ public static partial class Nnls
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var x = new T[sparse?.Columns ?? dense.Columns];
-        return new(x, SolveInto(dense, sparse, sides, new(x, x.Length, 1), options, bounds, cancellation));
+        return new(x, SolveInto(dense, sparse, sides, new(x, x.Length, 1), options, bounds, each: [], cancellation));
     }
 
     private static NnlsBatchSolution<T> Many<T>(
@@ -116,12 +118,13 @@ public static partial class Nnls
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var x = new Matrix<T>(sparse?.Columns ?? dense.Columns, sides.B.Columns);
-        return new(x, SolveInto(dense, sparse, sides, x.View, options, bounds, cancellation));
+        NnlsResult[] each = MemoryLimit.Allocate<NnlsResult>(x.Columns, pinned: false);
+        return new(x, SolveInto(dense, sparse, sides, x.View, options, bounds, each, cancellation)) { ColumnResults = each };
     }
 
     private static NnlsResult SolveInto<T>(
         ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in Sides<T> sides, MatrixView<T> x, NnlsOptions? options,
-        Bounds<T> bounds, CancellationToken cancellation)
+        Bounds<T> bounds, Span<NnlsResult> each, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // A solver that has seen a sparse matrix may keep its pattern, so only those for dense ones are used again.
@@ -129,7 +132,7 @@ public static partial class Nnls
         var key = new SolverKey(options, sides.B.Rows, x.Rows, x.Columns);
         NnlsSolver<T> solver = (sparse is null ? Spare<NnlsSolver<T>>.Take(key) : null)
             ?? new(sides.B.Rows, x.Rows, options, expectedSolves: x.Columns);
-        NnlsResult result = solver.SolveOnce(dense, sparse, sides, x, bounds, cancellation);
+        NnlsResult result = solver.SolveOnce(dense, sparse, sides, x, bounds, each, cancellation);
         if (sparse is null)
         {
             Spare<NnlsSolver<T>>.Keep(key, solver);

@@ -62,7 +62,7 @@ public readonly record struct NnlsResult
                 Objective = objective,
                 ResidualNorm = Math.Sqrt(squares),
                 OptimalityResidual = worst,
-                Iterations = iterations
+                Iterations = iterations,
             };
         }
 
@@ -91,4 +91,8 @@ public sealed record NnlsSolution<T>(T[] X, NnlsResult Result);
 /// <param name="X">A column for each column of B.</param>
 /// <param name="Result">How the solve ended.</param>
 public sealed record NnlsBatchSolution<T>(Matrix<T> X, NnlsResult Result)
-    where T : unmanaged;
+    where T : unmanaged
+{
+    /// <summary>How the solve of each column ended.</summary>
+    public IReadOnlyList<NnlsResult> ColumnResults { get; init; } = [];
+}

@@ -199,6 +199,7 @@ public sealed class NnlsSolver<T>
         in Sides<T> sides,
         MatrixView<T> x,
         in Bounds<T> bounds,
+        Span<NnlsResult> each,
         CancellationToken cancellation)
     {
         using Deadline.Scope watch = Start(cancellation);
@@ -215,17 +216,17 @@ public sealed class NnlsSolver<T>
             }
 
             // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass.
-            result = sides.HasWeights && !_options.AllowMissing ? null : _crew.Solve(sides, x, bounds, default);
+            result = sides.HasWeights && !_options.AllowMissing ? null : _crew.Solve(sides, x, bounds, each);
             if (result is not { Status: SolverStatus.Converged } || !double.IsFinite(result.Value.ResidualNorm))
             {
                 sides.CheckValues(_kernels, _options.AllowMissing);
             }
 
-            return result ?? _crew.Solve(sides, x, bounds, default);
+            return result ?? _crew.Solve(sides, x, bounds, each);
         }
         catch (OverdueException)
         {
-            return result ?? _crew.Abandon(x, bounds, default);
+            return result ?? _crew.Abandon(x, bounds, each);
         }
     }
 

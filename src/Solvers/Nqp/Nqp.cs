@@ -3,7 +3,7 @@ namespace Hpc.Solvers;
 /// <summary>
 /// Non-negative quadratic programs in one call. For many solves or a warm start, use <see cref="NqpSolver{T}"/>.
 /// </summary>
-public static class Nqp
+public static partial class Nqp
 {
     /// <summary>Minimises ½xᵀPx + dᵀx over x ≥ 0, or within other bounds.</summary>
     /// <param name="p">A symmetric positive semidefinite n×n matrix.</param>

@@ -6,7 +6,7 @@ namespace Hpc.Solvers;
 /// <summary>
 /// Constrained quadratic programs in one call. For re-solves and warm starts, use <see cref="QpSolver{T}"/>.
 /// </summary>
-public static class Qp
+public static partial class Qp
 {
     private static readonly QpOptions Defaults = new();
 
@@ -28,8 +28,12 @@ public static class Qp
         QpOptions? options = null,
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Solve(q, c, a, QpChecks.Equalities(KernelSet.For<T>().Backend, b, a.Rows), options, bounds, cancellationToken);
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Given(a);
+        return Solve(
+            q, c, a, QpChecks.Equalities(KernelSet.For<T>().Backend, b, a.Rows), options, bounds, cancellationToken);
+    }
 
     /// <summary>
     /// Minimises ½xᵀQx + cᵀx with each row of Ax between two limits, over x ≥ 0 or within other bounds.
@@ -37,7 +41,9 @@ public static class Qp
     /// <param name="q">A symmetric positive semidefinite n×n matrix.</param>
     /// <param name="c">The linear term.</param>
     /// <param name="a">An m×n matrix. Its rows may be redundant, empty or badly scaled.</param>
-    /// <param name="rows">The limits on Ax. Equal limits make an equality.</param>
+    /// <param name="rows">
+    /// The limits on Ax, from <c>Bounds.AtMost</c>, <c>AtLeast</c> or <c>Between</c>. Equal limits make an equality.
+    /// </param>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
@@ -93,7 +99,9 @@ public static class Qp
     /// <param name="q">A symmetric positive semidefinite n×n matrix, with both triangles stored.</param>
     /// <param name="c">The linear term.</param>
     /// <param name="a">An m×n matrix. Its rows may be dense, redundant, empty or badly scaled.</param>
-    /// <param name="rows">The limits on Ax. Equal limits make an equality.</param>
+    /// <param name="rows">
+    /// The limits on Ax, from <c>Bounds.AtMost</c>, <c>AtLeast</c> or <c>Between</c>. Equal limits make an equality.
+    /// </param>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <param name="bounds">The bounds on x.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>

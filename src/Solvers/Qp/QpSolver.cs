@@ -167,7 +167,9 @@ public sealed class QpSolver<T>
 
     /// <summary>Solves with each row of Ax between two limits, from the x and y given.</summary>
     /// <param name="c">The linear term.</param>
-    /// <param name="rows">The limits on Ax. Equal limits make an equality.</param>
+    /// <param name="rows">
+    /// The limits on Ax, from <c>Bounds.AtMost</c>, <c>AtLeast</c> or <c>Between</c>. Equal limits make an equality.
+    /// </param>
     /// <param name="x">The start, which is first moved within the bounds, and then the answer.</param>
     /// <param name="y">
     /// The multipliers to start from, and then those of the answer: positive at an upper limit, negative at a lower

@@ -161,7 +161,7 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
     /// <summary>One solve, within what is left of the search's time.</summary>
     private NmfSolution<T> Solve(Table<T> table, Matrix<T> w, Matrix<T> h, NmfOptions asked)
     {
-        TimeSpan? left = options.TimeLimit - Stopwatch.GetElapsedTime(_started);
+        TimeSpan? left = Budget.Finite(options.TimeLimit) - Stopwatch.GetElapsedTime(_started);
         asked = asked with
         {
             TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,

@@ -62,11 +62,11 @@ public class ReportedFactorizationTests
         Assert.That(result.RelativeError, Is.EqualTo(0.054313).Within(5e-6));
     }
 
-    /// <summary>There is also a local minimum, at 6.2e-4.</summary>
+    /// <summary>There is also a local minimum, at 6.2e-4, which about four starts in five end in under every rule.</summary>
     [Test]
     public void AtFullRankTheErrorCanReachZero()
     {
-        FactorizationResult[] results = [.. Enumerable.Range(0, 6).Select(seed => Nmf.Factorize(Reported.Read<double>("nmf-early-stall.M.npy").AsMatrix(), 3, new() { Seed = seed }).Result)];
+        FactorizationResult[] results = [.. Enumerable.Range(0, 30).Select(seed => Nmf.Factorize(Reported.Read<double>("nmf-early-stall.M.npy").AsMatrix(), 3, new() { Seed = seed }).Result)];
         Assert.That(results.Select(result => result.Status), Has.All.EqualTo(SolverStatus.Converged));
         Assert.That(results.Select(result => result.RelativeError), Has.All.LessThan(7e-4).And.Some.LessThan(1e-7));
     }

@@ -1,0 +1,50 @@
+namespace Hpc.Formats;
+
+/// <summary>A file that holds arrays by name.</summary>
+internal abstract class ArrayArchive(InputFile file) : IDisposable
+{
+    // As many as fit in a message.
+    private const int MostListed = 20;
+
+    /// <summary>The arrays of numbers, in the order of the file.</summary>
+    public OrderedDictionary<string, int[]> Arrays { get; } = [];
+
+    protected InputFile File => file;
+
+    /// <summary>What the file calls an array.</summary>
+    protected virtual string Noun => "array";
+
+    /// <summary>Reads the named array, or the only one.</summary>
+    /// <param name="name">The name, or null.</param>
+    /// <param name="howToName">Says how to choose the array of a given name.</param>
+    public DataArray<T> Choose<T>(string? name, Func<string, string> howToName)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (Arrays.Count == 0)
+        {
+            throw file.Error($"The file has no {Noun} of numbers.");
+        }
+
+        if (name is null ? Arrays.Count > 1 : !Arrays.ContainsKey(name))
+        {
+            string list = string.Join(", ", Arrays.Take(MostListed).Select(
+                array => $"{Excerpt.Quote(array.Key)} ({(array.Value is [] ? "scalar" : Shapes.Describe(array.Value))})"));
+            string largest = Arrays.MaxBy(array => Shapes.Count(array.Value)).Key;
+            throw file.Error(
+                (name is null ? $"The file has {Arrays.Count} {Noun}s: " : $"There is no {Noun} of numbers named {Excerpt.Quote(name)}. The file has ")
+                + $"{list}{(Arrays.Count > MostListed ? ", …" : "")}. {howToName(Excerpt.Quote(largest)[1..^1])}");
+        }
+
+        return Read<T>(name ?? Arrays.GetAt(0).Key);
+    }
+
+    public virtual void Dispose()
+    {
+    }
+
+    protected abstract DataArray<T> Read<T>(string name)
+        where T : unmanaged, IFloatingPointIeee754<T>;
+
+    /// <summary>What messages call one of the arrays.</summary>
+    protected string NameOf(string array) => $"{file.Name}:{Excerpt.Quote(array)[1..^1]}";
+}

@@ -1,0 +1,90 @@
+namespace Hpc.Formats;
+
+/// <summary>Tells what a reading of a table left out, and which of its guesses may be wrong.</summary>
+internal sealed class CsvRemarks<T>(CsvScanner scanner, CsvLayout layout, CsvOptions options, CsvPlan plan, CsvBody<T> body)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly CsvText _text = scanner.Text;
+
+    private readonly int[] _emptyColumns = [.. Enumerable.Range(0, layout.Width)
+        .Except(plan.Numbers).Except(plan.Labels).Where(layout.IsNamed)];
+
+    // Empty rows above or below a table are only its margins.
+    private bool HasEmptyRowWithin => body.EmptyRows is ( > 0, int start) && start < body.Starts.Last
+        && (start > body.Starts.First || layout.Header is not null);
+
+    public IEnumerable<string> Notes()
+    {
+        if (layout.Skipped is [CsvRow title, ..] skipped)
+        {
+            yield return Note($"{Count(skipped.Length, "line")} above the data, from {Excerpt.Quote(title.Line.Span)}, "
+                + $"{Were(skipped.Length)} left out.");
+        }
+
+        foreach ((int count, string thing) in new[]
+            { (body.CommentedRows, "commented row"), (body.EmptyRows.Count, "empty row"), (_emptyColumns.Length, "empty column") })
+        {
+            if (count > 0)
+            {
+                yield return Note($"{Count(count, thing)} {Were(count)} left out.");
+            }
+        }
+
+        if (plan.Labels.Any(column => column != layout.FirstColumn))
+        {
+            yield return Note($"The labels come from column {string.Join(" and ", plan.Labels.Select(column => column + 1))}.");
+        }
+
+        if (body.HasBrackets)
+        {
+            yield return Note("Numbers in brackets were read as negative.");
+        }
+    }
+
+    public IEnumerable<string> Warnings()
+    {
+        CsvRow first = scanner.RowAt(body.Starts.First);
+        if (options.HasHeader is null && layout.FirstRowMayBeNames(plan.Numbers))
+        {
+            yield return _text.Locate(first.Start, plan.Numbers[0],
+                $"The row {Excerpt.Quote(first.Line.Span)} was read as data, but may be names. " + (layout.Header is null
+                    ? $"If it is a header, {Mend.Header(true)}; if it is data, {Mend.Header(false)}."
+                    : $"If it is a second header, {Mend.Comment}; if it is data, {Mend.Header(true)}."));
+        }
+
+        if (options.HasLabelColumn is null && layout.FirstColumnMayBeNames(plan.Numbers))
+        {
+            int column = plan.Numbers[0];
+            string name = layout.IsNamed(column) ? Excerpt.Quote(layout.NameOf(column)) : $"that starts with {first[column].Quoted}";
+            yield return _text.Locate(first.Start, column,
+                $"The column {name} was read as data, but may be identifiers or an axis. " + (layout.HasLabelColumn
+                    ? $"If it is, delete it; if it is data, {Mend.LabelColumn(true)}."
+                    : $"If it holds labels, {Mend.LabelColumn(true)}; if it is data, {Mend.LabelColumn(false)}."));
+        }
+
+        if (options is { HasHeader: null, HasLabelColumn: null } && layout.HeaderMayBeTitle)
+        {
+            yield return _text.Locate(layout.Header!.Start, 0,
+                $"The line {Excerpt.Quote(layout.Header.Line.Span)} was read as a header, and the first column as labels. " +
+                $"If that is right, {Mend.LabelColumn(true)}; if the line is a title, {Mend.Header(false)}.");
+        }
+
+        string mend = $"was left out. If its values are missing, {Mend.Empty(true)}; if not, {Mend.Empty(false)}.";
+        if (options.EmptyIsMissing is null && HasEmptyRowWithin)
+        {
+            yield return _text.Locate(body.EmptyRows.Start, 0, $"This row is empty, and {mend}");
+        }
+
+        if (options.EmptyIsMissing is null && _emptyColumns is [int empty, ..])
+        {
+            yield return _text.Locate(
+                layout.Header!.Start, empty, $"The column {Excerpt.Quote(layout.NameOf(empty))} is empty, and {mend}");
+        }
+    }
+
+    private static string Count(int count, string thing) => count == 1 ? $"1 {thing}" : $"{count} {thing}s";
+
+    private static string Were(int count) => count == 1 ? "was" : "were";
+
+    private string Note(string text) => $"{_text.File.Name}: {text}";
+}
