@@ -48,6 +48,8 @@ public class CsvStructureTests
     [TestCase("year,a|2020,3|2020,1|2021,2", "HasLabelColumn = true")]
     [TestCase("1003,1001,1007|5,0,2|1,1,9", "HasHeader = true")]
     [TestCase("ticker,7203,6758,9984|x,0.1,0.3,0.2|y,0.4,0.1,0.7", "HasHeader = true")]
+    [TestCase("a,b,shift|3,1,400|1,5,410|2,2,420|7,1,430", "HasLabelColumn = false")]
+    [TestCase("a,Wavelength（nm）,b|3,400.5,1|1,402,5", "HasLabelColumn = false")]
     [TestCase("a,b|1,2|,|3,4", "EmptyIsMissing = true")]
     public void ADoubtNamesItsOption(string text, string option)
     {
@@ -55,6 +57,17 @@ public class CsvStructureTests
         CsvOptions settled = new() { HasLabelColumn = true, HasHeader = true, EmptyIsMissing = false };
         Assert.That(Csv(text, settled).Warnings, Is.Empty);
     }
+
+    [Test]
+    public void MarksAmongManyCountsGroupThousands([Values(",", ".")] string mark)
+    {
+        DataArray<double> table = Csv("g\ta\tb\tc|p\t290\t1_657\t1_002|q\t1_200\t7\t3_110|r\t2_345\t1_999\t65|s\t0\t4_004\t9_870".Replace("_", mark));
+        Assert.That(table.AsMatrix()[0, 1], Is.EqualTo(1657));
+        Assert.That(table.Warnings.Single(), Does.Contain("CsvOptions.DecimalMark"));
+    }
+
+    [Test]
+    public void AMinusMayComeLast() => Assert.That(Csv("a;b|1,5-;2").AsVector().ToArray(), Is.EqualTo(new[] { -1.5, 2 }));
 
     [Test]
     public void OrdinaryDataIsSeldomDoubted([Values] bool counts)

@@ -27,12 +27,11 @@ internal abstract class ArrayArchive(InputFile file) : IDisposable
 
         if (name is null ? Arrays.Count > 1 : !Arrays.ContainsKey(name))
         {
-            string list = string.Join(", ", Arrays.Take(MostListed).Select(
-                array => $"{Excerpt.Quote(array.Key)} ({(array.Value is [] ? "scalar" : Shapes.Describe(array.Value))})"));
+            string cause = name is null
+                ? $"The file has {Arrays.Count} {Noun}s:"
+                : $"There is no {Noun} of numbers named {Excerpt.Quote(name)}. The file has";
             string largest = Arrays.MaxBy(array => Shapes.Count(array.Value)).Key;
-            throw file.Error(
-                (name is null ? $"The file has {Arrays.Count} {Noun}s: " : $"There is no {Noun} of numbers named {Excerpt.Quote(name)}. The file has ")
-                + $"{list}{(Arrays.Count > MostListed ? ", …" : "")}. {howToName(Excerpt.Quote(largest)[1..^1])}");
+            throw file.Error($"{cause} {List()}. {howToName(Excerpt.Quote(largest)[1..^1])}");
         }
 
         return Read<T>(name ?? Arrays.GetAt(0).Key);
@@ -47,4 +46,8 @@ internal abstract class ArrayArchive(InputFile file) : IDisposable
 
     /// <summary>What messages call one of the arrays.</summary>
     protected string NameOf(string array) => $"{file.Name}:{Excerpt.Quote(array)[1..^1]}";
+
+    private string List() => string.Join(", ", Arrays.Take(MostListed).Select(array =>
+        $"{Excerpt.Quote(array.Key)} ({(array.Value is [] ? "scalar" : Shapes.Describe(array.Value))})"))
+        + (Arrays.Count > MostListed ? ", …" : "");
 }

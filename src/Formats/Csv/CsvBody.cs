@@ -25,7 +25,7 @@ internal sealed class CsvBody<T>
             _columns[column].Slot = slot;
         }
 
-        Vote = new(scanner, layout.Width);
+        Vote = new(scanner, layout.Table);
         Values = DataArray<T>.Allocate(scanner.Text.File.Name, [plan.Rows, plan.Numbers.Length]);
         Read(plan.Rows, plan.Numbers.Length);
     }

@@ -1,13 +1,12 @@
 namespace Hpc.Formats;
 
-/// <summary>Tells the title, the header and the label column from the data.</summary>
+/// <summary>Tells the title and the header from the data, and whether the first column is labels.</summary>
 internal sealed class CsvLayout
 {
     private readonly CsvScanner _scanner;
     private readonly CsvOptions _options;
     private readonly TableSample _table;
     private readonly CsvRow[] _rows;
-    private readonly HashSet<int> _labelColumns = [];
     private CsvRow[] _levels = [];
     private Dictionary<int, string>? _joinedNames;
     private int _body;
@@ -27,12 +26,14 @@ internal sealed class CsvLayout
         HeaderShift = Header is null ? 0 : Shift(Header);
         HasLabelColumn = options.HasLabelColumn ?? (_table.StartsWithText || (Header is not null && NamesFirstColumn(Header))
             || (_table.NumberColumns.Length > 1 && NameTest.IsEnumeration(_table.Column(FirstColumn, _body))));
-        FindLabelColumns();
+        Labels = new(this, _body, findsMore: options.HasLabelColumn != false);
     }
 
     public TableSample Table => _table;
 
     public CsvRow? Header { get; }
+
+    public LabelColumns Labels { get; }
 
     /// <summary>The rows above the data that are not used: titles, notes and units.</summary>
     public CsvRow[] Skipped => [.. _rows[.._body].Where(row => row != Header && !_levels.Contains(row))];
@@ -60,52 +61,18 @@ internal sealed class CsvLayout
     /// <summary>The columns of numbers, less the first column of the table.</summary>
     private int[] InnerColumns => [.. _table.NumberColumns.Where(column => column != FirstColumn)];
 
-    /// <summary>Whether a column is known to be labels, even if they are numbers.</summary>
-    public bool IsLabels(int column) => _labelColumns.Contains(column);
+    /// <summary>The header's cell above a column, which is empty if there is no header.</summary>
+    public Cell Above(int column) => Header?[column - HeaderShift] ?? default;
 
-    /// <summary>Whether a column has no name of its own, and only numbers the rows, as the index of pandas does.</summary>
-    public bool IsCounter(int column) => Header is not null && IsLabels(column)
-        && (!IsNamed(column) || NameOf(column).StartsWith("Unnamed: ", StringComparison.Ordinal))
-        && NameTest.AreKeys(_table.Column(column, _body));
+    public bool IsNamed(int column) => Above(column).IsFilled;
 
-    public bool IsNamed(int column) => Header?[column - HeaderShift].IsFilled == true;
-
-    public string NameOf(int column) => _joinedNames?.GetValueOrDefault(column) ?? Header![column - HeaderShift].Label;
+    public string NameOf(int column) => _joinedNames?.GetValueOrDefault(column) ?? Above(column).Label;
 
     /// <summary>Whether the first row of data may be a header, or the lower level of one that only names groups.</summary>
     public bool FirstRowMayBeNames(int[] numbers) => Header is null
         ? _table.RowMayBeNames(_body, numbers, NameTest.MayBeNames)
         : _joinedNames is null && HeaderShift == 0 && HeaderLevels.IsGrouped(Header, numbers)
             && _table.RowMayBeNames(_body, numbers, NameTest.AloneIsWhole);
-
-    /// <summary>Whether the first column of data may be labels. Beside other labels, only its name can suggest so.</summary>
-    public bool FirstColumnMayBeNames(int[] numbers) => numbers.Length > 1
-        && ((IsNamed(numbers[0]) && LabelText.IsKeyName(Header![numbers[0] - HeaderShift].ToString())
-                && _table.Column(numbers[0], _body).All(cell => cell.IsWhole))
-            || ((!HasLabelColumn || IsCounter(FirstColumn)) && _table.ColumnMayBeNames(numbers, _body)));
-
-    /// <summary>Besides the first column: identifiers anywhere, and an axis that follows a counter.</summary>
-    private void FindLabelColumns()
-    {
-        if (HasLabelColumn)
-        {
-            _labelColumns.Add(FirstColumn);
-        }
-
-        int left = _table.NumberColumns.Count(column => !IsLabels(column));
-        foreach (int column in Header is null || _options.HasLabelColumn == false ? [] : InnerColumns)
-        {
-            string name = Header![column - HeaderShift].ToString();
-            if (left > 1 && ((LabelText.IsIdentifierName(name) && NameTest.AreKeys(_table.Column(column, _body)))
-                || (IsCounter(column - 1) && LabelText.IsKeyName(name) && AreNames(_table.Column(column, _body)))))
-            {
-                _labelColumns.Add(column);
-                left--;
-            }
-        }
-    }
-
-    private static bool AreNames(Cell[] cells) => Axis.IsMonotone(NameTest.Values(cells)) || NameTest.AreKeys(cells);
 
     /// <summary>Finds the first row of numbers, past any that only mention one, such as "Samples, 4".</summary>
     private int SkipNotes()
@@ -166,7 +133,7 @@ internal sealed class CsvLayout
 
     private bool NamesFirstColumn(CsvRow header) => _table.NumberColumns.Length > 1 && (LacksCorner(header)
         || !header[FirstColumn].IsFilled || JoinsTwoAxes(header)
-        || (HasCorner(header) && AreNames(_table.Column(FirstColumn, After(header)))));
+        || (HasCorner(header) && NameTest.AreNames(_table.Column(FirstColumn, After(header)))));
 
     /// <summary>Picks the header from the rows above the numbers, among titles, names of groups and units.</summary>
     private CsvRow? HeaderOfWords()

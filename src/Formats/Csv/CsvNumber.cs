@@ -19,7 +19,7 @@ internal static partial class CsvNumber
     [GeneratedRegex(Before + @"(?:[0-9]+|[1-9][0-9]{0,2}([.'’\s])(?:[0-9]{3}\1)*[0-9]{3})(?:,[0-9]+)?" + After)]
     private static partial Regex FormattedWithComma { get; }
 
-    [GeneratedRegex(@"\A([$€£¥]?)\s*\(((?:[$€£¥]\s?)?[0-9.][^()]*)\)(\s?[%$€£¥]?)\z")]
+    [GeneratedRegex(@"\A([$€£¥]?)\s*\(((?:[$€£¥]\s?)?[0-9.][^()]*)\)(\s?[%$€£¥]?)\z|\A([0-9][0-9.,]*)-\z")]
     private static partial Regex Accounting { get; }
 
     [GeneratedRegex(@"\A#(?:N/A|NV|[A-Z]+(?:/0)?[!?])(?![^,;|\s])")]
@@ -46,9 +46,9 @@ internal static partial class CsvNumber
             return (double.NaN, double.NaN);
         }
 
-        if (text.Contains((byte)'('))
+        if (text.Contains((byte)'(') || text[^1] == '-')
         {
-            return Bracketed(text);
+            return OfAccounts(text);
         }
 
         if (text.Contains((byte)','))
@@ -74,17 +74,18 @@ internal static partial class CsvNumber
     [MethodImpl(Compile.Inline)]
     private static bool IsEvidentlyText(ReadOnlySpan<byte> text) => char.IsAsciiLetter((char)text[0])
         ? (text[0] | 0x20) != 'i' || text.Length > "infinity".Length
-        : text.IndexOfAny("-/:"u8) is > 0 and int sign && char.IsAsciiDigit((char)text[sign - 1]);
+        : text.IndexOfAny("-/:"u8) is > 0 and int sign && sign < text.Length - 1
+            && char.IsAsciiDigit((char)text[sign - 1]);
 
-    /// <summary>Reads (0.5%), ($5) and $(5) as negative.</summary>
-    private static (double, double) Bracketed(ReadOnlySpan<byte> text)
+    /// <summary>Reads (0.5%), ($5), $(5) and 5- as negative.</summary>
+    private static (double, double) OfAccounts(ReadOnlySpan<byte> text)
     {
         if (Accounting.Match(Encoding.UTF8.GetString(text)) is not { Success: true } match)
         {
             return (double.NaN, double.NaN);
         }
 
-        (double withPoint, double withComma) = Read(Encoding.UTF8.GetBytes(match.Result("$1$2$3")));
+        (double withPoint, double withComma) = Read(Encoding.UTF8.GetBytes(match.Result("$1$2$3$4")));
         return (-withPoint, -withComma);
     }
 

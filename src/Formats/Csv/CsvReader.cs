@@ -43,6 +43,7 @@ internal sealed class CsvReader<T>
         CsvPlan guess = Guess();
         var body = new CsvBody<T>(_scanner, _layout, _options, guess);
         CsvPlan plan = Settle(body);
+        string? doubt = body.Vote.Warning;
         body = guess.Covers(plan) ? body : new(_scanner, _layout, _options, plan);
         if (body.Fault is (int start, int column))
         {
@@ -56,7 +57,7 @@ internal sealed class CsvReader<T>
             ColumnLabels = _layout.Header is null ? null : Array.ConvertAll(plan.Numbers, _layout.NameOf),
             IsTable = true,
             Notes = [.. remarks.Notes()],
-            Warnings = [.. remarks.Warnings()],
+            Warnings = [.. remarks.Warnings(), .. new[] { doubt }.OfType<string>()],
         };
         RefuseTotals(array, body.Starts.Last, plan.Numbers[^1]);
         return array;

@@ -52,13 +52,12 @@ internal sealed class CsvRemarks<T>(CsvScanner scanner, CsvLayout layout, CsvOpt
                     : $"If it is a second header, {Mend.Comment}; if it is data, {Mend.Header(true)}."));
         }
 
-        if (options.HasLabelColumn is null && layout.FirstColumnMayBeNames(plan.Numbers))
+        if (options.HasLabelColumn is null && layout.ColumnThatMayBeNames(plan.Numbers) is >= 0 and int column)
         {
-            int column = plan.Numbers[0];
             string name = layout.IsNamed(column) ? Excerpt.Quote(layout.NameOf(column)) : $"that starts with {first[column].Quoted}";
             yield return _text.Locate(first.Start, column,
-                $"The column {name} was read as data, but may be identifiers or an axis. " + (layout.HasLabelColumn
-                    ? $"If it is, delete it; if it is data, {Mend.LabelColumn(true)}."
+                $"The column {name} was read as data, but may be identifiers or an axis. " + (column != layout.FirstColumn
+                    ? $"If it is, delete it or make it the first; if it is data, {Mend.LabelColumn(layout.HasLabelColumn)}."
                     : $"If it holds labels, {Mend.LabelColumn(true)}; if it is data, {Mend.LabelColumn(false)}."));
         }
 

@@ -1,11 +1,17 @@
 namespace Hpc.Formats;
 
 /// <summary>Settles the decimal mark from all the numbers of a table. One that can be read only one way decides.</summary>
-internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
+internal sealed class DecimalMarkVote(CsvScanner scanner, TableSample table)
 {
-    private readonly bool[] _hasWhole = new bool[columns];
-    private readonly Witness?[] _doubtful = new Witness?[columns];
+    // With this many of each, numbers such as 657 beside 1,657 are no chance of rounding.
+    private const int LeastWhole = 3, LeastGrouped = 8;
+
+    private readonly bool[] _hasWhole = new bool[table.Width];
+    private readonly Witness?[] _doubtful = new Witness?[table.Width];
     private Witness? _point, _comma, _unusual;
+
+    /// <summary>What to say of the decision, if it was a guess.</summary>
+    public string? Warning { get; private set; }
 
     private char Usual => UsualWith(scanner.Separator);
 
@@ -58,9 +64,26 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, int columns)
         // Even the usual mark is in doubt in a column such as 35, 1.200, 15.000. Between commas, it never is.
         Witness? doubt = _unusual ?? _doubtful.FirstOrDefault(
             witness => witness is not null && _hasWhole[witness.Column] && scanner.Separator != ',');
-        return doubt is null ? Usual : throw Error(
-            doubt, "may have a decimal mark or a thousands separator, and no other number tells which. " +
-            $"If decimals follow a point, {Mend.DecimalMark('.')}; if they follow a comma, {Mend.DecimalMark(',')}.");
+        if (doubt is null)
+        {
+            return Usual;
+        }
+
+        string mend = $"If decimals follow a point, {Mend.DecimalMark('.')}; if they follow a comma, {Mend.DecimalMark(',')}.";
+        bool groupsWithCommas = doubt.Cell.Text.Contains((byte)',');
+        Warning = LooksLikeCounts(groupsWithCommas ? ',' : '.')
+            ? scanner.Text.Locate(doubt.Row, doubt.Column, $"{doubt.Quoted} was read as a whole number, like the others. {mend}")
+            : throw Error(doubt, $"may have a decimal mark or a thousands separator, and no other number tells which. {mend}");
+        return groupsWithCommas ? '.' : ',';
+    }
+
+    /// <summary>Whether the numbers below 1,000 are all whole, and the rest all have one mark before three digits.</summary>
+    private bool LooksLikeCounts(char grouping)
+    {
+        Cell[] numbers = [.. table.Rows.Skip(1).SelectMany(row => row.Cells.Skip(1)).Where(cell => cell.IsNumber)];
+        double[] whole = [.. numbers.Where(cell => cell.IsWhole).Select(cell => Math.Abs(cell.Estimate))];
+        return whole.Distinct().Count(value => value > 0) >= LeastWhole && whole.Max() < 1000
+            && numbers.Length - whole.Length >= LeastGrouped && numbers.All(cell => cell.IsWhole || cell.Text.Contains((byte)grouping));
     }
 
     // Semicolons are what a spreadsheet writes where the comma is the decimal mark.

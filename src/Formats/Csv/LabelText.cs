@@ -20,7 +20,7 @@ internal static partial class LabelText
 
     [GeneratedRegex(
         @"\A(?:#|unnamed: 0|#?(?:\w+[ _])?(?:id|name)|index|row|label|sample|term|gene|country|date|year|band" +
-        @"|wave(?:length|number)s?(?:[ _/]\w+)?|nm)\s*(?:[(\[,].*)?\z",
+        @"|wave(?:length|number)s?(?:[ _/]\w+)?|nm)\s*(?:[(\[,（].*)?\z",
         AnyCase)]
     private static partial Regex KeyName { get; }
 

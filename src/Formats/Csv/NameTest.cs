@@ -32,8 +32,9 @@ internal static class NameTest
         if (values is [double only])
         {
             // pandas calls a series that has no name 0.
+            double[] below = [.. rest.Select(other => other[0])];
             return isWhole && rest.Length >= LeastEven
-                && (isLarge || (only == 0 && rest.All(other => other[0] != 0) && !Axis.Rises([0, .. rest.Select(other => other[0])])));
+                && (isLarge || (only == 0 && !below.Contains(0) && !Axis.Rises([0, .. below])));
         }
 
         return (Axis.IsEven(values) && (values.Length >= LeastEven || Axis.CountsFrom(0, values)) && FewAre(Axis.IsEven))
@@ -57,6 +58,9 @@ internal static class NameTest
     /// <summary>Whether the cells are whole numbers that all differ.</summary>
     public static bool AreKeys(Cell[] line) =>
         line.Length > 1 && line.All(cell => cell.IsWhole) && line.DistinctBy(cell => cell.Estimate).Count() == line.Length;
+
+    /// <summary>Whether the cells can be names, given that their heading says so.</summary>
+    public static bool AreNames(Cell[] line) => Axis.IsMonotone(Values(line)) || AreKeys(line);
 
     public static double[] Values(Cell[] line) => Array.ConvertAll(line, cell => cell.Estimate);
 

@@ -5,6 +5,8 @@ internal static class OctaveText
 {
     private const int HeaderBytes = 1024;
 
+    private static readonly string[] NotTables = ["sparse", "diagonal", "permutation", "range"];
+
     public static void RefuseUnlessTable(CsvText text)
     {
         ReadOnlySpan<byte> bytes = text.Bytes.Span, start = bytes[..Math.Min(bytes.Length, HeaderBytes)], key = "\n# type: "u8;
@@ -17,9 +19,8 @@ internal static class OctaveText
         ReadOnlySpan<byte> rest = bytes[(found + key.Length)..], type = rest[..rest.IndexOf((byte)'\n')];
         string? content = rest.IndexOf(key) >= 0 ? "several variables"
             : start.IndexOf("\n# ndims: "u8) >= 0 ? "an array that is listed entry by entry"
-            : Excerpt.Quote(type) is var quoted && quoted.Split(' ', '\'').Intersect(["sparse", "diagonal", "permutation", "range", "double_range"]).Any()
-                ? $"a variable of type {quoted}"
-                : null;
+            : Excerpt.Quote(type) is var quoted && NotTables.Any(quoted.Contains) ? $"a variable of type {quoted}"
+            : null;
         if (content is not null)
         {
             throw text.File.Error($"This is Octave's text format, with {content}. Save it with 'save -v7'.");

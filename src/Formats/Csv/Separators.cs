@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text;
 
 namespace Hpc.Formats;
@@ -13,6 +14,8 @@ internal static class Separators
 
     // The likelier a character is to appear inside a cell, the later it comes.
     private const string Candidates = "\t;|, ";
+
+    private static readonly SearchValues<byte> Unsigned = SearchValues.Create("0123456789,\n"u8);
 
     public static bool IsAllowed(char c) =>
         c is '\t' or (>= ' ' and <= '~' and not ('"' or '.' or '+' or '-' or '#')) && !char.IsAsciiLetterOrDigit(c);
@@ -72,6 +75,13 @@ internal static class Separators
         ReadOnlySpan<byte> text = commas.Text.Bytes.Span;
         for (int position = commas.Start; position < text.Length; position++)
         {
+            // Once one column is likely, only a line with something else in it can say otherwise.
+            if (first is not null && (hasLeadingZero || hasLoneNumber))
+            {
+                int other = text[position..^1].IndexOfAnyExcept(Unsigned);
+                position += text[position..(other < 0 ? ^1 : position + other)].LastIndexOf((byte)'\n') + 1;
+            }
+
             int end = position;
             if (first is not null && text[end] != '"' && PlainNumber.Read(text, ref end, None, ',', out _) > PlainKind.Empty)
             {
