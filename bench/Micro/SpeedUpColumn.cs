@@ -5,7 +5,9 @@ using BenchmarkDotNet.Running;
 
 namespace Hpc.Bench.Micro;
 
-/// <summary>Compares each row with the scalar reference. The built-in baseline can be a method, but not a parameter.</summary>
+/// <summary>
+/// Compares each row with the scalar reference. The built-in baseline can be a method, but not a parameter.
+/// </summary>
 internal sealed class SpeedUpColumn : IColumn
 {
     public string Id => nameof(SpeedUpColumn);

@@ -28,7 +28,8 @@ internal static class Accuracy<T>
     /// <summary>The worse of the constraint error and the projected gradient of the Lagrangian over ‖c‖.</summary>
     public static double QpOptimality(QpProblem<T> problem, T[] x, T[] y)
     {
-        double[] gradient = Sum(Sum(Times(problem.Q, Widen(x)), Widen(problem.C)), Times(problem.A.View.Transpose(), Widen(y)));
+        double[] gradient =
+            Sum(Sum(Times(problem.Q, Widen(x)), Widen(problem.C)), Times(problem.A.View.Transpose(), Widen(y)));
         return Math.Max(ProjectedNorm(gradient, x) / Norm(Widen(problem.C)), ConstraintError(problem, x));
     }
 
@@ -67,7 +68,9 @@ internal static class Accuracy<T>
         return IsNonNegative(w) && IsNonNegative(h) ? Math.Sqrt(error / size) : double.PositiveInfinity;
     }
 
-    /// <summary>The same for compressed columns, from ‖M‖² − 2⟨M, WH⟩ + ‖WH‖². It loses digits near an exact fit.</summary>
+    /// <summary>
+    /// The same for compressed columns, from ‖M‖² − 2⟨M, WH⟩ + ‖WH‖². It loses digits near an exact fit.
+    /// </summary>
     public static double NmfError(SparseMatrix<T> m, Matrix<T> w, Matrix<T> h)
     {
         Matrix<double> wide = w.Map(double.CreateTruncating), rows = new(wide.View.Transpose());

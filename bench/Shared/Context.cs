@@ -42,9 +42,12 @@ internal sealed class Context(bool quick, DirectoryInfo output) : IDisposable
         [.. Timing.Interleave(Rounds, rivals, IsEnough).Select(Outcome.Summarise)];
 
     /// <summary>The best time of each rival, over interleaved turns.</summary>
-    public double[] Bests(params Func<double>[] turns) => [.. Timing.Interleave(Rounds, turns).Select(times => times.Min())];
+    public double[] Bests(params Func<double>[] turns) =>
+        [.. Timing.Interleave(Rounds, turns).Select(times => times.Min())];
 
-    /// <summary>One turn of a kernel: its best time per call, in a spell long enough for many batches of a small one.</summary>
+    /// <summary>
+    /// One turn of a kernel: its best time per call, in a spell long enough for many batches of a small one.
+    /// </summary>
     public Func<double> Turn(Action kernel)
     {
         // The first call compiles the kernel and touches its pages.

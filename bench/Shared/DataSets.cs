@@ -18,7 +18,8 @@ internal static class DataSets
     public static SparseMatrix<double> Sparse(string relativePath) => Read(relativePath).AsSparse();
 
     /// <summary>The first CBCL faces as columns, in grey levels from 0 to 255.</summary>
-    public static Matrix<double> GreyFaces(int count) => Dense("faces/cbcl_361x2429.npy").Pick(Enumerable.Range(0, count));
+    public static Matrix<double> GreyFaces(int count) =>
+        Dense("faces/cbcl_361x2429.npy").Pick(Enumerable.Range(0, count));
 
     /// <summary>The same, scaled to [0, 1].</summary>
     public static Matrix<T> Faces<T>(int count)

@@ -13,7 +13,8 @@ internal static class Hardware
     [
         .. from folder in Directory.GetDirectories(CacheFolder, "index*").Order()
            where File.Exists($"{folder}/size") && File.ReadAllText($"{folder}/type").Trim() != "Instruction"
-           select 1024 * long.Parse(File.ReadAllText($"{folder}/size").Trim().TrimEnd('K'), CultureInfo.InvariantCulture),
+           select 1024 * long.Parse(
+               File.ReadAllText($"{folder}/size").Trim().TrimEnd('K'), CultureInfo.InvariantCulture),
     ];
 
     /// <summary>The machine, the runtime and the instruction set, as a Markdown list.</summary>
@@ -24,7 +25,9 @@ internal static class Hardware
         - Instruction set: {KernelSet.Best} ({RuntimeInformation.ProcessArchitecture})
         """;
 
-    /// <summary>A virtual machine often gives only a brand as the name, and then the family tells the generation.</summary>
+    /// <summary>
+    /// A virtual machine often gives only a brand as the name, and then the family tells the generation.
+    /// </summary>
     private static string Processor => Field("model name") is { } name
         ? $"{name} (family {Field("cpu family")}, model {Field("model")})"
         : "unnamed processor";
@@ -35,5 +38,6 @@ internal static class Hardware
     private static string Memory => Show.Bytes(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
     private static string? Field(string name) => !File.Exists(ProcessorFile) ? null : File.ReadLines(ProcessorFile)
-        .Select(line => line.Split(':', 2, StringSplitOptions.TrimEntries)).FirstOrDefault(parts => parts[0] == name)?[^1];
+        .Select(line => line.Split(':', 2, StringSplitOptions.TrimEntries)).FirstOrDefault(
+            parts => parts[0] == name)?[^1];
 }

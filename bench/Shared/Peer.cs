@@ -3,7 +3,9 @@ using System.Diagnostics;
 
 namespace Hpc.Bench;
 
-/// <summary>A Python or R script that stays running, and times its own solves. peers/serve.py describes the exchange.</summary>
+/// <summary>
+/// A Python or R script that stays running, and times its own solves. peers/serve.py describes the exchange.
+/// </summary>
 internal sealed class Peer : IDisposable
 {
     private static readonly string Scripts = Path.Combine(AppContext.BaseDirectory, "peers");
@@ -47,7 +49,8 @@ internal sealed class Peer : IDisposable
     public Outcome Solve(params double[] arguments)
     {
         _process.StandardInput.WriteLine(string.Join(' ', arguments));
-        string reply = _process.StandardOutput.ReadLine() ?? throw new RaceException($"{_script} ended during a solve.");
+        string reply =
+            _process.StandardOutput.ReadLine() ?? throw new RaceException($"{_script} ended during a solve.");
         FairBlas.AwaitIdle(_threads);
         return double.TryParse(reply, out double seconds) ? new(seconds) : Outcome.Faulty(reply);
     }

@@ -53,7 +53,8 @@ internal static class Problems<T>
     public static Matrix<T> SyntheticNmf(int rows, int columns, int rank, int seed = 1)
     {
         var random = new Random(seed);
-        Matrix<T> left = Factor(rows, rank, random), right = Factor(columns, rank, random), product = new(rows, columns);
+        Matrix<T> left = Factor(rows, rank, random), right = Factor(columns, rank, random),
+            product = new(rows, columns);
         KernelSet.For<T>().Multiply(left, right.View.Transpose(), product);
         return product;
     }
@@ -92,7 +93,8 @@ internal static class Problems<T>
     private static Matrix<T> Wishart(int n, Random random)
     {
         var gram = new Matrix<T>(n, n);
-        KernelSet.For<T>().Gram(Matrix(n, n, (_, _) => Normal(random) / Math.Sqrt(n)), gram, Environment.ProcessorCount);
+        KernelSet.For<T>().Gram(
+            Matrix(n, n, (_, _) => Normal(random) / Math.Sqrt(n)), gram, Environment.ProcessorCount);
         return gram;
     }
 

@@ -12,7 +12,8 @@ internal sealed class Table(string title, params string[] columns)
     public required string Note { get; init; }
 
     /// <summary>Adds a row. Cells that are left out at its end stay empty.</summary>
-    public void Add(params string[] cells) => _rows.Add([.. cells, .. Enumerable.Repeat("", columns.Length - cells.Length)]);
+    public void Add(params string[] cells) =>
+        _rows.Add([.. cells, .. Enumerable.Repeat("", columns.Length - cells.Length)]);
 
     public override string ToString()
     {
@@ -20,7 +21,9 @@ internal sealed class Table(string title, params string[] columns)
             _rows.Select(row => row[j].Length).Append(name.Length).Append(LeastWidth).Max())];
         string[] rule = [.. widths.Select((width, j) => (j == 0 ? "" : ":").PadLeft(width, '-'))];
         string Line(string[] cells) =>
-            $"| {string.Join(" | ", cells.Select((cell, j) => j == 0 ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j])))} |";
+            "| " + string.Join(
+                " | ", cells.Select((cell, j) => j > 0 ? cell.PadLeft(widths[j]) : cell.PadRight(widths[j])))
+            + " |";
         return string.Join('\n', [$"## {title}", "", Line(columns), Line(rule), .. _rows.Select(Line), "", Note, ""]);
     }
 }

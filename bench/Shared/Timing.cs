@@ -5,7 +5,9 @@ namespace Hpc.Bench;
 /// <summary>Wall-clock measurement, in seconds.</summary>
 internal static class Timing
 {
-    /// <summary>The runtime waits 0.1 s before it counts calls, and then recompiles the hot ones in the background.</summary>
+    /// <summary>
+    /// The runtime waits 0.1 s before it counts calls, and then recompiles the hot ones in the background.
+    /// </summary>
     private const double WarmUpSeconds = 0.3;
 
     /// <summary>Long enough that reading the clock costs nothing beside it.</summary>

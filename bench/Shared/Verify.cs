@@ -23,7 +23,9 @@ internal static class Verify
         }
     }
 
-    /// <summary>The limits lie above the default tolerances, because the solvers scale their residuals differently.</summary>
+    /// <summary>
+    /// The limits lie above the default tolerances, because the solvers scale their residuals differently.
+    /// </summary>
     public static double Optimal<T>(double residual) =>
         AtMost(residual, typeof(T) == typeof(float) ? 1e-3 : 1e-8, "optimality residual");
 

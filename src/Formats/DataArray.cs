@@ -14,7 +14,9 @@ public sealed class DataArray<T>
     // One column with every entry in it: unlike an array, it is aligned and gets huge pages.
     private Matrix<T>? _entries;
 
-    /// <summary>A dense array. Unless it is given a column that starts with them, the caller must set all its entries.</summary>
+    /// <summary>
+    /// A dense array. Unless it is given a column that starts with them, the caller must set all its entries.
+    /// </summary>
     internal DataArray(string name, int[] shape, bool isRowMajor, Matrix<T>? entries = null) =>
         (_name, _shape, _isRowMajor, _entries) = (name, shape, isRowMajor, entries ?? Allocate(name, shape));
 
@@ -39,7 +41,9 @@ public sealed class DataArray<T>
     /// </summary>
     public bool HasAmbiguousCommas => Doubt is not null;
 
-    /// <summary>What was left out of the file, or read in a special way. Each is a sentence that names the file.</summary>
+    /// <summary>
+    /// What was left out of the file, or read in a special way. Each is a sentence that names the file.
+    /// </summary>
     public IReadOnlyList<string> Notes { get; internal set; } = [];
 
     /// <summary>
@@ -107,7 +111,9 @@ public sealed class DataArray<T>
     /// <exception cref="InsufficientMemoryException">Sparse data is too large to expand.</exception>
     public ReadOnlyTensorView<T> AsTensor() => new(Entries, _shape, _isRowMajor);
 
-    /// <summary>One of the two readings if <see cref="HasAmbiguousCommas"/> is true, and otherwise this array.</summary>
+    /// <summary>
+    /// One of the two readings if <see cref="HasAmbiguousCommas"/> is true, and otherwise this array.
+    /// </summary>
     /// <param name="asDecimalMarks">True for one column with decimal commas, and false for two columns.</param>
     /// <exception cref="InvalidDataException">The file is wrong or ambiguous as one column.</exception>
     public DataArray<T> ResolveCommas(bool asDecimalMarks)

@@ -3,7 +3,8 @@ using System.Text;
 namespace Hpc.Formats;
 
 /// <summary>
-/// Reads NumPy .npy and .npz, MATLAB .mat, Matrix Market and CSV files, plain or gzipped. The content decides the format.
+/// Reads NumPy .npy and .npz, MATLAB .mat, Matrix Market and CSV files, plain or gzipped. The content decides the
+/// format.
 /// </summary>
 public static class DataFile
 {
@@ -52,7 +53,9 @@ public static class DataFile
     }
 
     /// <summary>Reads one array from the content of a .npz or .mat file, and leaves the stream open.</summary>
-    /// <param name="stream">The content of a file. Unless it is seekable and at its start, it is copied to memory.</param>
+    /// <param name="stream">
+    /// The content of a file. Unless it is seekable and at its start, it is copied to memory.
+    /// </param>
     /// <param name="array">The name of the array.</param>
     /// <param name="name">What error messages call the stream.</param>
     /// <exception cref="InvalidDataException">The data is malformed, or has no such array.</exception>
@@ -88,8 +91,8 @@ public static class DataFile
     /// blocks. Any other file is one block, and is read once here to learn its shape.
     /// </summary>
     /// <param name="paths">
-    /// The files, which must not change until the stream is disposed. A large .npy file is mapped into memory, so to cut
-    /// it short would end the process.
+    /// The files, which must not change until the stream is disposed. A large .npy file is mapped into memory, so to
+    /// cut it short would end the process.
     /// </param>
     /// <param name="csv">Settles what a CSV file leaves open. Other formats ignore it.</param>
     /// <exception cref="InvalidDataException">A file is malformed, or has other rows than the first.</exception>
@@ -148,7 +151,8 @@ public static class DataFile
 
         // Without its banner, a list of coordinates would pass for a table of three columns.
         return MatrixMarketHeader.ResemblesBanner(lines.Current)
-            ? throw lines.Error(lines.Current, quoted => $"{quoted} is not a banner, whose first word is %%MatrixMarket.")
+            ? throw lines.Error(
+                lines.Current, quoted => $"{quoted} is not a banner, whose first word is %%MatrixMarket.")
             : CsvReader<T>.Read(lines, csv ?? new());
     }
 
@@ -160,7 +164,8 @@ public static class DataFile
     private static ArrayArchive RequireArchive(InputFile file) =>
         OpenArchive(file) ?? throw file.Error("Only .npz and .mat files have named arrays, and this is neither.");
 
-    private static string HowToName(string array) => $"Pass one of these names to {nameof(DataFile)}.{nameof(ReadArray)}.";
+    private static string HowToName(string array) =>
+        $"Pass one of these names to {nameof(DataFile)}.{nameof(ReadArray)}.";
 
     private static LineReader FirstLine(InputFile file)
     {

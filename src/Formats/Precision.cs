@@ -3,7 +3,9 @@ namespace Hpc.Formats;
 /// <summary>Converts a value in a file to the caller's precision.</summary>
 internal static class Precision
 {
-    /// <summary>Rounds <paramref name="value"/>. Fails only if that turns a finite value into an infinite one.</summary>
+    /// <summary>
+    /// Rounds <paramref name="value"/>. Fails only if that turns a finite value into an infinite one.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public static bool TryConvert<TSource, T>(TSource value, out T result)
         where TSource : INumberBase<TSource>

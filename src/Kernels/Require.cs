@@ -26,7 +26,8 @@ internal static class Require
 
     /// <summary>Refuses a view that was converted from null.</summary>
     [MethodImpl(Compile.Inline)]
-    public static void Given<T>(ReadOnlyMatrixView<T> matrix, [CallerArgumentExpression(nameof(matrix))] string name = "")
+    public static void Given<T>(
+        ReadOnlyMatrixView<T> matrix, [CallerArgumentExpression(nameof(matrix))] string name = "")
         where T : unmanaged
     {
         if (matrix.IsNull)
@@ -36,7 +37,8 @@ internal static class Require
     }
 
     /// <inheritdoc cref="Given{T}(ReadOnlyMatrixView{T}, string)"/>
-    public static void Given<T>(ReadOnlyTensorView<T> tensor, [CallerArgumentExpression(nameof(tensor))] string name = "")
+    public static void Given<T>(
+        ReadOnlyTensorView<T> tensor, [CallerArgumentExpression(nameof(tensor))] string name = "")
         where T : unmanaged
     {
         if (tensor.IsNull)

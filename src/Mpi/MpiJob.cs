@@ -131,7 +131,8 @@ public sealed class MpiJob : IDisposable
     }
 
     /// <summary>
-    /// Tells the other processes why this one cannot go on: their current or next call throws. A solve does that itself.
+    /// Tells the other processes why this one cannot go on: their current or next call throws. A solve does that
+    /// itself.
     /// </summary>
     /// <returns>Whether this is the first process to have failed, and so the one to tell the user.</returns>
     public bool Fail(Exception cause)

@@ -1,6 +1,8 @@
 namespace Hpc.Bench.Micro;
 
-/// <summary>The vectors of a greedy descent, aligned as a solver's are, and the n×n matrix whose columns it streams.</summary>
+/// <summary>
+/// The vectors of a greedy descent, aligned as a solver's are, and the n×n matrix whose columns it streams.
+/// </summary>
 internal sealed class DescentState<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -14,7 +14,8 @@ internal sealed class TensorPrimitivesStep<T>(int n, bool searchBits)
 {
     private readonly Matrix<T> _work = new(n, 2);
 
-    public Coordinate<T> Run(T step, ReadOnlySpan<T> column, Span<T> gradient, ReadOnlySpan<T> scale, ReadOnlySpan<T> room)
+    public Coordinate<T> Run(
+        T step, ReadOnlySpan<T> column, Span<T> gradient, ReadOnlySpan<T> scale, ReadOnlySpan<T> room)
     {
         // With the slope u and the move t = min(u, room), the gain is t·(u − t/2).
         Span<T> gain = _work.Column(0), move = _work.Column(1);

@@ -19,7 +19,8 @@ internal sealed class DriftingVector<T>
     {
         var random = new Random(2);
         T[] Perturbed() =>
-            [.. centre.Zip(Problems<T>.NormalVector(centre.Length, random), (c, e) => c + T.CreateTruncating(Noise) * e)];
+            [.. centre.Zip(
+                Problems<T>.NormalVector(centre.Length, random), (c, e) => c + T.CreateTruncating(Noise) * e)];
         _versions = [.. Enumerable.Range(0, Versions).Select(_ => Perturbed())];
     }
 

@@ -12,9 +12,11 @@ internal sealed record Curve(string Name, IReadOnlyList<Sample> Samples)
     public Sample Last => Samples[^1];
 
     /// <summary>The first sample with at most the given error, if there is one.</summary>
-    public Sample? Reaching(double error) => Samples.Where(sample => sample.Error <= error).Cast<Sample?>().FirstOrDefault();
+    public Sample? Reaching(double error) =>
+        Samples.Where(sample => sample.Error <= error).Cast<Sample?>().FirstOrDefault();
 
     /// <summary>The least error within the given time, or NaN if there was no sample by then.</summary>
     public double ErrorWithin(double seconds) =>
-        Samples.Where(sample => sample.Seconds <= seconds).Select(sample => sample.Error).DefaultIfEmpty(double.NaN).Min();
+        Samples.Where(
+            sample => sample.Seconds <= seconds).Select(sample => sample.Error).DefaultIfEmpty(double.NaN).Min();
 }

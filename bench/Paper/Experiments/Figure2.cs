@@ -1,12 +1,16 @@
 namespace Hpc.Bench.Paper;
 
-/// <summary>The paper's Figure 2: NMF by greedy descent, with and without rescaling, against two other methods.</summary>
+/// <summary>
+/// The paper's Figure 2: NMF by greedy descent, with and without rescaling, against two other methods.
+/// </summary>
 internal sealed class Figure2(Context context)
 {
     /// <summary>The paper's εₖ for each kind of data.</summary>
     private const double SyntheticTolerance = 1e-3, FaceTolerance = 0.1;
 
-    /// <summary>Medium accuracy: three digits of an exact fit, and within about 4% of the best fit to the faces.</summary>
+    /// <summary>
+    /// Medium accuracy: three digits of an exact fit, and within about 4% of the best fit to the faces.
+    /// </summary>
     private const double SyntheticTarget = 1e-3, FaceTarget = 0.11;
 
     public Table[] Run()

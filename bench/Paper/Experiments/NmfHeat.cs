@@ -3,7 +3,9 @@ namespace Hpc.Bench.Paper;
 /// <summary>One matrix, one start and one time budget, on which each method's least error so far is traced.</summary>
 internal sealed class NmfHeat(Matrix<double> m, int rank, double budget)
 {
-    /// <summary>Measuring a rival's error costs half a step, so it waits until the time has grown by this factor.</summary>
+    /// <summary>
+    /// Measuring a rival's error costs half a step, so it waits until the time has grown by this factor.
+    /// </summary>
     private const double Growth = 1.02;
 
     /// <summary>The problems are generated from seed 1, and the start must not share their draws.</summary>
@@ -22,7 +24,8 @@ internal sealed class NmfHeat(Matrix<double> m, int rank, double budget)
             TargetError = Curve.Floor,
             MaxIterations = long.MaxValue,
             TimeLimit = TimeSpan.FromSeconds(budget),
-            Progress = progress => Record(samples, new(progress.Iterations, progress.Elapsed.TotalSeconds, progress.Error)),
+            Progress = progress =>
+                Record(samples, new(progress.Iterations, progress.Elapsed.TotalSeconds, progress.Error)),
         }).Solve(m, w, h);
         Confirm(name, result.RelativeError, w, h);
         return new(name, samples);
@@ -47,7 +50,8 @@ internal sealed class NmfHeat(Matrix<double> m, int rank, double budget)
     }
 
     private static void Record(List<Sample> samples, Sample sample) =>
-        samples.Add(samples is [.., var last] && last.Error < sample.Error ? sample with { Error = last.Error } : sample);
+        samples.Add(
+            samples is [.., var last] && last.Error < sample.Error ? sample with { Error = last.Error } : sample);
 
     /// <summary>A method's own figure must agree to two digits with one that owes nothing to the library.</summary>
     private void Confirm(string name, double reported, Matrix<double> w, Matrix<double> h) => Verify.AtMost(

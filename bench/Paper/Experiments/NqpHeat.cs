@@ -1,6 +1,8 @@
 namespace Hpc.Bench.Paper;
 
-/// <summary>One NQP and one start, on which each method's error is traced without changing its path or its time.</summary>
+/// <summary>
+/// One NQP and one start, on which each method's error is traced without changing its path or its time.
+/// </summary>
 internal sealed class NqpHeat
 {
     /// <summary>The error that the table gives the work and the time for.</summary>
@@ -33,7 +35,9 @@ internal sealed class NqpHeat
 
     private int Size => _start.Length;
 
-    /// <summary>Solves afresh up to each checkpoint. Every run takes the same path, the random rule's included.</summary>
+    /// <summary>
+    /// Solves afresh up to each checkpoint. Every run takes the same path, the random rule's included.
+    /// </summary>
     public Curve Trace(string name, NqpOptions options)
     {
         List<Sample> samples = [];
@@ -77,7 +81,8 @@ internal sealed class NqpHeat
         while (errors.Count < _mostEpochs && errors[^1] > Curve.Floor);
 
         double[][] runs = [.. Enumerable.Range(0, _rounds).Select(_ => TimeFista(errors.Count))];
-        return new("FISTA", [.. errors.Select((error, k) => new Sample(k + 1, runs.Select(run => run[k]).Median(), error))]);
+        return new(
+            "FISTA", [.. errors.Select((error, k) => new Sample(k + 1, runs.Select(run => run[k]).Median(), error))]);
     }
 
     private double[] TimeFista(int steps)

@@ -29,7 +29,8 @@ internal sealed class Chart(string title, string errorLabel, Curve[] curves)
             [
                 .. from sample in curve.Samples
                    where position(sample) > 0
-                   select new Coordinates(Math.Log10(position(sample)), Math.Log10(Math.Max(sample.Error, Curve.Floor))),
+                   select new Coordinates(
+                       Math.Log10(position(sample)), Math.Log10(Math.Max(sample.Error, Curve.Floor))),
             ]);
         }
 

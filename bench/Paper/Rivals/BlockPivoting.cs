@@ -10,7 +10,9 @@ internal sealed class BlockPivoting
     /// <summary>A passive set is a mask of this many bits.</summary>
     private const int MostVariables = 128;
 
-    /// <summary>Kim and Park's allowance of full exchanges that bring no fewer violations, before the backup rule.</summary>
+    /// <summary>
+    /// Kim and Park's allowance of full exchanges that bring no fewer violations, before the backup rule.
+    /// </summary>
     private const int Chances = 3;
 
     /// <summary>Violations below this share of the largest target are rounding, which no exchange mends.</summary>
@@ -32,7 +34,9 @@ internal sealed class BlockPivoting
         (_members, _solution, _pull) = (new int[variables], new double[variables], new double[variables]);
     }
 
-    /// <summary>Solves for each column of B. The positive entries of X are the first guess, and X gets the answer.</summary>
+    /// <summary>
+    /// Solves for each column of B. The positive entries of X are the first guess, and X gets the answer.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Solve(Matrix<double> p, Matrix<double> b, Matrix<double> x)
     {
@@ -116,7 +120,9 @@ internal sealed class BlockPivoting
         return _cholesky.Extend(members.Length, leastPivot: Rounding * Rounding * largest);
     }
 
-    /// <summary>Solves on the set last factored, and returns the variables that break the optimality conditions.</summary>
+    /// <summary>
+    /// Solves on the set last factored, and returns the variables that break the optimality conditions.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private UInt128 Try(Matrix<double> p, ReadOnlySpan<double> b, Span<double> x)
     {
@@ -147,12 +153,15 @@ internal sealed class BlockPivoting
         return Above(Rounding * _kernels.MaxMagnitude(b), pull);
     }
 
-    private readonly record struct Guess(int Column, UInt128 Passive, int Fewest = int.MaxValue, int ChancesLeft = Chances)
+    private readonly record struct Guess(
+        int Column, UInt128 Passive, int Fewest = int.MaxValue, int ChancesLeft = Chances)
         : IComparable<Guess>
     {
         public int CompareTo(Guess other) => Passive.CompareTo(other.Passive);
 
-        /// <summary>Full exchanges can cycle. The backup rule exchanges only the last violation, and always ends.</summary>
+        /// <summary>
+        /// Full exchanges can cycle. The backup rule exchanges only the last violation, and always ends.
+        /// </summary>
         public Guess Exchange(UInt128 violations)
         {
             int count = (int)UInt128.PopCount(violations);

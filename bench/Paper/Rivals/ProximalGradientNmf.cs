@@ -6,13 +6,19 @@ namespace Hpc.Bench.Paper;
 /// </summary>
 internal sealed class ProximalGradientNmf : NmfRival
 {
-    /// <summary>The method's proof needs each weight to stay strictly below the root of the ratio of step sizes.</summary>
+    /// <summary>
+    /// The method's proof needs each weight to stay strictly below the root of the ratio of step sizes.
+    /// </summary>
     private const double WeightMargin = 0.9999;
 
-    /// <summary>The Gram matrices are tiny beside the data, so a sharp Lipschitz constant costs next to nothing.</summary>
+    /// <summary>
+    /// The Gram matrices are tiny beside the data, so a sharp Lipschitz constant costs next to nothing.
+    /// </summary>
     private const double EigenvalueTolerance = 1e-4;
 
-    /// <summary>Below this share of ‖M‖², the squared error from the Gram matrices has under four good digits.</summary>
+    /// <summary>
+    /// Below this share of ‖M‖², the squared error from the Gram matrices has under four good digits.
+    /// </summary>
     private const double Cancellation = 1e-12;
 
     private readonly Acceleration _acceleration = new();
@@ -52,7 +58,8 @@ internal sealed class ProximalGradientNmf : NmfRival
     [MethodImpl(Compile.Hot)]
     private void Descend(int side, double weight)
     {
-        (Factor factor, History history, Matrix<double> gram) = (Factors[side], _histories[side], Factors[1 - side].Gram);
+        (Factor factor, History history, Matrix<double> gram) =
+            (Factors[side], _histories[side], Factors[1 - side].Gram);
 
         // The leading eigenvector of a non-negative matrix is non-negative, so ones are a good start.
         double lipschitz = PowerIteration.LargestEigenvalue(

@@ -19,19 +19,22 @@ internal sealed class OnlineSection(Context context)
             "Error")
         {
             Note = $"Both take the same shuffled batches of {Show.Count(Width)} columns from the same W, with a "
-                + $"forgetting factor of {Forgetting}, on one thread. Each stops at the first batch after which its W is "
-                + $"within 0.1% of the best error that scikit-learn's partial_fit has in {_batches}. The error is that "
-                + "of all the data under an optimal H, and finding it is not timed. scikit-learn is still improving "
+                + $"forgetting factor of {Forgetting}, on one thread. Each stops at the first batch after which its "
+                + $"W is within 0.1% of the best error that scikit-learn's partial_fit has in {_batches}. "
+                + "The error is that of all the data under an optimal H, and finding it is not timed. "
+                + "scikit-learn is still improving "
                 + "then, so that is an easy target, and the last two columns give Hpc the same number of batches. "
                 + "Medians over three starts.",
         };
         (string Name, Func<Matrix<double>> Load, int Rank)[] sets =
         [
-            ("Synthetic", () => Problems<double>.SyntheticNmf(context.Pick(500, 50), context.Pick(20_480, 2048), 20), 20),
+            ("Synthetic", () => Problems<double>.SyntheticNmf(context.Pick(500, 50), context.Pick(20_480, 2048), 20),
+                20),
             ("Jasper", DataSets.JasperPixels, 4),
             ("CBCL", () => DataSets.Faces<double>(2429), 30),
         ];
-        foreach ((string name, Func<Matrix<double>> load, int rank) in sets.Take(DataSets.Available ? context.Pick(3, 1) : 1))
+        foreach ((string name, Func<Matrix<double>> load, int rank) in sets.Take(
+            DataSets.Available ? context.Pick(3, 1) : 1))
         {
             Context.Announce($"{name}, online");
             Matrix<double> data = load();
@@ -61,7 +64,8 @@ internal sealed class OnlineSection(Context context)
         context.Folder.Write("w0", start);
         Outcome outcome = _scikitLearn.Solve(_batches, Width, Forgetting);
         Verify.That(outcome.Fault is null, $"scikit-learn {outcome.Fault}");
-        (Matrix<double> trail, double[] times) = (context.Folder.ReadMatrix("trail"), context.Folder.ReadVector("times"));
+        (Matrix<double> trail, double[] times) =
+            (context.Folder.ReadMatrix("trail"), context.Folder.ReadVector("times"));
         double[] errors = [.. Enumerable.Range(0, _batches).Select(
             batch => ErrorOf(problem, trail.View.Slice(0, batch * problem.Rank, problem.Rows, problem.Rank)))];
         double target = Margin * errors.Min();
@@ -77,7 +81,8 @@ internal sealed class OnlineSection(Context context)
     }
 
     /// <summary>Makes a solver and feeds it. Returns the batches that were enough, or one more than the most.</summary>
-    private static int Learn(DenseCase problem, Matrix<double> start, int most, Func<Matrix<double>, bool>? isEnough = null)
+    private static int Learn(
+        DenseCase problem, Matrix<double> start, int most, Func<Matrix<double>, bool>? isEnough = null)
     {
         var solver = new OnlineNmfSolver<double>(problem.Rows, Width, problem.Rank) { ForgettingFactor = Forgetting };
         Matrix<double> w = new(start), h = new(problem.Rank, Width);

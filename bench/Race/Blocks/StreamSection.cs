@@ -12,7 +12,8 @@ internal sealed class StreamSection(Context context)
             $"A stream of {Show.Bytes(8.0 * rows * columns)} under a heap of 512 MiB",
             "Order", "Rank", "Threads", "In memory", "Streamed", "Ratio", "Ratio, without loading")
         {
-            Note = $"{Iterations} iterations of the tool on one cached .npy file of {Show.Shape(rows, columns)} doubles, "
+            Note = $"{Iterations} iterations of the tool on one cached .npy file of "
+                + $"{Show.Shape(rows, columns)} doubles, "
                 + "from launch to exit. The last column leaves out the time to load the file into memory. A stream "
                 + "reads ahead on a thread of its own, beside those given. Both must reach the same error.",
         };

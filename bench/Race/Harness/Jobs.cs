@@ -6,7 +6,9 @@ namespace Hpc.Bench.Race;
 /// </summary>
 internal delegate Func<double> Job(InstructionSet instructionSet = InstructionSet.Auto);
 
-/// <summary>Solves on default options, checked against the optimality conditions where no peer gives a reference.</summary>
+/// <summary>
+/// Solves on default options, checked against the optimality conditions where no peer gives a reference.
+/// </summary>
 internal static class Jobs
 {
     /// <summary>Times a job, and then checks its answer.</summary>
@@ -19,7 +21,8 @@ internal static class Jobs
     public static Job Nqp<T>(NqpProblem<T> problem)
         where T : unmanaged, IFloatingPointIeee754<T> => instructionSet =>
     {
-        (T[] x, NqpResult result) = Solvers.Nqp.Solve<T>(problem.P, problem.D, new() { InstructionSet = instructionSet });
+        (T[] x, NqpResult result) =
+            Solvers.Nqp.Solve<T>(problem.P, problem.D, new() { InstructionSet = instructionSet });
         return () => Optimal<T>(result.Status, Accuracy<T>.NqpOptimality(problem.P, problem.D, x));
     };
 
@@ -46,7 +49,9 @@ internal static class Jobs
         return () => Verify.Fitted(result, iterations, Accuracy<T>.NmfError(m, w, h));
     };
 
-    /// <summary>Options for a fixed number of iterations: only a limit stops a solve short of its target error.</summary>
+    /// <summary>
+    /// Options for a fixed number of iterations: only a limit stops a solve short of its target error.
+    /// </summary>
     public static NmfOptions Exactly(int iterations) => new() { MaxIterations = iterations, TargetError = 0 };
 
     private static double Optimal<T>(SolverStatus status, double residual)

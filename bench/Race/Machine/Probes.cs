@@ -38,7 +38,9 @@ internal sealed class Probes<T, TVector, TLanes> : Probes<T>
     /// <summary>One core draws more from memory on several streams than on one.</summary>
     private const int Streams = 4;
 
-    /// <summary>A small buffer is read again until this much is done, for the same reason as <see cref="Steps"/>.</summary>
+    /// <summary>
+    /// A small buffer is read again until this much is done, for the same reason as <see cref="Steps"/>.
+    /// </summary>
     private const int LeastBytes = 1 << 20;
 
     public override Probe MultiplyAdd() =>
@@ -46,7 +48,8 @@ internal sealed class Probes<T, TVector, TLanes> : Probes<T>
 
     public override Probe Read(long bytes)
     {
-        int pairs = (int)(bytes / Streams / (2 * Unsafe.SizeOf<TVector>())), passes = (int)Math.Max(1, LeastBytes / bytes);
+        int pairs = (int)(bytes / Streams / (2 * Unsafe.SizeOf<TVector>())),
+            passes = (int)Math.Max(1, LeastBytes / bytes);
         var buffer = new Matrix<T>(2 * pairs * Unsafe.SizeOf<TVector>() / Unsafe.SizeOf<T>(), Streams);
         buffer.View.Fill(T.One);
         return new(() => Read(buffer, passes), (double)passes * Streams * buffer.Rows * Unsafe.SizeOf<T>());
@@ -96,5 +99,6 @@ internal sealed class Probes<T, TVector, TLanes> : Probes<T>
     private static TVector Next(TVector sum, TVector x) => TLanes.MultiplyAdd(x, x, sum);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static TVector Mix(TVector a, TVector b, TVector c, TVector d) => TLanes.Xor(TLanes.Xor(a, b), TLanes.Xor(c, d));
+    private static TVector Mix(TVector a, TVector b, TVector c, TVector d) =>
+        TLanes.Xor(TLanes.Xor(a, b), TLanes.Xor(c, d));
 }

@@ -41,7 +41,8 @@ internal sealed class FrontierSection(Context context)
             covariance[i, j] = covariance[j, i] = line[2] * assets[i][1] * assets[j][1];
         }
 
-        return new(covariance, new double[n], Matrices.FromColumns([.. assets.Select(asset => new[] { asset[0], 1 })]), []);
+        return new(
+            covariance, new double[n], Matrices.FromColumns([.. assets.Select(asset => new[] { asset[0], 1 })]), []);
     }
 
     private static List<double[]> Trace(QpProblem<double> market, Point[] frontier, bool warm)
@@ -76,7 +77,8 @@ internal sealed class FrontierSection(Context context)
             Verify.AtMost(
                 Accuracy<double>.ConstraintError(market with { B = point.B }, x), ConstraintLimit, "constraint error");
             return Verify.AtMost(
-                Math.Abs(2 * Accuracy<double>.Objective(market, x) / point.Variance - 1), VarianceLimit, "variance error");
+                Math.Abs(2 * Accuracy<double>.Objective(market, x) / point.Variance - 1), VarianceLimit,
+                "variance error");
         }
 
         Outcome Pass(bool warm)

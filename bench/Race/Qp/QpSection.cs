@@ -41,7 +41,8 @@ internal sealed class QpSection(Context context)
     private static QpProblem<double> Problem(int n) => Problems<double>.GaussianQp(n / 5, n);
 
     private static QpSolution<double> Solve(QpProblem<double> problem, int threads, double? tolerance = null) =>
-        Qp.Solve<double>(problem.Q, problem.C, problem.A, problem.B, new() { Threads = threads, Tolerance = tolerance });
+        Qp.Solve<double>(
+            problem.Q, problem.C, problem.A, problem.B, new() { Threads = threads, Tolerance = tolerance });
 
     private void WarmUp(params Rival[] rivals)
     {
@@ -61,7 +62,8 @@ internal sealed class QpSection(Context context)
         context.Folder.Write(problem);
         QpSolution<double> reference = Solve(problem, Environment.ProcessorCount, ReferenceTolerance);
         Verify.AtMost(
-            Accuracy<double>.QpOptimality(problem, reference.X, reference.Y), ReferenceLimit, "residual of the reference");
+            Accuracy<double>.QpOptimality(problem, reference.X, reference.Y), ReferenceLimit,
+            "residual of the reference");
         double optimum = Accuracy<double>.Objective(problem, reference.X);
         double Error(double[] x) =>
             Math.Max(Math.Abs(Accuracy<double>.Objective(problem, x) / optimum - 1),

@@ -140,7 +140,8 @@ internal static class QpShapes
         double[] volume = [obstacle.Average() + 0.06];
         SparseMatrix<double> mean = SparseMatrix.FromDense<double>(Draw.Matrix(1, n, (_, _) => 1.0 / n));
         return new(
-            Entries.Laplacian(side, 2), Vector(n, _ => h * h), mean, volume, volume, obstacle, Vector(n, _ => Infinity));
+            Entries.Laplacian(side, 2), Vector(n, _ => h * h), mean, volume, volume, obstacle,
+            Vector(n, _ => Infinity));
     }
 
     private static double[] Vector(int length, Func<int, double> entry) =>

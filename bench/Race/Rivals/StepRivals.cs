@@ -36,7 +36,8 @@ internal sealed class StepRivals<T>(int n)
             Verify.That(gradient.SequenceEqual(expected), "The ways to take a step disagree on the gradient.");
         }
 
-        Verify.That(choices.Count == 1, $"The ways to take a step chose different coordinates: {string.Join(", ", choices)}.");
+        Verify.That(
+            choices.Count == 1, $"The ways to take a step chose different coordinates: {string.Join(", ", choices)}.");
         return [.. steps.Select(Streamed), BareUpdate];
     }
 

@@ -64,7 +64,8 @@ internal sealed class CsvSection(Context context)
                 _ => (-20 * Math.Log(1 - random.NextDouble())).ToString(format, CultureInfo.InvariantCulture))];
             values.AddRange(cells.Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)));
             file.WriteLine(
-                (hasLabels ? $"g{row}{separator}" : "") + string.Join(separator, cells).Replace('.', hasCommas ? ',' : '.'));
+                (hasLabels ? $"g{row}{separator}" : "")
+                    + string.Join(separator, cells).Replace('.', hasCommas ? ',' : '.'));
         }
 
         return [.. values];

@@ -8,7 +8,9 @@ internal sealed class FirstCallSection(Context context)
     /// <summary>Enough for a median, and short even on the medium problems.</summary>
     private const int WarmCalls = 5;
 
-    /// <summary>The child's part. It reads the problem from files, since generating one would compile our kernels.</summary>
+    /// <summary>
+    /// The child's part. It reads the problem from files, since generating one would compile our kernels.
+    /// </summary>
     /// <returns>The time of the first call, and that of a warm one.</returns>
     public static double[] FirstCall(string solver, Folder folder)
     {
@@ -27,7 +29,8 @@ internal sealed class FirstCallSection(Context context)
     public Table Run()
     {
         var table =
-            new Table("The first call in a process", "Solver", "n", "First call", "Warm", "Difference", "First over warm")
+            new Table(
+                "The first call in a process", "Solver", "n", "First call", "Warm", "Difference", "First over warm")
             {
                 Note = $"Median of {context.Rounds} fresh processes, on one thread in double precision. The first call "
                 + "includes loading and compiling the solver. NQP has n variables, NNLS is 2n×n, QP is n/5×n, and "
@@ -40,7 +43,8 @@ internal sealed class FirstCallSection(Context context)
             {
                 double[] Launch() => Child.Run<double[]>(nameof(FirstCall), solver, context.Folder.Path);
                 double[][] runs = [.. Enumerable.Range(0, context.Rounds).Select(_ => Launch())];
-                (double first, double warm) = (runs.Select(run => run[0]).Median(), runs.Select(run => run[1]).Median());
+                (double first, double warm) =
+                    (runs.Select(run => run[0]).Median(), runs.Select(run => run[1]).Median());
                 table.Add(solver, Show.Count(n), Show.Time(first), Show.Time(warm), Show.Time(first - warm),
                     Show.Ratio(first / warm));
             }

@@ -90,7 +90,8 @@ internal sealed class KernelSection(Context context)
     {
         double[] times = context.Bests(context.Turn(kernel.Run), context.Turn(limit.Run));
         (double rate, double most) = (kernel.Work / times[0], limit.Work / times[1]);
-        _products.Add(name, Show.Precision<T>(), Show.Time(times[0]), show(rate), show(most), Show.Percent(rate / most));
+        _products.Add(
+            name, Show.Precision<T>(), Show.Time(times[0]), show(rate), show(most), Show.Percent(rate / most));
     }
 
     private void FusedStep<T>(int n, Probe read)
@@ -103,7 +104,8 @@ internal sealed class KernelSection(Context context)
         (double rate, double most) = (n * Unsafe.SizeOf<T>() / fused, read.Work / times[^1]);
         _steps.Add([
             Show.Precision<T>(), Show.Count(n), Show.Time(fused), Show.Bandwidth(rate), Show.Bandwidth(most),
-            Show.Percent(rate / most), .. times[1..^2].Select(rival => Show.Ratio(rival / fused)), Show.Ratio(fused / bare),
+            Show.Percent(rate / most), .. times[1..^2].Select(rival => Show.Ratio(rival / fused)),
+            Show.Ratio(fused / bare),
         ]);
     }
 }

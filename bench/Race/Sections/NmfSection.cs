@@ -116,7 +116,9 @@ internal sealed class NmfSection(Context context)
         _speedUps.Add((double.NaN, double.NaN));
     }
 
-    /// <returns>The starts of scikit-learn, of our default rule, of our greedy rule, and then of each other solver.</returns>
+    /// <returns>
+    /// The starts of scikit-learn, of our default rule, of our greedy rule, and then of each other solver.
+    /// </returns>
     private Finish[][] Add(string name, NmfCase problem, params (string Name, Func<NmfHeat, Finish> Run)[] others)
     {
         (string Name, Func<NmfHeat, Finish> Run)[] solvers =

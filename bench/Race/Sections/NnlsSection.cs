@@ -7,7 +7,9 @@ internal sealed class NnlsSection(Context context)
 {
     private const double ResidualLimit = 1e-9, SumLimit = 1e-12;
 
-    /// <summary>An exact fit has no residual to compare with, so this fraction of ‖b‖ stands in for smaller ones.</summary>
+    /// <summary>
+    /// An exact fit has no residual to compare with, so this fraction of ‖b‖ stands in for smaller ones.
+    /// </summary>
     private const double LeastResidual = 1e-3;
 
     private readonly Peer _scipy = context.Start("scipy_nnls.py");

@@ -6,7 +6,8 @@ internal sealed class ProductSection(Context context)
     private readonly Table _table =
         new("Products against OpenBLAS", "Product", "Precision", "Threads", "Hpc", "OpenBLAS", "Hpc over OpenBLAS")
         {
-            Note = $"Best of {context.Rounds} interleaved turns, on the same column-major M, W and H. Each library writes "
+            Note = $"Best of {context.Rounds} interleaved turns, on the same column-major M, W and H. "
+            + "Each library writes "
             + "the result by columns and by rows, and its faster layout counts. OpenBLAS's threads are asleep "
             + "before Hpc's turn.",
         };
@@ -44,7 +45,8 @@ internal sealed class ProductSection(Context context)
 
         double Theirs()
         {
-            (double seconds, double error) = Turn(product, result => OpenBlas.Multiply(product.Left, product.Right, result));
+            (double seconds, double error) =
+                Turn(product, result => OpenBlas.Multiply(product.Left, product.Right, result));
             FairBlas.AwaitIdle(threads);
             return error <= Verify.Rounding<T>() ? seconds : double.NaN;
         }
@@ -52,17 +54,20 @@ internal sealed class ProductSection(Context context)
         double[] times = context.Bests(Ours, Theirs);
         _table.Add(
             product.Name, Show.Precision<T>(), $"{threads}", Show.Flops(product.Flops / times[0]),
-            double.IsNaN(times[1]) ? "inaccurate" : Show.Flops(product.Flops / times[1]), Show.Percent(times[1] / times[0]));
+            double.IsNaN(times[1]) ? "inaccurate" : Show.Flops(product.Flops / times[1]),
+            Show.Percent(times[1] / times[0]));
     }
 
     /// <summary>The better time and the worse error over the two layouts of the result.</summary>
     private (double Seconds, double Error) Turn<T>(SkinnyProduct<T> product, Action<MatrixView<T>> multiply)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Matrix<T> byColumns = new(product.Left.Rows, product.Right.Columns), byRows = new(byColumns.Columns, byColumns.Rows);
+        Matrix<T> byColumns = new(product.Left.Rows, product.Right.Columns),
+            byRows = new(byColumns.Columns, byColumns.Rows);
         double Error(MatrixView<T> result) => Accuracy<T>.ProductError(product.Left, product.Right, result);
         return (
-            Math.Min(context.Turn(() => multiply(byColumns))(), context.Turn(() => multiply(byRows.View.Transpose()))()),
+            Math.Min(
+                context.Turn(() => multiply(byColumns))(), context.Turn(() => multiply(byRows.View.Transpose()))()),
             Math.Max(Error(byColumns), Error(byRows.View.Transpose())));
     }
 }

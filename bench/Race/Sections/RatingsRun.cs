@@ -16,7 +16,8 @@ internal sealed record RatingsRun(double Seconds, long Iterations, double Error,
         var table = new Table(
             "Ratings", "Size", "Listed", "Rank", "Time", "Iterations", "Held-out error over noise", "Peak memory")
         {
-            Note = $"A planted model plus noise of deviation {Noise}, with the unlisted entries missing. One call on default "
+            Note = $"A planted model plus noise of deviation {Noise}, with the unlisted entries missing. "
+                + "One call on default "
                 + "options and one thread, compiling included, in a process of its own. Fitting the factors' own "
                 + "entries to the noise puts the best possible error somewhat above 1.",
         };

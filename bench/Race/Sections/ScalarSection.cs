@@ -31,7 +31,8 @@ internal sealed class ScalarSection(Context context)
         Add<T>($"NQP, P = 0.1·I + 0.9·E, n = {Show.Count(n)}", Jobs.Nqp(Problems<T>.CorrelatedNqp(n)));
         Add<T>($"NQP, Gaussian, n = {Show.Count(n)}", Jobs.Nqp(Problems<T>.GaussianNqp(n)));
         Add<T>($"ALM, {Show.Shape(n / 5, n)}", Jobs.Qp(Problems<T>.GaussianQp(n / 5, n)));
-        Add<T>($"NMF, {Show.Shape(n, n)} rank {rank}", Jobs.Nmf(Problems<T>.SyntheticNmf(n, n, rank), rank, Iterations));
+        Add<T>($"NMF, {Show.Shape(n, n)} rank {rank}",
+            Jobs.Nmf(Problems<T>.SyntheticNmf(n, n, rank), rank, Iterations));
         Add<T>($"NMF, {Show.Count(faces)} CBCL faces, rank 30",
             DataSets.Available ? Jobs.Nmf(DataSets.Faces<T>(faces), 30, Iterations) : null);
     }
@@ -46,7 +47,8 @@ internal sealed class ScalarSection(Context context)
 
         Context.Announce($"{name}, {Show.Precision<T>()}");
         Timing.WarmUp(() => Array.ForEach(Sets, set => job(set)));
-        Outcome[] runs = context.Medians([.. Sets.Select<InstructionSet, Func<Outcome>>(set => () => job.Measure(set))]);
+        Outcome[] runs =
+            context.Medians([.. Sets.Select<InstructionSet, Func<Outcome>>(set => () => job.Measure(set))]);
         _table.Add([name, Show.Precision<T>(), $"{runs[0]}",
             .. runs[1..].SelectMany(run => new[] { $"{run}", run.SpeedUpOver(runs[0]) })]);
     }

@@ -15,7 +15,8 @@ internal sealed class ScalingSection(Context context)
     {
         (int size, int rank) = context.Pick((5000, 100), (300, 20));
         var table = new Table(
-            $"NMF on {Show.Shape(size, size)} at rank {rank}", "Precision", "Threads", "Time", "Over one thread", "Over double",
+            $"NMF on {Show.Shape(size, size)} at rank {rank}", "Precision", "Threads", "Time", "Over one thread",
+            "Over double",
             "Error", "Allocated", "Over (m + n)·r entries")
         {
             Note = $"{Iterations} iterations on the paper's synthetic data, set-up included. {context.MedianNote} W "
@@ -33,7 +34,8 @@ internal sealed class ScalingSection(Context context)
             {
                 long bytes = run.Allocated[k + 1];
                 table.Add(
-                    Show.Precision<T>(), $"{k + 1}", $"{outcome}", outcome.SpeedUpOver(own[0]), outcome.SpeedUpOver(runs[k]),
+                    Show.Precision<T>(), $"{k + 1}", $"{outcome}", outcome.SpeedUpOver(own[0]),
+                    outcome.SpeedUpOver(runs[k]),
                     Show.RelativeError(outcome.Error), Show.Bytes(bytes),
                     Show.Ratio(bytes / (2.0 * size * rank * Unsafe.SizeOf<T>())));
             }

@@ -65,7 +65,8 @@ internal sealed class SmallSection(Context context)
         var table =
             new Table("Unmixing against the release", "Spectra", "Release", "Hpc", "Gain", "Gain, summing to one")
             {
-                Note = $"Per pixel, in a batch of {Show.Count(count)}. Generated spectra are uniform, and each pixel mixes "
+                Note = $"Per pixel, in a batch of {Show.Count(count)}. Generated spectra are uniform, "
+                + "and each pixel mixes "
                 + $"about 60% of them, with 1% noise. {Method}",
             };
         void Add(string name, double[,] spectra, double[,] pixels)

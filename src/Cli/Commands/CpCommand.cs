@@ -47,8 +47,10 @@ internal sealed class CpCommand : SolveCommand
         }
 
         int rank = _factorization.Rank(line, implied: starts.OfType<DataArray<T>>().FirstOrDefault()?.Size(1));
-        files.SharedLabels(("rows of T", tensor.RowLabels), ("rows of factor 0", starts.ElementAtOrDefault(0)?.RowLabels));
-        files.SharedLabels(("columns of T", tensor.ColumnLabels), ("rows of factor 1", starts.ElementAtOrDefault(1)?.RowLabels));
+        files.SharedLabels(
+            ("rows of T", tensor.RowLabels), ("rows of factor 0", starts.ElementAtOrDefault(0)?.RowLabels));
+        files.SharedLabels(
+            ("columns of T", tensor.ColumnLabels), ("rows of factor 1", starts.ElementAtOrDefault(1)?.RowLabels));
         files.SharedLabels([.. starts.Select((start, mode) => ($"columns of factor {mode}", start?.ColumnLabels))]);
         return new(Solve, answer => answer
             .Labelled("factor0", tensor.RowLabels, Labels.Components(rank, tensor.RowLabels))

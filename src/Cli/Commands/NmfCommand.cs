@@ -70,7 +70,8 @@ internal sealed class NmfCommand : SolveCommand
             ("rows of W", w?.RowLabels));
         IReadOnlyList<string>? samples =
             files.SharedLabels(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
-        IReadOnlyList<string>? components = files.SharedLabels(("columns of W", w?.ColumnLabels), ("rows of H", h?.RowLabels));
+        IReadOnlyList<string>? components =
+            files.SharedLabels(("columns of W", w?.ColumnLabels), ("rows of H", h?.RowLabels));
         options = line.Has(_transform)
             ? options with { FixedW = [.. Enumerable.Range(0, rank)], L1W = 0, L2W = 0 }
             : options with { FixedW = line.GetValue(_fixW) ?? [], FixedH = line.GetValue(_fixH) ?? [] };

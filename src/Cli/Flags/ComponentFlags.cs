@@ -8,10 +8,12 @@ internal sealed class ComponentFlags
 
     private readonly Option<(int Height, int Width)?> _imageShape = Flag.Create(
         "--image-shape", "HxW", "Draw the columns of W as images of this size, in components.png",
-        "a height and a width such as 19x19", (string text, out (int, int)? value) => (value = Shape(text)) is not null);
+        "a height and a width such as 19x19", (string text, out (int, int)? value) =>
+            (value = Shape(text)) is not null);
 
     private readonly Option<bool> _byRows = Flag.Switch("--image-by-rows", "Pixels are flattened row by row");
-    private readonly Option<string> _rowLabels = Flag.Text("--row-labels", "F", "Names for the rows of M, one on each line");
+    private readonly Option<string> _rowLabels =
+        Flag.Text("--row-labels", "F", "Names for the rows of M, one on each line");
     private readonly Option<int?> _top =
         Flag.Whole("--top", "N", 0, $"List N labels for each component (default: {DefaultTop})");
 
@@ -31,7 +33,9 @@ internal sealed class ComponentFlags
         long pixels = (long)height * width;
         return pixels == rows ? new Montage(height, width, line.GetValue(_byRows)) : throw new BadInputException(
             $"--image-shape {height}x{width} has {pixels} pixels, but M has {rows} rows. " +
-            (pixels == columns ? "Each image must be a column, so transpose M." : "Each column of M must be one image."));
+            (pixels == columns
+                ? "Each image must be a column, so transpose M."
+                : "Each column of M must be one image."));
     }
 
     /// <summary>The labels of --row-labels, or else those that M came with.</summary>

@@ -16,7 +16,8 @@ internal sealed class SolverFlags
     /// <summary>Who is told of the solver's progress.</summary>
     public Action<SolverProgress>? Observer { get; set; }
 
-    public int Threads(ParseResult line) => Math.Min(line.GetValue(_threads) ?? int.MaxValue, Environment.ProcessorCount);
+    public int Threads(ParseResult line) =>
+        Math.Min(line.GetValue(_threads) ?? int.MaxValue, Environment.ProcessorCount);
 
     /// <summary>The instruction set that will run, never <see cref="InstructionSet.Auto"/>.</summary>
     public InstructionSet Isa(ParseResult line) => line.GetValue(_isa) switch
@@ -35,7 +36,8 @@ internal sealed class SolverFlags
             MaxIterations = line.GetValue(_maxIterations),
 
             // A TimeSpan cannot hold every number, and 68 years is as good as any longer limit.
-            TimeLimit = line.GetValue(_timeLimit) is { } limit ? TimeSpan.FromSeconds(Math.Min(limit, int.MaxValue)) : null,
+            TimeLimit =
+                line.GetValue(_timeLimit) is { } limit ? TimeSpan.FromSeconds(Math.Min(limit, int.MaxValue)) : null,
             Threads = Threads(line),
             InstructionSet = Isa(line),
             Seed = line.GetValue(_seed) ?? 0,

@@ -24,7 +24,8 @@ internal sealed record ArraySource(string Path, string? Array)
     {
         using Stream stream = InputFile.OpenPath(Path);
         using var file = new InputFile(stream, Path);
-        using ArrayArchive? archive = file.Content.StartsWith(ZipFolder.Magic) ? OpenZip(file, csv) : DataFile.OpenArchive(file);
+        using ArrayArchive? archive =
+            file.Content.StartsWith(ZipFolder.Magic) ? OpenZip(file, csv) : DataFile.OpenArchive(file);
         return archive?.Choose<T>(Array, name => $"Name one, as in {Path}:{name}")
             ?? (Array is null
                 ? DataFile.ReadSingle<T>(file, csv)

@@ -41,7 +41,9 @@ internal sealed class InputFiles(CsvOptions csv)
     public DataArray<T> Read<T>(string path, string? symbol = null)
         where T : unmanaged, IFloatingPointIeee754<T> => Read<T>(path, symbol, hasDecimalCommas: _ => false);
 
-    /// <summary>Reads a vector. Several lines such as 1,5 are one column, and the length settles a single one.</summary>
+    /// <summary>
+    /// Reads a vector. Several lines such as 1,5 are one column, and the length settles a single one.
+    /// </summary>
     /// <param name="path">The file.</param>
     /// <param name="length">The length to expect.</param>
     /// <param name="symbol">What the help calls the vector, or null for a bound.</param>
@@ -62,7 +64,9 @@ internal sealed class InputFiles(CsvOptions csv)
     public DataArray<T> ReadAgain<T>(string path)
         where T : unmanaged, IFloatingPointIeee754<T> => Open(path, file => ArraySource.Parse(file).Read<T>(csv));
 
-    /// <summary>Reads a name from each line. Of several fields between tabs, the one that suits best is taken.</summary>
+    /// <summary>
+    /// Reads a name from each line. Of several fields between tabs, the one that suits best is taken.
+    /// </summary>
     public IReadOnlyList<string> ReadLabels(string path)
     {
         IReadOnlyList<string> lines = Open(path, file => DataFile.ReadLabels(file, csv));
@@ -139,7 +143,8 @@ internal sealed class InputFiles(CsvOptions csv)
         }
 
         // Only a bound can be so large on purpose.
-        if (!isBound && array.Warnings is [string only] && only.EndsWith(MatrixMarketReader.MissingOfR, StringComparison.Ordinal))
+        if (!isBound && array.Warnings is [string only]
+            && only.EndsWith(MatrixMarketReader.MissingOfR, StringComparison.Ordinal))
         {
             throw new BadInputException(only);
         }

@@ -25,9 +25,10 @@ internal static class Labels
         {
             (string axis, IReadOnlyList<string> names) = given[k];
             string? warning = null;
-            foreach ((string earlierAxis, IReadOnlyList<string> earlier) in given[..k].Where(list => list.Names.Count == names.Count))
+            foreach ((string earlierAxis, var earlier) in given[..k].Where(list => list.Names.Count == names.Count))
             {
-                (string One, string Another)[] pairs = [.. earlier.Zip(names).Where(pair => !AnyCase.Equals(pair.First, pair.Second))];
+                (string One, string Another)[] pairs =
+                    [.. earlier.Zip(names).Where(pair => !AnyCase.Equals(pair.First, pair.Second))];
                 if (pairs is not [(string one, string another), ..])
                 {
                     // These labels have been spoken for.
@@ -37,10 +38,12 @@ internal static class Labels
 
                 string both = $"The {earlierAxis} and the {axis}",
                     example = $"'{Terminal.Printable(one)}' stands against '{Terminal.Printable(another)}'";
-                warning ??= $"{both} differ in {pairs.Length} of {names.Count} labels: {example}. They are matched by position.";
+                warning ??= $"{both} differ in {pairs.Length} of {names.Count} labels: {example}. " +
+                    "They are matched by position.";
                 if (earlier.Order(AnyCase).SequenceEqual(names.Order(AnyCase), AnyCase))
                 {
-                    throw new BadInputException($"{both} have the same labels in different orders: {example}. Sort them alike.");
+                    throw new BadInputException(
+                        $"{both} have the same labels in different orders: {example}. Sort them alike.");
                 }
             }
 
@@ -60,8 +63,8 @@ internal static class Labels
         string[][] rows = [.. lines.Select(line => line.Split('\t', StringSplitOptions.TrimEntries))];
         int fields = rows.Select(row => row.Length).DefaultIfEmpty().Min();
         string[] Field(int field) => Array.ConvertAll(rows, row => row[field]);
-        int chosen = Enumerable.Range(0, fields).LastOrDefault(
-            field => 2 * Field(field).Where(name => name != "" && Flag.Number(name) is null).Distinct().Count() > rows.Length);
+        int Words(int field) => Field(field).Where(name => name != "" && Flag.Number(name) is null).Distinct().Count();
+        int chosen = Enumerable.Range(0, fields).LastOrDefault(field => 2 * Words(field) > rows.Length);
         return fields > 1 ? (chosen, Field(chosen)) : default;
     }
 }

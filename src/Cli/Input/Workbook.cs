@@ -7,7 +7,8 @@ namespace Hpc.Cli;
 /// <summary>The sheets of an Excel workbook. Each becomes CSV, and so has its header and labels found alike.</summary>
 internal sealed class Workbook : ArrayArchive
 {
-    // About 30 million filled cells. A stray cell far from the rest makes a sheet as slow as if all between were filled.
+    // About 30 million filled cells. A stray cell far from the rest makes a sheet as slow as if all between were
+    // filled.
     private const long MaxXmlBytes = 1 << 30, MaxCells = 1 << 27, MaxTextBytes = 1 << 30;
 
     private readonly ZipFolder _zip;
@@ -20,7 +21,8 @@ internal sealed class Workbook : ArrayArchive
         (_zip, _csv) = (zip, csv with { Separator = ',', DecimalMark = '.' });
         if (zip.Members.Sum(member => (double)member.Length) > MaxXmlBytes)
         {
-            throw file.Error($"The workbook is past the limit of {MaxXmlBytes >> 30} GiB unpacked. Save the sheet as CSV.");
+            throw file.Error(
+                $"The workbook is past the limit of {MaxXmlBytes >> 30} GiB unpacked. Save the sheet as CSV.");
         }
 
         // Reading each member to its end checks it, which the reader of sheets does not do.
@@ -57,8 +59,8 @@ internal sealed class Workbook : ArrayArchive
         if (Shapes.Count(Arrays[name]) > MaxCells)
         {
             throw new InvalidDataException(
-                $"{NameOf(name)}: The sheet spans {Shapes.Describe(Arrays[name])} cells, past the limit of {MaxCells}. " +
-                "Delete any stray cells, or save it as CSV.");
+                $"{NameOf(name)}: The sheet spans {Shapes.Describe(Arrays[name])} cells, " +
+                $"past the limit of {MaxCells}. Delete any stray cells, or save it as CSV.");
         }
 
         using MemoryStream text = Guarded(() => AsCsv(name));
@@ -72,7 +74,8 @@ internal sealed class Workbook : ArrayArchive
     {
         string text when text.StartsWith("# ", StringComparison.Ordinal) => text.ReplaceLineEndings(" "),
         string text when text.Length > 0 => $"\"{text.Replace("\"", "\"\"")}\"",
-        DateTime time => time.ToString(time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
+        DateTime time => time.ToString(
+            time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture),
         bool truth => truth ? "1" : "0",
         CellError.NA => "#N/A",
         CellError.DIV0 => "#DIV/0!",
@@ -130,7 +133,8 @@ internal sealed class Workbook : ArrayArchive
         }
         catch (Exception failure) when (failure is not OutOfMemoryException)
         {
-            throw new InvalidDataException($"{File.Name}: The workbook is corrupt. Save it again, or save the sheet as CSV.", failure);
+            throw new InvalidDataException(
+                $"{File.Name}: The workbook is corrupt. Save it again, or save the sheet as CSV.", failure);
         }
     }
 }

@@ -48,6 +48,7 @@ internal sealed class Montage(int height, int width, bool isByRows)
     {
         double[] values = Array.ConvertAll(image.ToArray(), double.CreateTruncating);
         double largest = values.Max();
-        return Array.ConvertAll(values, value => largest > 0 ? (byte)Math.Round(value / largest * byte.MaxValue) : (byte)0);
+        return Array.ConvertAll(
+            values, value => largest > 0 ? (byte)Math.Round(value / largest * byte.MaxValue) : (byte)0);
     }
 }

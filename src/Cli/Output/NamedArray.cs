@@ -18,7 +18,8 @@ internal sealed record NamedArray<T>(string Name, Matrix<T> Values, bool IsVecto
         if (format == OutputFormat.Csv)
         {
             // Beside labels, a spreadsheet's user expects a heading. Bare numbers stay bare, for other programs.
-            Csv.Write<T>(stream, Values, RowLabels, ColumnLabels ?? (IsVector && RowLabels is not null ? [Name] : null));
+            Csv.Write<T>(
+                stream, Values, RowLabels, ColumnLabels ?? (IsVector && RowLabels is not null ? [Name] : null));
         }
         else if (IsVector)
         {

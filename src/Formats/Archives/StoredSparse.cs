@@ -29,7 +29,8 @@ internal sealed class StoredSparse(string name, int[] shape)
         int[] indices = new int[stored.Length];
         for (int k = 0; k < indices.Length; k++)
         {
-            indices[k] = stored[k] >= 0 && stored[k] < limit && double.IsInteger(stored[k]) ? (int)stored[k] : throw Corrupt();
+            indices[k] =
+                stored[k] >= 0 && stored[k] < limit && double.IsInteger(stored[k]) ? (int)stored[k] : throw Corrupt();
         }
 
         return indices;

@@ -3,7 +3,9 @@ using System.IO.Hashing;
 
 namespace Hpc.Formats;
 
-/// <summary>A zip archive whose members are checked against their lengths and checksums, which .NET leaves undone.</summary>
+/// <summary>
+/// A zip archive whose members are checked against their lengths and checksums, which .NET leaves undone.
+/// </summary>
 internal sealed class ZipFolder : IDisposable
 {
     // The most that deflate can shrink anything by.
@@ -39,13 +41,16 @@ internal sealed class ZipFolder : IDisposable
 
     public void Dispose() => _zip.Dispose();
 
+    private static bool IsDamage(Exception failure) =>
+        failure is InvalidDataException or IOException or ArgumentException or NotSupportedException;
+
     private TResult Guarded<TResult>(Func<TResult> step)
     {
         try
         {
             return step();
         }
-        catch (Exception failure) when (failure is InvalidDataException or IOException or ArgumentException or NotSupportedException)
+        catch (Exception failure) when (IsDamage(failure))
         {
             throw Damaged(failure);
         }
@@ -67,7 +72,7 @@ internal sealed class ZipFolder : IDisposable
             {
                 count = content.Read(buffer);
             }
-            catch (Exception failure) when (failure is InvalidDataException or IOException or ArgumentException)
+            catch (Exception failure) when (IsDamage(failure))
             {
                 throw folder.Damaged(failure);
             }

@@ -41,7 +41,8 @@ internal sealed record NpyMatrix<T>(
             return null;
         }
 
-        (var decoder, long offset, int[] shape) = (NpyDecoder<T>.For(path, header), file.Content.Consumed, header.Shape);
+        (var decoder, long offset, int[] shape) =
+            (NpyDecoder<T>.For(path, header), file.Content.Consumed, header.Shape);
         return offset + decoder.Bytes > stamp.Length ? throw decoder.Truncated()
             : offset + decoder.Bytes < stamp.Length ? throw decoder.Overlong(offset + (long)decoder.Bytes)
             : new(stamp, decoder, offset, shape[0], shape is [_, int n] ? n : 1, header.IsRowMajor && shape is [_, _]);
@@ -50,13 +51,16 @@ internal sealed record NpyMatrix<T>(
     public NpyMatrix<T> Transpose() => this with { Rows = Columns, Columns = Rows, IsRowMajor = !IsRowMajor };
 
     /// <summary>Cuts one of some equal shares of the columns into even pieces. There is always one.</summary>
-    /// <param name="streams">Whether they are for a stream, or else to be held, and as large as an array allows.</param>
+    /// <param name="streams">
+    /// Whether they are for a stream, or else to be held, and as large as an array allows.
+    /// </param>
     /// <param name="share">The share, from 0.</param>
     /// <param name="shares">How many there are.</param>
     public IEnumerable<FilePiece<T>> Pieces(bool streams, int share = 0, int shares = 1)
     {
         long first = (long)Columns * share / shares, count = (long)Columns * (share + 1) / shares - first;
-        int width = streams ? StreamedWidth : WidthFor(4L << 30), pieces = (int)Math.Max((count + width - 1) / width, 1);
+        int width = streams ? StreamedWidth : WidthFor(4L << 30),
+            pieces = (int)Math.Max((count + width - 1) / width, 1);
         var mapping = new MappedPiece<T>.Mapping();
         for (int piece = 0; piece < pieces; piece++)
         {

@@ -24,5 +24,6 @@ internal static class Axis
     public static bool IsEven(double[] values) => values.Length >= LeastEven
         && Steps(values).All(step => Math.Abs(step / (values[1] - values[0]) - 1) <= StepTolerance);
 
-    private static IEnumerable<double> Steps(double[] values) => values.Zip(values.Skip(1), (last, next) => next - last);
+    private static IEnumerable<double> Steps(double[] values) =>
+        values.Zip(values.Skip(1), (last, next) => next - last);
 }

@@ -72,12 +72,14 @@ internal readonly struct Cell
             return text;
         }
 
-        while (Rune.DecodeFromUtf8(text.Span, out Rune first, out int length) == OperationStatus.Done && IsPadding(first))
+        while (Rune.DecodeFromUtf8(text.Span, out Rune first, out int length) == OperationStatus.Done
+            && IsPadding(first))
         {
             text = text[length..];
         }
 
-        while (Rune.DecodeLastFromUtf8(text.Span, out Rune last, out int length) == OperationStatus.Done && IsPadding(last))
+        while (Rune.DecodeLastFromUtf8(text.Span, out Rune last, out int length) == OperationStatus.Done
+            && IsPadding(last))
         {
             text = text[..^length];
         }

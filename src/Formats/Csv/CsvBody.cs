@@ -99,7 +99,9 @@ internal sealed class CsvBody<T>
         }
     }
 
-    /// <summary>A plain cell of a kind that its column has had before adds nothing to the tallies or the vote.</summary>
+    /// <summary>
+    /// A plain cell of a kind that its column has had before adds nothing to the tallies or the vote.
+    /// </summary>
     /// <returns>The position of the line break, the cells, and the cells less the empty ones at the end.</returns>
     [MethodImpl(Compile.Hot)]
     private (int End, int Cells, int Extent) ReadRow(ReadOnlySpan<byte> text, int start, Span<T> row)
@@ -135,7 +137,8 @@ internal sealed class CsvBody<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private (int End, bool Exists, bool IsFilled) ReadCell(int start, int position, int index, PlainKind kind, Span<T> row)
+    private (int End, bool Exists, bool IsFilled) ReadCell(
+        int start, int position, int index, PlainKind kind, Span<T> row)
     {
         bool exists = _scanner.TryTake(ref position, start, index, out Cell cell);
         if (!exists || index >= _columns.Length)
@@ -149,7 +152,7 @@ internal sealed class CsvBody<T>
         column.Words += column.Words < 2 && cell.IsWord ? 1 : 0;
         column.Seen |= _labels[index] is null ? kind : PlainKind.None;
         _labels[index]?.Add(cell.Label);
-        if (cell.IsNumber && !_layout.IsLabels(index))
+        if (cell.IsNumber && !_layout.Labels.Contains(index))
         {
             Vote.Add(cell, start, index);
             HasBrackets |= cell.IsBracketed;
@@ -157,7 +160,8 @@ internal sealed class CsvBody<T>
 
         double value = _plan.Mark == '.' ? cell.WithPoint : cell.WithComma;
         if (column.Slot >= 0
-            && (cell.IsText || NumberText.IsOverflow(cell.Text, value) || !Precision.TryConvert(value, out row[column.Slot])))
+            && (cell.IsText || NumberText.IsOverflow(cell.Text, value)
+                || !Precision.TryConvert(value, out row[column.Slot])))
         {
             Fault ??= (start, index);
         }
@@ -233,7 +237,8 @@ internal sealed class CsvBody<T>
             start, Math.Min(cells, expected),
             $"The row {Excerpt.Quote(row.Line.Span)} has {cells} {(cells == 1 ? "cell" : "cells")}, " +
             $"but others have {expected}. " +
-            (!row.HasNumber || (row[0].IsText && !_layout.HasLabelColumn) ? $"If it is a note or a total, {Mend.Comment}."
+            (!row.HasNumber
+                || (row[0].IsText && !_layout.HasLabelColumn) ? $"If it is a note or a total, {Mend.Comment}."
                 : cells < expected ? "Write NA for a value that is missing."
                 : "Put quotes around a label or number that has the separator in it."));
     }

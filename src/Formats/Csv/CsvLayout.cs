@@ -24,7 +24,8 @@ internal sealed class CsvLayout
         // Rows above the body may have been passed over as comments, and are for the reader to judge.
         BodyStart = _body > 0 ? _rows[_body - 1].Start + _rows[_body - 1].Line.Length + 1 : scanner.Start;
         HeaderShift = Header is null ? 0 : Shift(Header);
-        HasLabelColumn = options.HasLabelColumn ?? (_table.StartsWithText || (Header is not null && NamesFirstColumn(Header))
+        HasLabelColumn =
+            options.HasLabelColumn ?? (_table.StartsWithText || (Header is not null && NamesFirstColumn(Header))
             || (_table.NumberColumns.Length > 1 && NameTest.IsEnumeration(_table.Column(FirstColumn, _body))));
         Labels = new(this, _body, findsMore: options.HasLabelColumn != false);
     }
@@ -68,7 +69,9 @@ internal sealed class CsvLayout
 
     public string NameOf(int column) => _joinedNames?.GetValueOrDefault(column) ?? Above(column).Label;
 
-    /// <summary>Whether the first row of data may be a header, or the lower level of one that only names groups.</summary>
+    /// <summary>
+    /// Whether the first row of data may be a header, or the lower level of one that only names groups.
+    /// </summary>
     public bool FirstRowMayBeNames(int[] numbers) => Header is null
         ? _table.RowMayBeNames(_body, numbers, NameTest.MayBeNames)
         : _joinedNames is null && HeaderShift == 0 && HeaderLevels.IsGrouped(Header, numbers)
@@ -106,13 +109,15 @@ internal sealed class CsvLayout
     private bool Fits(CsvRow row) => row.Cells.Length >= _table.Extent && row.Extent <= Math.Max(Width, _table.Extent);
 
     /// <summary>Whether the first cell is one that stands above labels: empty, or a word such as "name".</summary>
-    private bool HasCorner(CsvRow row) => !row[FirstColumn].IsFilled || LabelText.IsKeyName(row[FirstColumn].ToString());
+    private bool HasCorner(CsvRow row) =>
+        !row[FirstColumn].IsFilled || LabelText.IsKeyName(row[FirstColumn].ToString());
 
     /// <summary>Whether a row is one cell short, as R's headers are, above a column that is plainly labels.</summary>
     private bool LacksCorner(CsvRow row) => row.Cells.Length == _table.Extent - 1 && row.Extent == row.Cells.Length
         && (_options.HasLabelColumn ?? (_table.StartsWithText || QuotesOnlyLabels
             || (row.Extent > 1 && !row.IsProse && (!IsBlankSeparated || IsRightAboveData(row))
-                && (Axis.IsIndex(Below(row)) || (!row.HasNumber && _table.ColumnMayBeNames(_table.NumberColumns, After(row)))))));
+                && (Axis.IsIndex(Below(row))
+                    || (!row.HasNumber && _table.ColumnMayBeNames(_table.NumberColumns, After(row)))))));
 
     private bool IsRightAboveData(CsvRow row) => !row.HasNumber && !row.Line.Span.ContainsAny(":,"u8)
         && _rows.ElementAtOrDefault(Array.IndexOf(_rows, row) + 1) is { HasNumber: true, FollowsGap: false };
@@ -167,7 +172,9 @@ internal sealed class CsvLayout
         return header;
     }
 
-    /// <summary>Takes in what else a header of several rows has: a level of numbers, and a row that names the labels.</summary>
+    /// <summary>
+    /// Takes in what else a header of several rows has: a level of numbers, and a row that names the labels.
+    /// </summary>
     private void ReadLevels(CsvRow header, CsvRow[] levels)
     {
         bool NamesLabels(int index) => index + 1 < _rows.Length && _rows[index].Extent == FirstColumn + 1
@@ -198,7 +205,9 @@ internal sealed class CsvLayout
         2 * _table.NumberColumns.Count(column => row[column].IsSpoiltNumber) < _table.Words(row)
         && (_table.Words(row) > 1 || !row[FirstColumn].IsFilled || row.Line.Span.ContainsAny("(["u8));
 
-    /// <summary>A row of names right above the data, but of another length, means that the cells are split wrongly.</summary>
+    /// <summary>
+    /// A row of names right above the data, but of another length, means that the cells are split wrongly.
+    /// </summary>
     private void RefuseMisfitHeader()
     {
         if (_body == 0 || _rows[_body].FollowsGap || _options.HasHeader is not null

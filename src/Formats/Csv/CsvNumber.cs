@@ -12,7 +12,8 @@ internal static partial class CsvNumber
     private const string Before = @"\A[-+−–]?(?:[$€£¥]\s?[-−]?)?", After = @"(?:\s?[%$€£¥])?\z";
 
     // Groups of three, or the Indian 12,34,567.
-    [GeneratedRegex(Before + @"(?:[0-9]+|[1-9][0-9]{0,2}([,'’\s])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})"
+    [GeneratedRegex(
+        Before + @"(?:[0-9]+|[1-9][0-9]{0,2}([,'’\s])(?:[0-9]{3}\1)*[0-9]{3}|[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3})"
         + @"(?:\.[0-9]+)?" + After)]
     private static partial Regex FormattedWithPoint { get; }
 
@@ -25,7 +26,9 @@ internal static partial class CsvNumber
     [GeneratedRegex(@"\A#(?:N/A|NV|[A-Z]+(?:/0)?[!?])(?![^,;|\s])")]
     private static partial Regex SpreadsheetError { get; }
 
-    /// <summary>The value with a decimal point and with a decimal comma. NaN means that it cannot be read that way.</summary>
+    /// <summary>
+    /// The value with a decimal point and with a decimal comma. NaN means that it cannot be read that way.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static (double WithPoint, double WithComma) Read(ReadOnlySpan<byte> text)
     {
@@ -38,7 +41,8 @@ internal static partial class CsvNumber
         {
             // The point of 1.234 may also group thousands.
             int point = text.IndexOf((byte)'.');
-            return (plain, point < 0 ? plain : point == text.Length - ".234".Length ? Formatted(text, ',') : double.NaN);
+            return (plain,
+                point < 0 ? plain : point == text.Length - ".234".Length ? Formatted(text, ',') : double.NaN);
         }
 
         if (text.Length > MaxBytes)
@@ -57,7 +61,8 @@ internal static partial class CsvNumber
         }
 
         double? unusual = NumberText.TryParse(text, out double value) ? value : null;
-        return (unusual ?? Formatted(text, '.'), unusual is null || text.Contains((byte)'.') ? Formatted(text, ',') : value);
+        return (unusual ?? Formatted(text, '.'), unusual is null
+            || text.Contains((byte)'.') ? Formatted(text, ',') : value);
     }
 
     /// <summary>Whether the text is how R, pandas, a database or a spreadsheet marks a missing value.</summary>
@@ -68,9 +73,12 @@ internal static partial class CsvNumber
 
     /// <summary>Whether the text starts with a cell such as #DIV/0!.</summary>
     public static bool IsSpreadsheetError(ReadOnlySpan<byte> text) =>
-        text is [(byte)'#', ..] && SpreadsheetError.IsMatch(Encoding.UTF8.GetString(text[..Math.Min(text.Length, MaxBytes)]));
+        text is [(byte)'#', ..]
+            && SpreadsheetError.IsMatch(Encoding.UTF8.GetString(text[..Math.Min(text.Length, MaxBytes)]));
 
-    /// <summary>Spares most labels and dates the slow tests. Of the letters, only the i of inf starts a number.</summary>
+    /// <summary>
+    /// Spares most labels and dates the slow tests. Of the letters, only the i of inf starts a number.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private static bool IsEvidentlyText(ReadOnlySpan<byte> text) => char.IsAsciiLetter((char)text[0])
         ? (text[0] | 0x20) != 'i' || text.Length > "infinity".Length

@@ -6,13 +6,16 @@ namespace Hpc.Formats;
 public sealed record CsvOptions
 {
     /// <summary>A comma, semicolon, tab or other ASCII punctuation, or a space for any run of blanks.</summary>
-    /// <exception cref="ArgumentException">The character can be part of a number, or is not ASCII punctuation.</exception>
+    /// <exception cref="ArgumentException">
+    /// The character can be part of a number, or is not ASCII punctuation.
+    /// </exception>
     public char? Separator
     {
         get;
         init => field = value is not { } separator || Separators.IsAllowed(separator)
             ? value
-            : throw new ArgumentException("The separator must be a blank, or punctuation such as ';'.", nameof(Separator));
+            : throw new ArgumentException(
+                "The separator must be a blank, or punctuation such as ';'.", nameof(Separator));
     }
 
     /// <summary>A point or a comma. The other one may then group thousands.</summary>

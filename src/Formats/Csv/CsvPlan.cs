@@ -9,5 +9,6 @@ internal sealed record CsvPlan(int[] Numbers, int[] Labels, char Mark, int Rows)
 {
     /// <summary>Whether a pass under this plan has stored all that another asks for.</summary>
     public bool Covers(CsvPlan other) =>
-        Numbers.SequenceEqual(other.Numbers) && Labels.SequenceEqual(other.Labels) && Mark == other.Mark && Rows >= other.Rows;
+        Numbers.SequenceEqual(other.Numbers) && Labels.SequenceEqual(other.Labels) && Mark == other.Mark
+            && Rows >= other.Rows;
 }

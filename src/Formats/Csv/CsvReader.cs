@@ -66,7 +66,7 @@ internal sealed class CsvReader<T>
     private CsvPlan Guess()
     {
         int[] used = [.. Enumerable.Range(0, _layout.Table.Extent).Skip(_layout.FirstColumn)];
-        int[] labels = [.. used.Where(column => _layout.IsLabels(column) || _layout.Table.HoldsWords(column))];
+        int[] labels = [.. used.Where(column => _layout.Labels.Contains(column) || _layout.Table.HoldsWords(column))];
         ReadOnlySpan<byte> rest = _text.Bytes.Span[_layout.BodyStart..];
 
         // Each cell takes a byte at least, which keeps a file of blank lines from claiming much memory.
@@ -81,7 +81,7 @@ internal sealed class CsvReader<T>
             column => body.IsFilled(column) || (_options.EmptyIsMissing == true && _layout.IsNamed(column)))];
 
         // Words in any column are labels, such as a class after the measurements, if there is nothing else in it.
-        int[] labels = [.. used.Where(column => _layout.IsLabels(column) || (_options.HasLabelColumn != false
+        int[] labels = [.. used.Where(column => _layout.Labels.Contains(column) || (_options.HasLabelColumn != false
             && body.Rows > 1 && body.Words(column) >= (_layout.Header is null ? 2 : 1)))];
         return used.Length > labels.Length
             ? new([.. used.Except(labels)], labels, body.Vote.Decide(_options.DecimalMark), body.Rows)
@@ -97,7 +97,7 @@ internal sealed class CsvReader<T>
                 row => string.Join(' ', parts.Select(part => body.LabelsOf(part)[row]).Where(label => label != ""))),
         ];
 
-        int[] names = [.. columns[..^1].SkipWhile(_layout.IsCounter), columns[^1]];
+        int[] names = [.. columns[..^1].SkipWhile(_layout.Labels.IsCounter), columns[^1]];
         List<string> labels = Join(names);
         return names.Length == columns.Length || labels.Distinct().Count() == labels.Count ? labels : Join(columns);
     }

@@ -1,7 +1,8 @@
 namespace Hpc.Formats;
 
 /// <summary>Tells what a reading of a table left out, and which of its guesses may be wrong.</summary>
-internal sealed class CsvRemarks<T>(CsvScanner scanner, CsvLayout layout, CsvOptions options, CsvPlan plan, CsvBody<T> body)
+internal sealed class CsvRemarks<T>(
+    CsvScanner scanner, CsvLayout layout, CsvOptions options, CsvPlan plan, CsvBody<T> body)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly CsvText _text = scanner.Text;
@@ -21,8 +22,13 @@ internal sealed class CsvRemarks<T>(CsvScanner scanner, CsvLayout layout, CsvOpt
                 + $"{Were(skipped.Length)} left out.");
         }
 
-        foreach ((int count, string thing) in new[]
-            { (body.CommentedRows, "commented row"), (body.EmptyRows.Count, "empty row"), (_emptyColumns.Length, "empty column") })
+        (int, string)[] dropped =
+        [
+            (body.CommentedRows, "commented row"),
+            (body.EmptyRows.Count, "empty row"),
+            (_emptyColumns.Length, "empty column"),
+        ];
+        foreach ((int count, string thing) in dropped)
         {
             if (count > 0)
             {
@@ -32,7 +38,8 @@ internal sealed class CsvRemarks<T>(CsvScanner scanner, CsvLayout layout, CsvOpt
 
         if (plan.Labels.Any(column => column != layout.FirstColumn))
         {
-            yield return Note($"The labels come from column {string.Join(" and ", plan.Labels.Select(column => column + 1))}.");
+            yield return Note(
+                $"The labels come from column {string.Join(" and ", plan.Labels.Select(column => column + 1))}.");
         }
 
         if (body.HasBrackets)
@@ -41,45 +48,56 @@ internal sealed class CsvRemarks<T>(CsvScanner scanner, CsvLayout layout, CsvOpt
         }
     }
 
-    public IEnumerable<string> Warnings()
+    public IEnumerable<string> Warnings() =>
+        new[] { FirstRow(), DoubtfulColumn(), ShortHeader(), EmptyRow(), EmptyColumn() }.OfType<string>();
+
+    private string? FirstRow()
     {
-        CsvRow first = scanner.RowAt(body.Starts.First);
-        if (options.HasHeader is null && layout.FirstRowMayBeNames(plan.Numbers))
+        if (options.HasHeader is not null || !layout.FirstRowMayBeNames(plan.Numbers))
         {
-            yield return _text.Locate(first.Start, plan.Numbers[0],
-                $"The row {Excerpt.Quote(first.Line.Span)} was read as data, but may be names. " + (layout.Header is null
-                    ? $"If it is a header, {Mend.Header(true)}; if it is data, {Mend.Header(false)}."
-                    : $"If it is a second header, {Mend.Comment}; if it is data, {Mend.Header(true)}."));
+            return null;
         }
 
-        if (options.HasLabelColumn is null && layout.ColumnThatMayBeNames(plan.Numbers) is >= 0 and int column)
-        {
-            string name = layout.IsNamed(column) ? Excerpt.Quote(layout.NameOf(column)) : $"that starts with {first[column].Quoted}";
-            yield return _text.Locate(first.Start, column,
-                $"The column {name} was read as data, but may be identifiers or an axis. " + (column != layout.FirstColumn
-                    ? $"If it is, delete it or make it the first; if it is data, {Mend.LabelColumn(layout.HasLabelColumn)}."
-                    : $"If it holds labels, {Mend.LabelColumn(true)}; if it is data, {Mend.LabelColumn(false)}."));
-        }
-
-        if (options is { HasHeader: null, HasLabelColumn: null } && layout.HeaderMayBeTitle)
-        {
-            yield return _text.Locate(layout.Header!.Start, 0,
-                $"The line {Excerpt.Quote(layout.Header.Line.Span)} was read as a header, and the first column as labels. " +
-                $"If that is right, {Mend.LabelColumn(true)}; if the line is a title, {Mend.Header(false)}.");
-        }
-
-        string mend = $"was left out. If its values are missing, {Mend.Empty(true)}; if not, {Mend.Empty(false)}.";
-        if (options.EmptyIsMissing is null && HasEmptyRowWithin)
-        {
-            yield return _text.Locate(body.EmptyRows.Start, 0, $"This row is empty, and {mend}");
-        }
-
-        if (options.EmptyIsMissing is null && _emptyColumns is [int empty, ..])
-        {
-            yield return _text.Locate(
-                layout.Header!.Start, empty, $"The column {Excerpt.Quote(layout.NameOf(empty))} is empty, and {mend}");
-        }
+        CsvRow row = scanner.RowAt(body.Starts.First);
+        string mend = layout.Header is null
+            ? $"If it is a header, {Mend.Header(true)}; if it is data, {Mend.Header(false)}."
+            : $"If it is a second header, {Mend.Comment}; if it is data, {Mend.Header(true)}.";
+        return _text.Locate(row.Start, plan.Numbers[0],
+            $"The row {Excerpt.Quote(row.Line.Span)} was read as data, but may be names. {mend}");
     }
+
+    private string? DoubtfulColumn()
+    {
+        if (options.HasLabelColumn is not null || layout.Labels.Doubtful(plan.Numbers) is not (>= 0 and int column))
+        {
+            return null;
+        }
+
+        string name = layout.IsNamed(column)
+            ? Excerpt.Quote(layout.NameOf(column))
+            : $"that starts with {scanner.RowAt(body.Starts.First)[column].Quoted}";
+        string mend = column == layout.FirstColumn ? Mend.LabelColumn(true) : "delete it or make it the first";
+        return _text.Locate(body.Starts.First, column,
+            $"The column {name} was read as data, but may be identifiers or an axis. " +
+            $"If it holds labels, {mend}; if it is data, {Mend.LabelColumn(layout.HasLabelColumn)}.");
+    }
+
+    private string? ShortHeader() => options is { HasHeader: null, HasLabelColumn: null } && layout.HeaderMayBeTitle
+        ? _text.Locate(layout.Header!.Start, 0,
+            $"The line {Excerpt.Quote(layout.Header.Line.Span)} was read as a header, and the first column as " +
+            $"labels. If that is right, {Mend.LabelColumn(true)}; if the line is a title, {Mend.Header(false)}.")
+        : null;
+
+    private string? EmptyRow() => HasEmptyRowWithin ? Empty(body.EmptyRows.Start, 0, "This row") : null;
+
+    private string? EmptyColumn() => _emptyColumns is [int column, ..]
+        ? Empty(layout.Header!.Start, column, $"The column {Excerpt.Quote(layout.NameOf(column))}")
+        : null;
+
+    private string? Empty(int row, int column, string subject) => options.EmptyIsMissing is null
+        ? _text.Locate(row, column, $"{subject} is empty, and was left out. " +
+            $"If its values are missing, {Mend.Empty(true)}; if not, {Mend.Empty(false)}.")
+        : null;
 
     private static string Count(int count, string thing) => count == 1 ? $"1 {thing}" : $"{count} {thing}s";
 

@@ -16,7 +16,9 @@ internal sealed class CsvRow(int start, ReadOnlyMemory<byte> line, Cell[] cells,
     /// <summary>The number of cells, less the empty ones at the end.</summary>
     public int Extent { get; } = Array.FindLastIndex(cells, cell => cell.IsFilled) + 1;
 
-    /// <summary>Whether it says nothing. A lone "" does: it is how pandas writes a missing value in a single column.</summary>
+    /// <summary>
+    /// Whether it says nothing. A lone "" does: it is how pandas writes a missing value in a single column.
+    /// </summary>
     public bool IsBlank => Extent == 0 && cells is not [{ IsQuoted: true }];
 
     public bool HasNumber { get; } = Array.Exists(cells, cell => cell.IsNumber);
@@ -25,7 +27,9 @@ internal sealed class CsvRow(int start, ReadOnlyMemory<byte> line, Cell[] cells,
     public bool MayBeComment =>
         HasNumber && cells[0] is { IsQuoted: false, IsText: true, Text: [(byte)'#', _, ..], IsSpoiltNumber: false };
 
-    /// <summary>Whether a space follows the first comma, as in a title and not in a header that a program wrote.</summary>
+    /// <summary>
+    /// Whether a space follows the first comma, as in a title and not in a header that a program wrote.
+    /// </summary>
     public bool IsProse => line.Span.IndexOf(", "u8) is >= 0 and int comma && comma == line.Span.IndexOf((byte)',');
 
     /// <summary>A cell, which is empty past either end of the row.</summary>

@@ -59,7 +59,8 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
     public bool TryTake(ref int position, int row, int column, out Cell cell)
     {
         position = SkipBlanks(position);
-        if (separator == Separators.Blanks && text.Bytes.Span[position..] is [(byte)'\n', ..] or [(byte)'#', (byte)' ', ..])
+        if (separator == Separators.Blanks
+            && text.Bytes.Span[position..] is [(byte)'\n', ..] or [(byte)'#', (byte)' ', ..])
         {
             (position, cell) = (EndOfLine(position), default);
             return false;

@@ -52,7 +52,8 @@ internal sealed class CsvText
     [MethodImpl(Compile.Hot)]
     private static ReadOnlyMemory<byte> Gather(LineReader lines)
     {
-        byte[] text = MemoryLimit.Allocate<byte>((int)Math.Min(lines.File.Content.KnownLength + 1 ?? 0, MaxBytes), pinned: false);
+        byte[] text =
+            MemoryLimit.Allocate<byte>((int)Math.Min(lines.File.Content.KnownLength + 1 ?? 0, MaxBytes), pinned: false);
         int length = 0;
         do
         {
@@ -61,7 +62,8 @@ internal sealed class CsvText
             {
                 Array.Resize(ref text, line.Length < MaxBytes - length
                     ? (int)Math.Min(2L * (length + line.Length + 1), MaxBytes)
-                    : throw lines.Error($"The text is past the limit of {MaxBytes >> 30} GiB. Save the array as .npy."));
+                    : throw lines.Error(
+                        $"The text is past the limit of {MaxBytes >> 30} GiB. Save the array as .npy."));
             }
 
             line.CopyTo(text.AsSpan(length));
@@ -74,7 +76,8 @@ internal sealed class CsvText
     }
 
     private static bool IsBinary(ReadOnlySpan<byte> start) =>
-        start.ToArray().Count(b => b is < (byte)' ' and not ((byte)'\t' or (byte)'\n' or 0x1B)) * BinaryOneIn > start.Length;
+        start.ToArray().Count(
+            b => b is < (byte)' ' and not ((byte)'\t' or (byte)'\n' or 0x1B)) * BinaryOneIn > start.Length;
 
     /// <summary>Reads each byte that is not UTF-8 as Windows-1252, which also suits a file edited in both.</summary>
     private static ReadOnlyMemory<byte> RepairAsWestern(ReadOnlySpan<byte> text)

@@ -1,6 +1,8 @@
 namespace Hpc.Formats;
 
-/// <summary>Settles the decimal mark from all the numbers of a table. One that can be read only one way decides.</summary>
+/// <summary>
+/// Settles the decimal mark from all the numbers of a table. One that can be read only one way decides.
+/// </summary>
 internal sealed class DecimalMarkVote(CsvScanner scanner, TableSample table)
 {
     // With this many of each, numbers such as 657 beside 1,657 are no chance of rounding.
@@ -52,7 +54,8 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, TableSample table)
         if (_point is not null && _comma is not null)
         {
             (Witness early, Witness late) = _point.Row <= _comma.Row ? (_point, _comma) : (_comma, _point);
-            throw Error(late, $"has another decimal mark than {early.Quoted} on line {scanner.Text.LineOf(early.Row)}. " +
+            throw Error(
+                late, $"has another decimal mark than {early.Quoted} on line {scanner.Text.LineOf(early.Row)}. " +
                 "Write all the numbers with the same one.");
         }
 
@@ -69,21 +72,27 @@ internal sealed class DecimalMarkVote(CsvScanner scanner, TableSample table)
             return Usual;
         }
 
-        string mend = $"If decimals follow a point, {Mend.DecimalMark('.')}; if they follow a comma, {Mend.DecimalMark(',')}.";
+        string mend =
+            $"If decimals follow a point, {Mend.DecimalMark('.')}; if they follow a comma, {Mend.DecimalMark(',')}.";
         bool groupsWithCommas = doubt.Cell.Text.Contains((byte)',');
         Warning = LooksLikeCounts(groupsWithCommas ? ',' : '.')
-            ? scanner.Text.Locate(doubt.Row, doubt.Column, $"{doubt.Quoted} was read as a whole number, like the others. {mend}")
-            : throw Error(doubt, $"may have a decimal mark or a thousands separator, and no other number tells which. {mend}");
+            ? scanner.Text.Locate(
+                doubt.Row, doubt.Column, $"{doubt.Quoted} was read as a whole number, like the others. {mend}")
+            : throw Error(
+                doubt, $"may have a decimal mark or a thousands separator, and no other number tells which. {mend}");
         return groupsWithCommas ? '.' : ',';
     }
 
-    /// <summary>Whether the numbers below 1,000 are all whole, and the rest all have one mark before three digits.</summary>
+    /// <summary>
+    /// Whether the numbers below 1,000 are all whole, and the rest all have one mark before three digits.
+    /// </summary>
     private bool LooksLikeCounts(char grouping)
     {
         Cell[] numbers = [.. table.Rows.Skip(1).SelectMany(row => row.Cells.Skip(1)).Where(cell => cell.IsNumber)];
         double[] whole = [.. numbers.Where(cell => cell.IsWhole).Select(cell => Math.Abs(cell.Estimate))];
         return whole.Distinct().Count(value => value > 0) >= LeastWhole && whole.Max() < 1000
-            && numbers.Length - whole.Length >= LeastGrouped && numbers.All(cell => cell.IsWhole || cell.Text.Contains((byte)grouping));
+            && numbers.Length - whole.Length >= LeastGrouped
+            && numbers.All(cell => cell.IsWhole || cell.Text.Contains((byte)grouping));
     }
 
     // Semicolons are what a spreadsheet writes where the comma is the decimal mark.

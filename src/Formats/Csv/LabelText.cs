@@ -38,12 +38,16 @@ internal static partial class LabelText
     /// <summary>Whether a header cell is one that no measurement has, in any column, such as "gene_id".</summary>
     public static bool IsIdentifierName(string text) => IdentifierName.IsMatch(text);
 
-    /// <summary>Whether a header cell is one that usually stands above labels, such as "id" or "Wavelength (nm)".</summary>
+    /// <summary>
+    /// Whether a header cell is one that usually stands above labels, such as "id" or "Wavelength (nm)".
+    /// </summary>
     public static bool IsKeyName(string text) => KeyName.IsMatch(text);
 
     /// <summary>The label, after an apostrophe if it needs one.</summary>
     /// <param name="label">The label.</param>
-    /// <param name="isCorner">Whether it is the first cell of the file, where a key name would change the layout.</param>
+    /// <param name="isCorner">
+    /// Whether it is the first cell of the file, where a key name would change the layout.
+    /// </param>
     public static string Guard(string label, bool isCorner) =>
         Convertible.IsMatch(label) || IsGuarded(label) || (isCorner && IsKeyName(label)) ? $"'{label}" : label;
 

@@ -37,7 +37,8 @@ internal static class NameTest
                 && (isLarge || (only == 0 && !below.Contains(0) && !Axis.Rises([0, .. below])));
         }
 
-        return (Axis.IsEven(values) && (values.Length >= LeastEven || Axis.CountsFrom(0, values)) && FewAre(Axis.IsEven))
+        return (Axis.IsEven(values) && (values.Length >= LeastEven || Axis.CountsFrom(0, values))
+            && FewAre(Axis.IsEven))
             || (isMonotone && values.Length >= LeastMonotone && FewAre(Axis.IsMonotone))
             || (isLarge && (isWhole || isMonotone) && values.Length * rest.Length >= LeastMonotone)
             || (isWhole && (AloneIsWhole(line, others) || (values.Length >= LeastForRepeats && rest.All(Repeats))));
@@ -57,7 +58,8 @@ internal static class NameTest
 
     /// <summary>Whether the cells are whole numbers that all differ.</summary>
     public static bool AreKeys(Cell[] line) =>
-        line.Length > 1 && line.All(cell => cell.IsWhole) && line.DistinctBy(cell => cell.Estimate).Count() == line.Length;
+        line.Length > 1 && line.All(cell => cell.IsWhole)
+            && line.DistinctBy(cell => cell.Estimate).Count() == line.Length;
 
     /// <summary>Whether the cells can be names, given that their heading says so.</summary>
     public static bool AreNames(Cell[] line) => Axis.IsMonotone(Values(line)) || AreKeys(line);

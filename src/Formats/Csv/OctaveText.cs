@@ -1,6 +1,8 @@
 namespace Hpc.Formats;
 
-/// <summary>Octave's text format describes its variables in comments. Only one dense matrix is a table without them.</summary>
+/// <summary>
+/// Octave's text format describes its variables in comments. Only one dense matrix is a table without them.
+/// </summary>
 internal static class OctaveText
 {
     private const int HeaderBytes = 1024;
@@ -9,7 +11,8 @@ internal static class OctaveText
 
     public static void RefuseUnlessTable(CsvText text)
     {
-        ReadOnlySpan<byte> bytes = text.Bytes.Span, start = bytes[..Math.Min(bytes.Length, HeaderBytes)], key = "\n# type: "u8;
+        ReadOnlySpan<byte> bytes = text.Bytes.Span, start = bytes[..Math.Min(bytes.Length, HeaderBytes)],
+            key = "\n# type: "u8;
         int found = start.IndexOf(key);
         if (found < 0 || start[..found].IndexOf("# name: "u8) < 0)
         {

@@ -30,7 +30,8 @@ internal static class Separators
         }
 
         int[] scores =
-            [.. Candidates.Select(candidate => new CsvScanner(text, candidate, start).Sample(hashStartsLabels: true).Sum(Score))];
+            [.. Candidates.Select(
+                candidate => new CsvScanner(text, candidate, start).Sample(hashStartsLabels: true).Sum(Score))];
 
         // An earlier candidate need not have the best score, because titles and labels add to those of later ones.
         int best = scores.Max(), chosen = Array.FindIndex(scores, score => 2 * score > best);
@@ -41,7 +42,9 @@ internal static class Separators
     /// <summary>A scanner that takes each line as one cell, for a text that declares no separator.</summary>
     public static CsvScanner OneColumn(CsvText text) => new(text, None, start: 0);
 
-    /// <summary>Reads a first line such as sep=; which tells Excel the separator, and says where the rest starts.</summary>
+    /// <summary>
+    /// Reads a first line such as sep=; which tells Excel the separator, and says where the rest starts.
+    /// </summary>
     private static (char? Separator, int Start) Declaration(ReadOnlySpan<byte> text)
     {
         ReadOnlySpan<byte> line = text[..text.IndexOf((byte)'\n')], bare = line.Trim((byte)'"');
@@ -51,7 +54,9 @@ internal static class Separators
             : (null, 0);
     }
 
-    /// <summary>The numbers that a split has set free, or none if it has cut a quoted cell or left numbers joined.</summary>
+    /// <summary>
+    /// The numbers that a split has set free, or none if it has cut a quoted cell or left numbers joined.
+    /// </summary>
     private static int Score(CsvRow row) =>
         row.Cells.Length < 2 || row.Cells.Any(cell => HasCutQuote(cell) || IsJoinedNumbers(cell))
             ? 0
@@ -61,10 +66,12 @@ internal static class Separators
         cell is { IsText: true, IsQuoted: false } && (cell.Text[0] == '"' || cell.Text.IndexOf(",\""u8) >= 0);
 
     private static bool IsJoinedNumbers(Cell cell) =>
-        cell is { IsText: true, IsQuoted: false } && cell.ToString().Split(Candidates.ToCharArray()) is { Length: > 1 } pieces
+        cell is { IsText: true, IsQuoted: false }
+            && cell.ToString().Split(Candidates.ToCharArray()) is { Length: > 1 } pieces
         && pieces.All(piece => !new Cell(Encoding.UTF8.GetBytes(piece), isQuoted: false).IsText);
 
-    private static bool HasLeadingZero(ReadOnlySpan<byte> text) => text is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..];
+    private static bool HasLeadingZero(ReadOnlySpan<byte> text) =>
+        text is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..];
 
     /// <summary>Tells one column of numbers such as 1,5 from two columns of whole numbers.</summary>
     [MethodImpl(Compile.Hot)]
@@ -83,7 +90,8 @@ internal static class Separators
             }
 
             int end = position;
-            if (first is not null && text[end] != '"' && PlainNumber.Read(text, ref end, None, ',', out _) > PlainKind.Empty)
+            if (first is not null && text[end] != '"'
+                && PlainNumber.Read(text, ref end, None, ',', out _) > PlainKind.Empty)
             {
                 int comma = text[position..end].IndexOf((byte)',');
                 hasLoneNumber |= comma < 0;

@@ -1,6 +1,8 @@
 namespace Hpc.Formats;
 
-/// <summary>What most of the first rows of a file agree on: where the table lies, and which columns hold numbers.</summary>
+/// <summary>
+/// What most of the first rows of a file agree on: where the table lies, and which columns hold numbers.
+/// </summary>
 internal sealed class TableSample
 {
     // Enough to tell names from data.
@@ -19,7 +21,8 @@ internal sealed class TableSample
         CsvRow[] typical = [.. numeric.GroupBy(row => row.Cells.Length).MaxBy(Votes)!];
         Width = typical[0].Cells.Length;
         Extent = typical.Max(row => row.Extent);
-        First = typical.Min(row => Array.FindIndex(row.Cells, cell => cell.IsFilled) is >= 0 and int filled ? filled : Width);
+        First = typical.Min(
+            row => Array.FindIndex(row.Cells, cell => cell.IsFilled) is >= 0 and int filled ? filled : Width);
         NumberColumns = [.. Enumerable.Range(0, Extent).Where(column =>
             typical.Count(row => row[column].IsNumber) is > 0 and int count
             && count >= typical.Count(row => row[column].IsText))];

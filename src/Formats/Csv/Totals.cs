@@ -42,7 +42,9 @@ internal static partial class Totals
             // Zeros and gaps say nothing.
             if (Math.Abs(claimed) > 0)
             {
-                lead += Math.Abs(sum / claimed - 1) <= Tolerance || Math.Abs(sum / count / claimed - 1) <= Tolerance ? 1 : -1;
+                lead += Math.Abs(sum / claimed - 1) <= Tolerance || Math.Abs(sum / count / claimed - 1) <= Tolerance
+                    ? 1
+                    : -1;
             }
         }
 

@@ -62,7 +62,8 @@ internal sealed class InputFile : IDisposable
         {
             if (copy.Length + count > MaxCopiedBytes)
             {
-                throw Error($"Through a pipe or gzip, an archive has a limit of {MaxCopiedBytes >> 30} GiB. Use the plain file.");
+                throw Error(
+                    $"Through a pipe or gzip, an archive has a limit of {MaxCopiedBytes >> 30} GiB. Unpack it.");
             }
         }
 

@@ -20,7 +20,9 @@ internal sealed class LookaheadStream(Stream source) : ForwardStream
     /// <summary>The number of bytes read so far.</summary>
     public long Consumed { get; private set; }
 
-    /// <summary>The next <paramref name="count"/> bytes, or fewer at the end. Memory grows only as they arrive.</summary>
+    /// <summary>
+    /// The next <paramref name="count"/> bytes, or fewer at the end. Memory grows only as they arrive.
+    /// </summary>
     public ReadOnlySpan<byte> Peek(int count)
     {
         for (int read = 1; _end - _start < count && read > 0; _end += read)

@@ -17,7 +17,8 @@ internal sealed class MatArchive : ArrayArchive
         for (long start = HeaderBytes; start < _bytes.Length;)
         {
             using var variable = new Variable(this, start, file.Name);
-            foreach (MatVariable array in MatVariable.Within(variable.Elements).Where(array => Shapes.Count(array.Shape) > 0))
+            foreach (MatVariable array in MatVariable.Within(
+                variable.Elements).Where(array => Shapes.Count(array.Shape) > 0))
             {
                 (Arrays[array.Name], _starts[array.Name]) = Arrays.Count < MaxArrays
                     ? (array.Shape, start)
@@ -36,7 +37,8 @@ internal sealed class MatArchive : ArrayArchive
     {
         using var variable = new Variable(this, _starts[name], NameOf(name));
         DataArray<T> array =
-            MatVariable.Within(variable.Elements).First(each => each.Name == name).Read<T>(variable.Elements, NameOf(name));
+            MatVariable.Within(
+                variable.Elements).First(each => each.Name == name).Read<T>(variable.Elements, NameOf(name));
         variable.Verify();
         return array;
     }
@@ -75,7 +77,8 @@ internal sealed class MatArchive : ArrayArchive
         /// <summary>Reads compressed data to its end, where its checksum is.</summary>
         public void Verify() => _inflated?.CopyTo(Null);
 
-        public override int Read(Span<byte> buffer) => _file.Read(buffer[..(int)Math.Clamp(End - _file.Position, 0, buffer.Length)]);
+        public override int Read(Span<byte> buffer) =>
+            _file.Read(buffer[..(int)Math.Clamp(End - _file.Position, 0, buffer.Length)]);
 
         protected override void Dispose(bool disposing)
         {

@@ -14,7 +14,8 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
     private const int MaxHeaderBytes = 1 << 20;
 
     // NumPy's codes for MATLAB's types of data, by their numbers.
-    private static readonly string?[] Types = [null, "i1", "u1", "i2", "u2", "i4", "u4", "f4", null, "f8", null, null, "i8", "u8"];
+    private static readonly string?[] Types =
+        [null, "i1", "u1", "i2", "u2", "i4", "u4", "f4", null, "f8", null, null, "i8", "u8"];
 
     public long Position => content.Consumed;
 
@@ -39,7 +40,8 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
     }
 
     /// <summary>Reads a short element of 32-bit integers.</summary>
-    public int[] Integers() => [.. Bytes().Chunk(sizeof(int)).Select(word => word.Length == sizeof(int) ? (int)Decode(word) : throw Corrupt())];
+    public int[] Integers() => [.. Bytes().Chunk(
+        sizeof(int)).Select(word => word.Length == sizeof(int) ? (int)Decode(word) : throw Corrupt())];
 
     /// <summary>Reads an element of numbers, as an array of the given shape or else as a vector.</summary>
     public DataArray<T> Numbers<T>(int[]? shape = null)
@@ -55,7 +57,8 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
         }
 
         var array = new DataArray<T>(name, shape, isRowMajor: false);
-        NpyDecoder<T>.For(name, new($"{(isBigEndian ? '>' : '<')}{code}", IsRowMajor: false, shape)).Read(content, 0, array.Entries);
+        NpyDecoder<T>.For(
+            name, new($"{(isBigEndian ? '>' : '<')}{code}", IsRowMajor: false, shape)).Read(content, 0, array.Entries);
         SkipTo(end);
         return array;
     }

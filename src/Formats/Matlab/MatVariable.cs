@@ -27,7 +27,8 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
         }
 
         // Function handles and the newer objects, such as tables, have a layout that is not published.
-        if (bytes > 0 && depth < MaxDepth && elements.Integers() is [int flags, ..] && (flags & 0xFF) <= LastNumericClass)
+        if (bytes > 0 && depth < MaxDepth && elements.Integers() is [int flags, ..]
+            && (flags & 0xFF) <= LastNumericClass)
         {
             int[] shape = elements.Integers();
             string own = Text(elements.Bytes()), name = path ?? own;
@@ -78,7 +79,8 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
             ? elements.Numbers<T>().Entries
             : Enumerable.Repeat(T.One, columns.Length).ToArray();
         return matrix.Build<T>(
-            matrix.Indices(rows[..columns.Length], matrix.Rows), columns, values[..Math.Min(values.Length, columns.Length)]);
+            matrix.Indices(rows[..columns.Length], matrix.Rows), columns,
+            values[..Math.Min(values.Length, columns.Length)]);
     }
 
     /// <summary>The names of the variables that follow within a cell array or a structure.</summary>
@@ -96,9 +98,11 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
             ? [.. elements.Bytes().Chunk(Math.Max(length, 1)).Select(Text)]
             : throw elements.Corrupt();
         return fields is [] ? []
-            : items.SelectMany(_ => fields, (item, field) => count == 1 ? $"{name}.{field}" : $"{name}({item}).{field}");
+            : items.SelectMany(
+                _ => fields, (item, field) => count == 1 ? $"{name}.{field}" : $"{name}({item}).{field}");
     }
 
     // MATLAB's names have up to 63 characters.
-    private static string Text(byte[] name) => Encoding.UTF8.GetString(name, 0, Math.Min(name.Length, 256)).Split('\0')[0];
+    private static string Text(byte[] name) =>
+        Encoding.UTF8.GetString(name, 0, Math.Min(name.Length, 256)).Split('\0')[0];
 }

@@ -3,7 +3,8 @@ namespace Hpc.Formats;
 /// <summary>Reads the entries of a Matrix Market file: an array as dense data, coordinates as sparse data.</summary>
 internal static class MatrixMarketReader
 {
-    public const string MissingOfR = "An entry is 1e308, which is how R writes NA. If it is missing, write nan in its place.";
+    public const string MissingOfR =
+        "An entry is 1e308, which is how R writes NA. If it is missing, write nan in its place.";
 
     // A character and a separator.
     private const int LeastBytesPerWord = 2;

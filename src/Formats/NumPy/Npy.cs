@@ -17,7 +17,9 @@ public static partial class Npy
         file.Commit();
     }
 
-    /// <summary>Writes a two-dimensional array in the layout it has. The file is replaced whole or not at all.</summary>
+    /// <summary>
+    /// Writes a two-dimensional array in the layout it has. The file is replaced whole or not at all.
+    /// </summary>
     public static void Write<T>(string path, ReadOnlyMatrixView<T> matrix)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

@@ -5,7 +5,9 @@ using System.Text.RegularExpressions;
 
 namespace Hpc.Formats;
 
-/// <summary>The start of a .npy file: a signature, a version, and a Python dictionary that describes the array.</summary>
+/// <summary>
+/// The start of a .npy file: a signature, a version, and a Python dictionary that describes the array.
+/// </summary>
 /// <param name="Type">NumPy's code for the element type, such as <c>&lt;f8</c>.</param>
 /// <param name="IsRowMajor">Whether the last index varies fastest.</param>
 /// <param name="Shape">The size of each dimension.</param>

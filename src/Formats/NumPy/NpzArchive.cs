@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Hpc.Formats;
 
-/// <summary>A zip archive of .npy files: NumPy's named arrays, or the parts of one of SciPy's sparse matrices.</summary>
+/// <summary>
+/// A zip archive of .npy files: NumPy's named arrays, or the parts of one of SciPy's sparse matrices.
+/// </summary>
 internal sealed class NpzArchive : ArrayArchive
 {
     private const string Extension = ".npy", SparseName = "matrix";
@@ -18,7 +20,9 @@ internal sealed class NpzArchive : ArrayArchive
         _zip = zip;
         foreach (ZipArchiveEntry member in zip.Members)
         {
-            string name = member.FullName.EndsWith(Extension, StringComparison.Ordinal) ? member.FullName[..^Extension.Length] : "";
+            string name = member.FullName.EndsWith(Extension, StringComparison.Ordinal)
+                ? member.FullName[..^Extension.Length]
+                : "";
             if (name == "" || name.StartsWith("__MACOSX/", StringComparison.Ordinal) || !_members.TryAdd(name, member))
             {
                 continue;
@@ -90,9 +94,11 @@ internal sealed class NpzArchive : ArrayArchive
         return _sparseFormat switch
         {
             "csr" => matrix.Build<T>(
-                matrix.Expand(Part("indptr"), matrix.Rows, values.Length), matrix.Indices(Part("indices"), matrix.Columns), values),
+                matrix.Expand(Part("indptr"), matrix.Rows, values.Length),
+                matrix.Indices(Part("indices"), matrix.Columns), values),
             "csc" => matrix.Build<T>(
-                matrix.Indices(Part("indices"), matrix.Rows), matrix.Expand(Part("indptr"), matrix.Columns, values.Length), values),
+                matrix.Indices(Part("indices"), matrix.Rows),
+                matrix.Expand(Part("indptr"), matrix.Columns, values.Length), values),
             "coo" => matrix.Build<T>(
                 matrix.Indices(Part("row"), matrix.Rows), matrix.Indices(Part("col"), matrix.Columns), values),
             _ => FromDiagonals(matrix, data.AsMatrix(), Part("offsets")),
@@ -100,7 +106,8 @@ internal sealed class NpzArchive : ArrayArchive
     }
 
     /// <summary>Entry j of a diagonal lies in column j, wherever that is within the matrix.</summary>
-    private static DataArray<T> FromDiagonals<T>(StoredSparse matrix, ReadOnlyMatrixView<T> diagonals, ReadOnlySpan<double> offsets)
+    private static DataArray<T> FromDiagonals<T>(
+        StoredSparse matrix, ReadOnlyMatrixView<T> diagonals, ReadOnlySpan<double> offsets)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (List<int> rows, List<int> columns, List<T> values) = offsets.Length == diagonals.Rows

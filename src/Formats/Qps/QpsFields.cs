@@ -3,7 +3,9 @@ using System.Text.Unicode;
 
 namespace Hpc.Formats;
 
-/// <summary>The six fields of a line of QPS data, as slices of the line. Those that it does not use are empty.</summary>
+/// <summary>
+/// The six fields of a line of QPS data, as slices of the line. Those that it does not use are empty.
+/// </summary>
 internal ref struct QpsFields
 {
     /// <summary>The type of a row or bound.</summary>
@@ -69,7 +71,8 @@ internal ref struct QpsFields
             }
         }
 
-        return !line.Contains((byte)'\t') && !fields.Value.Contains((byte)' ') && !fields.SecondValue.Contains((byte)' ')
+        return !line.Contains((byte)'\t') && !fields.Value.Contains((byte)' ')
+            && !fields.SecondValue.Contains((byte)' ')
             && fields.Suit(section);
     }
 
@@ -102,7 +105,8 @@ internal ref struct QpsFields
     private readonly bool Suit(QpsSection section) => section switch
     {
         QpsSection.Rows => !Type.IsEmpty && !Owner.IsEmpty && Name.IsEmpty && Value.IsEmpty && SecondName.IsEmpty,
-        QpsSection.Bounds => !Type.IsEmpty && !Name.IsEmpty && !(Value.IsEmpty && NeedsValue(Type)) && SecondName.IsEmpty,
+        QpsSection.Bounds =>
+            !Type.IsEmpty && !Name.IsEmpty && !(Value.IsEmpty && NeedsValue(Type)) && SecondName.IsEmpty,
         QpsSection.RightHandSides or QpsSection.Ranges => Type.IsEmpty && HasPairs,
         _ => Type.IsEmpty && !Owner.IsEmpty && HasPairs,
     };

@@ -98,8 +98,10 @@ internal sealed class QpsLines(LineReader lines)
             throw lines.Error(word, quoted => $"{quoted} does not start a QPS file, whose first word is NAME or ROWS.");
         }
 
-        return Section == QpsSection.Name || (atMargin && words.IsEmpty && Section is not (QpsSection.Sense or QpsSection.ObjectiveName))
-            ? throw lines.Error(word, quoted => $"{quoted} is not a section that can be read, or the file is truncated.")
+        return Section == QpsSection.Name
+            || (atMargin && words.IsEmpty && Section is not (QpsSection.Sense or QpsSection.ObjectiveName))
+            ? throw lines.Error(
+                word, quoted => $"{quoted} is not a section that can be read, or the file is truncated.")
             : false;
     }
 }

@@ -123,7 +123,8 @@ internal sealed class QpsModel<T>(InputFile file)
         {
             if (T.Abs(value - Q.GetValueOrDefault((j, i))) > allowed * T.Abs(value))
             {
-                (string first, string second) = (Excerpt.Quote(Columns.GetAt(i).Key), Excerpt.Quote(Columns.GetAt(j).Key));
+                (string first, string second) =
+                    (Excerpt.Quote(Columns.GetAt(i).Key), Excerpt.Quote(Columns.GetAt(j).Key));
                 throw file.Error(
                     $"QMATRIX is not symmetric: the entry for {first} and {second} has no equal mirror image. " +
                     "List both triangles, or one under QUADOBJ.");

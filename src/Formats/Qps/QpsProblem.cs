@@ -13,8 +13,8 @@ public sealed class QpsProblem<T>
     public string Name { get; internal init; } = "";
 
     /// <summary>
-    /// Whether the file asks for a maximum. If so, <see cref="Q"/>, <see cref="C"/> and <see cref="Constant"/> have been
-    /// negated, and the file's objective is minus the one here.
+    /// Whether the file asks for a maximum. If so, <see cref="Q"/>, <see cref="C"/> and <see cref="Constant"/> have
+    /// been negated, and the file's objective is minus the one here.
     /// </summary>
     public bool IsMaximization { get; internal init; }
 

@@ -61,14 +61,17 @@ internal sealed class QpsReader<T>(LineReader lines)
         }
     }
 
-    /// <summary>Past the words that may bring in a new name, a $ starts a comment unless it starts a known name.</summary>
+    /// <summary>
+    /// Past the words that may bring in a new name, a $ starts a comment unless it starts a known name.
+    /// </summary>
     private ReadOnlySpan<byte> WithoutComment(ReadOnlySpan<byte> line)
     {
         var words = new Words(line.Contains((byte)'$') ? line : []);
         for (int count = 0; !words.IsEmpty; count++)
         {
             int start = line.Length - words.Rest.Length;
-            if (words.Next() is [(byte)'$', ..] word && count >= (Section is QpsSection.Rows or QpsSection.Bounds ? 2 : 1)
+            if (words.Next() is [(byte)'$', ..] word
+                && count >= (Section is QpsSection.Rows or QpsSection.Bounds ? 2 : 1)
                 && (Section == QpsSection.Rows || !IsDeclared(word)))
             {
                 return line[..start].TrimEnd(" \t"u8);
@@ -79,8 +82,8 @@ internal sealed class QpsReader<T>(LineReader lines)
     }
 
     /// <summary>
-    /// The two formats differ only where a name has a space in it. So a line is split at its blanks, unless it keeps to the
-    /// fixed columns with such a name and either makes no sense as words or follows another line of the kind.
+    /// The two formats differ only where a name has a space in it. So a line is split at its blanks, unless it keeps to
+    /// the fixed columns with such a name and either makes no sense as words or follows another line of the kind.
     /// </summary>
     private QpsFields Split(ReadOnlySpan<byte> line)
     {
@@ -105,7 +108,8 @@ internal sealed class QpsReader<T>(LineReader lines)
     private bool IsDeclared(ReadOnlySpan<byte> name) => Section switch
     {
         QpsSection.Rows => true,
-        QpsSection.Bounds or QpsSection.Triangle or QpsSection.Square => _model.Columns.ContainsKey(QpsFields.Text(name)),
+        QpsSection.Bounds or QpsSection.Triangle or QpsSection.Square =>
+            _model.Columns.ContainsKey(QpsFields.Text(name)),
         _ => _model.Rows.ContainsKey(QpsFields.Text(name)),
     };
 
@@ -148,7 +152,8 @@ internal sealed class QpsReader<T>(LineReader lines)
         string keyword = QpsFields.Keyword(type);
         if (keyword is "BV" or "LI" or "UI" or "SC" or "SI")
         {
-            throw lines.Error(type, quoted => $"{quoted} makes a variable integer or semi-continuous. {OnlyContinuous}");
+            throw lines.Error(
+                type, quoted => $"{quoted} makes a variable integer or semi-continuous. {OnlyContinuous}");
         }
 
         QpsColumn column = Column(name);
@@ -210,7 +215,8 @@ internal sealed class QpsReader<T>(LineReader lines)
     /// <summary>Other programs use the first set, or the last, or all. No choice would be safe.</summary>
     private void RequireOneSet(ReadOnlySpan<byte> set)
     {
-        if (!set.IsEmpty && QpsFields.Text(set) is string name && !_sets.TryAdd(Section, name) && _sets[Section] != name)
+        if (!set.IsEmpty && QpsFields.Text(set) is string name && !_sets.TryAdd(Section, name)
+            && _sets[Section] != name)
         {
             throw lines.Error(
                 set, quoted => $"{quoted} is a second set, after {Excerpt.Quote(_sets[Section])}. Keep only one.");
@@ -224,7 +230,8 @@ internal sealed class QpsReader<T>(LineReader lines)
         ?? throw lines.Error(name, quoted => $"The column {quoted} is not listed under COLUMNS.");
 
     private TValue Finite<TValue>(ReadOnlySpan<byte> word)
-        where TValue : IFloatingPointIeee754<TValue> => lines.ParseReal<TValue>(word) is var value && TValue.IsFinite(value)
+        where TValue : IFloatingPointIeee754<TValue> =>
+            lines.ParseReal<TValue>(word) is var value && TValue.IsFinite(value)
             ? value
             : throw lines.Error(word, quoted => $"The coefficient is {quoted}, but must be finite.");
 

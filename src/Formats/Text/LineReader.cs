@@ -3,8 +3,8 @@ using System.Text;
 namespace Hpc.Formats;
 
 /// <summary>
-/// Where every text reader gets its lines: as UTF-8 whichever form of Unicode the file has, numbered from 1, and ended by
-/// LF, CRLF or CR. Bytes of a legacy code page pass through unchanged.
+/// Where every text reader gets its lines: as UTF-8 whichever form of Unicode the file has, numbered from 1, and ended
+/// by LF, CRLF or CR. Bytes of a legacy code page pass through unchanged.
 /// </summary>
 internal sealed class LineReader : IDisposable
 {

@@ -2,7 +2,9 @@ using System.IO.MemoryMappedFiles;
 
 namespace Hpc.Kernels;
 
-/// <summary>A file seen as memory. The system reads pages as they are touched, and takes them back when it must.</summary>
+/// <summary>
+/// A file seen as memory. The system reads pages as they are touched, and takes them back when it must.
+/// </summary>
 internal sealed unsafe class MappedFile : IDisposable
 {
     private readonly MemoryMappedViewAccessor _view;

@@ -1,6 +1,8 @@
 namespace Hpc.Kernels;
 
-/// <summary>Views a flat buffer as a matrix, without a copy, under a name that says how its entries are ordered.</summary>
+/// <summary>
+/// Views a flat buffer as a matrix, without a copy, under a name that says how its entries are ordered.
+/// </summary>
 public static class MatrixView
 {
     /// <summary>Views data that is stored row after row, as in C, NumPy and <c>Tensor&lt;T&gt;</c>.</summary>

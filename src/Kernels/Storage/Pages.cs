@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace Hpc.Kernels;
 
-/// <summary>Hints to Linux about ranges of memory. Elsewhere, or if it refuses one, nothing is lost but speed.</summary>
+/// <summary>
+/// Hints to Linux about ranges of memory. Elsewhere, or if it refuses one, nothing is lost but speed.
+/// </summary>
 internal static unsafe class Pages
 {
     private static readonly nint Madvise = OperatingSystem.IsLinux()
@@ -18,7 +20,9 @@ internal static unsafe class Pages
         Populate = 22,
     }
 
-    /// <summary>Advises on the whole units of a power of two that lie in a range. True if the advice was taken.</summary>
+    /// <summary>
+    /// Advises on the whole units of a power of two that lie in a range. True if the advice was taken.
+    /// </summary>
     public static bool Advise(nint first, long bytes, int unit, Advice advice)
     {
         nint start = (first + unit - 1) & -unit, end = (nint)(first + bytes) & -unit;

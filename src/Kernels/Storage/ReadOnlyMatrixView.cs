@@ -49,7 +49,9 @@ public readonly ref struct ReadOnlyMatrixView<T>
     /// <summary>Whether this is a transposed view, whose rows are contiguous.</summary>
     public bool IsRowMajor => Layout.IsRowMajor;
 
-    /// <summary>What null converts to: an empty view that a method refuses under the name of its own parameter.</summary>
+    /// <summary>
+    /// What null converts to: an empty view that a method refuses under the name of its own parameter.
+    /// </summary>
     internal static ReadOnlyMatrixView<T> Null => new(ref Unsafe.NullRef<T>(), new Layout(0, 0, -1, false));
 
     internal bool IsNull => Layout.Leading < 0;
@@ -81,9 +83,14 @@ public readonly ref struct ReadOnlyMatrixView<T>
         var copy = new Matrix<T>(rows is [{ } first, ..] ? first.Length : 0, rows.Length, clear: false);
         for (int i = 0; i < rows.Length; i++)
         {
-            (rows[i]?.Length == copy.Rows ? rows[i] : throw new ArgumentException(rows[i] is null
-                ? $"Row {i} of the matrix is null."
-                : $"Row {i} of the matrix has {rows[i].Length} entries, but row 0 has {copy.Rows}.")).CopyTo(copy.Column(i));
+            if (rows[i]?.Length != copy.Rows)
+            {
+                throw new ArgumentException(rows[i] is null
+                    ? $"Row {i} of the matrix is null."
+                    : $"Row {i} of the matrix has {rows[i].Length} entries, but row 0 has {copy.Rows}.");
+            }
+
+            rows[i].CopyTo(copy.Column(i));
         }
 
         return copy.Transpose();

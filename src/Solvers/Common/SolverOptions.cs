@@ -16,8 +16,8 @@ public abstract record SolverOptions
     public long? MaxIterations { get; init; }
 
     /// <summary>
-    /// The longest that one solve may run, which is kept to about 50 ms. Null and <see cref="Timeout.InfiniteTimeSpan"/>
-    /// mean no limit.
+    /// The longest that one solve may run, which is kept to about 50 ms. Null and
+    /// <see cref="Timeout.InfiniteTimeSpan"/> mean no limit.
     /// </summary>
     public TimeSpan? TimeLimit { get; init; }
 

@@ -16,7 +16,7 @@ internal readonly struct Factor<T>
         _storage = (long)paddedRank * size <= int.MaxValue
             ? new(paddedRank * size, 1, clear)
             : throw new InsufficientMemoryException(FormattableString.Invariant(
-                $"A factor of {size:N0} rows is too large at this rank: padded to {paddedRank}, it passes 2³¹ entries."));
+                $"A factor of {size:N0} rows is too large: at a rank padded to {paddedRank}, it passes 2³¹ entries."));
     }
 
     private Factor(in Factor<T> whole, int first, int count) =>

@@ -37,7 +37,8 @@ public sealed class OnlineNmfSolver<T>
         Backend<T> kernels = Factorizer<T>.Prepare([rows, maxColumns], rank, _options);
         if (_options.FixedH.Count > 0)
         {
-            throw Check.Misuse(nameof(options), $"Each batch has an H of its own, which cannot be fixed. Unset FixedH.");
+            throw Check.Misuse(
+                nameof(options), $"Each batch has an H of its own, which cannot be fixed. Unset FixedH.");
         }
 
         _model = new(kernels, [rows, maxColumns], rank, _options, Reduction.Alone);

@@ -119,7 +119,8 @@ public static partial class Nnls
     {
         var x = new Matrix<T>(sparse?.Columns ?? dense.Columns, sides.B.Columns);
         NnlsResult[] each = MemoryLimit.Allocate<NnlsResult>(x.Columns, pinned: false);
-        return new(x, SolveInto(dense, sparse, sides, x.View, options, bounds, each, cancellation)) { ColumnResults = each };
+        NnlsResult total = SolveInto(dense, sparse, sides, x.View, options, bounds, each, cancellation);
+        return new(x, total) { ColumnResults = each };
     }
 
     private static NnlsResult SolveInto<T>(
