@@ -76,13 +76,8 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Given(m);
-        Require.Given(w);
-        var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
-        NmfSolver<T> solver = Transformer<T>(key, options);
-        Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
-        FactorizationResult result = solver.SolveWeighted(m, weights, copy, h, cancellationToken);
-        Spare<NmfSolver<T>>.Keep(key, solver);
-        return new(copy, h, result);
+        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        return fit.Finish(fit.Solver.SolveWeighted(m, weights, fit.W, fit.H, cancellationToken));
     }
 
     /// <remarks>Both matrices must store the same entries, in the same order. The others are missing.</remarks>
@@ -96,14 +91,9 @@ public static partial class Nmf
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Require.Given(w);
         ArgumentNullException.ThrowIfNull(m);
-        var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
-        NmfSolver<T> solver = Transformer<T>(key, options);
-        Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
-        FactorizationResult result = solver.SolveWeighted(m, weights, copy, h, cancellationToken);
-        Spare<NmfSolver<T>>.Keep(key, solver);
-        return new(copy, h, result);
+        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        return fit.Finish(fit.Solver.SolveWeighted(m, weights, fit.W, fit.H, cancellationToken));
     }
 
     /// <inheritdoc cref="TransformWeighted{T}(

@@ -89,13 +89,8 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Given(m);
-        Require.Given(w);
-        var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
-        NmfSolver<T> solver = Transformer<T>(key, options);
-        Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
-        FactorizationResult result = solver.Solve(m, copy, h, cancellationToken);
-        Spare<NmfSolver<T>>.Keep(key, solver);
-        return new(copy, h, result);
+        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        return fit.Finish(fit.Solver.Solve(m, fit.W, fit.H, cancellationToken));
     }
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
@@ -106,14 +101,9 @@ public static partial class Nmf
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Require.Given(w);
         ArgumentNullException.ThrowIfNull(m);
-        var key = new SolverKey(options, m.Rows, m.Columns, w.Columns);
-        NmfSolver<T> solver = Transformer<T>(key, options);
-        Matrix<T> copy = new(w), h = new(w.Columns, m.Columns);
-        FactorizationResult result = solver.Solve(m, copy, h, cancellationToken);
-        Spare<NmfSolver<T>>.Keep(key, solver);
-        return new(copy, h, result);
+        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        return fit.Finish(fit.Solver.Solve(m, fit.W, fit.H, cancellationToken));
     }
 
     /// <inheritdoc cref="Transform{T}(ReadOnlyMatrixView{T}, ReadOnlyMatrixView{T}, NmfOptions?, CancellationToken)"/>
@@ -131,11 +121,6 @@ public static partial class Nmf
         NmfOptions? options = null,
         CancellationToken cancellationToken = default) =>
         Transform<float>(m, w, options, cancellationToken);
-
-    /// <summary>The solver of this thread's last such call, or a new one.</summary>
-    private static NmfSolver<T> Transformer<T>(in SolverKey key, NmfOptions? options)
-        where T : unmanaged, IFloatingPointIeee754<T> =>
-        Spare<NmfSolver<T>>.Take(key) ?? new(key.First, key.Second, key.Third, WithWFixed(options, key.Third));
 
     private static NmfOptions? WithoutFixed(NmfOptions? options) =>
         options is { FixedW.Count: > 0 } or { FixedH.Count: > 0 }
