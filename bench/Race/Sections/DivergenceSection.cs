@@ -10,13 +10,13 @@ internal sealed class DivergenceSection(Context context)
 
     public Table[] Run()
     {
-        var table =
-            new Table("Divergences against scikit-learn", "Loss", "Data", "Size", "scikit-learn", "Hpc", "Speed-up")
-            {
-                Note =
-                "As the race above, but to within 0.1% of the loss that scikit-learn's multiplicative solver has after "
-                + "200 iterations. For Itakura-Saito, a millionth of their mean is added to the entries.",
-            };
+        var table = new Table(
+            "Divergences against scikit-learn", "Loss", "Data", "Size", "scikit-learn", "Hpc", "Speed-up")
+        {
+            Note = "Both libraries run from the same start until they come within 0.1% of the loss that scikit-learn's "
+                + "multiplicative solver has after 200 iterations. One thread, double precision, set-up included. For "
+                + "Itakura-Saito, a millionth of their mean is added to the entries.",
+        };
         (string Name, Func<NmfCase> Load)[] sets = !DataSets.Available
             ? [("Synthetic", () => new DenseCase(Problems<double>.SyntheticNmf(100, 100, 10), 5))]
             :
@@ -27,8 +27,8 @@ internal sealed class DivergenceSection(Context context)
                 ("BBC", () => new SparseCase(DataSets.Sparse("text/bbc.mtx.gz"), 5)),
                 ("Reuters", () => new SparseCase(DataSets.Sparse("text/reuters21578.mtx.gz"), 20)),
             ];
-        foreach ((Loss loss,
-            string title) in new[] { (Loss.KullbackLeibler, "Kullback-Leibler"), (Loss.ItakuraSaito, "Itakura-Saito") })
+        (Loss, string)[] losses = [(Loss.KullbackLeibler, "Kullback-Leibler"), (Loss.ItakuraSaito, "Itakura-Saito")];
+        foreach ((Loss loss, string title) in losses)
         {
             List<double> speedUps = [];
             foreach ((string name, Func<NmfCase> load) in sets.Take(context.Pick(loss == Loss.ItakuraSaito ? 3 : 5, 1)))

@@ -1,6 +1,7 @@
 """scikit-learn's MiniBatchNMF, fed one batch at a time. It saves its components and its time after each."""
 
 import itertools
+from functools import partial
 
 import numpy as np
 import sklearn  # type: ignore
@@ -17,7 +18,7 @@ def solve(count: float, width: float, forgetting: float) -> float:
     first = {"W": np.ones((int(width), len(start))), "H": start}
     trail, times = [], []
     for index, batch in zip(range(int(count)), batches):
-        times.append(timed(lambda: model.partial_fit(batch, **(first if index == 0 else {})))[0])
+        times.append(timed(partial(model.partial_fit, batch, **(first if index == 0 else {})))[0])
         trail.append(model.components_.T.copy())
     save("trail", np.hstack(trail))
     save("times", np.cumsum(times))
