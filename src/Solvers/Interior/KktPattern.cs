@@ -30,10 +30,13 @@ internal sealed class KktPattern
     /// <summary>
     /// About how many nanoseconds a solve takes on one AVX2 core: the analysis and fifteen iterations.
     /// </summary>
-    public double Cost => LeastCost(Graph.Order, Graph.Starts[^1] / 2) + 50.0 * Analysis.Entries + 0.6 * Analysis.Flops;
+    public double Cost => CostOf(Graph.Order, Graph.Starts[^1] / 2, Analysis.Entries, Analysis.Flops);
 
-    /// <summary>The part of <see cref="Cost"/> that does not depend on the factor.</summary>
-    public static double LeastCost(double nodes, double entries) => 1e4 + 1000 * nodes + 200 * entries;
+    /// <summary>
+    /// The least <see cref="Cost"/> of a pattern of this size: that of a factor with no fill, and equal columns.
+    /// </summary>
+    public static double LeastCost(double nodes, double entries) =>
+        CostOf(nodes, entries, entries, entries * entries / Math.Max(nodes, 1));
 
     /// <summary>
     /// Finds the pattern of the stored entries. Q is column-major, and its lower triangle stands for both.
@@ -63,6 +66,9 @@ internal sealed class KktPattern
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct =>
         Visit<T, TMatrix, Scaler>(q, a, new(Rewind(), units, edges));
+
+    private static double CostOf(double nodes, double entries, double factorEntries, double flops) =>
+        1e4 + 1000 * nodes + 200 * entries + 50 * factorEntries + 0.6 * flops;
 
     [MethodImpl(Compile.Hot)]
     private static void Visit<T, TMatrix, TVisitor>(TMatrix q, TMatrix a, TVisitor visitor)

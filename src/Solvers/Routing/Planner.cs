@@ -23,17 +23,17 @@ internal static class Planner
         SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options, Loans? loans)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double entries = q.Values.Length / 2.0 + a.Values.Length;
-        if (!MayBeSparse(shape, entries, options))
+        (QpMethod dense, double cost) = Cheapest(shape);
+        bool mayBeDense = options.Demanded is { } method
+            ? method != QpMethod.InteriorPoint
+            : MemoryLimit.Allows(DensePlan<T>.Bytes(shape, dense, copies: true));
+        if (mayBeDense && !MayBeSparse(shape, q.Values.Length / 2.0 + a.Values.Length, options))
         {
             return null;
         }
 
         var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a), loans);
-        (QpMethod dense, double cost) = Cheapest(shape);
-        bool isDenseBetter = options.Demanded is null && Costs.Degeneracy * cost < pattern.Cost
-            && MemoryLimit.Allows(DensePlan<T>.Bytes(shape, dense, copies: true));
-        return isDenseBetter ? null : pattern;
+        return mayBeDense && Costs.Degeneracy * cost < pattern.Cost ? null : pattern;
     }
 
     private static (QpMethod Method, double Cost) Cheapest(QpShape shape)

@@ -18,6 +18,20 @@ public class QpChoiceTests
     }
 
     [Test]
+    public void ALargeDenseProblemNeedsOnlyTheMemoryOfItsRoute()
+    {
+        const int N = 400, M = 1200;
+        var random = new Random(1);
+        double[,] q = GramOf(random.Gaussian(N, N)), a = random.Gaussian(M, N);
+        double[] c = random.Gaussian(N);
+        long before = GC.GetAllocatedBytesForCurrentThread();
+        QpResult result = Qp.Solve(q, c, a, Bounds.AtMost(1.0), new() { MaxIterations = 1 }).Result;
+        long bytes = GC.GetAllocatedBytesForCurrentThread() - before;
+        Assert.That(result.Method, Is.EqualTo(QpMethod.DualActiveSet));
+        Assert.That(bytes, Is.LessThan(1.2 * (5 * N + M) * N * sizeof(double)));
+    }
+
+    [Test]
     public void IsotonicRegressionTakesTheSparseRouteHoweverItIsStored([Values] bool sparse)
     {
         const int N = 400;
