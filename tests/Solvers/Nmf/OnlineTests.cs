@@ -5,6 +5,7 @@ public class OnlineTests
     private const int Rows = 40, Rank = 4, Width = 60;
 
     [Test]
+    [Category("Slow")]
     public void BatchesTeachAWThatFitsNewColumnsNearlyAsWellAsTheTrueOne([Values] Loss loss, [Values("dense", "sparse", "missing", "unlisted")] string form) =>
         Harness.ForSeeds(3, random =>
         {
