@@ -14,27 +14,36 @@ internal static class Planner
         options.Demanded ?? Cheapest(shape).Method;
 
     /// <summary>Whether dense matrices with this many entries that are not zero may be better off sparse.</summary>
-    public static bool MayBeSparse(QpShape shape, double entries, QpOptions options) => options.Demanded is { } method
-        ? method == QpMethod.InteriorPoint
-        : KktPattern.LeastCost((double)shape.Variables + shape.Rows, entries) < Costs.Degeneracy * Cheapest(shape).Cost;
+    public static bool MayBeSparse(QpShape shape, double entries, QpOptions options) =>
+        LeastSparseCost(shape, entries) < CostToBeat(shape, options);
 
     /// <summary>The analysed pattern of sparse matrices, or null if they are better off dense.</summary>
     public static KktPattern? ForSparse<T>(
         SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options, Loans? loans)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (QpMethod dense, double cost) = Cheapest(shape);
-        bool mayBeDense = options.Demanded is { } method
-            ? method != QpMethod.InteriorPoint
-            : MemoryLimit.Allows(DensePlan<T>.Bytes(shape, dense, copies: true));
-        if (mayBeDense && !MayBeSparse(shape, q.Values.Length / 2.0 + a.Values.Length, options))
+        bool mustBeSparse = options.Demanded is null
+            && !MemoryLimit.Allows(DensePlan<T>.Bytes(shape, Cheapest(shape).Method, copies: true));
+        double limit = mustBeSparse ? double.PositiveInfinity : CostToBeat(shape, options);
+        if (LeastSparseCost(shape, q.Values.Length / 2.0 + a.Values.Length) >= limit)
         {
             return null;
         }
 
         var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a), loans);
-        return mayBeDense && Costs.Degeneracy * cost < pattern.Cost ? null : pattern;
+        return pattern.Cost <= limit ? pattern : null;
     }
+
+    private static double LeastSparseCost(QpShape shape, double entries) =>
+        KktPattern.LeastCost((double)shape.Variables + shape.Rows, entries);
+
+    /// <summary>The most that the sparse route may cost and still be taken.</summary>
+    private static double CostToBeat(QpShape shape, QpOptions options) => options.Demanded switch
+    {
+        null => Costs.Degeneracy * Cheapest(shape).Cost,
+        QpMethod.InteriorPoint => double.PositiveInfinity,
+        _ => 0,
+    };
 
     private static (QpMethod Method, double Cost) Cheapest(QpShape shape)
     {
