@@ -14,7 +14,7 @@ internal sealed class DivergenceSection(Context context)
             "Divergences against scikit-learn", "Loss", "Data", "Size", "scikit-learn", "Hpc", "Speed-up")
         {
             Note = "Both libraries run from the same start until they come within 0.1% of the loss that scikit-learn's "
-                + "multiplicative solver has after 200 iterations. One thread, double precision, set-up included. For "
+                + "multiplicative solver has after 200 iterations. The rest of the method is that of section nmf. For "
                 + "Itakura-Saito, a millionth of their mean is added to the entries.",
         };
         (string Name, Func<NmfCase> Load)[] sets = !DataSets.Available
