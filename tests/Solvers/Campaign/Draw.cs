@@ -96,6 +96,9 @@ internal sealed class Draw<T>
             Rule = OneIn(5) ? (CoordinateRule)_random.Next(3) : CoordinateRule.Greedy,
             Method = OneIn(6) ? DescentMethod.Sparse : DescentMethod.Auto,
             InstructionSet = sets[_random.Next(sets.Length)],
+            Threads = 1 + _random.Next(2),
+            Seed = _random.Next(),
+            TimeLimit = OneIn(40) ? TimeSpan.Zero : null,
         });
     }
 

@@ -11,7 +11,9 @@ internal static class Trial<T>
         var draw = new Draw<T>(random, mostDecades: typeof(T) == typeof(double) ? 16 : 9);
         (double[,] a, double[] b, NnlsOptions options) = (draw.A, draw.B, draw.Options(new NnlsOptions()));
         (int m, int n, int copies) = (a.Rows(), a.Columns(), draw.OneIn(4) ? 3 : 1);
-        (double[] x, NnlsResult result) = draw.Start.Largest() == 0 && copies == 1 && draw.OneIn(2) ? SolveOnce(draw, options) : SolveReused(draw, options, copies, random);
+        (double[] x, NnlsResult result) = draw.OneIn(6) ? SolveWeighted(draw, options, random)
+            : draw.Start.Largest() == 0 && copies == 1 && draw.OneIn(2) ? SolveOnce(draw, options)
+            : SolveReused(draw, options, copies, random);
         var problem = new WideProblem(
             [.. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Select(j => Wide.Total(m, k => (Wide)a[k, i] * a[k, j]) + (i == j ? draw.L2 : 0)).ToArray())],
             [.. Enumerable.Range(0, n).Select(j => -Wide.Total(m, k => (Wide)a[k, j] * b[k]))],
@@ -137,6 +139,18 @@ internal static class Trial<T>
     private static (double[] X, NnlsResult Result) SolveOnce(Draw<T> draw, NnlsOptions options)
     {
         (T[] x, NnlsResult result) = Nnls.Solve<T>(draw.A.As<T>(), draw.B.As<T>(), options, draw.Bounds);
+        return (x.Widened(), result);
+    }
+
+    /// <summary>Poses the same problem with rows that their weights scale back exactly, and one more row that is missing.</summary>
+    private static (double[] X, NnlsResult Result) SolveWeighted(Draw<T> draw, NnlsOptions options, Random random)
+    {
+        (int m, int n) = (draw.A.Rows(), draw.A.Columns());
+        double[] scales = Vector(m + 1, _ => Math.ScaleB(1, random.Next(-4, 5)));
+        (var solver, T[] x) = (new NnlsSolver<T>(m + 1, n, options with { AllowMissing = true }), draw.Start.As<T>());
+        solver.SetMatrix(Table(m + 1, n, (i, j) => draw.A[i % m, j] / scales[i]).As<T>());
+        NnlsResult result = solver.SolveWeighted(
+            Vector(m + 1, i => i < m ? draw.B[i] / scales[i] : double.NaN).As<T>(), Vector(m + 1, i => scales[i] * scales[i]).As<T>(), x, draw.Bounds);
         return (x.Widened(), result);
     }
 
