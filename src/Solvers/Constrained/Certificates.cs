@@ -187,7 +187,34 @@ internal sealed class Certificates<T>(Backend<T> kernels, Assessment<T> assessme
 
         // Float has no roundings to spare: a chain of some thousands of springs is already only a few from flat.
         bool isFlat = Math.Abs(curvature) <= Numbers.Epsilon<T>() * Numbers.Pick<T>(8 + Math.Sqrt(ray.Length), 1);
-        return isFlat && Cancel(_rowSums, _rowTerms, _units.RowFactors) ? Proof.Holds : Proof.Nearly;
+        return isFlat && Cancel(_rowSums, _rowTerms, _units.RowFactors) && -slope > FaintSlope(data)
+            ? Proof.Holds
+            : Proof.Nearly;
+    }
+
+    /// <summary>
+    /// The slope along the ray that a curvature lost in the rounding of Q could stop. It is set against the costs of
+    /// the variables that Q ties to the ray, and is 0 where the objective is linear.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private double FaintSlope<TMatrix>(in QpData<T, TMatrix> data)
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        ReadOnlySpan<T> ray = Ray, diagonal = _units.Diagonal;
+        data.Q.LargestTerms(ray, _columnTerms);
+        double size = 0, squares = 0;
+        for (int j = 0; j < ray.Length; j++)
+        {
+            if (_columnTerms[j] > T.Zero && diagonal[j] > T.Zero)
+            {
+                double curvature = diagonal[j].Wide(), alone = -data.Terms.C[j].Wide() / curvature;
+                alone = Math.Clamp(alone, data.Terms.Bounds.Lower(j).Wide(), data.Terms.Bounds.Upper(j).Wide());
+                size = Math.Max(size, Math.Abs(alone) * Math.Sqrt(curvature));
+                squares += ray[j].Wide() * ray[j].Wide() * curvature;
+            }
+        }
+
+        return Numbers.FaintSlope<T>() * size * Math.Sqrt(squares);
     }
 
     /// <summary>An equation with small terms has the noise of the large ones, so it is allowed a little more.</summary>

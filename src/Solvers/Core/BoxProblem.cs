@@ -9,6 +9,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Matrix<T> _vectors = new(capacity, Box<T>.VectorCount);
+    private readonly T[] _ray = new T[capacity];
 
     public int Size { get; set; } = capacity;
 
@@ -54,6 +55,9 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     /// 1/<see cref="Root"/>, or 0 where there is no curvature. The core leaves those variables alone.
     /// </summary>
     public Span<T> Scale => Vector(7);
+
+    /// <summary>The direction of the last <see cref="Finding.Ray"/>, with a length of 1 in scaled units.</summary>
+    public Span<T> Ray => _ray.AsSpan(0, Size);
 
     /// <summary>The part of a gradient entry that breaks the optimality conditions.</summary>
     [MethodImpl(Compile.Inline)]

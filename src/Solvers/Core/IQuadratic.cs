@@ -15,6 +15,9 @@ internal interface IQuadratic<T>
     /// <summary>Whether a small gradient proves that the point just judged is right. It changes no point.</summary>
     bool IsProved(Budget budget);
 
+    /// <summary>The slope along a direction that has no curvature, from the caller's data and at no point.</summary>
+    double SlopeAlong(ReadOnlySpan<T> ray);
+
     /// <summary>Improves the point from the gradient just computed.</summary>
     Finding Improve(in Goal goal, Budget budget);
 

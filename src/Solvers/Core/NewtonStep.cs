@@ -285,6 +285,7 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
 
         double rounding = Numbers.Epsilon<T>() * (4 + Math.Sqrt(members.Length));
         bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
+        Moved.CopyTo(problem.Ray);
         Moved.Clear();
         double fall = -kernels.Dot(Slope, ray).Wide();
         double noise = 64 * Numbers.Epsilon<T>() * Math.Min(DistanceFrom(ray), _curvedLength);

@@ -93,6 +93,18 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
         Judge(kernels.Summarise(problem.Box), multiplierScale);
     }
 
+    /// <summary>The slope of the L1 penalty far along a direction.</summary>
+    public double PenaltyAlong(ReadOnlySpan<T> ray)
+    {
+        double sum = 0;
+        for (int i = 0; i < ray.Length; i++)
+        {
+            sum += Math.Abs(ray[i].Wide()) * problem.Weights[i].Wide();
+        }
+
+        return L1.Wide() * sum;
+    }
+
     /// <summary>
     /// What a violation is measured against. A large point excuses a large rounding error, but only so far: one that
     /// runs off proves nothing. Nor does it excuse more than rounding when the tolerance is loose.
@@ -119,13 +131,13 @@ internal sealed class Optimality<T>(Backend<T> kernels, BoxProblem<T> problem, D
             : summary.Flat > T.Zero ? 1
             : Numbers.Ratio(largest, size);
 
-        // A ridge rules rays out. A curvature of one rounding stops a slope of its square root within the data's size.
+        // A ridge rules rays out.
         double slope = _absolute is null ? double.MaxNative(Tolerance * size / 4, Rounding) : Rounding;
         double noise = _hasRidge ? double.PositiveInfinity
             : 64 * Numbers.Epsilon<T>() * double.MaxNative(data, PointScale);
         Goal = new Goal(slope, double.MaxNative(noise, slope), isScaled ? null : _absolute)
         {
-            Faint = 24 * Math.Sqrt(Numbers.Epsilon<T>()) * data,
+            Faint = Numbers.FaintSlope<T>() * data,
         };
     }
 

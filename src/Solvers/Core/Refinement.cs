@@ -62,7 +62,7 @@ internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, D
             SolverStatus? status = Decide(ref quadratic, isFeasible, finding, isInDoubt, idle, budget);
             if (status is null)
             {
-                finding = MoveFlatVariables() ?? quadratic.Improve(Optimality.Goal, budget);
+                finding = MoveFlatVariables() ?? Vet(ref quadratic, quadratic.Improve(Optimality.Goal, budget));
             }
             else if (status != SolverStatus.Stalled || !quadratic.Rescue(Optimality.Goal, budget))
             {
@@ -87,6 +87,17 @@ internal sealed class Refinement<T>(Backend<T> kernels, BoxProblem<T> problem, D
         : Optimality.IsOptimal && !isInDoubt && quadratic.IsProved(budget) ? SolverStatus.Converged
         : double.IsInfinity(Optimality.Residual) ? SolverStatus.Stalled
         : budget.Exhausted ?? (Optimality.IsOptimal || idle >= Patience ? SolverStatus.Stalled : null);
+
+    /// <summary>
+    /// Measures the slope of a ray that the core found. The core has only a gradient, and far out that is mostly the
+    /// rounding of Px, which can fall along any direction.
+    /// </summary>
+    private Finding Vet<TQuadratic>(scoped ref TQuadratic quadratic, Finding finding)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct =>
+        finding != Finding.Ray
+        || quadratic.SlopeAlong(problem.Ray) + Optimality.PenaltyAlong(problem.Ray) < -Optimality.Goal.Faint
+            ? finding
+            : Finding.FaintRay;
 
     /// <summary>
     /// Judges the start. One that is far out gives way to a cold start unless it is clearly better: its rounding would

@@ -71,10 +71,12 @@ internal sealed class ColumnUnits<T>(
             }
         }
 
-        Span<T> units = problem.Weights;
+        // An entry that is far out may be of use once it is within its bounds.
+        Span<T> units = problem.Weights, lower = optimality.Lower, upper = optimality.Upper;
         for (int i = 0; i < units.Length; i++)
         {
             double value = x[i, column].Wide() / (Unit * units[i].Wide());
+            value = Numbers.Clamp(value, lower[i].Wide(), upper[i].Wide());
             scaled[i] = Math.Abs(value) <= Far ? Numbers.From<T>(value) : T.Zero;
         }
     }

@@ -279,6 +279,9 @@ internal sealed class LeastSquares<T>
 
         public bool IsProved(Budget budget) => owner.IsProved(budget);
 
+        /// <summary>Where AᵀA has no curvature, Ax does not change.</summary>
+        public double SlopeAlong(ReadOnlySpan<T> ray) => 0;
+
         public bool Rescue(in Goal goal, Budget budget) => owner.Rescue(goal, budget);
 
         public Finding Improve(in Goal goal, Budget budget) => owner.Improve(owner.Sharpened(goal), budget);

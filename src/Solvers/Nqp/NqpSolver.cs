@@ -283,6 +283,8 @@ public sealed class NqpSolver<T>
                 || 8 * Uncertainty(optimality.PointScale) <= worth;
         }
 
+        public readonly double SlopeAlong(ReadOnlySpan<T> ray) => Numbers.WideDot(_d, ray);
+
         public readonly bool Rescue(in Goal goal, Budget budget) =>
             solver._refinement.Optimality.HasRunOff && solver._sparse?.TryStartOver() == true;
 

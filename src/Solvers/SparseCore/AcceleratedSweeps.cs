@@ -98,7 +98,7 @@ internal sealed class AcceleratedSweeps<T>
             _step.CopyTo(_best);
             _least = objective;
             finding = isFull && steepest <= target ? Finding.GoalMet
-                : curvature < 0 && CurvesDown(curvatureLimit) ? Finding.CurvesDown
+                : curvature < 0 && !_isGram && CurvesDown(curvatureLimit) ? Finding.CurvesDown
                 : budget.Exhausted is not null ? Finding.OutOfBudget
                 : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _least)) ? Finding.NoProgress
                 : null;
@@ -117,7 +117,7 @@ internal sealed class AcceleratedSweeps<T>
             _columns.Add(j, _step.Change[j], _step.Image);
         }
 
-        return _step.Curvature(_step) < -curvatureLimit * _step.ScaledSquares();
+        return _step.RelativeCurvature() < -curvatureLimit;
     }
 
     /// <summary>The scaled slope below which the paper's δ is within its limit, or 0 if it has none.</summary>

@@ -162,9 +162,15 @@ internal sealed class InteriorFinish<T>
 
         // A direction that passes for flat may still have a small curved part, with a slope of its own.
         double faint = Math.Max(goal.Noise, goal.Faint * Math.Sqrt(1 + Math.Sqrt(ray.Length) / 4));
-        return _system.Kernels.Dot(_system.Cost, ray) < -faint * length
+        bool isRay = _system.Kernels.Dot(_system.Cost, ray) < -faint * length
             && Curvature() <= Flat * squares
             && (!_problem.KeepsSum || Math.Abs(_product[^1]) <= 1e-10 * length);
+        for (int j = 0; isRay && j < ray.Length; j++)
+        {
+            _problem.Ray[j] = Numbers.From<T>(ray[j] * _system.Units[j] / length);
+        }
+
+        return isRay;
     }
 
     /// <summary>A finish that was cut short may be at a worse point than it began from.</summary>

@@ -69,15 +69,20 @@ internal sealed class Move<T>(Backend<T> kernels, BoxProblem<T> problem, int ima
         return product.Wide();
     }
 
-    /// <summary>What <see cref="Curvature"/> with itself would be if the Hessian had only its diagonal.</summary>
-    public double ScaledSquares()
+    /// <summary>
+    /// The curvature along a move whose image is under P, relative to what the diagonal alone would give. It is summed
+    /// in double, where the square of a long move in float does not overflow.
+    /// </summary>
+    public double RelativeCurvature()
     {
-        double sum = 0;
+        (double curvature, double own) = (0, 0);
         for (int j = 0; j < Change.Length; j++)
         {
-            sum += Math.Pow(Change[j].Wide() * problem.Root[j].Wide(), 2);
+            double change = Change[j].Wide();
+            curvature += change * (Image[j].Wide() + problem.Ridge[j].Wide() * change);
+            own += Math.Pow(change * problem.Root[j].Wide(), 2);
         }
 
-        return sum;
+        return double.IsFinite(curvature) ? curvature / own : double.NaN;
     }
 }

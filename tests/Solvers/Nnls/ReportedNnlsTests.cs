@@ -24,6 +24,16 @@ public class ReportedNnlsTests(DescentMethod method)
     }
 
     [Test]
+    public void AStartFarOutsideTheBoundsBeginsOnThem()
+    {
+        var solver = new NnlsSolver<float>(2, 2, _options with { MaxIterations = 0 });
+        float[] x = [-1e20f, 1e20f];
+        solver.SetMatrix(new float[,] { { 1, 0 }, { 0, 1 } });
+        NnlsResult result = solver.Solve([-3, 4], x, new Bounds<float>(-1, 2));
+        Assert.That((x[0], x[1], result.Objective), Is.EqualTo((-1f, 2f, 4.0)));
+    }
+
+    [Test]
     public void ATinyColumnUnderAnAbsoluteTolerance() => Assert.That(
         Converged(Nnls.Solve<float>(new[,] { { 1, 0 }, { 0, 1e-25f } }, [1, 1], _options with { AbsoluteTolerance = 1e-30 })),
         Is.EqualTo(new[] { 1, 1e25f }).Within(1e-4).Percent);
