@@ -36,7 +36,8 @@ public class AlmSolves<T> : Suite<T>
     {
         int constraints = N / 5;
         _problem = Problems<T>.GaussianQp(constraints, N);
-        _solver = new(rows: constraints, variables: N, new QpOptions { InstructionSet = BackEnd });
+        var options = new QpOptions { InstructionSet = BackEnd, Method = QpMethod.AugmentedLagrangian };
+        _solver = new(rows: constraints, variables: N, options);
         (_c, _x, _y) = (new(_problem.C), new T[N], new T[constraints]);
         NewMatrices();
     }

@@ -18,9 +18,8 @@ internal sealed class DriftingVector<T>
     public DriftingVector(T[] centre)
     {
         var random = new Random(2);
-        T[] Perturbed() =>
-            [.. centre.Zip(
-                Problems<T>.NormalVector(centre.Length, random), (c, e) => c + T.CreateTruncating(Noise) * e)];
+        T noise = T.CreateTruncating(Noise);
+        T[] Perturbed() => [.. centre.Zip(Problems<T>.NormalVector(centre.Length, random), (c, e) => c + noise * e)];
         _versions = [.. Enumerable.Range(0, Versions).Select(_ => Perturbed())];
     }
 
