@@ -42,8 +42,8 @@ internal readonly record struct DataSizes(double Cost, double Nearest, double Ty
             cost = double.MaxNative(cost, T.Abs(c[j] * columnUnits[j]).Wide());
             if (hasBounds)
             {
-                Take(NearestLimit(bounds.Lower(j), bounds.Upper(j)) / columnUnits[j].Wide(), ref nearest, ref exponents,
-                    ref count);
+                double limit = NearestLimit(bounds.Lower(j), bounds.Upper(j)) / columnUnits[j].Wide();
+                Take(limit, ref nearest, ref exponents, ref count);
             }
         }
 

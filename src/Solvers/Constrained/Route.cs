@@ -63,9 +63,9 @@ internal sealed class Route<T, TMatrix>
         Warmth warmth = !isWarm ? Warmth.Cold : _status == SolverStatus.Converged ? Warmth.Resumed : Warmth.Warm;
 
         // With no objective, any feasible point is optimal and has multipliers of zero.
-        bool isVoid = _assessment.Units.Curvature == 0 && _kernels.MaxMagnitude(data.Terms.C) == T.Zero;
-        QpResult result = Iterate(data, x, y, budget, iterations, warmth, seeksFeasibility: isVoid);
-        if (isVoid && result.Status == SolverStatus.Converged)
+        bool hasNoObjective = _assessment.Units.Curvature == 0 && _kernels.MaxMagnitude(data.Terms.C) == T.Zero;
+        QpResult result = Run(data, x, y, budget, iterations, warmth, seeksFeasibility: hasNoObjective);
+        if (hasNoObjective && result.Status == SolverStatus.Converged)
         {
             y.Clear();
             result = Describe(data, x, y, result.Status, result.Iterations);
@@ -76,7 +76,7 @@ internal sealed class Route<T, TMatrix>
             var search = new QpData<T, TMatrix>(data.Q, data.A, new(_noCost, data.Terms.Rows, data.Terms.Bounds));
             x.Clear();
             y.Clear();
-            QpResult found = Iterate(search, x, y, budget, result.Iterations, Warmth.Cold, seeksFeasibility: true);
+            QpResult found = Run(search, x, y, budget, result.Iterations, Warmth.Cold, seeksFeasibility: true);
             SolverStatus status = found.Status == SolverStatus.Converged ? SolverStatus.Unbounded : found.Status;
             result = Describe(data, x, y, status, found.Iterations);
         }
@@ -86,7 +86,7 @@ internal sealed class Route<T, TMatrix>
     }
 
     [MethodImpl(Compile.Hot)]
-    private QpResult Iterate(
+    private QpResult Run(
         in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, Warmth warmth,
         bool seeksFeasibility)
     {
@@ -139,7 +139,7 @@ internal sealed class Route<T, TMatrix>
         {
             if (_isBroken && start is not null)
             {
-                _method.SetMatrices(data.Q.IsRowMajor ? data.Q.Transpose() : data.Q, data.A);
+                _method.SetMatrices(data.Q, data.A);
                 _isBroken = false;
             }
 

@@ -4,7 +4,7 @@ namespace Hpc.Solvers.Core;
 /// Moves to the minimum over the support. A member that reaches a bound on the way leaves the support, and the move
 /// goes on without it. Vectors over the members are in scaled units, in which the Hessian has a unit diagonal.
 /// </summary>
-internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, Support<T> support, int capacity)
+internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, Support<T> support, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>From this many members crossing a bound, dropping them at once is worth a product with P.</summary>
@@ -242,113 +242,26 @@ internal sealed class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, S
     }
 
     /// <summary>
-    /// How steeply the flat part of the direction descends, or 0 if it meets a bound, or has curvature beyond rounding,
-    /// or has a slope within it.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    private double SlopeOfRay(ReadOnlyMatrixView<T> p, in Goal goal)
-    {
-        if (double.IsPositiveInfinity(goal.Noise))
-        {
-            return 0;
-        }
-
-        // One step of inverse iteration strips what is left of the curved part.
-        ReadOnlySpan<int> members = support.Members;
-        Span<T> ray = Work;
-        kernels.Scale(T.One / kernels.MaxMagnitude(Direction), Direction, ray);
-        support.Solve(ray);
-        if (problem.KeepsSum)
-        {
-            KeepSum(ray);
-        }
-
-        kernels.Scale(T.One / T.Sqrt(kernels.Dot(ray, ray)), ray, ray);
-        for (int k = 0; k < members.Length; k++)
-        {
-            if (T.IsFinite(ray[k] < T.Zero ? problem.Lower[members[k]] : problem.Upper[members[k]]))
-            {
-                if (T.Abs(ray[k]).Wide() > Math.Sqrt(support.Shift))
-                {
-                    return 0;
-                }
-
-                ray[k] = T.Zero;
-            }
-        }
-
-        UpdateGradient(p);
-        for (int k = 0; k < members.Length; k++)
-        {
-            Moved[members[k]] = ray[k] * problem.Scale[members[k]];
-        }
-
-        double rounding = Numbers.Epsilon<T>() * (4 + Math.Sqrt(members.Length));
-        bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
-        Moved.CopyTo(problem.Ray);
-        Moved.Clear();
-        double fall = -kernels.Dot(Slope, ray).Wide();
-        double noise = 64 * Numbers.Epsilon<T>() * Math.Min(DistanceFrom(ray), _curvedLength);
-        return flat && fall > goal.Noise && fall > noise ? fall : 0;
-    }
-
-    /// <summary>
-    /// Whether the curvature along <see cref="Moved"/> is within a fraction of the norm of its own terms. That is far
-    /// less than the norm of P allows if P has many zeros.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    private bool IsFlatInDouble(ReadOnlyMatrixView<T> p, double fraction)
-    {
-        Span<T> ray = Moved;
-        double curvature = 0, squares = 0;
-        foreach (int j in support.Members)
-        {
-            ReadOnlySpan<T> column = p.Column(j);
-            double sum = 0;
-            foreach (int i in support.Members)
-            {
-                double term = ray[i].Wide() * column[i].Wide() * ray[j].Wide();
-                (sum, squares) = (sum + term, squares + term * term);
-            }
-
-            curvature += sum;
-        }
-
-        return curvature <= fraction * Math.Sqrt(squares);
-    }
-
-    /// <summary>
-    /// How far the point is from the line of a unit ray. Its gradient is as uncertain as that is large.
-    /// </summary>
-    private double DistanceFrom(ReadOnlySpan<T> ray)
-    {
-        ReadOnlySpan<int> members = support.Members;
-        Span<T> point = Image;
-        kernels.Hadamard(problem.X, problem.Root, point);
-        double along = 0;
-        for (int k = 0; k < members.Length; k++)
-        {
-            along += point[members[k]].Wide() * ray[k].Wide();
-        }
-
-        return Math.Sqrt(Math.Max(Numbers.WideDot<T>(point, point) - along * along, 0));
-    }
-
-    /// <summary>
     /// The Hessian's quadratic form at <see cref="Moved"/>. Leaves the product in <see cref="Image"/>.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private double Curvature(ReadOnlyMatrixView<T> p)
     {
+        FindImage(p);
+        return kernels.Dot(Moved, Image).Wide();
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private void FindImage(ReadOnlyMatrixView<T> p)
+    {
         kernels.Hadamard(problem.Ridge, Moved, Image);
         kernels.AddProduct(T.One, p, Moved, Image);
-        return kernels.Dot(Moved, Image).Wide();
     }
 
     [MethodImpl(Compile.Hot)]
     private void UpdateGradient(ReadOnlyMatrixView<T> p)
     {
-        Curvature(p);
+        FindImage(p);
         kernels.AddScaled(T.One, Image, problem.Gradient);
         if (problem.KeepsSum)
         {

@@ -34,6 +34,9 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     /// <summary>The first proximal term. Less loses more digits, and more needs more iterations.</summary>
     private static readonly double Proximity = Numbers.Pick<T>(1e-8, 1e-5);
 
+    /// <summary>Equal to no pair of shifts, so that any is factored afresh.</summary>
+    private static readonly (double, double) Unfactored = (double.NaN, double.NaN);
+
     private readonly Backend<T> _own;
     private readonly Backend<double> _kernels;
     private readonly Equilibration<T> _units;
@@ -75,7 +78,7 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
         Array.Clear(_shift);
         _leastEigenvalue = _basis.Factor(_problem.Q, _shift);
         _isDefinite = _leastEigenvalue > 64 * Numbers.Epsilon<T>();
-        _factored = _isDefinite ? (0, 0) : (double.NaN, double.NaN);
+        _factored = _isDefinite ? (0, 0) : Unfactored;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -169,7 +172,7 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
 
             bool isLast = share >= Judge<T>.CurvatureLimit || proximity == 0;
             bool isDefinite = _basis.Factor(_problem.Q, _shift) > (isLast ? 0 : LeastEigenvalue);
-            _factored = isDefinite ? wanted : (double.NaN, double.NaN);
+            _factored = isDefinite ? wanted : Unfactored;
             if (isLast)
             {
                 return isDefinite;

@@ -45,8 +45,8 @@ internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
         x.CopyTo(distances);
         kernels.Product(problem.Normals.Transpose(), x, distances[x.Length..]);
         (int best, double furthest) = (-1, tolerance);
-        ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, distances.Length),
-            upper = problem.Upper.AsSpan(0, distances.Length);
+        ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, distances.Length);
+        ReadOnlySpan<double> upper = problem.Upper.AsSpan(0, distances.Length);
         ReadOnlySpan<double> reciprocals = problem.Reciprocals.AsSpan(0, distances.Length);
         for (int k = 0; k < distances.Length; k++)
         {

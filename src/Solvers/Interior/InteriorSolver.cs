@@ -17,9 +17,14 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     /// <summary>A barrier that is getting nowhere tries its guess after each run of this many steps.</summary>
     private const int IdleRun = 8;
 
-    /// <summary>A few misplaced nodes get this many exact solves, even if their number does not fall. And
-    /// if this many exact points have been refused, what is left is the rounding to the caller's precision.</summary>
+    /// <summary>Fewer misplaced nodes than this get this many exact solves, even if they become no fewer.</summary>
     private const int Few = 4;
+
+    /// <summary>Once this many exact points are refused, what is left is the caller's own rounding.</summary>
+    private const int MostExactPoints = 4;
+
+    /// <summary>This many points that are not exact are offered as unsettled, and any later one as an answer.</summary>
+    private const int MostProvisionalPoints = 8;
 
     /// <summary>This many exact solves that leave fewer nodes misplaced earn the right to one that does not.</summary>
     private const int SetbackCost = 3;
@@ -108,9 +113,8 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
         bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _leastMisplaced;
         bool isNearly = ++_faceSteps < Few && count < Few;
         (_leastMisplaced, _credit) = isFalling ? (count, _credit + 1) : (_leastMisplaced, _credit - SetbackCost);
-        _isOnFace = _face.Residual < Met
-            && (_credit >= 0 || isNearly) && (count > 0 || !_face.OwnsFactor);
-        return count == 0 && _face.OwnsFactor && ++_exactPoints >= Few ? Outcome.Exhausted
+        _isOnFace = _face.Residual < Met && (_credit >= 0 || isNearly) && (count > 0 || !_face.OwnsFactor);
+        return count == 0 && _face.OwnsFactor && ++_exactPoints >= MostExactPoints ? Outcome.Exhausted
             : count == 0 && (_face.OwnsFactor || _face.LastMove <= 100 * tolerance) ? Outcome.Candidate
             : worst <= tolerance ? Provisional()
             : Outcome.Underway;
@@ -137,8 +141,7 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
             return Outcome.Exhausted;
         }
 
-        // The guess is tried once it has come to rest or the point is good, and again each time the error falls
-        // tenfold.
+        // The guess is tried once it is at rest or the point is good, and again at each tenfold fall of the error.
         bool isAtRest = Path.Unrest <= (_isCurved ? 0.002 : 0);
         if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || (_idle > 0 && _idle % IdleRun == 0))
         {
@@ -154,5 +157,6 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance, double 
     /// <summary>
     /// Where Q is nearly flat, a point may pass and be far from the answer. So only an exact one is settled.
     /// </summary>
-    private Outcome Provisional() => ++_provisionalPoints <= IdleRun ? Outcome.Unsettled : Outcome.Candidate;
+    private Outcome Provisional() =>
+        ++_provisionalPoints <= MostProvisionalPoints ? Outcome.Unsettled : Outcome.Candidate;
 }

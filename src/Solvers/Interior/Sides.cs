@@ -58,8 +58,8 @@ internal sealed class Sides(KktSystem system)
     [MethodImpl(Compile.Hot)]
     public void List()
     {
-        Span<double> signs = _vectors.Column(0), limits = _vectors.Column(1), lower = system.Lower;
-        Span<double> upper = system.Upper;
+        Span<double> signs = _vectors.Column(0), limits = _vectors.Column(1);
+        Span<double> lower = system.Lower, upper = system.Upper;
         int count = 0;
         for (int i = 0; i < lower.Length; i++)
         {

@@ -20,10 +20,9 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
     private readonly T[][] _points = [.. Enumerable.Range(0, options.WorkerCount).Select(_ => new T[variables])];
     private readonly Usage _usage = expectedSolves switch
     {
-        1 =>
-        Usage.OneSolve,
+        1 => Usage.OneSolve,
         int.MaxValue => Usage.Reused,
-        _ => Usage.OneBatch
+        _ => Usage.OneBatch,
     };
     private BatchWorker<T>[] _workers = [];
     private WeightedWorker<T>[] _weighted = [];
@@ -57,7 +56,11 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
         for (int worker = 0; worker < _workers.Length; worker++)
         {
             _workers[worker].SetMatrix();
-            (_weighted.Length > 0 ? _weighted[worker] : null)?.SetMatrix();
+        }
+
+        foreach (WeightedWorker<T> weighted in _weighted)
+        {
+            weighted.SetMatrix();
         }
 
         _workers[0].Single.BoundCurvature(mayFactor: _usage != Usage.OneSolve);
@@ -67,14 +70,15 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
     /// Solves with no checks. A column of B that is not finite, and has no mere gap, ends at once, stalled.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    public NnlsResult Solve(in Sides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
+    public NnlsResult Solve(in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
     {
         if (_weighted.Length == 0 && (sides.HasWeights || options.AllowMissing))
         {
             HireWeighted();
         }
 
-        if (budget.IsShared = x.Columns != 1)
+        budget.IsShared = x.Columns != 1;
+        if (budget.IsShared)
         {
             return SolveMany(sides, x, bounds, each);
         }
@@ -91,7 +95,7 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
     }
 
     [MethodImpl(Compile.Hot)]
-    private NnlsResult SolveMany(in Sides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
+    private NnlsResult SolveMany(in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
     {
         // Parts depend on the problem alone, so the answer does not depend on the threads.
         int width = _workers[0].Width;
@@ -162,7 +166,7 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
     }
 
     [MethodImpl(Compile.Hot)]
-    private Span<NnlsResult> Solve(in Sides<T> sides, MatrixView<T> x, in Bounds<T> bounds, int worker)
+    private Span<NnlsResult> Solve(in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, int worker)
     {
         Span<NnlsResult> results = _results[worker].AsSpan(0, x.Columns);
         if (!sides.HasWeights && !options.AllowMissing)
@@ -184,9 +188,9 @@ internal sealed class Crew<T>(Backend<T> kernels, NnlsOptions options, Budget bu
     }
 
     private readonly ref struct Job(
-        Crew<T> crew, Sides<T> sides, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each, int width) : IJob
+        Crew<T> crew, RightSides<T> sides, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each, int width) : IJob
     {
-        private readonly Sides<T> _sides = sides;
+        private readonly RightSides<T> _sides = sides;
         private readonly MatrixView<T> _x = x;
         private readonly Bounds<T> _bounds = bounds;
         private readonly Span<NnlsResult> _each = each;

@@ -173,8 +173,8 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
         ReadOnlySpan<T> multipliers = _summaries.Column(6, count), sides = _squares.Column(0, count);
 
         // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
-        double range = Numbers.Pick<T>(1e100, 1e9), least = Math.Max(1, scale) / range,
-            most = Math.Min(1, scale) * range;
+        double range = Numbers.Pick<T>(1e100, 1e9);
+        double least = Math.Max(1, scale) / range, most = Math.Min(1, scale) * range;
         double total = single.Problem.KeepsSum ? optimality.Total : double.NaN, unit = single.Units.Unit;
         double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.Stiffness.Wide()) : 0;
         for (int j = 0; j < count; j++)

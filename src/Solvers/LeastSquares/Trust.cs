@@ -22,7 +22,7 @@ internal sealed class Trust<T>(
 
     private readonly BoxProblem<T> _problem = core.Problem;
     private readonly T[] _sizes = new T[design.Columns], _terms = new T[design.Rows];
-    private readonly double _stepShare = Times(100, options);
+    private readonly double _stepShare = Tolerances(100, options);
 
     /// <summary>
     /// The longest step that a variable takes, in the caller's units, for each unit of scaled gradient.
@@ -33,7 +33,7 @@ internal sealed class Trust<T>(
     public static double LeastCurvature => Numbers.Pick<T>(1e-11, 1e-5);
 
     /// <summary>The relative error of x that may go unseen.</summary>
-    private double Accuracy { get; } = !options.ExactFinish ? double.PositiveInfinity : Times(1000, options);
+    private double Accuracy { get; } = options.ExactFinish ? Tolerances(1000, options) : double.PositiveInfinity;
 
     /// <summary>A scaled gradient below this share of the problem's size has no certain sign.</summary>
     private static double Noise => 4 * Numbers.Epsilon<T>();
@@ -84,7 +84,7 @@ internal sealed class Trust<T>(
     }
 
     /// <summary>A multiple of the tolerance, within reason.</summary>
-    private static double Times(double factor, NnlsOptions options) =>
+    private static double Tolerances(double factor, NnlsOptions options) =>
         Math.Min(factor * Math.Max(options.Tolerance ?? 0, Optimality<T>.DefaultTolerance), 0.1);
 
     [MethodImpl(Compile.Inline)]

@@ -32,7 +32,8 @@ internal sealed class WeightedWorker<T>
 
     /// <inheritdoc cref="BatchWorker{T}.Solve"/>
     [MethodImpl(Compile.Hot)]
-    public void Solve(in Sides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Budget batch, Span<NnlsResult> results)
+    public void Solve(
+        in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Budget batch, Span<NnlsResult> results)
     {
         if (!sides.HasWeights && Check.FirstNotFinite(_kernels, sides.B.AsStored, from: 0) == sides.B.AsStored.Columns)
         {
@@ -44,8 +45,10 @@ internal sealed class WeightedWorker<T>
         for (int first = 0, end; first < x.Columns; first = end)
         {
             (_weights, _next) = (_next, _weights);
-            for (end = first + 1; end < x.Columns && Gather(sides, end, _next).SequenceEqual(_weights); end++)
+            end = first + 1;
+            while (end < x.Columns && Gather(sides, end, _next).SequenceEqual(_weights))
             {
+                end++;
             }
 
             ReadOnlyMatrixView<T> b = sides.B.ColumnRange(first, end - first);
@@ -57,7 +60,7 @@ internal sealed class WeightedWorker<T>
 
     /// <summary>A column's weights, with zeros for its gaps.</summary>
     [MethodImpl(Compile.Hot)]
-    private static ReadOnlySpan<T> Gather(in Sides<T> sides, int column, Span<T> weights)
+    private static ReadOnlySpan<T> Gather(in RightSides<T> sides, int column, Span<T> weights)
     {
         for (int i = 0; i < weights.Length; i++)
         {
@@ -73,6 +76,7 @@ internal sealed class WeightedWorker<T>
     {
         if (_isForMany != b.Columns > 1 || !_weights.AsSpan().SequenceEqual(_loaded))
         {
+            // The roots' inverses are not needed, and go where the weights are about to.
             _isForMany = null;
             _weights.CopyTo(_roots);
             _kernels.TakeRoots(_roots, _loaded);

@@ -186,8 +186,7 @@ internal sealed class WorkingSet<T>
 
         if (Count == _variables.Length && open < Math.Min(wanted, FewestEntrants))
         {
-            // The support is larger than the set, as a ridge can make it. Half of the set at a time takes its turn
-            // outside.
+            // A ridge can make the support larger than the set. Half of the set at a time takes its turn outside.
             Core.Reset();
             for (open = 0; open < Math.Min(wanted, Count / 2); open++)
             {

@@ -189,14 +189,14 @@ public sealed class NnlsSolver<T>
         CancellationToken cancellationToken = default)
     {
         RequireShapes(b, x, columnResults);
-        return CheckAndSolve(Sides<T>.Weighted(b, weights, x), x, bounds, columnResults, cancellationToken);
+        return CheckAndSolve(RightSides<T>.Weighted(b, weights, x), x, bounds, columnResults, cancellationToken);
     }
 
     /// <summary>Sets a matrix, dense or sparse, and solves from zero, all on one clock.</summary>
     internal NnlsResult SolveOnce(
         ReadOnlyMatrixView<T> dense,
         SparseMatrix<T>? sparse,
-        in Sides<T> sides,
+        in RightSides<T> sides,
         MatrixView<T> x,
         in Bounds<T> bounds,
         Span<NnlsResult> each,
@@ -232,7 +232,8 @@ public sealed class NnlsSolver<T>
 
     [MethodImpl(Compile.Hot)]
     private NnlsResult CheckAndSolve(
-        in Sides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each, CancellationToken cancellation)
+        in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each,
+        CancellationToken cancellation)
     {
         using Gate.Pass pass = _gate.Enter();
         if (!_hasMatrix)

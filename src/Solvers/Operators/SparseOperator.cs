@@ -4,8 +4,6 @@ namespace Hpc.Solvers.Operators;
 internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<SparseOperator<T>, T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public SparseMatrix<T> Matrix => matrix;
-
     public int Rows => matrix.Rows;
 
     public int Columns => matrix.Columns;

@@ -97,7 +97,9 @@ internal sealed class DensePlan<T>
         x.Clear();
         y.Clear();
         QpResult second = (_last = _second).Solve(data, x, y, budget, first.Iterations);
-        if (second.Status is SolverStatus.Converged or >= SolverStatus.Infeasible || Worst(second) <= Worst(first))
+        bool isDecided = second.Status
+            is SolverStatus.Converged or SolverStatus.Infeasible or SolverStatus.Unbounded or SolverStatus.NonConvex;
+        if (isDecided || Worst(second) <= Worst(first))
         {
             return second;
         }

@@ -1,7 +1,7 @@
 namespace Hpc.Solvers.LeastSquares;
 
 /// <summary>Right-hand sides, with their weights: none, one column that they all share, or a column for each.</summary>
-internal readonly ref struct Sides<T>(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> weights = default)
+internal readonly ref struct RightSides<T>(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> weights = default)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     public readonly ReadOnlyMatrixView<T> B = b;
@@ -14,11 +14,12 @@ internal readonly ref struct Sides<T>(ReadOnlyMatrixView<T> b, ReadOnlyMatrixVie
     public T Weight(int row, int column) => HasWeights ? _weights[row, _weights.Columns == 1 ? 0 : column] : T.One;
 
     [MethodImpl(Compile.Inline)]
-    public Sides<T> Range(int first, int count) =>
+    public RightSides<T> Range(int first, int count) =>
         new(B.ColumnRange(first, count), _weights.Columns > 1 ? _weights.ColumnRange(first, count) : _weights);
 
     /// <summary>Checks the shape and the values of weights, and that the output does not lie on them.</summary>
-    public static Sides<T> Weighted(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> weights, ReadOnlyMatrixView<T> x)
+    public static RightSides<T> Weighted(
+        ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> weights, ReadOnlyMatrixView<T> x)
     {
         Require.Given(weights);
         if (weights.Rows != b.Rows || (weights.Columns != 1 && weights.Columns != b.Columns))
