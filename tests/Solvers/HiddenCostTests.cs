@@ -1,8 +1,12 @@
+using System.Reflection;
+
 namespace Hpc.Solvers.Tests;
 
 /// <summary>What small one-call solves ask of the garbage collector.</summary>
 public class HiddenCostTests
 {
+    private const BindingFlags Private = BindingFlags.Instance | BindingFlags.NonPublic;
+
     [Test]
     public void ASmallMatrixCostsItsEntriesAndIsNotPinned()
     {
@@ -22,6 +26,4 @@ public class HiddenCostTests
         // A collection between two calls takes the spare solver away.
         Assert.That(Enumerable.Range(0, 3).Min(_ => Harness.Allocated(() => Nmf.Transform<double>(m, w))), Is.LessThan(2 * 2500));
     }
-
-    private static System.Reflection.BindingFlags Private => System.Reflection.BindingFlags.Instance | System.Reflection.BindingFlags.NonPublic;
 }

@@ -11,7 +11,7 @@ public class NearlyFlatTests<T>
 {
     [Test]
     public void AnNqpIsNeitherUnboundedNorNonConvex([Values(DescentMethod.Dense, DescentMethod.Sparse)] DescentMethod method) =>
-        Search((p, d) => Nqp.Solve<T>(p, d, new() { Method = method, AbsoluteTolerance = 10 * Draw<T>.Epsilon, MaxIterations = 400_000 }).Result.Status);
+        Search((p, d) => Nqp.Solve<T>(p, d, new() { Method = method, AbsoluteTolerance = 10 * Draw<T>.Epsilon, MaxIterations = typeof(T) == typeof(float) ? null : 400_000 }).Result.Status);
 
     [Test]
     public void NorIsAQp([Values] QpMethod method) =>

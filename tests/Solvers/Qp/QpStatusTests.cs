@@ -85,10 +85,7 @@ public class QpStatusTests(QpMethod method)
         c = c.Minus(planted.Times((c.Dot(planted) + 0.1) / planted.Dot(planted)));
         var solution = Qp.Solve(q, c, a, b, _options);
         Assert.That(solution.Result.Status, Is.EqualTo(SolverStatus.Unbounded));
-        double[] ray = solution.Certificate.Times(1 / solution.Certificate.Largest());
-        Assert.That(ray, Has.All.AtLeast(0));
-        Assert.That(c.Dot(ray), Is.Negative);
-        Assert.That(Math.Max(a.Times(ray).Largest(), q.Times(ray).Largest() / n), Is.LessThan(1e-6));
+        new QpCase(q, c, a, b, b, new double[n], Vector(n, _ => Infinity)).VerifyUnbounded(solution.X, solution.Certificate);
         Assert.That(a.Times(solution.X), Is.EqualTo(b).Within(1e-6));
     });
 

@@ -65,51 +65,6 @@ internal static class Algebra
         return sum;
     }
 
-    public static double Gaussian(this Random random) =>
-        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(2 * Math.PI * random.NextDouble());
-
-    public static double[] Gaussian(this Random random, int length) => Vector(length, _ => random.Gaussian());
-
-    public static double[,] Gaussian(this Random random, int rows, int columns) => Table(rows, columns, (_, _) => random.Gaussian());
-
-    public static double[,] Uniform(this Random random, int rows, int columns) => Table(rows, columns, (_, _) => random.NextDouble());
-
-    /// <summary>A mix of one-sided, two-sided, equal and absent limits around a point.</summary>
-    public static (double[] Lower, double[] Upper) LimitsAround(this Random random, double[] point)
-    {
-        double Gap() => random.Next(4) switch { 0 => 0, 1 => Infinity, _ => random.NextDouble() };
-        return (Vector(point.Length, i => point[i] - Gap()), Vector(point.Length, i => point[i] + Gap()));
-    }
-
-    /// <summary>Multipliers that press only on the limits that a point is on. Half of those on one limit are zero.</summary>
-    public static double[] PressuresOn(this Random random, double[] point, double[] lower, double[] upper) => Vector(
-        point.Length, i => Math.Clamp(random.Gaussian(), point[i] == lower[i] ? -Infinity : 0, point[i] == upper[i] ? Infinity : 0));
-
-    public static SparseMatrix<T> AsSparse<T>(this double[,] a)
-        where T : unmanaged, INumberBase<T> => SparseMatrix.FromDense<T>(a.As<T>());
-
-    public static T[] As<T>(this double[] x)
-        where T : INumberBase<T> => [.. x.Select(T.CreateTruncating)];
-
-    public static double[] Widened<T>(this T[] x)
-        where T : INumberBase<T> => [.. x.Select(double.CreateTruncating)];
-
-    /// <summary>A column-major copy.</summary>
-    public static Matrix<T> As<T>(this double[,] a)
-        where T : unmanaged, INumberBase<T>
-    {
-        var matrix = new Matrix<T>(a.Rows(), a.Columns());
-        for (int j = 0; j < matrix.Columns; j++)
-        {
-            a.Column(j).As<T>().CopyTo(matrix.Column(j));
-        }
-
-        return matrix;
-    }
-
-    public static double[,] Widened<T>(this Matrix<T> a)
-        where T : unmanaged, INumberBase<T> => Table(a.Rows, a.Columns, (i, j) => double.CreateTruncating(a[i, j]));
-
     /// <summary>Gaussian elimination with row pivoting. Null if the system is singular.</summary>
     public static double[]? SolveSystem(double[,] matrix, double[] b)
     {
