@@ -48,7 +48,7 @@ public sealed class DataArray<T>
 
     /// <summary>
     /// The guesses that may be wrong, such as a first column that was read as data but looks like identifiers. Each
-    /// names the place, and the member of <see cref="CsvOptions"/> that settles it.
+    /// names the place, and the member of <see cref="CsvOptions"/> or the change to the file that settles it.
     /// </summary>
     public IReadOnlyList<string> Warnings { get; internal set; } = [];
 

@@ -46,6 +46,16 @@ public class CsvCommandTests : ToolFixture
     }
 
     [Test]
+    public void TotalsAreLeftOutAndToldOf()
+    {
+        double clean = Solve(["nmf", TextFile(",a,b|x,1,2|y,3,4"), "--rank", "1"]).Number("objective");
+        Outcome outcome = Run("nmf", TextFile(",a,b,Total|x,1,2,3|y,3,4,7|Total,4,6,10"), "--rank", "1", "--json");
+        Assert.That((outcome.ExitCode, outcome.Number("objective")), Is.EqualTo((0, clean)));
+        Assert.That(outcome.Error, Does.Contain("The row 'Total' holds the sums").And.Contain("The column 'Total'"));
+        Assert.That(outcome["notes"].EnumerateArray().Select(note => note.GetString()), Has.One.EndWith("1 row of totals was left out."));
+    }
+
+    [Test]
     public void LabelsInAnotherOrderAreRefused() =>
         Assert.That(Refusal("nnls", Design, TextFile("salt,3|fat,2|sugar,0")), Does.Contain("'fat' stands against 'salt'"));
 

@@ -36,6 +36,16 @@ public class WorkbookTests : ToolFixture
         Does.Contain(":S0, line 6, column 2: 'oops'"));
 
     [Test]
+    public void TotalsAreLeftOutOfASheet()
+    {
+        DataArray<double> sheet = Read(Workbook(
+            Row(1, "region", 2023, 2024, "Total") + Row(2, "north", 0.1, 0.2, 0.1 + 0.2) + Row(3, "south", 0.7, 4, 4.7)
+            + Row(5, "Total", 0.1 + 0.7, 4.2, 5)));
+        Assert.That(sheet.AsMatrix().ToArray(), Is.EqualTo(new[,] { { 0.1, 0.2 }, { 0.7, 4 } }));
+        Assert.That(sheet.Warnings, Has.Count.EqualTo(2).And.One.Contain(":S0, line 5, column 1: The row 'Total'"));
+    }
+
+    [Test]
     public void AGapInOneColumnIsAMissingValue() =>
         Assert.That(Read(Workbook(Row(1, 1.5) + Row(3, 2.5))).AsVector().ToArray(), Is.EqualTo(new[] { 1.5, double.NaN, 2.5 }));
 

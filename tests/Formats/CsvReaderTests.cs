@@ -130,8 +130,6 @@ public class CsvReaderTests
     [TestCase("a,b\n1,5 kg\n2,6 kg", "line 2, column 2: '5 kg'")]
     [TestCase("[[1,2,3],\n[4,5,6]]", "line")]
     [TestCase("a,1,2\n#b,3,4\nc,5,6", "line 2, column 1: '#b' may be a label")]
-    [TestCase("a,1,2\nb,3,4\nTotal,4,6", "line 3, column 1: The last row looks like totals")]
-    [TestCase("a,b,sum\n1,2,3\n4,4,8", "line 1, column 3: The last column looks like totals")]
     [TestCase("400,410,420\n0.5,0.1,0.7", "may be data, or a header")]
     [TestCase("1;2\n3;1e999", "line 2, column 2: '1e999' is too large")]
     [TestCase("a,b\n", "no rows of numbers")]

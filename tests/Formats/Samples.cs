@@ -20,8 +20,15 @@ internal static class Samples
 
     public static byte[] Doubles(params double[] values) => MemoryMarshal.AsBytes(values.AsSpan()).ToArray();
 
-    /// <summary>A Matrix Market file from its text after the first word, with | for a line break.</summary>
-    public static byte[] Mtx(string text) => Encoding.UTF8.GetBytes($"%%MatrixMarket {text.Replace('|', '\n')}\n");
+    /// <summary>A text file, with | for a line break.</summary>
+    public static byte[] Lines(string text) => Encoding.UTF8.GetBytes(text.Replace('|', '\n'));
+
+    /// <summary>A Matrix Market file from its <see cref="Lines"/> after the first word.</summary>
+    public static byte[] Mtx(string text) => Lines($"%%MatrixMarket {text}|");
+
+    /// <summary>Reads <see cref="Lines"/> of CSV.</summary>
+    public static DataArray<double> Table(string text, CsvOptions? options = null) =>
+        DataFile.Read<double>(new MemoryStream(Lines(text)), "sample", options);
 
     public static byte[] Gzip(byte[] content)
     {

@@ -53,7 +53,7 @@ internal sealed class CsvLayout
     public bool HeaderMayBeTitle => HeaderShift > 0 && IsBlankSeparated && !_table.StartsWithText && !QuotesOnlyLabels;
 
     /// <summary>1 if the header has no cell above the labels, and so lies one column to the left.</summary>
-    private int HeaderShift { get; }
+    public int HeaderShift { get; }
 
     private bool IsBlankSeparated => _scanner.Separator == Separators.Blanks;
 

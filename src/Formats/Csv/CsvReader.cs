@@ -38,18 +38,67 @@ internal sealed class CsvReader<T>
         }
     }
 
+    /// <summary>Totals are looked for only in a table that cannot be read as it stands.</summary>
     private DataArray<T> Read()
+    {
+        try
+        {
+            return Assemble(Scan());
+        }
+        catch (InvalidDataException)
+        {
+            foreach (Margins margins in Margins.Candidates(_scanner, _layout))
+            {
+                if (ReadWithout(margins) is { } array)
+                {
+                    return array;
+                }
+            }
+
+            throw;
+        }
+    }
+
+    /// <summary>The rest of the table, or null unless it can be read and the margins are its totals.</summary>
+    private DataArray<T>? ReadWithout(Margins margins)
+    {
+        CsvReader<T> rest;
+        Reading reading;
+        try
+        {
+            rest = new(margins.Erase(), _options);
+            reading = rest.Scan();
+        }
+        catch (InvalidDataException)
+        {
+            return null;
+        }
+
+        if (margins.Confirm(reading.Plan, rest._layout.BodyStart, _options.HasLabelColumn == true) is not { } warnings)
+        {
+            return null;
+        }
+
+        DataArray<T> array = rest.Assemble(reading);
+        (array.Notes, array.Warnings) = ([.. array.Notes, .. margins.Notes], [.. array.Warnings, .. warnings]);
+        return array;
+    }
+
+    private Reading Scan()
     {
         CsvPlan guess = Guess();
         var body = new CsvBody<T>(_scanner, _layout, _options, guess);
         CsvPlan plan = Settle(body);
         string? doubt = body.Vote.Warning;
         body = guess.Covers(plan) ? body : new(_scanner, _layout, _options, plan);
-        if (body.Fault is (int start, int column))
-        {
-            throw Refusal(_scanner.RowAt(start), column, plan.Mark, isFirst: start == body.Starts.First);
-        }
+        return body.Fault is (int start, int column)
+            ? throw Refusal(_scanner.RowAt(start), column, plan.Mark, isFirst: start == body.Starts.First)
+            : new(plan, body, doubt);
+    }
 
+    private DataArray<T> Assemble(Reading reading)
+    {
+        (CsvPlan plan, CsvBody<T> body, string? doubt) = reading;
         var remarks = new CsvRemarks<T>(_scanner, _layout, _options, plan, body);
         var array = new DataArray<T>(_text.File.Name, [plan.Rows, plan.Numbers.Length], isRowMajor: true, body.Values)
         {
@@ -123,7 +172,7 @@ internal sealed class CsvReader<T>
             mend += $" If this column holds labels, {Mend.LabelColumn(true)}.";
         }
 
-        if (!row.HasNumber || Totals.IsName(cell.Label))
+        if (!row.HasNumber || Totals.MayBeName(cell.Label))
         {
             mend = $"If the row is a note, a total or a second header, {Mend.Comment}. For a missing value, write NA.";
         }
@@ -133,16 +182,18 @@ internal sealed class CsvReader<T>
 
     private void RefuseTotals(DataArray<T> array, int lastRow, int lastColumn)
     {
-        const string Advice = "looks like totals or means of the others, which would be solved as data. " +
+        const string Advice = "looks like totals or means of the others, but its name and values do not prove it. " +
             "Delete it, or give it another name to keep it.";
-        if (Totals.AreInLastRow(array.AsMatrix(), array.RowLabels))
+        if (Totals.MayBeInLastRow(array.AsMatrix(), array.RowLabels))
         {
             throw _text.Error(lastRow, _layout.FirstColumn, $"The last row {Advice}");
         }
 
-        if (Totals.AreInLastRow(array.AsMatrix().Transpose(), array.ColumnLabels))
+        if (Totals.MayBeInLastRow(array.AsMatrix().Transpose(), array.ColumnLabels))
         {
             throw _text.Error(_layout.Header!.Start, lastColumn, $"The last column {Advice}");
         }
     }
+
+    private sealed record Reading(CsvPlan Plan, CsvBody<T> Body, string? MarkWarning);
 }

@@ -23,15 +23,56 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
     /// <summary>The first rows, from which the layout is judged.</summary>
     public CsvRow[] Sample(bool hashStartsLabels) =>
     [
-        .. Rows().Where(row => hashStartsLabels || !row.MayBeComment).Take(SampleRows)
+        .. Rows(start, hashStartsLabels).Take(SampleRows)
             .TakeWhile((row, index) => index < LeastSampleRows || row.Start < SampleBytes),
     ];
+
+    /// <summary>The rows from a position on. One such as #a,1 is a comment unless # starts labels.</summary>
+    public IEnumerable<CsvRow> Rows(int from, bool hashStartsLabels)
+    {
+        bool gap = false;
+        for (int position = from; position < text.Bytes.Length; position++)
+        {
+            if (Next(ref position, gap) is { } row && !(gap = row.IsBlank) && (hashStartsLabels || !row.MayBeComment))
+            {
+                yield return row;
+            }
+        }
+    }
+
+    /// <summary>The last line that is neither blank nor a comment, as a row.</summary>
+    public CsvRow? LastRow()
+    {
+        for (int line = text.Bytes.Length; line > start;)
+        {
+            int position = line = StartOfLineBefore(line);
+            if (Next(ref position, followsGap: false) is { IsBlank: false, MayBeComment: false } row)
+            {
+                return row;
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>The bytes of a cell after the first. Those of a row's last cell include its separator.</summary>
+    public Range RangeOf(CsvRow row, int column)
+    {
+        int position = row.Start;
+        for (int before = 0; before < column; before++, position++)
+        {
+            TryTake(ref position, row.Start, before, out _);
+        }
+
+        int first = column == row.Cells.Length - 1 ? position - 1 : position;
+        TryTake(ref position, row.Start, column, out _);
+        return first..position;
+    }
 
     public CsvRow RowAt(int position) => Split(ref position, followsGap: false);
 
     /// <summary>The line before a row, as a row, whether or not it is a comment.</summary>
-    public CsvRow? LineBefore(CsvRow row) =>
-        row.Start > start ? RowAt(text.Bytes.Span[..(row.Start - 1)].LastIndexOf((byte)'\n') + 1) : null;
+    public CsvRow? LineBefore(CsvRow row) => row.Start > start ? RowAt(StartOfLineBefore(row.Start)) : null;
 
     public bool StartsWithHash(int position) => text.Bytes.Span[SkipBlanks(position)] == '#';
 
@@ -70,18 +111,6 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
             ? QuotedCell(ref position) ?? BareCell(ref position)
             : throw text.Error(row, MaxColumns, $"The row is past the limit of {MaxColumns} cells.");
         return true;
-    }
-
-    private IEnumerable<CsvRow> Rows()
-    {
-        bool gap = false;
-        for (int position = start; position < text.Bytes.Length; position++)
-        {
-            if (Next(ref position, gap) is { } row && !(gap = row.IsBlank))
-            {
-                yield return row;
-            }
-        }
     }
 
     private CsvRow Split(ref int position, bool followsGap)
@@ -149,6 +178,8 @@ internal sealed class CsvScanner(CsvText text, char separator, int start)
 
     private int SkipBlanks(int position) =>
         position + text.Bytes.Span[position..].IndexOfAnyExcept(separator == '\t' ? " "u8 : " \t"u8);
+
+    private int StartOfLineBefore(int line) => text.Bytes.Span[..(line - 1)].LastIndexOf((byte)'\n') + 1;
 
     private int EndOfLine(int position) => position + text.Bytes.Span[position..].IndexOf((byte)'\n');
 }

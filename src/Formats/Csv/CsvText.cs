@@ -17,6 +17,7 @@ internal sealed class CsvText
     private const int BinaryOneIn = 16, BinarySample = 4096;
 
     private readonly long _firstLine;
+    private readonly ReadOnlyMemory<byte> _original;
 
     /// <summary>Reads from the current line to the end.</summary>
     public CsvText(LineReader lines, Encoding? legacy)
@@ -28,16 +29,22 @@ internal sealed class CsvText
             throw File.Error("The file is neither text nor .npy, .npz or .mat. Save the array as one of these.");
         }
 
-        Bytes = Utf8.IsValid(text.Span) ? text
+        Bytes = _original = Utf8.IsValid(text.Span) ? text
             : legacy is null ? RepairAsWestern(text.Span)
             : Encoding.UTF8.GetBytes(legacy.GetString(text.Span));
     }
+
+    private CsvText(CsvText text, ReadOnlyMemory<byte> bytes) =>
+        (File, _firstLine, _original, Bytes) = (text.File, text._firstLine, text._original, bytes);
 
     public InputFile File { get; }
 
     public ReadOnlyMemory<byte> Bytes { get; }
 
-    public long LineOf(int position) => _firstLine + Bytes.Span[..position].Count((byte)'\n');
+    /// <summary>The same file with parts blanked out or its end cut off. Lines keep their numbers.</summary>
+    public CsvText With(ReadOnlyMemory<byte> bytes) => new(this, bytes);
+
+    public long LineOf(int position) => _firstLine + _original.Span[..position].Count((byte)'\n');
 
     /// <summary>A message about one cell. Columns count cells, as a spreadsheet does, and not characters.</summary>
     /// <param name="row">Where the cell's row starts.</param>

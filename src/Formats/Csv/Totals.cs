@@ -9,22 +9,27 @@ internal static partial class Totals
     private const double Tolerance = 0.01;
 
     [GeneratedRegex(
-        @"\A\W*\z|\b(?:(?:sub)?total(?:s|e|en)?|totaal|sum(?:s|me|ma|a)?|som(?:me|a)?|gesamt\w*|all|mean|average|avg" +
+        @"\b(?:(?:sub)?total(?:s|e|en)?|totaal|sum(?:s|me|ma|a)?|som(?:me|a)?|gesamt\w*|all|mean|average|avg" +
         @"|mittelwert|moyenne|итого|всего|合計|合计|总计|합계)\b",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
-    private static partial Regex Name { get; }
+    private static partial Regex Word { get; }
+
+    [GeneratedRegex(@"\A\W*\z")]
+    private static partial Regex Blank { get; }
 
     [GeneratedRegex(@"\A(?:Totals?|TOTALS?|Grand [Tt]otal|Summe|Gesamt):?\z")]
     private static partial Regex CertainName { get; }
 
-    /// <summary>Whether a label is blank, or has a word for a total or a mean in it.</summary>
-    public static bool IsName(string label) => Name.IsMatch(label);
+    /// <summary>Whether a label has a word for a total or a mean in it.</summary>
+    public static bool HasWord(string label) => Word.IsMatch(label);
+
+    public static bool MayBeName(string label) => HasWord(label) || Blank.IsMatch(label);
 
     /// <summary>Unless the name leaves no doubt, most values must agree too, since "total" can be a term.</summary>
-    public static bool AreInLastRow<T>(ReadOnlyMatrixView<T> matrix, IReadOnlyList<string>? labels)
+    public static bool MayBeInLastRow<T>(ReadOnlyMatrixView<T> matrix, IReadOnlyList<string>? labels)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (labels is not [_, _, .., string label] || !IsName(label))
+        if (labels is not [_, _, .., string label] || !MayBeName(label))
         {
             return false;
         }
