@@ -43,7 +43,7 @@ public class ReportTests : ToolFixture
     }
 
     [Test]
-    public void HelpHasAnExample([Values("demo", "info", "nqp", "nnls", "qp", "nmf", "cp")] string command)
+    public void HelpHasAnExample([Values("demo", "info", "nqp", "nnls", "qp", "nmf", "rank", "cp")] string command)
     {
         foreach (Outcome help in new[] { Run(), Run(command, "--help") })
         {

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text;
 
 namespace Hpc.Formats.Tests;
 
@@ -21,7 +20,7 @@ public class CsvStructureTests
     [TestCase("# name: M|# type: matrix|# rows: 2| 1.5 2| 3 4", null, null)]
     public void LabelsAreFound(string text, string? rows, string? columns)
     {
-        DataArray<double> table = Csv(text);
+        DataArray<double> table = Table(text);
         Assert.That(table.AsMatrix().ToArray(), Is.EqualTo(new[,] { { 1.5, 2 }, { 3, 4 } }));
         Assert.That((Joined(table.RowLabels), Joined(table.ColumnLabels)), Is.EqualTo((rows, columns)));
         Assert.That(table.Warnings, Is.Empty);
@@ -29,7 +28,7 @@ public class CsvStructureTests
 
     [Test]
     public void LevelsAreJoinedWhereNamesRepeat() => Assert.That(
-        Joined(Csv(",Open,,Close,|,A,B,A,B|x,1,2,3,4|y,5,6,7,8").ColumnLabels), Is.EqualTo("Open A|Open B|Close A|Close B"));
+        Joined(Table(",Open,,Close,|,A,B,A,B|x,1,2,3,4|y,5,6,7,8").ColumnLabels), Is.EqualTo("Open A|Open B|Close A|Close B"));
 
     [TestCase("(5)", -5)]
     [TestCase("($1,200.50)", -1200.5)]
@@ -38,7 +37,7 @@ public class CsvStructureTests
     [TestCase("(0.5)%", -0.005)]
     public void BracketsMakeANumberNegative(string cell, double value)
     {
-        DataArray<double> table = Csv($"a\tb|7\t{cell}|8\t9");
+        DataArray<double> table = Table($"a\tb|7\t{cell}|8\t9");
         Assert.That(table.AsMatrix()[0, 1], Is.EqualTo(value));
         Assert.That(table.Notes, Has.One.Contain("read as negative"));
     }
@@ -53,21 +52,21 @@ public class CsvStructureTests
     [TestCase("a,b|1,2|,|3,4", "EmptyIsMissing = true")]
     public void ADoubtNamesItsOption(string text, string option)
     {
-        Assert.That(Csv(text).Warnings.Single(), Does.Contain($"CsvOptions.{option}"));
+        Assert.That(Table(text).Warnings.Single(), Does.Contain($"CsvOptions.{option}"));
         CsvOptions settled = new() { HasLabelColumn = true, HasHeader = true, EmptyIsMissing = false };
-        Assert.That(Csv(text, settled).Warnings, Is.Empty);
+        Assert.That(Table(text, settled).Warnings, Is.Empty);
     }
 
     [Test]
     public void MarksAmongManyCountsGroupThousands([Values(",", ".")] string mark)
     {
-        DataArray<double> table = Csv("g\ta\tb\tc|p\t290\t1_657\t1_002|q\t1_200\t7\t3_110|r\t2_345\t1_999\t65|s\t0\t4_004\t9_870".Replace("_", mark));
+        DataArray<double> table = Table("g\ta\tb\tc|p\t290\t1_657\t1_002|q\t1_200\t7\t3_110|r\t2_345\t1_999\t65|s\t0\t4_004\t9_870".Replace("_", mark));
         Assert.That(table.AsMatrix()[0, 1], Is.EqualTo(1657));
         Assert.That(table.Warnings.Single(), Does.Contain("CsvOptions.DecimalMark"));
     }
 
     [Test]
-    public void AMinusMayComeLast() => Assert.That(Csv("a;b|1,5-;2").AsVector().ToArray(), Is.EqualTo(new[] { -1.5, 2 }));
+    public void AMinusMayComeLast() => Assert.That(Table("a;b|1,5-;2").AsVector().ToArray(), Is.EqualTo(new[] { -1.5, 2 }));
 
     [Test]
     public void OrdinaryDataIsSeldomDoubted([Values] bool counts)
@@ -76,13 +75,13 @@ public class CsvStructureTests
         string Row(int columns) => string.Join('\t', Enumerable.Range(0, columns).Select(
             _ => counts ? $"{random.Next(50)}" : random.NextDouble().ToString("f4", CultureInfo.InvariantCulture)));
         int doubted = Enumerable.Range(0, 300).Count(trial =>
-            Csv(string.Join('|', Enumerable.Range(0, 4 + trial % 9).Select(_ => Row(2 + trial % 6)))).Warnings.Count > 0);
+            Table(string.Join('|', Enumerable.Range(0, 4 + trial % 9).Select(_ => Row(2 + trial % 6)))).Warnings.Count > 0);
         Assert.That(doubted, Is.LessThanOrEqualTo(3));
     }
 
     [Test]
     public void WhatIsLeftOutIsTold() => Assert.That(
-        Csv("Run of Monday||a,b,c|1,2,|#7,8|3,4,|,,").Notes,
+        Table("Run of Monday||a,b,c|1,2,|#7,8|3,4,|,,").Notes,
         Is.EqualTo(new[]
         {
             "sample: 1 line above the data, from 'Run of Monday', was left out.", "sample: 1 commented row was left out.",
@@ -91,13 +90,13 @@ public class CsvStructureTests
 
     [Test]
     public void EmptyRowsAndColumnsCanBeMissingValues() => Assert.That(
-        Csv("a,b,c|1,2,|,,|3,4", new() { EmptyIsMissing = true }).AsMatrix().ToArray(),
+        Table("a,b,c|1,2,|,,|3,4", new() { EmptyIsMissing = true }).AsMatrix().ToArray(),
         Is.EqualTo(new[,] { { 1, 2, double.NaN }, { double.NaN, double.NaN, double.NaN }, { 3, 4, double.NaN } }));
 
     [Test]
     public void LateRowsCanOverturnWhatTheFirstSuggest()
     {
-        DataArray<double> table = Csv("a;b;c|" + string.Concat(Enumerable.Repeat("1;;|", 500)) + "2.5;x;7|3;y;");
+        DataArray<double> table = Table("a;b;c|" + string.Concat(Enumerable.Repeat("1;;|", 500)) + "2.5;x;7|3;y;");
         Assert.That(table.AsMatrix().Slice(499, 0, 3, 2).ToArray(), Is.EqualTo(new[,] { { 1, double.NaN }, { 2.5, 7 }, { 3, double.NaN } }));
         Assert.That(table.RowLabels!.Skip(499), Is.EqualTo(new[] { "", "x", "y" }));
     }
@@ -117,14 +116,11 @@ public class CsvStructureTests
             "4.9e-324", "1.7976931348623157e308", "18446744073709551616", "1e0022", "1e23", "5.",
         ];
         cells[^1] = mark == "." ? cells[^1] : "5";
-        double[] read = Csv(string.Join('|', cells).Replace(".", mark)).AsVector().ToArray();
+        double[] read = Table(string.Join('|', cells).Replace(".", mark)).AsVector().ToArray();
         Assert.That(
             read.Select(BitConverter.DoubleToInt64Bits).SequenceEqual(
                 cells.Select(cell => BitConverter.DoubleToInt64Bits(double.Parse(cell, CultureInfo.InvariantCulture)))));
     }
 
     private static string? Joined(IReadOnlyList<string>? labels) => labels is null ? null : string.Join('|', labels);
-
-    private static DataArray<double> Csv(string text, CsvOptions? options = null) =>
-        DataFile.Read<double>(new MemoryStream(Encoding.UTF8.GetBytes(text.Replace('|', '\n'))), "sample", options);
 }

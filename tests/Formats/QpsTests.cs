@@ -55,24 +55,24 @@ public class QpsTests
 
     private static readonly Dictionary<string, byte[]> Forms = new()
     {
-        ["free"] = Bytes(Free),
-        ["fixed"] = Bytes(Fixed),
-        ["spaces in columns only"] = Bytes(Fixed.Replace("row ", "row_")),
-        ["spaces in a set only"] = Bytes(Fixed.Replace("row ", "row_").Replace("x ", "x_")),
-        ["no set names"] = Bytes(Free.Replace(" RHS ", " ").Replace("RNG", "").Replace("BND", "")),
-        ["free, on the fixed columns"] = Bytes(Free.Replace(" RHS cost -7 balance 4", "    cost -7   balance   4")),
-        ["not indented"] = Bytes(Free.Replace("\n ", "\n")),
-        ["all indented"] = Bytes("  " + Free.Replace("\n", "\n  ")),
-        ["tabs, CRLF, lower case"] = Bytes(Free.Replace(' ', '\t').Replace("\n", "\t\r\n").ToLowerInvariant()),
-        ["dollars"] = Bytes(Free.Replace("cap", "$cap").Replace("x 6", "x 6 $six or less").Replace("RANGES", "RANGES $two")),
-        ["named objective"] = Bytes(Free.Replace("ROWS", "OBJNAME cost\nOBJSEN\n MIN\nROWS\n N first")),
-        ["comments"] = Bytes($"*first\n{Free.Replace("\n", " $ why\n\n*ROWS\n  * note\n")}\n* last"),
-        ["gzip"] = Gzip(Bytes(Free)),
+        ["free"] = Lines(Free),
+        ["fixed"] = Lines(Fixed),
+        ["spaces in columns only"] = Lines(Fixed.Replace("row ", "row_")),
+        ["spaces in a set only"] = Lines(Fixed.Replace("row ", "row_").Replace("x ", "x_")),
+        ["no set names"] = Lines(Free.Replace(" RHS ", " ").Replace("RNG", "").Replace("BND", "")),
+        ["free, on the fixed columns"] = Lines(Free.Replace(" RHS cost -7 balance 4", "    cost -7   balance   4")),
+        ["not indented"] = Lines(Free.Replace("\n ", "\n")),
+        ["all indented"] = Lines("  " + Free.Replace("\n", "\n  ")),
+        ["tabs, CRLF, lower case"] = Lines(Free.Replace(' ', '\t').Replace("\n", "\t\r\n").ToLowerInvariant()),
+        ["dollars"] = Lines(Free.Replace("cap", "$cap").Replace("x 6", "x 6 $six or less").Replace("RANGES", "RANGES $two")),
+        ["named objective"] = Lines(Free.Replace("ROWS", "OBJNAME cost\nOBJSEN\n MIN\nROWS\n N first")),
+        ["comments"] = Lines($"*first\n{Free.Replace("\n", " $ why\n\n*ROWS\n  * note\n")}\n* last"),
+        ["gzip"] = Gzip(Lines(Free)),
         ["UTF-16"] = [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(Fixed)],
         ["Latin-1"] = Encoding.Latin1.GetBytes(Free.Replace(" x", " é").Replace(" y", " è")),
-        ["QSECTION"] = Bytes(Free.Replace("QUADOBJ", "QSECTION cost")),
-        ["QMATRIX"] = Bytes(Free.Replace("QUADOBJ", "QMATRIX\n x y 2")),
-        ["OBJSENSE"] = Bytes(Free.Replace("ROWS", "OBJSENSE\n MIN\nROWS")),
+        ["QSECTION"] = Lines(Free.Replace("QUADOBJ", "QSECTION cost")),
+        ["QMATRIX"] = Lines(Free.Replace("QUADOBJ", "QMATRIX\n x y 2")),
+        ["OBJSENSE"] = Lines(Free.Replace("ROWS", "OBJSENSE\n MIN\nROWS")),
     };
 
     private static IEnumerable<string> FormNames => Forms.Keys;
@@ -92,7 +92,7 @@ public class QpsTests
     [Test]
     public void NamesKeepTheirSpaces()
     {
-        QpsProblem<double> problem = ReadQps(Bytes(Fixed));
+        QpsProblem<double> problem = ReadQps(Lines(Fixed));
         Assert.That(problem.RowNames.Concat(problem.VariableNames), Is.EqualTo(new[] { "row 1", "row 2", "x 1", "x 2" }));
     }
 
@@ -100,7 +100,7 @@ public class QpsTests
     [TestCase("OBJSENSE\nMAXIMIZE")]
     public void AMaximumIsNegated(string sense)
     {
-        QpsProblem<double> problem = ReadQps(Bytes($"{sense}\n{Free}"));
+        QpsProblem<double> problem = ReadQps(Lines($"{sense}\n{Free}"));
         Assert.That(problem.IsMaximization);
         Assert.That((problem.Q.Values[0], problem.C[0], problem.Constant), Is.EqualTo((-8.0, -1.5, -7.0)));
     }
@@ -116,7 +116,7 @@ public class QpsTests
     [TestCase("G", "RANGES|r 1e31", 0, Inf)]
     public void RowLimits(string type, string sections, double lower, double upper)
     {
-        QpsProblem<double> problem = ReadQps(Bytes($"ROWS|{type} r|COLUMNS|x r 1|{sections}|ENDATA"));
+        QpsProblem<double> problem = ReadQps(Lines($"ROWS|{type} r|COLUMNS|x r 1|{sections}|ENDATA"));
         Assert.That((problem.RowLower.Single(), problem.RowUpper.Single()), Is.EqualTo((lower, upper)));
     }
 
@@ -134,7 +134,7 @@ public class QpsTests
     [TestCase("LO b x -1e30|UP b x 1e100", -Inf, Inf)]
     public void Bounds(string bounds, double lower, double upper)
     {
-        var problem = Qps.Read<float>(new MemoryStream(Bytes($"ROWS|N c|COLUMNS|x c 1|BOUNDS|{bounds}|ENDATA")));
+        var problem = Qps.Read<float>(new MemoryStream(Lines($"ROWS|N c|COLUMNS|x c 1|BOUNDS|{bounds}|ENDATA")));
         Assert.That((problem.Lower.Single(), problem.Upper.Single()), Is.EqualTo(((float)lower, (float)upper)));
     }
 
@@ -165,7 +165,7 @@ public class QpsTests
     [TestCase("QUADOBJ", "ENDATA|QUADOBJ", "'QUADOBJ' comes after ENDATA")]
     [TestCase("ENDATA", "", "truncated")]
     public void AFaultIsNamed(string good, string bad, string cause) =>
-        Assert.That(Refusal(() => ReadQps(Bytes(Free.Replace(good, bad)))), Does.Contain(cause));
+        Assert.That(Refusal(() => ReadQps(Lines(Free.Replace(good, bad)))), Does.Contain(cause));
 
     [Test]
     public void AFileCutAnywhereIsRefused([Values("free", "fixed", "gzip")] string form)
@@ -194,8 +194,6 @@ public class QpsTests
             }
         }
     }
-
-    private static byte[] Bytes(string text) => Encoding.UTF8.GetBytes(text.Replace('|', '\n'));
 
     private static QpsProblem<double> ReadQps(byte[] file) => Qps.Read<double>(new MemoryStream(file), "sample");
 }

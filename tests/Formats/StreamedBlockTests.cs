@@ -16,14 +16,14 @@ public class StreamedBlockTests
     {
         const int Rows = 33, Step = 9973;
         (int columns, int size) = (type == "<f8" && !fortran ? 2_100_001 : 520_001, type == "<f8" ? 8 : 1);
-        string path = Save(Samples.NpyFile($"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': ({Rows}, {columns}), }}".PadRight(117), []));
+        string path = Save(NpyFile($"{{'descr': '{type}', 'fortran_order': {fortran}, 'shape': ({Rows}, {columns}), }}".PadRight(117), []));
         using (FileStream file = File.OpenWrite(path))
         {
             file.SetLength(128 + (long)Rows * columns * size);
             for (long j = 0; j < columns; j += Step)
             {
                 file.Position = 128 + size * (fortran ? j % Rows + Rows * j : columns * (j % Rows) + j);
-                file.Write(size == 8 ? Samples.Doubles(1 + j / Step) : [(byte)(1 + j / Step)]);
+                file.Write(size == 8 ? Doubles(1 + j / Step) : [(byte)(1 + j / Step)]);
             }
         }
 
@@ -43,9 +43,9 @@ public class StreamedBlockTests
     [Test]
     public void FilesOfEveryKindStandSideBySide()
     {
-        byte[] vector = Samples.NpyFile("<f8", "(2,)", Samples.Doubles(1, 2));
+        byte[] vector = NpyFile("<f8", "(2,)", Doubles(1, 2));
         using var blocks = DataFile.OpenBlocks<float>(
-            [Save(vector), Save(Samples.Gzip(vector)), Save([.. "3;4\n5;6"u8]), Save(Samples.Mtx("matrix coordinate real general|2 1 1|2 1 7"))]);
+            [Save(vector), Save(Gzip(vector)), Save([.. "3;4\n5;6"u8]), Save(Mtx("matrix coordinate real general|2 1 1|2 1 7"))]);
         float[] Entries(int index) => [.. (blocks.Read(index).Sparse?.ToDense().ToArray() ?? blocks.Read(index).Dense.ToArray()).Cast<float>()];
         Assert.That(Enumerable.Range(0, 6).SelectMany(index => Entries(index % 4)), Is.EqualTo(new[] { 1, 2, 1, 2, 3, 4, 5, 6, 0, 7, 1, 2, 1, 2 }));
         Assert.That(blocks.Read(3).Sparse, Is.Not.Null);
@@ -54,7 +54,7 @@ public class StreamedBlockTests
     [Test]
     public void FaultsNameTheirFile()
     {
-        byte[] column = Samples.NpyFile("<f8", "(2,)", Samples.Doubles(1, 1e300));
+        byte[] column = NpyFile("<f8", "(2,)", Doubles(1, 1e300));
         string good = Save(column), cut = Save(column[..^1]), tall = Save([.. "1\n2\n3"u8]);
         string Refusal<TError>(Action read) where TError : Exception => Assert.Throws<TError>(() => read())!.Message;
         Assert.That(Refusal<InvalidDataException>(() => DataFile.OpenBlocks<double>([good, cut])), Does.StartWith($"{cut}: The file is truncated"));
