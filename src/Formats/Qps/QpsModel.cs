@@ -1,43 +1,5 @@
 namespace Hpc.Formats;
 
-/// <summary>A row as the file declares it.</summary>
-/// <param name="type">N, E, L or G.</param>
-/// <param name="index">Its place among the constraints, unless its type is N.</param>
-internal sealed class QpsRow(char type, int index)
-{
-    public int Index => index;
-
-    public bool IsConstraint => type != 'N';
-
-    public double? RightHandSide { get; set; }
-
-    public double? Range { get; set; }
-
-    public (double Lower, double Upper) Limits => (type, RightHandSide ?? 0, Range) switch
-    {
-        ('L', double b, null) => (double.NegativeInfinity, b),
-        ('G', double b, null) => (b, double.PositiveInfinity),
-        ('L', double b, double range) => (b - Math.Abs(range), b),
-        ('G', double b, double range) => (b, b + Math.Abs(range)),
-        (_, double b, var range) => (b + Math.Min(range ?? 0, 0), b + Math.Max(range ?? 0, 0)),
-    };
-}
-
-/// <summary>A variable as the file declares it.</summary>
-internal sealed class QpsColumn(int index)
-{
-    public int Index => index;
-
-    public double? Lower { get; set; }
-
-    public double Upper { get; set; } = double.PositiveInfinity;
-
-    /// <summary>
-    /// By the custom of the format, a negative upper bound on its own also lifts the default lower bound of zero.
-    /// </summary>
-    public (double Lower, double Upper) Limits => (Lower ?? (Upper < 0 ? double.NegativeInfinity : 0), Upper);
-}
-
 /// <summary>Collects what a QPS file says, and then checks it as a whole and turns it into a problem.</summary>
 internal sealed class QpsModel<T>(InputFile file)
     where T : unmanaged, IFloatingPointIeee754<T>
