@@ -60,8 +60,8 @@ internal sealed class InputFiles(CsvOptions csv)
             "For two columns, set --separator comma; for one, set --decimal comma. " +
             "To settle this file alone, add a first line 'sep=,' for two columns or 'sep=;' for one."));
 
-    /// <summary>Reads a file once more, with no remarks.</summary>
-    public DataArray<T> ReadAgain<T>(string path)
+    /// <summary>Reads a file, and records no notes or warnings.</summary>
+    public DataArray<T> ReadQuietly<T>(string path)
         where T : unmanaged, IFloatingPointIeee754<T> => Open(path, file => ArraySource.Parse(file).Read<T>(csv));
 
     /// <summary>
@@ -124,7 +124,7 @@ internal sealed class InputFiles(CsvOptions csv)
             Attribute(symbol.ToLowerInvariant(), path, symbol);
         }
 
-        DataArray<T> array = ReadAgain<T>(path);
+        DataArray<T> array = ReadQuietly<T>(path);
         string commas = "";
         if (array.HasAmbiguousCommas)
         {

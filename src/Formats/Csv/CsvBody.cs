@@ -233,20 +233,21 @@ internal sealed class CsvBody<T>
     private InvalidDataException Ragged(int start, int cells, int expected)
     {
         CsvRow row = _scanner.RowAt(start);
+        bool mayBeNote = !row.HasNumber || (row[0].IsText && !_layout.HasLabelColumn);
+        string mend = mayBeNote ? $"If it is a note or a total, {Mend.Comment}."
+            : cells < expected ? "Write NA for a value that is missing."
+            : "Put quotes around a label or number that has the separator in it.";
         return _scanner.Text.Error(
             start, Math.Min(cells, expected),
             $"The row {Excerpt.Quote(row.Line.Span)} has {cells} {(cells == 1 ? "cell" : "cells")}, " +
-            $"but others have {expected}. " +
-            (!row.HasNumber
-                || (row[0].IsText && !_layout.HasLabelColumn) ? $"If it is a note or a total, {Mend.Comment}."
-                : cells < expected ? "Write NA for a value that is missing."
-                : "Put quotes around a label or number that has the separator in it."));
+            $"but others have {expected}. {mend}");
     }
 
     private struct Column
     {
         /// <summary>Its place among the numbers of a row, or -1.</summary>
-        public int Slot, Words;
+        public int Slot;
+        public int Words;
         public PlainKind Seen;
         public bool IsFilled, HasNumber;
     }

@@ -16,7 +16,7 @@ internal abstract class NpyDecoder<T>(string name, NpyHeader header)
     /// <summary>The bytes of all the entries.</summary>
     public double Bytes => Shapes.Count(header.Shape) * Size;
 
-    public static NpyDecoder<T> For(string name, NpyHeader header) => header.Type.TrimStart('<', '>', '|', '=') switch
+    public static NpyDecoder<T> For(string name, NpyHeader header) => header.BareType switch
     {
         "b1" or "?" or "u1" => new From<byte>(name, header),
         "u2" => new From<ushort>(name, header),

@@ -21,6 +21,9 @@ internal sealed partial record NpyHeader(string Type, bool IsRowMajor, int[] Sha
 
     public static ReadOnlySpan<byte> Magic => [0x93, (byte)'N', (byte)'U', (byte)'M', (byte)'P', (byte)'Y'];
 
+    /// <summary>The type without its byte order, such as <c>f8</c>.</summary>
+    public string BareType => Type.TrimStart('<', '>', '|', '=');
+
     public static NpyHeader Read(InputFile file)
     {
         byte major = ReadBytes(file, Magic.Length + 2)[Magic.Length];

@@ -33,7 +33,7 @@ internal sealed class NpzArchive : ArrayArchive
             NpyHeader header = part.Content.StartsWith(NpyHeader.Magic)
                 ? NpyHeader.Read(part)
                 : throw part.Error("This member is not a .npy file.");
-            if (header.Type.TrimStart('<', '>', '|', '=') is not ['S' or 'U' or 'O' or 'M' or 'V', ..])
+            if (header.BareType is not ['S' or 'U' or 'O' or 'M' or 'V', ..])
             {
                 Arrays[name] = header.Shape;
             }

@@ -79,10 +79,13 @@ internal sealed class QpsLines(LineReader lines)
         var words = new Words(Content);
         ReadOnlySpan<byte> word = words.Next();
 
-        words = words.Rest is [(byte)'$', ..] && Section != QpsSection.None && Content.StartsWith(word)
-            && Headers.TryGetValue(QpsFields.Keyword(word), out var bare) && !bare.HasArgument && bare.Section > Section
-            ? default
-            : words;
+        // After the header of a later section, as in "RANGES $two", a dollar sign starts a comment and not a name.
+        if (words.Rest is [(byte)'$', ..] && Section != QpsSection.None && Content.StartsWith(word)
+            && Headers.TryGetValue(QpsFields.Keyword(word), out var later)
+            && !later.HasArgument && later.Section > Section)
+        {
+            words = default;
+        }
 
         // Free format need not indent its data, in which a set is often called RHS.
         bool atMargin = Content.StartsWith(word) || Section == QpsSection.None;
