@@ -24,8 +24,8 @@ internal sealed class NnlsCommand : SolveCommand
     {
         NnlsOptions options =
             Common.Apply(line, _descent.Apply(line, new NnlsOptions { AllowMissing = line.GetValue(_missing) }));
-        DataArray<T> a = files.Read<T>(line, _a),
-            b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
+        DataArray<T> a = files.Read<T>(line, _a);
+        DataArray<T> b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
         (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
         DataArray<T>? weights =
@@ -56,10 +56,10 @@ internal sealed class NnlsCommand : SolveCommand
             {
                 (true, null) => Nnls.SolveBatch(a.AsSparse(), sides, options, bounds, cancellation),
                 (false, null) => Nnls.SolveBatch(a.AsMatrix(), sides, options, bounds, cancellation),
-                (true, _) => Nnls.SolveWeightedBatch(a.AsSparse(), sides, Columns(weights, weighsRows), options, bounds,
-                    cancellation),
-                (false, _) => Nnls.SolveWeightedBatch(a.AsMatrix(), sides, Columns(weights, weighsRows), options,
-                    bounds, cancellation),
+                (true, _) => Nnls.SolveWeightedBatch(
+                    a.AsSparse(), sides, Columns(weights, weighsRows), options, bounds, cancellation),
+                (false, _) => Nnls.SolveWeightedBatch(
+                    a.AsMatrix(), sides, Columns(weights, weighsRows), options, bounds, cancellation),
             };
             return Answer.Of<T>(all.Result, isOne ? new("x", all.X.Column(0).ToArray()) : new("x", all.X));
         }

@@ -18,8 +18,8 @@ internal sealed class NqpCommand : SolveCommand
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
-        DataArray<T> p = files.Read<T>(line, _p),
-            d = files.ReadVector<T>(line.GetRequiredValue(_d), p.Size(0), _d.Name);
+        DataArray<T> p = files.Read<T>(line, _p);
+        DataArray<T> d = files.ReadVector<T>(line.GetRequiredValue(_d), p.Size(0), _d.Name);
         (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, p.Size(0));
         IReadOnlyList<string>? variables = files.SharedLabels(
             ("columns of P", p.ColumnLabels), ("rows of P", p.RowLabels), ("entries of d", d.EntryLabels()),

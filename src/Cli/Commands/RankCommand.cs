@@ -36,8 +36,8 @@ internal sealed class RankCommand : SolveCommand
     private static bool TryParse(string text, out (int First, int Last)[] ranges)
     {
         static int Whole(string word) => int.TryParse(word, out int value) ? value : 0;
-        ranges = [.. text.Split(',').Select(
-            part => part.Split(':') is { Length: <= 2 } ends ? (Whole(ends[0]), Whole(ends[^1])) : default)];
+        ranges = [.. text.Split(',')
+            .Select(part => part.Split(':') is { Length: <= 2 } ends ? (Whole(ends[0]), Whole(ends[^1])) : default)];
         return ranges.All(range => range.First >= 1 && range.Last >= range.First);
     }
 }

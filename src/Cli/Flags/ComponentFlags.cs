@@ -8,8 +8,8 @@ internal sealed class ComponentFlags
 
     private readonly Option<(int Height, int Width)?> _imageShape = Flag.Create(
         "--image-shape", "HxW", "Draw the columns of W as images of this size, in components.png",
-        "a height and a width such as 19x19", (string text, out (int, int)? value) =>
-            (value = Shape(text)) is not null);
+        "a height and a width such as 19x19",
+        (string text, out (int, int)? value) => (value = Shape(text)) is not null);
 
     private readonly Option<bool> _byRows = Flag.Switch("--image-by-rows", "Pixels are flattened row by row");
     private readonly Option<string> _rowLabels =

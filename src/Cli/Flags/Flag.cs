@@ -23,14 +23,16 @@ internal static class Flag
 
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public static Option<TWhole?> Whole<TWhole>(string name, string placeholder, TWhole least, string help)
-        where TWhole : struct, IBinaryInteger<TWhole>, IMinMaxValue<TWhole> => Create(
-        name, placeholder, help, $"a whole number from {least} to {TWhole.MaxValue}",
-        (string text, out TWhole? value) =>
+        where TWhole : struct, IBinaryInteger<TWhole>, IMinMaxValue<TWhole>
+    {
+        string expected = $"a whole number from {least} to {TWhole.MaxValue}";
+        return Create(name, placeholder, help, expected, (string text, out TWhole? value) =>
         {
-            value = TWhole.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TWhole whole) ? whole
-                : null;
+            bool isWhole = TWhole.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out TWhole whole);
+            value = isWhole ? whole : null;
             return value >= least;
         });
+    }
 
     /// <summary>Indices with commas between them.</summary>
     public static Option<int[]> Indices(string name, string help) =>
@@ -51,9 +53,8 @@ internal static class Flag
             Arity = ArgumentArity.OneOrMore,
             CustomParser = result => [.. result.Tokens.Select(token =>
             {
-                if (token.Value.Split('=', 2) is [string first, string rest] && int.TryParse(first, out int mode)
-                    && mode >= 0
-                    && parser(rest, out TValue value))
+                if (token.Value.Split('=', 2) is [string first, string rest]
+                    && int.TryParse(first, out int mode) && mode >= 0 && parser(rest, out TValue value))
                 {
                     return (mode, value);
                 }
@@ -65,23 +66,20 @@ internal static class Flag
 
     /// <summary>A member of an enumeration, by a word of its own or by its name.</summary>
     public static Option<TEnum> Choice<TEnum>(string name, string help, string[] words)
-        where TEnum : struct, Enum =>
-        Choice(
-            name, help, words, Enum.GetValues<TEnum>(), Array.ConvertAll(Enum.GetNames<TEnum>(), Spelling.Hyphenated));
+        where TEnum : struct, Enum => Choice(name, help, words, Enum.GetValues<TEnum>(), NamesOf<TEnum>());
 
     /// <summary>A member of an enumeration. Without the option, it is the member whose value is zero.</summary>
     public static Option<TEnum> Choice<TEnum>(string name, string help)
-        where TEnum : struct, Enum =>
-        Choice(name, help, Array.ConvertAll(Enum.GetNames<TEnum>(), Spelling.Hyphenated), Enum.GetValues<TEnum>(), []);
+        where TEnum : struct, Enum => Choice(name, help, NamesOf<TEnum>(), Enum.GetValues<TEnum>(), []);
 
     /// <summary>One of a few characters, given as itself or by its name.</summary>
     public static Option<char?> Character(string name, string help, params (string Word, char? Value)[] choices) =>
         Choice(
-        name,
-        help,
-        Array.ConvertAll(choices, choice => choice.Word),
-        Array.ConvertAll(choices, choice => choice.Value),
-        Array.ConvertAll(choices, choice => $"{choice.Value}"));
+            name,
+            help,
+            Array.ConvertAll(choices, choice => choice.Word),
+            Array.ConvertAll(choices, choice => choice.Value),
+            Array.ConvertAll(choices, choice => $"{choice.Value}"));
 
     /// <summary>The number that a word spells, infinities included, or null.</summary>
     public static double? Number(string text) => text.ToUpperInvariant() switch
@@ -130,17 +128,22 @@ internal static class Flag
             },
         };
 
+    private static string[] NamesOf<TEnum>()
+        where TEnum : struct, Enum => Array.ConvertAll(Enum.GetNames<TEnum>(), Spelling.Hyphenated);
+
     /// <remarks>
     /// Plain arrays, since each query over a value type would be compiled at every start of the tool.
     /// </remarks>
     private static Option<TValue> Choice<TValue>(
-        string name, string help, string[] words, TValue[] values, string[] aliases) =>
-        Create(name, string.Join('|', words), help, $"one of {string.Join(", ", words)}",
-            (string text, out TValue value) =>
+        string name, string help, string[] words, TValue[] values, string[] aliases)
+    {
+        string expected = $"one of {string.Join(", ", words)}";
+        return Create(name, string.Join('|', words), help, expected, (string text, out TValue value) =>
         {
             string[] accepted = [.. words, .. aliases];
             int index = Array.FindIndex(accepted, word => word.Equals(text, StringComparison.OrdinalIgnoreCase));
             value = index < 0 ? default! : values[index % values.Length];
             return index >= 0;
         });
+    }
 }

@@ -31,13 +31,13 @@ internal static class Labels
                     [.. earlier.Zip(names).Where(pair => !AnyCase.Equals(pair.First, pair.Second))];
                 if (pairs is not [(string one, string another), ..])
                 {
-                    // These labels have been spoken for.
+                    // Agreeing with one earlier list is enough, since that one has had its own warning.
                     warning = null;
                     break;
                 }
 
-                string both = $"The {earlierAxis} and the {axis}",
-                    example = $"'{Terminal.Printable(one)}' stands against '{Terminal.Printable(another)}'";
+                string both = $"The {earlierAxis} and the {axis}";
+                string example = $"'{Terminal.Printable(one)}' stands against '{Terminal.Printable(another)}'";
                 warning ??= $"{both} differ in {pairs.Length} of {names.Count} labels: {example}. " +
                     "They are matched by position.";
                 if (earlier.Order(AnyCase).SequenceEqual(names.Order(AnyCase), AnyCase))

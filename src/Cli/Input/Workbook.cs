@@ -7,9 +7,11 @@ namespace Hpc.Cli;
 /// <summary>The sheets of an Excel workbook. Each becomes CSV, and so has its header and labels found alike.</summary>
 internal sealed class Workbook : ArrayArchive
 {
-    // About 30 million filled cells. A stray cell far from the rest makes a sheet as slow as if all between were
-    // filled.
-    private const long MaxXmlBytes = 1 << 30, MaxCells = 1 << 27, MaxTextBytes = 1 << 30;
+    // About 30 million filled cells.
+    private const long MaxXmlBytes = 1 << 30, MaxTextBytes = 1 << 30;
+
+    // A stray cell far from the rest makes a sheet as slow as if all between were filled.
+    private const long MaxCells = 1 << 27;
 
     private readonly ZipFolder _zip;
     private readonly CsvOptions _csv;

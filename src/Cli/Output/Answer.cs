@@ -85,7 +85,7 @@ internal static class Answer
 
     public static Answer<T> Of<T>(NmfSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-            Of<T>(solution.Result, [new("w", solution.W), new("h", solution.H)]);
+        Of<T>(solution.Result, [new("w", solution.W), new("h", solution.H)]);
 
     public static Answer<T> Of<T>(CpSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>

@@ -27,8 +27,8 @@ internal sealed partial class OutputFolder : IDisposable
         Attempt(() =>
         {
             Directory.CreateDirectory(path);
-            File.Create(
-                Path.Combine(path, Path.GetRandomFileName()), bufferSize: 0, FileOptions.DeleteOnClose).Dispose();
+            string probe = Path.Combine(path, Path.GetRandomFileName());
+            File.Create(probe, bufferSize: 0, FileOptions.DeleteOnClose).Dispose();
         });
     }
 

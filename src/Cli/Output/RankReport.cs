@@ -12,16 +12,18 @@ internal static class RankReport
         double[][] rows = [.. choice.Scores.Select(
             score => new[] { score.Rank, score.HeldOutLoss, score.StandardError, score.Stability })];
         var table = new Matrix<T>(rows.Length, names.Length);
-        for (int k = 0; k < rows.Length * names.Length; k++)
+        for (int i = 0; i < table.Rows; i++)
         {
-            table[k / names.Length, k % names.Length] = T.CreateTruncating(rows[k / names.Length][k % names.Length]);
+            for (int j = 0; j < table.Columns; j++)
+            {
+                table[i, j] = T.CreateTruncating(rows[i][j]);
+            }
         }
 
-        Report[] objects = [.. choice.Scores.Zip(rows, (score, row) =>
-            new Report(
-                [.. names.Zip(row, (name, value) => (name, (object)value)), ("status", Spelling.Of(score.Status))]))];
-        return new(choice.Status, [("rank", choice.Rank ?? (object)double.NaN)],
-            [new("ranks", table) { ColumnLabels = names }])
+        Report[] objects = [.. choice.Scores.Zip(rows, (score, row) => new Report(
+            [.. names.Zip(row, (name, value) => (name, (object)value)), ("status", Spelling.Of(score.Status))]))];
+        NamedArray<T> ranks = new("ranks", table) { ColumnLabels = names };
+        return new(choice.Status, [("rank", choice.Rank ?? (object)double.NaN)], [ranks])
         {
             Details = [("ranks", objects)],
             Table = choice.Rank is null ? null : Chart(choice),
@@ -31,8 +33,8 @@ internal static class RankReport
     /// <summary>Each bar is the loss above the lowest.</summary>
     private static string Chart(RankChoice choice)
     {
-        double lowest = choice.Scores.Min(score => score.HeldOutLoss),
-            range = choice.Scores.Max(score => score.HeldOutLoss) - lowest;
+        double lowest = choice.Scores.Min(score => score.HeldOutLoss);
+        double range = choice.Scores.Max(score => score.HeldOutLoss) - lowest;
         string Row(RankScore score)
         {
             double share = range > 0 && double.IsFinite(range) ? (score.HeldOutLoss - lowest) / range : 0;

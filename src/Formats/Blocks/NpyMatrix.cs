@@ -41,8 +41,8 @@ internal sealed record NpyMatrix<T>(
             return null;
         }
 
-        (var decoder, long offset, int[] shape) =
-            (NpyDecoder<T>.For(path, header), file.Content.Consumed, header.Shape);
+        var decoder = NpyDecoder<T>.For(path, header);
+        (long offset, int[] shape) = (file.Content.Consumed, header.Shape);
         return offset + decoder.Bytes > stamp.Length ? throw decoder.Truncated()
             : offset + decoder.Bytes < stamp.Length ? throw decoder.Overlong(offset + (long)decoder.Bytes)
             : new(stamp, decoder, offset, shape[0], shape is [_, int n] ? n : 1, header.IsRowMajor && shape is [_, _]);
@@ -59,8 +59,8 @@ internal sealed record NpyMatrix<T>(
     public IEnumerable<FilePiece<T>> Pieces(bool streams, int share = 0, int shares = 1)
     {
         long first = (long)Columns * share / shares, count = (long)Columns * (share + 1) / shares - first;
-        int width = streams ? StreamedWidth : WidthFor(4L << 30),
-            pieces = (int)Math.Max((count + width - 1) / width, 1);
+        int width = streams ? StreamedWidth : WidthFor(4L << 30);
+        int pieces = (int)Math.Max((count + width - 1) / width, 1);
         var mapping = new MappedPiece<T>.Mapping();
         for (int piece = 0; piece < pieces; piece++)
         {

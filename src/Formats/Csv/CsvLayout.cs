@@ -24,8 +24,8 @@ internal sealed class CsvLayout
         // Rows above the body may have been passed over as comments, and are for the reader to judge.
         BodyStart = _body > 0 ? _rows[_body - 1].Start + _rows[_body - 1].Line.Length + 1 : scanner.Start;
         HeaderShift = Header is null ? 0 : Shift(Header);
-        HasLabelColumn =
-            options.HasLabelColumn ?? (_table.StartsWithText || (Header is not null && NamesFirstColumn(Header))
+        HasLabelColumn = options.HasLabelColumn ?? (_table.StartsWithText
+            || (Header is not null && NamesFirstColumn(Header))
             || (_table.NumberColumns.Length > 1 && NameTest.IsEnumeration(_table.Column(FirstColumn, _body))));
         Labels = new(this, _body, findsMore: options.HasLabelColumn != false);
     }

@@ -61,8 +61,9 @@ internal static partial class CsvNumber
         }
 
         double? unusual = NumberText.TryParse(text, out double value) ? value : null;
-        return (unusual ?? Formatted(text, '.'), unusual is null
-            || text.Contains((byte)'.') ? Formatted(text, ',') : value);
+        return (
+            unusual ?? Formatted(text, '.'),
+            unusual is null || text.Contains((byte)'.') ? Formatted(text, ',') : value);
     }
 
     /// <summary>Whether the text is how R, pandas, a database or a spreadsheet marks a missing value.</summary>

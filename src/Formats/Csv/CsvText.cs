@@ -83,8 +83,9 @@ internal sealed class CsvText
     }
 
     private static bool IsBinary(ReadOnlySpan<byte> start) =>
-        start.ToArray().Count(
-            b => b is < (byte)' ' and not ((byte)'\t' or (byte)'\n' or 0x1B)) * BinaryOneIn > start.Length;
+        start.ToArray().Count(IsControl) * BinaryOneIn > start.Length;
+
+    private static bool IsControl(byte b) => b is < (byte)' ' and not ((byte)'\t' or (byte)'\n' or 0x1B);
 
     /// <summary>Reads each byte that is not UTF-8 as Windows-1252, which also suits a file edited in both.</summary>
     private static ReadOnlyMemory<byte> RepairAsWestern(ReadOnlySpan<byte> text)

@@ -37,8 +37,8 @@ internal static class NameTest
                 && (isLarge || (only == 0 && !below.Contains(0) && !Axis.Rises([0, .. below])));
         }
 
-        return (Axis.IsEven(values) && (values.Length >= LeastEven || Axis.CountsFrom(0, values))
-            && FewAre(Axis.IsEven))
+        bool isEven = Axis.IsEven(values) && (values.Length >= LeastEven || Axis.CountsFrom(0, values));
+        return (isEven && FewAre(Axis.IsEven))
             || (isMonotone && values.Length >= LeastMonotone && FewAre(Axis.IsMonotone))
             || (isLarge && (isWhole || isMonotone) && values.Length * rest.Length >= LeastMonotone)
             || (isWhole && (AloneIsWhole(line, others) || (values.Length >= LeastForRepeats && rest.All(Repeats))));

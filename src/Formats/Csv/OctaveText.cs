@@ -11,8 +11,8 @@ internal static class OctaveText
 
     public static void RefuseUnlessTable(CsvText text)
     {
-        ReadOnlySpan<byte> bytes = text.Bytes.Span, start = bytes[..Math.Min(bytes.Length, HeaderBytes)],
-            key = "\n# type: "u8;
+        ReadOnlySpan<byte> bytes = text.Bytes.Span, start = bytes[..Math.Min(bytes.Length, HeaderBytes)];
+        ReadOnlySpan<byte> key = "\n# type: "u8;
         int found = start.IndexOf(key);
         if (found < 0 || start[..found].IndexOf("# name: "u8) < 0)
         {

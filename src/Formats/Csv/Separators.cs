@@ -29,9 +29,8 @@ internal static class Separators
             return (new(text, known, start), null);
         }
 
-        int[] scores =
-            [.. Candidates.Select(
-                candidate => new CsvScanner(text, candidate, start).Sample(hashStartsLabels: true).Sum(Score))];
+        int[] scores = [.. Candidates.Select(
+            candidate => new CsvScanner(text, candidate, start).Sample(hashStartsLabels: true).Sum(Score))];
 
         // An earlier candidate need not have the best score, because titles and labels add to those of later ones.
         int best = scores.Max(), chosen = Array.FindIndex(scores, score => 2 * score > best);
@@ -68,7 +67,7 @@ internal static class Separators
     private static bool IsJoinedNumbers(Cell cell) =>
         cell is { IsText: true, IsQuoted: false }
             && cell.ToString().Split(Candidates.ToCharArray()) is { Length: > 1 } pieces
-        && pieces.All(piece => !new Cell(Encoding.UTF8.GetBytes(piece), isQuoted: false).IsText);
+            && pieces.All(piece => !new Cell(Encoding.UTF8.GetBytes(piece), isQuoted: false).IsText);
 
     private static bool HasLeadingZero(ReadOnlySpan<byte> text) =>
         text is [(byte)'0', >= (byte)'0' and <= (byte)'9', ..];

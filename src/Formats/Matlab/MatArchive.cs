@@ -17,8 +17,8 @@ internal sealed class MatArchive : ArrayArchive
         for (long start = HeaderBytes; start < _bytes.Length;)
         {
             using var variable = new Variable(this, start, file.Name);
-            foreach (MatVariable array in MatVariable.Within(
-                variable.Elements).Where(array => Shapes.Count(array.Shape) > 0))
+            IEnumerable<MatVariable> arrays = MatVariable.Within(variable.Elements);
+            foreach (MatVariable array in arrays.Where(array => Shapes.Count(array.Shape) > 0))
             {
                 (Arrays[array.Name], _starts[array.Name]) = Arrays.Count < MaxArrays
                     ? (array.Shape, start)
@@ -36,9 +36,8 @@ internal sealed class MatArchive : ArrayArchive
     protected override DataArray<T> Read<T>(string name)
     {
         using var variable = new Variable(this, _starts[name], NameOf(name));
-        DataArray<T> array =
-            MatVariable.Within(
-                variable.Elements).First(each => each.Name == name).Read<T>(variable.Elements, NameOf(name));
+        MatVariable named = MatVariable.Within(variable.Elements).First(each => each.Name == name);
+        DataArray<T> array = named.Read<T>(variable.Elements, NameOf(name));
         variable.Verify();
         return array;
     }

@@ -40,8 +40,8 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
     }
 
     /// <summary>Reads a short element of 32-bit integers.</summary>
-    public int[] Integers() => [.. Bytes().Chunk(
-        sizeof(int)).Select(word => word.Length == sizeof(int) ? (int)Decode(word) : throw Corrupt())];
+    public int[] Integers() => [.. Bytes().Chunk(sizeof(int))
+        .Select(word => word.Length == sizeof(int) ? (int)Decode(word) : throw Corrupt())];
 
     /// <summary>Reads an element of numbers, as an array of the given shape or else as a vector.</summary>
     public DataArray<T> Numbers<T>(int[]? shape = null)
@@ -57,8 +57,8 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
         }
 
         var array = new DataArray<T>(name, shape, isRowMajor: false);
-        NpyDecoder<T>.For(
-            name, new($"{(isBigEndian ? '>' : '<')}{code}", IsRowMajor: false, shape)).Read(content, 0, array.Entries);
+        var header = new NpyHeader($"{(isBigEndian ? '>' : '<')}{code}", IsRowMajor: false, shape);
+        NpyDecoder<T>.For(name, header).Read(content, 0, array.Entries);
         SkipTo(end);
         return array;
     }

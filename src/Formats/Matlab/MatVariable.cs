@@ -97,9 +97,8 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
         string[] fields = elements.Integers() is [>= 0 and int length]
             ? [.. elements.Bytes().Chunk(Math.Max(length, 1)).Select(Text)]
             : throw elements.Corrupt();
-        return fields is [] ? []
-            : items.SelectMany(
-                _ => fields, (item, field) => count == 1 ? $"{name}.{field}" : $"{name}({item}).{field}");
+        string NameOf(int item, string field) => count == 1 ? $"{name}.{field}" : $"{name}({item}).{field}";
+        return fields is [] ? [] : items.SelectMany(_ => fields, NameOf);
     }
 
     // MATLAB's names have up to 63 characters.

@@ -71,8 +71,8 @@ internal ref struct QpsFields
             }
         }
 
-        return !line.Contains((byte)'\t') && !fields.Value.Contains((byte)' ')
-            && !fields.SecondValue.Contains((byte)' ')
+        return !line.Contains((byte)'\t')
+            && !fields.Value.Contains((byte)' ') && !fields.SecondValue.Contains((byte)' ')
             && fields.Suit(section);
     }
 

@@ -231,7 +231,7 @@ internal sealed class QpsReader<T>(LineReader lines)
 
     private TValue Finite<TValue>(ReadOnlySpan<byte> word)
         where TValue : IFloatingPointIeee754<TValue> =>
-            lines.ParseReal<TValue>(word) is var value && TValue.IsFinite(value)
+        lines.ParseReal<TValue>(word) is var value && TValue.IsFinite(value)
             ? value
             : throw lines.Error(word, quoted => $"The coefficient is {quoted}, but must be finite.");
 
