@@ -142,4 +142,37 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
             (x[i], y[i]) = (cosine * x[i] + sine * y[i], cosine * y[i] - sine * x[i]);
         }
     }
+
+    [MethodImpl(Compile.Hot)]
+    public override void Extrapolate(T weight, T keep, Span<T> x, Span<T> previous)
+    {
+        for (int i = 0; i < x.Length; i++)
+        {
+            (x[i], previous[i]) = (T.MaxNative(x[i] + weight * (x[i] - previous[i]), keep * x[i]), x[i]);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous)
+    {
+        T two = T.One + T.One;
+        for (int i = 0; i < x.Length; i++)
+        {
+            T sum = x[i] + previous[i] + Divergences.Floor<T>(), change = weight * (x[i] - previous[i]);
+            (x[i], previous[i]) = (x[i] * T.Clamp((sum + change) / (sum - change), T.One / two, two), x[i]);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override Census<T> TakeCensus(ReadOnlySpan<T> x)
+    {
+        (T least, T greatest, T sum, T squares) = (x[0], x[0], T.Zero, T.Zero);
+        foreach (T entry in x)
+        {
+            (least, greatest) = (T.MinNative(least, entry), T.MaxNative(greatest, entry));
+            (sum, squares) = (sum + entry, squares + entry * entry);
+        }
+
+        return new(least, greatest, sum, squares);
+    }
 }

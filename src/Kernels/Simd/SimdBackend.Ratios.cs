@@ -35,59 +35,6 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void Extrapolate(T weight, T keep, Span<T> x, Span<T> previous) =>
-        MoveOn(new Extrapolated(TVector.Broadcast(weight), TVector.Broadcast(keep)), x, previous);
-
-    [MethodImpl(Compile.Hot)]
-    public override void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous) =>
-        MoveOn(new ExtrapolatedRatio(TVector.Broadcast(weight)), x, previous);
-
-    [MethodImpl(Compile.Hot)]
-    public override Census<T> TakeCensus(ReadOnlySpan<T> x)
-    {
-        fixed (T* entries = x)
-        {
-            TVector least = TVector.Broadcast(*entries), greatest = least, sum = default, squares = default;
-            nint i = 0, n = x.Length, w = TVector.Count;
-            for (; i <= n - 4 * w; i += 4 * w)
-            {
-                TVector a = TVector.Load(entries + i), b = TVector.Load(entries + i + w);
-                TVector c = TVector.Load(entries + i + 2 * w), d = TVector.Load(entries + i + 3 * w);
-                least = TVector.Min(least, TVector.Min(TVector.Min(a, b), TVector.Min(c, d)));
-                greatest = TVector.Max(greatest, TVector.Max(TVector.Max(a, b), TVector.Max(c, d)));
-                sum += a + b + (c + d);
-                squares += TVector.MultiplyAdd(a, a, b * b) + TVector.MultiplyAdd(c, c, d * d);
-            }
-
-            var rest = new Census<T>(
-                T.Zero - (default(TVector) - least).Largest(), greatest.Largest(), sum.Sum(), squares.Sum());
-            for (; i < n; i++)
-            {
-                T a = entries[i];
-                rest =
-                    new(T.MinNative(rest.Least, a), T.MaxNative(rest.Greatest, a), rest.Sum + a, rest.Squares + a * a);
-            }
-
-            return rest;
-        }
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void MoveOn<TMap>(TMap map, Span<T> x, Span<T> previous)
-        where TMap : struct, IMap
-    {
-        fixed (T* now = x, before = previous)
-        {
-            for (nint i = 0, n = x.Length; i < n; i += TVector.Count)
-            {
-                TVector point = TVector.Load(now + i);
-                map.Apply(point, TVector.Load(before + i)).Store(now + i);
-                point.Store(before + i);
-            }
-        }
-    }
-
-    [MethodImpl(Compile.Hot)]
     private static Misfit Ratios<TLoss>(in RatioTile<T> tile)
         where TLoss : struct, IConstant
     {
@@ -241,23 +188,6 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             }
 
             (m * inverse).Store(pull);
-        }
-    }
-
-    private readonly struct Extrapolated(TVector weight, TVector keep) : IMap
-    {
-        [MethodImpl(Compile.Inline)]
-        public TVector Apply(TVector x, TVector y) => TVector.Max(TVector.MultiplyAdd(weight, x - y, x), keep * x);
-    }
-
-    private readonly struct ExtrapolatedRatio(TVector weight) : IMap
-    {
-        [MethodImpl(Compile.Inline)]
-        public TVector Apply(TVector x, TVector y)
-        {
-            TVector sum = x + y + TVector.Broadcast(Divergences.Floor<T>()), change = weight * (x - y);
-            TVector ratio = TVector.Min((sum + change) / (sum - change), TVector.Broadcast(T.One + T.One));
-            return x * TVector.Max(ratio, TVector.Broadcast(T.One / (T.One + T.One)));
         }
     }
 }

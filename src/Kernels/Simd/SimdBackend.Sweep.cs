@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Hpc.Kernels.Simd;
 
 internal sealed unsafe partial class SimdBackend<T, TVector>
@@ -25,30 +23,6 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 
                 Separate((T*)points, width, x.ColumnRange(first, count));
             }
-        }
-    }
-
-    /// <summary>Gives each column a lane. Lanes left over hold zeros.</summary>
-    [MethodImpl(Compile.Hot)]
-    private static void Interleave(ReadOnlyMatrixView<T> columns, T* lanes, int width)
-    {
-        if (columns.Columns < width)
-        {
-            NativeMemory.Clear(lanes, (nuint)(columns.Rows * width * sizeof(T)));
-        }
-
-        fixed (T* source = &columns.First)
-        {
-            Transpose(source, columns.LeadingDimension, columns.Rows, columns.Columns, lanes, width);
-        }
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private static void Separate(T* lanes, int width, MatrixView<T> columns)
-    {
-        fixed (T* destination = &columns.First)
-        {
-            Transpose(lanes, width, columns.Columns, columns.Rows, destination, columns.LeadingDimension);
         }
     }
 

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.InteropServices;
 
 namespace Hpc.Kernels.Simd;
 
@@ -91,6 +92,30 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             }
 
             TVector.Transpose4(from + (columns - 4) * sourceStride, sourceStride, to + columns - 4, destinationStride);
+        }
+    }
+
+    /// <summary>Gives each column a lane. Lanes left over hold zeros.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static void Interleave(ReadOnlyMatrixView<T> columns, T* lanes, int width)
+    {
+        if (columns.Columns < width)
+        {
+            NativeMemory.Clear(lanes, (nuint)(columns.Rows * width * sizeof(T)));
+        }
+
+        fixed (T* source = &columns.First)
+        {
+            Transpose(source, columns.LeadingDimension, columns.Rows, columns.Columns, lanes, width);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static void Separate(T* lanes, int width, MatrixView<T> columns)
+    {
+        fixed (T* destination = &columns.First)
+        {
+            Transpose(lanes, width, columns.Columns, columns.Rows, destination, columns.LeadingDimension);
         }
     }
 }

@@ -114,6 +114,41 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
+    public override Census<T> TakeCensus(ReadOnlySpan<T> x)
+    {
+        fixed (T* entries = x)
+        {
+            TVector least = TVector.Broadcast(*entries), greatest = least, sum = default, squares = default;
+            nint i = 0, n = x.Length, w = TVector.Count;
+            for (; i <= n - 4 * w; i += 4 * w)
+            {
+                TVector a = TVector.Load(entries + i), b = TVector.Load(entries + i + w);
+                TVector c = TVector.Load(entries + i + 2 * w), d = TVector.Load(entries + i + 3 * w);
+                least = TVector.Min(least, TVector.Min(TVector.Min(a, b), TVector.Min(c, d)));
+                greatest = TVector.Max(greatest, TVector.Max(TVector.Max(a, b), TVector.Max(c, d)));
+                sum += a + b + (c + d);
+                squares += TVector.MultiplyAdd(a, a, b * b) + TVector.MultiplyAdd(c, c, d * d);
+            }
+
+            var rest = new Census<T>(
+                T.Zero - (default(TVector) - least).Largest(), greatest.Largest(), sum.Sum(), squares.Sum());
+            for (; i < n; i++)
+            {
+                T a = entries[i];
+                rest =
+                    new(T.MinNative(rest.Least, a), T.MaxNative(rest.Greatest, a), rest.Sum + a, rest.Squares + a * a);
+            }
+
+            return rest;
+        }
+    }
+
+    /// <summary>A whole vector if there is one. A masked load cannot take its value from a pending store.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static TVector Part(T* source, nint left) =>
+        left >= TVector.Count ? TVector.Load(source) : TVector.Load(source, left);
+
     [MethodImpl(Compile.Inline)]
     private static void Map<TMap>(TMap map, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result)
         where TMap : struct, IMap

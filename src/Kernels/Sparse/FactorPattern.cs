@@ -112,6 +112,22 @@ internal sealed class FactorPattern
     [MethodImpl(Compile.Inline)]
     public ReadOnlySpan<int> RowsOf(in Block block) => new(Rows, block.RowStart, block.Below);
 
+    /// <summary>Sets the place within a block's columns of each row that it has.</summary>
+    [MethodImpl(Compile.Inline)]
+    public void MapRows(in Block block, Span<int> places)
+    {
+        for (int k = 0; k < block.Width; k++)
+        {
+            places[block.First + k] = k;
+        }
+
+        int place = block.Width;
+        foreach (int row in RowsOf(block))
+        {
+            places[row] = place++;
+        }
+    }
+
     /// <summary>A row has an entry in every block on the way up the tree from its entries in the matrix.</summary>
     [MethodImpl(Compile.Hot)]
     private void FindRows(Graph graph, int[] position, int[] parents)
@@ -248,22 +264,6 @@ internal sealed class FactorPattern
         }
 
         return targets;
-    }
-
-    /// <summary>Sets the place within a block's columns of each row that it has.</summary>
-    [MethodImpl(Compile.Inline)]
-    public void MapRows(in Block block, Span<int> places)
-    {
-        for (int k = 0; k < block.Width; k++)
-        {
-            places[block.First + k] = k;
-        }
-
-        int place = block.Width;
-        foreach (int row in RowsOf(block))
-        {
-            places[row] = place++;
-        }
     }
 
     [MethodImpl(Compile.Hot)]
