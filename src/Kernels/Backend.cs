@@ -21,6 +21,8 @@ internal abstract class Backend<T>
     /// <summary>A length rounded up to whole registers.</summary>
     public int Padded(int length) => (length + Lanes - 1) / Lanes * Lanes;
 
+    // Plain vectors
+
     public abstract T Dot(ReadOnlySpan<T> x, ReadOnlySpan<T> y);
 
     /// <summary>The largest |xᵢ|, or NaN if an entry is NaN or infinite.</summary>
@@ -74,6 +76,18 @@ internal abstract class Backend<T>
     /// <summary>The vector is not empty.</summary>
     public abstract Census<T> TakeCensus(ReadOnlySpan<T> x);
 
+    /// <summary>Copies floats to doubles.</summary>
+    [MethodImpl(Compile.Hot)]
+    public virtual void Widen(ReadOnlySpan<float> values, Span<double> result)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            result[i] = values[i];
+        }
+    }
+
+    // Divergences
+
     /// <summary>Writes the pull and push of each entry of a tile, without storing its model.</summary>
     public abstract Misfit Ratios(in RatioTile<T> tile);
 
@@ -87,6 +101,8 @@ internal abstract class Backend<T>
     /// </summary>
     public abstract void MultiplyByRatios(Span<T> x, ReadOnlySpan<T> pull, ReadOnlySpan<T> push, in RatioPlan<T> plan);
 
+    // Coordinate descent
+
     /// <summary>δ²: the sum of gradientᵢ² over the entries where xᵢ is positive or the gradient negative.</summary>
     public abstract T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x);
 
@@ -97,6 +113,14 @@ internal abstract class Backend<T>
     public abstract Coordinate<T> UpdateAndFindBest(
         T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom);
 
+    /// <summary>
+    /// Cyclic coordinate descent on min ½xᵀPx − bᵀx, x ≥ 0, for each column of B, from the same column of X. All three
+    /// matrices are column-major.
+    /// </summary>
+    public abstract void Sweep(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> b, MatrixView<T> x, in SweepPlan<T> plan);
+
+    // Small problems within bounds
+
     /// <summary>Moves x within its bounds.</summary>
     public abstract void Clamp(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, Span<T> x);
 
@@ -106,12 +130,14 @@ internal abstract class Backend<T>
     public abstract BoxSummary<T> Summarise(in Box<T> box);
 
     /// <summary>
-    /// Summarises each column of X, with the same column of the gradients, in one row of the summaries: its steepest
-    /// slope, squares, heaviest entry and margin, as in <see cref="BoxSummary{T}"/>; and then its penalties, weighted
-    /// sum and multiplier, or zeros if there are no penalties. If P is not empty, the gradients given are those at
-    /// zero, and the last figure is xᵀPx + 2·xᵀ(that gradient). The other vectors are shared. All matrices are
-    /// column-major.
+    /// Summarises each column of X, with the same column of the gradients, in one row of the summaries. If P is not
+    /// empty, the gradients given are those at zero. The other vectors are shared. All matrices are column-major.
     /// </summary>
+    /// <remarks>
+    /// Columns 0 to 3 get the steepest slope, squares, heaviest entry and margin, as in <see cref="BoxSummary{T}"/>.
+    /// Columns 4 to 6 get the penalties, weighted sum and multiplier, or zeros if there are no penalties. Column 7 gets
+    /// xᵀPx + 2·xᵀ(the gradient at zero), or zero if P is empty.
+    /// </remarks>
     public abstract void SummariseEach(
         in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
         ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries);
@@ -122,6 +148,16 @@ internal abstract class Backend<T>
     /// it took, and leaves the gradient stale. If it cannot finish, it returns −1 and changes nothing.
     /// </summary>
     public abstract int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan);
+
+    /// <summary>
+    /// Block principal pivoting on small problems with one positive definite Hessian P, each given by a column of X and
+    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was
+    /// left with no free variable to keep a sum. All three matrices are column-major.
+    /// </summary>
+    public abstract void Pivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
+
+    // Dense matrices
 
     /// <summary>y = start + factor·A·x. The start may be y itself, or empty for zeros.</summary>
     public abstract void Product(
@@ -136,6 +172,9 @@ internal abstract class Backend<T>
     [MethodImpl(Compile.Inline)]
     public void Product(ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y) => Product(T.One, a, x, default, y);
 
+    /// <summary>destination = sourceᵀ, where both are column-major.</summary>
+    public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);
+
     /// <summary>Whether two small column-major blocks are finite and exactly each other's transpose.</summary>
     public abstract bool EqualsTranspose(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b);
 
@@ -144,19 +183,21 @@ internal abstract class Backend<T>
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1);
 
     /// <summary>
-    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B, stored in C or added to it. A and C are
-    /// column-major, with a whole number of <see cref="Lanes"/> in each column.
-    /// </summary>
-    public abstract void MultiplySparse(
-        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c, bool add);
-
-    /// <summary>
     /// The first columns of the lower triangle of A·Aᵀ, added to C. The rest of those columns ends up unspecified. Both
     /// are column-major, with a whole number of <see cref="Lanes"/> in each column. Nothing is packed, which suits a
     /// short A.
     /// </summary>
     public virtual void AddOuterProducts(ReadOnlyMatrixView<T> a, MatrixView<T> c) =>
         Multiply(T.One, a, a.Slice(0, 0, c.Columns, a.Columns).Transpose(), c, ProductMode.Add);
+
+    // Sparse matrices
+
+    /// <summary>
+    /// Columns <paramref name="first"/> onward of factor·A·B, for a sparse B, stored in C or added to it. A and C are
+    /// column-major, with a whole number of <see cref="Lanes"/> in each column.
+    /// </summary>
+    public abstract void MultiplySparse(
+        T factor, ReadOnlyMatrixView<T> a, SparseMatrix<T> b, int first, MatrixView<T> c, bool add);
 
     /// <summary>
     /// The inner product of x with a sparse column that is stored as whole vectors of <see cref="Lanes"/> entries, each
@@ -167,20 +208,12 @@ internal abstract class Backend<T>
     /// <summary>y += factor·(such a column). Its vectors do not overlap.</summary>
     public abstract void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y);
 
-    /// <summary>Copies floats to doubles.</summary>
-    [MethodImpl(Compile.Hot)]
-    public virtual void Widen(ReadOnlySpan<float> values, Span<double> result)
-    {
-        for (int i = 0; i < values.Length; i++)
-        {
-            result[i] = values[i];
-        }
-    }
-
     /// <summary>A hint that the values, and the start of the indices, will soon be read.</summary>
     public virtual void Prefetch(ReadOnlySpan<T> values, ReadOnlySpan<int> indices)
     {
     }
+
+    // The panels of a sparse factor
 
     /// <summary>
     /// The part of A·B on and below its diagonal, stored in C or added to it. The rest of C ends up unspecified. A and
@@ -200,21 +233,4 @@ internal abstract class Backend<T>
 
     /// <summary>x = L⁻ᵀx, for the same L.</summary>
     public abstract void SolvePanelTransposed(ReadOnlyMatrixView<T> panel, Span<T> x);
-
-    /// <summary>destination = sourceᵀ, where both are column-major.</summary>
-    public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);
-
-    /// <summary>
-    /// Cyclic coordinate descent on min ½xᵀPx − bᵀx, x ≥ 0, for each column of B, from the same column of X. All three
-    /// matrices are column-major.
-    /// </summary>
-    public abstract void Sweep(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> b, MatrixView<T> x, in SweepPlan<T> plan);
-
-    /// <summary>
-    /// Block principal pivoting on small problems with one positive definite Hessian P, each given by a column of X and
-    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was
-    /// left with no free variable to keep a sum. All three matrices are column-major.
-    /// </summary>
-    public abstract void Pivot(
-        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
 }
