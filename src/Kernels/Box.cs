@@ -2,6 +2,12 @@ using System.Runtime.InteropServices;
 
 namespace Hpc.Kernels;
 
+/// <summary>Where each vector of a <see cref="Box{T}"/> lies, for the kernels that address them by pointer.</summary>
+internal static class BoxColumn
+{
+    public const int X = 0, Gradient = 1, Lower = 2, Upper = 3, Ridge = 4, Weights = 5, Root = 6, Scale = 7;
+}
+
 /// <summary>
 /// The vectors of a quadratic within bounds, which are the columns of one matrix. Its Hessian is P + diag(ridge).
 /// </summary>
@@ -16,24 +22,24 @@ internal readonly ref struct Box<T>(ref T first, int size, nint stride)
 
     public readonly nint Stride = stride;
 
-    public Span<T> X => this[0];
+    public Span<T> X => this[BoxColumn.X];
 
-    public Span<T> Gradient => this[1];
+    public Span<T> Gradient => this[BoxColumn.Gradient];
 
-    public Span<T> Lower => this[2];
+    public Span<T> Lower => this[BoxColumn.Lower];
 
-    public Span<T> Upper => this[3];
+    public Span<T> Upper => this[BoxColumn.Upper];
 
-    public Span<T> Ridge => this[4];
+    public Span<T> Ridge => this[BoxColumn.Ridge];
 
     /// <summary>What a unit of each variable weighs.</summary>
-    public Span<T> Weights => this[5];
+    public Span<T> Weights => this[BoxColumn.Weights];
 
     /// <summary>The square root of the Hessian's diagonal.</summary>
-    public Span<T> Root => this[6];
+    public Span<T> Root => this[BoxColumn.Root];
 
     /// <summary>1/<see cref="Root"/>, or 0 where there is no curvature.</summary>
-    public Span<T> Scale => this[7];
+    public Span<T> Scale => this[BoxColumn.Scale];
 
     public Span<T> this[int vector]
     {

@@ -1,3 +1,5 @@
+using static Hpc.Kernels.BoxColumn;
+
 namespace Hpc.Kernels.Tests;
 
 /// <summary>The kernels on one small problem within bounds.</summary>
@@ -5,8 +7,6 @@ namespace Hpc.Kernels.Tests;
 public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(instructionSet)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int X = 0, Gradient = 1, Lower = 2, Upper = 3, Ridge = 4, Weight = 5, Root = 6, Scale = 7;
-
     private static IEnumerable<int> Sizes => Enumerable.Range(1, 40).Concat([63, 64, 65, ExchangePlan<T>.MaxVariables]);
 
     [Test]
@@ -71,21 +71,21 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
             double[,] atZero = Table(n, n + 2, Real), curved = Times(p, x);
             double[] Summary(int j, double[] g, double multiplier)
             {
-                double Pull(int i) => Math.Max(x[i, j] > box[i, Lower] ? g[i] + multiplier * box[i, Weight] : double.NegativeInfinity,
-                    x[i, j] < box[i, Upper] ? -g[i] - multiplier * box[i, Weight] : double.NegativeInfinity) * box[i, Scale];
+                double Pull(int i) => Math.Max(x[i, j] > box[i, Lower] ? g[i] + multiplier * box[i, Weights] : double.NegativeInfinity,
+                    x[i, j] < box[i, Upper] ? -g[i] - multiplier * box[i, Weights] : double.NegativeInfinity) * box[i, Scale];
                 bool IsHeld(int i) => x[i, j] > box[i, Lower] != x[i, j] < box[i, Upper];
-                return [Math.Max(Row(n, Pull).Max(), 0), Sum(n, i => Math.Pow(x[i, j] * box[i, Root], 2)), Row(n, i => Math.Abs(x[i, j]) * box[i, Weight]).Max(),
+                return [Math.Max(Row(n, Pull).Max(), 0), Sum(n, i => Math.Pow(x[i, j] * box[i, Root], 2)), Row(n, i => Math.Abs(x[i, j]) * box[i, Weights]).Max(),
                     Math.Min(Row(n, i => IsHeld(i) ? -Pull(i) : 1e3).Min(), 1e3)];
             }
 
             double[] Figures(int j)
             {
                 double on = penalised ? 1 : 0;
-                double[] g = Row(n, i => atZero[i, j] + curved[i, j] + on * (box[i, Ridge] * x[i, j] + 0.5 * box[i, Weight]));
-                double Share(int i) => x[i, j] > box[i, Lower] && x[i, j] < box[i, Upper] ? on * box[i, Weight] * box[i, Scale] * box[i, Scale] : 0;
-                double multiplier = Sum(n, Share) > 0 ? -Sum(n, i => Share(i) * g[i]) / Sum(n, i => Share(i) * box[i, Weight]) : 0;
-                return [.. Summary(j, g, multiplier), on * Sum(n, i => x[i, j] * 0.5 * (box[i, Ridge] * x[i, j] + box[i, Weight])),
-                    on * Sum(n, i => x[i, j] * box[i, Weight]), multiplier, Sum(n, i => x[i, j] * (curved[i, j] + 2 * atZero[i, j]))];
+                double[] g = Row(n, i => atZero[i, j] + curved[i, j] + on * (box[i, Ridge] * x[i, j] + 0.5 * box[i, Weights]));
+                double Share(int i) => x[i, j] > box[i, Lower] && x[i, j] < box[i, Upper] ? on * box[i, Weights] * box[i, Scale] * box[i, Scale] : 0;
+                double multiplier = Sum(n, Share) > 0 ? -Sum(n, i => Share(i) * g[i]) / Sum(n, i => Share(i) * box[i, Weights]) : 0;
+                return [.. Summary(j, g, multiplier), on * Sum(n, i => x[i, j] * 0.5 * (box[i, Ridge] * x[i, j] + box[i, Weights])),
+                    on * Sum(n, i => x[i, j] * box[i, Weights]), multiplier, Sum(n, i => x[i, j] * (curved[i, j] + 2 * atZero[i, j]))];
             }
 
             Check(Summary(0, ColumnOf(box, Gradient), 0), 4096 * Epsilon, $"Order {n}", (k, arena) =>

@@ -39,8 +39,13 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             {
                 T* at = first + i;
                 totals.Take(
-                    Part(at, left), Part(at + s, left), Part(at + 2 * s, left), Part(at + 3 * s, left),
-                    Part(at + 5 * s, left), Part(at + 6 * s, left), Part(at + 7 * s, left));
+                    x: Part(at, left),
+                    gradient: Part(at + s, left),
+                    Part(at + BoxColumn.Lower * s, left),
+                    Part(at + BoxColumn.Upper * s, left),
+                    Part(at + BoxColumn.Weights * s, left),
+                    Part(at + BoxColumn.Root * s, left),
+                    Part(at + BoxColumn.Scale * s, left));
             }
         }
 
@@ -61,8 +66,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         TVector* points = Scratch.Get<TVector>(2 * n), slopes = points + n;
         fixed (T* box = &shared.First, output = &summaries.First, matrix = &p.First)
         {
-            T* lower = box + 2 * s, upper = box + 3 * s, ridge = box + 4 * s, weights = box + 5 * s;
-            T* root = box + 6 * s, scale = box + 7 * s;
+            T* lower = box + BoxColumn.Lower * s, upper = box + BoxColumn.Upper * s;
+            T* ridge = box + BoxColumn.Ridge * s, weights = box + BoxColumn.Weights * s;
+            T* root = box + BoxColumn.Root * s, scale = box + BoxColumn.Scale * s;
             for (int first = 0; first < x.Columns; first += TVector.Count)
             {
                 int count = Math.Min(TVector.Count, x.Columns - first);

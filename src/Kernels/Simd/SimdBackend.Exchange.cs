@@ -17,7 +17,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         T* untouched = held + padded, excess = untouched + padded, columns = excess + padded, end = columns;
         fixed (T* x = &box.First, matrix = &p.First)
         {
-            T* lower = x + 2 * s, upper = x + 3 * s, root = x + 6 * s, scale = x + 7 * s;
+            T* lower = x + BoxColumn.Lower * s, upper = x + BoxColumn.Upper * s;
+            T* root = x + BoxColumn.Root * s, scale = x + BoxColumn.Scale * s;
             TVector never = TVector.Broadcast(T.NegativeInfinity), ever = TVector.Broadcast(T.PositiveInfinity);
             TVector worst = default;
             for (nint i = 0; i < n; i += w)
@@ -58,7 +59,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 j += BitOperations.TrailingZeroCount(found);
                 bool isNew = T.IsNaN(untouched[j]), enters = !T.IsNaN(held[j]);
                 FormColumn(isNew ? matrix + j * p.LeadingDimension : null, untouched, n, j, columns, end, padded);
-                T pivot = isNew ? end[j] + x[4 * s + j] : end[j], inverse = T.One / pivot;
+                T pivot = isNew ? end[j] + x[BoxColumn.Ridge * s + j] : end[j], inverse = T.One / pivot;
                 if (!(enters ? pivot * scale[j] * scale[j] > plan.LeastPivot : pivot < T.Zero))
                 {
                     return -1;
