@@ -73,7 +73,7 @@ internal abstract class Backend<T>
     /// </summary>
     public abstract void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous);
 
-    /// <summary>The vector is not empty.</summary>
+    /// <summary>The extremes, sum and sum of squares of a vector, which is not empty.</summary>
     public abstract Census<T> TakeCensus(ReadOnlySpan<T> x);
 
     /// <summary>Copies floats to doubles.</summary>

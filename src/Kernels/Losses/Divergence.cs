@@ -19,8 +19,8 @@ internal enum Divergence
 internal static class Divergences
 {
     /// <summary>
-    /// Added to every y that a divergence divides by. The data's largest entry is near 1, and this one's square is
-    /// normal.
+    /// Added to every y that a divergence divides by. It is tiny beside the data, whose largest entry is near 1, but
+    /// its square does not underflow.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public static T Floor<T>()

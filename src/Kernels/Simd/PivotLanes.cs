@@ -16,6 +16,7 @@ internal readonly unsafe struct PivotLanes<T, TVector>(nint n, T* p, nint leadin
     /// <summary>The factor of this round, and that of every first round, in which all variables are free.</summary>
     private readonly Pair<T, TVector>* _factor = memory + 8 * n, _whole = memory + (8 + n) * n;
 
+    /// <summary>How many pairs of registers the memory must hold, for n variables.</summary>
     public static long Memory(int n) => n * (8 + 2 * n);
 
     /// <summary>Does the work that all problems share.</summary>

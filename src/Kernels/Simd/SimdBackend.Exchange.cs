@@ -6,12 +6,16 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// The tableau is kept as P less one outer product for each exchange, and only the column that is needed is formed.
     /// That takes no stores, and no copy of P.
     /// </summary>
+    /// <remarks>
+    /// Each variable has one dependent value z, which must lie between low and high: its gradient while it is held, and
+    /// −x while it is free. The vector held has x for a held variable, and NaN for a free one. The mask untouched has
+    /// all its bits set, which reads as NaN, until the variable's first exchange.
+    /// </remarks>
     [MethodImpl(Compile.Hot)]
     public override int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan)
     {
-        nint n = box.Size, s = box.Stride, w = TVector.Count, padded = (n + w - 1 & -w) + (n >= 64 ? w : 0);
-
         // Long vectors are a little further apart than they need be, so that they do not share cache sets.
+        nint n = box.Size, s = box.Stride, w = TVector.Count, padded = (n + w - 1 & -w) + (n >= 64 ? w : 0);
         T* z = Scratch.Get<T>(padded * (7 + 2 * plan.MostSteps));
         T* low = z + padded, high = low + padded, weight = high + padded, held = weight + padded;
         T* untouched = held + padded, excess = untouched + padded, columns = excess + padded, end = columns;
@@ -109,6 +113,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     /// <summary>Finds and keeps how far each dependent value lies outside its range, in scaled units.</summary>
+    /// <remarks>It finds low, high, weight and excess by their places after z in <see cref="Exchange"/>.</remarks>
     [MethodImpl(Compile.Inline)]
     private static TVector Excess(T* z, nint stride)
     {
@@ -120,7 +125,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     /// <summary>
-    /// Writes column j of the tableau at the end of the products. Each has a column and then its row.
+    /// Writes column j of the tableau after the outer products, each of which is stored as a column and then a row.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private static void FormColumn(T* original, T* untouched, nint n, nint j, T* columns, T* end, nint padded)

@@ -121,7 +121,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             double.CreateTruncating(modelSquares.Sum()));
     }
 
-    /// <summary>Some columns of a factor, picked by index. For squares alone, null picks the first ones.</summary>
+    /// <summary>Some columns of a factor, picked by index.</summary>
+    /// <remarks>Null indices pick the first columns. Only <see cref="AddSquaresTo"/> allows that.</remarks>
     [method: MethodImpl(Compile.Inline)]
     private readonly struct Columns(T* factor, nint stride, int height, int* indices, nint count)
     {

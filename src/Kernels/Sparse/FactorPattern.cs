@@ -266,6 +266,7 @@ internal sealed class FactorPattern
         return targets;
     }
 
+    /// <summary>Keeps the updates by panels. Those by thin columns have become <see cref="Targets"/>.</summary>
     [MethodImpl(Compile.Hot)]
     private (Update[] Updates, int[] Starts) BetweenPanels(Update[] updates, int[] starts)
     {

@@ -101,10 +101,10 @@ public sealed class Matrix<T>
     [MethodImpl(Compile.Inline)]
     internal Box<T> AsBox(int size) => new(ref _memory.First<T>(), size, _layout.Leading);
 
-    /// <summary>Some columns as one span, with the zeros that pad them.</summary>
+    /// <summary>The first columns, or all if there are fewer, as <see cref="ColumnsAsOne"/> gives them.</summary>
     internal Span<T> FirstColumns(int count) => ColumnsAsOne(0, Math.Min(count, Columns));
 
-    /// <inheritdoc cref="FirstColumns"/>
+    /// <summary>Some columns as one span, with the zeros that pad them.</summary>
     internal Span<T> ColumnsAsOne(int first, int count) => MemoryMarshal.CreateSpan(
         ref Unsafe.Add(ref _memory.First<T>(), (nint)first * _layout.Leading), checked(count * _layout.Leading));
 

@@ -10,6 +10,7 @@ public static class MatrixView
     public static ReadOnlyMatrixView<T> RowMajor<T>(ReadOnlySpan<T> data, int rows, int columns)
         where T : unmanaged
     {
+        // Checked here, where the two sizes still have the caller's names.
         _ = Layout.ColumnMajor(data.Length, rows, columns, rows);
         return new ReadOnlyMatrixView<T>(data, columns, rows).Transpose();
     }
