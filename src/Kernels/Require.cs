@@ -94,9 +94,11 @@ internal static class Require
         new($"{name} has {actual} entries, but must have {expected}.", name);
 
     private static ArgumentException WrongShape(
-        string name, int rows, int columns, int expectedRows, int expectedColumns) => new(
-        $"{name} is {rows}×{columns}, but must be {expectedRows}×{expectedColumns}." +
-        (rows == expectedColumns && columns == expectedRows ? " Pass its transpose." : ""), name);
+        string name, int rows, int columns, int expectedRows, int expectedColumns)
+    {
+        string hint = rows == expectedColumns && columns == expectedRows ? " Pass its transpose." : "";
+        return new($"{name} is {rows}×{columns}, but must be {expectedRows}×{expectedColumns}.{hint}", name);
+    }
 
     private static ArgumentException Overlap(string name, string inputName) =>
         new($"{name} overlaps {inputName} in memory. Give {name} its own buffer.", name);

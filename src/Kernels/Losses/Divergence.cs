@@ -24,6 +24,6 @@ internal static class Divergences
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public static T Floor<T>()
-        where T : unmanaged,
-            IFloatingPointIeee754<T> => T.CreateTruncating(typeof(T) == typeof(double) ? 1e-100 : 1e-15);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        T.CreateTruncating(typeof(T) == typeof(double) ? 1e-100 : 1e-15);
 }

@@ -45,8 +45,9 @@ internal sealed partial class ScalarBackend<T>
                 gradient[i] += ridge[i] * point[i] + penalties.L1 * weights[i];
                 penalty += point[i] * (T.CreateTruncating(0.5) * ridge[i] * point[i] + penalties.L1 * weights[i]);
                 sum += point[i] * weights[i];
-                T share = point[i] > shared.Lower[i]
-                    && point[i] < shared.Upper[i] ? weights[i] * scale[i] * scale[i] : T.Zero;
+                T share = point[i] > shared.Lower[i] && point[i] < shared.Upper[i]
+                    ? weights[i] * scale[i] * scale[i]
+                    : T.Zero;
                 (balance, freedom) = (balance - share * gradient[i], freedom + share * weights[i]);
             }
 
@@ -105,9 +106,10 @@ internal sealed partial class ScalarBackend<T>
             (int j, T most) = (-1, plan.Slope);
             for (int i = 0; i < n; i++)
             {
-                T excess = free[i] ? T.MaxNative(lower[i] - x[i], x[i] - upper[i]) * root[i]
+                T excess = free[i]
+                    ? T.MaxNative(lower[i] - x[i], x[i] - upper[i]) * root[i]
                     : T.MaxNative(x[i] > lower[i] ? gradient[i] : T.Zero, x[i] < upper[i] ? -gradient[i] : T.Zero)
-                    * scale[i];
+                        * scale[i];
                 (j, most) = excess > most ? (i, excess) : (j, most);
             }
 

@@ -142,7 +142,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 d = Part(original + i + 3 * w, n - i - 3 * w) & TVector.Load(untouched + i + 3 * w);
             }
 
-            for (T* column = columns + i, row = columns + padded + j; column < end;
+            for (T* column = columns + i, row = columns + padded + j;
+                column < end;
                 column += 2 * padded, row += 2 * padded)
             {
                 TVector factor = TVector.Broadcast(*row);

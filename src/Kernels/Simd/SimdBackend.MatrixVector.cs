@@ -167,8 +167,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 (Vec128<T>.AddPairs(s0.Fold(), s1.Fold()), Vec128<T>.AddPairs(s2.Fold(), s3.Fold()));
             first = Vec128<T>.Count == 4 ? Vec128<T>.AddPairs(first, second) : first;
             Vec128<T> scale = Vec128<T>.Broadcast(factor);
-            Vec128<T>.MultiplyAdd(scale, first, start is null ? default : Vec128<T>.Load(start + j, left)).Store(
-                y + j, left);
+            Vec128<T>.MultiplyAdd(scale, first, start is null ? default : Vec128<T>.Load(start + j, left))
+                .Store(y + j, left);
             if (Vec128<T>.Count == 2 && left > 2)
             {
                 Vec128<T>.MultiplyAdd(scale, second, start is null ? default : Vec128<T>.Load(start + j + 2, left - 2))

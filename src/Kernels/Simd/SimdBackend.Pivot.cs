@@ -10,8 +10,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         fixed (T* matrix = &p.First, lower = plan.Lower, upper = plan.Upper, weights = plan.Weights)
         {
             var lanes = new PivotLanes<T, TVector>(
-                n, matrix, p.LeadingDimension, weights, Scratch.Get<Pair<T,
-                TVector>>(PivotLanes<T, TVector>.Memory(n)));
+                n, matrix, p.LeadingDimension, weights,
+                Scratch.Get<Pair<T, TVector>>(PivotLanes<T, TVector>.Memory(n)));
             lanes.Prepare();
             for (int first = 0; first < x.Columns; first += width)
             {

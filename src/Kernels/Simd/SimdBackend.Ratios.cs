@@ -38,9 +38,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     private static Misfit Ratios<TLoss>(in RatioTile<T> tile)
         where TLoss : struct, IConstant
     {
-        nint rows = tile.Values.Rows, rank = tile.A.Rows, strip = 2 * TVector.Count,
-            stride = tile.Pull.LeadingDimension;
-        nint padded = (rows + strip - 1) / strip * strip, columns = tile.Values.Columns;
+        nint rows = tile.Values.Rows, rank = tile.A.Rows, strip = 2 * TVector.Count;
+        nint stride = tile.Pull.LeadingDimension, padded = (rows + strip - 1) / strip * strip;
+        nint columns = tile.Values.Columns;
         T* packed = Scratch.Get<T>(padded * rank + 4 * stride);
         Misfit misfit = default;
         fixed (T* values = &tile.Values.First, a = &tile.A.First, b = &tile.B.First)

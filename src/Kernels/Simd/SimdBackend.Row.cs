@@ -11,8 +11,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     public override Misfit SumRow(in Samples<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums)
     {
         T* work = stackalloc T[4 * SamplesInPiece];
-        T* pull = work, push = work + SamplesInPiece, shares = push + SamplesInPiece,
-            curvature = shares + SamplesInPiece;
+        T* pull = work, push = work + SamplesInPiece;
+        T* shares = push + SamplesInPiece, curvature = shares + SamplesInPiece;
         Misfit misfit = default;
         fixed (T* factor = &samples.Factor.First, values = samples.Values, weights = samples.Weights, point = x)
         fixed (int* indices = samples.Indices)
@@ -188,7 +188,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 for (int left = 0, line = 0; left < sum.Columns; left += 4)
                 {
                     nint leading = sum.LeadingDimension, last = Math.Min(3, sum.Columns - 1 - left);
-                    for (int top = left / TVector.Count * TVector.Count, vectors; top < height;
+                    for (int top = left / TVector.Count * TVector.Count, vectors;
+                        top < height;
                         top += vectors * TVector.Count)
                     {
                         T* target = first + left * leading + top;
@@ -198,7 +199,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                             case 3:
                                 AddSquares<Three>(coefficients, top, left, last, target, leading, next, ahead);
                                 break;
-                            case 2: AddSquares<Two>(coefficients, top, left, last, target, leading, next, ahead); break;
+                            case 2:
+                                AddSquares<Two>(coefficients, top, left, last, target, leading, next, ahead);
+                                break;
                             default:
                                 AddSquares<One>(coefficients, top, left, last, target, leading, next, ahead);
                                 break;
@@ -235,8 +238,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             for (; k < last; k += 2)
             {
                 even.Add(Strip<T, TVector, THeight>.Load(source + index[k] * step), TVector.Broadcast(coefficients[k]));
-                odd.Add(Strip<T, TVector, THeight>.Load(source + index[k + 1] * step), TVector.Broadcast(
-                    coefficients[k + 1]));
+                odd.Add(
+                    Strip<T, TVector, THeight>.Load(source + index[k + 1] * step),
+                    TVector.Broadcast(coefficients[k + 1]));
             }
 
             if (k == last)

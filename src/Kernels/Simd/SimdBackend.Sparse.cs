@@ -157,8 +157,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 Prefetch<THeight>(target + index[k + ahead] * stride);
                 Prefetch<THeight>(target + index[k + ahead + 1] * stride);
                 T* first = target + index[k] * stride, second = target + index[k + 1] * stride;
-                Strip<T, TVector, THeight> a = Strip<T, TVector, THeight>.Load(first),
-                    b = Strip<T, TVector, THeight>.Load(second);
+                var a = Strip<T, TVector, THeight>.Load(first);
+                var b = Strip<T, TVector, THeight>.Load(second);
                 a.Add(strip, TVector.Broadcast(value[k]));
                 b.Add(strip, TVector.Broadcast(value[k + 1]));
                 a.Store(first);

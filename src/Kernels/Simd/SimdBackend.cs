@@ -136,8 +136,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
             for (; i < n; i++)
             {
                 T a = entries[i];
-                rest =
-                    new(T.MinNative(rest.Least, a), T.MaxNative(rest.Greatest, a), rest.Sum + a, rest.Squares + a * a);
+                rest = new(
+                    T.MinNative(rest.Least, a), T.MaxNative(rest.Greatest, a), rest.Sum + a, rest.Squares + a * a);
             }
 
             return rest;
