@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Hpc.Mpi;
 
 /// <summary>
@@ -99,7 +101,7 @@ public sealed class MpiJob : IDisposable
         (int rows, int width) = (columns.Rows, Math.Max(MessageEntries / Math.Max(columns.Rows, 1), 1));
         Matrix<T>? whole = Process == 0 ? new(rows, (int)counts.Sum()) : null;
         var buffer = new T[rows * (int)Math.Min(width, counts.Max())];
-        Communicator mpi = _collectives.ReadyToSend(MemoryMarshal.AsBytes<T>([default]).Length);
+        Communicator mpi = _collectives.ReadyToSend(Unsafe.SizeOf<T>());
         for (int process = 0, start = 0; process < Processes; start += (int)counts[process++])
         {
             for (int first = 0, count; first < counts[process] && (Process == 0 || Process == process); first += count)

@@ -8,11 +8,11 @@ internal sealed class MpiLibrary
 {
     private const string Override = "HPC_MPI_LIBRARY";
 
-    private static readonly Family[] Families =
-    [
-        new("Open MPI", "OMPI_COMM_WORLD_SIZE", "openmpi-bin", ["libmpi.so.40", "libmpi.40.dylib"]),
-        new("MPICH", "PMI_SIZE", "mpich", ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib"]),
-    ];
+    private static readonly Family OpenMpi =
+        new("Open MPI", "OMPI_COMM_WORLD_SIZE", "openmpi-bin", ["libmpi.so.40", "libmpi.40.dylib"]);
+
+    private static readonly Family Mpich =
+        new("MPICH", "PMI_SIZE", "mpich", ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib"]);
 
     private readonly nint _library;
     private readonly bool _isOpenMpi;
@@ -37,14 +37,14 @@ internal sealed class MpiLibrary
 
     public nint InPlace => _isOpenMpi ? 1 : -1;
 
-    private static Family? Launcher => Array.Find(Families, family => family.Processes is not null);
+    private static Family? Launcher => Array.Find([OpenMpi, Mpich], family => family.Processes is not null);
 
     /// <summary>The library that belongs to the launcher. With no launcher, any that is installed.</summary>
     public static MpiLibrary Load()
     {
         TurnOffMemoryHooks();
         string? named = Environment.GetEnvironmentVariable(Override);
-        Family[] families = Launcher is { } own ? [own] : [Families[1], Families[0]];
+        Family[] families = Launcher is { } own ? [own] : [Mpich, OpenMpi];
         foreach (string file in string.IsNullOrEmpty(named) ? families.SelectMany(family => family.Files) : [named])
         {
             if (NativeLibrary.TryLoad(file, out nint library) && NativeLibrary.TryGetExport(library, "MPI_Init", out _))

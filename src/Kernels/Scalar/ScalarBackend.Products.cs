@@ -56,7 +56,11 @@ internal sealed partial class ScalarBackend<T>
     {
         ReadOnlySpan<int> starts = b.Starts, indices = b.Indices;
         ReadOnlySpan<T> values = b.Values;
-        c.ColumnRange(0, add ? 0 : c.Columns).Fill(T.Zero);
+        if (!add)
+        {
+            c.Fill(T.Zero);
+        }
+
         for (int run = 0; run < (b.IsRowMajor ? b.Rows : c.Columns); run++)
         {
             (int start, int end) = b.IsRowMajor

@@ -50,7 +50,7 @@ internal sealed unsafe class PackedColumns<T>
     }
 
     /// <summary>The length that a vector over the rows must have: a whole number of SIMD vectors.</summary>
-    public int PaddedRows => (_matrix.Rows + _lanes - 1) & -_lanes;
+    public int PaddedRows => _kernels.Padded(_matrix.Rows);
 
     /// <summary>Takes the values of a matrix with the same pattern.</summary>
     [MethodImpl(Compile.Hot)]

@@ -9,10 +9,10 @@ internal sealed class Supernodes
     /// <summary>
     /// Wider panels are split. That wastes less above their diagonals, and products are at full speed.
     /// </summary>
-    public const int MostWidth = 192;
+    private const int MostWidth = 192;
 
     /// <summary>A thin column keeps the address of each entry that it updates, which limits its length.</summary>
-    public const int MostThin = 16;
+    private const int MostThin = 16;
 
     /// <summary>
     /// From this length, a run of <see cref="LeastRun"/> columns with one pattern is faster as a panel.

@@ -67,13 +67,17 @@ public sealed class SparseMatrix<T>
         {
             ReadOnlySpan<int> indices = IndicesOf(j);
             ReadOnlySpan<T> values = ValuesOf(j);
-            if (!stored.IsRowMajor && values.Length == stored.Rows)
+            if (!stored.IsRowMajor)
             {
-                values.CopyTo(stored.Column(j));
-                continue;
+                if (values.Length == stored.Rows)
+                {
+                    values.CopyTo(stored.Column(j));
+                    continue;
+                }
+
+                stored.Column(j).Clear();
             }
 
-            (stored.IsRowMajor ? default : stored.Column(j)).Clear();
             for (int k = 0; k < values.Length; k++)
             {
                 stored[indices[k], j] = values[k];
