@@ -10,21 +10,32 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
     private static IEnumerable<int> Sizes => Enumerable.Range(1, 40).Concat([63, 64, 65, ExchangePlan<T>.MaxVariables]);
 
     [Test]
-    public void EntrywiseKernels()
+    public void Clamp()
     {
         foreach (int n in Sizes)
         {
             double[] x = Row(n, Whole), low = Row(n, () => -Math.Abs(Whole())), high = Row(n, () => Math.Abs(Whole()));
-            double[] roots = Row(n, i => Math.Sqrt(Math.Max(x[i], 0)));
-            double[] expected = [.. Row(n, i => Math.Clamp(x[i], low[i], high[i])), .. roots, .. Row(n, i => x[i] > 0 ? 1 / roots[i] : 0), Row(n, i => Math.Abs(x[i] * low[i])).Max(), .. x];
+            Check(Row(n, i => Math.Clamp(x[i], low[i], high[i])), 0, $"Length {n}", (k, arena) =>
+            {
+                Span<T> clamped = arena.Vector(x);
+                k.Clamp(arena.Vector(low), arena.Vector(high), clamped);
+                return Read(clamped);
+            });
+        }
+    }
+
+    [Test]
+    public void TakeRoots()
+    {
+        foreach (int n in Sizes)
+        {
+            double[] x = Row(n, Whole), roots = Row(n, i => Math.Sqrt(Math.Max(x[i], 0)));
+            double[] expected = [.. roots, .. Row(n, i => x[i] > 0 ? 1 / roots[i] : 0)];
             Check(expected, 2 * Epsilon, $"Length {n}", (k, arena) =>
             {
-                Span<T> clamped = arena.Vector(x), values = arena.Vector(x), inverses = arena.Vector(low);
-                double[] widened = new double[n];
-                k.Clamp(arena.Vector(low), arena.Vector(high), clamped);
+                Span<T> values = arena.Vector(x), inverses = arena.Poisoned(n, 1).Column(0);
                 k.TakeRoots(values, inverses);
-                k.Widen(Array.ConvertAll(x, entry => (float)entry), widened);
-                return (double[])[.. Read(clamped), .. Read(values), .. Read(inverses), double.CreateTruncating(k.MaxProduct(arena.Vector(x), arena.Vector(low))), .. widened];
+                return Read([.. values, .. inverses]);
             });
         }
     }
@@ -101,6 +112,15 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
                 return Table(n + 2, Penalties<T>.Figures, (j, figure) => Math.Min(figures[j, figure], 1e3));
             });
         }
+    }
+
+    [Test]
+    public void ASlopeWithoutCurvatureIsFlatUnlessABoundExplainsIt([Values] bool isOnBound)
+    {
+        double[,] box = Generate(9).Box;
+        (box[8, X], box[8, Gradient], box[8, Root], box[8, Scale]) = (0, 3, 0, 0);
+        (box[8, Lower], box[8, Upper]) = (isOnBound ? 0 : -1, 1);
+        Check(new double[] { isOnBound ? 0 : 3 }, 0, "Flat", (k, arena) => Read([k.Summarise(BoxOf(arena.Matrix(box))).Flat]));
     }
 
     [Test]

@@ -113,45 +113,6 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
         });
     }
 
-    [Test]
-    public void ExtrapolationMovesOnAndRemembers([Values(0, 0.5, null)] double? keep)
-    {
-        int n = 9 * Kernels.Lanes;
-        double[] x = Row(n, () => Math.Abs(Whole())), previous = Row(n, () => Math.Pow(Whole(), 2));
-        double Ahead(double x, double before) => keep is { } least ? Math.Max(least * x, 1.75 * x - 0.75 * before)
-            : x == 0 ? 0 : x * Math.Clamp((1.75 * x + 0.25 * before) / (0.25 * x + 1.75 * before), 0.5, 2);
-        Check((double[])[.. x.Zip(previous, Ahead), .. x], 40 * Epsilon, "both points", (k, arena) =>
-        {
-            Span<T> now = arena.Vector(x), before = arena.Vector(previous);
-            if (keep is { } least)
-            {
-                k.Extrapolate(Number(0.75), Number(least), now, before);
-            }
-            else
-            {
-                k.ExtrapolateRatios(Number(0.75), now, before);
-            }
-
-            return (double[])[.. Read(now), .. Read(before)];
-        });
-    }
-
-    [Test]
-    public void ACensusSeesEveryEntry()
-    {
-        foreach (int n in Lengths.Skip(1))
-        {
-            double[] x = Row(n, i => 9 + Whole() + (i == n * 7 / 11 ? 20 : 0));
-            Check(new[] { x.Min(), x.Max(), x.Sum(), x.Sum(entry => entry * entry) }, 0, $"{n} entries", (k, arena) =>
-            {
-                (T least, T greatest, T sum, T squares) = k.TakeCensus(arena.Vector(x));
-                return Read([least, greatest, sum, squares]);
-            });
-            x[Random.Next(n)] = double.NaN;
-            Assert.That(T.IsNaN(Kernels.TakeCensus(Numbers(x)).Squares));
-        }
-    }
-
     private static double Deviance(Divergence loss, double m, double y) => loss switch
     {
         Divergence.Squares => (m - y) * (m - y),

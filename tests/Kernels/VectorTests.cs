@@ -23,6 +23,10 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
     public void MaxMagnitude() => CheckReduction((k, x, _) => k.MaxMagnitude(x), (max, x, _) => Math.Max(max, Math.Abs(x)));
 
     [Test]
+    public void MaxProduct() => CheckReduction(
+        (k, x, y) => k.MaxProduct(x, y), (max, x, y) => Math.Max(max, double.CreateTruncating(Number(Math.Abs(x * y)))));
+
+    [Test]
     public void MostNegative() => CheckReduction((k, x, _) => k.MostNegative(x), (min, x, _) => Math.Min(min, x));
 
     [Test]
@@ -86,6 +90,17 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
     }
 
     [Test]
+    public void Widen()
+    {
+        foreach (int n in Lengths)
+        {
+            double[] x = Row(n, () => (float)Real()), widened = Row(n, () => double.NaN);
+            Kernels.Widen(Array.ConvertAll(x, entry => (float)entry), widened);
+            AssertNear(widened, x, 0, $"Length {n}");
+        }
+    }
+
+    [Test]
     public void AddSquares() => CheckUpdate((k, x, y, _) => k.AddSquares(x, y), (x, y) => (x, y + x * x, 0));
 
     [Test]
@@ -110,6 +125,45 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
     [Test]
     public void Rotate() => CheckUpdate(
         (k, x, y, _) => k.Rotate(Number(0.6), Number(0.8), x, y), (x, y) => (0.6 * x + 0.8 * y, 0.6 * y - 0.8 * x, 0));
+
+    [Test]
+    public void ExtrapolationMovesOnAndRemembers([Values(0, 0.5, null)] double? keep)
+    {
+        int n = 9 * Kernels.Lanes;
+        double[] x = Row(n, () => Math.Abs(Whole())), previous = Row(n, () => Math.Pow(Whole(), 2));
+        double Ahead(double x, double before) => keep is { } least ? Math.Max(least * x, 1.75 * x - 0.75 * before)
+            : x == 0 ? 0 : x * Math.Clamp((1.75 * x + 0.25 * before) / (0.25 * x + 1.75 * before), 0.5, 2);
+        Check((double[])[.. x.Zip(previous, Ahead), .. x], 40 * Epsilon, "both points", (k, arena) =>
+        {
+            Span<T> now = arena.Vector(x), before = arena.Vector(previous);
+            if (keep is { } least)
+            {
+                k.Extrapolate(Number(0.75), Number(least), now, before);
+            }
+            else
+            {
+                k.ExtrapolateRatios(Number(0.75), now, before);
+            }
+
+            return (double[])[.. Read(now), .. Read(before)];
+        });
+    }
+
+    [Test]
+    public void ACensusSeesEveryEntry()
+    {
+        foreach (int n in Lengths.Skip(1))
+        {
+            double[] x = Row(n, i => 9 + Whole() + (i == n * 7 / 11 ? 20 : 0));
+            Check(new[] { x.Min(), x.Max(), x.Sum(), x.Sum(entry => entry * entry) }, 0, $"{n} entries", (k, arena) =>
+            {
+                (T least, T greatest, T sum, T squares) = k.TakeCensus(arena.Vector(x));
+                return Read([least, greatest, sum, squares]);
+            });
+            x[Random.Next(n)] = double.NaN;
+            Assert.That(T.IsNaN(Kernels.TakeCensus(Numbers(x)).Squares));
+        }
+    }
 
     private static void AssertForEachPosition(double value, Func<T[], bool> holds)
     {
