@@ -6,9 +6,9 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     [Test]
-    public void RatiosOfEveryShapeOfTile([Values(1, 2)] int kind)
+    public void RatiosOfEveryShapeOfTile([Values] bool isItakuraSaito)
     {
-        var loss = (Divergence)kind;
+        Divergence loss = isItakuraSaito ? Divergence.ItakuraSaito : Divergence.KullbackLeibler;
         foreach ((int rows, int columns, int rank) in Enumerable.Range(1, 70).Select(rows => (rows, 1 + rows % 9, 1 + rows % 7)))
         {
             double[,] a = Table(rank, rows, Positive), b = Table(rank, columns, Positive), y = Times(Transposed(a), b);
@@ -17,12 +17,13 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
             double[] expected =
             [
                 .. Table(rows, columns, (i, j) => Slopes(loss, 2 * m[i, j], y[i, j]).Pull).Cast<double>(),
-                .. Table(rows, kind == 2 ? columns : 0, (i, j) => 1 / y[i, j]).Cast<double>(),
+                .. Table(rows, isItakuraSaito ? columns : 0, (i, j) => 1 / y[i, j]).Cast<double>(),
                 Total((m, y) => Deviance(loss, m, y)), Total((m, y) => (m - y) * (m - y)),
             ];
             Check(expected, 2000 * Epsilon, $"{rows}×{columns} at rank {rank}", (k, arena) =>
             {
-                MatrixView<T> pull = arena.Poisoned(96, columns).Slice(0, 0, rows, columns), push = arena.Poisoned(96, columns).Slice(0, 0, rows, columns);
+                MatrixView<T> pull = arena.Poisoned(96, columns).Slice(0, 0, rows, columns);
+                MatrixView<T> push = arena.Poisoned(96, columns).Slice(0, 0, rows, columns);
                 Misfit misfit = k.Ratios(new()
                 {
                     Loss = loss,
@@ -34,7 +35,12 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
                     Push = push,
                     Measures = true,
                 });
-                return (double[])[.. Read(pull).Cast<double>(), .. Read(push.ColumnRange(0, kind == 2 ? columns : 0)).Cast<double>(), misfit.Deviance / m.Length, misfit.Squares / m.Length];
+                return (double[])
+                [
+                    .. Read(pull).Cast<double>(),
+                    .. Read(push.ColumnRange(0, isItakuraSaito ? columns : 0)).Cast<double>(),
+                    misfit.Deviance / m.Length, misfit.Squares / m.Length,
+                ];
             });
         }
     }
@@ -45,8 +51,17 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
         for (double ratio = 1e-12; ratio < 1e12; ratio *= 1.37)
         {
             double m = double.CreateTruncating(Number(ratio)), expected = Deviance(Divergence.ItakuraSaito, m, 1);
-            var samples = new Samples<T> { Loss = Divergence.ItakuraSaito, Factor = new(Numbers(Row(Kernels.Lanes, i => i == 0 ? 1 : 0)), Kernels.Lanes, 1), Indices = [0], Values = [Number(m)], Weights = [], Scale = (T.One, T.One) };
-            Assert.That(Kernels.SumRow(samples, samples.Factor.Column(0), new() { Measures = true }).Deviance, Is.EqualTo(expected).Within(8 * Epsilon * (expected + Math.Abs(m - 1))));
+            var samples = new Samples<T>
+            {
+                Loss = Divergence.ItakuraSaito,
+                Factor = new(Numbers(Row(Kernels.Lanes, i => i == 0 ? 1 : 0)), Kernels.Lanes, 1),
+                Indices = [0],
+                Values = [Number(m)],
+                Weights = [],
+                Scale = (T.One, T.One),
+            };
+            Misfit misfit = Kernels.SumRow(samples, samples.Factor.Column(0), new() { Measures = true });
+            Assert.That(misfit.Deviance, Is.EqualTo(expected).Within(8 * Epsilon * (expected + Math.Abs(m - 1))));
         }
     }
 
@@ -59,25 +74,49 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
             int padded = Kernels.Padded(rank);
             (double[,] a, double[] x) = (Table(padded, 50, (i, _) => i < rank ? Positive() : 0), Row(padded, i => i < rank ? Positive() / rank : 0));
             int[] indices = [.. Enumerable.Range(0, count + rank % 3 * 20).Select(_ => Random.Next(50))];
-            double[] m = Row(count, () => Whole() switch { 0 => double.NaN, 1 when kind < 2 => 0, _ => Positive() });
+            double[] m = Row(count, () => Whole() switch { 0 => double.NaN, 1 when loss != Divergence.ItakuraSaito => 0, _ => Positive() });
             double[] weights = Row(count, () => isWeighted ? Math.Abs(Whole()) : 1), y = Times(Transposed(a), x);
             double Total(Func<double, double, double, int, double> term) =>
                 Sum(count, k => double.IsNaN(m[k]) || weights[k] == 0 ? 0 : term(isWeighted ? weights[k] / 2 : 1, 2 * m[k], y[indices[k]], indices[k]));
-            int both = kind > 0 ? padded : 0;
+            int both = loss == Divergence.Squares ? 0 : padded;
             double[] expected =
             [
                 .. Row(padded, i => 1 + Total((w, m, y, j) => w * Slopes(loss, m, y).Pull * a[i, j])),
                 .. Row(both, i => Total((w, m, y, j) => w * Slopes(loss, m, y).Push * a[i, j])),
                 .. Row(both, i => Total((_, m, y, j) => m > 0 ? a[i, j] / y : 0)),
                 .. Table(padded, rank, (i, c) => i < c ? 0 : Total((w, m, y, j) => w * Slopes(loss, m, y).Curvature * a[i, j] * a[c, j])).Cast<double>(),
-                Total((w, m, y, _) => w * Deviance(loss, m, y)), Total((w, m, y, _) => w * (m - y) * (m - y)), Total((w, _, y, _) => w * y), Total((w, _, y, _) => w * y * y),
+                Total((w, m, y, _) => w * Deviance(loss, m, y)), Total((w, m, y, _) => w * (m - y) * (m - y)),
+                Total((w, _, y, _) => w * y), Total((w, _, y, _) => w * y * y),
             ];
             Check(expected, 100 * Epsilon * expected.Max(), $"{count} samples at rank {rank}", (k, arena) =>
             {
-                var samples = new Samples<T> { Loss = loss, Factor = arena.Matrix(a), Indices = indices, Values = arena.Vector(m), Weights = arena.Vector(isWeighted ? weights : []), Scale = (Number(2), Number(0.5)) };
-                var sums = new RowSums<T> { Pull = arena.Vector(Row(padded, _ => 1)), Push = arena.Vector(new double[both]), Shares = arena.Vector(new double[both]), Curvature = arena.Matrix(new double[padded, rank]), Measures = true };
+                var samples = new Samples<T>
+                {
+                    Loss = loss,
+                    Factor = arena.Matrix(a),
+                    Indices = indices,
+                    Values = arena.Vector(m),
+                    Weights = arena.Vector(isWeighted ? weights : []),
+                    Scale = (Number(2), Number(0.5)),
+                };
+                var sums = new RowSums<T>
+                {
+                    Pull = arena.Vector(Row(padded, _ => 1)),
+                    Push = arena.Vector(new double[both]),
+                    Shares = arena.Vector(new double[both]),
+                    Curvature = arena.Matrix(new double[padded, rank]),
+                    Measures = true,
+                };
                 Misfit misfit = k.SumRow(samples, arena.Vector(x), sums);
-                return (double[])[.. Read(sums.Pull), .. Read(sums.Push), .. Read(sums.Shares), .. LowerTriangle(Read(sums.Curvature)).Cast<double>(), misfit.Deviance, misfit.Squares, misfit.Model, misfit.ModelSquares];
+                return (double[])
+                [
+                    .. Read(sums.Pull),
+                    .. Read(sums.Push),
+                    .. Read(sums.Shares),
+                    .. LowerTriangle(Read(sums.Curvature)).Cast<double>(),
+                    misfit.Deviance, misfit.Squares,
+                    misfit.Model, misfit.ModelSquares,
+                ];
             });
         }
     }
