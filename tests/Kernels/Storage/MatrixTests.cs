@@ -7,12 +7,15 @@ public class MatrixTests
     [Test]
     public unsafe void LongColumnsStartOnCacheLines([Values(17, 100, 256, 1000)] int rows)
     {
-        var matrix = new Matrix<float>(rows, 5);
+        // An assertion allocates, and a collection may move a small matrix, so the addresses are all read first.
+        long[] offsets = new long[5];
+        var matrix = new Matrix<float>(rows, offsets.Length);
         for (int j = 0; j < matrix.Columns; j++)
         {
-            Assert.That((long)Unsafe.AsPointer(ref matrix[0, j]) % 64, Is.Zero);
+            offsets[j] = (long)Unsafe.AsPointer(ref matrix[0, j]) % 64;
         }
 
+        Assert.That(offsets, Is.All.Zero);
         Assert.That(matrix.View.LeadingDimension * sizeof(float) % 1024, Is.Not.Zero, "Columns would share cache sets.");
     }
 
