@@ -23,8 +23,9 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
     public void MaxMagnitude() => CheckReduction((k, x, _) => k.MaxMagnitude(x), (max, x, _) => Math.Max(max, Math.Abs(x)));
 
     [Test]
-    public void MaxProduct() => CheckReduction(
-        (k, x, y) => k.MaxProduct(x, y), (max, x, y) => Math.Max(max, double.CreateTruncating(Number(Math.Abs(x * y)))));
+    public void MaxProduct([Values] bool isSwapped) => CheckReduction(
+        (k, x, y) => isSwapped ? k.MaxProduct(y, x) : k.MaxProduct(x, y),
+        (max, x, y) => Math.Max(max, double.CreateTruncating(Number(Math.Abs(x * y)))));
 
     [Test]
     public void MostNegative() => CheckReduction((k, x, _) => k.MostNegative(x), (min, x, _) => Math.Min(min, x));
