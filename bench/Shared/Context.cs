@@ -5,7 +5,7 @@ namespace Hpc.Bench;
 /// </summary>
 internal sealed class Context(bool quick, DirectoryInfo output) : IDisposable
 {
-    /// <summary>Solves this long average out the noise by themselves, and get three runs and one run.</summary>
+    /// <summary>Long solves average out the noise: a slow one gets three runs, and a very slow one only one.</summary>
     private const double SlowSeconds = 1, VerySlowSeconds = 15;
 
     private readonly List<Peer> _peers = [];

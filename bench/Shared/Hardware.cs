@@ -9,13 +9,9 @@ internal static class Hardware
     private const string ProcessorFile = "/proc/cpuinfo", CacheFolder = "/sys/devices/system/cpu/cpu0/cache";
 
     /// <summary>The bytes in each level of data cache, from L1 up. Empty where the system does not say.</summary>
-    public static IReadOnlyList<long> Caches { get; } = !Directory.Exists(CacheFolder) ? [] :
-    [
-        .. from folder in Directory.GetDirectories(CacheFolder, "index*").Order()
-           where File.Exists($"{folder}/size") && File.ReadAllText($"{folder}/type").Trim() != "Instruction"
-           select 1024 * long.Parse(
-               File.ReadAllText($"{folder}/size").Trim().TrimEnd('K'), CultureInfo.InvariantCulture),
-    ];
+    public static IReadOnlyList<long> Caches { get; } = Directory.Exists(CacheFolder)
+        ? [.. Directory.GetDirectories(CacheFolder, "index*").Order().Where(HoldsData).Select(Bytes)]
+        : [];
 
     /// <summary>The machine, the runtime and the instruction set, as a Markdown list.</summary>
     public static string Description =>
@@ -37,7 +33,13 @@ internal static class Hardware
 
     private static string Memory => Show.Bytes(GC.GetGCMemoryInfo().TotalAvailableMemoryBytes);
 
-    private static string? Field(string name) => !File.Exists(ProcessorFile) ? null : File.ReadLines(ProcessorFile)
-        .Select(line => line.Split(':', 2, StringSplitOptions.TrimEntries)).FirstOrDefault(
-            parts => parts[0] == name)?[^1];
+    private static bool HoldsData(string cache) =>
+        File.Exists($"{cache}/size") && File.ReadAllText($"{cache}/type").Trim() != "Instruction";
+
+    private static long Bytes(string cache) =>
+        1024 * long.Parse(File.ReadAllText($"{cache}/size").Trim().TrimEnd('K'), CultureInfo.InvariantCulture);
+
+    private static string? Field(string name) => (File.Exists(ProcessorFile) ? File.ReadLines(ProcessorFile) : [])
+        .Select(line => line.Split(':', 2, StringSplitOptions.TrimEntries))
+        .FirstOrDefault(parts => parts[0] == name)?[^1];
 }

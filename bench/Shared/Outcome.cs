@@ -15,7 +15,7 @@ internal sealed record Outcome(double Seconds, double Error = double.NaN, string
     /// <summary>
     /// Measures the answer, if there is one, and discounts the time if the answer is not good enough.
     /// </summary>
-    public Outcome Judge(Func<double> measure, double limit, string fault = "inaccurate")
+    public Outcome Judge(Func<double> measure, double limit)
     {
         if (Fault is not null)
         {
@@ -23,7 +23,7 @@ internal sealed record Outcome(double Seconds, double Error = double.NaN, string
         }
 
         double error = measure();
-        return error <= limit ? this with { Error = error } : Faulty(fault, error);
+        return error <= limit ? this with { Error = error } : Faulty("inaccurate", error);
     }
 
     public string SpeedUpOver(Outcome rival) => Show.Ratio(rival.Seconds / Seconds);

@@ -53,8 +53,8 @@ internal static class Problems<T>
     public static Matrix<T> SyntheticNmf(int rows, int columns, int rank, int seed = 1)
     {
         var random = new Random(seed);
-        Matrix<T> left = Factor(rows, rank, random), right = Factor(columns, rank, random),
-            product = new(rows, columns);
+        Matrix<T> left = Factor(rows, rank, random), right = Factor(columns, rank, random);
+        var product = new Matrix<T>(rows, columns);
         KernelSet.For<T>().Multiply(left, right.View.Transpose(), product);
         return product;
     }
@@ -87,6 +87,20 @@ internal static class Problems<T>
     public static Matrix<T> NormalMatrix(int rows, int columns, Random random) =>
         Matrix(rows, columns, (_, _) => Normal(random));
 
+    public static Matrix<T> Matrix(int rows, int columns, Func<int, int, double> entry)
+    {
+        var matrix = new Matrix<T>(rows, columns);
+        for (int j = 0; j < columns; j++)
+        {
+            for (int i = 0; i < rows; i++)
+            {
+                matrix[i, j] = T.CreateTruncating(entry(i, j));
+            }
+        }
+
+        return matrix;
+    }
+
     private static Matrix<T> Factor(int rows, int rank, Random random) =>
         Matrix(rows, rank, (_, _) => Math.Max(0, Normal(random)));
 
@@ -104,18 +118,4 @@ internal static class Problems<T>
 
     private static T[] Vector(int length, Func<double> entry) =>
         [.. Enumerable.Range(0, length).Select(_ => T.CreateTruncating(entry()))];
-
-    public static Matrix<T> Matrix(int rows, int columns, Func<int, int, double> entry)
-    {
-        var matrix = new Matrix<T>(rows, columns);
-        for (int j = 0; j < columns; j++)
-        {
-            for (int i = 0; i < rows; i++)
-            {
-                matrix[i, j] = T.CreateTruncating(entry(i, j));
-            }
-        }
-
-        return matrix;
-    }
 }

@@ -18,8 +18,10 @@ internal sealed class Runner(
             Description = "The folder for the results.",
             DefaultValueFactory = _ => new("artifacts/bench"),
         };
-        var names =
-            new Argument<string[]>("section") { Description = "The sections to run. The default is all of them." };
+        var names = new Argument<string[]>("section")
+        {
+            Description = "The sections to run. The default is all of them.",
+        };
         names.AcceptOnlyFromAmong([.. sections.Keys]);
 
         var command = new RootCommand(description) { quick, output, names };
@@ -38,8 +40,8 @@ internal sealed class Runner(
             try
             {
                 Console.Error.WriteLine($"Running {name}...");
-                Console.Error.WriteLine(
-                    $"{name} took {Show.Time(Timing.Once(() => RunSection(name, quick, output)))}.");
+                double seconds = Timing.Once(() => RunSection(name, quick, output));
+                Console.Error.WriteLine($"{name} took {Show.Time(seconds)}.");
             }
             catch (Exception error)
                 when (error is RaceException or IOException or InvalidDataException or UnauthorizedAccessException)

@@ -20,10 +20,8 @@ internal sealed class Table(string title, params string[] columns)
         int[] widths = [.. columns.Select((name, j) =>
             _rows.Select(row => row[j].Length).Append(name.Length).Append(LeastWidth).Max())];
         string[] rule = [.. widths.Select((width, j) => (j == 0 ? "" : ":").PadLeft(width, '-'))];
-        string Line(string[] cells) =>
-            "| " + string.Join(
-                " | ", cells.Select((cell, j) => j > 0 ? cell.PadLeft(widths[j]) : cell.PadRight(widths[j])))
-            + " |";
+        string Pad(string cell, int j) => j > 0 ? cell.PadLeft(widths[j]) : cell.PadRight(widths[j]);
+        string Line(string[] cells) => $"| {string.Join(" | ", cells.Select(Pad))} |";
         return string.Join('\n', [$"## {title}", "", Line(columns), Line(rule), .. _rows.Select(Line), "", Note, ""]);
     }
 }

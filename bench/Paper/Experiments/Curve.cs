@@ -16,7 +16,9 @@ internal sealed record Curve(string Name, IReadOnlyList<Sample> Samples)
         Samples.Where(sample => sample.Error <= error).Cast<Sample?>().FirstOrDefault();
 
     /// <summary>The least error within the given time, or NaN if there was no sample by then.</summary>
-    public double ErrorWithin(double seconds) =>
-        Samples.Where(
-            sample => sample.Seconds <= seconds).Select(sample => sample.Error).DefaultIfEmpty(double.NaN).Min();
+    public double ErrorWithin(double seconds) => Samples
+        .Where(sample => sample.Seconds <= seconds)
+        .Select(sample => sample.Error)
+        .DefaultIfEmpty(double.NaN)
+        .Min();
 }

@@ -19,8 +19,7 @@ internal sealed class Figure1(Context context)
         [
             Report("gaussian", $"Gaussian, n = {Show.Count(large)}, from zero", Problems<double>.GaussianNqp(large),
                 new double[large], "P = BᵀB/n, with B and d standard normal."),
-            Report("correlated", $"{name}, from zero", correlated,
-                new double[small],
+            Report("correlated", $"{name}, from zero", correlated, new double[small],
                 "d = −10. It is P's leading eigenvector, so FISTA's first step points at the answer."),
             Report("correlated-random", $"{name}, from a random start", correlated,
                 [.. correlated.D.Select(_ => random.NextDouble())], "d = −10, and the start is uniform on [0, 1]."),

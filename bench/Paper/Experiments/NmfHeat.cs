@@ -49,9 +49,9 @@ internal sealed class NmfHeat(Matrix<double> m, int rank, double budget)
         return new(name, samples);
     }
 
-    private static void Record(List<Sample> samples, Sample sample) =>
-        samples.Add(
-            samples is [.., var last] && last.Error < sample.Error ? sample with { Error = last.Error } : sample);
+    /// <summary>Adds a sample, with the least error so far in place of its own.</summary>
+    private static void Record(List<Sample> samples, Sample sample) => samples.Add(
+        samples is [.., var last] && last.Error < sample.Error ? sample with { Error = last.Error } : sample);
 
     /// <summary>A method's own figure must agree to two digits with one that owes nothing to the library.</summary>
     private void Confirm(string name, double reported, Matrix<double> w, Matrix<double> h) => Verify.AtMost(

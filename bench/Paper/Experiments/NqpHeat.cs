@@ -8,14 +8,14 @@ internal sealed class NqpHeat
     /// <summary>The error that the table gives the work and the time for.</summary>
     public const double Target = 1e-6;
 
+    /// <summary>A run of more seconds than this averages out the noise by itself, and is not repeated.</summary>
+    public const double LongRun = 0.1;
+
     /// <summary>Checkpoints this far apart draw a smooth curve, and cost five times the longest run in all.</summary>
     private const double Growth = 1.25;
 
     /// <summary>Earlier than this, a run is too short to time.</summary>
     private const double FirstEpoch = 0.05;
-
-    /// <summary>A run of more seconds than this averages out the noise by itself, and is not repeated.</summary>
-    public const double LongRun = 0.1;
 
     /// <summary>The step at which the target is reached is found to this relative precision.</summary>
     private const double Precision = 0.01;
@@ -100,7 +100,8 @@ internal sealed class NqpHeat
             Progress = progress => reports.Add(progress.Elapsed.TotalSeconds),
         });
         double[] x = new double[Size], image = new double[Size];
-        double Gradient(double[] at) => Timing.Once(() => KernelSet.For<double>().Multiply(_problem.P, at, image));
+        double GradientTime(double[] at) =>
+            Timing.Once(() => KernelSet.For<double>().Multiply(_problem.P, at, image));
         NqpResult result = default;
         while (times.Count < _rounds && !times.Exists(seconds => seconds > LongRun))
         {
@@ -110,7 +111,7 @@ internal sealed class NqpHeat
 
             // The first report follows the validation of P and the first gradient, which the method does need. The last
             // follows a gradient that is recomputed only because the run was stopped.
-            times.Add(Gradient(_start) + reports[^1] - reports[0] - Gradient(x));
+            times.Add(GradientTime(_start) + reports[^1] - reports[0] - GradientTime(x));
         }
 
         return (new((double)result.Iterations / Size, times.Median(), Error(x)), result.Status);

@@ -48,8 +48,8 @@ internal sealed class Table1(Context context)
 
     /// <summary>
     /// The paper leaves β open. A multiplier update moves the gradient by about β·√n·‖Ax − b‖, so well below
-    /// β = 1/√n the inner tolerance hides the last violations, and the solve stalls.
-    /// Above it, the subproblems get harder.
+    /// β = 1/√n the inner tolerance hides the last violations, and the solve stalls. Above it, the subproblems get
+    /// harder.
     /// </summary>
     private static QpOptions AsWritten(QpProblem<double> problem, double tolerance) => new()
     {

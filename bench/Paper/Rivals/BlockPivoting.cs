@@ -154,8 +154,7 @@ internal sealed class BlockPivoting
     }
 
     private readonly record struct Guess(
-        int Column, UInt128 Passive, int Fewest = int.MaxValue, int ChancesLeft = Chances)
-        : IComparable<Guess>
+        int Column, UInt128 Passive, int Fewest = int.MaxValue, int ChancesLeft = Chances) : IComparable<Guess>
     {
         public int CompareTo(Guess other) => Passive.CompareTo(other.Passive);
 

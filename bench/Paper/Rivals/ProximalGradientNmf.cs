@@ -58,8 +58,8 @@ internal sealed class ProximalGradientNmf : NmfRival
     [MethodImpl(Compile.Hot)]
     private void Descend(int side, double weight)
     {
-        (Factor factor, History history, Matrix<double> gram) =
-            (Factors[side], _histories[side], Factors[1 - side].Gram);
+        (Factor factor, History history) = (Factors[side], _histories[side]);
+        Matrix<double> gram = Factors[1 - side].Gram;
 
         // The leading eigenvector of a non-negative matrix is non-negative, so ones are a good start.
         double lipschitz = PowerIteration.LargestEigenvalue(

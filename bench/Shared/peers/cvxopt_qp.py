@@ -14,9 +14,7 @@ def solve(accuracy: float) -> float:
     g = cvxopt.spmatrix(-1.0, range(n), range(n))
     h = cvxopt.matrix(0.0, (n, 1))
     options = {"show_progress": False, "reltol": accuracy, "feastol": accuracy}
-    seconds, answer = timed(
-        partial(cvxopt.solvers.qp, q, c, g, h, a, b, options=options)
-    )
+    seconds, answer = timed(partial(cvxopt.solvers.qp, q, c, g, h, a, b, options=options))
     save("x", np.array(answer["x"]))
     return seconds
 

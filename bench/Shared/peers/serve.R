@@ -36,10 +36,11 @@ serve <- function(package, solve) {
         cat(..., "\n", sep = "")
         flush(stdout())
     }
+    failure <- function(e) paste("failed:", gsub("\\s+", " ", conditionMessage(e)))
     say(package, " ", format(packageVersion(package)), " (R ", format(getRversion()), ")")
     input <- file("stdin", "r")
     while (length(line <- readLines(input, 1)) > 0) {
         arguments <- as.list(scan(text = line, quiet = TRUE))
-        say(tryCatch(do.call(solve, arguments), error = function(e) paste("failed:", gsub("\\s+", " ", conditionMessage(e)))))
+        say(tryCatch(do.call(solve, arguments), error = failure))
     }
 }

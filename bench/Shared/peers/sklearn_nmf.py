@@ -72,8 +72,8 @@ def search(m: Any, w: Any, h: Any, beta: float, most: int, margin: float) -> tup
     return (runs * STRIDE + step, *kept[-1])
 
 
-def median(run: Callable[[], tuple[float, Any]]) -> float:
-    """Times a run, and saves its factors."""
+def median_seconds(run: Callable[[], tuple[float, Any]]) -> float:
+    """Times a run, five times over if it is short, and saves its factors."""
     seconds, (w, h, *_) = run()
     save("w", w)
     save("h", h)
@@ -89,12 +89,12 @@ def solve(most: float = 0, margin: float = 1, beta: float = 2) -> float:
     w, h = load("w0"), load("h0")
     m = min(layouts((w.shape[0], h.shape[1])), key=lambda m: factorize(m, w, h, beta, TRIAL_ITERATIONS)[0])
     if most == 0:
-        return median(lambda: timed(lambda: on_defaults(m, len(h))))
+        return median_seconds(lambda: timed(lambda: on_defaults(m, len(h))))
     needed, last_w, last_h = search(m, w, h, beta, int(most), margin)
     save("last_w", last_w)
     save("last_h", last_h)
     save("iterations", np.array([float(needed)]))
-    return median(lambda: factorize(m, w, h, beta, needed))
+    return median_seconds(lambda: factorize(m, w, h, beta, needed))
 
 
 if __name__ == "__main__":
