@@ -18,7 +18,7 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["sparse"] =
         context => [new FactorSection(context).Run(), LargeSolve.Growth(context), new DeblurSection(context).Run()],
     ["nmf"] = context => new NmfSection(context).Run(),
-    ["losses"] = context => new DivergenceSection(context).Run(),
+    ["losses"] = context => [new DivergenceSection(context).Run(), new RatingsSection(context).Run()],
     ["blocks"] = context => [new StreamSection(context).Run(), new ProcessSection(context).Run()],
     ["online"] = context => [new OnlineSection(context).Run()],
     ["csv"] = context => [new CsvSection(context).Run()],

@@ -3,12 +3,10 @@ namespace Hpc.Bench.Race;
 /// <summary>The time to reach the loss of scikit-learn's multiplicative solver.</summary>
 internal sealed class DivergenceSection(Context context)
 {
-    private const int FirstSeed = 101;
-
     private readonly Peer _scikitLearn = context.Start("sklearn_nmf.py");
     private readonly int _iterations = context.Pick(200, 10), _starts = context.Pick(3, 1);
 
-    public Table[] Run()
+    public Table Run()
     {
         var table = new Table(
             "Divergences against scikit-learn", "Loss", "Data", "Size", "scikit-learn", "Hpc", "Speed-up")
@@ -31,20 +29,22 @@ internal sealed class DivergenceSection(Context context)
         foreach ((Loss loss, string title) in losses)
         {
             List<double> speedUps = [];
-            foreach ((string name, Func<NmfCase> load) in sets.Take(context.Pick(loss == Loss.ItakuraSaito ? 3 : 5, 1)))
+
+            // Itakura-Saito needs positive entries, so it takes only the dense sets.
+            bool needsPositive = loss == Loss.ItakuraSaito;
+            foreach ((string name, Func<NmfCase> load) in sets.Take(context.Pick(needsPositive ? 3 : sets.Length, 1)))
             {
                 Context.Announce($"{name}, {title}");
-                NmfCase problem =
-                    (loss == Loss.ItakuraSaito ? Positive((DenseCase)load()) : load()) with { Loss = loss };
+                NmfCase problem = (needsPositive ? Positive((DenseCase)load()) : load()) with { Loss = loss };
                 (Finish[] theirs, Finish[] ours) = Race(problem);
-                speedUps.Add(Finish.Median(theirs) / Finish.Median(ours));
+                speedUps.Add(Finish.TimeRatio(theirs, ours));
                 table.Add(title, name, problem.Size, Finish.Cell(theirs), Finish.Cell(ours), Show.Ratio(speedUps[^1]));
             }
 
             table.Add(title, "Geometric mean", "", "", "", Show.Ratio(speedUps.GeometricMean()));
         }
 
-        return [table, RatingsRun.Table(context)];
+        return table;
     }
 
     private static DenseCase Positive(DenseCase problem)
@@ -57,9 +57,9 @@ internal sealed class DivergenceSection(Context context)
     {
         context.Folder.Clear();
         problem.Write(context.Folder);
-        (Matrix<double> w, Matrix<double> h) = problem.Start(FirstSeed);
+        (Matrix<double> w, Matrix<double> h) = problem.Start(NmfCase.FirstSeed);
         Timing.WarmUp(() => problem.Factorize(w, h, Jobs.Exactly(3)));
-        (Finish Theirs, Finish Ours)[] heats = [.. Enumerable.Range(FirstSeed, _starts)
+        (Finish Theirs, Finish Ours)[] heats = [.. Enumerable.Range(NmfCase.FirstSeed, _starts)
             .Select(seed => new NmfHeat(problem, seed, context.Folder, _scikitLearn, _iterations, 2 * _iterations))
             .Select(heat => (heat.Pace, heat.Ours(UpdateRule.Auto)))];
         return ([.. heats.Select(heat => heat.Theirs)], [.. heats.Select(heat => heat.Ours)]);

@@ -5,9 +5,15 @@ namespace Hpc.Bench.Race;
 /// <summary>A dense or sparse matrix, and the rank to factorise it at.</summary>
 internal abstract record NmfCase(int Rows, int Columns, int Rank)
 {
+    /// <summary>Generated problems use seed 1, and a start from the same draws would already know the answer.</summary>
+    public const int FirstSeed = 101;
+
     public string Size => $"{Show.Shape(Rows, Columns)} rank {Rank}";
 
     public Loss Loss { get; init; }
+
+    /// <summary>The loss as a β-divergence, which is how scikit-learn names it.</summary>
+    public int Beta => Loss switch { Loss.Frobenius => 2, Loss.KullbackLeibler => 1, _ => 0 };
 
     protected abstract double Sum { get; }
 
@@ -27,10 +33,14 @@ internal abstract record NmfCase(int Rows, int Columns, int Rank)
     public double Error(Matrix<double> w, Matrix<double> h) =>
         Loss == Loss.Frobenius ? RelativeError(w, h) : Divergence(new(w.View.Transpose()), h);
 
+    /// <summary>The same for the factors that a peer has left.</summary>
+    public double ErrorOfAnswerIn(Folder folder) => Error(folder.ReadMatrix("w"), folder.ReadMatrix("h"));
+
     protected abstract double RelativeError(Matrix<double> w, Matrix<double> h);
 
     protected abstract double Divergence(Matrix<double> rowsOfW, Matrix<double> h);
 
+    /// <summary>The divergence of one entry y of the model from its entry m of the data.</summary>
     protected double Cost(double m, double y) =>
         Loss == Loss.ItakuraSaito ? m / y - Math.Log(m / y) - 1 : (m > 0 ? m * Math.Log(m / y) : 0) - m + y;
 
@@ -46,9 +56,8 @@ internal sealed record DenseCase(Matrix<double> M, int Rank) : NmfCase(M.Rows, M
     protected override double RelativeError(Matrix<double> w, Matrix<double> h) => Accuracy<double>.NmfError(M, w, h);
 
     protected override double Divergence(Matrix<double> rowsOfW, Matrix<double> h) =>
-        Enumerable.Range(0, Columns).Sum(j =>
-        Enumerable.Range(0, Rows).Sum(
-            i => Cost(M[i, j], TensorPrimitives.Dot<double>(rowsOfW.Column(i), h.Column(j)))));
+        Enumerable.Range(0, Columns).Sum(j => Enumerable.Range(0, Rows).Sum(i =>
+            Cost(M[i, j], TensorPrimitives.Dot<double>(rowsOfW.Column(i), h.Column(j)))));
 
     protected override FactorizationResult Solve(NmfSolver<double> solver, Matrix<double> w, Matrix<double> h) =>
         solver.Solve(M, w, h);
@@ -65,14 +74,17 @@ internal sealed record SparseCase(SparseMatrix<double> M, int Rank) : NmfCase(M.
     /// <summary>
     /// Kullback-Leibler: the whole model as if every entry were zero, and then what the others change.
     /// </summary>
-    protected override double Divergence(Matrix<double> rowsOfW, Matrix<double> h) =>
-        Enumerable.Range(0, Rank).Sum(
-            k => Enumerable.Range(0, Rows).Sum(i => rowsOfW[k, i]) * Enumerable.Range(0, Columns).Sum(j => h[k, j]))
-        + Enumerable.Range(0, Columns).Sum(j => Enumerable.Range(M.Starts[j], M.Starts[j + 1] - M.Starts[j]).Sum(k =>
+    protected override double Divergence(Matrix<double> rowsOfW, Matrix<double> h)
+    {
+        double Component(int k) =>
+            Enumerable.Range(0, Rows).Sum(i => rowsOfW[k, i]) * Enumerable.Range(0, Columns).Sum(j => h[k, j]);
+        double Change(int j) => Enumerable.Range(M.Starts[j], M.Starts[j + 1] - M.Starts[j]).Sum(entry =>
         {
-            double y = TensorPrimitives.Dot<double>(rowsOfW.Column(M.Indices[k]), h.Column(j));
-            return Cost(M.Values[k], y) - y;
-        }));
+            double y = TensorPrimitives.Dot<double>(rowsOfW.Column(M.Indices[entry]), h.Column(j));
+            return Cost(M.Values[entry], y) - y;
+        });
+        return Enumerable.Range(0, Rank).Sum(Component) + Enumerable.Range(0, Columns).Sum(Change);
+    }
 
     protected override FactorizationResult Solve(NmfSolver<double> solver, Matrix<double> w, Matrix<double> h) =>
         solver.Solve(M, w, h);

@@ -8,6 +8,9 @@ internal sealed class NmfHeat
 {
     public const double Margin = 1.001;
 
+    /// <summary>A solver's own sum may round to just below the target where the check's rounds above it.</summary>
+    private const double Rounding = 1e-9;
+
     private readonly NmfCase _problem;
     private readonly Folder _folder;
     private readonly Matrix<double> _w, _h;
@@ -22,14 +25,14 @@ internal sealed class NmfHeat
         (_w, _h) = problem.Start(seed);
         folder.Write("w0", _w);
         folder.Write("h0", _h);
-        Outcome pace =
-            scikitLearn.Solve(iterations, Margin, 2 - (int)problem.Loss).Judge(PeerError, limit: double.MaxValue);
+        Outcome pace = scikitLearn.Solve(iterations, Margin, problem.Beta).Judge(PeerError, limit: double.MaxValue);
         Verify.That(pace.Fault is null, $"scikit-learn set no target on {problem.Size}: {pace.Fault}.");
         Target = Margin * problem.Error(folder.ReadMatrix("last_w"), folder.ReadMatrix("last_h"));
-        double reached = Verify.AtMost(pace.Error, Target * (1 + 1e-9), $"error of scikit-learn on {problem.Size}");
-        Pace = new(pace.Seconds, (long)folder.ReadVector("iterations")[0], reached);
+        Verify.AtMost(pace.Error, Target * (1 + Rounding), $"error of scikit-learn on {problem.Size}");
+        Pace = new(pace.Seconds, (long)folder.ReadVector("iterations")[0], pace.Error);
     }
 
+    /// <summary>How scikit-learn did.</summary>
     public Finish Pace { get; }
 
     private double Target { get; }
@@ -38,8 +41,8 @@ internal sealed class NmfHeat
     public static (double Seconds, NmfSolution<double> Solution) Median(Func<NmfSolution<double>> solve)
     {
         (double seconds, NmfSolution<double> solution) = Timing.Of(solve);
-        return (Enumerable.Range(0, seconds < 1 ? 4 : 0).Select(_ => Timing.Of(solve).Seconds).Append(seconds).Median(),
-            solution);
+        IEnumerable<double> repeats = Enumerable.Range(0, seconds < 1 ? 4 : 0).Select(_ => Timing.Of(solve).Seconds);
+        return (repeats.Append(seconds).Median(), solution);
     }
 
     public Finish Ours(UpdateRule rule)
@@ -56,9 +59,9 @@ internal sealed class NmfHeat
             return Finish.Miss(_cap, _problem.Loss == Loss.Frobenius ? Verify.Fitted(result, _cap, error) : error);
         }
 
-        // The solver's own sum may round to just below the target where this one rounds to just above.
         Verify.Converged(result.Status);
-        return new(seconds, result.Iterations, Verify.AtMost(error, Target * (1 + 1e-9), $"error on {_problem.Size}"));
+        Verify.AtMost(error, Target * (1 + Rounding), $"error on {_problem.Size}");
+        return new(seconds, result.Iterations, error);
     }
 
     /// <summary>Only the iterations are timed, and not the error after each.</summary>
@@ -105,20 +108,5 @@ internal sealed class NmfHeat
         return best;
     }
 
-    private double PeerError() => _problem.Error(_folder.ReadMatrix("w"), _folder.ReadMatrix("h"));
-}
-
-/// <summary>How one start ended. One that misses the target takes for ever.</summary>
-internal sealed record Finish(double Seconds, long Iterations, double Error)
-{
-    public bool Missed => double.IsInfinity(Seconds);
-
-    public static Finish Miss(long iterations, double error) => new(double.PositiveInfinity, iterations, error);
-
-    /// <summary>NaN if the median start is a miss.</summary>
-    public static double Median(Finish[] starts) =>
-        starts.Select(start => start.Seconds).Median() is var median && double.IsFinite(median) ? median : double.NaN;
-
-    public static string Cell(Finish[] starts) => Show.Time(Median(starts))
-        + (starts.Count(start => start.Missed) is > 0 and var misses ? $" ({misses} of {starts.Length} missed)" : "");
+    private double PeerError() => _problem.ErrorOfAnswerIn(_folder);
 }

@@ -1,16 +1,11 @@
-using static Hpc.Bench.Race.Finish;
-
 namespace Hpc.Bench.Race;
 
 /// <summary>The time to reach scikit-learn's error.</summary>
 internal sealed class NmfSection(Context context)
 {
-    /// <summary>Generated problems use seed 1, and a start from the same draws would already know the answer.</summary>
-    private const int FirstSeed = 101;
-
     private readonly Peer _scikitLearn = context.Start("sklearn_nmf.py"), _rcppMl = context.Start("rcppml.R");
-    private readonly int _iterations = context.Pick(200, 10), _cap = context.Pick(400, 40),
-        _starts = context.Pick(3, 1);
+    private readonly int _iterations = context.Pick(200, 10), _cap = context.Pick(400, 40);
+    private readonly int _starts = context.Pick(3, 1);
     private readonly List<(double Default, double Greedy)> _speedUps = [];
 
     private readonly Table _summary = new(
@@ -44,7 +39,7 @@ internal sealed class NmfSection(Context context)
     public Table[] Run()
     {
         DenseCase small = Synthetic(100, 10);
-        (Matrix<double> w, Matrix<double> h) = small.Start(FirstSeed);
+        (Matrix<double> w, Matrix<double> h) = small.Start(NmfCase.FirstSeed);
         Timing.WarmUp(() => new NumFlatNmf(small.M, w, h).Iterate());
         Faces(small);
         Add("Synthetic, small", Synthetic(context.Pick(1000, 100), context.Pick(50, 5)));
@@ -69,19 +64,23 @@ internal sealed class NmfSection(Context context)
     /// </summary>
     private static void WarmUp(NmfCase problem)
     {
-        (Matrix<double> w, Matrix<double> h) = problem.Start(FirstSeed);
+        (Matrix<double> w, Matrix<double> h) = problem.Start(NmfCase.FirstSeed);
         NmfOptions brief = Jobs.Exactly(3);
-        Timing.WarmUp(
-            () => _ =
-                (problem.Factorize(w, h, brief), problem.Factorize(w, h, brief with { Rule = UpdateRule.Greedy })));
+        Timing.WarmUp(() =>
+        {
+            problem.Factorize(w, h, brief);
+            problem.Factorize(w, h, brief with { Rule = UpdateRule.Greedy });
+        });
     }
 
     /// <summary>Without the faces, a generated matrix stands in, so that the other peers still run.</summary>
     private void Faces(DenseCase standIn)
     {
         context.PeerVersions.Add(NumFlatNmf.Description);
+
+        // This only warms RcppML up.
         standIn.Write(context.Folder);
-        _rcppMl.Solve(standIn.Rank, FirstSeed, _iterations);
+        _rcppMl.Solve(standIn.Rank, NmfCase.FirstSeed, _iterations);
         if (!DataSets.Available)
         {
             Skip("CBCL");
@@ -90,12 +89,12 @@ internal sealed class NmfSection(Context context)
         (string name, DenseCase problem) = DataSets.Available
             ? ("CBCL", new DenseCase(DataSets.Faces<double>(context.Pick(2000, 100)), context.Pick(30, 10)))
             : ("Stand-in for CBCL", standIn);
-        Finish[][] finishes =
+        (Finish[] ours, Finish[][] others) =
             Add(name, problem, ("RcppML", heat => heat.RcppMl(_rcppMl)), ("NumFlat", heat => heat.NumFlat(problem.M)));
-        void Other(string solver, string start, Finish[] starts) =>
-            _others.Add(name, solver, start, Cell(starts), Show.Ratio(Median(starts) / Median(finishes[1])));
-        Other("RcppML", "its own, seeded", finishes[^2]);
-        Other("NumFlat", "the same", finishes[^1]);
+        void AddOther(string solver, string start, Finish[] starts) =>
+            _others.Add(name, solver, start, Finish.Cell(starts), Show.Ratio(Finish.TimeRatio(starts, ours)));
+        AddOther("RcppML", "its own, seeded", others[0]);
+        AddOther("NumFlat", "the same", others[1]);
     }
 
     private void AddOnData(string name, Func<NmfCase> load)
@@ -116,15 +115,16 @@ internal sealed class NmfSection(Context context)
         _speedUps.Add((double.NaN, double.NaN));
     }
 
-    /// <returns>
-    /// The starts of scikit-learn, of our default rule, of our greedy rule, and then of each other solver.
-    /// </returns>
-    private Finish[][] Add(string name, NmfCase problem, params (string Name, Func<NmfHeat, Finish> Run)[] others)
+    /// <returns>The starts of our default rule, and those of each of the other solvers.</returns>
+    private (Finish[] Ours, Finish[][] Others) Add(
+        string name, NmfCase problem, params (string Name, Func<NmfHeat, Finish> Run)[] others)
     {
         (string Name, Func<NmfHeat, Finish> Run)[] solvers =
         [
-            ("scikit-learn", heat => heat.Pace), ("Hpc", heat => heat.Ours(UpdateRule.Auto)),
-            ("Hpc, greedy rule", heat => heat.Ours(UpdateRule.Greedy)), .. others,
+            ("scikit-learn", heat => heat.Pace),
+            ("Hpc", heat => heat.Ours(UpdateRule.Auto)),
+            ("Hpc, greedy rule", heat => heat.Ours(UpdateRule.Greedy)),
+            .. others,
         ];
         Context.Announce(name);
         WarmUp(problem);
@@ -137,13 +137,14 @@ internal sealed class NmfSection(Context context)
                 Each(start => $"{start.Iterations}"), Each(start => Show.RelativeError(start.Error)));
         }
 
-        (double byDefault, double greedy) =
-            (Median(finishes[0]) / Median(finishes[1]), Median(finishes[0]) / Median(finishes[2]));
-        _speedUps.Add((byDefault, greedy));
-        _summary.Add(name, problem.Size, Cell(finishes[0]), Cell(finishes[1]), Show.Ratio(byDefault), Cell(finishes[2]),
-            Show.Ratio(greedy));
+        (Finish[] theirs, Finish[] ours, Finish[] greedy) = (finishes[0], finishes[1], finishes[2]);
+        _speedUps.Add((Finish.TimeRatio(theirs, ours), Finish.TimeRatio(theirs, greedy)));
+        _summary.Add(
+            name, problem.Size, Finish.Cell(theirs),
+            Finish.Cell(ours), Show.Ratio(_speedUps[^1].Default),
+            Finish.Cell(greedy), Show.Ratio(_speedUps[^1].Greedy));
         AddDefaults(name, problem);
-        return finishes;
+        return (ours, finishes[3..]);
     }
 
     /// <summary>The folder still holds the matrix.</summary>
@@ -151,19 +152,18 @@ internal sealed class NmfSection(Context context)
     {
         string[] Cells(Outcome run)
         {
-            run = run.Judge(
-                () => problem.Error(context.Folder.ReadMatrix("w"), context.Folder.ReadMatrix("h")), limit: 1);
+            run = run.Judge(() => problem.ErrorOfAnswerIn(context.Folder), limit: 1);
             return run.Fault is null ? [Show.Time(run.Seconds), Show.RelativeError(run.Error)] : ["failed", ""];
         }
 
-        var options = new NmfOptions { Seed = FirstSeed };
-        (double seconds, NmfSolution<double> ours) =
-            NmfHeat.Median(
-                () => problem.Factorize(new(problem.Rows, problem.Rank), new(problem.Rank, problem.Columns), options));
+        var options = new NmfOptions { Seed = NmfCase.FirstSeed };
+        (double seconds, NmfSolution<double> ours) = NmfHeat.Median(() =>
+            problem.Factorize(new(problem.Rows, problem.Rank), new(problem.Rank, problem.Columns), options));
         Verify.Converged(ours.Result.Status);
         _defaults.Add([
-            name, .. Cells(_scikitLearn.Solve()), .. Cells(_rcppMl.Solve(problem.Rank, FirstSeed)),
-            Show.Time(seconds), Show.RelativeError(problem.Error(ours.W, ours.H))]);
+            name, .. Cells(_scikitLearn.Solve()), .. Cells(_rcppMl.Solve(problem.Rank, NmfCase.FirstSeed)),
+            Show.Time(seconds), Show.RelativeError(problem.Error(ours.W, ours.H)),
+        ]);
     }
 
     private Finish[][] Race(NmfCase problem, Func<NmfHeat, Finish>[] solvers)
@@ -173,7 +173,7 @@ internal sealed class NmfSection(Context context)
         Finish[][] finishes = [.. solvers.Select(_ => new Finish[_starts])];
         for (int start = 0; start < _starts; start++)
         {
-            var heat = new NmfHeat(problem, FirstSeed + start, context.Folder, _scikitLearn, _iterations, _cap);
+            var heat = new NmfHeat(problem, NmfCase.FirstSeed + start, context.Folder, _scikitLearn, _iterations, _cap);
             for (int k = 0; k < solvers.Length; k++)
             {
                 finishes[k][start] = solvers[k](heat);

@@ -3,10 +3,9 @@ namespace Hpc.Bench.Race;
 /// <summary>The time that online updates take to learn as good a W as scikit-learn's MiniBatchNMF does.</summary>
 internal sealed class OnlineSection(Context context)
 {
-    /// <summary>The batch size and the forgetting factor are scikit-learn's defaults.</summary>
+    // The batch size and the forgetting factor are scikit-learn's defaults.
     private const int Width = 1024;
-
-    private const double Forgetting = 0.7, Margin = 1.001;
+    private const double Forgetting = 0.7;
 
     private readonly Peer _scikitLearn = context.Start("sklearn_online.py");
     private readonly int _batches = context.Pick(100, 4);
@@ -14,27 +13,25 @@ internal sealed class OnlineSection(Context context)
     public Table Run()
     {
         var table = new Table(
-            "Online updates against MiniBatchNMF",
-            "Data", "Size", "Error", "scikit-learn", "Batches", "Hpc", "Batches", "Speed-up", "Hpc, all batches",
-            "Error")
+            "Online updates against MiniBatchNMF", "Data", "Size", "Error", "scikit-learn", "Batches",
+            "Hpc", "Batches", "Speed-up", "Hpc, all batches", "Error")
         {
             Note = $"Both take the same shuffled batches of {Show.Count(Width)} columns from the same W, with a "
                 + $"forgetting factor of {Forgetting}, on one thread. Each stops at the first batch after which its "
                 + $"W is within 0.1% of the best error that scikit-learn's partial_fit has in {_batches}. "
-                + "The error is that of all the data under an optimal H, and finding it is not timed. "
-                + "scikit-learn is still improving "
-                + "then, so that is an easy target, and the last two columns give Hpc the same number of batches. "
-                + "Medians over three starts.",
+                + "The error is that of all the data under an optimal H, and finding it is not timed. scikit-learn is "
+                + "still improving then, so that is an easy target, and the last two columns give Hpc the same number "
+                + "of batches. Medians over three starts.",
         };
+        (int rows, int columns, int starts) = context.Pick((500, 20_480, 3), (50, 2048, 1));
         (string Name, Func<Matrix<double>> Load, int Rank)[] sets =
         [
-            ("Synthetic", () => Problems<double>.SyntheticNmf(context.Pick(500, 50), context.Pick(20_480, 2048), 20),
-                20),
+            ("Synthetic", () => Problems<double>.SyntheticNmf(rows, columns, 20), 20),
             ("Jasper", DataSets.JasperPixels, 4),
             ("CBCL", () => DataSets.Faces<double>(2429), 30),
         ];
-        foreach ((string name, Func<Matrix<double>> load, int rank) in sets.Take(
-            DataSets.Available ? context.Pick(3, 1) : 1))
+        int count = DataSets.Available ? context.Pick(sets.Length, 1) : 1;
+        foreach ((string name, Func<Matrix<double>> load, int rank) in sets[..count])
         {
             Context.Announce($"{name}, online");
             Matrix<double> data = load();
@@ -43,12 +40,14 @@ internal sealed class OnlineSection(Context context)
             var problem = new DenseCase(data.Pick(order[..(order.Length / Width * Width)]), rank);
             context.Folder.Clear();
             problem.Write(context.Folder);
-            double[][] heats = [.. Enumerable.Range(101, context.Pick(3, 1)).Select(seed => Heat(problem, seed))];
-            double Median(int figure) => heats.Select(heat => heat[figure]).Median();
+            Heat[] heats = [.. Enumerable.Range(NmfCase.FirstSeed, starts).Select(seed => Race(problem, seed))];
+            double Median(Func<Heat, double> figure) => heats.Select(figure).Median();
+            (double theirs, double ours) = (Median(heat => heat.Theirs.Seconds), Median(heat => heat.Ours.Seconds));
             table.Add(
-                name, problem.Size, Show.RelativeError(Median(0)), Show.Time(Median(1)), $"{Median(2)}",
-                Show.Time(Median(3)), $"{Median(4)}", Show.Ratio(Median(1) / Median(3)),
-                Show.Time(Median(5)), Show.RelativeError(Median(6)));
+                name, problem.Size, Show.RelativeError(Median(heat => heat.Target)),
+                Show.Time(theirs), $"{Median(heat => heat.Theirs.Batches)}",
+                Show.Time(ours), $"{Median(heat => heat.Ours.Batches)}", Show.Ratio(theirs / ours),
+                Show.Time(Median(heat => heat.Whole.Seconds)), Show.RelativeError(Median(heat => heat.Whole.Error)));
         }
 
         return table;
@@ -57,18 +56,17 @@ internal sealed class OnlineSection(Context context)
     private static double ErrorOf(DenseCase problem, ReadOnlyMatrixView<double> w) =>
         Nmf.Transform(problem.M, w, new() { Tolerance = 1e-4 }).Result.RelativeError;
 
-    /// <returns>The target, each library's time and batches, and Hpc's time and error after all of them.</returns>
-    private double[] Heat(DenseCase problem, int seed)
+    private Heat Race(DenseCase problem, int seed)
     {
         Matrix<double> start = problem.Start(seed).W;
         context.Folder.Write("w0", start);
         Outcome outcome = _scikitLearn.Solve(_batches, Width, Forgetting);
         Verify.That(outcome.Fault is null, $"scikit-learn {outcome.Fault}");
-        (Matrix<double> trail, double[] times) =
-            (context.Folder.ReadMatrix("trail"), context.Folder.ReadVector("times"));
+        Matrix<double> trail = context.Folder.ReadMatrix("trail");
+        double[] times = context.Folder.ReadVector("times");
         double[] errors = [.. Enumerable.Range(0, _batches).Select(
             batch => ErrorOf(problem, trail.View.Slice(0, batch * problem.Rank, problem.Rows, problem.Rank)))];
-        double target = Margin * errors.Min();
+        double target = NmfHeat.Margin * errors.Min();
         int theirs = Array.FindIndex(errors, error => error <= target);
 
         int ours = Learn(problem, start, 4 * _batches, w => ErrorOf(problem, w) <= target);
@@ -76,8 +74,12 @@ internal sealed class OnlineSection(Context context)
         Timing.WarmUp(() => Learn(problem, start, 2));
         double seconds = Enumerable.Range(0, 5).Select(_ => Timing.Once(() => Learn(problem, start, ours))).Median();
         Matrix<double> last = start;
-        double whole = Timing.Once(() => Learn(problem, start, _batches, w => (last = w) is null));
-        return [target, times[theirs], theirs + 1, seconds, ours, whole, ErrorOf(problem, last)];
+        double whole = Timing.Once(() => Learn(problem, start, _batches, w =>
+        {
+            last = w;
+            return false;
+        }));
+        return new(target, (times[theirs], theirs + 1), (seconds, ours), (whole, ErrorOf(problem, last)));
     }
 
     /// <summary>Makes a solver and feeds it. Returns the batches that were enough, or one more than the most.</summary>
@@ -97,4 +99,11 @@ internal sealed class OnlineSection(Context context)
 
         return most + 1;
     }
+
+    /// <summary>One start: what each library took to reach the target, and how Hpc did on all the batches.</summary>
+    private sealed record Heat(
+        double Target,
+        (double Seconds, int Batches) Theirs,
+        (double Seconds, int Batches) Ours,
+        (double Seconds, double Error) Whole);
 }
