@@ -15,8 +15,8 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["qp"] = context => [new QpSection(context).Run(), new FrontierSection(context).Run()],
     ["shapes"] = context => [new ShapeSection(context).Run()],
     ["maros-meszaros"] = context => new TestSetSection(context).Run(),
-    ["sparse"] =
-        context => [new FactorSection(context).Run(), LargeSolve.Growth(context), new DeblurSection(context).Run()],
+    ["sparse"] = context =>
+        [new FactorSection(context).Run(), new IsotonicSection(context).Run(), new DeblurSection(context).Run()],
     ["nmf"] = context => new NmfSection(context).Run(),
     ["losses"] = context => [new DivergenceSection(context).Run(), new RatingsSection(context).Run()],
     ["blocks"] = context => [new StreamSection(context).Run(), new ProcessSection(context).Run()],

@@ -7,7 +7,8 @@ internal sealed class FrontierSection(Context context)
 
     public Table Run()
     {
-        var table = new Table("Portfolio frontiers", "Set", "Assets", "Points", "Cold", "Warm", "Gain",
+        var table = new Table(
+            "Portfolio frontiers", "Set", "Assets", "Points", "Cold", "Warm", "Gain",
             "Variance error, cold", "Variance error, warm")
         {
             Note = "The time of the whole frontier on one reused QpSolver, set-up included. Cold solves start from "
@@ -41,8 +42,9 @@ internal sealed class FrontierSection(Context context)
             covariance[i, j] = covariance[j, i] = line[2] * assets[i][1] * assets[j][1];
         }
 
-        return new(
-            covariance, new double[n], Matrices.FromColumns([.. assets.Select(asset => new[] { asset[0], 1 })]), []);
+        // The rows are the return and the budget. Each point of the frontier gives their right-hand side.
+        Matrix<double> rows = Matrices.FromColumns([.. assets.Select(asset => new[] { asset[0], 1 })]);
+        return new(covariance, new double[n], rows, []);
     }
 
     private static List<double[]> Trace(QpProblem<double> market, Point[] frontier, bool warm)
@@ -74,11 +76,10 @@ internal sealed class FrontierSection(Context context)
             .Select(pair => new Point([pair[0], 1], pair[1]))];
         double Check(Point point, double[] x)
         {
-            Verify.AtMost(
-                Accuracy<double>.ConstraintError(market with { B = point.B }, x), ConstraintLimit, "constraint error");
-            return Verify.AtMost(
-                Math.Abs(2 * Accuracy<double>.Objective(market, x) / point.Variance - 1), VarianceLimit,
-                "variance error");
+            double violation = Accuracy<double>.ConstraintError(market with { B = point.B }, x);
+            double variance = 2 * Accuracy<double>.Objective(market, x);
+            Verify.AtMost(violation, ConstraintLimit, "constraint error");
+            return Verify.AtMost(Math.Abs(variance / point.Variance - 1), VarianceLimit, "variance error");
         }
 
         Outcome Pass(bool warm)

@@ -2,8 +2,8 @@ namespace Hpc.Bench.Race;
 
 /// <summary>min ½xᵀQx + cᵀx, with limits on Ax and on x.</summary>
 internal sealed record GeneralQp(
-    SparseMatrix<double> Q, double[] C, SparseMatrix<double> A, double[] RowLower, double[] RowUpper, double[] Lower,
-    double[] Upper)
+    SparseMatrix<double> Q, double[] C, SparseMatrix<double> A,
+    double[] RowLower, double[] RowUpper, double[] Lower, double[] Upper)
 {
     /// <summary>The same matrices as arrays, if that is how a user would have them.</summary>
     public (Matrix<double> Q, Matrix<double> A)? Dense { get; private init; }

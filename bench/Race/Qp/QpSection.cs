@@ -40,9 +40,8 @@ internal sealed class QpSection(Context context)
 
     private static QpProblem<double> Problem(int n) => Problems<double>.GaussianQp(n / 5, n);
 
-    private static QpSolution<double> Solve(QpProblem<double> problem, int threads, double? tolerance = null) =>
-        Qp.Solve<double>(
-            problem.Q, problem.C, problem.A, problem.B, new() { Threads = threads, Tolerance = tolerance });
+    private static QpSolution<double> Solve(QpProblem<double> qp, int threads, double? tolerance = null) =>
+        Qp.Solve<double>(qp.Q, qp.C, qp.A, qp.B, new() { Threads = threads, Tolerance = tolerance });
 
     private void WarmUp(params Rival[] rivals)
     {
@@ -61,13 +60,12 @@ internal sealed class QpSection(Context context)
         QpProblem<double> problem = Problem(n);
         context.Folder.Write(problem);
         QpSolution<double> reference = Solve(problem, Environment.ProcessorCount, ReferenceTolerance);
-        Verify.AtMost(
-            Accuracy<double>.QpOptimality(problem, reference.X, reference.Y), ReferenceLimit,
-            "residual of the reference");
+        double residual = Accuracy<double>.QpOptimality(problem, reference.X, reference.Y);
+        Verify.AtMost(residual, ReferenceLimit, "residual of the reference");
         double optimum = Accuracy<double>.Objective(problem, reference.X);
-        double Error(double[] x) =>
-            Math.Max(Math.Abs(Accuracy<double>.Objective(problem, x) / optimum - 1),
-                Accuracy<double>.ConstraintError(problem, x));
+        double Error(double[] x) => Math.Max(
+            Math.Abs(Accuracy<double>.Objective(problem, x) / optimum - 1),
+            Accuracy<double>.ConstraintError(problem, x));
 
         foreach ((string name, int threads, Peer peer, int calls) in rivals)
         {

@@ -100,6 +100,8 @@ internal static class QpShapes
         {
             (int first, int i) = (row / states * stage, row % states);
             dynamics.Add(row, first + inputs + i, 1);
+
+            // A negative j reaches back to the states of the stage before.
             for (int j = first == 0 ? 0 : -states; j < inputs; j++)
             {
                 dynamics.Add(row, first + j, -(j < 0 ? plant.A[i, states + j] : plant.B[i, j]));
@@ -139,9 +141,8 @@ internal static class QpShapes
             Math.Exp(-30 * (Math.Pow((k % side + 1) * h - bump.X, 2) + Math.Pow((k / side + 1) * h - bump.Y, 2)))));
         double[] volume = [obstacle.Average() + 0.06];
         SparseMatrix<double> mean = SparseMatrix.FromDense<double>(Draw.Matrix(1, n, (_, _) => 1.0 / n));
-        return new(
-            Entries.Laplacian(side, 2), Vector(n, _ => h * h), mean, volume, volume, obstacle,
-            Vector(n, _ => Infinity));
+        double[] load = Vector(n, _ => h * h);
+        return new(Entries.Laplacian(side, 2), load, mean, volume, volume, obstacle, Vector(n, _ => Infinity));
     }
 
     private static double[] Vector(int length, Func<int, double> entry) =>

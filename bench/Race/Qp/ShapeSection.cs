@@ -3,10 +3,11 @@ namespace Hpc.Bench.Race;
 /// <summary>QPs of eight shapes against CVXOPT.</summary>
 internal sealed class ShapeSection(Context context)
 {
-    /// <summary>
-    /// What CVXOPT is asked for. Its answer may be ten times further off, and ours a hundredth as far.
-    /// </summary>
-    private const double Accuracy = 1e-6;
+    /// <summary>What CVXOPT is asked for.</summary>
+    private const double PeerTolerance = 1e-6;
+
+    /// <summary>How far off the answer of each may be.</summary>
+    private const double PeerLimit = 10 * PeerTolerance, OurLimit = PeerTolerance / 100;
 
     public Table Run()
     {
@@ -16,8 +17,8 @@ internal sealed class ShapeSection(Context context)
         {
             Note = $"One thread, double precision, default options, set-up included. {context.MedianNote} Times and "
                 + $"speed-ups are geometric means over {seeds} seeds, and the last column is the worst seed. CVXOPT is "
-                + $"asked for {Show.Error(Accuracy)}, and has the faster of a dense and a sparse G for a dense "
-                + $"problem. Hpc's optimality conditions must hold to {Show.Error(Accuracy / 100)} when recomputed. "
+                + $"asked for {Show.Error(PeerTolerance)}, and has the faster of a dense and a sparse G for a dense "
+                + $"problem. Hpc's optimality conditions must hold to {Show.Error(OurLimit)} when recomputed. "
                 + "Each run is the second of two calls in a row.",
         };
         Peer peer = context.Start("cvxopt_shapes.py");
@@ -56,19 +57,21 @@ internal sealed class ShapeSection(Context context)
     {
         problem.Write(context.Folder);
         Timing.WarmUp(() => problem.Solve());
-        double optimum = problem.Objective(problem.Solve().X), isDense = problem.Dense is null ? 0 : 1;
+        double optimum = problem.Objective(problem.Solve().X);
         double Error(double[] x) => Math.Max(Math.Abs(problem.Objective(x) / optimum - 1), problem.Infeasibility(x));
-        double denseG = isDense > 0 && peer.Solve(Accuracy, 1, 1).Seconds < peer.Solve(Accuracy, 1, 0).Seconds ? 1 : 0;
+        bool isDense = problem.Dense is not null;
+        Outcome Theirs(bool denseG) => peer.Solve(PeerTolerance, isDense ? 1 : 0, denseG ? 1 : 0);
+        Outcome Ours()
+        {
+            problem.Solve();
+            (double seconds, (double[] x, double[] y, QpResult result)) = Timing.Of(() => problem.Solve());
+            Verify.Converged(result.Status);
+            return new(seconds, Verify.AtMost(problem.Optimality(x, y), OurLimit, "optimality residual"));
+        }
+
+        bool denseIsFaster = isDense && Theirs(denseG: true).Seconds < Theirs(denseG: false).Seconds;
         Outcome[] runs = context.Medians(
-            () =>
-                peer.Solve(Accuracy, isDense, denseG).Judge(() => Error(context.Folder.ReadVector("x")), 10 * Accuracy),
-            () =>
-            {
-                problem.Solve();
-                (double seconds, (double[] x, double[] y, QpResult result)) = Timing.Of(() => problem.Solve());
-                Verify.Converged(result.Status);
-                return new(seconds, Verify.AtMost(problem.Optimality(x, y), Accuracy / 100, "optimality residual"));
-            });
+            () => Theirs(denseIsFaster).Judge(() => Error(context.Folder.ReadVector("x")), PeerLimit), Ours);
         Verify.That(runs[0].Fault is null, $"CVXOPT's answer does not count: {runs[0].Fault}, {runs[0].Error:G3}.");
         return (runs[0].Seconds, runs[1].Seconds);
     }

@@ -11,8 +11,7 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
     public static Deblurring Create(int side, int scene)
     {
         var random = new Random(1);
-        double[] taps =
-            [.. Enumerable.Range(-2, 5).Select(offset => Math.Exp(-0.5 * offset * offset))];
+        double[] taps = [.. Enumerable.Range(-2, 5).Select(offset => Math.Exp(-0.5 * offset * offset))];
         (var blur, double total) = (new Entries(side * side, side * side), taps.Sum() * taps.Sum());
         for (int pixel = 0; pixel < side * side; pixel++)
         {
@@ -26,6 +25,7 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
             }
         }
 
+        // Each disc is four uniform draws: two for its centre, one for its radius and one for its brightness.
         double[][] discs =
             [.. Enumerable.Range(0, 12).Select(_ => Enumerable.Range(0, 4).Select(_ => random.NextDouble()).ToArray())];
         bool Covers(double[] disc, int pixel) =>
@@ -40,8 +40,7 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
     }
 
     /// <summary>½‖Ax − b‖², or infinity if x has a negative entry.</summary>
-    public double Objective(double[] x) =>
-        x.Min() < 0
-            ? double.PositiveInfinity
-            : A.Times(x).Zip(B, (fit, given) => (fit - given) * (fit - given)).Sum() / 2;
+    public double Objective(double[] x) => x.Min() < 0
+        ? double.PositiveInfinity
+        : A.Times(x).Zip(B, (fit, given) => (fit - given) * (fit - given)).Sum() / 2;
 }

@@ -29,28 +29,26 @@ internal sealed class FactorSection(Context context)
             double[] b = k.Times(Problems<double>.NormalVector(k.Rows, new Random(1)));
             context.Folder.Write("k", k);
             context.Folder.Write("b", b);
-            List<double[]>[] runs = Timing.Interleave<double[]>(context.Rounds,
-            [
-                () => Phases(k, b),
-                () =>
-                {
-                    Verify.That(peer.Solve().Fault is null, "CHOLMOD failed.");
-                    Check(k, b, context.Folder.ReadVector("x"));
-                    return context.Folder.ReadVector("phases");
-                },
-            ]);
-            table.Add(
-            [
-                name, Show.Count(k.Rows), Show.Count(Supernodes.Of(OffDiagonal(k).Graph).Entries),
-                .. Enumerable.Range(0, 3).SelectMany(
-                    phase => runs.Select(times => Show.Time(times.Min(run => run[phase])))),
+            double[] Theirs()
+            {
+                Verify.That(peer.Solve().Fault is null, "CHOLMOD failed.");
+                Check(k, b, context.Folder.ReadVector("x"));
+                return context.Folder.ReadVector("phases");
+            }
+
+            List<double[]>[] runs = Timing.Interleave<double[]>(context.Rounds, [() => Phases(k, b), Theirs]);
+            IEnumerable<string> Bests(int phase) => runs.Select(own => Show.Time(own.Min(run => run[phase])));
+            table.Add([
+                name, Show.Count(k.Rows), Show.Count(Supernodes.Of(Split(k).Graph).Entries),
+                .. Enumerable.Range(0, 3).SelectMany(Bests),
             ]);
         }
 
         return table;
     }
 
-    private static (Graph Graph, double[] Edges, double[] Diagonal) OffDiagonal(SparseMatrix<double> k)
+    /// <summary>A symmetric matrix with a full diagonal, in the form that the factor takes.</summary>
+    private static (Graph Graph, double[] Edges, double[] Diagonal) Split(SparseMatrix<double> k)
     {
         int[][] rows =
             [.. Enumerable.Range(0, k.Rows).Select(j => k.IndicesOf(j).ToArray().Where(i => i != j).ToArray())];
@@ -63,10 +61,10 @@ internal sealed class FactorSection(Context context)
     /// <summary>The seconds to analyse, to factor and to solve.</summary>
     private static double[] Phases(SparseMatrix<double> k, double[] b)
     {
-        ((Graph graph, double[] edges, double[] diagonal), double[] x) = (OffDiagonal(k), new double[b.Length]);
-        (double analysis, SparseLdl<double> factor) =
-            Timing.Of(
-                () => new SparseLdl<double>(KernelSet.For<double>().Backend, graph, Supernodes.Of(graph), threads: 1));
+        (Graph graph, double[] edges, double[] diagonal) = Split(k);
+        double[] x = new double[b.Length];
+        (double analysis, SparseLdl<double> factor) = Timing.Of(() =>
+            new SparseLdl<double>(KernelSet.For<double>().Backend, graph, Supernodes.Of(graph), threads: 1));
         factor.Factor(edges, diagonal);
         double[] seconds =
             [analysis, Timing.Once(() => factor.Factor(edges, diagonal)), Timing.Once(() => factor.Solve(b, x))];
@@ -74,7 +72,6 @@ internal sealed class FactorSection(Context context)
         return seconds;
     }
 
-    private static void Check(SparseMatrix<double> k, double[] b, double[] x) =>
-        Verify.AtMost(
-            k.Times(x).Zip(b, (fit, given) => Math.Abs(fit - given)).Max(), 1e-9, "residual of a sparse solve");
+    private static void Check(SparseMatrix<double> k, double[] b, double[] x) => Verify.AtMost(
+        k.Times(x).Zip(b, (fit, given) => Math.Abs(fit - given)).Max(), 1e-9, "residual of a sparse solve");
 }

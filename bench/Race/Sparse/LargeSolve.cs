@@ -28,27 +28,6 @@ internal sealed record LargeSolve(double Seconds, double PeakBytes, double Objec
         return solve;
     }
 
-    /// <summary>Isotonic regression at three sizes.</summary>
-    public static Table Growth(Context context)
-    {
-        var table = new Table(
-            "Isotonic regression at large sizes",
-            "n", "Iterations", "Time", "Per variable", "Peak memory", "Per variable")
-        {
-            Note = "One call in a process of its own, on one thread. The peak is that process's working set, "
-                + "with the problem and the runtime in it.",
-        };
-        foreach (int n in context.Pick<int[]>([10_000, 100_000, 1_000_000], [10_000]))
-        {
-            LargeSolve solve = Child.Run<LargeSolve>(nameof(Isotonic), n);
-            table.Add(
-                Show.Count(n), $"{solve.Iterations}", Show.Time(solve.Seconds), Show.Time(solve.Seconds / n),
-                Show.Bytes(solve.PeakBytes), Show.Bytes(solve.PeakBytes / n));
-        }
-
-        return table;
-    }
-
     private static LargeSolve Describe(double seconds, double[] x, Func<double[], double> objective, long iterations) =>
         new(seconds, Footprint.PeakWorkingSet, objective(x), x.Average(entry => entry != 0 ? 1 : 0), iterations);
 }
