@@ -13,6 +13,10 @@ internal static class Hardware
         ? [.. Directory.GetDirectories(CacheFolder, "index*").Order().Where(HoldsData).Select(Bytes)]
         : [];
 
+    /// <summary>Those that this processor has, from the scalar reference up to the widest.</summary>
+    public static InstructionSet[] InstructionSets { get; } =
+        [.. Enum.GetValues<InstructionSet>().Where(set => set != InstructionSet.Auto && KernelSet.IsSupported(set))];
+
     /// <summary>The machine, the runtime and the instruction set, as a Markdown list.</summary>
     public static string Description =>
         $"""

@@ -28,14 +28,13 @@ internal sealed class FirstCallSection(Context context)
 
     public Table Run()
     {
-        var table =
-            new Table(
-                "The first call in a process", "Solver", "n", "First call", "Warm", "Difference", "First over warm")
-            {
-                Note = $"Median of {context.Rounds} fresh processes, on one thread in double precision. The first call "
+        var table = new Table(
+            "The first call in a process", "Solver", "n", "First call", "Warm", "Difference", "First over warm")
+        {
+            Note = $"Median of {context.Rounds} fresh processes, on one thread in double precision. The first call "
                 + "includes loading and compiling the solver. NQP has n variables, NNLS is 2n×n, QP is n/5×n, and "
                 + $"NMF is n×n for {Iterations} iterations at rank {Rank}.",
-            };
+        };
         foreach (int n in context.Pick<int[]>([50, 1000], [50]))
         {
             Write(n);
@@ -43,10 +42,10 @@ internal sealed class FirstCallSection(Context context)
             {
                 double[] Launch() => Child.Run<double[]>(nameof(FirstCall), solver, context.Folder.Path);
                 double[][] runs = [.. Enumerable.Range(0, context.Rounds).Select(_ => Launch())];
-                (double first, double warm) =
-                    (runs.Select(run => run[0]).Median(), runs.Select(run => run[1]).Median());
-                table.Add(solver, Show.Count(n), Show.Time(first), Show.Time(warm), Show.Time(first - warm),
-                    Show.Ratio(first / warm));
+                double first = runs.Select(run => run[0]).Median(), warm = runs.Select(run => run[1]).Median();
+                table.Add(
+                    solver, Show.Count(n), Show.Time(first), Show.Time(warm),
+                    Show.Time(first - warm), Show.Ratio(first / warm));
             }
         }
 

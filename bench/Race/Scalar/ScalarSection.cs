@@ -6,15 +6,14 @@ internal sealed class ScalarSection(Context context)
     /// <summary>Enough that set-up is a small part of the time.</summary>
     private const int Iterations = 20;
 
-    private static readonly InstructionSet[] Sets =
-        [.. Enum.GetValues<InstructionSet>().Where(set => set != InstructionSet.Auto && KernelSet.IsSupported(set))];
+    private static readonly InstructionSet[] Sets = Hardware.InstructionSets;
 
     private readonly Table _table = new(
         "Whole solves against the scalar reference",
         ["Problem", "Precision", $"{Sets[0]}", .. Sets[1..].SelectMany(set => new[] { $"{set}", "Speed-up" })])
     {
         Note = $"One call on default options and one thread, set-up included. NMF runs {Iterations} iterations. "
-            + $"{context.MedianNote}",
+            + context.MedianNote,
     };
 
     public Table Run()
@@ -47,9 +46,10 @@ internal sealed class ScalarSection(Context context)
 
         Context.Announce($"{name}, {Show.Precision<T>()}");
         Timing.WarmUp(() => Array.ForEach(Sets, set => job(set)));
-        Outcome[] runs =
-            context.Medians([.. Sets.Select<InstructionSet, Func<Outcome>>(set => () => job.Measure(set))]);
-        _table.Add([name, Show.Precision<T>(), $"{runs[0]}",
-            .. runs[1..].SelectMany(run => new[] { $"{run}", run.SpeedUpOver(runs[0]) })]);
+        Outcome[] runs = context.Medians([.. Sets.Select(set => (Func<Outcome>)(() => job.Measure(set)))]);
+        _table.Add([
+            name, Show.Precision<T>(), $"{runs[0]}",
+            .. runs[1..].SelectMany(run => new[] { $"{run}", run.SpeedUpOver(runs[0]) }),
+        ]);
     }
 }

@@ -20,10 +20,10 @@ internal sealed class Release(string folder) : AssemblyLoadContext
         }
 
         System.Formats.Tar.TarFile.ExtractToDirectory(archive, Directory.CreateDirectory(source).FullName, true);
-        Verify.That(
-            Run("dotnet", "build", $"{source}/src/Solvers", "-c", "Release", "-o", output, "-p:RunAnalyzers=false",
-            "--disable-build-servers"),
-            $"Release {Commit} does not build.");
+        bool isBuilt = Run(
+            "dotnet", "build", $"{source}/src/Solvers", "-c", "Release", "-o", output,
+            "-p:RunAnalyzers=false", "--disable-build-servers");
+        Verify.That(isBuilt, $"Release {Commit} does not build.");
         return new(output);
     }
 
@@ -37,16 +37,19 @@ internal sealed class Release(string folder) : AssemblyLoadContext
         return method.CreateDelegate<TDelegate>();
     }
 
-    protected override Assembly? Load(AssemblyName assemblyName) =>
-        assemblyName.Name is "Hpc.Kernels" or "Hpc.Solvers" ? LoadFromAssemblyPath($"{folder}/{assemblyName.Name}.dll")
-            : null;
+    protected override Assembly? Load(AssemblyName assemblyName) => assemblyName.Name is "Hpc.Kernels" or "Hpc.Solvers"
+        ? LoadFromAssemblyPath($"{folder}/{assemblyName.Name}.dll")
+        : null;
 
     private static bool Run(string program, params string[] arguments)
     {
         try
         {
-            var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true };
-            start.WorkingDirectory = AppContext.BaseDirectory;
+            var start = new ProcessStartInfo(program, arguments)
+            {
+                WorkingDirectory = AppContext.BaseDirectory,
+                RedirectStandardOutput = true,
+            };
             using Process process = Process.Start(start)!;
             process.StandardOutput.ReadToEnd();
             process.WaitForExit();

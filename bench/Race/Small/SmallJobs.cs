@@ -10,17 +10,20 @@ internal static class SmallJobs
     public static Func<int, double> Reused<T>(double[,] matrix, double[,] sides, bool isWarm, int instructionSet)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (Matrix<T> a, Matrix<T> b, var set) = (Of<T>(matrix), Of<T>(sides), (InstructionSet)instructionSet);
-        (var x, var nqp) = (new T[a.Columns], new NqpSolver<T>(a.Columns, new() { InstructionSet = set }));
+        Matrix<T> a = Of<T>(matrix), b = Of<T>(sides);
+        var set = (InstructionSet)instructionSet;
+        var x = new T[a.Columns];
+        var nqp = new NqpSolver<T>(a.Columns, new() { InstructionSet = set });
         var nnls = new NnlsSolver<T>(a.Rows, a.Columns, new() { InstructionSet = set });
         nnls.SetMatrix(a);
         double Quadratic(int j) =>
             nqp.Solve(a, b.Column(j), Start(x, isWarm)) is { Status: SolverStatus.Converged } result
-            ? result.Objective
-            : double.NaN;
-        double Squares(int j) => nnls.Solve(b.Column(j), Start(x, isWarm)) is { Status: SolverStatus.Converged } result
-            ? result.Objective
-            : double.NaN;
+                ? result.Objective
+                : double.NaN;
+        double Squares(int j) =>
+            nnls.Solve(b.Column(j), Start(x, isWarm)) is { Status: SolverStatus.Converged } result
+                ? result.Objective
+                : double.NaN;
         return a.Rows == a.Columns ? Quadratic : Squares;
     }
 
@@ -28,9 +31,8 @@ internal static class SmallJobs
     public static Func<int, double> Unmix<T>(double[,] spectra, double[,] pixels, bool sumToOne)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (Matrix<T> a, Matrix<T> b) = (Of<T>(spectra), Of<T>(pixels));
-        (var x, var solver) =
-            (new Matrix<T>(a.Columns, b.Columns), new NnlsSolver<T>(a.Rows, a.Columns, new() { SumToOne = sumToOne }));
+        Matrix<T> a = Of<T>(spectra), b = Of<T>(pixels), x = new(a.Columns, b.Columns);
+        var solver = new NnlsSolver<T>(a.Rows, a.Columns, new() { SumToOne = sumToOne });
         return _ =>
         {
             solver.SetMatrix(a);
@@ -39,13 +41,14 @@ internal static class SmallJobs
     }
 
     /// <summary>
-    /// The frames of a control loop, each from the answer of the last. They are Q, A, c and the upper limits.
+    /// The frames of a control loop, each from the answer of the last. The parts are Q, A, c and the upper limits.
     /// </summary>
     public static Func<int, double> Frames<T>(double[][,] parts)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        (Matrix<T> a, Matrix<T> c, Matrix<T> upper) = (Of<T>(parts[1]), Of<T>(parts[2]), Of<T>(parts[3]));
-        (var x, var y, var solver) = (new T[a.Columns], new T[a.Rows], new QpSolver<T>(a.Rows, a.Columns, a.Rows));
+        Matrix<T> a = Of<T>(parts[1]), c = Of<T>(parts[2]), upper = Of<T>(parts[3]);
+        T[] x = new T[a.Columns], y = new T[a.Rows];
+        var solver = new QpSolver<T>(a.Rows, a.Columns, a.Rows);
         solver.SetMatrices(Of<T>(parts[0]), a);
         return j => solver.Solve(c.Column(j), Bounds.AtMost<T>(upper.Column(j)), x, y, Bounds.Free<T>())
             is { Status: SolverStatus.Converged } result ? result.Objective : double.NaN;
