@@ -101,8 +101,9 @@ internal static class Problems<T>
         return matrix;
     }
 
-    private static Matrix<T> Factor(int rows, int rank, Random random) =>
-        Matrix(rows, rank, (_, _) => Math.Max(0, Normal(random)));
+    /// <summary>The positive parts of standard normals.</summary>
+    public static Matrix<T> Factor(int rows, int columns, Random random) =>
+        Matrix(rows, columns, (_, _) => Math.Max(0, Normal(random)));
 
     private static Matrix<T> Wishart(int n, Random random)
     {

@@ -6,12 +6,9 @@ internal sealed class ProcessSection(Context context)
     public Table Run()
     {
         (int rows, int columns, int rank, int iterations) = context.Pick((5000, 20_000, 50, 50), (100, 400, 5, 10));
-        string[] args =
-        [
-            .. Enumerable.Range(2, 2).Select(
-                seed => ToolRun.Plant(context.Folder, $"part{seed}", rows, columns / 2, isRowMajor: false, seed)),
-            "--rank", $"{rank}", "--threads", "1",
-        ];
+        string Part(int seed) =>
+            PlantedFile.Write(context.Folder, $"part{seed}", rows, columns / 2, isRowMajor: false, seed);
+        string[] args = [Part(seed: 2), Part(seed: 3), "--rank", $"{rank}", "--threads", "1"];
         (string Name, string Launcher)[] families =
         [
             ("MPICH", "mpiexec.mpich -launcher fork -iface lo -hosts 127.0.0.1 -n 2"),
@@ -20,12 +17,11 @@ internal sealed class ProcessSection(Context context)
                 + (Environment.IsPrivilegedProcess ? " --allow-run-as-root" : "")),
         ];
         Context.Announce("One process and two");
-        ToolRun[] runs = ToolRun.Medians(context.Pick(3, 1),
-        [
-            () => ToolRun.Of([], args, iterations),
-            .. families.Select(family => (Func<ToolRun>)(() =>
-                ToolRun.Of(family.Launcher.Split(' '), [.. args, "--mpi"], iterations, ("UCX_TLS", "self,sm")))),
-        ]);
+        Func<ToolRun> Under(string launcher) =>
+            () => ToolRun.Of(launcher.Split(' '), [.. args, "--mpi"], iterations, ("UCX_TLS", "self,sm"));
+        ToolRun[] runs = ToolRun.Medians(
+            rounds: context.Pick(3, 1),
+            [() => ToolRun.Of([], args, iterations), .. families.Select(family => Under(family.Launcher))]);
         var table = new Table(
             $"Two processes on {Show.Shape(rows, columns)} at rank {rank}",
             "Processes", "Solve", "Speed-up", "Launch to exit", "Speed-up")

@@ -9,7 +9,8 @@ namespace Hpc.Bench.Race;
 /// <param name="Error">The relative error reached.</param>
 internal sealed record ToolRun(double Whole, double Solve, double Error)
 {
-    public static ToolRun Of(string[] launcher, string[] args, int iterations, params (string, string)[] environment)
+    public static ToolRun Of(
+        string[] launcher, string[] args, int iterations, params (string Name, string Value)[] environment)
     {
         string[] command =
         [
@@ -21,7 +22,7 @@ internal sealed record ToolRun(double Whole, double Solve, double Error)
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
-        Array.ForEach(environment, variable => start.Environment[variable.Item1] = variable.Item2);
+        Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         (double seconds, (string output, string error)) = Timing.Of(() =>
         {
             using Process process = Process.Start(start)!;
@@ -43,30 +44,5 @@ internal sealed record ToolRun(double Whole, double Solve, double Error)
             runs.Select(run => run.Whole).Median(), runs.Select(run => run.Solve).Median(), runs[0].Error))];
         Verify.AtMost(medians.Max(run => Math.Abs(run.Error / medians[0].Error - 1)), 1e-6, "difference of errors");
         return medians;
-    }
-
-    /// <summary>Saves a planted matrix of rank 64, a few rows or columns at a time.</summary>
-    public static string Plant(Folder folder, string name, int rows, int columns, bool isRowMajor, int seed)
-    {
-        const int Rank = 64, Run = 256;
-        string path = Path.Combine(folder.Path, $"{name}.npy");
-        string header = $"{{'descr': '<f8', 'fortran_order': {!isRowMajor}, 'shape': ({rows}, {columns}), }}";
-        using FileStream file = File.Create(path);
-        file.Write([0x93, .. "NUMPY"u8, 1, 0, 118, 0, .. header.PadRight(117).Select(letter => (byte)letter), 10]);
-        (int length, int runs) = isRowMajor ? (columns, rows) : (rows, columns);
-        Matrix<double> Factor(int m, int n, Random random) =>
-            Problems<double>.NormalMatrix(m, n, random).Map(entry => Math.Max(entry, 0));
-        (Matrix<double> shared, var random) = (Factor(length, Rank, new(1)), new Random(seed));
-        double[] entries = new double[length * Run];
-        for (int first = 0, count; first < runs; first += count)
-        {
-            count = Math.Min(Run, runs - first);
-            Span<double> piece = entries.AsSpan(0, length * count);
-            KernelSet.For<double>().Multiply(shared, Factor(Rank, count, random), new(piece, length, count));
-            file.Write(System.Runtime.InteropServices.MemoryMarshal.AsBytes(piece));
-        }
-
-        file.Flush(flushToDisk: true);
-        return path;
     }
 }
