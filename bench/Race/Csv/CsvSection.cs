@@ -42,7 +42,7 @@ internal sealed class CsvSection(Context context)
             Verify.That(theirs.Rows * theirs.Columns == values.Length, "pandas read another size than was written.");
             table.Add(
                 name, Show.Shape(theirs.Rows, columns), Show.Time(times[0].Seconds), Show.Time(times[1].Seconds),
-                Show.Ratio(times[0].Seconds / times[1].Seconds));
+                times[1].SpeedUpOver(times[0]));
         }
 
         return table;
@@ -51,7 +51,10 @@ internal sealed class CsvSection(Context context)
     /// <returns>The numbers, row after row.</returns>
     private double[] Write(string path, int columns, string format, bool hasCommas, bool hasLabels)
     {
-        (var random, List<double> values, char separator) = (new Random(1), [], hasCommas ? ';' : ',');
+        var random = new Random(1);
+        List<double> values = [];
+        (char separator, char decimalMark) = hasCommas ? (';', ',') : (',', '.');
+        string Draw() => (-20 * Math.Log(1 - random.NextDouble())).ToString(format, CultureInfo.InvariantCulture);
         using var file = new StreamWriter(path);
         if (hasLabels)
         {
@@ -60,12 +63,10 @@ internal sealed class CsvSection(Context context)
 
         for (int row = 0; file.BaseStream.Position < context.Pick(50_000_000, 100_000); row++)
         {
-            string[] cells = [.. Enumerable.Range(0, columns).Select(
-                _ => (-20 * Math.Log(1 - random.NextDouble())).ToString(format, CultureInfo.InvariantCulture))];
+            string[] cells = [.. Enumerable.Range(0, columns).Select(_ => Draw())];
             values.AddRange(cells.Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)));
-            file.WriteLine(
-                (hasLabels ? $"g{row}{separator}" : "")
-                    + string.Join(separator, cells).Replace('.', hasCommas ? ',' : '.'));
+            string label = hasLabels ? $"g{row}{separator}" : "";
+            file.WriteLine(label + string.Join(separator, cells).Replace('.', decimalMark));
         }
 
         return [.. values];

@@ -12,8 +12,8 @@ internal static class Child
     public static TResult Run<TResult>(params object[] task)
     {
         string program = Path.ChangeExtension(typeof(Child).Assembly.Location, null);
-        var start =
-            new ProcessStartInfo(program, [Flag, .. task.Select(word => $"{word}")]) { RedirectStandardOutput = true };
+        string[] arguments = [Flag, .. task.Select(word => $"{word}")];
+        var start = new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true };
         using Process child = Process.Start(start)!;
         string reply = child.StandardOutput.ReadToEnd();
         child.WaitForExit();

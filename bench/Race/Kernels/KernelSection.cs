@@ -67,11 +67,11 @@ internal sealed class KernelSection(Context context)
             var random = new Random(1);
             Matrix<T> a = Problems<T>.NormalMatrix(n, n, random), x = Problems<T>.NormalMatrix(n, 1, random);
             Matrix<T> y = new(n, 1), gram = new(n, n);
-            Add<T>($"A·x, n = {Show.Count(n)}", new(() => kernels.Multiply(a, x.Column(0), y.Column(0)), bytes), read,
-                Show.Bandwidth);
+            void AddVectorProduct(string name, Action kernel) =>
+                Add<T>($"{name}, n = {Show.Count(n)}", new(kernel, bytes), read, Show.Bandwidth);
+            AddVectorProduct("A·x", () => kernels.Multiply(a, x.Column(0), y.Column(0)));
             Verify.Product<T>(a, x, y);
-            Add<T>($"Aᵀ·x, n = {Show.Count(n)}",
-                new(() => kernels.Multiply(a.View.Transpose(), x.Column(0), y.Column(0)), bytes), read, Show.Bandwidth);
+            AddVectorProduct("Aᵀ·x", () => kernels.Multiply(a.View.Transpose(), x.Column(0), y.Column(0)));
             Verify.Product<T>(a.View.Transpose(), x, y);
             Add<T>($"Gram, n = {Show.Count(n)}", new(() => kernels.Gram(a, gram), Math.Pow(n, 3)), peak, Show.Flops);
             Verify.Product<T>(a.View.Transpose(), a, gram);
@@ -80,8 +80,8 @@ internal sealed class KernelSection(Context context)
         foreach (SkinnyProduct<T> product in SkinnyProduct<T>.All(context))
         {
             var result = new Matrix<T>(product.Left.Rows, product.Right.Columns);
-            Add<T>(product.Name, new(() => kernels.Multiply(product.Left, product.Right, result), product.Flops), peak,
-                Show.Flops);
+            var kernel = new Probe(() => kernels.Multiply(product.Left, product.Right, result), product.Flops);
+            Add<T>(product.Name, kernel, peak, Show.Flops);
             Verify.Product<T>(product.Left, product.Right, result);
         }
     }

@@ -3,14 +3,13 @@ namespace Hpc.Bench.Race;
 /// <summary>NMF's two products against OpenBLAS.</summary>
 internal sealed class ProductSection(Context context)
 {
-    private readonly Table _table =
-        new("Products against OpenBLAS", "Product", "Precision", "Threads", "Hpc", "OpenBLAS", "Hpc over OpenBLAS")
-        {
-            Note = $"Best of {context.Rounds} interleaved turns, on the same column-major M, W and H. "
-            + "Each library writes "
+    private readonly Table _table = new(
+        "Products against OpenBLAS", "Product", "Precision", "Threads", "Hpc", "OpenBLAS", "Hpc over OpenBLAS")
+    {
+        Note = $"Best of {context.Rounds} interleaved turns, on the same column-major M, W and H. Each library writes "
             + "the result by columns and by rows, and its faster layout counts. OpenBLAS's threads are asleep "
             + "before Hpc's turn.",
-        };
+    };
 
     public Table[] Run()
     {
@@ -62,12 +61,12 @@ internal sealed class ProductSection(Context context)
     private (double Seconds, double Error) Turn<T>(SkinnyProduct<T> product, Action<MatrixView<T>> multiply)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Matrix<T> byColumns = new(product.Left.Rows, product.Right.Columns),
-            byRows = new(byColumns.Columns, byColumns.Rows);
+        (int rows, int columns) = (product.Left.Rows, product.Right.Columns);
+        Matrix<T> byColumns = new(rows, columns), byRows = new(columns, rows);
+        double Seconds(Action kernel) => context.Turn(kernel)();
         double Error(MatrixView<T> result) => Accuracy<T>.ProductError(product.Left, product.Right, result);
         return (
-            Math.Min(
-                context.Turn(() => multiply(byColumns))(), context.Turn(() => multiply(byRows.View.Transpose()))()),
+            Math.Min(Seconds(() => multiply(byColumns)), Seconds(() => multiply(byRows.View.Transpose()))),
             Math.Max(Error(byColumns), Error(byRows.View.Transpose())));
     }
 }

@@ -48,8 +48,8 @@ internal sealed class Probes<T, TVector, TLanes> : Probes<T>
 
     public override Probe Read(long bytes)
     {
-        int pairs = (int)(bytes / Streams / (2 * Unsafe.SizeOf<TVector>())),
-            passes = (int)Math.Max(1, LeastBytes / bytes);
+        int pairs = (int)(bytes / Streams / (2 * Unsafe.SizeOf<TVector>()));
+        int passes = (int)Math.Max(1, LeastBytes / bytes);
         var buffer = new Matrix<T>(2 * pairs * Unsafe.SizeOf<TVector>() / Unsafe.SizeOf<T>(), Streams);
         buffer.View.Fill(T.One);
         return new(() => Read(buffer, passes), (double)passes * Streams * buffer.Rows * Unsafe.SizeOf<T>());

@@ -32,8 +32,8 @@ internal sealed record NnlsCase(Matrix<double> A, Matrix<double> B)
 
             KernelSet.For<double>().Multiply(library, weights, spectrum);
             double deviation = Noise * Math.Sqrt(spectrum.Average(value => value * value));
-            return [.. spectrum.Zip(Problems<double>.NormalVector(spectrum.Length, random),
-                (value, noise) => value + deviation * noise)];
+            double[] noise = Problems<double>.NormalVector(spectrum.Length, random);
+            return [.. spectrum.Select((value, i) => value + deviation * noise[i])];
         }
 
         return new(library, Matrices.FromColumns([.. Enumerable.Range(0, pixels).Select(_ => Mixture())]));

@@ -91,9 +91,9 @@ internal sealed class NnlsSection(Context context)
         context.Folder.Write("a", problem.A);
         context.Folder.Write("b", problem.B);
         double[] best = BestResiduals(problem);
-        double Excess(Matrix<double> x) => TensorPrimitives.Max<double>([.. problem.Residuals(x).Select((residual, j) =>
-            Math.Max(0, residual - best[j])
-            / Math.Max(best[j], LeastResidual * TensorPrimitives.Norm<double>(problem.B.Column(j))))]);
+        double Scale(int j) => Math.Max(best[j], LeastResidual * TensorPrimitives.Norm<double>(problem.B.Column(j)));
+        double Excess(Matrix<double> x) => TensorPrimitives.Max<double>(
+            [.. problem.Residuals(x).Select((residual, j) => Math.Max(0, residual - best[j]) / Scale(j))]);
         double Check(Matrix<double> x) => Verify.AtMost(Excess(x), ResidualLimit, $"excess residual on {name}");
 
         Func<Outcome>[] batch = problem.B.Columns > 1 ? [() => Ours(() => Batch(problem), Check)] : [];

@@ -15,9 +15,9 @@ internal sealed class ScalingSection(Context context)
     {
         (int size, int rank) = context.Pick((5000, 100), (300, 20));
         var table = new Table(
-            $"NMF on {Show.Shape(size, size)} at rank {rank}", "Precision", "Threads", "Time", "Over one thread",
-            "Over double",
-            "Error", "Allocated", "Over (m + n)·r entries")
+            $"NMF on {Show.Shape(size, size)} at rank {rank}",
+            "Precision", "Threads", "Time", "Over one thread", "Over double", "Error",
+            "Allocated", "Over (m + n)·r entries")
         {
             Note = $"{Iterations} iterations on the paper's synthetic data, set-up included. {context.MedianNote} W "
                 + "and H have the same bits in every run of a precision, or the run fails. Allocated is all that "
@@ -30,14 +30,15 @@ internal sealed class ScalingSection(Context context)
         void Add<T>(DenseRun<T> run, Outcome[] own)
             where T : unmanaged, IFloatingPointIeee754<T>
         {
-            foreach ((int k, Outcome outcome) in own.Index())
+            double factorBytes = 2.0 * size * rank * Unsafe.SizeOf<T>();
+            foreach (int threads in (int[])[1, 2])
             {
-                long bytes = run.Allocated[k + 1];
+                (Outcome outcome, Outcome inDouble) = (own[threads - 1], runs[threads - 1]);
+                long bytes = run.Allocated[threads];
                 table.Add(
-                    Show.Precision<T>(), $"{k + 1}", $"{outcome}", outcome.SpeedUpOver(own[0]),
-                    outcome.SpeedUpOver(runs[k]),
-                    Show.RelativeError(outcome.Error), Show.Bytes(bytes),
-                    Show.Ratio(bytes / (2.0 * size * rank * Unsafe.SizeOf<T>())));
+                    Show.Precision<T>(), $"{threads}", $"{outcome}",
+                    outcome.SpeedUpOver(own[0]), outcome.SpeedUpOver(inDouble),
+                    Show.RelativeError(outcome.Error), Show.Bytes(bytes), Show.Ratio(bytes / factorBytes));
             }
         }
 
@@ -50,8 +51,8 @@ internal sealed class ScalingSection(Context context)
     {
         (int rows, int columns) = context.Pick((200_000, 100_000), (2000, 1000));
         var table = new Table(
-            $"Sparse NMF on {Show.Shape(rows, columns)} at rank {SparseRun.Rank}", "Entries", "Per iteration",
-            "Per entry", "Whole call", "Peak working set")
+            $"Sparse NMF on {Show.Shape(rows, columns)} at rank {SparseRun.Rank}",
+            "Entries", "Per iteration", "Per entry", "Whole call", "Peak working set")
         {
             Note = $"{SparseRun.Iterations} iterations on uniform random entries, on one thread in double precision, "
                 + "each size in its own process. The time per iteration is their median. The working set includes "
@@ -61,7 +62,8 @@ internal sealed class ScalingSection(Context context)
         {
             SparseRun run = Child.Run<SparseRun>(nameof(SparseRun.Measure), rows, columns, perColumn);
             int entries = columns * perColumn;
-            table.Add(Show.Count(entries), Show.Time(run.Seconds), Show.Time(run.Seconds / entries),
+            table.Add(
+                Show.Count(entries), Show.Time(run.Seconds), Show.Time(run.Seconds / entries),
                 Show.Time(run.TotalSeconds), Show.Bytes(run.PeakBytes));
         }
 
@@ -119,17 +121,16 @@ internal sealed class ScalingSection(Context context)
             Allocated[threads] = GC.GetTotalAllocatedBytes(precise: true) - before;
             if (_first is null)
             {
-                (_first, _error) = (solution,
-                    Verify.Fitted(solution.Result, Iterations, Accuracy<T>.NmfError(_m, solution.W, solution.H)));
+                _first = solution;
+                _error = Verify.Fitted(solution.Result, Iterations, Accuracy<T>.NmfError(_m, solution.W, solution.H));
             }
 
-            Verify.That(SameBits(_first.W, solution.W) && SameBits(_first.H, solution.H),
-                $"NMF on {threads} threads gave other bits.");
+            bool isSame = SameBits(_first.W, solution.W) && SameBits(_first.H, solution.H);
+            Verify.That(isSame, $"NMF on {threads} threads gave other bits.");
             return new(seconds, _error);
         }
 
-        private static bool SameBits(Matrix<T> x, Matrix<T> y) =>
-            Enumerable.Range(0, x.Columns).All(
-                j => MemoryMarshal.AsBytes(x.Column(j)).SequenceEqual(MemoryMarshal.AsBytes(y.Column(j))));
+        private static bool SameBits(Matrix<T> x, Matrix<T> y) => Enumerable.Range(0, x.Columns)
+            .All(j => MemoryMarshal.AsBytes(x.Column(j)).SequenceEqual(MemoryMarshal.AsBytes(y.Column(j))));
     }
 }

@@ -17,8 +17,8 @@ internal sealed record SparseRun(double Seconds, double TotalSeconds, double Pea
             Timing.Of(() => Nmf.Factorize(m, Rank, Jobs.Exactly(Iterations) with { Progress = history.Add }));
         long peak = Footprint.PeakWorkingSet;
         Verify.Fitted(result, Iterations, Accuracy<double>.NmfError(m, w, h));
-        return new(history.Zip(history.Skip(1), (last, next) => (next.Elapsed - last.Elapsed).TotalSeconds).Median(),
-            total, peak);
+        double step = history.Zip(history.Skip(1), (last, next) => (next.Elapsed - last.Elapsed).TotalSeconds).Median();
+        return new(step, total, peak);
     }
 
     /// <summary>Each column has one entry at a random place in each of its equal bands of rows.</summary>
