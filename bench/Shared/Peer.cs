@@ -1,4 +1,3 @@
-using System.ComponentModel;
 using System.Diagnostics;
 
 namespace Hpc.Bench;
@@ -29,15 +28,7 @@ internal sealed class Peer : IDisposable
         start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = $"{threads}";
         start.Environment["PEER_SCRIPTS"] = Scripts;
         Array.ForEach(FairBlas.Handicaps, name => start.Environment.Remove(name));
-        try
-        {
-            _process = Process.Start(start)!;
-        }
-        catch (Win32Exception)
-        {
-            throw new RaceException($"{interpreter} cannot be started. Run bench/install-peers.");
-        }
-
+        _process = Installed.Start(start);
         Description = _process.StandardOutput.ReadLine()
             ?? throw new RaceException($"{script} did not start. Run bench/install-peers.");
     }

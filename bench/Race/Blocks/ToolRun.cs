@@ -25,7 +25,7 @@ internal sealed record ToolRun(double Whole, double Solve, double Error)
         Array.ForEach(environment, variable => start.Environment[variable.Name] = variable.Value);
         (double seconds, (string output, string error)) = Timing.Of(() =>
         {
-            using Process process = Process.Start(start)!;
+            using Process process = Installed.Start(start);
             Task<string> error = process.StandardError.ReadToEndAsync();
             string output = process.StandardOutput.ReadToEnd();
             process.WaitForExit();
