@@ -39,7 +39,7 @@ internal readonly ref struct Block<T>
 
     /// <summary>A weight for each of <see cref="Values"/>, in any layout; or no columns.</summary>
     public ReadOnlyMatrixView<T> Weights =>
-        !IsSparse ? Dense.Weights : Sparse.Weights.IsEmpty ? default : Sparse.Weights.AsColumn();
+        !IsSparse ? Dense.Weights : Sparse.IsWeighted ? Sparse.Weights.AsColumn() : default;
 
     public double Entries => (double)Values.Rows * Values.Columns;
 

@@ -11,6 +11,9 @@ internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix,
 {
     public ReadOnlySpan<T> Values => matrix.Values;
 
+    /// <summary>Whether there are weights, though there may be no entries for them to weigh.</summary>
+    public bool IsWeighted => weights is not null;
+
     public ReadOnlySpan<T> Weights => weights is null ? default : weights.Values;
 
     /// <summary>The mode whose rows are the compressed runs.</summary>

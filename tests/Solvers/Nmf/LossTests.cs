@@ -126,6 +126,16 @@ public class LossTests
     }
 
     [Test]
+    public void AWeightedMatrixThatStoresNothingIsAllMissing([Values] Loss loss)
+    {
+        SparseMatrix<double> empty = new double[2, 3].AsSparse<double>();
+        var solver = new NmfSolver<double>(2, 3, 1, new() { Loss = loss, FixedW = [0], FixedH = [0] });
+        FactorizationResult result = solver.SolveWeighted(empty, empty, Table(2, 1, (_, _) => 2), Table(1, 3, (_, _) => 3));
+        Assert.That((result.Status, result.Objective), Is.EqualTo((SolverStatus.Converged, 0.0)));
+        Assert.That(Nmf.FactorizeWeighted(empty, empty, 2, new() { Loss = loss }).Result.Objective, Is.Zero);
+    }
+
+    [Test]
     public void BadInputNamesItsPlaceAndItsMend()
     {
         double[,] m = { { 1, 2, 3 }, { 4, 5, 0 } }, negative = { { 1, -2, 3 }, { 4, 5, 6 } };

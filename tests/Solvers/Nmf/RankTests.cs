@@ -45,6 +45,15 @@ public class RankTests
     }
 
     [Test]
+    public void UnlistedEntriesOfAWeightedMatrixAreNotScoredAsZeros([Values] Loss loss)
+    {
+        // Each entry is held out on its own, so the one that is left out makes a part that stores nothing.
+        double[,] m = Table(5, 5, (i, j) => (i, j) == (1, 3) ? 0 : (1 + i) * (2 + j));
+        RankChoice choice = Nmf.ChooseRankWeighted(m.AsSparse<double>(), m.Map(entry => Math.Sign(entry)).AsSparse<double>(), [1], new() { Loss = loss });
+        Assert.That(choice.Scores[0].HeldOutLoss, Is.LessThan(1e-3));
+    }
+
+    [Test]
     public void ACancellationKeepsTheRanksThatAreDone()
     {
         using var source = new CancellationTokenSource();
