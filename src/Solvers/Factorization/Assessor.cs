@@ -18,7 +18,7 @@ internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate
 
     public Fit FromEntries(in Source<T> source, in Extent extent)
     {
-        if (reader.Loss == Divergence.Squares && !reader.HasGaps)
+        if (reader.SharesHessian)
         {
             double error = SquaredError(source);
             return Of(error, error, extent);

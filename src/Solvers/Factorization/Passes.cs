@@ -79,7 +79,7 @@ internal sealed class Passes<T>(Model<T> model, Reduction processes)
 
     private void Join(FactorUpdate<T> update, in Turn turn)
     {
-        if (turn.Mode != Block<T>.ColumnMode)
+        if (turn.Mode != Model<T>.ColumnMode)
         {
             update.Join(turn, processes);
         }

@@ -59,7 +59,7 @@ internal sealed class Rounds<T>
 
     private FactorUpdate<T> Update => IsRough ? _quick : Exact;
 
-    private FactorUpdate<T> Exact => _reader.Loss == Divergence.Squares && !_reader.HasGaps ? _quick : _newton;
+    private FactorUpdate<T> Exact => _reader.SharesHessian ? _quick : _newton;
 
     /// <summary>
     /// Starts with the given factor. A matrix's rounds end with W, which needs sums from every block, so a W that
@@ -76,7 +76,7 @@ internal sealed class Rounds<T>
             int mode = (first + turn + (_needsLead ? 1 : 0)) % _model.Modes.Length;
             if (!_model.Modes[mode].IsFrozen)
             {
-                _turns[next++] = new(mode, Purpose.Improve) { HasWholeRows = isWhole || mode == Block<T>.ColumnMode };
+                _turns[next++] = new(mode, Purpose.Improve) { HasWholeRows = isWhole || mode == Model<T>.ColumnMode };
             }
         }
 

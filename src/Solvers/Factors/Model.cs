@@ -4,6 +4,9 @@ namespace Hpc.Solvers.Factors;
 internal sealed class Model<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The mode along which a matrix is cut into blocks, and shared among processes.</summary>
+    public const int ColumnMode = 1;
+
     /// <summary>
     /// Updates ignore the scale of a component, so by default it is balanced only to keep it in range.
     /// </summary>
@@ -23,7 +26,8 @@ internal sealed class Model<T>
         (Modes, _current, _totals) = (new Mode<T>[shape.Length], new Factor<T>[shape.Length], new double[rank]);
         for (int mode = 0; mode < shape.Length; mode++)
         {
-            Modes[mode] = new(kernels, rank, shape[mode], mode, options, mode == 1 ? processes : Reduction.Alone);
+            Reduction across = mode == ColumnMode ? processes : Reduction.Alone;
+            Modes[mode] = new(kernels, rank, shape[mode], mode, options, across);
         }
 
         (_factors, _isEmpty) = (new(PaddedRank, shape.Length), new bool[rank]);
@@ -45,12 +49,13 @@ internal sealed class Model<T>
     /// <summary>Whether the start had nothing given but fixed components.</summary>
     public bool IsRandom { get; private set; }
 
-    /// <summary>The current factor of every mode; of the second, only some rows if they are given.</summary>
+    /// <summary>The current factor of every mode; of the column mode, only some rows if they are given.</summary>
     public ReadOnlySpan<Factor<T>> Factors(Rows? columns)
     {
         for (int mode = 0; mode < Modes.Length; mode++)
         {
-            _current[mode] = mode == 1 && columns is { } rows ? Modes[mode].Current.Part(rows) : Modes[mode].Current;
+            Factor<T> whole = Modes[mode].Current;
+            _current[mode] = mode == ColumnMode && columns is { } rows ? whole.Part(rows) : whole;
         }
 
         return _current;

@@ -9,8 +9,7 @@ namespace Hpc.Solvers.Sources;
 internal readonly ref struct Block<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The mode along which a matrix is cut into blocks.</summary>
-    public const int ColumnMode = 1;
+    private const int ColumnMode = Model<T>.ColumnMode;
 
     public readonly DenseData<T> Dense;
     public readonly SparseData<T> Sparse;

@@ -43,6 +43,15 @@ internal sealed class Reader<T>
     /// <summary>Whether some block leaves out entries that are zeros.</summary>
     public bool HasUnlistedZeros { get; set; }
 
+    /// <summary>Whether all the rows of a factor have one Hessian, as in least squares without gaps.</summary>
+    public bool SharesHessian => Loss == Divergence.Squares && !HasGaps;
+
+    /// <summary>
+    /// Whether a divergence has to sum the pushes of each row. If not, every entry pushes by 1, and the sum is that of
+    /// the other factors.
+    /// </summary>
+    public bool HasOwnPushes => Loss == Divergence.ItakuraSaito || (Loss == Divergence.KullbackLeibler && HasGaps);
+
     /// <summary>The threads that some multiply-adds repay waking.</summary>
     public int ThreadsFor(double work) => (int)Math.Clamp(work / (1 << 18), 1, Workspaces.Length);
 

@@ -18,30 +18,26 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
     private readonly Matrix<T> _shared = new(model.PaddedRank, 3);
     private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
 
-    /// <summary>Otherwise every entry pushes by 1, and the sum is that of the other factors.</summary>
-    private bool HasOwnPushes => Reader.Loss == Divergence.ItakuraSaito || Reader.HasGaps;
-
     public override Tally Gather(in Block<T> block, in Turn turn)
     {
         Mode<T> mode = Model.Modes[turn.Mode];
         Rows rows = block.RowsOf(turn.Mode, mode.Size);
-        MatrixView<T> pull = mode.Sums.Part(rows).View,
-            push = _pushes[turn.Mode].Part(HasOwnPushes ? rows : default).View;
+        Factor<T> pulls = mode.Sums.Part(rows), pushes = _pushes[turn.Mode].Part(Reader.HasOwnPushes ? rows : default);
         if (!block.AddsTo(turn.Mode))
         {
-            mode.Sums.Part(rows).Entries.Clear();
-            _pushes[turn.Mode].Part(HasOwnPushes ? rows : default).Entries.Clear();
+            pulls.Entries.Clear();
+            pushes.Entries.Clear();
         }
 
         ReadOnlySpan<Factor<T>> factors = Model.Factors(block.Columns);
         bool measures = turn.Purpose == Purpose.Assess;
         if (!block.IsSparse && !Reader.HasGaps && !Reader.HasUnlistedZeros)
         {
-            return new(DenseTiles<T>.SumRatios(block.Dense, turn.Mode, factors, pull, push, measures));
+            return new(DenseTiles<T>.SumRatios(block.Dense, turn.Mode, factors, pulls.View, pushes.View, measures));
         }
 
         block.OpenRows(turn.Mode);
-        var job = new RowJob(this, block, turn, factors, pull, push);
+        var job = new RowJob(this, block, turn, factors, pulls.View, pushes.View);
         Workers.Run(job, rows.Parts(Width), Reader.ThreadsFor(block.Entries * (Model.Rank + 16)));
         return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
     }
@@ -49,7 +45,7 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
     public override void Join(in Turn turn, Reduction processes)
     {
         base.Join(turn, processes);
-        if (HasOwnPushes)
+        if (Reader.HasOwnPushes)
         {
             processes.SumEach(_pushes[turn.Mode].Entries);
         }
@@ -60,7 +56,7 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
     {
         Mode<T> mode = Model.Modes[turn.Mode];
         Span<T> push = _shared.Column(0), ridge = _shared.Column(1), free = _shared.Column(2);
-        ReadOnlySpan<double> totals = HasOwnPushes ? default : Model.TotalsOfOthers(turn.Mode);
+        ReadOnlySpan<double> totals = Reader.HasOwnPushes ? default : Model.TotalsOfOthers(turn.Mode);
         for (int i = 0; i < Model.Rank; i++)
         {
             push[i] = totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]);
@@ -101,7 +97,7 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
         }
 
         past.BlendShared(sharedPush);
-        if (HasOwnPushes)
+        if (Reader.HasOwnPushes)
         {
             past.BlendRows(_pushes[0].View, offset: Model.PaddedRank);
         }
@@ -117,7 +113,7 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
             owner.Kernels.MultiplyByRatios(
                 mode.Current.Part(own).Entries,
                 mode.Sums.Part(own).Entries,
-                owner.HasOwnPushes ? owner._pushes[index].Part(own).Entries : default,
+                owner.Reader.HasOwnPushes ? owner._pushes[index].Part(own).Entries : default,
                 new(shared.Column(0), mode.Settings.L2 > 0 ? shared.Column(1) : default, shared.Column(2)));
         }
     }

@@ -108,7 +108,7 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
     /// </summary>
     private void SetPush(in Turn turn)
     {
-        bool isShared = Reader.Loss == Divergence.KullbackLeibler && !Reader.HasGaps;
+        bool isShared = Reader.Loss != Divergence.Squares && !Reader.HasOwnPushes;
         ReadOnlySpan<double> totals = isShared ? Model.TotalsOfOthers(turn.Mode) : default;
         for (int i = 0; i < _push.Length; i++)
         {

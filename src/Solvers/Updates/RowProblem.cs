@@ -35,8 +35,7 @@ internal sealed class RowProblem<T>(Model<T> model, Reader<T> reader, BatchSolve
         {
             Curvature = columns.ColumnRange(0, model.Rank),
             Pull = columns.Column(model.Rank),
-            Push = !isSquares && (reader.HasGaps || reader.Loss == Divergence.ItakuraSaito) ? columns.Column(
-                model.Rank + 1) : default,
+            Push = reader.HasOwnPushes ? columns.Column(model.Rank + 1) : default,
             Shares = isSquares ? default : columns.Column(model.Rank + 2),
             Measures = measures,
         };

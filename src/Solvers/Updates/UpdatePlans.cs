@@ -29,7 +29,7 @@ internal static class UpdatePlans
     /// <summary>For rows that each have a Hessian of their own, so that SIMD lanes would stand empty.</summary>
     public static BatchPlan ForOwnHessians(FactorizationOptions options) => options switch
     {
-        { InnerTolerance: { } absolute } => new(UpdateRule.Greedy, PaperSweeps, 0, absolute),
+        { InnerTolerance: { } absolute } => Paper(absolute),
         { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchPlan.MostSweeps),
         _ => new(UpdateRule.Greedy, BatchPlan.MostSweeps, OwnFraction) { Pivots = options.Rule == UpdateRule.Auto },
     };
@@ -53,9 +53,11 @@ internal static class UpdatePlans
         // binds only for short rows, whose products run far below the speed of a sweep. Early iterations take few,
         // since a close fit to a random factor leads to a poor minimum more often.
         double sweeps = Math.Min(1 + 1.5 * entriesPerRow / rank, isConvex ? BatchPlan.MostSweeps : 1 + 2 * iteration);
-        BatchPlan plan = options.InnerTolerance is { } absolute ? new(UpdateRule.Greedy, PaperSweeps, 0, absolute)
+        BatchPlan plan = options.InnerTolerance is { } absolute ? Paper(absolute)
             : options.Rule == UpdateRule.Greedy ? new(UpdateRule.Greedy, BatchPlan.MostSweeps, GreedyFraction)
             : new(UpdateRule.Cyclic, (int)Math.Min(sweeps, BatchPlan.MostSweeps));
         return plan with { Pivots = pivots };
     }
+
+    private static BatchPlan Paper(double tolerance) => new(UpdateRule.Greedy, PaperSweeps, Absolute: tolerance);
 }
