@@ -3,16 +3,6 @@ using Hpc.Solvers.Sources;
 
 namespace Hpc.Solvers.Factorization;
 
-/// <summary>How well a point fits, in scaled units.</summary>
-/// <param name="Deviance">Twice the loss.</param>
-/// <param name="SquaredError">The sum of the squared errors.</param>
-/// <param name="Penalty">The penalties.</param>
-/// <param name="Noise">How far rounding may have moved the deviance.</param>
-internal readonly record struct Fit(double Deviance, double SquaredError, double Penalty, double Noise)
-{
-    public double Objective => 0.5 * Deviance + Penalty;
-}
-
 /// <summary>Follows a factorisation's objective, and decides when to measure its optimality and when to stop.</summary>
 internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorUnits<T> units, bool isConvex)
     where T : unmanaged, IFloatingPointIeee754<T>
