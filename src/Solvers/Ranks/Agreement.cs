@@ -26,11 +26,16 @@ internal static class Agreement
     }
 
     private static double[][] Directions<T>(Matrix<T> components)
-        where T : unmanaged, IFloatingPointIeee754<T> => [.. Enumerable.Range(0, components.Columns).Select(k =>
-        {
-            double[] column = Array.ConvertAll(components.Column(k).ToArray(), entry => entry.Wide());
-            double largest = column.Max(),
-                norm = Math.Sqrt(column.Sum(entry => Math.Pow(Numbers.Ratio(entry, largest), 2)));
-            return Array.ConvertAll(column, entry => Numbers.Ratio(Numbers.Ratio(entry, largest), norm));
-        })];
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        [.. Enumerable.Range(0, components.Columns).Select(k => Direction(components.Column(k).ToArray()))];
+
+    /// <summary>The column at unit length. It is divided by its largest entry first, so no square overflows.</summary>
+    private static double[] Direction<T>(T[] column)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double largest = column.Max(entry => entry.Wide());
+        double[] scaled = Array.ConvertAll(column, entry => Numbers.Ratio(entry.Wide(), largest));
+        double norm = Math.Sqrt(scaled.Sum(entry => Math.Pow(entry, 2)));
+        return Array.ConvertAll(scaled, entry => Numbers.Ratio(entry, norm));
+    }
 }

@@ -26,6 +26,6 @@ public readonly record struct RankScore
     /// </summary>
     public double Stability { get; init; }
 
-    /// <summary>Converged, if all the fits that made the predictions did.</summary>
+    /// <summary>Converged, if the best fit of W to each part of the data did.</summary>
     public SolverStatus Status { get; init; }
 }

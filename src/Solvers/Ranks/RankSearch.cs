@@ -37,11 +37,11 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
     public RankChoice Run(IEnumerable<int> ranks)
     {
         int[] asked = Checked(ranks);
-        NmfSolution<T> plain = Solve(data, new(data.Rows, 1), new(1, data.Columns), _unpenalised);
+        NmfSolution<T> rankOne = Solve(data, new(data.Rows, 1), new(1, data.Columns), _unpenalised);
         List<(RankScore Score, double[] Losses)> done = [];
         foreach (int rank in asked)
         {
-            if (_interruption is null && Score(rank, plain) is var scored && _interruption is null)
+            if (_interruption is null && Score(rank, rankOne) is var scored && _interruption is null)
             {
                 done.Add(scored);
                 options.Progress?.Invoke(new()
@@ -62,14 +62,13 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
         (RankScore lowest, double[] least) = done.MinBy(each => each.Score.HeldOutLoss);
         RankScore[] scores =
             [.. done.Select(each => each.Score with { StandardError = StandardError(each.Losses, least) })];
+        double negligible = Resolution * rankOne.Result.Objective;
         RankScore chosen = scores.FirstOrDefault(
-            score =>
-                score.HeldOutLoss - lowest.HeldOutLoss <= 2 * score.StandardError + Resolution * plain.Result.Objective,
-            lowest);
+            score => score.HeldOutLoss - lowest.HeldOutLoss <= 2 * score.StandardError + negligible, lowest);
         return new(chosen.Rank, scores, _interruption ?? chosen.Status);
     }
 
-    /// <summary>That of the sum of the differences, cell by cell.</summary>
+    /// <summary>The standard error of the sum of the differences between two ranks' losses, part by part.</summary>
     private static double StandardError(double[] losses, double[] others)
     {
         double[] differences = [.. losses.Zip(others, (loss, other) => loss - other)];
@@ -81,31 +80,50 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
     {
         ArgumentNullException.ThrowIfNull(ranks);
         options.Prepare<T>();
-        int most = Math.Min(data.Rows, data.Columns);
-        int[] asked = [.. ranks.Select(rank => rank >= 1 && rank <= most ? rank : throw Check.Misuse(
-            nameof(ranks),
-            $"ranks has {rank}, but a {data.Rows}×{data.Columns} matrix can only tell ranks from 1 to {most} apart."))
-            .Distinct().Order()];
-        return most < 2 ? throw Check.Misuse(
-            "m", $"m is {data.Rows}×{data.Columns}. Holding entries out takes two rows and two columns.")
-            : asked.Length == 0 ? throw Check.Misuse(nameof(ranks), $"ranks is empty. Give at least one.")
-            : options.HasTarget || options.FixedW.Count + options.FixedH.Count > 0
-                ? throw Check.Misuse(
-                    nameof(options), $"Ranks cannot be compared with a target or fixed components. Unset them.")
-            : asked;
+        int rows = data.Rows, columns = data.Columns, most = Math.Min(rows, columns);
+        SortedSet<int> asked = [];
+        foreach (int rank in ranks)
+        {
+            if (rank < 1 || rank > most)
+            {
+                throw Check.Misuse(
+                    nameof(ranks),
+                    $"ranks has {rank}, but a {rows}×{columns} matrix can only tell ranks from 1 to {most} apart.");
+            }
+
+            asked.Add(rank);
+        }
+
+        if (most < 2)
+        {
+            throw Check.Misuse("m", $"m is {rows}×{columns}. Holding entries out takes two rows and two columns.");
+        }
+
+        if (asked.Count == 0)
+        {
+            throw Check.Misuse(nameof(ranks), $"ranks is empty. Give at least one.");
+        }
+
+        if (options.HasTarget || options.FixedW.Count + options.FixedH.Count > 0)
+        {
+            throw Check.Misuse(
+                nameof(options), $"Ranks cannot be compared with a target or fixed components. Unset them.");
+        }
+
+        return [.. asked];
     }
 
-    private (RankScore Score, double[] Losses) Score(int rank, NmfSolution<T> plain)
+    private (RankScore Score, double[] Losses) Score(int rank, NmfSolution<T> rankOne)
     {
         (List<double> losses, List<double> agreements, SolverStatus status) = ([], [], SolverStatus.Converged);
         for (int fold = 0; fold < _columns.Count && _interruption is null; fold++)
         {
-            NmfSolution<T>[] fits = Fit(data.Pick(_rows.All, _columns.Outside(fold)), rank);
+            NmfSolution<T>[] fits = FitEachStart(data.Pick(_rows.All, _columns.Outside(fold)), rank);
             status = status == SolverStatus.Converged ? fits[0].Result.Status : status;
             agreements.AddRange(fits.Skip(1).Select(other => Agreement.Of(fits[0].W, other.W)));
             for (int group = 0; group < _rows.Count && _interruption is null; group++)
             {
-                losses.Add(HeldOutLoss(fits[0].W, group, _columns.In(fold), plain));
+                losses.Add(HeldOutLoss(fits[0].W, group, _columns.In(fold), rankOne));
             }
         }
 
@@ -114,18 +132,21 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
     }
 
     /// <summary>A fit from each start, the best first.</summary>
-    private NmfSolution<T>[] Fit(Table<T> seen, int rank) =>
-    [
-        .. Enumerable.Range(0, _starts).Select(
-            start => Solve(seen, new(seen.Rows, rank), new(rank, seen.Columns), options with
+    private NmfSolution<T>[] FitEachStart(Table<T> seen, int rank) =>
+        [.. Enumerable.Range(0, _starts).Select(start => Fit(seen, rank, start)).OrderBy(fit => fit.Result.Objective)];
+
+    private NmfSolution<T> Fit(Table<T> seen, int rank, int start)
+    {
+        NmfOptions single = options with
         {
             Seed = unchecked(options.Seed + start),
             Start = start == 0 ? options.Start : NmfStart.Random,
             Starts = 1,
-        })).OrderBy(fit => fit.Result.Objective),
-    ];
+        };
+        return Solve(seen, new(seen.Rows, rank), new(rank, seen.Columns), single);
+    }
 
-    private double HeldOutLoss(Matrix<T> w, int group, int[] columns, NmfSolution<T> plain)
+    private double HeldOutLoss(Matrix<T> w, int group, int[] columns, NmfSolution<T> rankOne)
     {
         (int[] seen, int[] hidden, int[] components) =
             (_rows.Outside(group), _rows.In(group), [.. Enumerable.Range(0, w.Columns)]);
@@ -144,18 +165,18 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
             {
                 left[i, k] = k < w.Columns
                     ? Numbers.From<T>(1 - share) * w[hidden[i], k]
-                    : Numbers.From<T>(share) * plain.W[hidden[i], 0];
+                    : Numbers.From<T>(share) * rankOne.W[hidden[i], 0];
             }
 
             for (int j = 0; j < columns.Length; j++)
             {
-                right[k, j] = k < w.Columns ? h[k, j] : plain.H[0, columns[j]];
+                right[k, j] = k < w.Columns ? h[k, j] : rankOne.H[0, columns[j]];
             }
         }
 
         int[] all = [.. components, w.Columns];
-        return Solve(data.Pick(hidden, columns), left, right,
-            _unpenalised with { FixedW = all, FixedH = all, MaxIterations = 0 }).Result.Objective;
+        NmfOptions frozen = _unpenalised with { FixedW = all, FixedH = all, MaxIterations = 0 };
+        return Solve(data.Pick(hidden, columns), left, right, frozen).Result.Objective;
     }
 
     /// <summary>One solve, within what is left of the search's time.</summary>
