@@ -142,11 +142,13 @@ public sealed class OnlineNmfSolver<T>
     {
         Extent extent = _intake.Take(new(batch), cells, "m", keepsUnits: _batches > 0);
         _reader.HasGaps = HasGaps;
+        if (HasGaps && _reader.HasUnlistedZeros)
+        {
+            throw Check.Misuse("m", $"With AllowMissing, m cannot leave out zeros. Make it dense.");
+        }
+
         double limit = Numbers.Pick<T>(1e100, 1e10);
-        return HasGaps && _reader.HasUnlistedZeros
-            ? throw Check.Misuse("m", $"With AllowMissing, m cannot leave out zeros. Make it dense.")
-            : extent.SquaredNorm <= limit * limit ? extent
-            : throw Check.Misuse(
-                "m", $"m is over {limit:G1} times the size of the first batch. Bring it to that scale, or call Reset.");
+        return extent.SquaredNorm <= limit * limit ? extent : throw Check.Misuse(
+            "m", $"m is over {limit:G1} times the size of the first batch. Bring it to that scale, or call Reset.");
     }
 }

@@ -29,7 +29,7 @@ internal sealed class Intake<T>(
             reader.Scale = (T.One, Numbers.From<T>(1 / weightUnit));
             bool skipsUnlisted = isWeighted || options.SkipsUnlisted;
             var survey = Survey.Of(reader, block, options.AllowMissing && (!block.IsSparse || skipsUnlisted));
-            Refuse(survey, block, skipsUnlisted, name);
+            RefuseEntries(survey, block, skipsUnlisted, name);
             whole.Append(survey);
         }
 
@@ -37,17 +37,7 @@ internal sealed class Intake<T>(
         bool hasUnlisted = processes.Any(isSparse) && whole.Count < cells;
         reader.HasUnlistedZeros = hasUnlisted && !isWeighted && !options.SkipsUnlisted;
         reader.HasGaps = whole.Missing > 0 || isWeighted || (hasUnlisted && options.SkipsUnlisted);
-        if (reader.HasUnlistedZeros && (reader.HasGaps || reader.Loss == Divergence.ItakuraSaito))
-        {
-            throw reader.HasGaps
-                ? Check.Misuse(name, $"{name} has NaN in dense blocks and zeros left out of sparse ones.",
-                    $"Make all of them dense.")
-                : Check.Misuse(
-                    name,
-                    $"{name} leaves out zeros, and the Itakura-Saito loss of a zero is infinite.",
-                    $"Make it dense and add a small constant, or set Unlisted to Missing.");
-        }
-
+        RefuseUnlistedZeros(name);
         if (!keepsUnits)
         {
             units.Choose(whole.Largest, weightUnit);
@@ -56,10 +46,12 @@ internal sealed class Intake<T>(
         reader.Scale = (Numbers.From<T>(1 / units.Data), reader.Scale.Weight);
         (double squares, double sum) = (whole.SquaredNorm(1 / units.Data), whole.Sum(1 / units.Data));
         double mass = reader.HasUnlistedZeros ? cells : whole.Mass;
-        return reader.Loss == Divergence.Squares
-            ? new(squares, squares, Math.Sqrt(Numbers.Ratio(squares, mass)), whole.Count)
-            : new(
-                squares, reader.Loss == Divergence.KullbackLeibler ? sum : mass, Numbers.Ratio(sum, mass), whole.Count);
+        return reader.Loss switch
+        {
+            Divergence.Squares => new(squares, squares, Math.Sqrt(Numbers.Ratio(squares, mass)), whole.Count),
+            Divergence.KullbackLeibler => new(squares, sum, Numbers.Ratio(sum, mass), whole.Count),
+            _ => new(squares, mass, Numbers.Ratio(sum, mass), whole.Count),
+        };
     }
 
     /// <summary>Checks the weights, and returns a power of four near the largest.</summary>
@@ -73,8 +65,8 @@ internal sealed class Intake<T>(
             Deadline.Poll(j, stored.Rows);
             ReadOnlySpan<T> run = stored.Column(j);
             largest = Math.Max(largest, reader.Kernels.MaxMagnitude(run).Wide());
-            for (int i = double.IsNaN(largest) || reader.Kernels.MostNegative(run) < T.Zero ? 0 : run.Length;
-                i < run.Length; i++)
+            bool hasFault = double.IsNaN(largest) || reader.Kernels.MostNegative(run) < T.Zero;
+            for (int i = 0; hasFault && i < run.Length; i++)
             {
                 if (!(run[i] >= T.Zero && T.IsFinite(run[i])))
                 {
@@ -90,7 +82,24 @@ internal sealed class Intake<T>(
         return Numbers.TwoToThe<T>(largest > 0 ? Math.ILogB(largest) / 2 * 2 : 0);
     }
 
-    private void Refuse(in Survey survey, in Block<T> block, bool skipsUnlisted, string name)
+    private void RefuseUnlistedZeros(string name)
+    {
+        if (reader.HasUnlistedZeros && reader.HasGaps)
+        {
+            throw Check.Misuse(
+                name, $"{name} has NaN in dense blocks and zeros left out of sparse ones.", $"Make all of them dense.");
+        }
+
+        if (reader.HasUnlistedZeros && reader.Loss == Divergence.ItakuraSaito)
+        {
+            throw Check.Misuse(
+                name,
+                $"{name} leaves out zeros, and the Itakura-Saito loss of a zero is infinite.",
+                $"Make it dense and add a small constant, or set Unlisted to Missing.");
+        }
+    }
+
+    private void RefuseEntries(in Survey survey, in Block<T> block, bool skipsUnlisted, string name)
     {
         bool isSquares = reader.Loss == Divergence.Squares;
         long? refused = survey.FirstInvalid ?? (isSquares && options.TakesNegatives ? null : survey.FirstNegative)
