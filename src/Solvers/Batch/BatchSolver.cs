@@ -61,7 +61,10 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     {
         for (int i = 0; i < variables; i++)
         {
-            x.Slice(i, 0, Inverse[i] == T.Zero && !held[i] ? 1 : 0, x.Columns).Fill(T.Zero);
+            if (Inverse[i] == T.Zero && !held[i])
+            {
+                x.Slice(i, 0, 1, x.Columns).Fill(T.Zero);
+            }
         }
     }
 

@@ -133,8 +133,12 @@ internal sealed class Alternation<T>(
     /// </summary>
     private void WarmUpForL1(in Source<T> source, ref Stopping<T> stopping)
     {
-        bool isNeeded = model.HasL1 && MayRevive && reader.Loss == Divergence.Squares;
-        for (long left = isNeeded ? Math.Min(WarmUp, budget.StepsLeft / 2) : 0; left > 0 && Exhausted is null; left--)
+        if (!model.HasL1 || !MayRevive || reader.Loss != Divergence.Squares)
+        {
+            return;
+        }
+
+        for (long left = Math.Min(WarmUp, budget.StepsLeft / 2); left > 0 && Exhausted is null; left--)
         {
             Fit fit = _rounds.Run(source, momentum: 0, budget.Steps, stopping, ignoresL1: true);
             model.BalancePenalties();

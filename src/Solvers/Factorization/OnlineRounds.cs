@@ -50,7 +50,11 @@ internal sealed class OnlineRounds<T>
         w.UpdateGram();
         bool isRandom = _model.FillEmpty(w, range, ref random) > 0 && weight == 0;
         h.Current.Entries.Clear();
-        h.Components.ColumnRange(0, IsMultiplicative ? columns.Count : 0).Fill(Numbers.From<T>(range / 2));
+        if (IsMultiplicative)
+        {
+            h.Components.ColumnRange(0, columns.Count).Fill(Numbers.From<T>(range / 2));
+        }
+
         _past.Weight = Numbers.From<T>(weight);
         for (int round = 0; round < (isRandom ? FirstRounds : 1); round++)
         {

@@ -124,7 +124,10 @@ internal sealed class Model<T>
         {
             for (int i = 0; i < Rank; i++)
             {
-                mode.Components.Slice(i, 0, mode.Held[i] ? 0 : 1, mode.Size).Fill(T.Zero);
+                if (!mode.Held[i])
+                {
+                    mode.Components.Slice(i, 0, 1, mode.Size).Fill(T.Zero);
+                }
             }
         }
     }

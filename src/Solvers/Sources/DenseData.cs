@@ -179,7 +179,11 @@ internal readonly ref struct DenseData<T>
     private void Contract(
         in KhatriRao<T> modes, int from, int to, ReadOnlyMatrixView<T> data, MatrixView<T> result, bool add)
     {
-        result.ColumnRange(0, data.Rows == 0 && !add ? result.Columns : 0).Fill(T.Zero);
+        if (data.Rows == 0 && !add)
+        {
+            result.Fill(T.Zero);
+        }
+
         for (int first = 0, count; first < data.Rows; first += count)
         {
             Deadline.Poll(first / Piece, (long)Piece * data.Columns);

@@ -82,9 +82,12 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
             tally = Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
         }
 
-        Mode<T> mode = Model.Modes[turn.Mode];
-        mode.Sums.Part(turn.Purpose == Purpose.Measure ? default : rows).Entries.CopyTo(
-            mode.Current.Part(rows).Entries);
+        if (turn.Purpose != Purpose.Measure)
+        {
+            Mode<T> mode = Model.Modes[turn.Mode];
+            mode.Sums.Part(rows).Entries.CopyTo(mode.Current.Part(rows).Entries);
+        }
+
         return tally;
     }
 
