@@ -61,8 +61,8 @@ internal sealed class Alternation<T>(
         var stopping = new Stopping<T>(options, extent, units, IsConvex);
         try
         {
-            return Finish(
-                source, extent.SquaredNorm == 0 ? SolverStatus.Converged : Iterate(source, ref stopping), ref stopping);
+            SolverStatus status = extent.SquaredNorm == 0 ? SolverStatus.Converged : Iterate(source, ref stopping);
+            return Finish(source, status, ref stopping);
         }
         catch (OverdueException)
         {
@@ -89,8 +89,9 @@ internal sealed class Alternation<T>(
 
             bool rose = Record(_rounds.Run(source, momentum.Weight, budget.Steps, stopping), ref stopping);
             _rounds.Complete();
-            SolverStatus? status = stopping.IsWorthMeasuring
-                && !_rounds.IsRough ? stopping.Judge(_rounds.MeasureBest(source)) : stopping.Verdict;
+            SolverStatus? status = stopping.IsWorthMeasuring && !_rounds.IsRough
+                ? stopping.Judge(_rounds.MeasureBest(source))
+                : stopping.Verdict;
             if (TryRefine(status, ref stopping) || TryRestart(source, status, ref stopping))
             {
                 momentum = new Momentum(_rounds.IsRough);

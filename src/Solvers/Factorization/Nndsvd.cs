@@ -24,10 +24,9 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, Mode<T> w, Mode<T> h, int ra
         for (int k = 0; k < Math.Min(rank, _svd.Count); k++)
         {
             Span<T> left = _svd.Left(k), right = _svd.Right(k);
-            T sign = PartNorm(w, left, T.One) * PartNorm(h, right, T.One) >= PartNorm(w, left, -T.One) * PartNorm(
-                h, right, -T.One)
-                ? T.One
-                : -T.One;
+            double positive = PartNorm(w, left, T.One) * PartNorm(h, right, T.One);
+            double negative = PartNorm(w, left, -T.One) * PartNorm(h, right, -T.One);
+            T sign = positive >= negative ? T.One : -T.One;
             double balance = Math.Sqrt(PartNorm(h, right, sign) / PartNorm(w, left, sign));
             if (double.IsNormal(balance))
             {

@@ -104,8 +104,8 @@ internal sealed class TruncatedSvd<T>
             }
 
             double after = across.Sum(_kernels.Dot(column, column).Wide());
-            _kernels.Scale(
-                Numbers.From<T>(after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0), column, column);
+            double scale = after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0;
+            _kernels.Scale(Numbers.From<T>(scale), column, column);
         }
 
         _kernels.Transpose(columns, basis);

@@ -46,8 +46,8 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
         kernels.Copy(factor.Transpose(), mode.Components);
 
         // A tiny factor that is free to move is replaced, like an empty one.
-        double largest = mode.Share.Across.Max(kernels.MaxMagnitude(mode.Current.Entries).Wide()),
-            size = largest / _shared;
+        double largest = mode.Share.Across.Max(kernels.MaxMagnitude(mode.Current.Entries).Wide());
+        double size = largest / _shared;
         if (size > Range || (size > 0 && size < 1 / Range && mode.IsFrozen))
         {
             throw Check.Misuse(

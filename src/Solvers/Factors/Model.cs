@@ -230,8 +230,8 @@ internal sealed class Model<T>
         ReadOnlySpan<double> left = Modes[0].Totals(), right = Modes[1].Totals();
         for (int i = 0; i < Rank; i++)
         {
-            ((double a, double b), (double c, double d)) =
-                (Modes[0].Penalty(i, left[i]), Modes[1].Penalty(i, right[i]));
+            (double a, double b) = Modes[0].Penalty(i, left[i]);
+            (double c, double d) = Modes[1].Penalty(i, right[i]);
             double factor = 1;
             bool isFree = !Modes[0].Held[i] && !Modes[1].Held[i] && a + b > 0 && c + d > 0;
 

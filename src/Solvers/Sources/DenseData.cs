@@ -64,8 +64,8 @@ internal readonly ref struct DenseData<T>
         {
             Deadline.Poll(first / Piece, (long)Piece * data.Rows);
             count = Math.Min(Piece, data.Columns - first);
-            Contract(modes, from, to, data.ColumnRange(first, count), workspace.Partial.View.ColumnRange(
-                0, count), add: false);
+            MatrixView<T> partials = workspace.Partial.View.ColumnRange(0, count);
+            Contract(modes, from, to, data.ColumnRange(first, count), partials, add: false);
             for (int j = 0; j < count; j++)
             {
                 (int slow, int fast) = Math.DivRem(first + j, left ? result.Columns : before);

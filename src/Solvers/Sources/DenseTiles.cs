@@ -56,8 +56,8 @@ internal static class DenseTiles<T>
         {
             (Backend<T> kernels, Workspace<T> workspace) = (_data.Reader.Kernels, _data.Reader.Workspaces[worker]);
             ReadOnlyMatrixView<T> fibres = _data.Fibres;
-            (double sum, long tiles) =
-                (0, (long)fibres.Rows * fibres.Columns / Reader<T>.Parts / Height / Width * part);
+            double sum = 0;
+            long tiles = (long)fibres.Rows * fibres.Columns / Reader<T>.Parts / Height / Width * part;
             for (long left = (long)part * Width; left < fibres.Columns; left += Reader<T>.Parts * Width)
             {
                 int columns = (int)Math.Min(Width, fibres.Columns - left);
@@ -66,7 +66,8 @@ internal static class DenseTiles<T>
                 for (int top = 0, rows; top < fibres.Rows; top += rows)
                 {
                     Deadline.Poll(tiles++, 4 * Height * Width);
-                    MatrixView<T> errors = workspace.Tile(rows = Math.Min(Height, fibres.Rows - top), columns);
+                    rows = Math.Min(Height, fibres.Rows - top);
+                    MatrixView<T> errors = workspace.Tile(rows, columns);
                     kernels.Multiply(
                         T.One,
                         _modes[0].View.ColumnRange(top, rows).Transpose(),
@@ -154,8 +155,8 @@ internal static class DenseTiles<T>
                 });
                 for (int side = 0; side < (_push.Columns > 0 ? 2 : 1); side++)
                 {
-                    MatrixView<T> ratios = workspace.Tile(own.Count, columns.Count, side > 0),
-                        sums = side > 0 ? _push : _pull;
+                    MatrixView<T> ratios = workspace.Tile(own.Count, columns.Count, side > 0);
+                    MatrixView<T> sums = side > 0 ? _push : _pull;
                     sums = folds ? partial.ColumnRange(side * Width, columns.Count)
                         : position == 0 ? sums.ColumnRange(own.First, own.Count)
                         : sums.ColumnRange(columns.First, columns.Count);

@@ -44,8 +44,8 @@ internal struct Survey
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Span<Survey> parts = stackalloc Survey[16];
-        Workers.Run(new Pass<T>(
-            reader, block.Values, block.Weights, allowMissing, parts), parts.Length, reader.ThreadsFor(block.Entries));
+        var job = new Pass<T>(reader, block.Values, block.Weights, allowMissing, parts);
+        Workers.Run(job, parts.Length, reader.ThreadsFor(block.Entries));
         Survey whole = default;
         foreach (Survey part in parts)
         {
@@ -58,8 +58,11 @@ internal struct Survey
     public void Append(in Survey next)
     {
         Reach(next.Largest);
-        (_sum, _squares) =
-            next.Largest > 0 ? (_sum + next.Sum(1 / _unit), _squares + next.SquaredNorm(1 / _unit)) : (_sum, _squares);
+        if (next.Largest > 0)
+        {
+            (_sum, _squares) = (_sum + next.Sum(1 / _unit), _squares + next.SquaredNorm(1 / _unit));
+        }
+
         FirstNegative ??= Count + next.FirstNegative;
         FirstZero ??= Count + next.FirstZero;
         FirstInvalid ??= Count + next.FirstInvalid;

@@ -18,10 +18,9 @@ internal sealed class Workspace<T>
     public Workspace(int paddedRank, ReadOnlySpan<int> shape, Divergence loss)
     {
         int piece = shape.Length > 2 ? Piece : 0, longest = shape.Length > 2 ? Piece : Math.Max(shape[0], shape[1]);
-        (Contracted, Partial) = (new(paddedRank, piece), new(paddedRank, piece));
-        (Folded, Values, Weights) =
-            (new(paddedRank, 1), new T[Math.Min(longest, Piece)], new T[Math.Min(longest, Piece)]);
-        Indices = new int[Values.Length];
+        int samples = Math.Min(longest, Piece);
+        (Contracted, Partial, Folded) = (new(paddedRank, piece), new(paddedRank, piece), new(paddedRank, 1));
+        (Values, Weights, Indices) = (new T[samples], new T[samples], new int[samples]);
         Tiles = new(TileRows * Math.Min(longest, TileColumns), loss == Divergence.ItakuraSaito ? 2 : 1, clear: false);
     }
 

@@ -35,8 +35,8 @@ internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolve
             Past.BlendShared(_gram.FirstColumns(_gram.Columns));
         }
 
-        int parts = rows.Parts(Width),
-            threads = Math.Min(Reader.ThreadsFor(4.0 * rows.Count * Model.Rank * Model.Rank), parts);
+        int parts = rows.Parts(Width);
+        int threads = Math.Min(Reader.ThreadsFor(4.0 * rows.Count * Model.Rank * Model.Rank), parts);
         foreach (BatchSolver<T> solver in solvers.AsSpan(0, threads))
         {
             mode.L2.CopyTo(solver.Ridge);
@@ -87,8 +87,8 @@ internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolve
 
         // Short sums in the working precision, and their total in double.
         double gain = 0;
-        for (int part = 0, width = 512 / Model.PaddedRank + 1;
-            part < rows.Parts(width) && turn.Purpose == Purpose.Assess; part++)
+        int width = 512 / Model.PaddedRank + 1;
+        for (int part = 0; part < rows.Parts(width) && turn.Purpose == Purpose.Assess; part++)
         {
             Rows own = rows.Part(part, width);
             gain -= 2 * Kernels.Dot(mode.Current.Part(own).Entries, mode.Sums.Part(own).Entries).Wide();

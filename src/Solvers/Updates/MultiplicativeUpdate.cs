@@ -13,8 +13,8 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
     private const int Width = 64;
 
     /// <summary>The pulls go in each mode's own sums.</summary>
-    private readonly Factor<T>[] _pushes = [.. model.Modes.Select(mode =>
-        new Factor<T>(model.PaddedRank, mode.Size, clear: false))];
+    private readonly Factor<T>[] _pushes =
+        [.. model.Modes.Select(mode => new Factor<T>(model.PaddedRank, mode.Size, clear: false))];
     private readonly Matrix<T> _shared = new(model.PaddedRank, 3);
     private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
 
@@ -108,8 +108,8 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (Mode<T> mode, Matrix<T> shared, Rows own) =
-                (owner.Model.Modes[index], owner._shared, rows.Part(part, 16 * Width));
+            (Mode<T> mode, Matrix<T> shared) = (owner.Model.Modes[index], owner._shared);
+            Rows own = rows.Part(part, 16 * Width);
             owner.Kernels.MultiplyByRatios(
                 mode.Current.Part(own).Entries,
                 mode.Sums.Part(own).Entries,

@@ -18,8 +18,8 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
 {
     private const int Width = 16;
 
-    private readonly RowProblem<T>[] _problems = [.. solvers.Select(solver =>
-        new RowProblem<T>(model, reader, solver))];
+    private readonly RowProblem<T>[] _problems =
+        [.. solvers.Select(solver => new RowProblem<T>(model, reader, solver))];
     private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
     private readonly T[] _push = new T[model.Rank];
 
@@ -55,8 +55,8 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
 
         block.OpenRows(turn.Mode);
         var job = new GatherJob(this, block, turn, rows, Model.Factors(block.Columns));
-        Workers.Run(
-            job, rows.Parts(Width), Reader.ThreadsFor((block.Entries + rows.Count) * Model.Rank * (Model.Rank + 16)));
+        int threads = Reader.ThreadsFor((block.Entries + rows.Count) * Model.Rank * (Model.Rank + 16));
+        Workers.Run(job, rows.Parts(Width), threads);
         return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
     }
 
@@ -77,8 +77,8 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
         {
             Past?.BlendRows(_kept!);
             SetPush(turn);
-            Workers.Run(new SolveJob(this, turn, rows), rows.Parts(Width), Reader.ThreadsFor(
-                16.0 * rows.Count * Model.Rank * Model.Rank));
+            int threads = Reader.ThreadsFor(16.0 * rows.Count * Model.Rank * Model.Rank);
+            Workers.Run(new SolveJob(this, turn, rows), rows.Parts(Width), threads);
             tally = Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
         }
 
