@@ -13,7 +13,7 @@ public sealed class CpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly CpOptions _options;
-    private readonly Factorizer<T> _loop;
+    private readonly Factorizer<T> _factorizer;
     private readonly int[] _shape;
     private readonly string[] _names;
     private Gate _gate;
@@ -38,21 +38,21 @@ public sealed class CpSolver<T>
                 nameof(options), $"Mode {mode} cannot be fixed: the tensor's modes are 0 to {_shape.Length - 1}.");
         }
 
-        _loop = new Factorizer<T>(shape, rank, _options, Reduction.Alone);
+        _factorizer = new Factorizer<T>(shape, rank, _options, Reduction.Alone);
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
     public long? MaxIterations
     {
-        get => _loop.Budget.MaxIterations;
-        set => _loop.Budget.MaxIterations = value;
+        get => _factorizer.Budget.MaxIterations;
+        set => _factorizer.Budget.MaxIterations = value;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
     public TimeSpan? TimeLimit
     {
-        get => _loop.Budget.TimeLimit;
-        set => _loop.Budget.TimeLimit = value;
+        get => _factorizer.Budget.TimeLimit;
+        set => _factorizer.Budget.TimeLimit = value;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
@@ -76,31 +76,31 @@ public sealed class CpSolver<T>
     {
         Require.Given(tensor);
         using Gate.Pass pass = _gate.Enter();
-        using Deadline.Scope watch = _loop.Begin(cancellationToken);
+        using Deadline.Scope watch = _factorizer.Begin(cancellationToken);
         try
         {
             return Run(tensor, factors);
         }
         catch (OverdueException)
         {
-            return _loop.Unmeasured;
+            return _factorizer.Unmeasured;
         }
     }
 
     private FactorizationResult Run(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
     {
         Validate(tensor, factors);
-        var source = new Source<T>(new(new DenseData<T>(_loop.Reader, tensor)));
-        Extent extent = _loop.Take(source, nameof(tensor));
+        var source = new Source<T>(new(new DenseData<T>(_factorizer.Reader, tensor)));
+        Extent extent = _factorizer.Take(source, nameof(tensor));
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _loop.Units.Load(mode, factors[mode], nameof(factors));
+            _factorizer.Units.Load(mode, factors[mode], nameof(factors));
         }
 
-        FactorizationResult result = _loop.Run(source, extent);
+        FactorizationResult result = _factorizer.Run(source, extent);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _loop.Store(mode, factors[mode]);
+            _factorizer.Store(mode, factors[mode]);
         }
 
         return result;
@@ -124,9 +124,9 @@ public sealed class CpSolver<T>
 
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            Require.Shape<T>(factors[mode], _shape[mode], _loop.Model.Rank, _names[mode]);
+            Require.Shape<T>(factors[mode], _shape[mode], _factorizer.Model.Rank, _names[mode]);
             Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
-            Check.NotNegative<T>(_loop.Reader.Kernels, factors[mode], _names[mode], "A factor");
+            Check.NotNegative<T>(_factorizer.Reader.Kernels, factors[mode], _names[mode], "A factor");
             for (int other = 0; other < mode; other++)
             {
                 Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);

@@ -5,7 +5,7 @@ using Hpc.Solvers.Updates;
 namespace Hpc.Solvers.Factorization;
 
 /// <summary>Finds how well the current point fits. It changes no factor.</summary>
-internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate<T> rows, Reduction processes)
+internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate<T> newton, Reduction processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The fit from the sums of a least-squares update, if that is accurate enough.</summary>
@@ -27,7 +27,7 @@ internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate
         Misfit misfit = default;
         foreach (Block<T> block in source)
         {
-            misfit += rows.Compare(block);
+            misfit += newton.Compare(block);
         }
 
         return FromMisfit(source, new Tally(misfit).Across(processes).Misfit, extent);

@@ -55,6 +55,7 @@ internal sealed class Factorizer<T>
             rows += size;
         }
 
+        // Four copies of each factor in its mode, the caller's, any winner of several starts, and any pushes.
         int copies = 5 + (options.Starts > 1 ? 1 : 0) + (options.Loss == Loss.Frobenius ? 0 : 1);
         MemoryLimit.Require(
             rank * (copies * rows + (shape.Length + 1 + 3 * threads) * rank) * Unsafe.SizeOf<T>(),

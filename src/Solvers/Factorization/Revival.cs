@@ -17,8 +17,8 @@ internal sealed class Revival<T>(Model<T> model, Divergence loss)
     private const double Worthwhile = 1e-3;
 
     /// <summary>
-    /// Two are duplicates if the squared sine between them is below this, and merging them would add less than this
-    /// fraction to the squared error.
+    /// Two components are duplicates if the squared sine between them is below this, and merging them would add
+    /// less than this fraction to the squared error.
     /// </summary>
     private const double Alike = 1e-2;
 
@@ -110,7 +110,8 @@ internal sealed class Revival<T>(Model<T> model, Divergence loss)
 
         for (int twin = 0; twin < model.Rank && square > Dead * fit.SquaredError; twin++)
         {
-            // Components that are parallel in all modes but one can be added up in that one.
+            // Components that are parallel in all modes but one can be added up in that one. So alike is the product of
+            // the squared cosines without the least, which starts at 2, above any of them.
             (double alike, double least, int apart) = (1, 2, -1);
             for (int index = 0; index < model.Modes.Length; index++)
             {

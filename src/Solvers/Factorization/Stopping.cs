@@ -59,9 +59,6 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     public readonly bool IsWorthMeasuring =>
         !HasTarget && double.IsNaN(_squaredSteps) && (IsAtRest || Verdict is not null);
 
-    /// <summary>Whether the best point has been measured, and passed.</summary>
-    public readonly bool HasPassed => Residual(Best) <= _tolerance;
-
     /// <summary>
     /// Whether the iterations have wandered off from a best point that they have not yet restarted from.
     /// </summary>
@@ -76,6 +73,9 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
         : HasPassed && IsAtRest ? SolverStatus.Converged
         : _iteration - Math.Max(_improved, _restarted) <= Patience ? null
         : HasPassed || IsAtLimit ? SolverStatus.Converged : SolverStatus.Stalled;
+
+    /// <summary>Whether the best point has been measured, and passed.</summary>
+    private readonly bool HasPassed => Residual(Best) <= _tolerance;
 
     /// <summary>
     /// Whether what the best point could gain is within the rounding of its error, and no tolerance was asked for.

@@ -140,39 +140,39 @@ internal sealed class Mode<T>
 
     /// <summary>Multiplies each component of the current factor by its entry of a padded vector.</summary>
     [MethodImpl(Compile.Hot)]
-    public void ScaleComponents(ReadOnlySpan<T> factors)
+    public void ScaleComponents(ReadOnlySpan<T> scales)
     {
         Span<T> entries = Current.Entries;
-        for (int first = 0; first < entries.Length; first += factors.Length)
+        for (int first = 0; first < entries.Length; first += scales.Length)
         {
-            _kernels.Hadamard(factors, entries.Slice(first, factors.Length), entries.Slice(first, factors.Length));
+            _kernels.Hadamard(scales, entries.Slice(first, scales.Length), entries.Slice(first, scales.Length));
         }
 
         for (int j = 0; j < Gram.Columns; j++)
         {
-            _kernels.Hadamard(factors, Gram.Column(j), Gram.Column(j));
-            _kernels.Scale(factors[j], Gram.Column(j), Gram.Column(j));
+            _kernels.Hadamard(scales, Gram.Column(j), Gram.Column(j));
+            _kernels.Scale(scales[j], Gram.Column(j), Gram.Column(j));
         }
     }
 
     /// <summary>Does the same to the previous factor.</summary>
     [MethodImpl(Compile.Hot)]
-    public void ScalePrevious(ReadOnlySpan<T> factors)
+    public void ScalePrevious(ReadOnlySpan<T> scales)
     {
         for (int j = 0; j < Size; j++)
         {
-            _kernels.Hadamard(factors, Previous.Range(j, 1), Previous.Range(j, 1));
+            _kernels.Hadamard(scales, Previous.Range(j, 1), Previous.Range(j, 1));
         }
     }
 
     /// <summary>Multiplies one component of the current factor. The Gram matrix is left stale.</summary>
     [MethodImpl(Compile.Hot)]
-    public void ScaleComponent(int component, double factor)
+    public void ScaleComponent(int component, double scale)
     {
         MatrixView<T> components = Components;
         for (int j = 0; j < Size; j++)
         {
-            components[component, j] *= Numbers.From<T>(factor);
+            components[component, j] *= Numbers.From<T>(scale);
         }
     }
 

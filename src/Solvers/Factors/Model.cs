@@ -15,7 +15,7 @@ internal sealed class Model<T>
     private readonly Backend<T> _kernels;
     private readonly Factor<T>[] _current;
     private readonly double[] _totals;
-    private readonly Matrix<T> _factors;
+    private readonly Matrix<T> _scales;
     private readonly bool[] _isEmpty;
     private readonly bool _rescales;
 
@@ -30,7 +30,7 @@ internal sealed class Model<T>
             Modes[mode] = new(kernels, rank, shape[mode], mode, options, across);
         }
 
-        (_factors, _isEmpty) = (new(PaddedRank, shape.Length), new bool[rank]);
+        (_scales, _isEmpty) = (new(PaddedRank, shape.Length), new bool[rank]);
         _rescales = options.Rescale && Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
         HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
     }
@@ -191,7 +191,7 @@ internal sealed class Model<T>
 
     /// <summary>
     /// The paper's rescaling: gives each component one norm in all the factors, if any is off. Lenient, it waits
-    /// until one is far off.
+    /// until one is far off. If the iterations move on from here, the previous factors are rescaled too.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Balance(bool isLenient, bool movesOn = true)
@@ -208,17 +208,17 @@ internal sealed class Model<T>
             for (int index = 0; index < Modes.Length; index++)
             {
                 double factor = double.IsNormal(common) ? Math.Sqrt(common / Modes[index].Gram[i, i].Wide()) : 1;
-                _factors[i, index] = Numbers.From<T>(factor);
+                _scales[i, index] = Numbers.From<T>(factor);
                 needed |= factor > (isLenient ? Imbalance : 1);
             }
         }
 
         for (int index = 0; index < Modes.Length && needed; index++)
         {
-            Modes[index].ScaleComponents(_factors.Column(index));
+            Modes[index].ScaleComponents(_scales.Column(index));
             if (movesOn)
             {
-                Modes[index].ScalePrevious(_factors.Column(index));
+                Modes[index].ScalePrevious(_scales.Column(index));
             }
         }
     }
@@ -241,11 +241,11 @@ internal sealed class Model<T>
                 factor *= Math.Pow((c + 2 * d / factor) / factor / ((a + 2 * b * factor) * factor), 0.25);
             }
 
-            (_factors[i, 0], _factors[i, 1]) = (Numbers.From<T>(factor), Numbers.From<T>(1 / factor));
+            (_scales[i, 0], _scales[i, 1]) = (Numbers.From<T>(factor), Numbers.From<T>(1 / factor));
         }
 
-        Modes[0].ScaleComponents(_factors.Column(0));
-        Modes[1].ScaleComponents(_factors.Column(1));
+        Modes[0].ScaleComponents(_scales.Column(0));
+        Modes[1].ScaleComponents(_scales.Column(1));
     }
 
     /// <summary>

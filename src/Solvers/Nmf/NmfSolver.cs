@@ -13,7 +13,7 @@ public sealed class NmfSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly NmfOptions _options;
-    private readonly Factorizer<T> _loop;
+    private readonly Factorizer<T> _factorizer;
     private readonly Reduction _processes;
     private readonly Nndsvd<T>? _nndsvd;
     private readonly int _rows, _columns;
@@ -35,24 +35,25 @@ public sealed class NmfSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_options, _rows, _columns, _processes) = (options ?? new NmfOptions(), rows, columns, processes);
-        _loop = new Factorizer<T>([rows, columns], rank, _options, processes);
+        _factorizer = new Factorizer<T>([rows, columns], rank, _options, processes);
+        Mode<T>[] modes = _factorizer.Model.Modes;
         _nndsvd = _options.Start == NmfStart.Nndsvd
-            ? new Nndsvd<T>(_loop.Reader.Kernels, _loop.Model.Modes[0], _loop.Model.Modes[1], rank, _options)
+            ? new Nndsvd<T>(_factorizer.Reader.Kernels, modes[0], modes[1], rank, _options)
             : null;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
     public long? MaxIterations
     {
-        get => _loop.Budget.MaxIterations;
-        set => _loop.Budget.MaxIterations = value;
+        get => _factorizer.Budget.MaxIterations;
+        set => _factorizer.Budget.MaxIterations = value;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
     public TimeSpan? TimeLimit
     {
-        get => _loop.Budget.TimeLimit;
-        set => _loop.Budget.TimeLimit = value;
+        get => _factorizer.Budget.TimeLimit;
+        set => _factorizer.Budget.TimeLimit = value;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
@@ -80,7 +81,7 @@ public sealed class NmfSolver<T>
         ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         Validate(m, w, h, nameof(m));
-        return Run(new(new(new DenseData<T>(_loop.Reader, m))), w, h, nameof(m), cancellationToken);
+        return Run(new(new(new DenseData<T>(_factorizer.Reader, m))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>
@@ -93,7 +94,7 @@ public sealed class NmfSolver<T>
         SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         Validate(m, w, h, nameof(m));
-        return Run(new(new(new SparseData<T>(_loop.Reader, m))), w, h, nameof(m), cancellationToken);
+        return Run(new(new(new SparseData<T>(_factorizer.Reader, m))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>Solves with the loss of each entry multiplied by its weight.</summary>
@@ -112,7 +113,7 @@ public sealed class NmfSolver<T>
     {
         Validate(m, w, h, nameof(m));
         Validate(weights, w, h, nameof(weights));
-        return Run(new(new(new DenseData<T>(_loop.Reader, m, weights))), w, h, nameof(m), cancellationToken);
+        return Run(new(new(new DenseData<T>(_factorizer.Reader, m, weights))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>
@@ -131,7 +132,7 @@ public sealed class NmfSolver<T>
         Validate(m, w, h, nameof(m));
         Validate(weights, w, h, nameof(weights));
         return weights.HasPatternOf(m)
-            ? Run(new(new(new SparseData<T>(_loop.Reader, m, weights))), w, h, nameof(m), cancellationToken)
+            ? Run(new(new(new SparseData<T>(_factorizer.Reader, m, weights))), w, h, nameof(m), cancellationToken)
             : throw Check.Misuse(nameof(weights), $"weights must store the same entries as m, and in the same order.");
     }
 
@@ -149,7 +150,7 @@ public sealed class NmfSolver<T>
     {
         int columns = Source<T>.ColumnsOf(blocks);
         Require.Shape(blocks.Rows, columns, _rows, _columns, nameof(blocks));
-        return Run(new(_loop.Reader, blocks), w, h, nameof(blocks), cancellationToken);
+        return Run(new(_factorizer.Reader, blocks), w, h, nameof(blocks), cancellationToken);
     }
 
     /// <summary>
@@ -161,20 +162,20 @@ public sealed class NmfSolver<T>
     /// <exception cref="InvalidOperationException">No solve is reporting its progress.</exception>
     public void CopyBest(MatrixView<T> w, MatrixView<T> h)
     {
-        if (!_loop.Budget.IsReporting)
+        if (!_factorizer.Budget.IsReporting)
         {
             throw new InvalidOperationException("CopyBest can be called only from the Progress callback of a solve.");
         }
 
         Validate(w, h);
-        _loop.StoreBest(0, w);
-        _loop.StoreBest(1, h.Transpose());
+        _factorizer.StoreBest(0, w);
+        _factorizer.StoreBest(1, h.Transpose());
     }
 
     private void Validate(MatrixView<T> w, MatrixView<T> h)
     {
-        Require.Shape<T>(w, _rows, _loop.Model.Rank);
-        Require.Shape<T>(h, _loop.Model.Rank, _columns);
+        Require.Shape<T>(w, _rows, _factorizer.Model.Rank);
+        Require.Shape<T>(h, _factorizer.Model.Rank, _columns);
         Require.Apart<T>(w, h);
     }
 
@@ -197,29 +198,29 @@ public sealed class NmfSolver<T>
         in Source<T> source, MatrixView<T> w, MatrixView<T> h, string name, CancellationToken cancellation)
     {
         using Gate.Pass pass = _gate.Enter();
-        using Deadline.Scope watch = _loop.Begin(cancellation);
+        using Deadline.Scope watch = _factorizer.Begin(cancellation);
         try
         {
             Validate(w, h);
-            Extent extent = _loop.Take(source, name);
-            Check.NotNegative<T>(_loop.Reader.Kernels, w, nameof(w), "A factor");
-            Check.NotNegative<T>(_loop.Reader.Kernels, h, nameof(h), "A factor");
-            if (_nndsvd is not null && _loop.Reader.HasGaps)
+            Extent extent = _factorizer.Take(source, name);
+            Check.NotNegative<T>(_factorizer.Reader.Kernels, w, nameof(w), "A factor");
+            Check.NotNegative<T>(_factorizer.Reader.Kernels, h, nameof(h), "A factor");
+            if (_nndsvd is not null && _factorizer.Reader.HasGaps)
             {
                 throw Check.Misuse("weights", $"The NNDSVD start cannot take weights. Use the random start.");
             }
 
-            _loop.Units.Load(0, w, nameof(w));
-            _loop.Units.Load(1, h.Transpose(), nameof(h));
+            _factorizer.Units.Load(0, w, nameof(w));
+            _factorizer.Units.Load(1, h.Transpose(), nameof(h));
             _nndsvd?.StartIfEmpty(source, extent);
-            FactorizationResult result = _loop.Run(source, extent);
-            _loop.Store(0, w);
-            _loop.Store(1, h.Transpose());
+            FactorizationResult result = _factorizer.Run(source, extent);
+            _factorizer.Store(0, w);
+            _factorizer.Store(1, h.Transpose());
             return result;
         }
         catch (OverdueException)
         {
-            return _loop.Unmeasured;
+            return _factorizer.Unmeasured;
         }
         catch (Exception failure)
         {

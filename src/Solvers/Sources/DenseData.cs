@@ -132,7 +132,8 @@ internal readonly ref struct DenseData<T>
     }
 
     /// <summary>
-    /// Appends the entries that are present in a part of a column, and returns how many there now are.
+    /// Appends the entries that are present in a part of a column to those in the workspace, and returns how many there
+    /// now are. The part starts at row top of the data, and at the given index in the piece.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private static int Collect(

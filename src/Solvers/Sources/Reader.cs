@@ -52,7 +52,7 @@ internal sealed class Reader<T>
     /// </summary>
     public bool HasOwnPushes => Loss == Divergence.ItakuraSaito || (Loss == Divergence.KullbackLeibler && HasGaps);
 
-    /// <summary>The threads that some multiply-adds repay waking.</summary>
+    /// <summary>How many threads are worth waking for so many multiply-adds.</summary>
     public int ThreadsFor(double work) => (int)Math.Clamp(work / (1 << 18), 1, Workspaces.Length);
 
     /// <summary>The sum of the parts, in order.</summary>

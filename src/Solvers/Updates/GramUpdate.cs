@@ -47,7 +47,7 @@ internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolve
         return Tally.Of(_tallies.AsSpan(0, parts));
     }
 
-    /// <summary>It is almost free, but cancels near an exact fit.</summary>
+    /// <summary>From the Gram matrices, which is almost free, but cancels near an exact fit.</summary>
     public override double ErrorLessData(in Turn turn, in Tally tally) => tally.Gain + Model.SquaredNorm();
 
     protected override Past<T> NewPast() =>

@@ -10,7 +10,8 @@ namespace Hpc.Solvers.Updates;
 internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) : FactorUpdate<T>(model, reader)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int Width = 64;
+    /// <summary>The rows in one part of a job that gathers, and of one that settles.</summary>
+    private const int Width = 64, SettleWidth = 16 * Width;
 
     /// <summary>The pulls go in each mode's own sums.</summary>
     private readonly Factor<T>[] _pushes =
@@ -70,7 +71,7 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
 
         Kernels.AddScaled(T.One, mode.L1, push[..Model.Rank]);
         int threads = Reader.ThreadsFor(4.0 * rows.Count * Model.Rank);
-        Workers.Run(new SettleJob(this, turn.Mode, rows), rows.Parts(16 * Width), threads);
+        Workers.Run(new SettleJob(this, turn.Mode, rows), rows.Parts(SettleWidth), threads);
         return default;
     }
 
@@ -109,7 +110,7 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
         public void Run(int part, int worker)
         {
             (Mode<T> mode, Matrix<T> shared) = (owner.Model.Modes[index], owner._shared);
-            Rows own = rows.Part(part, 16 * Width);
+            Rows own = rows.Part(part, SettleWidth);
             owner.Kernels.MultiplyByRatios(
                 mode.Current.Part(own).Entries,
                 mode.Sums.Part(own).Entries,

@@ -78,8 +78,8 @@ internal sealed class RowProblem<T>(Model<T> model, Reader<T> reader, BatchSolve
             solver.Shift(least, right, point);
         }
 
-        // No entry of the Hessian is negative, so nothing can lift an entry whose b is. And weights that the data says
-        // nothing about are best left at zero, and not at their random start.
+        // No entry of the Hessian is negative, so an entry with a negative b is best at zero. So are weights that the
+        // data says nothing about, which would otherwise stay at their random start.
         bool isEmpty = kernels.MaxMagnitude(pull) == T.Zero;
         for (int i = 0; i < rank; i++)
         {
