@@ -79,7 +79,15 @@ public class BlockTests
         FactorizationResult[] results = Threads.Run(3, processes =>
         {
             using var stop = new CancellationTokenSource();
-            var options = new NmfOptions { TargetError = 0, Progress = now => (processes.Process == 1 && now.Iterations == 5 ? stop.Cancel : (Action?)null)?.Invoke() };
+            void Report(SolverProgress now)
+            {
+                if (processes.Process == 1 && now.Iterations == 5)
+                {
+                    stop.Cancel();
+                }
+            }
+
+            var options = new NmfOptions { TargetError = 0, Progress = Report };
             return new NmfSolver<double>(20, 30, 3, options, processes).Solve(m, new double[20, 3], new double[3, 30], stop.Token);
         });
         Assert.That(results.Select(result => (result.Status, result.Iterations)), Has.All.EqualTo((SolverStatus.Cancelled, 5L)));
@@ -170,10 +178,8 @@ public class BlockTests
 
         public int ColumnsOf(int block) => View(block).Columns;
 
-        public ColumnBlock<double> Read(int block)
-        {
-            return block == Reads++ % Count ? View(block) : throw new InvalidOperationException("Out of order.");
-        }
+        public ColumnBlock<double> Read(int block) =>
+            block == Reads++ % Count ? View(block) : throw new InvalidOperationException("Out of order.");
 
         private ColumnBlock<double> View(int block) => _blocks[block] switch
         {

@@ -1,6 +1,6 @@
 namespace Hpc.Solvers.Tests;
 
-/// <summary>The losses by their textbook formulas, and data that suits each.</summary>
+/// <summary>The losses and penalties by their textbook formulas, and data that suits each.</summary>
 internal static class Divergences
 {
     public static double Cost(this Loss loss, double m, double y) => loss switch
@@ -16,6 +16,13 @@ internal static class Divergences
         Loss.KullbackLeibler => m > 0 ? 1 - m / y : 1,
         _ => (y - m) / (y * y),
     };
+
+    public static double Penalty(this NmfOptions options, double[,] w, double[,] h) =>
+        w.Entries().Sum(x => options.L1W * x + 0.5 * options.L2W * x * x) + h.Entries().Sum(x => options.L1H * x + 0.5 * options.L2H * x * x);
+
+    /// <summary>The product of two non-negative factors, each with about half its entries zero.</summary>
+    public static double[,] LowRank(this Random random, int rows, int columns, int rank) =>
+        random.Gaussian(rows, rank).Map(entry => Math.Max(entry, 0)).Times(random.Gaussian(rank, columns).Map(entry => Math.Max(entry, 0)));
 
     public static double Poisson(this Random random, double mean)
     {

@@ -79,9 +79,8 @@ public class LossTests
         var options = new NmfOptions { Loss = Loss.KullbackLeibler, L1H = random.Next(3) == 0 ? 1000 : 0, L2W = random.Next(2), Start = (NmfStart)random.Next(2), MaxIterations = 300 };
         var fit = isSparse ? Nmf.Factorize(m.AsSparse<double>(), random.Next(1, 12), options) : Nmf.Factorize(m, random.Next(1, 12), options);
         (double[,] w, double[,] h) = (fit.W.ToArray(), fit.H.ToArray());
-        double penalty = options.L1H * h.Entries().Sum() + 0.5 * options.L2W * w.Entries().Dot(w.Entries());
         Assert.That(w.Entries().Concat(h.Entries()), Has.All.InRange(0, 1e100));
-        Assert.That(fit.Result.Objective, Is.EqualTo(penalty + m.Entries().Zip(w.Times(h).Entries(), (m, y) => options.Loss.Cost(m, y)).Sum()).Within(1e-9 * (1 + m.Entries().Sum())));
+        Assert.That(fit.Result.Objective, Is.EqualTo(options.Penalty(w, h) + m.Entries().Zip(w.Times(h).Entries(), (m, y) => options.Loss.Cost(m, y)).Sum()).Within(1e-9 * (1 + m.Entries().Sum())));
     });
 
     [Test]
@@ -119,7 +118,7 @@ public class LossTests
     public void RatingsArePredictedToTheirNoise()
     {
         var random = new Random(1);
-        double[,] truth = NmfTests.LowRank(random, 400, 500, 3), noisy = truth.Map(entry => entry + 0.1 * random.Gaussian());
+        double[,] truth = random.LowRank(400, 500, 3), noisy = truth.Map(entry => entry + 0.1 * random.Gaussian());
         double[,] listed = noisy.Map(entry => random.NextDouble() < 0.12 ? entry : 0);
         var (w, h, _) = Nmf.Factorize(listed.AsSparse<double>(), 3, new() { Unlisted = Unlisted.Missing, AllowNegative = true });
         Assert.That(w.ToArray().Times(h.ToArray()).Entries().Minus(noisy.Entries()).Norm() / Math.Sqrt(noisy.Length), Is.InRange(0.095, 0.11));
@@ -158,7 +157,7 @@ public class LossTests
 
         public Data(Random random, Loss loss, Form form)
         {
-            M = NmfTests.LowRank(random, random.Next(20, 110), random.Next(20, 40), 3).Map(y => loss.Observe(random, 8 * y + 0.2));
+            M = random.LowRank(random.Next(20, 110), random.Next(20, 40), 3).Map(y => loss.Observe(random, 8 * y + 0.2));
             M = random.Next(2) == 0 ? M : M.Transposed();
             _weights = M.Map(_ => form < Form.Missing ? 1 : random.Next(5) == 0 ? 0 : form is Form.Weighted or Form.SparseWeighted ? 0.2 + 3 * random.NextDouble() : 1);
             (_form, Options) = (form, new() { Loss = loss, AllowMissing = form == Form.Missing, Unlisted = form == Form.Unlisted ? Unlisted.Missing : Unlisted.Zero });
@@ -201,8 +200,7 @@ public class LossTests
         {
             (double[,] w, double[,] h) = (fit.W.Widened(), fit.H.Widened());
             double Total(Func<double, double, double> term) => Each(w.Times(h), term).Entries().Sum();
-            double objective = Total((m, y) => options.Loss.Cost(m, y))
-                + w.Entries().Sum(x => options.L1W * x + 0.5 * options.L2W * x * x) + h.Entries().Sum(x => options.L1H * x + 0.5 * options.L2H * x * x);
+            double objective = Total((m, y) => options.Loss.Cost(m, y)) + options.Penalty(w, h);
             Assert.That(fit.Result.Objective, Is.EqualTo(objective).Within(tolerance * objective));
             Assert.That(fit.Result.RelativeError, Is.EqualTo(Math.Sqrt(Total((m, y) => (m - y) * (m - y)) / Total((m, _) => m * m))).Within(tolerance));
         }

@@ -3,27 +3,17 @@ namespace Hpc.Solvers.Tests;
 /// <summary>The answers of NMF.</summary>
 public class NmfTests
 {
-    internal static double[,] LowRank(Random random, int rows, int columns, int rank) =>
-        random.Gaussian(rows, rank).Map(entry => Math.Max(entry, 0)).Times(random.Gaussian(rank, columns).Map(entry => Math.Max(entry, 0)));
-
     private static double[,] Model<T>(NmfSolution<T> solution)
         where T : unmanaged, INumberBase<T> => solution.W.Widened().Times(solution.H.Widened());
 
     private static double Error<T>(double[,] m, NmfSolution<T> solution)
         where T : unmanaged, INumberBase<T> => Model(solution).Entries().Minus(m.Entries()).Norm() / m.Entries().Norm();
 
-    private static SparseMatrix<double> Sparse(double[,] m)
-    {
-        int[] at = [.. Enumerable.Range(0, m.Length).Where(k => m[k / m.Columns(), k % m.Columns()] != 0)];
-        return SparseMatrix.FromEntries<double>(
-            m.Rows(), m.Columns(), [.. at.Select(k => k / m.Columns())], [.. at.Select(k => k % m.Columns())], [.. m.Entries().Where(entry => entry != 0)]);
-    }
-
     [Test]
     public void RecoversAnExactFactorisation(
         [ValueSource(typeof(Harness), nameof(Harness.InstructionSets))] InstructionSet set, [Values] UpdateRule rule, [Values] NmfStart start)
     {
-        double[,] m = LowRank(new Random(1), 70, 150, 5);
+        double[,] m = new Random(1).LowRank(70, 150, 5);
         var options = new NmfOptions { InstructionSet = set, Rule = rule, Start = start };
         var (wide, single) = (Nmf.Factorize(m, 5, options), Nmf.Factorize(m.As<float>(), 5, options));
         Assert.That(new[] { wide.Result.Status, single.Result.Status }, Has.All.EqualTo(SolverStatus.Converged));
@@ -42,13 +32,10 @@ public class NmfTests
         double[,] error = Table(m.Rows(), m.Columns(), (i, j) => model[i, j] - m[i, j]);
         double Step(double[,] factor, double[,] gradient, double l1, double l2) =>
             factor.Entries().Zip(gradient.Entries(), (x, g) => Math.Min(x, g + l1 + l2 * x)).ToArray().Largest();
-        double Penalty(double[,] factor, double l1, double l2) => factor.Entries().Sum(x => l1 * x + 0.5 * l2 * x * x);
         Assert.That(solution.Result.Status, Is.EqualTo(SolverStatus.Converged));
         Assert.That(Step(w, error.Times(h.Transposed()), options.L1W, options.L2W), Is.LessThan(1e-4));
         Assert.That(Step(h, w.Transposed().Times(error), options.L1H, options.L2H), Is.LessThan(1e-4));
-        Assert.That(
-            solution.Result.Objective,
-            Is.EqualTo(0.5 * error.Entries().Dot(error.Entries()) + Penalty(w, options.L1W, options.L2W) + Penalty(h, options.L1H, options.L2H)).Within(1e-9));
+        Assert.That(solution.Result.Objective, Is.EqualTo(0.5 * error.Entries().Dot(error.Entries()) + options.Penalty(w, h)).Within(1e-9));
     });
 
     [Test]
@@ -58,7 +45,7 @@ public class NmfTests
         double[,] m = random.Uniform(60, 45).Map(entry => entry > 0.7 ? entry : 0);
         var options = new NmfOptions { MaxIterations = 8, Start = start, Rule = UpdateRule.Greedy };
         var expected = Nmf.Factorize(m, 6, options);
-        foreach (var other in new[] { Nmf.Factorize(m.As<double>(), 6, options), Nmf.Factorize(Sparse(m), 6, options), Nmf.Factorize(Sparse(m.Transposed()).Transpose(), 6, options) })
+        foreach (var other in new[] { Nmf.Factorize(m.As<double>(), 6, options), Nmf.Factorize(m.AsSparse<double>(), 6, options), Nmf.Factorize(m.Transposed().AsSparse<double>().Transpose(), 6, options) })
         {
             Assert.That(other.W.ToArray(), Is.EqualTo(expected.W.ToArray()).Within(1e-8));
             Assert.That(other.Result.RelativeError, Is.EqualTo(Error(m, expected)).Within(1e-10));
@@ -68,8 +55,8 @@ public class NmfTests
     [Test]
     public void TheErrorOfANearlyExactSparseFitIsTrue()
     {
-        double[,] m = LowRank(new Random(3), 40, 50, 3);
-        var solution = Nmf.Factorize(Sparse(m), 3, new() { TargetError = 1e-6 });
+        double[,] m = new Random(3).LowRank(40, 50, 3);
+        var solution = Nmf.Factorize(m.AsSparse<double>(), 3, new() { TargetError = 1e-6 });
         Assert.That(Error(m, solution), Is.LessThan(1.01e-6).And.EqualTo(solution.Result.RelativeError).Within(3e-8));
     }
 
@@ -89,7 +76,7 @@ public class NmfTests
         double density = random.Next(4) / 4.0;
         double[,] m = Table(random.Next(1, 8), random.Next(1, 8), (i, j) => i != 1 && j != 2 && random.NextDouble() < density ? random.Next(1, 4) : 0);
         var options = new NmfOptions { Start = start, Rule = rule, L1H = random.Next(4) == 0 ? 100 : 0 };
-        var solution = random.Next(2) == 0 ? Nmf.Factorize(m, random.Next(1, 12), options) : Nmf.Factorize(Sparse(m), random.Next(1, 12), options);
+        var solution = random.Next(2) == 0 ? Nmf.Factorize(m, random.Next(1, 12), options) : Nmf.Factorize(m.AsSparse<double>(), random.Next(1, 12), options);
         Assert.That(solution.W.ToArray().Entries().Concat(solution.H.ToArray().Entries()), Has.All.InRange(0, 1e100));
         Assert.That(solution.Result.RelativeError, Is.EqualTo(m.Entries().Norm() == 0 ? 0 : Error(m, solution)).Within(1e-7).And.AtMost(1 + 1e-12));
     });
@@ -97,7 +84,7 @@ public class NmfTests
     [Test]
     public void HiddenEntriesOfALowRankMatrixAreRecovered([Values] bool rowMajor) => Harness.ForSeeds(3, random =>
     {
-        double[,] whole = LowRank(random, 80, 100, 4), m = whole.Map(entry => random.NextDouble() < 0.3 ? double.NaN : entry);
+        double[,] whole = random.LowRank(80, 100, 4), m = whole.Map(entry => random.NextDouble() < 0.3 ? double.NaN : entry);
         var options = new NmfOptions { AllowMissing = true };
         double[] model = Model(rowMajor ? Nmf.Factorize(m, 4, options) : Nmf.Factorize(m.As<double>(), 4, options)).Entries();
         double[] errors = [.. model.Minus(whole.Entries()).Zip(m.Entries(), (error, entry) => double.IsNaN(entry) ? error : 0)];
@@ -131,7 +118,7 @@ public class NmfTests
         var fit = Nmf.Factorize(m, 5, options);
         double[,] exact = Nnls.SolveBatch(fit.W, m, new() { L1 = l1 }).X.ToArray();
         Assert.That(fit.H.ToArray(), Is.EqualTo(exact).Within(1e-5));
-        foreach (var again in new[] { Nmf.Transform(m, fit.W, options with { Tolerance = null }), Nmf.Transform<double>(Sparse(m), fit.W, options) })
+        foreach (var again in new[] { Nmf.Transform(m, fit.W, options with { Tolerance = null }), Nmf.Transform<double>(m.AsSparse<double>(), fit.W, options) })
         {
             Assert.That(again.Result.Status, Is.EqualTo(SolverStatus.Converged));
             Assert.That(again.H.ToArray(), Is.EqualTo(exact).Within(1e-5));
@@ -154,7 +141,7 @@ public class NmfTests
     public void ThePapersAlgorithmNeverRaisesTheErrorAndRescalingBalancesNorms([Values] bool rescale)
     {
         var random = new Random(8);
-        double[,] m = LowRank(random, 40, 50, 4), w = random.Uniform(40, 4).Map(entry => 30 * entry), h = random.Uniform(4, 50).Map(entry => entry / 30);
+        double[,] m = random.LowRank(40, 50, 4), w = random.Uniform(40, 4).Map(entry => 30 * entry), h = random.Uniform(4, 50).Map(entry => entry / 30);
         List<double> history = [];
         var options = new NmfOptions { Extrapolate = false, InnerTolerance = 1e-3, Rescale = rescale, MaxIterations = 20, Progress = state => history.Add(state.Error) };
         new NmfSolver<double>(40, 50, 4, options).Solve(m, w, h);
@@ -174,7 +161,7 @@ public class NmfTests
     {
         double[,] m = { { 1, 2, 3 }, { 2, 4, -0.5 }, { 3, 6, -0.25 } };
         Assert.That(Harness.Refusal(() => Nmf.Factorize(m, 1)), Does.Contain("2 negative entries").And.Contain("m[1, 2] = -0.5").And.Contain("AllowNegative"));
-        Assert.That(Harness.Refusal(() => Nmf.Factorize(Sparse(m), 1)), Does.Contain("m[1, 2] = -0.5"));
+        Assert.That(Harness.Refusal(() => Nmf.Factorize(m.AsSparse<double>(), 1)), Does.Contain("m[1, 2] = -0.5"));
         var solution = Nmf.Factorize(m, 2, new() { AllowNegative = true });
         Assert.That(Error(m, solution), Is.LessThan(0.07).And.EqualTo(solution.Result.RelativeError).Within(1e-9));
     }

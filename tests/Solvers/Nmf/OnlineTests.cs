@@ -1,5 +1,6 @@
 namespace Hpc.Solvers.Tests;
 
+/// <summary>Learning W from one batch of columns at a time.</summary>
 public class OnlineTests
 {
     private const int Rows = 40, Rank = 4, Width = 60;

@@ -10,7 +10,7 @@ public class RankTests
         int found = Enumerable.Range(0, 10).Count(seed =>
         {
             (var random, int rank) = (new Random(seed), 2 + seed % 4);
-            double[,] m = NmfTests.LowRank(random, 50, 60, rank).Map(y => loss == Loss.Frobenius ? y + 0.1 * random.Gaussian() : random.Poisson(20 * y));
+            double[,] m = random.LowRank(50, 60, rank).Map(y => loss == Loss.Frobenius ? y + 0.1 * random.Gaussian() : random.Poisson(20 * y));
             return Nmf.ChooseRank(m, Enumerable.Range(1, rank + 2), new() { Loss = loss, AllowNegative = true }).Rank == rank;
         });
         Assert.That(found, Is.AtLeast(9));
@@ -20,7 +20,7 @@ public class RankTests
     public void TheHeldOutLossIsThatOfTheNoiseAndTrueComponentsAreStable()
     {
         var random = new Random(1);
-        double[,] m = NmfTests.LowRank(random, 80, 90, 3).Map(y => y + 0.1 * random.Gaussian());
+        double[,] m = random.LowRank(80, 90, 3).Map(y => y + 0.1 * random.Gaussian());
         List<long> reports = [];
         RankChoice choice = Nmf.ChooseRank(m, [6, 3, 2, 3], new() { AllowNegative = true, Progress = state => reports.Add(state.Iterations) });
         Assert.That((choice.Rank, choice.Status), Is.EqualTo((3, SolverStatus.Converged)));
@@ -34,7 +34,7 @@ public class RankTests
     public void StorageAndUnitWeightsDoNotChangeTheScores([Values(Loss.Frobenius, Loss.KullbackLeibler)] Loss loss)
     {
         var random = new Random(2);
-        (double[,] m, var options) = (NmfTests.LowRank(random, 30, 25, 2).Map(y => random.Poisson(5 * y)), new NmfOptions { Loss = loss });
+        (double[,] m, var options) = (random.LowRank(30, 25, 2).Map(y => random.Poisson(5 * y)), new NmfOptions { Loss = loss });
         double[] expected = [.. Nmf.ChooseRank(m, [1, 2], options).Scores.Select(score => score.HeldOutLoss)];
         RankChoice[] others =
         [

@@ -40,8 +40,7 @@ public class ReportedFactorizationTests
         double[,] m = random.Uniform(random.Next(1, 12), random.Next(1, 12)).Map(entry => options.AllowMissing && entry < 0.3 ? double.NaN : entry);
         int rank = random.Next(1, 6);
         (double[,] w, double[,] h, FactorizationResult result) = inFloat ? Factorize<float>(m, rank, options) : Factorize<double>(m, rank, options);
-        double objective = w.Times(h).Entries().Minus(m.Entries()).Sum(error => double.IsNaN(error) ? 0 : error * error / 2)
-            + w.Entries().Sum(entry => entry * (options.L1W + options.L2W * entry / 2)) + h.Entries().Sum(entry => entry * (options.L1H + options.L2H * entry / 2));
+        double objective = w.Times(h).Entries().Minus(m.Entries()).Sum(error => double.IsNaN(error) ? 0 : error * error / 2) + options.Penalty(w, h);
         Assert.That(result.Objective, Is.EqualTo(objective).Within((inFloat ? 1e-3 : 1e-8) * (objective + 1e-4)));
     });
 
