@@ -133,11 +133,7 @@ internal abstract class Backend<T>
     /// Summarises each column of X, with the same column of the gradients, in one row of the summaries. If P is not
     /// empty, the gradients given are those at zero. The other vectors are shared. All matrices are column-major.
     /// </summary>
-    /// <remarks>
-    /// Columns 0 to 3 get the steepest slope, squares, heaviest entry and margin, as in <see cref="BoxSummary{T}"/>.
-    /// Columns 4 to 6 get the penalties, weighted sum and multiplier, or zeros if there are no penalties. Column 7 gets
-    /// xᵀPx + 2·xᵀ(the gradient at zero), or zero if P is empty.
-    /// </remarks>
+    /// <seealso cref="SummaryColumn"/>
     public abstract void SummariseEach(
         in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
         ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries);

@@ -7,8 +7,5 @@ namespace Hpc.Kernels;
 internal readonly record struct Penalties<T>(T L1, bool HasRidge, bool KeepsSum)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The columns of the summaries.</summary>
-    public const int Figures = 8;
-
     public bool AreAny => L1 > T.Zero || HasRidge || KeepsSum;
 }

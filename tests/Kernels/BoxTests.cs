@@ -104,12 +104,12 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
                 BoxSummary<T> one = k.Summarise(BoxOf(arena.Matrix(box)));
                 return Read([one.Steepest, one.Squares, one.Heaviest, T.Min(one.Margin, Number(1e3))]);
             });
-            Check(Transposed(FromColumns(Penalties<T>.Figures, [.. Enumerable.Range(0, n + 2).Select(Figures)])), 4096 * Epsilon, $"Order {n}", (k, arena) =>
+            Check(Transposed(FromColumns(SummaryColumn.Count, [.. Enumerable.Range(0, n + 2).Select(Figures)])), 4096 * Epsilon, $"Order {n}", (k, arena) =>
             {
-                MatrixView<T> summaries = arena.Poisoned(n + 2, Penalties<T>.Figures);
+                MatrixView<T> summaries = arena.Poisoned(n + 2, SummaryColumn.Count);
                 k.SummariseEach(BoxOf(arena.Matrix(box)), penalised ? new(Number(0.5), true, true) : default, arena.Matrix(p), arena.Matrix(x), arena.Matrix(atZero), summaries);
                 double[,] figures = Read(summaries);
-                return Table(n + 2, Penalties<T>.Figures, (j, figure) => Math.Min(figures[j, figure], 1e3));
+                return Table(n + 2, SummaryColumn.Count, (j, figure) => Math.Min(figures[j, figure], 1e3));
             });
         }
     }

@@ -32,11 +32,11 @@ internal sealed partial class ScalarBackend<T>
         {
             ReadOnlySpan<T> point = x.Column(j);
             gradients.Column(j).CopyTo(gradient);
-            summaries[j, 7] = T.Zero;
+            summaries[j, SummaryColumn.Fit] = T.Zero;
             if (p.Columns > 0)
             {
                 AddProduct(T.One, p, point, gradient);
-                summaries[j, 7] = Dot(point, gradient) + Dot(point, gradients.Column(j));
+                summaries[j, SummaryColumn.Fit] = Dot(point, gradient) + Dot(point, gradients.Column(j));
             }
 
             T penalty = T.Zero, sum = T.Zero, balance = T.Zero, freedom = T.Zero;
@@ -53,9 +53,14 @@ internal sealed partial class ScalarBackend<T>
 
             T multiplier = penalties.KeepsSum && freedom > T.Zero ? balance / freedom : T.Zero;
             AddScaled(multiplier, weights, gradient);
-            (summaries[j, 0], _, summaries[j, 1], summaries[j, 2], summaries[j, 3]) =
-                Summarise(shared, point, gradient);
-            (summaries[j, 4], summaries[j, 5], summaries[j, 6]) = (penalty, sum, multiplier);
+            BoxSummary<T> summary = Summarise(shared, point, gradient);
+            summaries[j, SummaryColumn.Steepest] = summary.Steepest;
+            summaries[j, SummaryColumn.Squares] = summary.Squares;
+            summaries[j, SummaryColumn.Heaviest] = summary.Heaviest;
+            summaries[j, SummaryColumn.Margin] = summary.Margin;
+            summaries[j, SummaryColumn.Penalty] = penalty;
+            summaries[j, SummaryColumn.Sum] = sum;
+            summaries[j, SummaryColumn.Multiplier] = multiplier;
         }
     }
 

@@ -115,14 +115,14 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 }
 
                 T* at = output + first;
-                (totals.Steepest + totals.Invalid).Store(at, count);
-                totals.Squares.Store(at + across, count);
-                totals.Heaviest.Store(at + 2 * across, count);
-                (default(TVector) - totals.Pull).Store(at + 3 * across, count);
-                penalty.Store(at + 4 * across, count);
-                sum.Store(at + 5 * across, count);
-                multiplier.Store(at + 6 * across, count);
-                fit.Store(at + 7 * across, count);
+                (totals.Steepest + totals.Invalid).Store(at + SummaryColumn.Steepest * across, count);
+                totals.Squares.Store(at + SummaryColumn.Squares * across, count);
+                totals.Heaviest.Store(at + SummaryColumn.Heaviest * across, count);
+                (default(TVector) - totals.Pull).Store(at + SummaryColumn.Margin * across, count);
+                penalty.Store(at + SummaryColumn.Penalty * across, count);
+                sum.Store(at + SummaryColumn.Sum * across, count);
+                multiplier.Store(at + SummaryColumn.Multiplier * across, count);
+                fit.Store(at + SummaryColumn.Fit * across, count);
             }
         }
     }

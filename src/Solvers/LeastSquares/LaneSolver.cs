@@ -16,7 +16,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
 
     private readonly BatchSolver<T> _batch = new(kernels, design.Columns);
     private readonly Matrix<T> _residuals = new(design.Rows, Chunk, clear: false), _squares = new(Chunk, 1);
-    private readonly Matrix<T> _points = new(design.Columns, Chunk), _summaries = new(Chunk, Penalties<T>.Figures);
+    private readonly Matrix<T> _points = new(design.Columns, Chunk), _summaries = new(Chunk, SummaryColumn.Count);
     private readonly double[] _squaredResiduals = new double[Chunk];
 
     // Aᵀ and the gradients have zeros up to whole vectors, so that their products have no ragged tiles.
@@ -90,7 +90,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
         }
 
         Judge(scale.Wide(), forced, results);
-        single.Units.Store(points, _summaries.Column(2, results.Length), bounds, x, results);
+        single.Units.Store(points, _summaries.Column(SummaryColumn.Heaviest, results.Length), bounds, x, results);
     }
 
     private MatrixView<T> Used(Matrix<T> gradients, int count) => gradients.View.Slice(0, 0, design.Columns, count);
@@ -129,7 +129,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     private bool TrySummariseFromGram(ReadOnlyMatrixView<T> points, double scale)
     {
         Summarise(design.Gram!, points, _atZero);
-        ReadOnlySpan<T> squares = Squares, fits = _summaries.Column(7, points.Columns);
+        ReadOnlySpan<T> squares = Squares, fits = _summaries.Column(SummaryColumn.Fit, points.Columns);
         bool accurate = true;
         for (int j = 0; j < fits.Length; j++)
         {
@@ -167,10 +167,14 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     private void Judge(double scale, double forced, Span<NnlsResult> results)
     {
         (Optimality<T> optimality, Trust<T> trust, int count) = (single.Optimality, single.Trust, results.Length);
-        ReadOnlySpan<T> steepest = _summaries.Column(0, count), squares = _summaries.Column(1, count);
-        ReadOnlySpan<T> heaviest = _summaries.Column(2, count), margins = _summaries.Column(3, count);
-        ReadOnlySpan<T> penalties = _summaries.Column(4, count), sums = _summaries.Column(5, count);
-        ReadOnlySpan<T> multipliers = _summaries.Column(6, count), sides = _squares.Column(0, count);
+        ReadOnlySpan<T> steepest = _summaries.Column(SummaryColumn.Steepest, count);
+        ReadOnlySpan<T> squares = _summaries.Column(SummaryColumn.Squares, count);
+        ReadOnlySpan<T> heaviest = _summaries.Column(SummaryColumn.Heaviest, count);
+        ReadOnlySpan<T> margins = _summaries.Column(SummaryColumn.Margin, count);
+        ReadOnlySpan<T> penalties = _summaries.Column(SummaryColumn.Penalty, count);
+        ReadOnlySpan<T> sums = _summaries.Column(SummaryColumn.Sum, count);
+        ReadOnlySpan<T> multipliers = _summaries.Column(SummaryColumn.Multiplier, count);
+        ReadOnlySpan<T> sides = _squares.Column(0, count);
 
         // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
         double range = Numbers.Pick<T>(1e100, 1e9);
