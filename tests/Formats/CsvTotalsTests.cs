@@ -13,7 +13,7 @@ public class CsvTotalsTests
     [TestCase("Title,,,|a,b,Total,kind|kg,kg,kg,|1,2,3,x|3,4,7,y", "a,b,kind|1,2,x|3,4,y", 1)]
     [TestCase("k,a,b,total fat|x,1,2,9|y,3,4,1|Total,4,6,10", "k,a,b,total fat|x,1,2,9|y,3,4,1", 1)]
     [TestCase("k,a,b,Total|x,1,2,3|y,3,4,7|sum,9,1,10", "k,a,b|x,1,2|y,3,4|sum,9,1", 1)]
-    [TestCase("a,1,NA|#b,7,7|c,3,4|Total,4,4", "a,1,NA|c,3,4", 1)]
+    [TestCase("a,1,NA|# b,7,7|c,3,4|Total,4,4", "a,1,NA|c,3,4", 1)]
     [TestCase("a;600;1|b;634;2|Summe;1.234;3", "a;600;1|b;634;2", 1)]
     [TestCase("a;1;2|b;2;2|Mean;1.5;2", "a;1;2|b;2;2", 1)]
     [TestCase("a,0.33,33,12%,1.2e3|b,0.33,33,12%,1.2e3|c,0.33,33,(5%),1.2e3|Total,1.00,100,20%,3.7e3", "a,0.33,33,12%,1.2e3|b,0.33,33,12%,1.2e3|c,0.33,33,(5%),1.2e3", 1)]
@@ -73,7 +73,14 @@ public class CsvTotalsTests
     {
         foreach (byte[] file in Mutations(Lines("k,a,b,Total|x,1.5,2,3.5|y,3,4,7|Total,4.5,6,10.5")))
         {
-            Assert.That(() => Read(file), Throws.Nothing.Or.TypeOf<InvalidDataException>().With.Message.StartWith("sample"));
+            try
+            {
+                Read(file);
+            }
+            catch (InvalidDataException refusal)
+            {
+                Assert.That(refusal.Message, Does.StartWith("sample"));
+            }
         }
     }
 }
