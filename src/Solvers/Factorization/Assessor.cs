@@ -34,8 +34,11 @@ internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate
     }
 
     /// <summary>The fit from that of the stored entries.</summary>
-    public Fit FromMisfit(in Source<T> source, in Misfit stored, in Extent extent)
+    public Fit FromMisfit(in Source<T> source, Misfit stored, in Extent extent)
     {
+        // Zero factors fit zero data exactly, but a divergence still finds its floor. Scaled weights are below 4.
+        double floor = Divergences.Floor<T>().Wide();
+        stored = extent.SquaredNorm == 0 && stored.Squares <= 4 * extent.Entries * floor * floor ? default : stored;
         if (!reader.HasUnlistedZeros)
         {
             return Of(stored.Deviance, stored.Squares, extent);

@@ -135,6 +135,14 @@ public class LossTests
     }
 
     [Test]
+    public void CountsOfZeroAreFittedExactly([Values] bool hasGap)
+    {
+        double[,] m = { { 0, 0, 0 }, { 0, hasGap ? double.NaN : 0, 0 } };
+        FactorizationResult result = Nmf.Factorize(m, 2, new() { Loss = Loss.KullbackLeibler, AllowMissing = true, TargetError = 1e-3 }).Result;
+        Assert.That((result.Status, result.Objective, result.RelativeError), Is.EqualTo((SolverStatus.Converged, 0.0, 0.0)));
+    }
+
+    [Test]
     public void BadInputNamesItsPlaceAndItsMend()
     {
         double[,] m = { { 1, 2, 3 }, { 4, 5, 0 } }, negative = { { 1, -2, 3 }, { 4, 5, 6 } };
