@@ -32,10 +32,13 @@ public sealed class CpSolver<T>
 
         (_options, _shape) = (options ?? new CpOptions(), shape.ToArray());
         _names = [.. _shape.Select((_, mode) => $"factors[{mode}]")];
-        foreach ((int mode, _) in _options.Fixed.Where(column => (uint)column.Mode >= (uint)_shape.Length))
+        foreach ((int mode, _) in _options.Fixed)
         {
-            throw Check.Misuse(
-                nameof(options), $"Mode {mode} cannot be fixed: the tensor's modes are 0 to {_shape.Length - 1}.");
+            if (mode < 0 || mode >= _shape.Length)
+            {
+                throw Check.Misuse(
+                    nameof(options), $"Mode {mode} cannot be fixed: the tensor's modes are 0 to {_shape.Length - 1}.");
+            }
         }
 
         _factorizer = new Factorizer<T>(shape, rank, _options, Reduction.Alone);

@@ -52,8 +52,8 @@ internal sealed class Revival<T>(Model<T> model, Divergence loss)
     }
 
     /// <summary>
-    /// Gives each idle component zeros in the mode that moves first, and random entries in the others. A duplicate
-    /// first hands its share to its twin, so the fit stays about as it is.
+    /// Gives each idle component zeros in the mode where it moves first, and random entries in the others where it is
+    /// free. A duplicate first hands its share to its twin, so the fit stays about as it is.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Revive(in Fit fit, int first, double range)
@@ -71,24 +71,39 @@ internal sealed class Revival<T>(Model<T> model, Divergence loss)
                 Merge(i, merge.Twin, merge.Mode);
             }
 
+            int zeroed = first;
+            while (model.Modes[zeroed].Held[i])
+            {
+                zeroed = (zeroed + 1) % model.Modes.Length;
+            }
+
             for (int index = 0; index < model.Modes.Length; index++)
             {
-                MatrixView<T> components = model.Modes[index].Components;
-                Share share = model.Modes[index].Share;
-                _random.Skip(index == first ? 0 : share.First);
-                for (int j = 0; j < components.Columns; j++)
+                if (!model.Modes[index].Held[i])
                 {
-                    // Cubes are less alike than uniform entries, and less like the leading component.
-                    double entry = index == first ? 0 : _random.NextDouble();
-                    components[i, j] = Numbers.From<T>(2 * range * entry * entry * entry);
+                    Refill(model.Modes[index], i, index == zeroed ? 0 : range);
                 }
-
-                _random.Skip(index == first ? 0 : share.Total - share.First - components.Columns);
-                model.Modes[index].Forget(i);
             }
         }
 
         model.UpdateGrams();
+    }
+
+    /// <summary>Draws a component anew. A range of zero takes no draws.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Refill(Mode<T> mode, int component, double range)
+    {
+        MatrixView<T> components = mode.Components;
+        _random.Skip(range == 0 ? 0 : mode.Share.First);
+        for (int j = 0; j < components.Columns; j++)
+        {
+            // Cubes are less alike than uniform entries, and less like the leading component.
+            double entry = range == 0 ? 0 : _random.NextDouble();
+            components[component, j] = Numbers.From<T>(2 * range * entry * entry * entry);
+        }
+
+        _random.Skip(range == 0 ? 0 : mode.Share.Total - mode.Share.First - components.Columns);
+        mode.Forget(component);
     }
 
     private bool IsFailure(double objective) => !(objective < (1 - Worthwhile) * _before);
@@ -97,15 +112,16 @@ internal sealed class Revival<T>(Model<T> model, Divergence loss)
     private bool IsIdle(int i, in Fit fit, out (int Twin, int Mode) merge)
     {
         merge = (-1, -1);
-        double square = 1;
+        (double square, int free) = (1, 0);
         foreach (Mode<T> mode in model.Modes)
         {
-            if (mode.Held[i])
-            {
-                return false;
-            }
+            (square, free) = (square * mode.Gram[i, i].Wide(), free + (mode.Held[i] ? 0 : 1));
+        }
 
-            square *= mode.Gram[i, i].Wide();
+        // What is fixed cannot be merged. Free in one mode alone, a component comes back by itself when it can gain.
+        if (free < model.Modes.Length)
+        {
+            return free > 1 && square <= Dead * fit.SquaredError && !model.IsHeldAtZero(i);
         }
 
         for (int twin = 0; twin < model.Rank && square > Dead * fit.SquaredError; twin++)

@@ -334,7 +334,7 @@ internal sealed class Model<T>
     /// <summary>
     /// Whether some factor fixes a component at zero. No update would then move the others off a random start.
     /// </summary>
-    private bool IsHeldAtZero(int component)
+    public bool IsHeldAtZero(int component)
     {
         bool held = false;
         foreach (Mode<T> mode in Modes)

@@ -17,6 +17,17 @@ public class CpTests
     }
 
     [Test]
+    public void ADeadComponentGetsANewStartWhereItIsNotFixed([Range(0, 2)] int held)
+    {
+        // The start fits the first corner exactly. Its second component misses the other in two modes, so it is stationary.
+        double[] data = [8, 0, 0, 0, 0, 0, 0, 1];
+        Matrix<double>[] factors = [.. Enumerable.Range(0, 3).Select(mode => new Matrix<double>(mode == held ? new double[,] { { 2, 0 }, { 0, 1 } } : new[,] { { 2, 1e-9 }, { 0, 0 } }))];
+        new CpSolver<double>([2, 2, 2], 2, new() { Fixed = [(held, 1)] }).Solve(new(data, [2, 2, 2]), factors);
+        Assert.That(Compose([.. factors.Select(factor => factor.ToArray())], rowMajor: true), Is.EqualTo(data).Within(1e-5));
+        Assert.That(factors[held].Column(1).ToArray(), Is.EqualTo(new[] { 0.0, 1 }));
+    }
+
+    [Test]
     public void ReportsTheTrueErrorOfAnInexactFit([ValueSource(nameof(Shapes))] int[] shape)
     {
         double[] data = new Random(2).Gaussian(shape.Aggregate((a, b) => a * b)).Select(entry => entry + 1).ToArray();
