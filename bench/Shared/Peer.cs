@@ -17,8 +17,7 @@ internal sealed class Peer : IDisposable
     {
         (_script, _threads) = (script, threads);
 
-        // Debian's packages are visible only to Debian's Python.
-        string interpreter = Path.GetExtension(script) == ".py" ? "/usr/bin/python3" : "Rscript";
+        string interpreter = Path.GetExtension(script) == ".py" ? Python : "Rscript";
         var start = new ProcessStartInfo(interpreter, [Path.Combine(Scripts, script)])
         {
             WorkingDirectory = folder.Path,
@@ -33,8 +32,15 @@ internal sealed class Peer : IDisposable
             ?? throw new RaceException($"{script} did not start. Run bench/install-peers.");
     }
 
+    /// <summary>The Python that the user has chosen, for other versions of its packages, or null.</summary>
+    public static string? OtherPython =>
+        Environment.GetEnvironmentVariable("HPC_PYTHON") is { Length: > 0 } path ? Path.GetFullPath(path) : null;
+
     /// <summary>The peer's name and version, and for Python the BLAS kernel and threads that it has.</summary>
     public string Description { get; }
+
+    /// <summary>Debian's packages are visible only to Debian's Python.</summary>
+    private static string Python => OtherPython ?? "/usr/bin/python3";
 
     /// <summary>Solves the problem in the folder, and leaves the answer there, still to be judged.</summary>
     public Outcome Solve(params double[] arguments)
