@@ -1,22 +1,30 @@
 namespace Hpc.Solvers.Tests;
 
-/// <summary>A slice of the search for false statuses. With HPC_EFFORT=25 it covers 150,000 problems.</summary>
+/// <summary>A slice of the search for false statuses. With HPC_EFFORT=25 it covers 250,000 problems.</summary>
 [TestFixture(typeof(double))]
 [TestFixture(typeof(float))]
 public class CampaignTests<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     [Test]
-    public void NoNnlsResultIsFalse() => Search(Trial<T>.OfNnls);
+    public void NoNnlsResultIsFalse() => Search(1500, Trial<T>.OfNnls);
 
     [Test]
-    public void NoNqpResultIsFalse() => Search(Trial<T>.OfNqp);
+    public void NoNqpResultIsFalse() => Search(1500, Trial<T>.OfNqp);
+
+    [Test]
+    [Category("Slow")]
+    public void NoNmfResultIsFalse() => Search(1000, FactorTrial<T>.OfNmf);
+
+    [Test]
+    [Category("Slow")]
+    public void NoCpResultIsFalse() => Search(1000, FactorTrial<T>.OfCp);
 
     /// <summary>A solver could avoid false claims by making none, so stalls are counted. Some tolerances are out of reach.</summary>
-    private static void Search(Func<Random, SolverStatus> trial)
+    private static void Search(int count, Func<Random, SolverStatus> trial)
     {
         List<SolverStatus> statuses = [];
-        Harness.ForSeeds(1500, random => statuses.Add(trial(random)));
+        Harness.ForSeeds(count, random => statuses.Add(trial(random)));
         TestContext.Out.WriteLine(string.Join(", ", statuses.CountBy(status => status)));
         Assert.That(statuses.Count(status => status == SolverStatus.Stalled), Is.LessThan((typeof(T) == typeof(double) ? 0.025 : 0.08) * statuses.Count));
     }
