@@ -52,6 +52,10 @@ internal sealed record NnlsCase(Matrix<double> A, Matrix<double> B)
         return new(Draw(columns), Draw(sides));
     }
 
+    /// <summary>The same pixels against every so many of the columns.</summary>
+    public NnlsCase Thinned(int step) =>
+        this with { A = A.Pick(Enumerable.Range(0, A.Columns).Where(j => j % step == 0)) };
+
     public double[] Residuals(Matrix<double> x) =>
         [.. Enumerable.Range(0, B.Columns).Select(j => Accuracy<double>.ResidualNorm(A, B.Column(j), x.Column(j)))];
 

@@ -42,6 +42,7 @@ internal sealed class NnlsSection(Context context)
 
         int image = context.Pick(10_000, 500);
         RaceOnData("Jasper endmembers", () => NnlsCase.JasperEndmembers(image));
+        RaceOnData("A fifth of the Jasper library", () => NnlsCase.JasperLibrary(pixels).Thinned(5));
         Race("Wide Gaussian", NnlsCase.Gaussian(200, wide));
         Race("Wide uniform", NnlsCase.Uniform(200, wide));
         return [_table, SumToOne(image)];
