@@ -1,3 +1,4 @@
+using BenchmarkDotNet.Columns;
 using BenchmarkDotNet.Configs;
 using BenchmarkDotNet.Diagnosers;
 using BenchmarkDotNet.Reports;
@@ -7,6 +8,7 @@ using Hpc.Bench.Micro;
 IConfig config = DefaultConfig.Instance
     .AddDiagnoser(new MemoryDiagnoser(new MemoryDiagnoserConfig(displayGenColumns: false)))
     .AddColumn(new SpeedUpColumn())
+    .HideColumns(Column.AllocRatio)
     .WithOrderer(new BackEndOrderer());
 Summary[] summaries = [.. BenchmarkSwitcher.FromAssembly(typeof(Program).Assembly).Run(args, config)];
 
