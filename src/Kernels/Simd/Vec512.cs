@@ -1,10 +1,11 @@
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Hpc.Kernels.Simd;
 
 /// <summary>
-/// 512 bits on AVX-512. It uses only portable operations and <see cref="Vec256{T}"/>, so the runtime can emulate it
-/// on an AVX2 machine, and the tests run it there too.
+/// 512 bits on AVX-512. Every operation can fall back on portable ones and <see cref="Vec256{T}"/>, so the runtime can
+/// emulate it on an AVX2 machine, and the tests run it there too.
 /// </summary>
 internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -39,9 +40,12 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     [MethodImpl(Compile.Inline)]
     public static Vec512<T> Load(T* source) => new(Vector512.Load(source));
 
+    // Joining two halves makes the JIT spill the vector in a loop, which can double the time of a small product.
     [MethodImpl(Compile.Inline)]
-    public static Vec512<T> Load(T* source, nint count) => new(Vector512.Create(
-        Vec256<T>.Load(source, count).Lanes, Vec256<T>.Load(source + Count / 2, count - Count / 2).Lanes));
+    public static Vec512<T> Load(T* source, nint count) => new(Avx512F.IsSupported
+        ? Avx512F.MaskLoad((float*)source, FirstLanes(count).Lanes.AsSingle(), Vector512<float>.Zero).As<float, T>()
+        : Vector512.Create(
+            Vec256<T>.Load(source, count).Lanes, Vec256<T>.Load(source + Count / 2, count - Count / 2).Lanes));
 
     [MethodImpl(Compile.Inline)]
     public static Vec512<T> MultiplyAdd(Vec512<T> a, Vec512<T> b, Vec512<T> c)
