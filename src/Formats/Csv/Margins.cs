@@ -20,13 +20,18 @@ internal sealed class Margins
     private int End => _row?.Row.Start ?? _scanner.Text.Bytes.Length;
 
     /// <summary>Both margins and then each alone, since one of two such names may belong to data.</summary>
-    public static Margins[] Candidates(CsvScanner scanner, CsvLayout layout) =>
-    [
-        .. from row in new[] { NamedRow(scanner), null }.Distinct()
-           from column in new[] { NamedColumn(scanner, layout), null }.Distinct()
-           where (row ?? column) is not null
-           select new Margins(scanner, layout, row, column),
-    ];
+    public static Margins[] Candidates(CsvScanner scanner, CsvLayout layout)
+    {
+        Margin?[] rows = NamedRow(scanner) is { } last ? [last, null] : [null];
+        Margin?[] columns = NamedColumn(scanner, layout) is { } named ? [named, null] : [null];
+        return
+        [
+            .. from row in rows
+               from column in columns
+               where (row ?? column) is not null
+               select new Margins(scanner, layout, row, column),
+        ];
+    }
 
     /// <summary>The text without the margins, in which every other cell keeps its position.</summary>
     public CsvScanner Erase()
