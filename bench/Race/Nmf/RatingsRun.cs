@@ -15,9 +15,8 @@ internal sealed record RatingsRun(double Seconds, long Iterations, double Error,
     public static RatingsRun Predict(int rows, int columns, int perColumn, int rank)
     {
         var random = new Random(1);
-        Matrix<double> Planted(int size) =>
-            Problems<double>.NormalMatrix(rank, size, random).Map(entry => Math.Max(entry, 0));
-        (Matrix<double> left, Matrix<double> right) = (Planted(rows), Planted(columns));
+        Matrix<double> left = Problems<double>.Factor(rank, rows, random);
+        Matrix<double> right = Problems<double>.Factor(rank, columns, random);
         double Observe(int i, int j) => TensorPrimitives.Dot<double>(left.Column(i), right.Column(j))
             + Noise * Problems<double>.NormalVector(1, random)[0];
         SparseMatrix<double> m = SparseRun.Generate(rows, columns, perColumn, random, Observe);
