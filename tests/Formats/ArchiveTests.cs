@@ -125,21 +125,14 @@ public class ArchiveTests
     public void AMutatedFileIsReadOrRefusedByName(string kind)
     {
         bool hasChecksums = kind == "npz" || kind.Contains("compressed");
-        foreach (byte[] file in Mutations(Forms[kind]).Take(1000))
+        ReadMutations(Forms[kind], count: 1000, read: file =>
         {
-            try
+            DataArray<double> array = Read(file);
+            if (hasChecksums && array.Shape is [2, 3])
             {
-                DataArray<double> array = Read(file);
-                if (hasChecksums && array.Shape is [2, 3])
-                {
-                    Assert.That(array.AsMatrix().ToArray(), Is.EqualTo(Values));
-                }
+                Assert.That(array.AsMatrix().ToArray(), Is.EqualTo(Values));
             }
-            catch (InvalidDataException refusal)
-            {
-                Assert.That(refusal.Message, Does.StartWith("sample"));
-            }
-        }
+        });
     }
 
     private static byte[] Vector(params double[] values) => NpyFile("<f8", $"({values.Length},)", Doubles(values));

@@ -101,21 +101,14 @@ public class BadFileTests
     public void AMutatedFileIsReadOrRefusedByName([ValueSource(nameof(Kinds))] string kind, [Values] bool gzip)
     {
         byte[] original = gzip ? Gzip(Valid[kind]) : Valid[kind];
-        foreach (byte[] file in Mutations(original))
+        ReadMutations(original, file =>
         {
-            try
+            DataArray<double> array = Read(file);
+            if (gzip)
             {
-                DataArray<double> array = Read(file);
-                if (gzip)
-                {
-                    Assert.That(array.AsTensor().Data.ToArray(), Is.EqualTo(Read(original).AsTensor().Data.ToArray()));
-                }
+                Assert.That(array.AsTensor().Data.ToArray(), Is.EqualTo(Read(original).AsTensor().Data.ToArray()));
             }
-            catch (InvalidDataException refusal)
-            {
-                Assert.That(refusal.Message, Does.StartWith("sample"));
-            }
-        }
+        });
     }
 
     private static TestCaseData Boast(string name, byte[] file, string cause) =>

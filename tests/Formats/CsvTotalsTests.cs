@@ -69,18 +69,6 @@ public class CsvTotalsTests
     }
 
     [Test]
-    public void AMutatedTableIsReadOrRefusedByName()
-    {
-        foreach (byte[] file in Mutations(Lines("k,a,b,Total|x,1.5,2,3.5|y,3,4,7|Total,4.5,6,10.5")))
-        {
-            try
-            {
-                Read(file);
-            }
-            catch (InvalidDataException refusal)
-            {
-                Assert.That(refusal.Message, Does.StartWith("sample"));
-            }
-        }
-    }
+    public void AMutatedTableIsReadOrRefusedByName() =>
+        ReadMutations(Lines("k,a,b,Total|x,1.5,2,3.5|y,3,4,7|Total,4.5,6,10.5"), file => Read(file));
 }

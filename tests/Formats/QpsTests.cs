@@ -179,20 +179,13 @@ public class QpsTests
     [Test]
     public void AMutatedFileIsSoundOrRefusedByName([Values("free", "fixed", "QMATRIX", "gzip")] string form)
     {
-        foreach (byte[] file in Mutations(Forms[form]))
+        ReadMutations(Forms[form], file =>
         {
-            try
-            {
-                QpsProblem<double> problem = ReadQps(file);
-                Assert.That(problem.Q.ToDense().ToArray(), Is.EqualTo(problem.Q.Transpose().ToDense().ToArray()));
-                Assert.That((problem.A.Rows, problem.A.Columns), Is.EqualTo((problem.RowNames.Count, problem.C.Length)));
-                Assert.That(problem.Lower.Zip(problem.Upper).All(limits => limits.First <= limits.Second));
-            }
-            catch (InvalidDataException refusal)
-            {
-                Assert.That(refusal.Message, Does.StartWith("sample"));
-            }
-        }
+            QpsProblem<double> problem = ReadQps(file);
+            Assert.That(problem.Q.ToDense().ToArray(), Is.EqualTo(problem.Q.Transpose().ToDense().ToArray()));
+            Assert.That((problem.A.Rows, problem.A.Columns), Is.EqualTo((problem.RowNames.Count, problem.C.Length)));
+            Assert.That(problem.Lower.Zip(problem.Upper).All(limits => limits.First <= limits.Second));
+        });
     }
 
     private static QpsProblem<double> ReadQps(byte[] file) => Qps.Read<double>(new MemoryStream(file), "sample");

@@ -41,15 +41,17 @@ internal static class Samples
         return packed.ToArray();
     }
 
-    /// <summary>Copies of a file with a few bytes removed or inserted, the same on every run.</summary>
-    public static IEnumerable<byte[]> Mutations(byte[] original)
+    /// <summary>
+    /// Reads copies of a file with a few bytes removed or inserted, the same on every run. A refusal must name the file.
+    /// </summary>
+    public static void ReadMutations(byte[] original, Action<byte[]> read, int count = 2000)
     {
         Gen<byte> character = Gen.OneOf(Gen.Byte, Gen.Char["0123456789 \n-.e,();#\""].Select(c => (byte)c));
         var edits = Gen.Select(Gen.Int[0, original.Length], Gen.Int[0, 2], character.Array[0, 2]).Array[1, 3];
 
         // CsCheck's own runner seeds only its first case, so the cases are drawn from one seeded stream.
         var random = new PCG(1, 2012);
-        for (int trial = 0; trial < 2000; trial++)
+        for (int trial = 0; trial < count; trial++)
         {
             byte[] file = original;
             foreach ((int position, int removed, byte[] inserted) in edits.Generate(random, null, out _))
@@ -57,7 +59,14 @@ internal static class Samples
                 file = [.. file.Take(position), .. inserted, .. file.Skip(position + removed)];
             }
 
-            yield return file;
+            try
+            {
+                read(file);
+            }
+            catch (InvalidDataException refusal)
+            {
+                Assert.That(refusal.Message, Does.StartWith("sample"));
+            }
         }
     }
 
