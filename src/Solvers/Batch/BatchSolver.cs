@@ -130,8 +130,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         kernels.Pivot(_hessian, gradients, x, new PivotPlan<T>(lower, upper, weights, PivotRounds));
 
     /// <summary>
-    /// The sum of the squares of the scaled steps that the variables would take, each on its own. One without curvature
-    /// counts twice what it would gain by going to zero. If the slope counts, then so does any that would reach zero.
+    /// The sum of the squares of the scaled steps that the variables would take, each on its own. One with too little
+    /// curvature to move counts twice what it could gain. If the slope counts, then so does any that would reach zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double SquaredSteps(
@@ -139,15 +139,17 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     {
         MatrixView<T> gradients = Gradients(b, x);
         Span<T> root = Root, scale = Scale;
-        double sum = 0;
+        double sum = 0, leastRoot = Numbers.Pick<T>(1e-153, 1e-19);
         for (int j = 0; j < x.Columns; j++)
         {
             ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
             for (int i = 0; i < point.Length; i++)
             {
-                double slope = (gradient[i] * scale[i]).Wide(), step = Math.Min(slope, (point[i] * root[i]).Wide());
-                sum += scale[i] > T.Zero || held[i] ? step * (countsSlope ? 2 * slope - step : step)
-                    : 2 * Math.Max((gradient[i] * point[i]).Wide(), 0);
+                bool isFlat = scale[i] == T.Zero && !held[i];
+                double own = isFlat ? Math.Max(root[i].Wide(), leastRoot) : root[i].Wide();
+                double slope = isFlat ? gradient[i].Wide() / own : (gradient[i] * scale[i]).Wide();
+                double step = Math.Min(slope, point[i].Wide() * own);
+                sum += step * (countsSlope || isFlat ? 2 * slope - step : step);
             }
         }
 

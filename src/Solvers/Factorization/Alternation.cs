@@ -29,7 +29,11 @@ internal sealed class Alternation<T>(
 
     private readonly Rounds<T> _rounds = new(model, reader, options, processes);
     private readonly Revival<T> _revival = new(model, reader.Loss);
+    private readonly Starter<T> _starter = new(model);
     private double _range;
+
+    /// <summary>Whether the last restart gave components a new start, and so left the best point unfinished.</summary>
+    private bool _hasRevived;
 
     public bool IsConvex => _rounds.IsConvex;
 
@@ -51,7 +55,7 @@ internal sealed class Alternation<T>(
         processes.Max(budget.Exhausted is { } limit ? (int)limit : -1) is >= 0 and var most ? (SolverStatus)most : null;
 
     /// <summary>Whether components may be given new starts. The paper's algorithm has none.</summary>
-    private bool MayRevive => !IsConvex && options.InnerTolerance is null;
+    private bool MayRevive => !IsConvex && _rounds.InnerTolerance is null;
 
     /// <summary>Solves from the model's factors, and leaves the best in it.</summary>
     [MethodImpl(Compile.Hot)]
@@ -74,7 +78,7 @@ internal sealed class Alternation<T>(
     [MethodImpl(Compile.Hot)]
     private SolverStatus Iterate(in Source<T> source, ref Stopping<T> stopping)
     {
-        if (model.IsRandom)
+        if (_starter.IsRandom)
         {
             WarmUpForL1(source, ref stopping);
         }
@@ -122,8 +126,8 @@ internal sealed class Alternation<T>(
         }
 
         _revival.Reset(seed);
-        _range = model.RangeFor(extent.Typical);
-        _rounds.Start(source, model.FillEmpty(_range, seed), extent.Entries);
+        (_range, _hasRevived) = (_starter.RangeFor(extent.Typical), false);
+        _rounds.Start(source, _starter.FillEmpty(_range, seed), extent.Entries);
         model.KeepAsBest();
         model.KeepAsPrevious();
     }
@@ -163,12 +167,16 @@ internal sealed class Alternation<T>(
         return rose;
     }
 
-    /// <summary>Turns to Newton steps, if multiplicative updates have done what they can.</summary>
+    /// <summary>
+    /// Turns to finer updates, if multiplicative ones or a fixed inner tolerance have done what they can.
+    /// </summary>
     private bool TryRefine(SolverStatus? status, ref Stopping<T> stopping)
     {
-        bool isDone = stopping.Pace < LeastPace || stopping.IsAdrift || status is not null
-            || (IsConvex && budget.Steps >= RoughIfConvex);
-        if (!_rounds.IsRough || status == SolverStatus.Converged || !isDone)
+        bool isDone = _rounds.IsRough
+            ? stopping.Pace < LeastPace || stopping.IsAdrift || status is not null
+                || (IsConvex && budget.Steps >= RoughIfConvex)
+            : status is not null && _rounds.InnerTolerance is not null;
+        if (!isDone || status == SolverStatus.Converged)
         {
             return false;
         }
@@ -183,7 +191,7 @@ internal sealed class Alternation<T>(
 
     /// <summary>
     /// At a point of rest, starts again from the best point if that may gain: with new starts for idle components, or
-    /// else, if the iterations are adrift, without the momentum.
+    /// else as it is, if the iterations are adrift or a new start has come to nothing.
     /// </summary>
     private bool TryRestart(in Source<T> source, SolverStatus? status, ref Stopping<T> stopping)
     {
@@ -197,13 +205,19 @@ internal sealed class Alternation<T>(
         stopping.Look();
         bool revives = MayRevive && !stopping.IsExact && _revival.MayTry(stopping.Best.Objective)
             && _revival.HasIdle(stopping.Best);
-        if (!revives && (status is not null || !stopping.IsAdrift))
+        if (!revives && !(status is null ? stopping.IsAdrift : status == SolverStatus.Stalled && _hasRevived))
         {
             return false;
         }
 
+        _hasRevived = revives;
         model.ReturnToBest();
         model.UpdateGrams();
+        if (stopping.DoubtsBest && reader.Loss == Divergence.Squares)
+        {
+            stopping.Correct(_rounds.Assessor.FromEntries(source, stopping.Extent));
+        }
+
         if (revives)
         {
             _revival.Revive(stopping.Best, _rounds.First, _range);
@@ -231,7 +245,7 @@ internal sealed class Alternation<T>(
         }
 
         model.Balance(isLenient: false, movesOn: false);
-        Fit fit = !stopping.HasBest || (reader.Loss == Divergence.Squares && !Stopping<T>.IsPrecise(stopping.Best))
+        Fit fit = !stopping.HasBest || (reader.Loss == Divergence.Squares && !stopping.Best.IsPrecise)
             ? _rounds.Assessor.FromEntries(source, stopping.Extent)
             : hasChanged ? stopping.Best with { Penalty = model.Penalty() }
             : stopping.Best;

@@ -8,11 +8,17 @@ namespace Hpc.Solvers.Factorization;
 internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate<T> newton, Reduction processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>
+    /// How many times its usual noise a difference of sums may be off. Scalar sums along a long factor come nearest.
+    /// </summary>
+    private readonly double _growth = 4 + Math.Sqrt(model.Modes.Max(mode => mode.Share.Total)) / 4;
+
     /// <summary>The fit from the sums of a least-squares update, if that is accurate enough.</summary>
     public Fit FromSums(in Source<T> source, double errorLessData, in Stopping<T> stopping)
     {
         double error = stopping.Extent.SquaredNorm + errorLessData;
-        var estimate = new Fit(error, error, model.Penalty(), Numbers.Epsilon<T>() * stopping.Extent.SquaredNorm);
+        double noise = Numbers.Epsilon<T>() * stopping.Extent.SquaredNorm;
+        var estimate = new Fit(error, error, model.Penalty(), noise, IsPrecise(error, _growth * noise));
         return stopping.CanTrust(estimate) ? estimate : FromEntries(source, stopping.Extent);
     }
 
@@ -47,16 +53,18 @@ internal sealed class Assessor<T>(Model<T> model, Reader<T> reader, NewtonUpdate
         // A zero costs y, and y² in the squared error. Both are known for all the entries together.
         double zeros = Math.Max(Numbers.Sum(model.TotalsOfOthers(-1)) - stored.Model, 0);
         double squares = stored.Squares + model.SquaredNorm() - stored.ModelSquares;
-        bool isPrecise = Stopping<T>.IsPrecise(squares, Numbers.Epsilon<T>() * extent.SquaredNorm);
+        bool isPrecise = IsPrecise(squares, _growth * Numbers.Epsilon<T>() * extent.SquaredNorm);
         Fit fit = Of(stored.Deviance + 2 * zeros, isPrecise ? squares : SquaredError(source), extent);
         return fit with { Noise = fit.Noise + Numbers.Epsilon<T>() * extent.Scale };
     }
 
-    private Fit Of(double deviance, double squares, in Extent extent) => new(
-        Math.Max(deviance, 0),
-        squares,
-        model.Penalty(),
-        Numbers.Epsilon<T>() * Math.Sqrt(Math.Abs(deviance) * extent.Scale));
+    private static bool IsPrecise(double value, double noise) => noise <= Numbers.Pick<T>(1e-9, 1e-4) * value;
+
+    private Fit Of(double deviance, double squares, in Extent extent)
+    {
+        double noise = Numbers.Epsilon<T>() * Math.Sqrt(Math.Abs(deviance) * extent.Scale);
+        return new(Math.Max(deviance, 0), squares, model.Penalty(), noise, IsPrecise(deviance, noise));
+    }
 
     private double SquaredError(in Source<T> source)
     {

@@ -45,7 +45,10 @@ public abstract record FactorizationOptions : SolverOptions
     /// </summary>
     public bool Rescale { get; init; } = true;
 
-    /// <summary>If set, each row is solved by greedy steps to the paper's fixed δ ≤ εₖ.</summary>
+    /// <summary>
+    /// If set, each row is solved by greedy steps to the paper's fixed δ ≤ εₖ. If that stalls short of the tolerance,
+    /// the solve goes on without it.
+    /// </summary>
     public double? InnerTolerance { get; init; }
 
     internal bool HasTarget => TargetError is not null || TargetObjective is not null;

@@ -5,7 +5,8 @@ namespace Hpc.Solvers.Factorization;
 /// <param name="SquaredError">The sum of the squared errors.</param>
 /// <param name="Penalty">The penalties.</param>
 /// <param name="Noise">How far rounding may have moved the deviance.</param>
-internal readonly record struct Fit(double Deviance, double SquaredError, double Penalty, double Noise)
+/// <param name="IsPrecise">Whether the deviance is good to the digits that are reported.</param>
+internal readonly record struct Fit(double Deviance, double SquaredError, double Penalty, double Noise, bool IsPrecise)
 {
     public double Objective => 0.5 * Deviance + Penalty;
 }

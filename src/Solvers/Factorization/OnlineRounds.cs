@@ -22,6 +22,7 @@ internal sealed class OnlineRounds<T>
 
     private readonly Model<T> _model;
     private readonly FactorUpdate<T> _update;
+    private readonly Starter<T> _starter;
     private readonly Past<T> _past;
     private readonly Turn _w, _h;
 
@@ -32,7 +33,7 @@ internal sealed class OnlineRounds<T>
             : hasGaps ? new NewtonUpdate<T>(model, reader, solvers)
             : new GramUpdate<T>(model, reader, solvers);
         BatchPlan plan = hasGaps ? UpdatePlans.ForOwnHessians(options) : UpdatePlans.Thorough;
-        (_model, _past) = (model, _update.Remember());
+        (_model, _starter, _past) = (model, new(model), _update.Remember());
         (_w, _h) = (new(0, Purpose.Improve, plan), new(1, Purpose.Improve, plan) { HasWholeRows = true });
     }
 
@@ -40,15 +41,16 @@ internal sealed class OnlineRounds<T>
 
     /// <summary>Fits H to a batch, and then improves W.</summary>
     /// <param name="batch">The first columns of the model.</param>
-    /// <param name="range">The largest entry of a random factor.</param>
+    /// <param name="typical">The size that a random model's entries should have.</param>
     /// <param name="seed">For the components of W that are empty.</param>
     /// <param name="weight">What the earlier batches count for.</param>
-    public void Run(in Block<T> batch, double range, int seed, double weight)
+    public void Run(in Block<T> batch, double typical, int seed, double weight)
     {
         (Mode<T> w, Mode<T> h, Rows columns) = (_model.Modes[0], _model.Modes[1], batch.Columns!.Value);
         var random = new SeededRandom(seed);
+        double range = _starter.RangeFor(typical);
         w.UpdateGram();
-        bool isRandom = _model.FillEmpty(w, range, ref random) > 0 && weight == 0;
+        bool isRandom = _starter.FillEmpty(w, range, ref random) > 0 && weight == 0;
         h.Current.Entries.Clear();
         if (IsMultiplicative)
         {

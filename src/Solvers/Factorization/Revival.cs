@@ -138,7 +138,7 @@ internal sealed class Revival<T>(Model<T> model, Divergence loss)
                 (least, apart) = cosine < least ? (cosine, index) : (least, apart);
             }
 
-            if (twin != i && least > 0 && !model.Modes[apart].Held[twin] && 1 - alike < Alike
+            if (twin != i && least is > 0 and < 2 && !model.Modes[apart].Held[twin] && 1 - alike < Alike
                 && (1 - alike) * square < Alike * fit.SquaredError)
             {
                 merge = (twin, apart);

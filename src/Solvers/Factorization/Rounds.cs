@@ -45,6 +45,11 @@ internal sealed class Rounds<T>
     /// <summary>Whether a divergence is still on multiplicative updates.</summary>
     public bool IsRough { get; private set; }
 
+    /// <summary>
+    /// The paper's fixed tolerance for the rows, until <see cref="Refine"/>. One free factor is solved outright.
+    /// </summary>
+    public double? InnerTolerance { get; private set; }
+
     /// <summary>The factor that moves first in a round.</summary>
     public int First => _turns[0].Mode;
 
@@ -68,8 +73,8 @@ internal sealed class Rounds<T>
     public void Start(in Source<T> source, int first, double entries)
     {
         bool isWhole = source.Count == 1 && _isAlone;
-        _needsLead = first == 0 && _model.Modes.Length == 2 && !IsConvex
-            && !(isWhole && _options.InnerTolerance is not null);
+        InnerTolerance = IsConvex ? null : _options.InnerTolerance;
+        _needsLead = first == 0 && _model.Modes.Length == 2 && !IsConvex && !(isWhole && InnerTolerance is not null);
         (_entries, _hasProducts, IsRough) = (entries, false, _reader.Loss != Divergence.Squares);
         for (int turn = 0, next = 0; turn < _model.Modes.Length; turn++)
         {
@@ -87,8 +92,8 @@ internal sealed class Rounds<T>
         }
     }
 
-    /// <summary>Leaves multiplicative updates for Newton steps.</summary>
-    public void Refine() => IsRough = false;
+    /// <summary>Leaves multiplicative updates for Newton steps, and drops any fixed inner tolerance.</summary>
+    public void Refine() => (IsRough, InnerTolerance) = (false, null);
 
     /// <summary>
     /// Improves each factor that can move, in turn, and returns the fit of the current point. For a divergence that is
@@ -105,7 +110,7 @@ internal sealed class Rounds<T>
 
         FactorUpdate<T> update = Update;
         Plan(Purpose.Improve, iteration, ignoresL1);
-        _model.Balance(_options.InnerTolerance is null);
+        _model.Balance(InnerTolerance is null);
         if (_needsLead)
         {
             _needsLead = false;
@@ -205,7 +210,8 @@ internal sealed class Rounds<T>
         foreach (ref Turn turn in _turns.AsSpan())
         {
             double entriesPerRow = _entries / _model.Modes[turn.Mode].Share.Total;
-            BatchPlan plan = Update == _newton ? UpdatePlans.ForOwnHessians(_options)
+            BatchPlan plan = InnerTolerance is { } absolute ? UpdatePlans.Paper(absolute)
+                : Update == _newton ? UpdatePlans.ForOwnHessians(_options)
                 : UpdatePlans.ForOneHessian(_options, entriesPerRow, _model.Rank, iteration, IsConvex);
             turn = turn with { Purpose = purpose, Plan = plan, IgnoresL1 = ignoresL1 };
         }

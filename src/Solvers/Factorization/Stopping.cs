@@ -32,6 +32,11 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     private long _iteration, _improved, _measured = -2, _restarted = -1;
 
     /// <summary>
+    /// The objective when it last fell by more than rounding. Gains that are each too small to tell add up against it.
+    /// </summary>
+    private double _level = double.PositiveInfinity;
+
+    /// <summary>
     /// Whether the iterations have been adrift, perhaps because the estimates were too rough to steer by.
     /// </summary>
     private bool _isCareful;
@@ -64,6 +69,9 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     /// </summary>
     public readonly bool IsAdrift => _improved > _restarted && _iteration - _improved > Patience / 5;
 
+    /// <summary>Whether a rough estimate may have flattered the best point, so that no other can beat it.</summary>
+    public readonly bool DoubtsBest => IsAdrift && !_isCareful && HasBest;
+
     /// <summary>Whether the best point fits so well that no other could be told to be better.</summary>
     public readonly bool IsExact => 2 * Best.Objective <= Numbers.Pick<T>(1e-16, 1e-9) * extent.Scale;
 
@@ -75,17 +83,12 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
         : HasPassed || IsAtLimit ? SolverStatus.Converged : SolverStatus.Stalled;
 
     /// <summary>Whether the best point has been measured, and passed.</summary>
-    private readonly bool HasPassed => Residual(Best) <= _tolerance;
+    private readonly bool HasPassed => HasBest && Residual(Best) <= _tolerance;
 
     /// <summary>
     /// Whether what the best point could gain is within the rounding of its error, and no tolerance was asked for.
     /// </summary>
-    private readonly bool IsAtLimit => options.Tolerance is null && _squaredSteps <= 4 * Best.Noise;
-
-    /// <summary>Whether a fit is good to the digits that are reported.</summary>
-    public static bool IsPrecise(in Fit fit) => IsPrecise(fit.Deviance, fit.Noise);
-
-    public static bool IsPrecise(double value, double noise) => noise <= Numbers.Pick<T>(1e-9, 1e-4) * value;
+    private readonly bool IsAtLimit => options.Tolerance is null && HasBest && _squaredSteps <= 4 * Best.Noise;
 
     public readonly bool MeetsTarget(in Fit fit) =>
         RelativeError(fit) <= options.TargetError || units.Objective(fit.Objective) <= options.TargetObjective;
@@ -95,7 +98,7 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
     public readonly bool CanTrust(in Fit fit) =>
         fit.Deviance > (_isCareful ? 1e6 : Numbers.Pick<T>(1e4, 30)) * fit.Noise
-        && (IsPrecise(fit) || !MeetsTarget(fit));
+        && (fit.IsPrecise || !MeetsTarget(fit));
 
     /// <summary>
     /// The measured residual. Near an exact fit it is set against a floor, since the error itself vanishes.
@@ -110,7 +113,7 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
         (_iteration, _last, IsAtBest) = (iteration, objective, objective <= _least + fit.Noise || meetsTarget);
         if (IsAtBest)
         {
-            _improved = objective < _least - fit.Noise ? iteration : _improved;
+            (_improved, _level) = objective < _level - fit.Noise ? (iteration, objective) : (_improved, _level);
             (Best, _least, _squaredSteps) = (fit, Math.Min(_least, objective), double.NaN);
         }
 
@@ -136,11 +139,18 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     /// <summary>Notes a look at the best point that measured nothing.</summary>
     public void Look() => _measured = _iteration;
 
+    /// <summary>Replaces the estimate of the best point's fit.</summary>
+    public void Correct(in Fit fit) => (Best, _least) = (fit, fit.Objective);
+
     /// <summary>Notes that the iterations go on from another point. The best one stays.</summary>
     public void Restart(long iteration)
     {
-        // A rough estimate may have flattered the best point.
-        (_least, _isCareful) = IsAdrift && !_isCareful ? (_least + 4 * Best.Noise, true) : (_least, _isCareful);
+        if (DoubtsBest)
+        {
+            _level = _least += 4 * Best.Noise;
+            _isCareful = true;
+        }
+
         (_restarted, _measured, _last) = (iteration, iteration, double.PositiveInfinity);
     }
 

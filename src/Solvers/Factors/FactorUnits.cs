@@ -9,6 +9,7 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
 {
     /// <summary>For each mode, what one unit of each component is worth, beyond the unit that they all share.</summary>
     private readonly Matrix<T> _own = new(kernels.Padded(model.Rank), model.Modes.Length);
+    private readonly double[] _units = new double[model.Modes.Length];
     private double _shared = 1;
 
     /// <summary>The square root of what one unit of the scaled objective is worth.</summary>
@@ -67,27 +68,15 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
     public void Complete()
     {
         _own.View.Fill(T.One);
-        for (int index = 0; index < model.Modes.Length; index++)
+        int lost = 0;
+        for (int i = 0; i < model.Rank; i++)
         {
-            Mode<T> mode = model.Modes[index];
-            for (int i = 0; i < model.Rank; i++)
-            {
-                int other = 0;
-                while (other < model.Modes.Length - 1 && model.Modes[other].Held[i])
-                {
-                    other++;
-                }
+            lost += TryNormalise(i) ? 0 : 1;
+        }
 
-                // A component so small that its weights would overflow stays as it is, and is taken for zero.
-                bool isHeldHere = mode.Held[i] && !model.Modes[other].Held[i];
-                double unit = isHeldHere ? Numbers.UnitIfExtreme<T>(Largest(mode, i)) : 1;
-                if (unit != 1 && Math.Max(_shared, 1) * _own[i, other].Wide() / unit < Numbers.Pick<T>(1e300, 1e34))
-                {
-                    (_own[i, index], _own[i, other]) = (Numbers.From<T>(unit), _own[i, other] / Numbers.From<T>(unit));
-                    mode.ScaleComponent(i, 1 / unit);
-                    model.Modes[other].ScaleComponent(i, unit);
-                }
-            }
+        if (lost == model.Rank)
+        {
+            throw OutOfReach("every component", "small");
         }
 
         for (int index = 0; index < model.Modes.Length; index++)
@@ -96,8 +85,7 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
             for (int i = 0; i < model.Rank; i++)
             {
                 double share = _shared / _root * _own[i, index].Wide();
-                mode.L1[i] = Capped(mode.Settings.L1 * share / _root);
-                mode.L2[i] = Capped(mode.Settings.L2 * share * share);
+                mode.SetPenalties(i, mode.Settings.L1 * share / _root, mode.Settings.L2 * share * share);
             }
         }
     }
@@ -127,19 +115,44 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
         }
     }
 
-    [MethodImpl(Compile.Hot)]
-    private static double Largest(Mode<T> mode, int component)
+    /// <summary>False for a component so small that its weights would overflow. It is taken for zero.</summary>
+    private bool TryNormalise(int component)
     {
-        MatrixView<T> components = mode.Components;
-        T largest = T.Zero;
-        for (int j = 0; j < mode.Size; j++)
+        (int order, int free, double product) = (model.Modes.Length, 0, 1);
+        while (free < order && model.Modes[free].Held[component])
         {
-            largest = T.MaxNative(largest, components[component, j]);
+            free++;
         }
 
-        return mode.Share.Across.Max(largest.Wide());
+        for (int index = 0; index < order; index++)
+        {
+            // An update multiplies all the other factors, so a size is extreme if that many of it would be.
+            double size = model.Modes[index].Held[component] ? model.Modes[index].Largest(component) : 1;
+            bool isExtreme = Math.Abs(Math.Log10(size)) * (order - 1) >= Numbers.Pick<T>(50, 6);
+            product *= _units[index] = isExtreme ? Numbers.PowerOfTwo<T>(size) : 1;
+        }
+
+        if (product > (free == order ? Range : Math.Min(_shared, 1) * Numbers.Pick<T>(1e305, 1e35)))
+        {
+            throw OutOfReach($"component {component}", "large");
+        }
+
+        bool isInReach = free == order || Math.Max(_shared, 1) / product < Numbers.Pick<T>(1e300, 1e34);
+        for (int index = 0; index < order && free < order && isInReach; index++)
+        {
+            double unit = index == free ? 1 / product : _units[index];
+            if (unit != 1)
+            {
+                _own[component, index] = Numbers.From<T>(unit);
+                model.Modes[index].ScaleComponent(component, 1 / unit);
+            }
+        }
+
+        return isInReach;
     }
 
-    /// <summary>A penalty this large already forces zero, and a larger one could overflow.</summary>
-    private static T Capped(double penalty) => Numbers.From<T>(Math.Min(penalty, Numbers.Pick<T>(1e150, 1e25)));
+    private static ArgumentException OutOfReach(string which, string how) => Check.Misuse(
+        "options",
+        $"What is fixed of {which} is too {how} for the data, once its factors are multiplied together.",
+        $"Bring the fixed entries nearer the data's scale.");
 }

@@ -16,6 +16,7 @@ internal sealed class Mode<T>
     private readonly int _rank, _threads;
     private readonly bool _staysPositive;
     private readonly double[] _totals;
+    private readonly (double L1, double L2)[] _charges;
     private readonly T[] _ones, _partial;
 
     public Mode(Backend<T> kernels, int rank, int size, int index, FactorizationOptions options, Reduction across)
@@ -28,6 +29,7 @@ internal sealed class Mode<T>
         (Best, Sums) = (new(padded, size, clear: false), new(padded, size, clear: false));
         (_totals, _ones, _partial) = (new double[rank], new T[Math.Min(size, Piece)], new T[padded]);
         (Gram, Held, L1, L2) = (new(padded, padded), new bool[rank], new T[rank], new T[rank]);
+        _charges = new (double, double)[rank];
         foreach (int component in settings.Fixed ?? [])
         {
             Held[(uint)component < (uint)rank ? component : throw NoSuchComponent(component, rank)] = true;
@@ -110,6 +112,20 @@ internal sealed class Mode<T>
         return _totals;
     }
 
+    /// <summary>The largest entry of one component of the current factor.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double Largest(int component)
+    {
+        MatrixView<T> components = Components;
+        T largest = T.Zero;
+        for (int j = 0; j < Size; j++)
+        {
+            largest = T.MaxNative(largest, components[component, j]);
+        }
+
+        return Share.Across.Max(largest.Wide());
+    }
+
     /// <summary>
     /// Moves some rows on along their last change, by a fraction of it. Under a divergence an entry at most halves,
     /// because a model of zero would cost without limit.
@@ -165,14 +181,16 @@ internal sealed class Mode<T>
         }
     }
 
-    /// <summary>Multiplies one component of the current factor. The Gram matrix is left stale.</summary>
+    /// <summary>
+    /// Multiplies one component of the current factor. Zero clears even an overflow. The Gram matrix is left stale.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void ScaleComponent(int component, double scale)
     {
         MatrixView<T> components = Components;
         for (int j = 0; j < Size; j++)
         {
-            components[component, j] *= Numbers.From<T>(scale);
+            components[component, j] = scale == 0 ? T.Zero : Numbers.From<T>(scale * components[component, j].Wide());
         }
     }
 
@@ -183,9 +201,20 @@ internal sealed class Mode<T>
         Gram.View.Slice(component, 0, 1, Gram.Columns).Fill(T.Zero);
     }
 
+    /// <summary>
+    /// Updates see penalties capped where they already force zero, since larger ones could overflow. A fixed component
+    /// is charged in full.
+    /// </summary>
+    public void SetPenalties(int component, double l1, double l2)
+    {
+        double most = Numbers.Pick<T>(1e150, 1e25);
+        (L1[component], L2[component]) = (Numbers.From<T>(Math.Min(l1, most)), Numbers.From<T>(Math.Min(l2, most)));
+        _charges[component] = Held[component] ? (l1, l2) : (L1[component].Wide(), L2[component].Wide());
+    }
+
     /// <summary>The two penalties on one component of the current factor, whose sum is given.</summary>
     public (double L1, double L2) Penalty(int component, double total) =>
-        (L1[component].Wide() * total, 0.5 * L2[component].Wide() * Gram[component, component].Wide());
+        (_charges[component].L1 * total, 0.5 * _charges[component].L2 * Gram[component, component].Wide());
 
     /// <summary>The penalties on the current factor.</summary>
     [MethodImpl(Compile.Hot)]

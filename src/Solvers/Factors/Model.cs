@@ -16,7 +16,6 @@ internal sealed class Model<T>
     private readonly Factor<T>[] _current;
     private readonly double[] _totals;
     private readonly Matrix<T> _scales;
-    private readonly bool[] _isEmpty;
     private readonly bool _rescales;
 
     public Model(
@@ -30,7 +29,7 @@ internal sealed class Model<T>
             Modes[mode] = new(kernels, rank, shape[mode], mode, options, across);
         }
 
-        (_scales, _isEmpty) = (new(PaddedRank, shape.Length), new bool[rank]);
+        _scales = new(PaddedRank, shape.Length);
         _rescales = options.Rescale && Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
         HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
     }
@@ -45,9 +44,6 @@ internal sealed class Model<T>
     public int Longest => Modes.Max(mode => mode.Size);
 
     public bool HasL1 { get; }
-
-    /// <summary>Whether the start had nothing given but fixed components.</summary>
-    public bool IsRandom { get; private set; }
 
     /// <summary>The current factor of every mode; of the column mode, only some rows if they are given.</summary>
     public ReadOnlySpan<Factor<T>> Factors(Rows? columns)
@@ -130,63 +126,6 @@ internal sealed class Model<T>
                 }
             }
         }
-    }
-
-    /// <summary>The largest entry of a random factor for which the model's entries have about the given mean.</summary>
-    public double RangeFor(double mean) => 2 * Math.Pow(mean / Rank, 1.0 / Modes.Length);
-
-    /// <summary>
-    /// Gives uniform random entries to each component of a factor that is all zero and can be used. Returns the first
-    /// mode that needed the most of this, which should move first.
-    /// </summary>
-    public int FillEmpty(double range, int seed)
-    {
-        var random = new SeededRandom(seed);
-        (int first, int most, IsRandom) = (0, 0, true);
-        UpdateGrams();
-        for (int index = 0; index < Modes.Length; index++)
-        {
-            Mode<T> mode = Modes[index];
-            for (int i = 0; i < Rank; i++)
-            {
-                IsRandom &= mode.Held[i] || mode.Gram[i, i] == T.Zero;
-            }
-
-            int count = FillEmpty(mode, range, ref random);
-            (first, most) = count > most ? (index, count) : (first, most);
-        }
-
-        return first;
-    }
-
-    /// <summary>The same for one factor, whose Gram matrix is current. Returns how many components it filled.</summary>
-    [MethodImpl(Compile.Hot)]
-    public int FillEmpty(Mode<T> mode, double range, ref SeededRandom random)
-    {
-        int count = 0;
-        for (int i = 0; i < Rank; i++)
-        {
-            count += (_isEmpty[i] = mode.Gram[i, i] == T.Zero && !IsHeldAtZero(i)) ? 1 : 0;
-        }
-
-        // Each process takes its own part of one sequence, so the start does not depend on how many there are.
-        random.Skip(mode.Share.First * count);
-        for (int j = 0; j < mode.Size && count > 0; j++)
-        {
-            Span<T> row = mode.Current.Range(j, 1);
-            for (int i = 0; i < Rank; i++)
-            {
-                row[i] = _isEmpty[i] ? Numbers.From<T>(range * random.NextDouble()) : row[i];
-            }
-        }
-
-        random.Skip((mode.Share.Total - mode.Share.First - mode.Size) * count);
-        if (count > 0)
-        {
-            mode.UpdateGram();
-        }
-
-        return count;
     }
 
     /// <summary>

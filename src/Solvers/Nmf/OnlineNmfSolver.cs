@@ -115,7 +115,7 @@ public sealed class OnlineNmfSolver<T>
         _units.Load(0, w, nameof(w));
         _units.Complete();
         int seed = unchecked(_options.Seed + (int)_batches);
-        _rounds.Run(batch, _model.RangeFor(extent.Typical), seed, _batches++ > 0 ? ForgettingFactor : 0);
+        _rounds.Run(batch, extent.Typical, seed, _batches++ > 0 ? ForgettingFactor : 0);
         _units.Store(0, _model.Modes[0].Current, w);
         _units.Store(1, _model.Modes[1].Current, h.Transpose());
     }

@@ -29,7 +29,6 @@ internal static class UpdatePlans
     /// <summary>For rows that each have a Hessian of their own, so that SIMD lanes would stand empty.</summary>
     public static BatchPlan ForOwnHessians(FactorizationOptions options) => options switch
     {
-        { InnerTolerance: { } absolute } => Paper(absolute),
         { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchPlan.MostSweeps),
         _ => new(UpdateRule.Greedy, BatchPlan.MostSweeps, OwnFraction) { Pivots = options.Rule == UpdateRule.Auto },
     };
@@ -46,18 +45,19 @@ internal static class UpdatePlans
         // Sweeps crawl where components are nearly parallel, and pivoting costs about rank² for each entry of the
         // factor.
         bool pivots = isConvex ? iteration == 0
-            : iteration > Quick && options is { Rule: UpdateRule.Auto, InnerTolerance: null }
+            : iteration > Quick && options.Rule == UpdateRule.Auto
                 && (double)rank * rank <= Math.Max(entriesPerRow / 4, 25);
 
         // After the first, the sweeps of a row may take 1.5 times the multiply-adds of its product with the data. That
         // binds only for short rows, whose products run far below the speed of a sweep. Early iterations take few,
         // since a close fit to a random factor leads to a poor minimum more often.
         double sweeps = Math.Min(1 + 1.5 * entriesPerRow / rank, isConvex ? BatchPlan.MostSweeps : 1 + 2 * iteration);
-        BatchPlan plan = options.InnerTolerance is { } absolute ? Paper(absolute)
-            : options.Rule == UpdateRule.Greedy ? new(UpdateRule.Greedy, BatchPlan.MostSweeps, GreedyFraction)
+        BatchPlan plan = options.Rule == UpdateRule.Greedy
+            ? new(UpdateRule.Greedy, BatchPlan.MostSweeps, GreedyFraction)
             : new(UpdateRule.Cyclic, (int)Math.Min(sweeps, BatchPlan.MostSweeps));
         return plan with { Pivots = pivots };
     }
 
-    private static BatchPlan Paper(double tolerance) => new(UpdateRule.Greedy, PaperSweeps, Absolute: tolerance);
+    /// <summary>The paper's greedy steps, to a fixed δ.</summary>
+    public static BatchPlan Paper(double tolerance) => new(UpdateRule.Greedy, PaperSweeps, Absolute: tolerance);
 }

@@ -69,10 +69,10 @@ internal static class FactorTrial<T>
             CheckClaims(draw, options, factors, result);
         }
 
-        // A fixed inner tolerance stops the updates short by design, and a restart's rescaling can shift where.
-        if (result.Status == SolverStatus.Stalled && options.InnerTolerance is null)
+        if (result.Status == SolverStatus.Stalled)
         {
-            Assert.That(Run(used, draw.Entries, factors).Result.Objective, Is.AtLeast(0.99 * result.Objective), "A restart gains");
+            FactorizationResult again = Run(used, draw.Entries, factors).Result;
+            Assert.That(again.Objective, Is.AtLeast(0.99 * result.Objective), "A restart gains");
         }
 
         return result.Status;
