@@ -41,7 +41,8 @@ public abstract record FactorizationOptions : SolverOptions
 
     /// <summary>
     /// Whether to balance the norms of each component across the factors. The default is true. Fixed components and
-    /// penalised factorisations are never rescaled, since that would change them.
+    /// penalised factorisations are never rescaled, since that would change them. When false, a component is still
+    /// balanced if its norms are about to leave the range of the precision.
     /// </summary>
     public bool Rescale { get; init; } = true;
 

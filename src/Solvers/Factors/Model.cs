@@ -16,7 +16,7 @@ internal sealed class Model<T>
     private readonly Factor<T>[] _current;
     private readonly double[] _totals;
     private readonly Matrix<T> _scales;
-    private readonly bool _rescales;
+    private readonly bool _rescales, _hasPenalties;
 
     public Model(
         Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options, Reduction processes)
@@ -30,7 +30,7 @@ internal sealed class Model<T>
         }
 
         _scales = new(PaddedRank, shape.Length);
-        _rescales = options.Rescale && Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
+        (_rescales, _hasPenalties) = (options.Rescale, !Modes.All(mode => mode.Settings is { L1: 0, L2: 0 }));
         HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
     }
 
@@ -132,23 +132,40 @@ internal sealed class Model<T>
     /// The paper's rescaling: gives each component one norm in all the factors, if any is off. Lenient, it waits
     /// until one is far off. If the iterations move on from here, the previous factors are rescaled too.
     /// </summary>
+    /// <remarks>
+    /// Where rescaling is off, or a component is partly fixed, its free factors are still balanced once they have
+    /// drifted so far apart that one would soon have no curvature.
+    /// </remarks>
     [MethodImpl(Compile.Hot)]
     public void Balance(bool isLenient, bool movesOn = true)
     {
         bool needed = false;
-        for (int i = 0; i < Rank && _rescales; i++)
+        for (int i = 0; i < Rank && !_hasPenalties; i++)
         {
-            double common = 1;
+            (int free, double common, double least, double most) = (0, 1, double.PositiveInfinity, 0);
             foreach (Mode<T> mode in Modes)
             {
-                common *= mode.Held[i] ? 0 : Math.Pow(mode.Gram[i, i].Wide(), 1.0 / Modes.Length);
+                free += mode.Held[i] ? 0 : 1;
             }
 
+            foreach (Mode<T> mode in Modes)
+            {
+                if (!mode.Held[i])
+                {
+                    double square = mode.Gram[i, i].Wide();
+                    common *= Math.Pow(square, 1.0 / free);
+                    (least, most) = (Math.Min(least, square), Math.Max(most, square));
+                }
+            }
+
+            bool isAdrift = most > Numbers.Pick<T>(1e140, 1e18) * common;
+            bool balances = double.IsNormal(common) && (isAdrift || (_rescales && free == Modes.Length));
+            needed |= balances && (isAdrift || common > (isLenient ? Imbalance * Imbalance : 1) * least);
             for (int index = 0; index < Modes.Length; index++)
             {
-                double factor = double.IsNormal(common) ? Math.Sqrt(common / Modes[index].Gram[i, i].Wide()) : 1;
+                Mode<T> mode = Modes[index];
+                double factor = balances && !mode.Held[i] ? Math.Sqrt(common / mode.Gram[i, i].Wide()) : 1;
                 _scales[i, index] = Numbers.From<T>(factor);
-                needed |= factor > (isLenient ? Imbalance : 1);
             }
         }
 

@@ -29,14 +29,14 @@ internal sealed class FactorDraw<T>
 
         HasStart = OneIn(2);
         double size = Math.Pow(_unit, 1.0 / order), spread = OneIn(4) ? 2 : 0, near = OneIn(2) ? 1 : 1e-3;
-        bool isFar = _unit == 1 && OneIn(5);
-        size *= isFar ? Math.Pow(10, (IsDouble ? 260 : 44) * (random.NextDouble() - 0.5) / order) : 1;
+        IsFar = _unit == 1 && OneIn(5);
+        size *= IsFar ? Math.Pow(10, (IsDouble ? 260 : 44) * (random.NextDouble() - 0.5) / order) : 1;
         Start = [.. planted.Select(factor => Draw<T>.Rounded(Table(factor.Rows(), Rank, (i, k) => !HasStart ? 0
             : size * Math.Pow(10, spread * (k % 3 - 1)) * (factor[i, k % factor.Columns()] + near * (0.01 + random.NextDouble())))))];
         int kind = HasStart ? random.Next(4) : 0, free = random.Next(order);
 
         // A component far above the data and fixed throughout is refused.
-        Fixed = [.. from mode in Enumerable.Range(0, order) from k in Enumerable.Range(0, Rank) where kind == 1 ? mode != free : kind == 2 && OneIn(4) && !(isFar && mode == free) select (mode, k)];
+        Fixed = [.. from mode in Enumerable.Range(0, order) from k in Enumerable.Range(0, Rank) where kind == 1 ? mode != free : kind == 2 && OneIn(4) && !(IsFar && mode == free) select (mode, k)];
         bool isPenalised = !isTensor && OneIn(3);
         double[] Penalties(int power) => Vector(order, _ => !isPenalised || OneIn(4) ? 0
             : Math.Pow(_unit, 2 - (int)Loss - power / 2.0) * Math.Pow(10, 1 - 5 * random.NextDouble()));
@@ -67,6 +67,9 @@ internal sealed class FactorDraw<T>
 
     /// <summary>Whether the start is positive throughout. If not, it is all zero.</summary>
     public bool HasStart { get; }
+
+    /// <summary>Whether the start may be many decades from the data's scale.</summary>
+    public bool IsFar { get; }
 
     /// <summary>A size × rank factor for each mode.</summary>
     public double[][,] Start { get; }

@@ -71,8 +71,9 @@ internal static class FactorTrial<T>
 
         if (result.Status == SolverStatus.Stalled)
         {
-            FactorizationResult again = Run(used, draw.Entries, factors).Result;
-            Assert.That(again.Objective, Is.AtLeast(0.99 * result.Objective), "A restart gains");
+            // The zeros of a sparse matrix are summed as a difference, whose rounding hides any smaller gain.
+            double hidden = draw.IsSparse && draw.Loss == Loss.KullbackLeibler ? Draw<T>.Epsilon * draw.Entries.Sum() : 0;
+            Assert.That(Run(used, draw.Entries, factors).Result.Objective, Is.AtLeast(0.99 * result.Objective - hidden), "A restart gains");
         }
 
         return result.Status;
@@ -93,7 +94,9 @@ internal static class FactorTrial<T>
         double errorSlack = digits * error + rounding + (unlisted > 0 ? 1e-7 : 0);
         Assert.That(result.Objective, Is.EqualTo(objective).Within(Slack(objective)), "The objective");
         Assert.That(scale == 0 || Math.Abs(result.RelativeError - error) <= errorSlack, $"The error is {error}");
-        if (draw.HasStart && ModelOf(draw.Start).Objective is var start && options.TargetError is null)
+
+        // A start whose squares underflow is replaced at random.
+        if (draw.HasStart && !(draw.IsFar && result.Iterations == 0) && ModelOf(draw.Start).Objective is var start && options.TargetError is null)
         {
             Assert.That(objective, Is.AtMost(start + Slack(start)), "Worse than the start");
         }

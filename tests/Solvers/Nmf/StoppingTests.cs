@@ -46,6 +46,14 @@ public class StoppingTests
     }
 
     [Test]
+    public void WithoutRescalingAComponentStaysInRange()
+    {
+        float[,] m = { { 1, 2 }, { 2, 4 } }, w = { { 1e-14f }, { 1e-14f } }, h = { { 1e14f, 1e14f } };
+        FactorizationResult result = new NmfSolver<float>(2, 2, 1, new() { Rescale = false }).Solve(m, w, h);
+        Assert.That((result.Status, result.RelativeError < 1e-5), Is.EqualTo((SolverStatus.Converged, true)));
+    }
+
+    [Test]
     public void AFixedComponentIsChargedItsWholePenalty()
     {
         var solver = new NmfSolver<float>(1, 1, 1, new() { L2W = 2, FixedW = [0] });
