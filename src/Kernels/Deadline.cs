@@ -50,6 +50,10 @@ internal static class Deadline
         }
     }
 
+    /// <summary>Polls between passes over this many entries, if they are a million or more.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void PollIfLarge(long entries) => Poll(1, entries);
+
     public readonly ref struct Scope(IDeadline? outer)
     {
         public void Dispose() => _current = outer;

@@ -25,6 +25,28 @@ public class InterruptionTests
         Assert.That(solver.Output.SequenceEqual(answer));
     }
 
+    /// <summary>The factor of this grid is large enough to be broken off between its stages, and within its solves.</summary>
+    [Test]
+    public void ASparseSolveThatWasBrokenOffLeavesASoundSolver()
+    {
+        const int Side = 280, N = Side * Side;
+        (int Row, int Column)[] at = [.. from i in Enumerable.Range(0, N) from step in new[] { -Side, -1, 0, 1, Side } where i + step is >= 0 and < N select (i, i + step)];
+        var q = SparseMatrix.FromEntries<double>(N, N, [.. at.Select(each => each.Row)], [.. at.Select(each => each.Column)], Vector(at.Length, k => at[k].Row == at[k].Column ? 4.1 : -1));
+        var a = SparseMatrix.FromEntries<double>(1, N, [0, 0], [0, 1], [1, 1]);
+        (double[] c, var solver) = (new Random(1).Gaussian(N), new QpSolver<double>(q, a));
+        solver.SetMatrices(q, a);
+        QpResult Solve(CancellationToken token) => solver.Solve(c, new Bounds<double>(1, 2), new double[N], new double[1], default, token);
+        QpResult expected = Solve(default);
+        foreach (int delay in new[] { 0, 10, 40, 70, 100, 150 })
+        {
+            using var source = new CancellationTokenSource(delay);
+            Assert.That(Solve(source.Token).Status, Is.AnyOf(SolverStatus.Cancelled, SolverStatus.Converged));
+        }
+
+        QpResult again = Solve(default);
+        Assert.That((again.Status, again.Objective), Is.EqualTo((SolverStatus.Converged, expected.Objective)));
+    }
+
     [Test]
     public void ASetUpThatWasBrokenOffLeavesAFeasiblePoint()
     {

@@ -19,6 +19,7 @@ internal sealed class EliminationTree
         int[] firstDescendants = new int[n];
         for (int j = 0; j < n; j++)
         {
+            Deadline.Poll(j, 16);
             int k = position[order[j]] = renumbered[j];
             (Order[k], firstDescendants[k]) = (order[j], k - sizes[j] + 1);
             Parents[k] = parents[j] == None ? None : renumbered[parents[j]];
@@ -54,6 +55,7 @@ internal sealed class EliminationTree
         int[] parents = new int[order.Length], shortcuts = new int[order.Length];
         for (int row = 0; row < order.Length; row++)
         {
+            Deadline.Poll(row, 64);
             parents[row] = shortcuts[row] = None;
             foreach (int neighbour in graph.Of(order[row]))
             {
@@ -86,6 +88,7 @@ internal sealed class EliminationTree
         int rootsEnd = parents.Length;
         for (int j = parents.Length - 1; j >= 0; j--)
         {
+            Deadline.Poll(j, 16);
             ref int end = ref parents[j] == None ? ref rootsEnd : ref ends[parents[j]];
             numbers[j] = ends[j] = end - 1;
             end -= sizes[j];
@@ -107,6 +110,7 @@ internal sealed class EliminationTree
         Array.Fill(sets, None);
         for (int j = 0; j < counts.Length; j++)
         {
+            Deadline.Poll(j, 64);
             int count = counts[j] + (firstDescendants[j] == j ? 1 : 0);
             foreach (int neighbour in graph.Of(Order[j]))
             {

@@ -16,10 +16,14 @@ internal sealed unsafe partial class SparseLdl<T>
             }
 
             ForwardThin(entries, x);
+            Deadline.PollIfLarge(_pattern.Size);
             ForwardPanels(entries, x);
+            Deadline.PollIfLarge(_pattern.Size);
             _kernels.Hadamard(_inverses, _permuted, _permuted);
             BackwardPanels(entries, x);
+            Deadline.PollIfLarge(_pattern.Size);
             BackwardThin(entries, x);
+            Deadline.PollIfLarge(_pattern.Size);
             for (nint j = 0; j < n; j++)
             {
                 output[order[j]] = x[j];

@@ -11,6 +11,9 @@ namespace Hpc.Kernels.Sparse;
 internal sealed unsafe partial class SparseLdl<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The thin columns, or entries of the matrix, between two looks at the deadline.</summary>
+    private const int Stretch = 1 << 15;
+
     /// <summary>Panels are halved at a multiple of this, which is a whole number of any vector.</summary>
     private const int Narrow = 16;
 
@@ -66,7 +69,14 @@ internal sealed unsafe partial class SparseLdl<T>
         fixed (T* entries = &_entries.First<T>())
         {
             Load(edges, diagonal, entries);
-            int lost = FactorThin(entries);
+            int lost = 0;
+            nint target = 0;
+            for (int first = 0; first < _pattern.Thin; first += Stretch)
+            {
+                Deadline.PollIfLarge(_pattern.Size);
+                lost += FactorThin(entries, first, Math.Min(Stretch, _pattern.Thin - first), ref target);
+            }
+
             for (int b = _pattern.Thin; b < _pattern.Blocks.Length; b++)
             {
                 Deadline.Poll(b, 1024);
@@ -114,9 +124,16 @@ internal sealed unsafe partial class SparseLdl<T>
             new Span<T>(entries + first, (int)Math.Min(Piece, _pattern.Size - first)).Clear();
         }
 
-        foreach ((int edge, int address) in _pattern.Sources)
+        for (ReadOnlySpan<(int, int)> left = _pattern.Sources; !left.IsEmpty;)
         {
-            entries[address] = edges[edge];
+            Deadline.PollIfLarge(_pattern.Size);
+            int count = Math.Min(Stretch, left.Length);
+            foreach ((int edge, int address) in left[..count])
+            {
+                entries[address] = edges[edge];
+            }
+
+            left = left[count..];
         }
 
         (int[] order, int[] addresses, T[] given) = (_pattern.Order, _pattern.Diagonals, _given);
@@ -128,16 +145,16 @@ internal sealed unsafe partial class SparseLdl<T>
 
     /// <summary>Each thin column takes its outer product off the later ones, at addresses that are known.</summary>
     [MethodImpl(Compile.Hot)]
-    private int FactorThin(T* column)
+    private int FactorThin(T* entries, int first, int columns, ref nint done)
     {
         int lost = 0;
         fixed (Block* blocks = _pattern.Blocks)
         fixed (int* targets = _pattern.Targets)
         fixed (T* given = _given, inverses = _inverses)
         {
-            T* entries = column;
-            int* target = targets;
-            for (nint j = 0, thin = _pattern.Thin; j < thin; j++)
+            T* column = entries + blocks[first].Offset;
+            int* target = targets + done;
+            for (nint j = first, last = j + columns; j < last; j++)
             {
                 T* end = column + blocks[j].Leading;
                 T inverse = inverses[j] = Pivots<T>.Invert(*column++, given[j], ref lost);
@@ -150,6 +167,8 @@ internal sealed unsafe partial class SparseLdl<T>
                     *column = factor;
                 }
             }
+
+            done = (nint)(target - targets);
         }
 
         return lost;

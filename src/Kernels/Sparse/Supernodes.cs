@@ -30,6 +30,7 @@ internal sealed class Supernodes
         (Order, Parents, Counts) = (new int[n], new int[n], new int[n]);
         for (int k = 0; k < n; k++)
         {
+            Deadline.Poll(k, 16);
             int j = columns[k];
             (Order[k], Counts[k]) = (tree.Order[j], tree.Counts[j]);
             Parents[k] = tree.Parents[j] == None ? None : position[tree.Parents[j]];
@@ -74,6 +75,7 @@ internal sealed class Supernodes
         (int thin, int tallest) = (0, 0);
         for (int j = 0; j < n; j++)
         {
+            Deadline.Poll(j, 16);
             bool isRun = counts[j] >= LeastPanel && RunFrom(parents, counts, j, LeastRun) == LeastRun;
             heights[j] = counts[j] > MostThin || isRun ? n : heights[j];
             if (parents[j] != None)
@@ -108,6 +110,7 @@ internal sealed class Supernodes
 
         foreach (int item in items)
         {
+            Deadline.Poll(item, 16);
             sorted[starts[Math.Min(keys[item], largest)]++] = item;
         }
 
@@ -138,6 +141,7 @@ internal sealed class Supernodes
         double held = 0;
         for (int first = Thin, run; first < Counts.Length; first += run)
         {
+            Deadline.Poll(first, 16);
             run = RunFrom(Parents, Counts, first, MostWidth);
             int last = first + run - 1, above = first > Thin ? Parents[first - 1] : None;
             double own = run * (Counts[first] + (double)Counts[last]) / 2;

@@ -23,6 +23,7 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, Mode<T> w, Mode<T> h, int ra
         _svd.Compute(source);
         for (int k = 0; k < Math.Min(rank, _svd.Count); k++)
         {
+            Deadline.Poll(k, 8L * (w.Size + h.Size));
             Span<T> left = _svd.Left(k), right = _svd.Right(k);
             double positive = PartNorm(w, left, T.One) * PartNorm(h, right, T.One);
             double negative = PartNorm(w, left, -T.One) * PartNorm(h, right, -T.One);

@@ -107,6 +107,7 @@ internal sealed class KktSystem
     {
         Kernels.Hadamard(Diagonal, u, result);
         _offDiagonal.AddProduct(1, u, result);
+        Deadline.PollIfLarge(_edges.Length);
     }
 
     /// <summary>Sets one entry of u, and keeps its product up to date.</summary>

@@ -41,6 +41,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         // Each column fills from its end, which turns the ends into starts.
         for (int i = Rows - 1; i >= 0; i--)
         {
+            Deadline.Poll(i, 64);
             for (int k = pattern.Starts[i]; k < pattern.Starts[i + 1]; k++)
             {
                 indices[_places[k] = --starts[pattern.Indices[k]]] = i;
