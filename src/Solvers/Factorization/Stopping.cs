@@ -32,9 +32,10 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     private long _iteration, _improved, _measured = -2, _restarted = -1;
 
     /// <summary>
-    /// The objective when it last fell by more than rounding. Gains that are each too small to tell add up against it.
+    /// Where the objective last came to be lower by more than rounding. Gains too small to tell add up against it, and
+    /// while they do the solve has not stalled.
     /// </summary>
-    private double _level = double.PositiveInfinity;
+    private (double Objective, long Iteration) _level = (double.PositiveInfinity, 0);
 
     /// <summary>
     /// Whether the iterations have been adrift, perhaps because the estimates were too rough to steer by.
@@ -80,7 +81,8 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
         HasTarget ? (HasBest && MeetsTarget(Best) ? SolverStatus.Converged : null)
         : HasPassed && IsAtRest ? SolverStatus.Converged
         : _iteration - Math.Max(_improved, _restarted) <= Patience ? null
-        : HasPassed || IsAtLimit ? SolverStatus.Converged : SolverStatus.Stalled;
+        : HasPassed || IsAtLimit ? SolverStatus.Converged
+        : _iteration - _level.Iteration <= Patience ? null : SolverStatus.Stalled;
 
     /// <summary>Whether the best point has been measured, and passed.</summary>
     private readonly bool HasPassed => HasBest && Residual(Best) <= _tolerance;
@@ -113,7 +115,8 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
         (_iteration, _last, IsAtBest) = (iteration, objective, objective <= _least + fit.Noise || meetsTarget);
         if (IsAtBest)
         {
-            (_improved, _level) = objective < _level - fit.Noise ? (iteration, objective) : (_improved, _level);
+            _improved = objective < _least - fit.Noise ? iteration : _improved;
+            _level = objective < _level.Objective - fit.Noise ? (objective, iteration) : _level;
             (Best, _least, _squaredSteps) = (fit, Math.Min(_least, objective), double.NaN);
         }
 
@@ -147,7 +150,7 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     {
         if (DoubtsBest)
         {
-            _level = _least += 4 * Best.Noise;
+            _level.Objective = _least += 4 * Best.Noise;
             _isCareful = true;
         }
 
