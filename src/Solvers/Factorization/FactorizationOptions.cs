@@ -41,14 +41,14 @@ public abstract record FactorizationOptions : SolverOptions
 
     /// <summary>
     /// Whether to balance the norms of each component across the factors. The default is true. Fixed components and
-    /// penalised factorisations are never rescaled, since that would change them. When false, a component is still
-    /// balanced if its norms are about to leave the range of the precision.
+    /// penalised factorisations are never rescaled, since that would change them. When false, the free factors of a
+    /// component are still balanced if they are about to leave the range of the precision.
     /// </summary>
     public bool Rescale { get; init; } = true;
 
     /// <summary>
     /// If set, each row is solved by greedy steps to the paper's fixed δ ≤ εₖ. If that stalls short of the tolerance,
-    /// the solve goes on without it.
+    /// the solve goes on without it. It does not apply when only one factor is free.
     /// </summary>
     public double? InnerTolerance { get; init; }
 

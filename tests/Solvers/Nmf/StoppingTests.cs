@@ -20,9 +20,9 @@ public class StoppingTests
         var draw = new FactorDraw<float>(new Random(22972), isTensor: true);
         float[] data = Vector(draw.Entries.Length, at => draw.Weights[at] > 0 ? draw.Entries[at] : double.NaN).As<float>();
         var options = new CpOptions { AllowMissing = true, Rule = UpdateRule.Cyclic, Tolerance = 1.04e-3, MaxIterations = 400, Seed = 234262965 };
-        var solver = new CpSolver<float>(draw.Shape, 3, options with { InstructionSet = InstructionSet.Vector128 });
-        Matrix<float>[] factors = [.. draw.Shape.Select(size => new Matrix<float>(size, 3))];
-        Assert.That(solver.Solve(new(data, draw.Shape), factors).Status, Is.Not.EqualTo(SolverStatus.Stalled));
+        SolverStatus StatusOn(InstructionSet set) =>
+            Cp.Factorize(new ReadOnlyTensorView<float>(data, draw.Shape), 3, options with { InstructionSet = set }).Result.Status;
+        Assert.That(Harness.InstructionSets.Select(StatusOn), Has.None.EqualTo(SolverStatus.Stalled));
     }
 
     [Test]
