@@ -32,7 +32,9 @@ internal sealed class OnlineRounds<T>
         _update = reader.Loss != Divergence.Squares ? new MultiplicativeUpdate<T>(model, reader)
             : hasGaps ? new NewtonUpdate<T>(model, reader, solvers)
             : new GramUpdate<T>(model, reader, solvers);
-        BatchPlan plan = hasGaps ? UpdatePlans.ForOwnHessians(options) : UpdatePlans.Thorough;
+        BatchPlan plan = !hasGaps ? UpdatePlans.Thorough
+            : options.InnerTolerance is { } absolute ? UpdatePlans.Paper(absolute)
+            : UpdatePlans.ForOwnHessians(options);
         (_model, _starter, _past) = (model, new(model), _update.Remember());
         (_w, _h) = (new(0, Purpose.Improve, plan), new(1, Purpose.Improve, plan) { HasWholeRows = true });
     }

@@ -32,6 +32,15 @@ public class OnlineTests
             Assert.That(Cost(unseen, w.ToArray(), loss), Is.AtMost(1.25 * Cost(unseen, truth, loss)));
         });
 
+    [TestCase(1e-9, 2)]
+    [TestCase(1e9, 0)]
+    public void WithGapsARowStopsAtTheInnerTolerance(double tolerance, double expected)
+    {
+        double[,] m = { { 2 }, { double.NaN } }, w = { { 1 }, { 1 } }, h = new double[1, 1];
+        new OnlineNmfSolver<double>(2, 1, 1, new() { AllowMissing = true, InnerTolerance = tolerance }).Update(m, w, h);
+        Assert.That(h[0, 0], Is.EqualTo(expected).Within(1e-9));
+    }
+
     /// <summary>At rank one every step is exact, so W must solve the faded normal equations.</summary>
     [Test]
     public void OldBatchesFadeByTheFactor([Values(0, 0.5, 1)] double factor, [Values(Loss.Frobenius, Loss.KullbackLeibler)] Loss loss)
