@@ -110,8 +110,13 @@ internal sealed class NqpHeat
             result = solver.Solve(_problem.P, _problem.D, x);
 
             // The first report follows the validation of P and the first gradient, which the method does need. The last
-            // follows a gradient that is recomputed only because the run was stopped.
-            times.Add(GradientTime(_start) + reports[^1] - reports[0] - GradientTime(x));
+            // follows a gradient that is recomputed only because the run was stopped. A pause while that one is timed
+            // can leave no time at all, and then the run is repeated.
+            double time = GradientTime(_start) + reports[^1] - reports[0] - GradientTime(x);
+            if (time > 0)
+            {
+                times.Add(time);
+            }
         }
 
         return (new((double)result.Iterations / Size, times.Median(), Error(x)), result.Status);
