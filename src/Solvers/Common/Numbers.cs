@@ -42,10 +42,14 @@ internal static class Numbers
     /// </summary>
     public static double PowerOfTwo<T>(double magnitude) => magnitude > 0 ? TwoToThe<T>(Math.ILogB(magnitude)) : 1;
 
-    /// <summary>As <see cref="PowerOfTwo"/>, but 1 for a magnitude whose fourth power is safely in range.</summary>
+    /// <summary>Whether the fourth power of a magnitude may be out of range.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double UnitIfExtreme<T>(double magnitude) =>
-        magnitude > Pick<T>(1e-50, 1e-6) && magnitude < Pick<T>(1e50, 1e6) ? 1 : PowerOfTwo<T>(magnitude);
+    public static bool IsExtreme<T>(double magnitude) =>
+        !(magnitude > Pick<T>(1e-50, 1e-6) && magnitude < Pick<T>(1e50, 1e6));
+
+    /// <summary>As <see cref="PowerOfTwo"/>, but 1 for a magnitude that is not extreme.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double UnitIfExtreme<T>(double magnitude) => IsExtreme<T>(magnitude) ? PowerOfTwo<T>(magnitude) : 1;
 
     /// <summary>The binary exponent of a normal number, without the library's call.</summary>
     [MethodImpl(Compile.Inline)]

@@ -150,8 +150,8 @@ internal struct Stopping<T>(FactorizationOptions options, Extent extent, FactorU
     {
         if (DoubtsBest)
         {
-            _level.Objective = _least += 4 * Best.Noise;
-            _isCareful = true;
+            _least += 4 * Best.Noise;
+            (_level.Objective, _isCareful) = (_least, true);
         }
 
         (_restarted, _measured, _last) = (iteration, iteration, double.PositiveInfinity);

@@ -128,7 +128,7 @@ internal sealed class FactorUnits<T>(Backend<T> kernels, Model<T> model, Factori
         {
             // An update multiplies all the other factors, so a size is extreme if that many of it would be.
             double size = model.Modes[index].Held[component] ? model.Modes[index].Largest(component) : 1;
-            bool isExtreme = Math.Abs(Math.Log10(size)) * (order - 1) >= Numbers.Pick<T>(50, 6);
+            bool isExtreme = Numbers.IsExtreme<T>(Math.Pow(size, order - 1));
             product *= _units[index] = isExtreme ? Numbers.PowerOfTwo<T>(size) : 1;
         }
 

@@ -158,9 +158,9 @@ internal sealed class Model<T>
                 }
             }
 
-            bool isAdrift = most > Numbers.Pick<T>(1e140, 1e18) * common;
-            bool balances = double.IsNormal(common) && (isAdrift || (_rescales && free == Modes.Length));
-            needed |= balances && (isAdrift || common > (isLenient ? Imbalance * Imbalance : 1) * least);
+            bool isLopsided = most > Numbers.Pick<T>(1e140, 1e18) * common;
+            bool balances = double.IsNormal(common) && (isLopsided || (_rescales && free == Modes.Length));
+            needed |= balances && (isLopsided || common > (isLenient ? Imbalance * Imbalance : 1) * least);
             for (int index = 0; index < Modes.Length; index++)
             {
                 Mode<T> mode = Modes[index];

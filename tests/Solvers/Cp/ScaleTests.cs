@@ -3,11 +3,15 @@ namespace Hpc.Solvers.Tests;
 /// <summary>Factors that are each within the range of float, while their product is not.</summary>
 public class ScaleTests
 {
-    [Test]
-    public void AStartOfAnySizeReachesTheFit([Values(2, 3, 4, 6)] int order, [Values] Loss loss, [Values] bool hasInnerTolerance)
+    [TestCase(Loss.Frobenius, null)]
+    [TestCase(Loss.Frobenius, 1e-6)]
+    [TestCase(Loss.KullbackLeibler, null)]
+    [TestCase(Loss.ItakuraSaito, null)]
+    public void AStartOfAnySizeReachesTheFit(Loss loss, double? innerTolerance)
     {
-        var options = new CpOptions { Loss = loss, InnerTolerance = hasInnerTolerance && loss == Loss.Frobenius ? 1e-6 : null };
-        foreach (double size in new[] { 1e-14, 1e-10, 1e-7, 1e-5, 1e-3, 1e3, 1e5, 1e7, 1e10, 1e14 })
+        var options = new CpOptions { Loss = loss, InnerTolerance = innerTolerance };
+        (int[] orders, double[] sizes) = ([2, 3, 4, 6], [1e-14, 1e-10, 1e-7, 1e-5, 1e-3, 1e3, 1e5, 1e7, 1e10, 1e14]);
+        foreach ((int order, double size) in from order in orders from size in sizes select (order, size))
         {
             AssertFits(order, size, held: 0, options);
             AssertFits(order, size, held: 1, options);
@@ -35,7 +39,7 @@ public class ScaleTests
         var solver = new CpSolver<float>(shape, 1, options with { Fixed = [.. Enumerable.Range(0, held).Select(mode => (mode, 0))] });
         FactorizationResult result = solver.Solve(new(data.As<float>(), shape), factors);
         double[] model = [.. WideModel.Entries([.. factors.Select(factor => factor.Widened())]).Select(entry => entry.High)];
-        Assert.That(result.Status, Is.EqualTo(SolverStatus.Converged), $"From {size}, with {held} fixed: {result}");
-        Assert.That(model, Is.EqualTo(data).Within(1).Percent, $"From {size}");
+        Assert.That(result.Status, Is.EqualTo(SolverStatus.Converged), $"Order {order} from {size}, with {held} fixed: {result}");
+        Assert.That(model, Is.EqualTo(data).Within(1).Percent, $"Order {order} from {size}");
     }
 }
