@@ -28,6 +28,9 @@ internal abstract class Backend<T>
     /// <summary>The largest |xᵢ|, or NaN if an entry is NaN or infinite.</summary>
     public abstract T MaxMagnitude(ReadOnlySpan<T> x);
 
+    /// <summary>The least |xᵢ| that is not zero, or infinity if there is none. The entries must not be NaN.</summary>
+    public abstract T MinMagnitude(ReadOnlySpan<T> x);
+
     /// <summary>The largest |xᵢ·yᵢ|. The entries must not be NaN.</summary>
     public abstract T MaxProduct(ReadOnlySpan<T> x, ReadOnlySpan<T> y);
 
@@ -37,17 +40,17 @@ internal abstract class Backend<T>
     /// <summary>y += factor·x.</summary>
     public abstract void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
 
-    /// <summary>The sum of x over the entries where the mask is not zero.</summary>
-    public abstract T SumWhere(ReadOnlySpan<T> mask, ReadOnlySpan<T> x);
-
-    /// <summary>y += term, in the entries where the mask is not zero.</summary>
-    public abstract void AddWhere(T term, ReadOnlySpan<T> mask, Span<T> y);
-
     /// <summary>y += x∘x, entry by entry.</summary>
     public abstract void AddSquares(ReadOnlySpan<T> x, Span<T> y);
 
     /// <summary>y = max(y, |factor·x|), entry by entry.</summary>
     public abstract void MaxScaled(T factor, ReadOnlySpan<T> x, Span<T> y);
+
+    /// <summary>
+    /// Sets each xᵢ of at most share·sizesᵢ in magnitude to zero, and returns the largest |xᵢ|/(sizesᵢ + offset) of the
+    /// others. The offset is positive, and the entries are finite.
+    /// </summary>
+    public abstract T DropBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x);
 
     /// <summary>result = factor·x. The result may be x itself.</summary>
     public abstract void Scale(T factor, ReadOnlySpan<T> x, Span<T> result);
@@ -167,6 +170,10 @@ internal abstract class Backend<T>
     /// <summary>y = A·x.</summary>
     [MethodImpl(Compile.Inline)]
     public void Product(ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y) => Product(T.One, a, x, default, y);
+
+    /// <summary>y = A·x and magnitudes = |A|·|x|, in one pass over A. The second bounds the rounding of the first.</summary>
+    public abstract void ProductWithMagnitudes(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes);
 
     /// <summary>destination = sourceᵀ, where both are column-major.</summary>
     public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);

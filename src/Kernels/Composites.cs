@@ -20,7 +20,7 @@ internal static class Composites
         }
     }
 
-    /// <summary>Copies a matrix of any layout to a column-major one in double.</summary>
+    /// <summary>Copies a matrix to one in double, with any layouts.</summary>
     [MethodImpl(Compile.Hot)]
     public static void CopyWidened<T>(
         this Backend<T> kernels, ReadOnlyMatrixView<T> source, MatrixView<double> destination)
@@ -33,13 +33,44 @@ internal static class Composites
             return;
         }
 
-        for (int j = 0; j < source.Columns; j++)
+        ReadOnlyMatrixView<T> from = source.AsStored;
+        MatrixView<double> to = source.IsRowMajor ? destination.Transpose() : destination;
+        for (int j = 0; j < from.Columns; j++)
         {
-            Span<double> column = destination.Column(j);
+            Deadline.Poll(j, from.Rows);
+            ReadOnlySpan<T> column = from.Column(j);
+            if (!to.IsRowMajor)
+            {
+                kernels.CopyWidened(column, to.Column(j));
+                continue;
+            }
+
             for (int i = 0; i < column.Length; i++)
             {
-                column[i] = double.CreateTruncating(source[i, j]);
+                to[i, j] = double.CreateTruncating(column[i]);
             }
+        }
+    }
+
+    /// <summary>The same view, for generic code that knows its entries to be doubles.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static ReadOnlyMatrixView<double> AsDouble<T>(this ReadOnlyMatrixView<T> view)
+        where T : unmanaged => typeof(T) == typeof(double)
+            ? new(ref Unsafe.As<T, double>(ref view.First), view.Layout)
+            : throw new InvalidCastException();
+
+    /// <summary>Copies a vector to one in double.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static void CopyWidened<T>(this Backend<T> kernels, ReadOnlySpan<T> source, Span<double> destination)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (typeof(T) == typeof(double))
+        {
+            MemoryMarshal.Cast<T, double>(source).CopyTo(destination);
+        }
+        else
+        {
+            kernels.Widen(MemoryMarshal.Cast<T, float>(source), destination);
         }
     }
 

@@ -25,6 +25,21 @@ public class MatrixVectorTests<T>(InstructionSet instructionSet) : BackEndFixtur
     }
 
     [Test]
+    public void ProductWithMagnitudes([Values] bool rowMajor)
+    {
+        foreach ((int m, int n) in Shapes)
+        {
+            (double[,] a, double[] x) = (Table(m, n, Whole), Row(n, () => Random.Next(4) == 0 ? 0 : Whole()));
+            Check((double[])[.. Times(a, x), .. Row(m, i => Sum(n, j => Math.Abs(a[i, j] * x[j])))], 0, $"{m}×{n}", (k, arena) =>
+            {
+                Span<T> product = arena.Poisoned(m, 1).Column(0), magnitudes = arena.Poisoned(m, 1).Column(0);
+                k.ProductWithMagnitudes(arena.Matrix(a, rowMajor), arena.Vector(x), product, magnitudes);
+                return Read([.. product, .. magnitudes]);
+            });
+        }
+    }
+
+    [Test]
     public void Transpose()
     {
         foreach ((int m, int n) in Shapes)

@@ -33,13 +33,14 @@ public class SparseProductTests<T>(InstructionSet instructionSet) : BackEndFixtu
     {
         (double[,] a, double[] x) = (Table(Depth, Width, () => Random.NextDouble() < density ? Whole() : 0), Row(Width, Whole));
         SparseMatrix<T> sparse = compressedRows ? Compress(Transposed(a)).Transpose() : Compress(a);
-        (var product, var largest, var pattern) = (new T[Depth], new T[Depth], new T[Depth]);
+        (var product, var largest, var again, var magnitudes) = (new T[Depth], new T[Depth], Numbers(Row(Depth, Whole)), Numbers(Row(Depth, Whole)));
         sparse.Product(Numbers(x), product);
         sparse.LargestTerms(Numbers(x), largest);
-        sparse.AddPatternProduct(Numbers(x), pattern);
+        sparse.ProductWithMagnitudes(Numbers(x), again, magnitudes);
         Assert.That(Read(product), Is.EqualTo(Times(a, x)));
         Assert.That(Read(largest), Is.EqualTo(Row(Depth, i => Row(Width, j => Math.Abs(a[i, j] * x[j])).Max())));
-        Assert.That(Read(pattern), Is.EqualTo(Row(Depth, i => Sum(Width, j => a[i, j] != 0 ? x[j] : 0))));
+        Assert.That(again, Is.EqualTo(product));
+        Assert.That(Read(magnitudes), Is.EqualTo(Row(Depth, i => Sum(Width, j => Math.Abs(a[i, j] * x[j])))));
         Assert.That(Read(SparseMatrix.FromDense<T>(sparse.ToDense().View.Transpose()).ToDense()), Is.EqualTo(Transposed(a)));
     }
 

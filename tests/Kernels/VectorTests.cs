@@ -59,18 +59,28 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
         CheckUpdate((k, x, y, _) => k.AddScaled(Number(Factor), x, y), (x, y) => (x, y + Factor * x, 0));
 
     [Test]
-    public void SumsAndAdditionsSkipTheZerosOfAMask()
+    public void MinMagnitudeSkipsZeros()
     {
         foreach (int n in Lengths)
         {
-            (double[] mask, double[] x) = (Row(n, () => Random.Next(-1, 2)), Row(n, Whole));
-            double[] expected = [Sum(n, i => mask[i] != 0 ? x[i] : 0), .. Row(n, i => x[i] + (mask[i] != 0 ? 3 : 0))];
-            Check(expected, 0, $"length {n}", (k, arena) =>
+            double[] x = Row(n, () => Random.Next(2) * (1 + Random.Next(200)) * (2 * Random.Next(2) - 1));
+            double expected = x.Where(entry => entry != 0).Select(Math.Abs).DefaultIfEmpty(double.PositiveInfinity).Min();
+            Check(new[] { 1 / expected }, Epsilon, $"length {n}", (k, arena) => Read([T.One / k.MinMagnitude(arena.Vector(x))]));
+        }
+    }
+
+    [Test]
+    public void DropBelow()
+    {
+        foreach (int n in Lengths)
+        {
+            (double[] x, double[] sizes) = (Row(n, Whole), Row(n, () => (1 << Random.Next(5)) - 1));
+            double[] kept = Row(n, i => Math.Abs(x[i]) > sizes[i] / 2 ? x[i] : 0);
+            Check((double[])[Row(n, i => Math.Abs(kept[i]) / (sizes[i] + 1)).DefaultIfEmpty().Max(), .. kept], 0, $"length {n}", (k, arena) =>
             {
-                Span<T> y = arena.Vector(x);
-                T sum = k.SumWhere(arena.Vector(mask), y);
-                k.AddWhere(Number(3), arena.Vector(mask), y);
-                return Read([sum, .. y]);
+                Span<T> result = arena.Vector(x);
+                T largest = k.DropBelow(Number(0.5), arena.Vector(sizes), T.One, result);
+                return Read([largest, .. result]);
             });
         }
     }

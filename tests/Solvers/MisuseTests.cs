@@ -49,6 +49,16 @@ public class MisuseTests
         Assert.That(Refusal(() => new NmfSolver<double>(2, 2, 1).Solve(Identity(2), new(shared, 2, 1), new(shared, 1, 2))), Does.StartWith("w overlaps h"));
     }
 
+    [Test]
+    public void LimitsForEachEntryMustNotBeEmpty()
+    {
+        double[] none = [], two = [1, 1];
+        Assert.That(Refusal(() => Qp.Solve(Identity(2), two, Identity(2), Bounds.EqualTo<double>(none))), Does.StartWith("rows has 0 entries"));
+        Assert.That(Refusal(() => Qp.Solve(Identity(2), two, Identity(2), Bounds.AtLeast<double>(none))), Does.StartWith("rows has 0 entries"));
+        Assert.That(Refusal(() => Nqp.Solve(Identity(2), two, bounds: Bounds.AtLeast<double>(none))), Does.StartWith("bounds has 0 entries"));
+        Assert.That(Qp.Solve(Identity(2), two, new double[0, 2], Bounds.EqualTo<double>(none)).Result.Status, Is.EqualTo(SolverStatus.Converged));
+    }
+
     [TestCase(2, 1)]
     [TestCase(double.NaN, 1)]
     [TestCase(Infinity, Infinity)]

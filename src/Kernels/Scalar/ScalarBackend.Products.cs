@@ -38,6 +38,25 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
+    public override void ProductWithMagnitudes(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes)
+    {
+        y.Clear();
+        magnitudes.Clear();
+        ReadOnlyMatrixView<T> stored = a.AsStored;
+        for (int j = 0; j < stored.Columns; j++)
+        {
+            ReadOnlySpan<T> run = a.IsRowMajor || x[j] != T.Zero ? stored.Column(j) : default;
+            for (int k = 0; k < run.Length; k++)
+            {
+                (int row, T term) = a.IsRowMajor ? (j, run[k] * x[k]) : (k, run[k] * x[j]);
+                y[row] += term;
+                magnitudes[row] += T.Abs(term);
+            }
+        }
+    }
+
     public override void Multiply(
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1)
     {

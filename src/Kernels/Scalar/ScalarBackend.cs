@@ -48,6 +48,18 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override T MinMagnitude(ReadOnlySpan<T> x)
+    {
+        T least = T.PositiveInfinity;
+        foreach (T value in x)
+        {
+            least = value != T.Zero ? T.MinNative(least, T.Abs(value)) : least;
+        }
+
+        return least;
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override T MostNegative(ReadOnlySpan<T> x)
     {
         T least = T.Zero;
@@ -69,24 +81,16 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override T SumWhere(ReadOnlySpan<T> mask, ReadOnlySpan<T> x)
+    public override T DropBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x)
     {
-        T sum = T.Zero;
-        for (int i = 0; i < mask.Length; i++)
+        T largest = T.Zero;
+        for (int i = 0; i < x.Length; i++)
         {
-            sum += mask[i] != T.Zero ? x[i] : T.Zero;
+            x[i] = T.Abs(x[i]) > share * sizes[i] ? x[i] : T.Zero;
+            largest = T.MaxNative(largest, T.Abs(x[i]) / (sizes[i] + offset));
         }
 
-        return sum;
-    }
-
-    [MethodImpl(Compile.Hot)]
-    public override void AddWhere(T term, ReadOnlySpan<T> mask, Span<T> y)
-    {
-        for (int i = 0; i < y.Length; i++)
-        {
-            y[i] += mask[i] != T.Zero ? term : T.Zero;
-        }
+        return largest;
     }
 
     [MethodImpl(Compile.Hot)]

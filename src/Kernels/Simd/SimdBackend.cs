@@ -43,18 +43,27 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override T MinMagnitude(ReadOnlySpan<T> x)
+    {
+        TVector none = TVector.Broadcast(T.PositiveInfinity), even = none, odd = none;
+        fixed (T* entries = x)
+        {
+            for (nint i = 0, n = x.Length; i < n; i += TVector.Count)
+            {
+                TVector magnitude = TVector.Abs(Part(entries + i, n - i));
+                (even, odd) = (odd, TVector.Min(even, TVector.IfGreater(magnitude, default, magnitude, none)));
+            }
+        }
+
+        return T.Zero - (default(TVector) - TVector.Min(even, odd)).Largest();
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override T MaxProduct(ReadOnlySpan<T> x, ReadOnlySpan<T> y) => Fold<ProductMagnitudes>(x, y).Largest();
 
     [MethodImpl(Compile.Hot)]
     public override void AddScaled(T factor, ReadOnlySpan<T> x, Span<T> y) =>
         Map(new ScaledSum(TVector.Broadcast(factor)), x, y, y);
-
-    [MethodImpl(Compile.Hot)]
-    public override T SumWhere(ReadOnlySpan<T> mask, ReadOnlySpan<T> x) => Fold<Masked>(mask, x).Sum();
-
-    [MethodImpl(Compile.Hot)]
-    public override void AddWhere(T term, ReadOnlySpan<T> mask, Span<T> y) =>
-        Map(new Masked(TVector.Broadcast(term)), mask, y, y);
 
     [MethodImpl(Compile.Hot)]
     public override void AddSquares(ReadOnlySpan<T> x, Span<T> y) => Map(default(SquareSum), x, y, y);
@@ -219,19 +228,6 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
 
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => x * y;
-    }
-
-    private readonly struct Masked(TVector term) : IFold, IMap
-    {
-        [MethodImpl(Compile.Inline)]
-        public static TVector Add(TVector total, TVector x, TVector y) =>
-            total + (TVector.Greater(TVector.Abs(x), default) & y);
-
-        [MethodImpl(Compile.Inline)]
-        public static TVector Merge(TVector a, TVector b) => a + b;
-
-        [MethodImpl(Compile.Inline)]
-        public TVector Apply(TVector x, TVector y) => Add(y, x, term);
     }
 
     private readonly struct Violations : IFold

@@ -42,6 +42,9 @@ public sealed class SparseMatrix<T>
     /// <summary>The value of each stored entry.</summary>
     public ReadOnlySpan<T> Values => _values.AsSpan(0, _starts[^1]);
 
+    /// <summary>The same values, for the owner of the arrays to change.</summary>
+    internal Span<T> WritableValues => _values.AsSpan(0, _starts[^1]);
+
     /// <summary>The transpose, over the same arrays.</summary>
     public SparseMatrix<T> Transpose() => _transpose;
 
@@ -88,10 +91,33 @@ public sealed class SparseMatrix<T>
     /// <summary>A copy that shares no array with this.</summary>
     internal SparseMatrix<T> Clone() => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], [.. Values]);
 
-    /// <summary>A matrix with the same index arrays and other values.</summary>
-    internal SparseMatrix<T> WithValues(T[] values) => new(Rows, Columns, IsRowMajor, _starts, _indices, values);
+    /// <summary>A matrix of stored zeros, with a copy of this pattern.</summary>
+    internal SparseMatrix<TOther> ClonePattern<TOther>()
+        where TOther : unmanaged => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], new TOther[_starts[^1]]);
 
-    internal bool HasPatternOf(SparseMatrix<T> other) =>
+    /// <summary>A copy that stores no zero.</summary>
+    [MethodImpl(Compile.Hot)]
+    internal SparseMatrix<T> WithoutZeros()
+    {
+        (int[] starts, int[] indices, var values) = (new int[_starts.Length], new int[_starts[^1]], new T[_starts[^1]]);
+        for (int run = 0, count = 0; run + 1 < starts.Length; starts[++run] = count)
+        {
+            for (int k = _starts[run]; k < _starts[run + 1]; k++)
+            {
+                (indices[count], values[count]) = (_indices[k], _values[k]);
+                count += EqualityComparer<T>.Default.Equals(_values[k], default) ? 0 : 1;
+            }
+        }
+
+        return new(Rows, Columns, IsRowMajor, starts, indices, values);
+    }
+
+    /// <summary>A matrix with the same index arrays and other values.</summary>
+    internal SparseMatrix<TOther> WithValues<TOther>(TOther[] values)
+        where TOther : unmanaged => new(Rows, Columns, IsRowMajor, _starts, _indices, values);
+
+    internal bool HasPatternOf<TOther>(SparseMatrix<TOther> other)
+        where TOther : unmanaged =>
         IsRowMajor == other.IsRowMajor && Starts.SequenceEqual(other.Starts) && Indices.SequenceEqual(other.Indices);
 
     /// <summary>Takes the values of a matrix with the same pattern.</summary>

@@ -36,33 +36,44 @@ internal static unsafe class SparseProducts
         }
     }
 
-    /// <summary>result += P·x, where P has a one wherever A is not zero.</summary>
+    /// <summary>y = A·x and magnitudes = |A|·|x|.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void AddPatternProduct<T>(this SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> result)
+    public static void ProductWithMagnitudes<T>(
+        this SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        fixed (int* starts = a.Starts, indices = a.Indices)
-        fixed (T* values = a.Values, input = x, output = result)
+        if (!a.IsRowMajor)
         {
-            for (nint run = 0, runs = a.Starts.Length - 1, k = 0; run < runs; run++)
+            y.Clear();
+            magnitudes.Clear();
+        }
+
+        fixed (int* starts = a.Starts, indices = a.Indices)
+        fixed (T* values = a.Values, input = x, sums = y, sizes = magnitudes)
+        {
+            for (nint run = 0, runs = a.Starts.Length - 1; run < runs; run++)
             {
-                nint end = starts[run + 1];
+                nint k = starts[run], end = starts[run + 1];
                 if (a.IsRowMajor)
                 {
-                    T sum = T.Zero;
-                    for (; k < end; k++)
+                    T sum = T.Zero, size = T.Zero;
+                    for (; k < end - 1; k += 2)
                     {
-                        sum += values[k] != T.Zero ? input[indices[k]] : T.Zero;
+                        T first = values[k] * input[indices[k]], second = values[k + 1] * input[indices[k + 1]];
+                        sum += first + second;
+                        size += T.Abs(first) + T.Abs(second);
                     }
 
-                    output[run] += sum;
+                    T last = k < end ? values[k] * input[indices[k]] : T.Zero;
+                    sums[run] = sum + last;
+                    sizes[run] = size + T.Abs(last);
                 }
                 else
                 {
-                    for (T term = input[run]; k < end; k++)
+                    for (T factor = input[run]; k < end && factor != T.Zero; k++)
                     {
-                        T* target = output + indices[k];
-                        *target += values[k] != T.Zero ? term : T.Zero;
+                        (nint row, T term) = (indices[k], values[k] * factor);
+                        (sums[row], sizes[row]) = (sums[row] + term, sizes[row] + T.Abs(term));
                     }
                 }
             }

@@ -4,12 +4,10 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Alm;
 
 /// <summary>
-/// Follows the residuals, and says when the judge should see the point. In between, the products are carried along,
+/// Follows the residuals, and says when the termination check should see the point. In between, the products are carried along,
 /// which spares descent a pass over Q.
 /// </summary>
-internal sealed class Monitor<T>(
-    Backend<T> kernels, Assessment<T> assessment, Subproblem<T> subproblem, QpOptions options)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class Monitor(TerminationCheck check, Subproblem subproblem, QpOptions options)
 {
     /// <summary>The iterations without a better point after which the method gives up.</summary>
     private const int Patience = 100;
@@ -23,49 +21,52 @@ internal sealed class Monitor<T>(
     /// A small gradient says little about x where Q is nearly flat. So x has settled only once a step moves it by less
     /// than this many times the tolerance.
     /// </summary>
-    private static readonly double Settled = Numbers.Pick<T>(100, 2);
+    private const double Settled = 100;
 
-    private readonly T[] _image = new T[assessment.Gradient.Length];
+    private readonly double[] _image = new double[check.Variables];
+    private DataSizes _sizes;
     private long _round, _improved;
-    private double _leastMerit, _leastStep;
+    private double _leastError, _leastStep;
     private int _shrank;
-    private bool _isAssessed;
+    private bool _isAssessed, _followsRounding;
 
     public Residuals Residuals { get; private set; }
 
     /// <summary>How many points have passed in this solve.</summary>
     public int Passes { get; private set; }
 
-    public Outcome Start(bool isExact)
+    public Outcome Start(in DataSizes sizes, bool isExact)
     {
-        (_round, _improved, _leastMerit, _isAssessed) = (0, 0, double.PositiveInfinity, true);
+        _sizes = sizes;
+        (_round, _improved, _leastError, _isAssessed) = (0, 0, double.PositiveInfinity, true);
         Passes = 0;
         return isExact ? Outcome.Unsettled : Outcome.Candidate;
     }
 
-    /// <summary>The residuals of the point. If the judge has seen it, its products replace the carried ones.</summary>
-    public Residuals CatchUp()
+    /// <summary>The residuals of the point. If the check has seen it, its products replace the carried ones.</summary>
+    public Residuals CatchUp(QpVectors vectors, Iterate point)
     {
         if (_isAssessed)
         {
-            Residuals = assessment.Residuals;
-            Passes += Residuals.Merit <= assessment.Tolerance ? 1 : 0;
-            assessment.Gradient.CopyTo(subproblem.Gradient);
-            assessment.Activity.CopyTo(subproblem.Activity);
+            Residuals = check.Last;
+            Passes += Residuals.Error <= check.Target.Tolerance ? 1 : 0;
+            check.Kkt.Values.CopyTo(subproblem.Values);
         }
 
-        _improved = Residuals.Merit < 0.99 * _leastMerit ? _round : _improved;
-        _leastMerit = Math.Min(_leastMerit, Residuals.Merit);
-        return Residuals;
+        _improved = Residuals.Error < 0.99 * _leastError ? _round : _improved;
+        _leastError = Math.Min(_leastError, Residuals.Error);
+        _followsRounding = check.Accuracy.IsSingle && _isAssessed && _round > 0
+            && Residuals.Primal <= check.Accuracy.Tolerance && FollowsRounding(vectors, point);
+        return _followsRounding ? Residuals with { Dual = 0 } : Residuals;
     }
 
     /// <summary>What to say of the step just taken.</summary>
     [MethodImpl(Compile.Hot)]
-    public Outcome Review(in QpData<T, DenseOperator<T>> data, Iterate<T> point, bool isExact)
+    public Outcome Review(in QpData<DenseOperator<double>> data, Iterate point, bool isExact)
     {
         _isAssessed = true;
         if (isExact
-            && Convexity.Along(data.Q, assessment.Units.Diagonal, point.StepX, _image) < -Judge<T>.CurvatureLimit)
+            && Convexity.Along(data.Q, check.Scaling.Diagonal, point.StepX, _image) < -check.CurvatureLimit)
         {
             return Outcome.CurvesDown;
         }
@@ -77,29 +78,46 @@ internal sealed class Monitor<T>(
 
         if (!isExact && !long.IsPow2(_round))
         {
-            Residuals = assessment.Measure(data.Terms, point.X, point.Y, subproblem.Gradient, subproblem.Activity);
-            _isAssessed = !(Residuals.Merit > assessment.Tolerance);
+            Residuals = check.Kkt.Measure(data.Vectors, point.Point, check.Target, subproblem.Values);
+            _isAssessed = !(Residuals.Error > check.Target.Tolerance);
         }
 
         return !_isAssessed ? Outcome.Underway : IsMoving(point) ? Outcome.Unsettled : Outcome.Candidate;
     }
 
+    /// <summary>
+    /// Whether the slope along the last step is no more than rounding the data could leave. x might follow that for ever.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool IsMoving(Iterate<T> point)
+    private bool FollowsRounding(QpVectors vectors, Iterate point)
     {
-        if (Passes >= MostPasses || options is not { ExactFinish: true, AbsoluteTolerance: null, Tolerance: null })
+        ReadOnlySpan<double> step = point.StepX, gradient = check.Kkt.Values, terms = check.Kkt.Terms;
+        double excess = 0;
+        for (int j = 0; j < step.Length; j++)
+        {
+            double rounding = check.Accuracy.Epsilon * (terms[j] + Math.Abs(vectors.Cost[j]));
+            excess += Math.Abs(step[j]) * (Math.Abs(gradient[j]) - rounding);
+        }
+
+        return excess <= 0;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private bool IsMoving(Iterate point)
+    {
+        if (Passes >= MostPasses || _followsRounding
+            || options is not { ExactFinish: true, AbsoluteTolerance: null, Tolerance: null })
         {
             return false;
         }
 
-        for (int j = 0; j < _image.Length; j++)
-        {
-            _image[j] = point.StepX[j] / assessment.Units.ColumnUnits[j];
-        }
+        check.Kernels.Divide(point.X, check.Scaling.ColumnUnits, _image);
+        double size = Math.Max(check.Kernels.MaxMagnitude(_image), 1e-6 * _sizes.Point);
+        check.Kernels.Divide(point.StepX, check.Scaling.ColumnUnits, _image);
 
         // The first passes weaken the proximal term, which lengthens the steps. Later, only noise fails to shrink.
-        double step = kernels.MaxMagnitude(_image).Wide();
+        double step = check.Kernels.MaxMagnitude(_image);
         (_leastStep, _shrank) = Passes < Slack || step < _leastStep ? (step, Passes) : (_leastStep, _shrank);
-        return step > Settled * assessment.Tolerance * assessment.PointScale && Passes - _shrank < Slack;
+        return step > Settled * check.Target.Tolerance * size && Passes - _shrank < Slack;
     }
 }

@@ -6,8 +6,7 @@ namespace Hpc.Solvers.Alm;
 /// The Hessian of the augmented Lagrangian, Q + AᵀΣA, bordered by a slack variable for each inequality. Σ holds each
 /// row's penalty: one common penalty β times a weight that gives the row unit length.
 /// </summary>
-internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int rows, int slackCapacity, int threads)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class PenalisedHessian(Backend<double> kernels, int variables, int rows, int slackCapacity, int threads)
 {
     /// <summary>
     /// The rows of A that are weighted and multiplied at a time: as many as one sum of the product takes.
@@ -15,10 +14,10 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
     private const int Band = 256;
 
     /// <summary>Rescaling magnifies the rounding of Q + AᵀΣA. Past this factor the matrix is formed again.</summary>
-    private static readonly double MostRescaling = Numbers.Pick<T>(1e4, 30);
+    private const double MostRescaling = 1e4;
 
-    private readonly Matrix<T> _matrix = new(variables + slackCapacity, variables + slackCapacity, clear: false);
-    private readonly Matrix<T> _band = new(Math.Min(rows, Band), variables, clear: false), _rows = new(rows, 3);
+    private readonly Matrix<double> _matrix = new(variables + slackCapacity, variables + slackCapacity, clear: false);
+    private readonly Matrix<double> _band = new(Math.Min(rows, Band), variables, clear: false), _rows = new(rows, 3);
     private readonly int[] _slackRows = new int[slackCapacity];
     private int _slacks;
     private double _leastPenalty;
@@ -29,29 +28,29 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
     /// <summary>Whether the matrix is exactly what <see cref="Form"/> gives for this penalty.</summary>
     public bool IsFresh { get; private set; }
 
-    public Span<T> RowPenalties => _rows.Column(0);
+    public Span<double> RowPenalties => _rows.Column(0);
 
-    public ReadOnlyMatrixView<T> View => _matrix.View.Slice(0, 0, variables + _slacks, variables + _slacks);
+    public ReadOnlyMatrixView<double> View => _matrix.View.Slice(0, 0, variables + _slacks, variables + _slacks);
 
     /// <summary>The square roots of the weights.</summary>
-    private Span<T> Roots => _rows.Column(1);
+    private Span<double> Roots => _rows.Column(1);
 
     /// <summary>Weights the rows to unit length in the given units, or not at all.</summary>
     [MethodImpl(Compile.Hot)]
-    public void SetWeights(ReadOnlyMatrixView<T> a, Equilibration<T>? units)
+    public void SetWeights(ReadOnlyMatrixView<double> a, Equilibration? units)
     {
-        Roots.Fill(T.One);
+        Roots.Fill(1);
         if (units is null)
         {
             return;
         }
 
-        Span<T> squares = _rows.Column(2);
+        Span<double> squares = _rows.Column(2);
         squares.Clear();
         for (int top = 0; top < rows; top += Band)
         {
             Deadline.Poll(top / Band, (long)Band * variables);
-            MatrixView<T> band = WeightedBand(a, top, units.RowFactors);
+            MatrixView<double> band = WeightedBand(a, top, units.RowFactors);
             for (int j = 0; j < variables; j++)
             {
                 kernels.Scale(units.ColumnUnits[j], band.Column(j), band.Column(j));
@@ -61,15 +60,15 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
 
         for (int i = 0; i < rows; i++)
         {
-            Roots[i] = squares[i] > T.Zero ? units.RowFactors[i] / T.Sqrt(squares[i]) : T.One;
+            Roots[i] = squares[i] > 0 ? units.RowFactors[i] / Math.Sqrt(squares[i]) : 1;
         }
     }
 
     /// <summary>Forms the matrix, with the symmetric product.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Form(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, double penalty)
+    public void Form(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, double penalty)
     {
-        MatrixView<T> p = _matrix.View.Slice(0, 0, variables, variables);
+        MatrixView<double> p = _matrix.View.Slice(0, 0, variables, variables);
         for (int j = 0; j < variables; j++)
         {
             Deadline.Poll(j, variables);
@@ -80,9 +79,9 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
 
         for (int top = 0; top < rows; top += Band)
         {
-            MatrixView<T> band = WeightedBand(a, top, Roots);
+            MatrixView<double> band = WeightedBand(a, top, Roots);
             kernels.Multiply(
-                Numbers.From<T>(penalty), band.Transpose(), band, p, ProductMode.Add | ProductMode.Lower, threads);
+                penalty, band.Transpose(), band, p, ProductMode.Add | ProductMode.Lower, threads);
         }
 
         kernels.MirrorLower(p);
@@ -92,7 +91,7 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
 
     /// <summary>Changes the penalty, if possible without another product.</summary>
     [MethodImpl(Compile.Hot)]
-    public void SetPenalty(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, double penalty)
+    public void SetPenalty(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, double penalty)
     {
         if (penalty < Penalty || penalty > MostRescaling * _leastPenalty)
         {
@@ -100,14 +99,14 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
             return;
         }
 
-        T factor = Numbers.From<T>(penalty / Penalty);
+        double factor = penalty / Penalty;
         for (int j = 0; j < variables; j++)
         {
             Deadline.Poll(j, variables);
-            Span<T> column = _matrix.Column(j, variables);
-            kernels.AddScaled(-T.One, q.Column(j), column);
+            Span<double> column = _matrix.Column(j, variables);
+            kernels.AddScaled(-1, q.Column(j), column);
             kernels.Scale(factor, column, column);
-            kernels.AddScaled(T.One, q.Column(j), column);
+            kernels.AddScaled(1, q.Column(j), column);
         }
 
         (Penalty, IsFresh) = (penalty, false);
@@ -116,12 +115,12 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
 
     /// <summary>Gives each inequality a slack variable. True if that changed the matrix.</summary>
     [MethodImpl(Compile.Hot)]
-    public bool SetSlacks(ReadOnlyMatrixView<T> a, in QpTerms<T> terms)
+    public bool SetSlacks(ReadOnlyMatrixView<double> a, QpVectors vectors)
     {
         (int count, bool changed) = (0, false);
         for (int i = 0; i < rows; i++)
         {
-            if (terms.IsInequality(i))
+            if (vectors.IsInequality(variables + i))
             {
                 changed |= _slackRows[count] != i;
                 _slackRows[count++] = i;
@@ -138,16 +137,16 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
     }
 
     [MethodImpl(Compile.Hot)]
-    private void SetBorder(ReadOnlyMatrixView<T> a)
+    private void SetBorder(ReadOnlyMatrixView<double> a)
     {
-        kernels.Scale(Numbers.From<T>(Penalty), Roots, RowPenalties);
+        kernels.Scale(Penalty, Roots, RowPenalties);
         kernels.Hadamard(Roots, RowPenalties, RowPenalties);
-        MatrixView<T> border = _matrix.View.Slice(0, variables, variables + _slacks, _slacks);
-        border.Fill(T.Zero);
+        MatrixView<double> border = _matrix.View.Slice(0, variables, variables + _slacks, _slacks);
+        border.Fill(0);
         for (int k = 0; k < _slacks; k++)
         {
             kernels.Copy(a.Slice(_slackRows[k], 0, 1, variables).Transpose(), border.Slice(0, k, variables, 1));
-            border[variables + k, k] = -T.One;
+            border[variables + k, k] = -1;
             kernels.Scale(-RowPenalties[_slackRows[k]], border.Column(k), border.Column(k));
         }
 
@@ -155,9 +154,9 @@ internal sealed class PenalisedHessian<T>(Backend<T> kernels, int variables, int
     }
 
     [MethodImpl(Compile.Hot)]
-    private MatrixView<T> WeightedBand(ReadOnlyMatrixView<T> a, int top, ReadOnlySpan<T> factors)
+    private MatrixView<double> WeightedBand(ReadOnlyMatrixView<double> a, int top, ReadOnlySpan<double> factors)
     {
-        MatrixView<T> band = _band.View.Slice(0, 0, Math.Min(Band, rows - top), variables);
+        MatrixView<double> band = _band.View.Slice(0, 0, Math.Min(Band, rows - top), variables);
         kernels.Copy(a.Slice(top, 0, band.Rows, variables), band);
         for (int j = 0; j < variables; j++)
         {

@@ -7,17 +7,17 @@ namespace Hpc.Solvers.Alm;
 /// One minimisation of the augmented Lagrangian, posed for the core. Its variables are the changes of x and of the
 /// slacks, not their values, so a large penalty multiplies only small numbers and costs no accuracy.
 /// </summary>
-internal sealed class Subproblem<T>(
-    Backend<T> kernels, BoxProblem<T> problem, PenalisedHessian<T> hessian, int variables, int rows)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class Subproblem(
+    Backend<double> kernels, BoxProblem<double> problem, PenalisedHessian hessian, int variables, int rows)
 {
-    private readonly T[] _pull = new T[rows], _stepActivity = new T[rows];
+    private readonly double[] _pull = new double[rows], _stepActivity = new double[rows];
 
-    /// <summary>The gradient of the Lagrangian at the iterate, Qx + c + Aᵀy.</summary>
-    public T[] Gradient { get; } = new T[variables];
+    /// <summary>The gradient of the Lagrangian at the iterate, Qx + c + Aᵀy, and then Ax.</summary>
+    public double[] Values { get; } = new double[variables + rows];
 
-    /// <summary>Ax at the iterate.</summary>
-    public T[] Activity { get; } = new T[rows];
+    private Span<double> Gradient => Values.AsSpan(0, variables);
+
+    private Span<double> Activity => Values.AsSpan(variables);
 
     /// <summary>
     /// The length of the row violations in the norm of the penalty, which is in the units of a scaled gradient.
@@ -28,12 +28,12 @@ internal sealed class Subproblem<T>(
     [MethodImpl(Compile.Hot)]
     public void SetHessian(double proximity)
     {
-        ReadOnlyMatrixView<T> p = hessian.View;
+        ReadOnlyMatrixView<double> p = hessian.View;
         problem.Size = p.Rows;
-        Span<T> ridge = problem.Ridge;
+        Span<double> ridge = problem.Ridge;
         for (int j = 0; j < ridge.Length; j++)
         {
-            ridge[j] = Numbers.From<T>(proximity) * (p[j, j] > T.Zero ? p[j, j] : Numbers.From<T>(hessian.Penalty));
+            ridge[j] = proximity * (p[j, j] > 0 ? p[j, j] : hessian.Penalty);
         }
 
         problem.SetCurvature(p);
@@ -41,25 +41,25 @@ internal sealed class Subproblem<T>(
 
     /// <summary>Sets the bounds and the gradient at the iterate, with the slacks at their best.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Pose(ReadOnlyMatrixView<T> a, in QpTerms<T> terms, Iterate<T> point)
+    public void Pose(ReadOnlyMatrixView<double> a, QpVectors vectors, Iterate point)
     {
-        Span<T> x = point.X, y = point.Y, activity = Activity;
-        Span<T> pull = _pull, penalties = hessian.RowPenalties;
-        Span<T> lower = problem.Lower, upper = problem.Upper, gradient = problem.Gradient;
+        Span<double> x = point.X, y = point.Y, activity = Activity;
+        Span<double> pull = _pull, penalties = hessian.RowPenalties;
+        Span<double> lower = problem.Lower, upper = problem.Upper, gradient = problem.Gradient;
         problem.X.Clear();
         for (int j = 0; j < x.Length; j++)
         {
-            (lower[j], upper[j]) = (terms.Bounds.Lower(j) - x[j], terms.Bounds.Upper(j) - x[j]);
+            (lower[j], upper[j]) = (vectors.Lower[j] - x[j], vectors.Upper[j] - x[j]);
         }
 
         double squares = 0;
         for (int i = 0, k = x.Length; i < y.Length; i++)
         {
-            T below = terms.Rows.Lower(i) - activity[i], above = terms.Rows.Upper(i) - activity[i];
-            T offset = Numbers.Clamp(y[i] / penalties[i], below, above);
+            double below = vectors.Lower[variables + i] - activity[i], above = vectors.Upper[variables + i] - activity[i];
+            double offset = Numbers.Clamp(y[i] / penalties[i], below, above);
             pull[i] = offset > below && offset < above ? -y[i] : -penalties[i] * offset;
-            squares += pull[i].Wide() * pull[i].Wide() / penalties[i].Wide();
-            if (terms.IsInequality(i))
+            squares += pull[i] * pull[i] / penalties[i];
+            if (vectors.IsInequality(variables + i))
             {
                 (lower[k], upper[k], gradient[k]) = (below - offset, above - offset, -(y[i] + pull[i]));
                 k++;
@@ -68,37 +68,37 @@ internal sealed class Subproblem<T>(
 
         Violation = Math.Sqrt(squares);
         Gradient.CopyTo(gradient);
-        kernels.AddProduct(T.One, a.Transpose(), pull, gradient[..x.Length]);
+        kernels.AddProduct(1, a.Transpose(), pull, gradient[..x.Length]);
     }
 
     /// <summary>
     /// Moves the iterate by the core's answer, updates the multipliers, and carries the products along.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Accept(ReadOnlyMatrixView<T> a, in QpTerms<T> terms, Iterate<T> point)
+    public void Accept(ReadOnlyMatrixView<double> a, QpVectors vectors, Iterate point)
     {
-        Span<T> x = point.X, y = point.Y, stepY = point.StepY;
-        Span<T> stepActivity = _stepActivity, penalties = hessian.RowPenalties;
-        Span<T> step = problem.X, lower = problem.Lower, upper = problem.Upper;
+        Span<double> x = point.X, y = point.Y, stepY = point.StepY;
+        Span<double> stepActivity = _stepActivity, penalties = hessian.RowPenalties;
+        Span<double> step = problem.X, lower = problem.Lower, upper = problem.Upper;
         step[..x.Length].CopyTo(point.StepX);
         for (int j = 0; j < x.Length; j++)
         {
-            x[j] = step[j] <= lower[j] ? terms.Bounds.Lower(j)
-                : step[j] >= upper[j] ? terms.Bounds.Upper(j)
-                : terms.Bounds.Clamp(j, x[j] + step[j]);
+            x[j] = step[j] <= lower[j] ? vectors.Lower[j]
+                : step[j] >= upper[j] ? vectors.Upper[j]
+                : Numbers.Clamp(x[j] + step[j], vectors.Lower[j], vectors.Upper[j]);
             Gradient[j] = problem.Gradient[j] - problem.Ridge[j] * step[j];
         }
 
         kernels.Product(a, point.StepX, stepActivity);
-        kernels.AddScaled(T.One, stepActivity, Activity);
+        kernels.AddScaled(1, stepActivity, Activity);
         for (int i = 0, k = x.Length; i < y.Length; i++)
         {
-            bool hasSlack = terms.IsInequality(i);
-            T next = y[i] + _pull[i] + penalties[i] * (stepActivity[i] - (hasSlack ? step[k] : T.Zero));
+            bool hasSlack = vectors.IsInequality(variables + i);
+            double next = y[i] + _pull[i] + penalties[i] * (stepActivity[i] - (hasSlack ? step[k] : 0));
             if (hasSlack)
             {
                 // A multiplier may press only on a limit that its slack has reached.
-                next = (next > T.Zero ? step[k] >= upper[k] : step[k] <= lower[k]) ? next : T.Zero;
+                next = (next > 0 ? step[k] >= upper[k] : step[k] <= lower[k]) ? next : 0;
                 k++;
             }
 

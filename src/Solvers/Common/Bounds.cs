@@ -9,7 +9,8 @@ public static class Bounds
 
     /// <summary>A lower limit for each entry, and no upper one.</summary>
     public static Bounds<T> AtLeast<T>(ReadOnlySpan<T> lower)
-        where T : unmanaged, IFloatingPointIeee754<T> => new(lower, ReadOnlySpan<T>.Empty);
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        new(lower, ReadOnlySpan<T>.Empty) { NeedsEachLower = true };
 
     /// <summary>An upper limit for each entry, and no lower one: not even zero.</summary>
     public static Bounds<T> AtMost<T>(ReadOnlySpan<T> upper)
@@ -31,7 +32,7 @@ public static class Bounds
 
     /// <summary>A value for each entry.</summary>
     public static Bounds<T> EqualTo<T>(ReadOnlySpan<T> values)
-        where T : unmanaged, IFloatingPointIeee754<T> => new(values, values);
+        where T : unmanaged, IFloatingPointIeee754<T> => new(values, values) { NeedsEachLower = true };
 
     // Whole numbers, as in AtMost([5]), would make T an int.
 

@@ -40,6 +40,9 @@ public readonly ref struct Bounds<T>
         _commonUpper = upper;
     }
 
+    /// <summary>Whether the caller promised a lower limit for each entry, so that none at all is a mistake.</summary>
+    internal bool NeedsEachLower { get; init; }
+
     /// <summary>Whether every entry has the same limits.</summary>
     internal bool AreCommon => _lower.IsEmpty && _upper.IsEmpty;
 
@@ -75,11 +78,31 @@ public readonly ref struct Bounds<T>
         }
     }
 
+    [MethodImpl(Compile.Inline)]
+    internal void CopyToDouble(Backend<T> kernels, Span<double> lower, Span<double> upper)
+    {
+        Write(kernels, _lower, _commonLower, lower);
+        Write(kernels, _upper, _commonUpper.GetValueOrDefault(T.PositiveInfinity), upper);
+
+        [MethodImpl(Compile.Inline)]
+        static void Write(Backend<T> kernels, ReadOnlySpan<T> each, T common, Span<double> limits)
+        {
+            if (each.IsEmpty)
+            {
+                limits.Fill(common.Wide());
+            }
+            else
+            {
+                kernels.CopyWidened(each, limits);
+            }
+        }
+    }
+
     /// <summary>Checks the limits, and that the solver's output does not lie on top of them.</summary>
     [MethodImpl(Compile.Inline)]
     internal void Validate(int length, ReadOnlyMatrixView<T> output, string name = "bounds")
     {
-        if (!AreCommon || !(Lower(0) < Upper(0)))
+        if (!AreCommon || NeedsEachLower || !(Lower(0) < Upper(0)))
         {
             ValidateEach(length, output, name);
         }
@@ -88,7 +111,7 @@ public readonly ref struct Bounds<T>
     [MethodImpl(Compile.Hot)]
     private void ValidateEach(int length, ReadOnlyMatrixView<T> output, string name)
     {
-        Require.Length(_lower, _lower.IsEmpty ? 0 : length, name);
+        Require.Length(_lower, _lower.IsEmpty && !NeedsEachLower ? 0 : length, name);
         Require.Length(_upper, _upper.IsEmpty ? 0 : length, name);
         RequireApart(output, name);
         for (int i = 0; i < (AreCommon ? Math.Min(length, 1) : length); i++)

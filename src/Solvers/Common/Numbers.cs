@@ -84,6 +84,37 @@ internal static class Numbers
         return found;
     }
 
+    /// <summary>The lower median, or 0 if there are no values. It reorders them, by Hoare's selection.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static double Median(Span<double> values)
+    {
+        int middle = (values.Length - 1) / 2;
+        for (int first = 0, last = values.Length - 1; first < last;)
+        {
+            (double pivot, int i, int j) = (values[middle], first, last);
+            while (i <= j)
+            {
+                if (values[i] < pivot)
+                {
+                    i++;
+                }
+                else if (values[j] > pivot)
+                {
+                    j--;
+                }
+                else
+                {
+                    (values[i], values[j]) = (values[j], values[i]);
+                    (i, j) = (i + 1, j - 1);
+                }
+            }
+
+            (first, last) = (j < middle ? i : first, middle < i ? j : last);
+        }
+
+        return values.IsEmpty ? 0 : values[middle];
+    }
+
     /// <summary>A sum in a fixed order.</summary>
     public static double Sum(ReadOnlySpan<double> terms)
     {

@@ -1,86 +1,114 @@
 namespace Hpc.Solvers.Constrained;
 
-/// <summary>The sizes of a QP's vectors in equilibrated units. Limits that are zero or infinite do not count.</summary>
-/// <param name="Cost">The largest entry of c.</param>
-/// <param name="Nearest">The smallest limit on a variable or a row, or ∞ if there is none.</param>
-/// <param name="Typical">The geometric mean of the limits, or 0 if there is none.</param>
-/// <param name="Stiffness">A ratio of gradient to distance that suits the problem, and so a first penalty.</param>
-internal readonly record struct DataSizes(double Cost, double Nearest, double Typical, double Stiffness)
+/// <summary>
+/// The typical sizes of a QP's vectors in equilibrated units, from which the methods take their starts and their
+/// regularisation. They are medians, which neither a few very large numbers nor a few very small ones can move.
+/// </summary>
+/// <param name="Point">The size that x is likely to have.</param>
+/// <param name="Gradient">The size that the terms of the gradient and the multipliers are likely to have.</param>
+internal readonly record struct DataSizes(double Point, double Gradient)
 {
-    /// <summary>
-    /// The stiffness over the typical curvature. As a penalty, less means more outer iterations, and more means harder
-    /// subproblems.
-    /// </summary>
-    private const double CurvatureRatio = 16;
+    /// <summary>A limit of this size or more is the usual stand-in for infinity.</summary>
+    public const double StandInForInfinity = 1e20;
 
     /// <summary>
-    /// The stiffness that c and the limits suggest is used if it is this much larger: a penalised Hessian must then be
-    /// formed again.
+    /// A size that is this many times both 1 and the least size is not typical, however many there are of it. Bounds
+    /// that are never reached, and penalties, often outnumber the ordinary values.
     /// </summary>
-    private const double LinearRatio = 100;
+    private const double MostSpread = 1e5;
 
-    /// <summary>The size that x is likely to have.</summary>
-    public double Point => Typical > 0 ? Typical : Cost > 0 ? Cost / Stiffness : 1;
+    /// <summary>A ratio of gradient to distance that suits the problem.</summary>
+    public double Stiffness => Gradient / Point;
 
-    /// <summary>Keeps a penalised Hessian finite.</summary>
-    public static double MostStiffness<T>() => Numbers.Pick<T>(1e150, 1e25);
-
-    /// <summary>The stiffness that the matrices alone suggest.</summary>
-    public static double StiffnessOf(double curvature) => curvature > 0 ? CurvatureRatio * curvature : 1;
-
+    /// <summary>
+    /// Sets the entries of a start that are far beyond these sizes to zero. Where the answer is not unique a method
+    /// stays near its start, and the rounding of such entries would excuse a wrong answer.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static DataSizes Of<T>(in QpTerms<T> terms, Equilibration<T> units)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public void ForgetFarEntries(Iterate start, QpVectors vectors, ReadOnlySpan<double> units, double far)
     {
-        ReadOnlySpan<T> c = terms.C, columnUnits = units.ColumnUnits, rowFactors = units.RowFactors;
-        Bounds<T> bounds = terms.Bounds, rows = terms.Rows;
-        double cost = 0, nearest = double.PositiveInfinity;
-        long exponents = 0, count = 0;
-        bool hasBounds = !bounds.AreCommon || double.IsNormal(NearestLimit(bounds.Lower(0), bounds.Upper(0)));
-        for (int j = 0; j < c.Length; j++)
+        for (int k = 0, n = vectors.Cost.Length; k < units.Length; k++)
         {
-            cost = double.MaxNative(cost, T.Abs(c[j] * columnUnits[j]).Wide());
-            if (hasBounds)
+            if (Math.Abs(start.Point[k]) > far * (k < n ? Point : Gradient) * units[k])
             {
-                double limit = NearestLimit(bounds.Lower(j), bounds.Upper(j)) / columnUnits[j].Wide();
-                Take(limit, ref nearest, ref exponents, ref count);
+                start.Point[k] = k < n ? Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k]) : 0;
             }
         }
-
-        for (int i = 0; i < rowFactors.Length; i++)
-        {
-            double limit = NearestLimit(rows.Lower(i), rows.Upper(i)) * rowFactors[i].Wide();
-            Take(units.IsEmptyRow(i) ? 0 : limit, ref nearest, ref exponents, ref count);
-        }
-
-        // Where the linear term rules, too small a penalty sends x out along flat directions, never to return.
-        double typical = count > 0 ? Math.ScaleB(1, (int)(exponents / count)) : 0;
-        double curved = StiffnessOf(units.Curvature);
-        double linear = typical > 0 ? Math.Min(cost / typical, MostStiffness<T>()) : 0;
-        return new(cost, nearest, typical, linear > (units.Curvature > 0 ? LinearRatio * curved : 0) ? linear : curved);
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void Take(double limit, ref double nearest, ref long exponents, ref long count)
-    {
-        if (double.IsNormal(limit))
-        {
-            (nearest, exponents, count) =
-                (double.MinNative(nearest, limit), exponents + Numbers.Exponent(limit), count + 1);
-        }
     }
 
     /// <summary>
-    /// A limit of 1e20 or more is the usual stand-in for infinity, and says nothing about the size of x. It gives 0.
+    /// Takes the size of x from the limits, or else from where the objective alone would put it. The size of the
+    /// gradient comes from the costs, and from the curvature at such an x.
     /// </summary>
-    [MethodImpl(Compile.Inline)]
-    private static double NearestLimit<T>(T lower, T upper)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    /// <param name="kernels">The kernels.</param>
+    /// <param name="vectors">The problem's vectors.</param>
+    /// <param name="scaling">The units.</param>
+    /// <param name="work">Room for a number for each variable and row.</param>
+    [MethodImpl(Compile.Hot)]
+    public static DataSizes Of(Backend<double> kernels, QpVectors vectors, Equilibration scaling, Span<double> work)
     {
-        // As integers, with the sign shifted out and less one, magnitudes keep their order and zero comes last.
-        [MethodImpl(Compile.Inline)]
-        static ulong Rank(T limit) => (BitConverter.DoubleToUInt64Bits(limit.Wide()) << 1) - 2;
-        double nearest = BitConverter.UInt64BitsToDouble(Math.Min(Rank(lower), Rank(upper)) + 2 >> 1);
-        return nearest < 1e20 || T.Abs(lower) == T.Abs(upper) ? nearest : 0;
+        ReadOnlySpan<double> units = scaling.Units, c = vectors.Cost, lower = vectors.Lower, upper = vectors.Upper;
+        int n = c.Length, count = 0;
+        double costNoise = Numbers.Epsilon<double>() * Math.Min(kernels.MaxMagnitude(c), 1);
+        for (int j = 0; j < n; j++)
+        {
+            work[count] = Math.Abs(c[j] * units[j]);
+            count += Math.Abs(c[j]) > costNoise ? 1 : 0;
+        }
+
+        double cost = Typical(work[..count]);
+        double unconstrained = scaling.Curvature > 0 ? cost / scaling.Curvature : 0, largest = unconstrained;
+        for (int k = 0; k < units.Length && largest < 1; k++)
+        {
+            largest = double.MaxNative(largest, NearestLimit(lower[k], upper[k], noise: 0));
+        }
+
+        double noise = Numbers.Epsilon<double>() * Math.Min(largest, 1);
+        count = 0;
+        for (int k = 0; k < units.Length; k++)
+        {
+            double size = k < n ? 1 : scaling.RowSizes[k - n];
+            double limit = NearestLimit(lower[k], upper[k], noise * Math.Min(size, RoundingNoise.LargestForLimits));
+            work[count] = k < n ? limit / units[k] : limit * units[k];
+            count += limit > 0 && size > 0 ? 1 : 0;
+        }
+
+        double point = count > 0 ? Typical(work[..count]) : unconstrained > 0 ? unconstrained : 1;
+        count = 0;
+        for (int j = 0; j < n; j++)
+        {
+            double own = Math.Abs(c[j]) > costNoise ? Math.Abs(c[j]) : 0;
+            work[count] = double.MaxNative(own, scaling.Diagonal[j] * units[j] * point) * units[j];
+            count += work[count] > 0 ? 1 : 0;
+        }
+
+        return new(point, count > 0 ? Typical(work[..count]) : 1);
+    }
+
+    private static double Typical(Span<double> sizes)
+    {
+        double least = double.PositiveInfinity;
+        foreach (double size in sizes)
+        {
+            least = double.MinNative(least, size);
+        }
+
+        (double most, int count) = (MostSpread * Math.Max(least, 1), 0);
+        foreach (double size in sizes)
+        {
+            sizes[count] = size;
+            count += size <= most ? 1 : 0;
+        }
+
+        return Numbers.Median(sizes[..count]);
+    }
+
+    /// <summary>The lesser magnitude of two limits, among those above the noise and below infinity. Or else 0.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static double NearestLimit(double lower, double upper, double noise)
+    {
+        (double first, double second) = (Math.Abs(lower), Math.Abs(upper));
+        double nearest = first <= noise ? second : second <= noise ? first : double.MinNative(first, second);
+        return nearest > noise && (nearest < StandInForInfinity || lower == upper) ? nearest : 0;
     }
 }

@@ -3,117 +3,89 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Constrained;
 
 /// <summary>
-/// Units for the variables and rows in which the largest entry of each row and column of A is near 1 (Ruiz's method).
-/// The judge measures in them, and each method applies them in its own way.
+/// Ruiz's equilibration: units in which the largest entry of each row and column is near 1. The square roots of Q's
+/// diagonal count as one more row of A, since they bound every entry of a semidefinite Q. Only the methods work in
+/// these units. The termination rule does not depend on them.
 /// </summary>
-internal sealed class Equilibration<T>(Backend<T> kernels, int variables, int rows)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class Equilibration(Backend<double> kernels, int variables, int rows)
 {
     /// <summary>Each pass halves the logarithm of the imbalance.</summary>
-    private const int MostPasses = 12;
+    private const int MostPasses = 16;
 
-    private readonly T[] _columnLargest = new T[variables], _rowLargest = new T[rows];
-    private readonly GeometricScaling<T> _geometric = new(kernels, variables, rows);
+    private readonly double[] _largest = new double[variables + rows], _roots = new double[variables];
 
-    /// <summary>What one unit of each variable is worth.</summary>
-    public T[] ColumnUnits { get; } = new T[variables];
+    /// <summary>
+    /// What one unit of each variable is worth, and then what each row is multiplied by, which is also what one unit of
+    /// its multiplier is worth. They are powers of two, so scaling rounds nothing.
+    /// </summary>
+    public double[] Units { get; } = new double[variables + rows];
 
-    /// <summary>What each row is multiplied by.</summary>
-    public T[] RowFactors { get; } = new T[rows];
+    public Span<double> ColumnUnits => Units.AsSpan(0, variables);
+
+    public Span<double> RowFactors => Units.AsSpan(variables);
 
     /// <summary>The diagonal of Q, in the caller's units.</summary>
-    public T[] Diagonal { get; } = new T[variables];
+    public double[] Diagonal { get; } = new double[variables];
 
-    /// <summary>The typical diagonal entry of Q in these units, or 0 if Q is zero.</summary>
+    /// <summary>The largest magnitude in each row of A, in the caller's units.</summary>
+    public double[] RowSizes { get; } = new double[rows];
+
+    /// <summary>The median of Q's positive diagonal entries in these units, or 0 if there is none.</summary>
     public double Curvature { get; private set; }
-
-    public bool IsEmptyRow(int row) => _rowLargest[row] == T.Zero;
 
     [MethodImpl(Compile.Hot)]
     public void Set<TMatrix>(TMatrix q, TMatrix a)
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct
     {
+        Span<double> largest = _largest, roots = _roots, columnUnits = ColumnUnits;
         q.Diagonal(Diagonal);
-
-        // Rows go first and alone, so that the result does not depend on their units.
-        Array.Fill(ColumnUnits, T.One);
-        Array.Fill(RowFactors, T.One);
-        if (a.HasZeros())
+        for (int j = 0; j < roots.Length; j++)
         {
-            _geometric.Find(Diagonal, a, ColumnUnits, RowFactors);
+            roots[j] = Math.Sqrt(double.MaxNative(Diagonal[j], 0));
         }
 
-        Balance(a, ColumnUnits, RowFactors, _rowLargest, halfway: false);
-        for (int pass = 0; pass < MostPasses; pass++)
+        Array.Fill(Units, 1);
+        for (int pass = 0, imbalance = int.MaxValue; pass < MostPasses && imbalance > 1; pass++)
         {
-            double worst = Balance(a.Transpose(), RowFactors, ColumnUnits, _columnLargest, halfway: true);
-            if (Math.Max(worst, Balance(a, ColumnUnits, RowFactors, _rowLargest, halfway: true)) < 4)
+            a.LargestTerms(columnUnits, largest[variables..]);
+            a.Transpose().LargestTerms(RowFactors, largest[..variables]);
+            if (pass == 0)
             {
-                break;
+                largest[variables..].CopyTo(RowSizes);
             }
+
+            // That row has a factor of its own, so the units of the objective do not matter.
+            double largestRoot = kernels.MaxProduct(roots, columnUnits);
+            kernels.MaxScaled(largestRoot > 0 ? 1 / largestRoot : 0, roots, largest[..variables]);
+            imbalance = Balance(largest, Units);
         }
 
-        SetCurvature();
-    }
-
-    /// <summary>Writes the units of the variables and then the factors of the rows.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void Widen(Span<double> units)
-    {
-        for (int k = 0; k < units.Length; k++)
+        int count = 0;
+        for (int j = 0; j < roots.Length; j++)
         {
-            units[k] = (k < variables ? ColumnUnits[k] : RowFactors[k - variables]).Wide();
+            largest[count] = Diagonal[j] * columnUnits[j] * columnUnits[j];
+            count += Diagonal[j] > 0 ? 1 : 0;
         }
+
+        Curvature = Numbers.Median(largest[..count]);
     }
+
+    public DataSizes SizesOf(QpVectors vectors) => DataSizes.Of(kernels, vectors, this, _largest);
 
     /// <summary>
-    /// Moves the factors of A's rows toward making their largest entries 1. Returns the worst imbalance found.
+    /// Divides each factor by the square root of its line's largest entry. Returns the largest binary exponent of those.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static double Balance<TMatrix>(
-        TMatrix a, ReadOnlySpan<T> across, Span<T> factors, Span<T> largest, bool halfway)
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    private static int Balance(ReadOnlySpan<double> largest, Span<double> factors)
     {
-        a.LargestTerms(across, largest);
-        double worst = 1;
+        int worst = 0;
         for (int i = 0; i < factors.Length; i++)
         {
-            double size = largest[i].Wide() * factors[i].Wide();
-            if (size > 0)
-            {
-                worst = double.MaxNative(worst, double.MaxNative(size, 1 / size));
-                factors[i] = Numbers.From<T>(factors[i].Wide() / (halfway ? Math.Sqrt(size) : size));
-            }
+            int exponent = largest[i] > 0 ? Numbers.Exponent(largest[i] * factors[i] * Math.Sqrt(2)) : 0;
+            worst = Math.Max(worst, Math.Abs(exponent));
+            factors[i] *= Numbers.TwoToThe<double>(-exponent / 2);
         }
 
         return worst;
-    }
-
-    /// <summary>
-    /// Takes the geometric mean over the variables that A touches, and gives the others units that match it.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    private void SetCurvature()
-    {
-        Span<T> units = ColumnUnits, largest = _columnLargest;
-        double exponents = 0, count = 0;
-        for (int j = 0; j < units.Length; j++)
-        {
-            if (Diagonal[j] > T.Zero)
-            {
-                // The others count only if there is nothing else to go by.
-                double weight = largest[j] > T.Zero ? 1 : 1e-9;
-                exponents += weight * Numbers.RoughLog2(Diagonal[j].Wide() * units[j].Wide() * units[j].Wide());
-                count += weight;
-            }
-        }
-
-        Curvature = count > 0 ? double.Exp2(exponents / count) : 0;
-        for (int j = 0; j < units.Length; j++)
-        {
-            units[j] = largest[j] == T.Zero && Diagonal[j] > T.Zero
-                ? Numbers.From<T>(Math.Sqrt(Curvature / Diagonal[j].Wide()))
-                : units[j];
-        }
     }
 }

@@ -2,10 +2,10 @@ using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Constrained;
 
-/// <summary>What a method has to say after an iteration. Only the judge turns it into a status.</summary>
+/// <summary>What a method has to say after an iteration. Only the check turns it into a status.</summary>
 internal enum Outcome
 {
-    /// <summary>There is nothing worth the cost of judging yet.</summary>
+    /// <summary>There is nothing worth the cost of checking yet.</summary>
     Underway,
 
     /// <summary>The point may be the answer, or its steps a proof that there is none.</summary>
@@ -15,6 +15,11 @@ internal enum Outcome
     /// The same, but the point is still moving, so another iteration is worthwhile even if it passes.
     /// </summary>
     Unsettled,
+
+    /// <summary>
+    /// The point is no answer, even if it passes: it may be diverging. Its steps may be a proof that there is none.
+    /// </summary>
+    Diverging,
 
     /// <summary>The method can do no more.</summary>
     Exhausted,
@@ -37,9 +42,8 @@ internal enum Warmth
 }
 
 /// <summary>A way to solve a QP. It proposes points, and never decides that one is good enough.</summary>
-internal interface IMethod<T, TMatrix>
-    where T : unmanaged, IFloatingPointIeee754<T>
-    where TMatrix : IOperator<TMatrix, T>, allows ref struct
+internal interface IMethod<TMatrix>
+    where TMatrix : IOperator<TMatrix, double>, allows ref struct
 {
     QpMethod Name { get; }
 
@@ -50,11 +54,11 @@ internal interface IMethod<T, TMatrix>
     void SetMatrices(TMatrix q, TMatrix a);
 
     /// <summary>Starts a solve from the point.</summary>
-    Outcome Start(in QpData<T, TMatrix> data, in DataSizes sizes, Iterate<T> point, Warmth warmth);
+    Outcome Start(in QpData<TMatrix> data, Iterate point, Warmth warmth);
 
-    /// <summary>Takes one iteration. If the last outcome was not Underway, the point has been assessed.</summary>
-    Outcome Advance(in QpData<T, TMatrix> data, Iterate<T> point, Budget budget);
+    /// <summary>Takes one iteration. If the last outcome was not Underway, the point has been measured.</summary>
+    Outcome Advance(in QpData<TMatrix> data, Iterate point, Budget budget);
 
     /// <summary>Brings the point up to date with the last iteration.</summary>
-    void Propose(in QpTerms<T> terms, Iterate<T> point);
+    void Propose(QpVectors vectors, Iterate point);
 }

@@ -1,37 +1,39 @@
 namespace Hpc.Solvers.Constrained;
 
 /// <summary>
-/// What a method puts before the judge, in the caller's units: a point, its multipliers, and the directions in which
-/// the two are heading. If the problem has no answer, one of those directions is the proof.
+/// What a method proposes, in the caller's units: a point, its multipliers, and the last step of each. If the problem
+/// has no answer, those steps tend to a certificate.
 /// </summary>
-internal sealed class Iterate<T>(int variables, int rows)
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class Iterate(int variables, int rows)
 {
-    public T[] X { get; } = new T[variables];
+    /// <summary>x and then y.</summary>
+    public double[] Point { get; } = new double[variables + rows];
 
-    public T[] Y { get; } = new T[rows];
+    public double[] Step { get; } = new double[variables + rows];
 
-    public T[] StepX { get; } = new T[variables];
+    public Span<double> X => Point.AsSpan(0, variables);
 
-    public T[] StepY { get; } = new T[rows];
+    public Span<double> Y => Point.AsSpan(variables);
+
+    public Span<double> StepX => Step.AsSpan(0, variables);
+
+    public Span<double> StepY => Step.AsSpan(variables);
 
     /// <summary>Moves x within the bounds, and keeps the multipliers whose signs the rows allow.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Confine(in QpTerms<T> terms)
+    public void Project(QpVectors vectors)
     {
-        Span<T> x = X, y = Y;
-        Bounds<T> bounds = terms.Bounds;
-        bool isBounded = !bounds.AreFree;
-        for (int j = 0; j < x.Length && isBounded; j++)
+        Span<double> point = Point, lower = vectors.Lower, upper = vectors.Upper;
+        for (int j = 0; j < variables; j++)
         {
-            x[j] = bounds.Clamp(j, x[j]);
+            point[j] = Numbers.Clamp(point[j], lower[j], upper[j]);
         }
 
-        for (int i = 0; i < y.Length; i++)
+        for (int k = variables; k < point.Length; k++)
         {
-            if (y[i] != T.Zero && !T.IsFinite(y[i] > T.Zero ? terms.Rows.Upper(i) : terms.Rows.Lower(i)))
+            if (point[k] != 0 && double.IsInfinity(vectors.LimitAhead(k, point[k])))
             {
-                y[i] = T.Zero;
+                point[k] = 0;
             }
         }
     }

@@ -3,98 +3,105 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Constrained;
 
 /// <summary>
-/// The loop that every QP goes through: scale the data, then let one method propose and the judge decide.
+/// The loop that every QP goes through: scale the data, then let one method propose points until the termination
+/// check gives a status.
 /// </summary>
-internal sealed class Route<T, TMatrix>
-    where T : unmanaged, IFloatingPointIeee754<T>
-    where TMatrix : IOperator<TMatrix, T>, allows ref struct
+internal sealed class Route<TMatrix>(TerminationCheck check, IMethod<TMatrix> method)
+    where TMatrix : IOperator<TMatrix, double>, allows ref struct
 {
     private const int DefaultIterations = 2000;
 
-    private readonly Backend<T> _kernels;
-    private readonly Assessment<T> _assessment;
-    private readonly Certificates<T> _certificates;
-    private readonly Judge<T> _judge;
-    private readonly IMethod<T, TMatrix> _method;
-    private readonly Iterate<T> _point;
-    private readonly T[] _noCost;
+    private readonly Backend<double> _kernels = check.Kernels;
+    private readonly Iterate _iterate = new(check.Variables, check.Rows);
+    private readonly Purification _purification = new(check);
+    private readonly QpVectors _withoutCost = new(check.Variables, check.Rows);
+    private readonly double[] _earlier = new double[check.Variables + check.Rows];
     private SolverStatus _status;
     private bool _isNonConvex;
 
     /// <summary>Whether the method was broken off, and so must take in the matrices again.</summary>
     private bool _isBroken;
 
-    /// <summary>Joins a method to the judge whose assessments it reads.</summary>
-    public Route(Backend<T> kernels, Assessment<T> assessment, IMethod<T, TMatrix> method)
-    {
-        _kernels = kernels;
-        (_assessment, _method, _certificates) = (assessment, method, new Certificates<T>(kernels, assessment));
-        _judge = new Judge<T>(assessment, _certificates);
-        _point = new Iterate<T>(assessment.Gradient.Length, assessment.Activity.Length);
-        _noCost = new T[assessment.Gradient.Length];
-    }
-
     /// <inheritdoc cref="QpSolver{T}.Certificate"/>
-    public ReadOnlySpan<T> Certificate => _status switch
-    {
-        SolverStatus.Infeasible => _certificates.Weights,
-        SolverStatus.Unbounded => _certificates.Ray,
-        _ => default,
-    };
+    public ReadOnlySpan<double> Certificate => check.CertificateOf(_status);
+
+    /// <inheritdoc cref="Certificates.HasMetFaintRay"/>
+    public bool HasMetFaintRay => check.HasMetFaintRay;
 
     /// <summary>Does the work that depends on the matrices alone. They are finite, and Q is symmetric.</summary>
     public void SetMatrices(TMatrix q, TMatrix a)
     {
         q = q.IsRowMajor ? q.Transpose() : q;
         _status = default;
-        _assessment.Units.Set(q, a);
-        _isNonConvex = Convexity.IsRuledOut(_kernels, q, _assessment.Units.Diagonal, T.Zero);
-        _method.SetMatrices(q, a);
+        check.Scaling.Set(q, a);
+        _isNonConvex = Convexity.IsRuledOut(_kernels, q, check.Scaling.Diagonal, 0.0);
+        method.SetMatrices(q, a);
         _isBroken = false;
     }
 
-    /// <summary>Solves from x and y, and leaves the best pair in them.</summary>
-    /// <remarks>The count of iterations goes on from <paramref name="iterations"/>.</remarks>
-    public QpResult Solve(in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long iterations = 0)
+    /// <summary>Solves from a point, x and then y, and leaves the best one in it.</summary>
+    /// <param name="data">The problem.</param>
+    /// <param name="point">The start, and then the answer.</param>
+    /// <param name="budget">The caller's limits.</param>
+    /// <param name="iterations">How many an earlier route has spent on the problem.</param>
+    /// <param name="hasMetFaintRay">That route's <see cref="HasMetFaintRay"/>.</param>
+    public QpResult Solve(
+        in QpData<TMatrix> data, Span<double> point, Budget budget, long iterations = 0, bool hasMetFaintRay = false)
     {
-        // The passes that judge a point are never broken off, so that the point returned is always measured.
+        // The passes that measure a point are never broken off, so that the point returned is always measured.
         using Deadline.Scope unwatched = Deadline.Watch(null);
-        bool isWarm = _kernels.MaxMagnitude(x) + _kernels.MaxMagnitude(y) > T.Zero;
-        Warmth warmth = !isWarm ? Warmth.Cold : _status == SolverStatus.Converged ? Warmth.Resumed : Warmth.Warm;
+        Warmth warmth = _kernels.MaxMagnitude(point) == 0 ? Warmth.Cold
+            : _status == SolverStatus.Converged && !_isBroken ? Warmth.Resumed
+            : Warmth.Warm;
+        _status = default;
+        check.HasMetFaintRay = hasMetFaintRay;
+        QpResult result = Attempt(data, point, budget, iterations, warmth);
+        if (result.Status == SolverStatus.Stalled && warmth != Warmth.Cold)
+        {
+            point.CopyTo(_earlier);
+            point.Clear();
+            QpResult cold = Attempt(data, point, budget, result.Iterations, Warmth.Cold);
+            result = Fallback.Choose(result, _earlier, cold, point);
+        }
 
+        _status = result.Status;
+        return result with { InnerIterations = budget.Steps };
+    }
+
+    private QpResult Attempt(in QpData<TMatrix> data, Span<double> point, Budget budget, long first, Warmth warmth)
+    {
         // With no objective, any feasible point is optimal and has multipliers of zero.
-        bool hasNoObjective = _assessment.Units.Curvature == 0 && _kernels.MaxMagnitude(data.Terms.C) == T.Zero;
-        QpResult result = Run(data, x, y, budget, iterations, warmth, seeksFeasibility: hasNoObjective);
+        bool hasNoObjective = check.Scaling.Curvature == 0 && _kernels.MaxMagnitude(data.Vectors.Cost) == 0;
+        QpResult result = Run(data, point, budget, first, warmth, seeksFeasibility: hasNoObjective);
+        bool isMeasured = !hasNoObjective && result.Status != SolverStatus.Unbounded;
         if (hasNoObjective && result.Status == SolverStatus.Converged)
         {
-            y.Clear();
-            result = Describe(data, x, y, result.Status, result.Iterations);
+            point[check.Variables..].Clear();
         }
         else if (result.Status == SolverStatus.Unbounded)
         {
             // A ray proves nothing until there is a feasible point for it to start from.
-            var search = new QpData<T, TMatrix>(data.Q, data.A, new(_noCost, data.Terms.Rows, data.Terms.Bounds));
-            x.Clear();
-            y.Clear();
-            QpResult found = Run(search, x, y, budget, result.Iterations, Warmth.Cold, seeksFeasibility: true);
-            SolverStatus status = found.Status == SolverStatus.Converged ? SolverStatus.Unbounded : found.Status;
-            result = Describe(data, x, y, status, found.Iterations);
+            data.Vectors.Lower.CopyTo(_withoutCost.Lower);
+            data.Vectors.Upper.CopyTo(_withoutCost.Upper);
+            point.Clear();
+            result = Run(new(data.Q, data.A, _withoutCost), point, budget, result.Iterations, Warmth.Cold, true);
+            result = result.Status == SolverStatus.Converged ? result with { Status = SolverStatus.Unbounded } : result;
         }
 
-        _status = result.Status;
-        return result with { InnerIterations = budget.Steps, Method = _method.Name };
+        result = isMeasured && !check.Accuracy.IsSingle ? result : check.Conclude(data, point, result);
+        return result with { Method = method.Name };
     }
 
     [MethodImpl(Compile.Hot)]
     private QpResult Run(
-        in QpData<T, TMatrix> data, Span<T> x, Span<T> y, Budget budget, long first, Warmth warmth,
-        bool seeksFeasibility)
+        in QpData<TMatrix> data, Span<double> best, Budget budget, long first, Warmth warmth, bool seeksFeasibility)
     {
-        var sizes = DataSizes.Of(data.Terms, _assessment.Units);
-        _assessment.Aim(sizes, seeksFeasibility);
-        Load(data.Terms, x, y);
-        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : Drive(data, budget, (sizes, warmth));
-        Residuals? best = null;
+        check.Start(seeksFeasibility);
+        best.CopyTo(_iterate.Point);
+        Array.Clear(_iterate.Step);
+        _iterate.Project(data.Vectors);
+        Outcome outcome = _isNonConvex ? Outcome.CurvesDown : Drive(data, budget, start: warmth);
+        Residuals least = Residuals.None;
         long most = budget.MaxIterations ?? DefaultIterations;
         for (long iteration = first; ; iteration++)
         {
@@ -103,25 +110,23 @@ internal sealed class Route<T, TMatrix>
             {
                 if (iteration > first)
                 {
-                    _method.Propose(data.Terms, _point);
+                    method.Propose(data.Vectors, _iterate);
                 }
 
-                // Of two points that both pass, the later is the more settled.
-                Residuals now = _assessment.Assess(data, _point.X, _point.Y);
-                if (best is null || now.Merit <= Math.Max(best.Value.Merit, _assessment.Tolerance))
+                Residuals now = Measure(data, outcome, mayPurify: limit is null, out ReadOnlySpan<double> point);
+                if (check.IsBetter(now, least))
                 {
-                    best = now;
-                    _point.X.CopyTo(x);
-                    _point.Y.CopyTo(y);
+                    least = now;
+                    point.CopyTo(best);
                 }
 
-                budget.Report(iteration, now.Result.Objective, now.Merit);
-                if (_judge.Decide(data, _point, outcome, limit, best.Value.Merit) is { } status)
+                budget.Report(iteration, now.Result.Objective, now.Error);
+                if (check.Decide(data, _iterate, outcome, limit, now, least) is { } status)
                 {
-                    return best.Value.Result with { Status = status, Iterations = iteration };
+                    return least.Result with { Status = status, Iterations = iteration };
                 }
             }
-            else if (budget.IsWatched && iteration > first && _method.Estimate is (double objective, double error))
+            else if (budget.IsWatched && iteration > first && method.Estimate is (double objective, double error))
             {
                 budget.Report(iteration, objective, error);
             }
@@ -130,39 +135,63 @@ internal sealed class Route<T, TMatrix>
         }
     }
 
+    /// <summary>Measures the proposal. The point that the residuals belong to is that, or its purified form.</summary>
+    [MethodImpl(Compile.Hot)]
+    private Residuals Measure(in QpData<TMatrix> data, Outcome outcome, bool mayPurify, out ReadOnlySpan<double> point)
+    {
+        point = _iterate.Point;
+        Residuals now = check.Measure(data, point, check.Target);
+        if (outcome == Outcome.Diverging)
+        {
+            return now with { Error = Math.Max(now.Error, Residuals.JustAbove(check.Target)) };
+        }
+
+        if (check.Passes(now) || !mayPurify)
+        {
+            return now;
+        }
+
+        if (_purification.Try(data, point, check.Target) is { } purified)
+        {
+            point = _purification.Point;
+            return purified;
+        }
+
+        if (!check.Accuracy.IsSingle || outcome != Outcome.Candidate)
+        {
+            return now;
+        }
+
+        Residuals inSingle = check.MeasureAgain(data.Vectors, point, check.Accuracy);
+        if (inSingle.Error > check.Accuracy.Tolerance && _purification.Try(data, point, check.Accuracy) is { } zeroed)
+        {
+            check.Measure(data, point, check.Target);
+            point = _purification.Point;
+            inSingle = zeroed;
+        }
+
+        return now with { PassesInSingle = check.IsWithinRounding(data.Vectors, now, inSingle) };
+    }
+
     /// <summary>Starts or advances the method, under the deadline.</summary>
     [MethodImpl(Compile.Hot)]
-    private Outcome Drive(in QpData<T, TMatrix> data, Budget budget, (DataSizes Sizes, Warmth Warmth)? start)
+    private Outcome Drive(in QpData<TMatrix> data, Budget budget, Warmth? start)
     {
         using Deadline.Scope watch = budget.Watch();
         try
         {
             if (_isBroken && start is not null)
             {
-                _method.SetMatrices(data.Q, data.A);
+                method.SetMatrices(data.Q, data.A);
                 _isBroken = false;
             }
 
-            return start is var (sizes, warmth)
-                ? _method.Start(data, sizes, _point, warmth)
-                : _method.Advance(data, _point, budget);
+            return start is { } warmth ? method.Start(data, _iterate, warmth) : method.Advance(data, _iterate, budget);
         }
         catch (OverdueException)
         {
             _isBroken = true;
             return Outcome.Underway;
         }
-    }
-
-    private QpResult Describe(in QpData<T, TMatrix> data, Span<T> x, Span<T> y, SolverStatus status, long iterations) =>
-        _assessment.Assess(data, x, y).Result with { Status = status, Iterations = iterations };
-
-    private void Load(in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
-    {
-        x.CopyTo(_point.X);
-        y.CopyTo(_point.Y);
-        Array.Clear(_point.StepX);
-        Array.Clear(_point.StepY);
-        _point.Confine(terms);
     }
 }

@@ -1,43 +1,19 @@
 namespace Hpc.Solvers.Constrained;
 
-/// <summary>
-/// Converts between the caller's vectors and those of a method that works in double and in equilibrated units. There,
-/// one vector holds the variables and then the rows.
-/// </summary>
+/// <summary>Converts between the caller's units and the equilibrated ones that a method works in.</summary>
 internal static class Scaled
 {
     [MethodImpl(Compile.Hot)]
-    public static void Load<T>(
-        in QpTerms<T> terms, ReadOnlySpan<double> units, Span<double> cost, Span<double> lower, Span<double> upper)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public static void Load(
+        Backend<double> kernels, QpVectors vectors, ReadOnlySpan<double> units,
+        Span<double> cost, Span<double> lower, Span<double> upper)
     {
-        int n = terms.C.Length;
-        Bounds<T> bounds = terms.Bounds, rows = terms.Rows;
-        ReadOnlySpan<T> c = terms.C;
-        bool isFree = bounds.AreFree;
-        for (int j = 0; j < c.Length; j++)
-        {
-            double inverse = isFree ? 1 : 1 / units[j];
-            cost[j] = c[j].Wide() * units[j];
-            (lower[j], upper[j]) = (bounds.Lower(j).Wide() * inverse, bounds.Upper(j).Wide() * inverse);
-        }
-
-        for (int i = n; i < units.Length; i++)
-        {
-            (lower[i], upper[i]) = (rows.Lower(i - n).Wide() * units[i], rows.Upper(i - n).Wide() * units[i]);
-        }
-    }
-
-    /// <summary>Rounds as the bounds are rounded, so a variable on one stays on it.</summary>
-    [MethodImpl(Compile.Hot)]
-    public static void Load<T>(Iterate<T> point, ReadOnlySpan<double> units, Span<double> u)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        int n = point.X.Length;
-        for (int i = 0; i < units.Length; i++)
-        {
-            u[i] = (i < n ? point.X[i] : point.Y[i - n]).Wide() * (1 / units[i]);
-        }
+        int n = cost.Length;
+        kernels.Hadamard(vectors.Cost, units[..n], cost);
+        kernels.Divide(vectors.Lower.AsSpan(0, n), units[..n], lower[..n]);
+        kernels.Divide(vectors.Upper.AsSpan(0, n), units[..n], upper[..n]);
+        kernels.Hadamard(vectors.Lower.AsSpan(n), units[n..], lower[n..]);
+        kernels.Hadamard(vectors.Upper.AsSpan(n), units[n..], upper[n..]);
     }
 
     /// <summary>
@@ -52,33 +28,27 @@ internal static class Scaled
     /// <param name="direction">Where they are heading.</param>
     /// <param name="held">−1 for a lower limit, 1 for an upper and 0 for neither. It may be empty.</param>
     /// <param name="units">The units.</param>
-    /// <param name="terms">The caller's limits.</param>
-    /// <param name="point">The proposal.</param>
+    /// <param name="vectors">The caller's limits.</param>
+    /// <param name="proposal">The result.</param>
     [MethodImpl(Compile.Hot)]
-    public static void Store<T>(
+    public static void Store(
         ReadOnlySpan<double> u,
         ReadOnlySpan<double> direction,
         ReadOnlySpan<sbyte> held,
         ReadOnlySpan<double> units,
-        in QpTerms<T> terms,
-        Iterate<T> point)
-        where T : unmanaged, IFloatingPointIeee754<T>
+        QpVectors vectors,
+        Iterate proposal)
     {
-        Span<T> x = point.X, y = point.Y, stepX = point.StepX, stepY = point.StepY;
-        for (int j = 0; j < x.Length; j++)
+        Span<double> point = proposal.Point, step = proposal.Step;
+        int n = vectors.Cost.Length;
+        for (int k = 0; k < point.Length; k++)
         {
-            x[j] = held.IsEmpty || held[j] == 0 ? Numbers.From<T>(u[j] * units[j])
-                : held[j] < 0 ? terms.Bounds.Lower(j) : terms.Bounds.Upper(j);
-            stepX[j] = Numbers.From<T>(direction[j] * units[j]);
+            point[k] = held.IsEmpty ? u[k] * units[k]
+                : k < n ? (held[k] == 0 ? u[k] * units[k] : vectors.LimitAhead(k, held[k]))
+                : held[k] == 0 || (held[k] * u[k] < 0 && vectors.IsInequality(k)) ? 0 : u[k] * units[k];
+            step[k] = direction[k] * units[k];
         }
 
-        for (int i = 0, node = x.Length; i < y.Length; i++, node++)
-        {
-            bool presses = held.IsEmpty || (held[node] != 0 && !(held[node] * u[node] < 0 && terms.IsInequality(i)));
-            y[i] = presses ? Numbers.From<T>(u[node] * units[node]) : T.Zero;
-            stepY[i] = Numbers.From<T>(direction[node] * units[node]);
-        }
-
-        point.Confine(terms);
+        proposal.Project(vectors);
     }
 }

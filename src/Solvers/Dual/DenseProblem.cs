@@ -1,4 +1,5 @@
 using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Operators;
 
 namespace Hpc.Solvers.Dual;
 
@@ -29,12 +30,11 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
     public double[] Upper { get; } = new double[variables + rows];
 
     [MethodImpl(Compile.Hot)]
-    public void SetMatrices<T>(Backend<T> own, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, Equilibration<T> units)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public void SetMatrices(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, Equilibration scaling)
     {
-        units.Widen(Units);
-        Copy(own, q, _q, Units.AsSpan(0, variables));
-        Copy(own, a.Transpose(), _normals, Units.AsSpan(variables));
+        scaling.Units.CopyTo(Units);
+        Copy(q, _q, Units.AsSpan(0, variables));
+        Copy(a.Transpose(), _normals, Units.AsSpan(variables));
         Reciprocals.AsSpan(0, variables).Fill(1);
         for (int k = variables; k < Units.Length; k++)
         {
@@ -51,6 +51,25 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
     public double Value(int constraint, ReadOnlySpan<double> x) =>
         constraint < variables ? x[constraint] : kernels.Dot(Normal(constraint), x);
 
+    /// <summary>The rounding of a constraint's value and of one of its limits.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double Rounding(int constraint, int side, ReadOnlySpan<double> x) => 4 * Numbers.Epsilon<double>()
+        * (Math.Abs(Limit(constraint, side)) + (constraint < variables ? 0 : kernels.MaxProduct(Normal(constraint), x)));
+
+    /// <summary>The violation that the termination rule allows a constraint. A bound is allowed none.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double Allowance(int constraint, int side, ReadOnlySpan<double> x, Accuracy accuracy)
+    {
+        ReadOnlySpan<double> normal = constraint < variables ? default : Normal(constraint);
+        double terms = 0;
+        for (int j = 0; j < normal.Length; j++)
+        {
+            terms += Math.Abs(normal[j] * x[j]);
+        }
+
+        return normal.IsEmpty ? 0 : accuracy.Tolerance * (Math.Abs(Limit(constraint, side)) + accuracy.TermWeight * terms);
+    }
+
     /// <summary>The lower limit for side −1, and the upper for side 1.</summary>
     [MethodImpl(Compile.Inline)]
     public double Limit(int constraint, int side) => side < 0 ? Lower[constraint] : Upper[constraint];
@@ -60,8 +79,19 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
 
     /// <summary>Qx + c. Compensated, it is as if summed in twice the precision (Ogita, Rump and Oishi, 2005).</summary>
     [MethodImpl(Compile.Hot)]
-    public void Gradient(ReadOnlySpan<double> x, Span<double> gradient, bool isCompensated)
+    public void Gradient(ReadOnlySpan<double> x, Span<double> gradient, Span<double> terms, bool isCompensated)
     {
+        if (!terms.IsEmpty)
+        {
+            kernels.ProductWithMagnitudes(Q, x, gradient, terms);
+            for (int j = 0; j < variables; j++)
+            {
+                (gradient[j], terms[j]) = (gradient[j] + Cost[j], terms[j] + Math.Abs(Cost[j]));
+            }
+
+            return;
+        }
+
         if (!isCompensated)
         {
             kernels.Product(1, Q, x, Cost, gradient);
@@ -71,37 +101,35 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
         for (int j = 0; j < variables; j++)
         {
             Deadline.Poll(j, 8L * variables);
-            ReadOnlySpan<double> column = _q.Column(j, variables);
-            (double sum, double lost) = (Cost[j], 0);
-            for (int i = 0; i < column.Length; i++)
-            {
-                double term = column[i] * x[i], next = sum + term, taken = next - sum;
-                lost += Math.FusedMultiplyAdd(column[i], x[i], -term) + (sum - (next - taken) + (term - taken));
-                sum = next;
-            }
-
-            gradient[j] = sum + lost;
+            gradient[j] = new Run<double>(_q.Column(j, variables), default).CompensatedDot(x, Cost[j]);
         }
     }
 
     /// <summary>vector += factor·normal.</summary>
     [MethodImpl(Compile.Inline)]
-    public void AddNormal(double factor, int constraint, Span<double> vector)
+    public void AddNormal(double factor, int constraint, Span<double> vector, Span<double> terms = default)
     {
         if (constraint < variables)
         {
             vector[constraint] += factor;
+            if (!terms.IsEmpty)
+            {
+                terms[constraint] += Math.Abs(factor);
+            }
+
+            return;
         }
-        else
+
+        ReadOnlySpan<double> normal = Normal(constraint);
+        kernels.AddScaled(factor, normal, vector);
+        for (int j = 0; j < terms.Length; j++)
         {
-            kernels.AddScaled(factor, Normal(constraint), vector);
+            terms[j] += Math.Abs(factor * normal[j]);
         }
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Copy<T>(
-        Backend<T> own, ReadOnlyMatrixView<T> source, Matrix<double> copy, ReadOnlySpan<double> factors)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private void Copy(ReadOnlyMatrixView<double> source, Matrix<double> copy, ReadOnlySpan<double> factors)
     {
         // Copying in bands leaves each one in cache for its scaling.
         const int Band = 32;
@@ -111,7 +139,7 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
             if (j % Band == 0)
             {
                 int count = Math.Min(Band, copy.Columns - j);
-                own.CopyWidened(source.ColumnRange(j, count), copy.View.ColumnRange(j, count));
+                kernels.Copy(source.ColumnRange(j, count), copy.View.ColumnRange(j, count));
             }
 
             Span<double> column = copy.Column(j, variables);

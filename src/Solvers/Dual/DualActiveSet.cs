@@ -8,61 +8,67 @@ namespace Hpc.Solvers.Dual;
 /// are not zero, so an active-set method on it needs only n×n factors, however many rows there are. If Q is singular,
 /// each iteration solves a proximal subproblem (Arnström, Bemporad and Axehill, 2022).
 /// </summary>
-internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
 {
-    /// <summary>Q is taken as it is if its least eigenvalue, on a unit diagonal, is above this.</summary>
-    private const double LeastEigenvalue = 1e-14;
-
-    /// <summary>Below this least eigenvalue, a plain gradient would leave x with under six digits.</summary>
-    private const double IllConditioned = 1e-10;
-
-    /// <summary>The weakest proximal term over the stiffness, at which the factor still has a few digits.</summary>
-    private const double LeastProximity = 1e-13;
-
     /// <summary>The point has settled once an iteration moves it by less than this fraction.</summary>
     private const double Settled = 1e-7;
 
     /// <summary>A Newton step needs no second one if its relative error is below this.</summary>
     private const double Exact = 1e-9;
 
+    /// <summary>A step leaves an error of up to this share of its length in the value of a constraint.</summary>
+    private const double StepRounding = 2e-14;
+
+    /// <summary>After each run of this many iterations the proximal term is weakened.</summary>
+    private const int Patience = 5;
+
+    /// <summary>By then the proximal term has been weakened as far as it can be, several times over.</summary>
+    private const int MostIterations = 60;
+
     /// <summary>
-    /// After each run of this many iterations the proximal term is weakened, and after four it gives up.
+    /// The method gives up after this many iterations that gain nothing, or follow a ray that the check does not accept.
     /// </summary>
-    private const int Patience = 10;
+    private const int MostIdleIterations = 6;
 
-    /// <summary>The first proximal term. Less loses more digits, and more needs more iterations.</summary>
-    private static readonly double Proximity = Numbers.Pick<T>(1e-8, 1e-5);
+    /// <summary>A point that has drifted far out along a ray is brought back to this many times the typical size.</summary>
+    private const double Near = 10;
 
-    /// <summary>Equal to no pair of shifts, so that any is factored afresh.</summary>
-    private static readonly (double, double) Unfactored = (double.NaN, double.NaN);
+    /// <summary>
+    /// A line search follows this many steep steps on one active set. The first still corrects errors across the flat
+    /// directions, which a search would magnify.
+    /// </summary>
+    private const int DescentsBeforeSearch = 2;
 
-    private readonly Backend<T> _own;
+    private readonly TerminationCheck _check;
     private readonly Backend<double> _kernels;
-    private readonly Equilibration<T> _units;
     private readonly DenseProblem _problem;
-    private readonly ActiveBasis _basis;
     private readonly ActiveSet _set;
     private readonly Pricing _pricing;
-    private readonly double _negligible;
-    private readonly double[] _shift, _point, _direction;
+    private readonly LineSearch _search;
+    private readonly ProximalTerm _proximal;
+    private readonly double[] _point, _direction;
 
-    /// <summary>The constraints that look violated only by rounding.</summary>
-    private readonly bool[] _excused;
+    /// <summary>The constraints that look violated only by rounding, and those whose contradiction was no proof.</summary>
+    private readonly bool[] _isExcused, _isRefuted;
 
-    private bool _isDefinite, _isFirst, _isResumed;
-    private (double Proximity, double LeastShift) _factored;
-    private double _stiffness, _lastMove, _leastEigenvalue;
-    private int _iterations;
+    private bool _isFirst, _isResumed, _hasShrunk;
+    private DataSizes _sizes;
+    private double _lastMove;
+    private int _iterations, _descents, _idle;
 
-    public DualActiveSet(Backend<T> kernels, Assessment<T> assessment, QpOptions options)
+    public DualActiveSet(TerminationCheck check, QpOptions options)
     {
-        (int n, int m) = (assessment.Gradient.Length, assessment.Activity.Length);
-        (_own, _kernels, _units) = (kernels, KernelSet.For<double>(options.InstructionSet).Backend, assessment.Units);
-        _negligible = assessment.Negligible;
-        (_problem, _basis) = (new DenseProblem(_kernels, n, m), new ActiveBasis(_kernels, n, options.WorkerCount));
-        (_set, _pricing) = (new ActiveSet(_kernels, _problem, _basis, _negligible), new Pricing(_kernels, _problem));
-        (_shift, _point, _direction, _excused) = (new double[n], new double[n + m], new double[n + m], new bool[n + m]);
+        (int n, int m) = (check.Variables, check.Rows);
+        _check = check;
+        _kernels = check.Kernels;
+        _problem = new DenseProblem(_kernels, n, m);
+        var basis = new ActiveBasis(_kernels, n, options.WorkerCount);
+        _set = new ActiveSet(_kernels, _problem, basis, check.Accuracy);
+        _pricing = new Pricing(_kernels, _problem);
+        _search = new LineSearch(_kernels, _problem);
+        _proximal = new ProximalTerm(_problem, basis, check);
+        (_point, _direction) = (new double[n + m], new double[n + m]);
+        (_isExcused, _isRefuted) = (new bool[n + m], new bool[n + m]);
     }
 
     public QpMethod Name => QpMethod.DualActiveSet;
@@ -72,33 +78,37 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     /// <summary>The bytes of its matrices: A, Q and four factors.</summary>
     public static double Bytes(int variables, int rows) => sizeof(double) * (5.0 * variables + rows) * variables;
 
-    public void SetMatrices(DenseOperator<T> q, DenseOperator<T> a)
+    public void SetMatrices(DenseOperator<double> q, DenseOperator<double> a)
     {
-        _problem.SetMatrices(_own, q.View, a.View, _units);
-        Array.Clear(_shift);
-        _leastEigenvalue = _basis.Factor(_problem.Q, _shift);
-        _isDefinite = _leastEigenvalue > 64 * Numbers.Epsilon<T>();
-        _factored = _isDefinite ? (0, 0) : Unfactored;
+        _problem.SetMatrices(q.View, a.View, _check.Scaling);
+        _proximal.Reset();
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Start(in QpData<T, DenseOperator<T>> data, in DataSizes sizes, Iterate<T> point, Warmth warmth)
+    public Outcome Start(in QpData<DenseOperator<double>> data, Iterate point, Warmth warmth)
     {
-        Scaled.Load(data.Terms, _problem.Units, _problem.Cost, _problem.Lower, _problem.Upper);
+        Scaled.Load(_kernels, data.Vectors, _problem.Units, _problem.Cost, _problem.Lower, _problem.Upper);
+        _isResumed = warmth == Warmth.Resumed;
+        _isFirst = !_isResumed;
+        _hasShrunk = false;
+        _lastMove = double.PositiveInfinity;
+        (_iterations, _descents, _idle) = (0, 0, 0);
+        Array.Clear(_isRefuted);
+        _kernels.Divide(point.Point, _problem.Units, _point);
+        if (!_isResumed || _proximal.IsInUse)
+        {
+            _sizes = _check.Scaling.SizesOf(data.Vectors);
+            _sizes.ForgetFarEntries(point, data.Vectors, _problem.Units, _check.Accuracy.Far);
+        }
 
-        // A resumed solve has its multipliers already.
-        Scaled.Load(point, _problem.Units.AsSpan(0, warmth == Warmth.Resumed ? _shift.Length : _point.Length), _point);
-        _point.AsSpan(0, _shift.Length).CopyTo(_set.X);
-        (_iterations, _lastMove, _isFirst) = (0, double.PositiveInfinity, warmth != Warmth.Resumed);
-        (_stiffness, _isResumed) = (sizes.Stiffness, warmth == Warmth.Resumed);
-        if (warmth == Warmth.Resumed)
+        _kernels.Divide(point.X, _problem.Units.AsSpan(0, _problem.Variables), _set.X);
+        if (_isResumed)
         {
             DropUnlimited();
             return Outcome.Underway;
         }
 
-        bool isShifted = !_isDefinite || _units.Curvature < Proximity * sizes.Stiffness;
-        if (!Factor(isShifted ? Proximity : 0, _stiffness))
+        if (!_proximal.Start(_sizes.Stiffness))
         {
             return Outcome.CurvesDown;
         }
@@ -108,92 +118,85 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Advance(in QpData<T, DenseOperator<T>> data, Iterate<T> point, Budget budget)
+    public Outcome Advance(in QpData<DenseOperator<double>> data, Iterate point, Budget budget)
     {
-        if (_iterations > 0 && _iterations % Patience == 0 && _factored.Proximity > LeastProximity && !Weaken())
+        Span<double> move = _direction.AsSpan(0, _problem.Variables);
+        bool isShifted = _proximal.IsInUse;
+        if (_descents == DescentsBeforeSearch)
+        {
+            _descents = 0;
+            double length = _search.Length(_set.X, move, _set.Held, _proximal.Shift);
+            _idle += double.IsFinite(length) ? 0 : 1;
+            _kernels.AddScaled(double.IsFinite(length) ? length : 0, move, _set.X);
+        }
+
+        if (_iterations > 0 && _iterations % Patience == 0 && isShifted && _idle == 0 && !Weaken())
         {
             return Outcome.CurvesDown;
         }
 
-        Span<double> move = _direction.AsSpan(0, _shift.Length);
         long first = budget.Steps;
         Array.Clear(_direction);
-        _kernels.Scale(-1, _set.X, move);
-        double reach = _kernels.MaxMagnitude(move);
-        _set.Settle(budget, isIllConditioned: _factored.Proximity == 0 && _leastEigenvalue < IllConditioned);
+        Array.Clear(_set.Step);
+        _set.Settle(budget, isShifted, _proximal.IsIllConditioned);
         if (_isFirst)
         {
             _isFirst = false;
             return Outcome.Underway;
         }
 
-        int contradicted = EnterViolated(Math.Max(reach, _kernels.MaxMagnitude(_set.X)), budget);
-        _kernels.AddScaled(1, _set.X, move);
-        double moved = Numbers.Ratio(_kernels.MaxMagnitude(move), _kernels.MaxMagnitude(_set.X));
-        bool isSettling = moved > Settled && moved < 0.5 * _lastMove;
+        int contradicted = EnterViolated(StepRounding * _set.LongestCorrection, budget);
+        _set.Step.CopyTo(move);
         if (contradicted >= 0)
         {
             _set.Contradiction(contradicted, _direction);
+            _isRefuted[contradicted] = true;
             move.Clear();
         }
 
+        double moved = Numbers.Ratio(_kernels.MaxMagnitude(move), _kernels.MaxMagnitude(_set.X));
+        bool isSettling = moved > Math.Max(Settled, _check.Accuracy.Rounding) && moved < 0.5 * _lastMove;
+        bool isSteep = isShifted && _set.IsBeyondRounding(move, _proximal.Shift);
+        _descents = isSteep && budget.Steps == first && _iterations > 0 ? _descents + 1 : 0;
+        _idle += isSteep || isSettling || contradicted >= 0 ? 0 : 1;
         _lastMove = moved;
+        bool isFar = isShifted && !_hasShrunk && _kernels.MaxMagnitude(_set.X) > _check.Accuracy.Far * _sizes.Point;
+        if (isFar && contradicted < 0 && (!isSteep || _idle >= 2))
+        {
+            _hasShrunk = true;
+            (_descents, _idle) = (0, 0);
+            _kernels.Scale(Near * _sizes.Point / _kernels.MaxMagnitude(_set.X), _set.X, _set.X);
+            return Outcome.Underway;
+        }
 
         // A re-solve changes few constraints, so with a well-conditioned Q its first round needs no refinement.
-        bool isExact = _isResumed && _iterations == 0 && _factored.Proximity == 0
-            && moved * Numbers.Epsilon<double>() < Exact * _leastEigenvalue;
-        return ++_iterations >= 4 * Patience ? Outcome.Exhausted
+        bool isExact = _isResumed && _iterations == 0 && !isShifted
+            && moved * Numbers.Epsilon<double>() < Exact * _proximal.LeastEigenvalue;
+        return ++_iterations >= MostIterations || _idle >= MostIdleIterations ? Outcome.Exhausted
             : isExact ? Outcome.Candidate
             : _iterations == 1 && budget.Steps > first && contradicted < 0 ? Outcome.Underway
-            : isSettling ? Outcome.Unsettled
+            : isFar ? Outcome.Diverging
+            : isSteep || isSettling ? Outcome.Unsettled
             : Outcome.Candidate;
     }
 
-    public void Propose(in QpTerms<T> terms, Iterate<T> point)
+    public void Propose(QpVectors vectors, Iterate point)
     {
         _set.Y.CopyTo(_point);
         _set.X.CopyTo(_point);
-        Scaled.Store(_point, _direction, _set.Held, _problem.Units, terms, point);
+        Scaled.Store(_point, _direction, _set.Held, _problem.Units, vectors, point);
     }
 
-    /// <summary>
-    /// Factors Q with a proximal term, and with more of its own diagonal if it needs that. False if it needs too much.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    private bool Factor(double proximity, double stiffness)
-    {
-        (double, double) wanted = (proximity, proximity * stiffness);
-        for (double share = 16 * proximity; wanted != _factored; share = Math.Min(16 * share, Judge<T>.CurvatureLimit))
-        {
-            for (int j = 0; j < _shift.Length; j++)
-            {
-                _shift[j] = Math.Max(share * _problem.Q[j, j], proximity * stiffness);
-            }
-
-            bool isLast = share >= Judge<T>.CurvatureLimit || proximity == 0;
-            bool isDefinite = _basis.Factor(_problem.Q, _shift) > (isLast ? 0 : LeastEigenvalue);
-            _factored = isDefinite ? wanted : Unfactored;
-            if (isLast)
-            {
-                return isDefinite;
-            }
-        }
-
-        return true;
-    }
-
-    /// <summary>
-    /// Factors again with a weaker proximal term, which hurries x over flat ground, and keeps the active set.
-    /// </summary>
+    /// <summary>Weakens the proximal term, and keeps the active set. False if Q is not convex.</summary>
     private bool Weaken()
     {
         _set.Y.CopyTo(_point);
-        for (int j = 0; j < _shift.Length; j++)
+        for (int j = 0; j < _problem.Variables; j++)
         {
             _point[j] = _set.Held[j] == 0 ? _set.X[j] : _problem.Limit(j, _set.Held[j]);
         }
 
-        bool isConvex = Factor(Math.Max(_factored.Proximity / 1000, LeastProximity), _stiffness);
+        bool isConvex = _proximal.Weaken(_set.IsUnbalanced, _set.Held);
         AssumeActive(isWarm: true);
         return isConvex;
     }
@@ -213,7 +216,7 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
 
         for (int k = 0; isWarm && k < _point.Length; k++)
         {
-            int side = Scaled.SideOf(_point[k], _problem.Lower[k], _problem.Upper[k], isRow: k >= _shift.Length);
+            int side = Scaled.SideOf(_point[k], _problem.Lower[k], _problem.Upper[k], isRow: k >= _problem.Variables);
             if (side != 0 && !_problem.IsEquality(k))
             {
                 _set.Assume(k, side);
@@ -236,27 +239,27 @@ internal sealed class DualActiveSet<T> : IMethod<T, DenseOperator<T>>
 
     /// <summary>Makes violated constraints active until there is none. Returns one that cannot hold, or −1.</summary>
     [MethodImpl(Compile.Hot)]
-    private int EnterViolated(double reach, Budget budget)
+    private int EnterViolated(double tolerance, Budget budget)
     {
         _pricing.Clear();
-        Array.Clear(_excused);
+        Array.Clear(_isExcused);
 
         // In exact arithmetic no active set comes twice. The count only ends a cycle that rounding sustains.
         long last = budget.Steps + 100 + 10L * _point.Length;
         for (int k; budget.Steps < last && budget.Interrupted is null;)
         {
-            if ((k = _pricing.Next(_set.X, _set.Held, _excused, _negligible * reach)) < 0)
+            if ((k = _pricing.Next(_set.X, _set.Held, _isExcused, tolerance)) < 0)
             {
                 break;
             }
 
-            ActiveSet.Entry entry = _set.Enter(k, budget);
+            ActiveSet.Entry entry = _set.Enter(k, _isRefuted[k], budget);
             if (entry == ActiveSet.Entry.Contradicted)
             {
                 return k;
             }
 
-            _excused[k] = entry == ActiveSet.Entry.Implied;
+            _isExcused[k] = entry == ActiveSet.Entry.Implied;
         }
 
         return -1;

@@ -6,8 +6,25 @@ namespace Hpc.Solvers.Interior;
 /// </summary>
 internal sealed class Barrier(KktSystem system)
 {
-    /// <summary>A step goes this much of the way to the first slack or multiplier that would reach zero.</summary>
-    private const double Boldness = 0.99;
+    /// <summary>
+    /// A cost this many times the typical gradient is a penalty. The start gives it to the multiplier of the bound that
+    /// it pushes toward, since it would otherwise throw x far out.
+    /// </summary>
+    private const double PenaltyRatio = 1e4;
+
+    /// <summary>
+    /// The fraction to the boundary. It grows with the length of the predictor step, for fast final convergence.
+    /// </summary>
+    private const double LeastFraction = 0.99, MostFraction = 0.9999;
+
+    /// <summary>A step is refined until the proximal terms leave this share of the present error.</summary>
+    private const double RefinementGoal = 0.003;
+
+    /// <summary>
+    /// When the proximal terms are balanced, a point counts as at most this many times its typical size. One that has
+    /// diverged would hide its own residuals.
+    /// </summary>
+    private const double MostGrowth = 1e4;
 
     private readonly Backend<double> _kernels = system.Kernels;
     private readonly Sides _sides = new(system);
@@ -22,7 +39,9 @@ internal sealed class Barrier(KktSystem system)
 
     private readonly double[] _residual = new double[system.Order], _forces = new double[system.Order];
     private readonly double[] _weights = new double[system.Order], _pulls = new double[system.Order];
-    private Proximity _proximity;
+    private readonly KktProduct _product = new(system);
+    private ProximalRegularization _regularization;
+    private TypicalSizes _typical;
 
     /// <summary>The variables and then the multipliers of the rows.</summary>
     public double[] Point { get; } = new double[system.Order];
@@ -35,19 +54,24 @@ internal sealed class Barrier(KktSystem system)
     /// <summary>The worst of the residuals and the duality gap, each relative to its terms.</summary>
     public double Error { get; private set; }
 
-    public Scales Scales { get; private set; }
+    public ProximalRegularization Regularization => _regularization;
 
-    public Proximity Proximity => _proximity;
+    /// <summary>How many times its typical size x or y is, whichever is more.</summary>
+    public double Growth => Math.Max(
+        _kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)) / _typical.Point,
+        _kernels.MaxMagnitude(Point.AsSpan(system.Variables)) / _typical.Gradient);
 
     /// <summary>The share of the sides that the last step moved into or out of the guess at the active set.</summary>
     public double Unrest { get; private set; }
 
     /// <summary>Starts near a point, or else from nothing. False if interrupted.</summary>
     [MethodImpl(Compile.Hot)]
-    public bool Start(Scales expected, ReadOnlySpan<double> near, Budget budget)
+    public bool Start(TypicalSizes expected, ReadOnlySpan<double> near, Budget budget)
     {
         Span<double> u = Point, lower = system.Lower, upper = system.Upper;
-        (Scales, _proximity, int n) = (expected, new(system.Rounding), system.Variables);
+        int n = system.Variables;
+        _typical = expected;
+        _regularization = new(system.Rounding, expected.Stiffness);
         _sides.List();
         for (int i = 0; i < u.Length; i++)
         {
@@ -62,12 +86,7 @@ internal sealed class Barrier(KktSystem system)
 
         Springs(_forces);
         _sides.Centre(_values, _forces, Math.Max(_kernels.MaxMagnitude(u[..n]), expected.Point), expected.Stiffness);
-        _sides.Forces(_forces);
-        for (int i = n; i < u.Length; i++)
-        {
-            u[i] = _hasEquation[i] * u[i] - _forces[i];
-        }
-
+        _sides.TakeCosts(PenaltyRatio * _typical.Gradient);
         Measure();
         return true;
     }
@@ -76,23 +95,26 @@ internal sealed class Barrier(KktSystem system)
     [MethodImpl(Compile.Hot)]
     public bool Step(Budget budget)
     {
+        _regularization.Relax();
         _sides.Weigh(_weights);
         if (!Factor(budget))
         {
             return false;
         }
 
-        (double primal, double dual) = FindDirection(share: 1);
+        _sides.Pulls(_pulls);
+        Solve(refines: false);
+        (double primal, double dual) = StepLengths(fraction: 1);
         _sides.Aim(primal, dual);
-        (primal, dual) = FindDirection(Boldness);
-
+        double fraction = Math.Clamp(1 - 0.1 * (1 - Math.Min(primal, dual)), LeastFraction, MostFraction);
+        _sides.Pulls(_pulls);
+        Solve(refines: true);
+        (primal, dual) = StepLengths(fraction);
         int n = system.Variables;
         _kernels.AddScaled(primal, Direction.AsSpan(0, n), Point.AsSpan(0, n));
         _kernels.AddScaled(dual, Direction.AsSpan(n), Point.AsSpan(n));
         Unrest = Numbers.Ratio(_sides.Move(primal, dual), _sides.Count);
-        _sides.Forces(_forces);
         Measure();
-        _proximity.Balance(system, Direction, Scales, _sides.Gap, mostChange: 10);
         return true;
     }
 
@@ -113,17 +135,22 @@ internal sealed class Barrier(KktSystem system)
     {
         for (int i = 0; i < _weights.Length; i++)
         {
-            _weights[i] = HasSides(i) ? Scales.Stiffness : 0;
+            _weights[i] = HasSides(i) ? _typical.Stiffness : 0;
         }
 
         Springs(_pulls);
         FindResidual(withForces: false);
+        for (int j = 0; j < system.Variables; j++)
+        {
+            _residual[j] -= _hasEquation[j] * Sides.Penalty(system, j, PenaltyRatio * _typical.Gradient);
+        }
+
         if (!Factor(budget))
         {
             return false;
         }
 
-        Solve();
+        Solve(refines: false);
         _kernels.AddScaled(1, Direction, Point);
         return true;
     }
@@ -136,7 +163,7 @@ internal sealed class Barrier(KktSystem system)
         for (int i = 0; i < forces.Length; i++)
         {
             forces[i] = HasSides(i)
-                ? Scales.Stiffness * (Numbers.Clamp(0, system.Lower[i], system.Upper[i]) - _values[i])
+                ? _typical.Stiffness * (Numbers.Clamp(0, system.Lower[i], system.Upper[i]) - _values[i])
                 : 0;
         }
     }
@@ -145,7 +172,8 @@ internal sealed class Barrier(KktSystem system)
     private void FindValues()
     {
         int n = system.Variables;
-        system.Multiply(Point, _residual);
+        _product.Evaluate(Point);
+        _product.Values.CopyTo(_residual);
         Point.AsSpan(0, n).CopyTo(_values);
         _residual.AsSpan(n).CopyTo(_values.AsSpan(n));
     }
@@ -174,16 +202,19 @@ internal sealed class Barrier(KktSystem system)
     {
         Span<double> u = Point, residual = _residual;
         int n = system.Variables;
+        _sides.Forces(_forces);
+        _kernels.Hadamard(_hasEquation.AsSpan(n), u[n..], u[n..]);
+        _kernels.AddScaled(-1, _forces.AsSpan(n), u[n..]);
         FindValues();
-        Scales = Scales.At(system, u, residual);
         double linear = _kernels.Dot(system.Cost, u[..n]);
         double quadratic = _kernels.Dot(u[..n], residual[..n]) - _kernels.Dot(u[n..], residual[n..]);
         FindResidual(withForces: true);
-        double primal = Math.Max(_sides.Measure(_values), _kernels.MaxMagnitude(residual[n..])) / Scales.Point;
-        double dual = _kernels.MaxMagnitude(residual[..n]) / Scales.Gradient;
+        _kernels.MaxScaled(1, _forces.AsSpan(0, n), _product.Terms.AsSpan(0, n));
+        (double primal, double dual) = _product.DropRounding(residual, _typical);
+        primal = Math.Max(primal, _sides.Measure(_values, _product.Terms, _typical.Point));
 
         // An objective that vanishes is measured against a trace of the size that it could have had.
-        double terms = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * Scales.Point * Scales.Gradient;
+        double terms = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * _typical.Point * _typical.Gradient;
         double gap = _sides.Gap / terms;
         (Objective, Error) = (0.5 * quadratic + linear, Math.Max(Math.Max(primal, dual), gap));
     }
@@ -203,23 +234,19 @@ internal sealed class Barrier(KktSystem system)
             weights[i] = hasEquation[i] > 0 ? 0 : 1 / weights[i];
         }
 
-        return system.Factor(weights, ref _proximity, Scales, budget);
+        return system.Factor(weights, ref _regularization, budget);
     }
 
-    /// <summary>
-    /// Solves the Newton equations for what the sides aim at, and returns the lengths of the two steps.
-    /// </summary>
-    private (double Primal, double Dual) FindDirection(double share)
+    /// <summary>The lengths of the two steps that go this fraction of the way to the boundary, but at most 1.</summary>
+    private (double Primal, double Dual) StepLengths(double fraction)
     {
-        _sides.Pulls(_pulls);
-        Solve();
         (double primal, double dual) = _sides.Follow(_changes);
-        return (Math.Min(share * primal, 1), Math.Min(share * dual, 1));
+        return (Math.Min(fraction * primal, 1), Math.Min(fraction * dual, 1));
     }
 
     /// <summary>Solves for the direction from the residuals and the pulls.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Solve()
+    private void Solve(bool refines)
     {
         Span<double> direction = Direction, pulls = _pulls, weights = _weights, changes = _changes;
         int n = system.Variables;
@@ -231,8 +258,37 @@ internal sealed class Barrier(KktSystem system)
 
         _kernels.AddScaled(-1, _residual, direction);
         system.Solve(direction, direction);
+        if (refines)
+        {
+            Refine();
+        }
+
         direction.CopyTo(changes);
         _kernels.AddScaled(1, pulls[n..], changes[n..]);
         _kernels.Hadamard(weights[n..], changes[n..], changes[n..]);
     }
+
+    /// <summary>
+    /// Removes the residuals ρ·Δx and δ·Δy that the proximal terms left in the direction, and balances those terms for
+    /// the next step.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private void Refine()
+    {
+        int n = system.Variables;
+        Span<double> left = _changes, x = Point.AsSpan(0, n);
+        _kernels.Scale(_regularization.Primal, Direction.AsSpan(0, n), left[..n]);
+        _kernels.Scale(-_regularization.Dual, Direction.AsSpan(n), left[n..]);
+        _regularization.Balance(
+            primal: _kernels.MaxMagnitude(left[n..]) / SizeOf(x, _typical.Point),
+            dual: _kernels.MaxMagnitude(left[..n]) / SizeOf(_product.Terms.AsSpan(0, n), _typical.Gradient),
+            gapShare: _kernels.MaxProduct(left[..n], x) / _sides.Gap,
+            mostChange: 10);
+        _product.DropRounding(left, _typical);
+        double goal = Math.Max(RefinementGoal * Error, 4 * system.Rounding);
+        system.Krylov.Improve(_weights, _product.Terms, _typical, goal, left, Direction);
+    }
+
+    private double SizeOf(ReadOnlySpan<double> values, double typical) =>
+        Math.Clamp(_kernels.MaxMagnitude(values), typical, MostGrowth * typical);
 }

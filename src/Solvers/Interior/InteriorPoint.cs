@@ -4,20 +4,19 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Interior;
 
 /// <summary>The interior-point route: it hands a QP to <see cref="InteriorSolver"/> in equilibrated units.</summary>
-internal sealed class InteriorPoint<T, TMatrix> : IMethod<T, TMatrix>
-    where T : unmanaged, IFloatingPointIeee754<T>
-    where TMatrix : IOperator<TMatrix, T>, allows ref struct
+internal sealed class InteriorPoint<TMatrix> : IMethod<TMatrix>
+    where TMatrix : IOperator<TMatrix, double>, allows ref struct
 {
-    private readonly Equilibration<T> _units;
+    private readonly TerminationCheck _check;
     private readonly KktSystem _system;
     private readonly InteriorSolver _solver;
     private bool? _isConvex;
 
-    public InteriorPoint(KktPattern pattern, Assessment<T> assessment, QpOptions options)
+    public InteriorPoint(KktPattern pattern, TerminationCheck check, QpOptions options)
     {
-        (_units, _system) = (assessment.Units, new KktSystem(pattern, options, Numbers.Epsilon<T>()));
-        _solver = new InteriorSolver(
-            _system, Math.Min(assessment.Tolerance, Numbers.Pick<T>(1e-9, 1e-5)), assessment.Negligible);
+        _check = check;
+        _system = new KktSystem(pattern, options, check.Accuracy.Epsilon);
+        _solver = new InteriorSolver(_system, check.Accuracy.IsSingle ? 1e-5 : 1e-9);
     }
 
     public QpMethod Name => QpMethod.InteriorPoint;
@@ -27,35 +26,35 @@ internal sealed class InteriorPoint<T, TMatrix> : IMethod<T, TMatrix>
     [MethodImpl(Compile.Hot)]
     public void SetMatrices(TMatrix q, TMatrix a)
     {
-        _units.Widen(_system.Units);
+        _check.Scaling.Units.CopyTo(_system.Units);
         for (int j = 0; j < _system.Variables; j++)
         {
-            _system.Diagonal[j] = _units.Diagonal[j].Wide() * _system.Units[j] * _system.Units[j];
+            _system.Diagonal[j] = _check.Scaling.Diagonal[j] * _system.Units[j] * _system.Units[j];
         }
 
-        _system.SetEdges<T, TMatrix>(q, a);
+        _system.SetEdges<double, TMatrix>(q, a);
         _isConvex = null;
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Start(in QpData<T, TMatrix> data, in DataSizes sizes, Iterate<T> point, Warmth warmth)
+    public Outcome Start(in QpData<TMatrix> data, Iterate point, Warmth warmth)
     {
-        Scaled.Load(data.Terms, _system.Units, _system.Cost, _system.Lower, _system.Upper);
-        Scaled.Load(point, _system.Units, _solver.First);
-        double size = sizes.Point;
-        double stiffness = Math.Max(_units.Curvature, sizes.Cost / size);
-        _solver.Start(new Scales(size, stiffness > 0 ? stiffness : 1 / size), warmth);
+        DataSizes sizes = _check.Scaling.SizesOf(data.Vectors);
+        Scaled.Load(_check.Kernels, data.Vectors, _system.Units, _system.Cost, _system.Lower, _system.Upper);
+        sizes.ForgetFarEntries(point, data.Vectors, _system.Units, _check.Accuracy.Far);
+        _check.Kernels.Divide(point.Point, _system.Units, _solver.First);
+        _solver.Start(new TypicalSizes(sizes.Point, sizes.Gradient), warmth);
         return Outcome.Underway;
     }
 
-    public Outcome Advance(in QpData<T, TMatrix> data, Iterate<T> point, Budget budget) =>
-        (_isConvex ??= _system.IsConvex(Judge<T>.CurvatureLimit, budget)) switch
+    public Outcome Advance(in QpData<TMatrix> data, Iterate point, Budget budget) =>
+        (_isConvex ??= _system.IsConvex(_check.CurvatureLimit, budget)) switch
         {
             true => _solver.Advance(budget),
             false => Outcome.CurvesDown,
             null => Outcome.Underway,
         };
 
-    public void Propose(in QpTerms<T> terms, Iterate<T> point) =>
-        Scaled.Store(_solver.Point, _solver.Direction, _solver.Held, _system.Units, terms, point);
+    public void Propose(QpVectors vectors, Iterate point) =>
+        Scaled.Store(_solver.Point, _solver.Direction, _solver.Held, _system.Units, vectors, point);
 }

@@ -31,10 +31,13 @@ internal sealed class KktSystem
         _offDiagonal = new SparseMatrix<double>(order, order, true, graph.Starts, graph.Neighbours, _edges);
         (Units, Diagonal, _shifted) = (new double[order], new double[order], new double[order]);
         (Cost, Lower, Upper) = (new double[Variables], new double[order], new double[order]);
+        Krylov = new(this);
         _isInterrupted = () => _budget?.Interrupted is not null;
     }
 
     public Backend<double> Kernels { get; }
+
+    public KrylovRefinement Krylov { get; }
 
     /// <summary>The relative rounding of the caller's data.</summary>
     public double Rounding { get; }
@@ -101,22 +104,27 @@ internal sealed class KktSystem
         }
     }
 
-    /// <summary>result = (Qx + Aᵀy, Ax − κy).</summary>
+    /// <summary>result = (Qx + Aᵀy, Ax − κy), and for each entry the sum of the magnitudes of its terms.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Multiply(ReadOnlySpan<double> u, Span<double> result)
+    public void Multiply(ReadOnlySpan<double> u, Span<double> result, Span<double> terms)
     {
-        Kernels.Hadamard(Diagonal, u, result);
-        _offDiagonal.AddProduct(1, u, result);
+        _offDiagonal.ProductWithMagnitudes(u, result, terms);
+        Kernels.Hadamard(Diagonal, u, _shifted);
+        Kernels.AddScaled(1, _shifted, result);
+        Kernels.MaxScaled(1, _shifted, terms);
         Deadline.PollIfLarge(_edges.Length);
     }
 
-    /// <summary>Sets one entry of u, and keeps its product up to date.</summary>
+    /// <summary>The product with the matrix that <see cref="Factor"/> takes, without its proximal terms.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Move(int node, double value, Span<double> u, Span<double> product)
+    public void MultiplyWeighted(
+        ReadOnlySpan<double> weights, ReadOnlySpan<double> u, Span<double> result, Span<double> terms)
     {
-        (double change, u[node]) = (value - u[node], value);
-        product[node] += Diagonal[node] * change;
-        new SparseRuns<double>(_offDiagonal).Add(node, change, product);
+        Multiply(u, result, terms);
+        for (int k = 0, n = Variables; k < result.Length; k++)
+        {
+            result[k] = double.IsFinite(weights[k]) ? result[k] + (k < n ? weights[k] : -weights[k]) * u[k] : 0;
+        }
     }
 
     /// <summary>
@@ -124,14 +132,14 @@ internal sealed class KktSystem
     /// strengthens if it must. An infinite weight holds its variable or multiplier still. False if interrupted.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool Factor(ReadOnlySpan<double> weights, ref Proximity proximity, in Scales scales, Budget budget)
+    public bool Factor(ReadOnlySpan<double> weights, ref ProximalRegularization regularization, Budget budget)
     {
         Span<double> shifted = _shifted, diagonal = Diagonal;
         int? lost;
         do
         {
             (double own, double primal, double dual) =
-                (1 + ConvexShift + LeastShift, proximity.Primal(scales), proximity.Dual(scales));
+                (1 + ConvexShift + LeastShift, regularization.Primal, regularization.Dual);
             for (int j = 0; j < Variables; j++)
             {
                 shifted[j] = diagonal[j] * own + weights[j] + primal;
@@ -145,7 +153,7 @@ internal sealed class KktSystem
             (_budget, budget.Steps) = (budget, budget.Steps + 1);
             lost = _factor.Factor(_edges, _shifted, _isInterrupted);
         }
-        while (lost > 0 && proximity.Strengthen());
+        while (lost > 0 && regularization.Strengthen());
         return lost is not null;
     }
 

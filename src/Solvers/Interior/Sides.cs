@@ -17,6 +17,9 @@ internal sealed class Sides(KktSystem system)
     /// </summary>
     private const double Far = 100;
 
+    /// <summary>A predictor step shorter than this is all but blocked.</summary>
+    private const double ShortStep = 0.01;
+
     private readonly Backend<double> _kernels = system.Kernels;
     private readonly int[] _nodes = GC.AllocateUninitializedArray<int>(2 * system.Order);
     private readonly bool[] _isActive = new bool[2 * system.Order];
@@ -108,6 +111,31 @@ internal sealed class Sides(KktSystem system)
         }
     }
 
+    /// <summary>The part of a variable's cost beyond some size, if it pushes the variable toward a bound.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double Penalty(KktSystem system, int j, double size)
+    {
+        double cost = system.Cost[j];
+        return Math.Abs(cost) > size && double.IsFinite(cost > 0 ? system.Lower[j] : system.Upper[j])
+            ? cost - Math.CopySign(size, cost)
+            : 0;
+    }
+
+    /// <summary>Adds each penalty to the multiplier of its bound, and keeps the products as they are.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void TakeCosts(double size)
+    {
+        Span<double> s = S, z = Z, signs = Signs;
+        for (int k = 0; k < s.Length && _nodes[k] < system.Variables; k++)
+        {
+            if (signs[k] * Penalty(system, _nodes[k], size) is > 0 and var penalty)
+            {
+                s[k] *= z[k] / (z[k] + penalty);
+                z[k] += penalty;
+            }
+        }
+    }
+
     /// <summary>Sums the force sign·z on each node.</summary>
     public void Forces(Span<double> forces)
     {
@@ -119,21 +147,24 @@ internal sealed class Sides(KktSystem system)
     /// Takes in the nodes' values, and returns the largest error of a side's equation beyond rounding.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public double Measure(ReadOnlySpan<double> values)
+    public double Measure(ReadOnlySpan<double> values, ReadOnlySpan<double> terms, double typical)
     {
-        Span<double> errors = Errors, work = Work;
-        Gather(values, errors);
-        _kernels.AddScaled(-1, Limits, errors);
-        _kernels.Hadamard(Signs, S, work);
-        _kernels.AddScaled(-1, work, errors);
-        _kernels.Scale(1e-15, S, work);
-        _kernels.MaxScaled(1, errors, work);
-        _kernels.AddScaled(-1e-15, S, work);
+        Span<double> errors = Errors, work = Work, signs = Signs, limits = Limits, s = S;
+        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, errors.Length);
+        int n = system.Variables;
+        for (int k = 0; k < errors.Length; k++)
+        {
+            int node = nodes[k];
+            errors[k] = values[node] - limits[k] - signs[k] * s[k];
+            work[k] = (node < n ? Math.Abs(values[node]) : terms[node]) + s[k];
+        }
+
+        double largest = _kernels.DropBelow(KktProduct.Rounding, work, typical, errors);
         _kernels.Divide(Signs, S, Yields);
         _kernels.Hadamard(Yields, errors, errors);
         _kernels.Hadamard(S, Z, Products);
         Gap = _kernels.Dot(S, Z);
-        return _kernels.MaxMagnitude(work);
+        return largest;
     }
 
     /// <summary>Sums the weight z/s of each node, and aims the next step at no gap at all.</summary>
@@ -145,8 +176,8 @@ internal sealed class Sides(KktSystem system)
     }
 
     /// <summary>
-    /// Aims the next step at even products, allowing for what the linearisation of the last one left out. The less far
-    /// that got, the more of the gap is kept.
+    /// Mehrotra's corrector: the target is σμ − Δs∘Δz, with σ = (μ_aff/μ)³. After a predictor step that was all but
+    /// blocked, Δs∘Δz says little and is damped.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Aim(double primal, double dual)
@@ -156,7 +187,7 @@ internal sealed class Sides(KktSystem system)
         double change = primal * _kernels.Dot(products, StepS) + dual * _kernels.Dot(products, StepZ)
             + primal * dual * _kernels.Dot(products, work);
         double kept = Math.Clamp(1 + change / Gap, 0, 1);
-        _kernels.AddScaled(-1, work, aims);
+        _kernels.AddScaled(-Math.Min(1, Math.Min(primal, dual) / ShortStep), work, aims);
         work.Fill(kept * kept * kept * Gap / Count);
         _kernels.Divide(work, products, work);
         _kernels.AddScaled(1, work, aims);

@@ -13,8 +13,6 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
 
     public bool IsRowMajor => View.IsRowMajor;
 
-    public bool HasZeros() => SampledDensity() < 0.9;
-
     /// <summary>The share of the entries that are not zero, judged by a sample.</summary>
     [MethodImpl(Compile.Hot)]
     public double SampledDensity()
@@ -49,38 +47,20 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
 
     public void Product(ReadOnlySpan<T> x, Span<T> result) => kernels.Product(View, x, result);
 
-    [MethodImpl(Compile.Hot)]
-    public void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result)
-    {
-        ReadOnlyMatrixView<T> stored = View.AsStored;
-        for (int j = 0; j < stored.Columns; j++)
-        {
-            if (IsRowMajor)
-            {
-                result[j] += kernels.SumWhere(stored.Column(j), x);
-            }
-            else
-            {
-                kernels.AddWhere(x[j], stored.Column(j), result);
-            }
-        }
-    }
+    public void ProductWithMagnitudes(ReadOnlySpan<T> x, Span<T> result, Span<T> magnitudes) =>
+        kernels.ProductWithMagnitudes(View, x, result, magnitudes);
 
     public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => kernels.LargestTerms(View, x, result);
 
     [MethodImpl(Compile.Hot)]
-    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result, ReadOnlySpan<int> needed)
+    public T MinMagnitude(Backend<T> backend)
     {
-        if (!IsRowMajor)
+        T least = T.PositiveInfinity;
+        for (int index = 0; index < View.AsStored.Columns; index++)
         {
-            LargestTerms(x, result);
-            return;
+            least = T.MinNative(least, backend.MinMagnitude(Run(index).Values));
         }
 
-        result.Clear();
-        foreach (int i in needed)
-        {
-            result[i] = kernels.MaxProduct(View.AsStored.Column(i), x);
-        }
+        return least;
     }
 }

@@ -12,9 +12,6 @@ internal interface IOperator<TSelf, T>
     /// <summary>Whether a <see cref="Run"/> is a row, not a column.</summary>
     bool IsRowMajor { get; }
 
-    /// <summary>Whether about one entry in ten or more is zero.</summary>
-    bool HasZeros();
-
     TSelf Transpose();
 
     /// <summary>The stored entries of one column or row.</summary>
@@ -25,14 +22,14 @@ internal interface IOperator<TSelf, T>
     /// <summary>result = A·x.</summary>
     void Product(ReadOnlySpan<T> x, Span<T> result);
 
-    /// <summary>result += P·x, where P has a one wherever A is not zero.</summary>
-    void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result);
+    /// <summary>result = A·x and magnitudes = |A|·|x|.</summary>
+    void ProductWithMagnitudes(ReadOnlySpan<T> x, Span<T> result, Span<T> magnitudes);
 
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
 
-    /// <summary>The same, where only some entries are needed. The others may be left as zeros.</summary>
-    void LargestTerms(ReadOnlySpan<T> x, Span<T> result, ReadOnlySpan<int> needed);
+    /// <summary>The least magnitude of an entry that is not zero, or infinity if there is none.</summary>
+    T MinMagnitude(Backend<T> backend);
 }
 
 /// <summary>The stored entries of a column or row. Without indices, they are all of its entries.</summary>
@@ -44,4 +41,25 @@ internal readonly ref struct Run<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> in
 
     [MethodImpl(Compile.Inline)]
     public int Index(int entry) => _indices.IsEmpty ? entry : _indices[entry];
+}
+
+/// <summary>Operations on a run in double.</summary>
+internal static class Runs
+{
+    /// <summary>
+    /// A start plus the inner product with x, as if summed in twice the precision (Ogita, Rump and Oishi, 2005).
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static double CompensatedDot(this Run<double> run, ReadOnlySpan<double> x, double start = 0)
+    {
+        (double sum, double lost) = (start, 0);
+        for (int k = 0; k < run.Values.Length; k++)
+        {
+            double factor = x[run.Index(k)], term = run.Values[k] * factor, next = sum + term, taken = next - sum;
+            lost += Math.FusedMultiplyAdd(run.Values[k], factor, -term) + (sum - (next - taken) + (term - taken));
+            sum = next;
+        }
+
+        return sum + lost;
+    }
 }

@@ -10,8 +10,6 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
 
     public bool IsRowMajor => matrix.IsRowMajor;
 
-    public bool HasZeros() => matrix.Values.Length - matrix.Values.Count(T.Zero) < 0.9 * Rows * Columns;
-
     public SparseOperator<T> Transpose() => new(matrix.Transpose());
 
     [MethodImpl(Compile.Inline)]
@@ -33,9 +31,10 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
 
     public void Product(ReadOnlySpan<T> x, Span<T> result) => matrix.Product(x, result);
 
-    public void AddPatternProduct(ReadOnlySpan<T> x, Span<T> result) => matrix.AddPatternProduct(x, result);
+    public void ProductWithMagnitudes(ReadOnlySpan<T> x, Span<T> result, Span<T> magnitudes) =>
+        matrix.ProductWithMagnitudes(x, result, magnitudes);
 
     public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => matrix.LargestTerms(x, result);
 
-    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result, ReadOnlySpan<int> needed) => LargestTerms(x, result);
+    public T MinMagnitude(Backend<T> backend) => backend.MinMagnitude(matrix.Values);
 }

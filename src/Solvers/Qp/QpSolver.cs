@@ -20,10 +20,13 @@ public sealed class QpSolver<T>
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
     private readonly QpShape _shape;
+    private readonly Staging<T> _staging;
+    private readonly T[] _certificate;
+    private int _certificateLength;
 
     // One of the two plans is in use.
-    private DensePlan<T>? _dense;
-    private SparsePlan<T>? _sparse;
+    private DensePlan? _dense;
+    private SparsePlan? _sparse;
     private bool _hasMatrices;
     private Gate _gate;
 
@@ -41,14 +44,7 @@ public sealed class QpSolver<T>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
     public QpSolver(int rows, int variables, int inequalities, QpOptions? options = null)
-        : this(new QpShape(variables, rows, inequalities), options)
-    {
-        ArgumentOutOfRangeException.ThrowIfNegative(rows);
-        ArgumentOutOfRangeException.ThrowIfNegative(variables);
-        ArgumentOutOfRangeException.ThrowIfNegative(inequalities);
-        ArgumentOutOfRangeException.ThrowIfGreaterThan(inequalities, rows);
-        _dense = new DensePlan<T>(_shape, _options, copies: true, isReused: true);
-    }
+        : this(ShapeOf(rows, variables, inequalities), options) => _dense = NewDensePlan();
 
     /// <summary>
     /// Creates a solver for sparse matrices, with any number of inequalities. It analyses their patterns and copies
@@ -67,6 +63,8 @@ public sealed class QpSolver<T>
     {
         (_shape, _options) = (shape, options ?? new QpOptions());
         (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
+        _staging = new Staging<T>(shape.Variables, shape.Rows, _options);
+        _certificate = new T[Math.Max(shape.Variables, shape.Rows)];
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -88,7 +86,7 @@ public sealed class QpSolver<T>
     /// always above what the row limits allow. If unbounded, a ray from x along which the objective falls. Otherwise
     /// empty.
     /// </summary>
-    public ReadOnlySpan<T> Certificate => _dense is not null ? _dense.Certificate : _sparse!.Certificate;
+    public ReadOnlySpan<T> Certificate => _certificate.AsSpan(0, _certificateLength);
 
     /// <summary>
     /// Copies Q and A, and does the work that depends on them alone. Call it again when either changes.
@@ -108,9 +106,9 @@ public sealed class QpSolver<T>
             return;
         }
 
-        _kernels.Copy(q.AsStored, _dense.Q);
-        _kernels.Copy(a, _dense.A);
+        _staging.Copy(q, a, _dense);
         _dense.SetMatrices(_dense.Q, _dense.A);
+        _certificateLength = 0;
         _hasMatrices = true;
     }
 
@@ -204,31 +202,46 @@ public sealed class QpSolver<T>
 
         _budget.Start(long.MaxValue, cancellationToken);
         using Deadline.Scope watch = _budget.Watch();
-        return _dense?.Solve(_dense.Q, _dense.A, terms, x, y, _budget) ?? _sparse!.Solve(terms, x, y, _budget);
+        _staging.Load(terms, x, y);
+        QpResult result = _dense?.Solve(_dense.Q, _dense.A, _staging.Vectors, _staging.Point, _budget)
+            ?? _sparse!.Solve(_staging.Vectors, _staging.Point, _budget);
+        _staging.Store(x, y);
+        _certificateLength = _staging.Store(_dense is null ? _sparse!.Certificate : _dense.Certificate, _certificate);
+        return result;
     }
+
+    private static QpShape ShapeOf(int rows, int variables, int inequalities)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(variables);
+        ArgumentOutOfRangeException.ThrowIfNegative(inequalities);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(inequalities, rows);
+        return new(variables, rows, inequalities);
+    }
+
+    private DensePlan NewDensePlan() => new(_shape, _options, _staging.Accuracy, copies: true, isReused: true);
 
     private void Set(SparseMatrix<T> q, SparseMatrix<T> a)
     {
         if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
         {
             (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options, loans: null) is { } pattern
-                ? (new SparsePlan<T>(pattern, q.Clone(), a.Clone(), _options), default(DensePlan<T>))
-                : (null, new DensePlan<T>(_shape, _options, copies: true, isReused: true));
+                ? (new SparsePlan(pattern, q.ClonePattern<double>(), a.ClonePattern<double>(), _options, _staging.Accuracy), default(DensePlan))
+                : (null, NewDensePlan());
         }
 
         if (_dense is not null)
         {
-            q.CopyTo(_dense.Q);
-            a.CopyTo(_dense.A);
+            _staging.Copy(q, a, _dense);
             _dense.SetMatrices(_dense.Q, _dense.A);
         }
         else
         {
-            _sparse!.Q.CopyValuesFrom(q);
-            _sparse.A.CopyValuesFrom(a);
-            _sparse.SetMatrices();
+            _staging.Copy(q, a, _sparse!);
+            _sparse!.SetMatrices();
         }
 
+        _certificateLength = 0;
         _hasMatrices = true;
     }
 

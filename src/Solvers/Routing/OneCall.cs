@@ -8,25 +8,40 @@ namespace Hpc.Solvers.Routing;
 /// Checks the matrices of a QP and solves it once, in whichever storage suits it. The matrices outlive the call, so
 /// need no copy.
 /// </summary>
-internal readonly ref struct OneCall<T>(
-    Backend<T> kernels, QpTerms<T> terms, T[] x, T[] y, QpOptions options, Budget budget)
+internal ref struct OneCall<T>(Backend<T> kernels, QpTerms<T> terms, T[] x, T[] y, QpOptions options, Budget budget)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly QpTerms<T> _terms = terms;
     private readonly QpShape _shape = new(x.Length, y.Length, terms.CountInequalities(y.Length));
+
+    private readonly Staging<T> _staging =
+        Spare<Staging<T>>.Take(new(options, x.Length, y.Length)) ?? new(x.Length, y.Length, options);
+
+    /// <summary>Whether the problem is on its way to the sparse route, as far as is known yet.</summary>
+    private bool _isSparse;
 
     public QpSolution<T> Solve(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
         using Deadline.Scope watch = budget.Watch();
         try
         {
-            QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
-
             // Most small problems are ruled out by their shape, without a look at their entries.
-            bool mayBeSparse = Planner.MayBeSparse(_shape, entries: 0, options)
+            _isSparse = Planner.MayBeSparse(_shape, entries: 0, options)
                 && Planner.MayBeSparse(_shape, Entries(q) / 2 + Entries(a), options);
-            return (mayBeSparse ? SolveIfSparse(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a)) : null)
-                ?? Solve(Plan(copies: false), q, a, copies: false);
+            QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
+            if (_isSparse && SolveIfSparse(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a)) is { } solution)
+            {
+                return solution;
+            }
+
+            if (_staging.AreReady(q, a))
+            {
+                return Solve(Plan(copies: false), q.AsDouble(), a.AsDouble(), copies: false);
+            }
+
+            DensePlan plan = Plan(copies: true);
+            _staging.Copy(q, a, plan);
+            return Solve(plan, plan.Q, plan.A, copies: true);
         }
         catch (OverdueException)
         {
@@ -39,15 +54,15 @@ internal readonly ref struct OneCall<T>(
         using Deadline.Scope watch = budget.Watch();
         try
         {
+            _isSparse = Planner.MayBeSparse(_shape, q.Values.Length / 2.0 + a.Values.Length, options);
             QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
-            if (SolveIfSparse(q, a) is { } solution)
+            if (_isSparse && SolveIfSparse(q, a) is { } solution)
             {
                 return solution;
             }
 
-            DensePlan<T> plan = Plan(copies: true);
-            q.CopyTo(plan.Q);
-            a.CopyTo(plan.A);
+            DensePlan plan = Plan(copies: true);
+            _staging.Copy(q, a, plan);
             return Solve(plan, plan.Q, plan.A, copies: true);
         }
         catch (OverdueException)
@@ -56,17 +71,17 @@ internal readonly ref struct OneCall<T>(
         }
     }
 
-    private double Entries(ReadOnlyMatrixView<T> matrix) =>
+    private readonly double Entries(ReadOnlyMatrixView<T> matrix) =>
         new DenseOperator<T>(kernels, matrix).SampledDensity() * matrix.Rows * matrix.Columns;
 
     /// <summary>The start, made feasible, because the set-up was broken off.</summary>
-    private QpSolution<T> Unmeasured()
+    private readonly QpSolution<T> Unmeasured()
     {
         SumConstraint.Confine<T>(x, _terms.Bounds, sumsToOne: false);
         return new(x, y, new()
         {
             Status = budget.Overrun,
-            Method = Planner.ForDense(_shape, options),
+            Method = _isSparse ? QpMethod.InteriorPoint : Planner.ForDense(_shape, options),
             Objective = double.NaN,
             PrimalResidual = double.NaN,
             DualResidual = double.NaN,
@@ -74,32 +89,45 @@ internal readonly ref struct OneCall<T>(
         });
     }
 
-    private SolverKey Key(bool copies) =>
+    private readonly SolverKey Key(bool copies) =>
         new(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
 
-    private DensePlan<T> Plan(bool copies) =>
-        Spare<DensePlan<T>>.Take(Key(copies)) ?? new(_shape, options, copies, isReused: false);
+    private readonly DensePlan Plan(bool copies) => Spare<DensePlan>.Take(Key(copies)) is { } spare
+        && spare.Accuracy == _staging.Accuracy ? spare : new(_shape, options, _staging.Accuracy, copies, isReused: false);
 
-    private QpSolution<T> Solve(DensePlan<T> plan, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, bool copies)
+    private readonly QpSolution<T> Solve(
+        DensePlan plan, ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, bool copies)
     {
         plan.SetMatrices(q, a);
-        QpResult result = plan.Solve(q, a, _terms, x, y, budget);
-        Spare<DensePlan<T>>.Keep(Key(copies), plan);
-        return new(x, y, result) { Certificate = plan.Certificate.ToArray() };
+        _staging.Load(_terms, x, y);
+        QpSolution<T> solution = Solution(plan.Solve(q, a, _staging.Vectors, _staging.Point, budget), plan.Certificate);
+        Spare<DensePlan>.Keep(Key(copies), plan);
+        return solution;
     }
 
     /// <summary>Null if the problem is better off dense.</summary>
-    private QpSolution<T>? SolveIfSparse(SparseMatrix<T> q, SparseMatrix<T> a)
+    private QpSolution<T>? SolveIfSparse(SparseMatrix<T> givenQ, SparseMatrix<T> givenA)
     {
         using var loans = new Loans();
+        (SparseMatrix<double> q, SparseMatrix<double> a) = _staging.ForOneCall(givenQ, givenA);
         if (Planner.ForSparse(q, a, _shape, options, loans) is not { } pattern)
         {
+            _isSparse = false;
             return null;
         }
 
-        var plan = new SparsePlan<T>(pattern, q, a, options);
+        var plan = new SparsePlan(pattern, q, a, options, _staging.Accuracy);
         plan.SetMatrices();
-        QpResult result = plan.Solve(_terms, x, y, budget);
-        return new(x, y, result) { Certificate = plan.Certificate.ToArray() };
+        _staging.Load(_terms, x, y);
+        return Solution(plan.Solve(_staging.Vectors, _staging.Point, budget), plan.Certificate);
+    }
+
+    private readonly QpSolution<T> Solution(in QpResult result, ReadOnlySpan<double> certificate)
+    {
+        T[] proof = certificate.IsEmpty ? [] : new T[certificate.Length];
+        _staging.Store(x, y);
+        _staging.Store(certificate, proof);
+        Spare<Staging<T>>.Keep(new(options, x.Length, y.Length), _staging);
+        return new(x, y, result) { Certificate = proof };
     }
 }

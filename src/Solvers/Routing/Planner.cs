@@ -13,7 +13,7 @@ internal static class Planner
     public static QpMethod ForDense(QpShape shape, QpOptions options) =>
         options.Demanded ?? Cheapest(shape).Method;
 
-    /// <summary>Whether dense matrices with this many entries that are not zero may be better off sparse.</summary>
+    /// <summary>Whether matrices with this many entries that are not zero may be better off sparse.</summary>
     public static bool MayBeSparse(QpShape shape, double entries, QpOptions options) =>
         LeastSparseCost(shape, entries) < CostToBeat(shape, options);
 
@@ -22,16 +22,13 @@ internal static class Planner
         SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options, Loans? loans)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bool mustBeSparse = options.Demanded is null
-            && !MemoryLimit.Allows(DensePlan<T>.Bytes(shape, Cheapest(shape).Method, copies: true));
-        double limit = mustBeSparse ? double.PositiveInfinity : CostToBeat(shape, options);
-        if (LeastSparseCost(shape, q.Values.Length / 2.0 + a.Values.Length) >= limit)
+        if (!MayBeSparse(shape, q.Values.Length / 2.0 + a.Values.Length, options))
         {
             return null;
         }
 
         var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a), loans);
-        return pattern.Cost <= limit ? pattern : null;
+        return pattern.Cost <= CostToBeat(shape, options) ? pattern : null;
     }
 
     private static double LeastSparseCost(QpShape shape, double entries) =>
@@ -40,6 +37,8 @@ internal static class Planner
     /// <summary>The most that the sparse route may cost and still be taken.</summary>
     private static double CostToBeat(QpShape shape, QpOptions options) => options.Demanded switch
     {
+        null when !MemoryLimit.Allows(DensePlan.Bytes(shape, Cheapest(shape).Method, copies: true)) =>
+            double.PositiveInfinity,
         null => Costs.Degeneracy * Cheapest(shape).Cost,
         QpMethod.InteriorPoint => double.PositiveInfinity,
         _ => 0,

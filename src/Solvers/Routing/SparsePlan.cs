@@ -5,30 +5,30 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Routing;
 
 /// <summary>The route for two sparse matrices, whose values may change but not their patterns.</summary>
-internal sealed class SparsePlan<T>
-    where T : unmanaged, IFloatingPointIeee754<T>
+internal sealed class SparsePlan
 {
-    private readonly Route<T, SparseOperator<T>> _route;
+    private readonly Route<SparseOperator<double>> _route;
 
     /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
-    public SparsePlan(KktPattern pattern, SparseMatrix<T> q, SparseMatrix<T> a, QpOptions options)
+    public SparsePlan(
+        KktPattern pattern, SparseMatrix<double> q, SparseMatrix<double> a, QpOptions options, Accuracy accuracy)
     {
-        Backend<T> kernels = options.Prepare<T>();
-        var assessment = new Assessment<T>(kernels, a.Columns, a.Rows, options);
-        var method = new InteriorPoint<T, SparseOperator<T>>(pattern, assessment, options);
-        (Q, A, _route) = (q, a, new(kernels, assessment, method));
+        var check = new TerminationCheck(a.Columns, a.Rows, options, accuracy);
+        _route = new(check, new InteriorPoint<SparseOperator<double>>(pattern, check, options));
+        Q = q;
+        A = a;
     }
 
-    public SparseMatrix<T> Q { get; }
+    public SparseMatrix<double> Q { get; }
 
-    public SparseMatrix<T> A { get; }
+    public SparseMatrix<double> A { get; }
 
     /// <inheritdoc cref="QpSolver{T}.Certificate"/>
-    public ReadOnlySpan<T> Certificate => _route.Certificate;
+    public ReadOnlySpan<double> Certificate => _route.Certificate;
 
     /// <summary>Takes in the values that the matrices now hold.</summary>
     public void SetMatrices() => _route.SetMatrices(new(Q), new(A));
 
-    public QpResult Solve(in QpTerms<T> terms, Span<T> x, Span<T> y, Budget budget) =>
-        _route.Solve(new(new(Q), new(A), terms), x, y, budget);
+    public QpResult Solve(QpVectors vectors, Span<double> point, Budget budget) =>
+        _route.Solve(new(new(Q), new(A), vectors), point, budget);
 }

@@ -16,7 +16,8 @@ internal sealed class InteriorFinish<T>
     private readonly FinishPattern<T> _pattern;
     private readonly KktSystem _system;
     private readonly InteriorSolver _solver;
-    private readonly double[] _trial, _product;
+    private readonly KktProduct _product;
+    private readonly double[] _trial;
     private readonly T[] _step;
     private bool? _isConvex;
     private bool _isLoaded;
@@ -25,8 +26,9 @@ internal sealed class InteriorFinish<T>
     public InteriorFinish(BoxProblem<T> problem, FinishPattern<T> pattern, DescentOptions options)
     {
         (_problem, _pattern, _system) = (problem, pattern, new KktSystem(pattern.Kkt, options, Numbers.Epsilon<T>()));
-        _solver = new InteriorSolver(_system, Numbers.Pick<T>(1e-12, 1e-6), Numbers.Pick<T>(2e-14, 3e-7));
-        (_trial, _product, _step) = (new double[_system.Order], new double[_system.Order], new T[problem.Size]);
+        _solver = new InteriorSolver(_system, Numbers.Pick<T>(1e-12, 1e-6));
+        _product = new KktProduct(_system);
+        (_trial, _step) = (new double[_system.Order], new T[problem.Size]);
     }
 
     /// <summary>The curvature, on a unit diagonal, that rounding alone could give.</summary>
@@ -51,7 +53,7 @@ internal sealed class InteriorFinish<T>
 
         // However small the step and the gradient are, they have the rounding of x.
         double size = Pose(goal);
-        _solver.Start(new Scales(size, Stiffness: 1, Least: 1), warmth);
+        _solver.Start(new TypicalSizes(size, size), warmth);
         Finding? finding = null;
         while (finding is null)
         {
@@ -136,9 +138,9 @@ internal sealed class InteriorFinish<T>
     {
         int n = _problem.Size, soft = _system.Order - n - (_problem.KeepsSum ? 1 : 0);
         _trial.AsSpan(n).Clear();
-        _system.Multiply(_trial, _product);
-        return _system.Kernels.Dot(_trial.AsSpan(0, n), _product.AsSpan(0, n))
-            + _system.Kernels.Dot(_product.AsSpan(n, soft), _product.AsSpan(n, soft));
+        _product.Evaluate(_trial);
+        return _system.Kernels.Dot(_trial.AsSpan(0, n), _product.Values.AsSpan(0, n))
+            + _system.Kernels.Dot(_product.Values.AsSpan(n, soft), _product.Values.AsSpan(n, soft));
     }
 
     /// <summary>
@@ -164,7 +166,7 @@ internal sealed class InteriorFinish<T>
         double faint = Math.Max(goal.Noise, goal.Faint * Math.Sqrt(1 + Math.Sqrt(ray.Length) / 4));
         bool isRay = _system.Kernels.Dot(_system.Cost, ray) < -faint * length
             && Curvature() <= Flat * squares
-            && (!_problem.KeepsSum || Math.Abs(_product[^1]) <= 1e-10 * length);
+            && (!_problem.KeepsSum || Math.Abs(_product.Values[^1]) <= 1e-10 * length);
         for (int j = 0; isRay && j < ray.Length; j++)
         {
             _problem.Ray[j] = Numbers.From<T>(ray[j] * _system.Units[j] / length);

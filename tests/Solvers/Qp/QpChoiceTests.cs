@@ -62,7 +62,7 @@ public class QpChoiceTests
     {
         // Two nearly parallel rows, beside enough plain variables for the augmented Lagrangian to be chosen.
         const int N = 150;
-        double[,] q = Table(N, N, (i, j) => i == j ? 1 : i < 2 || j < 2 ? 0 : 1e-3), a = Table(2, N, (i, j) => j > 1 ? 0 : 1 + 1e-5 * i * j);
+        double[,] q = Table(N, N, (i, j) => i == j ? 1 : i < 2 || j < 2 ? 0 : 1e-3), a = Table(2, N, (i, j) => j > 1 ? 0 : 1 + 1e-6 * i * j);
         var problem = new QpCase(q, Vector(N, j => j == 0 ? 1 : -3), a, [1, -Infinity], [1, 1], Vector(N, _ => -Infinity), Vector(N, _ => Infinity));
         Assert.That(problem.Solve<double>(new() { Method = QpMethod.AugmentedLagrangian }).Result.Status, Is.EqualTo(SolverStatus.Stalled));
         var solver = new QpSolver<double>(2, N, inequalities: 1);
