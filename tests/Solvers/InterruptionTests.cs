@@ -16,13 +16,30 @@ public class InterruptionTests
         double[] answer = [.. solver.Output];
         foreach (int delay in new[] { 0, 10, 40, 100 })
         {
-            using var source = new CancellationTokenSource(delay);
-            Assert.That(solver.Run(source.Token).Status, Is.AnyOf(SolverStatus.Cancelled, expected.Status));
+            using CancellationTokenSource source = CancelledAfter(delay);
+            Assert.That(solver.Run(source.Token).Status, Is.AnyOf(SolverStatus.Cancelled, delay > 0 ? expected.Status : SolverStatus.Cancelled));
             Assert.That(solver.Output.All(entry => entry is >= 0 and < Infinity));
         }
 
         Assert.That(solver.Run(default), Is.EqualTo(expected));
         Assert.That(solver.Output.SequenceEqual(answer));
+    }
+
+    /// <summary>The first report of progress cancels, so the solve is under way and has far to go.</summary>
+    [Test]
+    public void ASolveThatIsUnderWayHeedsACancellation(
+        [Values("nqp", "nqp-sparse", "nnls", "qp-lagrangian", "qp-sparse", "nmf", "nmf-missing", "cp")] string name)
+    {
+        using var source = new CancellationTokenSource();
+        int reports = 0;
+        void Cancel(SolverProgress progress)
+        {
+            reports++;
+            source.Cancel();
+        }
+
+        Assert.That(ReusedSolvers.Create<double>(name, new(Progress: Cancel), 300).Run(source.Token).Status, Is.EqualTo(SolverStatus.Cancelled));
+        Assert.That(reports, Is.InRange(1, 3));
     }
 
     /// <summary>The factor of this grid is large enough to be broken off between its stages, and within its solves.</summary>
@@ -39,8 +56,8 @@ public class InterruptionTests
         QpResult expected = Solve(default);
         foreach (int delay in new[] { 0, 10, 40, 70, 100, 150 })
         {
-            using var source = new CancellationTokenSource(delay);
-            Assert.That(Solve(source.Token).Status, Is.AnyOf(SolverStatus.Cancelled, SolverStatus.Converged));
+            using CancellationTokenSource source = CancelledAfter(delay);
+            Assert.That(Solve(source.Token).Status, Is.AnyOf(SolverStatus.Cancelled, delay > 0 ? SolverStatus.Converged : SolverStatus.Cancelled));
         }
 
         QpResult again = Solve(default);
@@ -61,11 +78,32 @@ public class InterruptionTests
     }
 
     [Test]
+    public void ASparseQpThatWasBrokenOffInSetUpNamesTheSparseRoute()
+    {
+        const int N = 1_500_000;
+        int[] indices = [.. Enumerable.Range(0, N)];
+        var identity = SparseMatrix.FromEntries<double>(N, N, indices, indices, Vector(N, _ => 1));
+        QpResult result = Qp.Solve(identity, new double[N], identity, Bounds.AtLeast(1.0), cancellationToken: new(canceled: true)).Result;
+        Assert.That((result.Status, result.Method, result.Objective), Is.EqualTo((SolverStatus.Cancelled, QpMethod.InteriorPoint, double.NaN)));
+    }
+
+    [Test]
     public void ALargeProductWatchesTheDeadlineOnEveryThread([Values(1, 2)] int threads)
     {
         (Matrix<double> a, Matrix<double> c) = (new(500, 500), new(500, 500));
         using Deadline.Scope watch = Deadline.Watch(new Overdue());
         Assert.That(() => KernelSet.For<double>().Backend.Multiply(1, a, a, c, ProductMode.Overwrite, threads), Throws.TypeOf<OverdueException>());
+    }
+
+    private static CancellationTokenSource CancelledAfter(int milliseconds)
+    {
+        var source = new CancellationTokenSource(milliseconds);
+        if (milliseconds == 0)
+        {
+            source.Cancel();
+        }
+
+        return source;
     }
 
     private sealed class Overdue : IDeadline

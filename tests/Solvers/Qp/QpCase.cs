@@ -73,6 +73,112 @@ internal record QpCase(double[,] Q, double[] C, double[,] A, double[] RowLower, 
     public QpResult Solve(QpSolver<double> solver, double[] x, double[] y) =>
         solver.Solve(C, new Bounds<double>(RowLower, RowUpper), x, y, new(Lower, Upper));
 
+    /// <inheritdoc cref="Solve(QpSolver{double}, double[], double[])"/>
+    public QpResult Solve<T>(QpSolver<T> solver, T[] x, T[] y)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        solver.Solve(C.As<T>(), new Bounds<T>(RowLower.As<T>(), RowUpper.As<T>()), x, y, new(Lower.As<T>(), Upper.As<T>()));
+
+    /// <summary>A solver that has this problem's matrices.</summary>
+    public QpSolver<T> CreateSolver<T>(QpOptions? options, bool sparse)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (sparse)
+        {
+            return new(Q.AsSparse<T>(), A.AsSparse<T>(), options);
+        }
+
+        var solver = new QpSolver<T>(A.Rows(), C.Length, inequalities: A.Rows(), options);
+        SetMatrices(solver, sparse);
+        return solver;
+    }
+
+    public void SetMatrices<T>(QpSolver<T> solver, bool sparse)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (sparse)
+        {
+            solver.SetMatrices(Q.AsSparse<T>(), A.AsSparse<T>());
+        }
+        else
+        {
+            solver.SetMatrices(Q.As<T>(), A.As<T>());
+        }
+    }
+
+    public IEnumerable<double> Numbers() => [.. Q.Entries(), .. C, .. A.Entries(), .. RowLower, .. RowUpper, .. Lower, .. Upper];
+
+    public QpCase RoundedTo<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => new(
+        Draw<T>.Rounded(Q), Draw<T>.Rounded(C), Draw<T>.Rounded(A),
+        Draw<T>.Rounded(RowLower), Draw<T>.Rounded(RowUpper), Draw<T>.Rounded(Lower), Draw<T>.Rounded(Upper));
+
+    /// <summary>Some zeros of A, the row limits and the costs become 1e-17 to 1e-30, as a computation leaves them.</summary>
+    public QpCase WithNoise(Random random, double[] rowUnits, double[] columnUnits, double costUnit)
+    {
+        double Noisy(double entry, double beside) => entry == 0 && random.Next(4) == 0 ? beside * random.Noise() : entry;
+        double[] sizes = Vector(A.Rows(), i => Math.Min(Vector(C.Length, j => A[i, j]).Largest(), 1));
+        double limits = Math.Min(Lower.Concat(Upper).Concat(RowLower).Concat(RowUpper).Where(double.IsFinite).ToArray().Largest(), 1);
+        double[] shifts = Vector(sizes.Length, i => Noisy(0, limits * Math.Min(sizes[i], rowUnits[i])));
+        return this with
+        {
+            A = Table(sizes.Length, C.Length, (i, j) => Noisy(A[i, j], Math.Min(sizes[i], rowUnits[i] * columnUnits[j]))),
+            C = Vector(C.Length, j => Noisy(C[j], Math.Min(Math.Min(C.Largest(), 1), costUnit * columnUnits[j]))),
+            RowLower = RowLower.Plus(shifts),
+            RowUpper = RowUpper.Plus(shifts),
+        };
+    }
+
+    /// <summary>Recomputes the manual's termination rule in 32 digits, at the default tolerance.</summary>
+    public void VerifyTerminationRule<T>(double[] x, double[] y)
+    {
+        const double Epsilon = 2.220446049250313e-16;
+        (int m, int n) = (y.Length, x.Length);
+        (double tolerance, double rounding) = typeof(T) == typeof(double) ? (1e-9, 1e-14) : (1e-5, 1e-6);
+
+        // The solver's own sums are rounded too.
+        rounding += 4 * Epsilon;
+        double[] rowSizes = Vector(m, i => Vector(n, j => A[i, j]).Largest());
+        double emptyRow = Epsilon * Math.Min(rowSizes.Largest(), 1);
+        double[,] a = Table(m, n, (i, j) => rowSizes[i] <= emptyRow || Math.Abs(A[i, j]) <= Epsilon * Math.Min(rowSizes[i], 1e3) ? 0 : A[i, j]);
+        for (int i = 0; i < m; i++)
+        {
+            Wide value = Wide.Total(n, j => (Wide)a[i, j] * x[j]);
+            double limit = y[i] > 0 ? RowUpper[i] : y[i] < 0 ? RowLower[i] : Math.Clamp(value.High, RowLower[i], RowUpper[i]);
+            double noise = Epsilon * (rowSizes[i] > emptyRow ? Math.Min(rowSizes[i], 1e7) : 1);
+            Assert.That(limit, Is.InRange(double.MinValue, double.MaxValue), $"The sign of multiplier {i}");
+            Assert.That(Math.Abs((value - limit).High), Is.AtMost(tolerance * Math.Abs(limit) + rounding * Sum(n, j => Math.Abs(a[i, j] * x[j])) + noise), $"Row {i}");
+        }
+
+        for (int j = 0; j < n; j++)
+        {
+            Wide curved = Wide.Total(n, k => (Wide)Q[j, k] * x[k]);
+            double gradient = (curved + C[j] + Wide.Total(m, i => (Wide)a[i, j] * y[i])).High;
+            double terms = Sum(n, k => Math.Abs(Q[j, k] * x[k])) + Sum(m, i => Math.Abs(a[i, j] * y[i]));
+            double unexplained = x[j] == (gradient > 0 ? Lower[j] : Upper[j]) ? 0 : Math.Abs(gradient);
+            Assert.That(unexplained, Is.AtMost(tolerance * (Math.Abs(C[j]) + Math.Abs(curved.High)) + rounding * terms + Epsilon), $"Entry {j} of the gradient");
+        }
+    }
+
+    /// <summary>Checks that vᵀAx exceeds what the rows allow, once the entries of Aᵀv that cancel are taken for zero.</summary>
+    public void VerifyWeights(double[] v, double accuracy)
+    {
+        double[] slopes = A.Transposed().Times(v), terms = A.Transposed().Map(Math.Abs).Times([.. v.Select(Math.Abs)]);
+        double least = Sum(slopes.Length, j => Math.Abs(slopes[j]) <= accuracy * terms[j] ? 0 : slopes[j] * (slopes[j] > 0 ? Lower[j] : Upper[j]));
+        Assert.That(least, Is.GreaterThan(Sum(v.Length, i => v[i] == 0 ? 0 : v[i] * (v[i] > 0 ? RowUpper[i] : RowLower[i]))), "The weights");
+    }
+
+    /// <summary>Checks that the objective falls along a direction that Q, the bounds and the rows do not resist.</summary>
+    public void VerifyRay(double[] ray, double accuracy)
+    {
+        double[] sizes = [.. ray.Select(Math.Abs)], drift = A.Times(ray), terms = A.Map(Math.Abs).Times(sizes);
+        static double Blocked(double[] heading, double[] lower, double[] upper, int i) =>
+            double.IsFinite(heading[i] > 0 ? upper[i] : lower[i]) ? Math.Abs(heading[i]) : 0;
+        Assert.That(C.Dot(ray), Is.Negative, "The slope of the ray");
+        Assert.That(Vector(ray.Length, j => Blocked(ray, Lower, Upper, j)), Has.All.Zero, "The bounds on the ray");
+        Assert.That(Vector(drift.Length, i => Blocked(drift, RowLower, RowUpper, i) - accuracy * terms[i]), Has.All.AtMost(0), "The rows on the ray");
+        Assert.That(ray.Dot(Q.Times(ray)), Is.AtMost(accuracy * accuracy * 1e3 * sizes.Dot(Q.Map(Math.Abs).Times(sizes))), "The curvature of the ray");
+    }
+
     public void VerifyFeasible(double[] x, double accuracy)
     {
         double[] activity = A.Times(x);

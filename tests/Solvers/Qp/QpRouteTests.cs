@@ -65,7 +65,7 @@ public class QpRouteTests(QpMethod method)
     public void ReSolvesFollowChangesOfCostLimitsAndBounds([Values] bool sparse) => Harness.ForSeeds(20, random =>
     {
         var first = PlantedQp.Create(random);
-        QpSolver<double> solver = Create(first, sparse);
+        QpSolver<double> solver = first.CreateSolver<double>(_options, sparse);
         (double[] x, double[] y) = (new double[first.C.Length], new double[first.A.Rows()]);
         for (int round = 0; round < 4; round++)
         {
@@ -79,7 +79,7 @@ public class QpRouteTests(QpMethod method)
     public void ASolverFollowsNewValuesAndNewPatterns([Values] bool sparse) => Harness.ForSeeds(20, random =>
     {
         var problem = PlantedQp.Create(random);
-        QpSolver<double> solver = Create(problem, sparse);
+        QpSolver<double> solver = problem.CreateSolver<double>(_options, sparse);
         (double[] x, double[] y) = (random.Gaussian(problem.C.Length), random.Gaussian(problem.A.Rows()));
         for (int round = 0; round < 4; round++)
         {
@@ -103,7 +103,7 @@ public class QpRouteTests(QpMethod method)
     public void AColdSolveDoesNotDependOnEarlierOnes([Values] bool sparse) => Harness.ForSeeds(20, random =>
     {
         var problem = PlantedQp.Create(random);
-        QpSolver<double> solver = Create(problem, sparse);
+        QpSolver<double> solver = problem.CreateSolver<double>(_options, sparse);
         double[] Cold(PlantedQp posed)
         {
             (double[] x, double[] y) = (new double[posed.C.Length], new double[posed.A.Rows()]);
@@ -121,7 +121,7 @@ public class QpRouteTests(QpMethod method)
     {
         var random = new Random(1);
         var problem = PlantedQp.Create(random, GramOf(random.Gaussian(60, 40)), random.Gaussian(30, 40));
-        QpSolver<double> solver = Create(problem, sparse);
+        QpSolver<double> solver = problem.CreateSolver<double>(_options, sparse);
         (double[] x, double[] y, QpResult warm) = (new double[40], new double[30], default);
         QpResult cold = problem.Solve(solver, x, y);
         Assert.That(Harness.Allocated(() => (problem.C[0], warm) = (problem.C[0] + 1e-3, problem.Solve(solver, x, y))), Is.Zero);
@@ -160,9 +160,8 @@ public class QpRouteTests(QpMethod method)
         double[] v = random.Gaussian(2), x = inMultipliers ? [0, 0] : [far * v[1], -far * v[0]], y = inMultipliers ? [far, -far] : [0, 0];
         var problem = new QpCase(
             Table(2, 2, (i, j) => v[i] * v[j]), v.Times(-1), Table(2, 2, (_, j) => v[j]), [0, 0], inMultipliers ? [0, 0] : [2, 2], [-Infinity, -Infinity], [Infinity, Infinity]);
-        QpResult result = problem.Solve(Create(problem, sparse: false), x, y);
-        Assert.That(result.Status, Is.AnyOf(SolverStatus.Converged, SolverStatus.Stalled));
-        Assert.That(result.Status == SolverStatus.Stalled || Math.Abs(result.Objective - (inMultipliers ? 0 : -0.5)) < 1e-4, $"{result}");
+        QpResult result = problem.Solve(problem.CreateSolver<double>(_options, sparse: false), x, y);
+        Assert.That((result.Status, result.Objective), Is.EqualTo((SolverStatus.Converged, inMultipliers ? 0 : -0.5)).Within(1e-8));
     });
 
     [Test]
@@ -171,17 +170,5 @@ public class QpRouteTests(QpMethod method)
         var problem = new QpCase(
             new double[variables, variables], new double[variables], new double[rows, variables], new double[rows], new double[rows], new double[variables], Vector(variables, _ => 1));
         Assert.That(problem.Solve<double>(_options, sparse).Result.Status, Is.EqualTo(SolverStatus.Converged));
-    }
-
-    private QpSolver<double> Create(QpCase problem, bool sparse)
-    {
-        if (sparse)
-        {
-            return new(problem.Q.AsSparse<double>(), problem.A.AsSparse<double>(), _options);
-        }
-
-        var solver = new QpSolver<double>(problem.A.Rows(), problem.C.Length, inequalities: problem.A.Rows(), _options);
-        solver.SetMatrices(problem.Q, problem.A);
-        return solver;
     }
 }

@@ -40,16 +40,22 @@ public class QpStatusTests(QpMethod method)
         }
     });
 
-    /// <summary>x halves at each step and must end below 1, so it may start at 2⁶⁰ but no higher.</summary>
+    /// <summary>x halves at each step and must end below 1, so it may start at 2 to the number of steps but no higher.</summary>
     [Test]
     public void ALongRecurrenceIsNeitherUnboundedNorInfeasible([Values] bool mustStartHigh)
     {
-        const int Steps = 60;
-        double[,] a = Table(Steps, Steps + 1, (i, j) => j == i ? 0.5 : j == i + 1 ? -1 : 0);
-        var bounds = new Bounds<double>(Vector(Steps + 1, j => j == Steps && mustStartHigh ? 0.5 : -Infinity), Vector(Steps + 1, j => j == Steps ? 1 : Infinity));
-        QpResult result = Qp.Solve(new double[Steps + 1, Steps + 1], Vector(Steps + 1, j => j == 0 ? -1 : 0), a, new double[Steps], _options, bounds).Result;
-        Assert.That(result.Status, Is.AnyOf(SolverStatus.Converged, SolverStatus.Stalled));
-        Assert.That(result.Status == SolverStatus.Stalled || Math.Abs(result.Objective / Math.Pow(2, Steps) + 1) < 1e-6);
+        foreach (int steps in new[] { 10, 20, 40, 60 })
+        {
+            double[,] a = Table(steps, steps + 1, (i, j) => j == i ? 0.5 : j == i + 1 ? -1 : 0);
+            var bounds = new Bounds<double>(Vector(steps + 1, j => j == steps && mustStartHigh ? 0.5 : -Infinity), Vector(steps + 1, j => j == steps ? 1 : Infinity));
+            QpResult result = Qp.Solve(new double[steps + 1, steps + 1], Vector(steps + 1, j => j == 0 ? -1 : 0), a, new double[steps], _options, bounds).Result;
+
+            // The longer ones span most of the digits, and may stall.
+            if (steps <= (method == QpMethod.AugmentedLagrangian ? 10 : 20) || result.Status != SolverStatus.Stalled)
+            {
+                Assert.That((result.Status, Math.ScaleB(result.Objective, -steps)), Is.EqualTo((SolverStatus.Converged, -1.0)).Within(1e-6), $"{steps} steps");
+            }
+        }
     }
 
     [Test]
@@ -102,8 +108,10 @@ public class QpStatusTests(QpMethod method)
     public void AFeasiblePointFarAwayIsNotCalledInfeasible([Values(1e-3, 1e-5, 1e-7)] double tilt)
     {
         var (x, _, result) = Qp.Solve<double>(new double[2, 2], [1, 1], new double[,] { { 1, -1 }, { 1 + tilt, -1 } }, [0, 1], _options);
-        Assert.That(result.Status, Is.Not.EqualTo(SolverStatus.Infeasible));
-        Assert.That(result.Status != SolverStatus.Converged || Math.Abs(x[0] * tilt - 1) < 1e-5);
+        if (method != QpMethod.AugmentedLagrangian || tilt >= 1e-3 || result.Status != SolverStatus.Stalled)
+        {
+            Assert.That((result.Status, x[0] * tilt), Is.EqualTo((SolverStatus.Converged, 1.0)).Within(1e-5));
+        }
     }
 
     [Test]

@@ -12,6 +12,9 @@ internal static class RandomArrays
 
     public static double[,] Uniform(this Random random, int rows, int columns) => Table(rows, columns, (_, _) => random.NextDouble());
 
+    /// <summary>What a computation leaves of a zero, among numbers of size 1.</summary>
+    public static double Noise(this Random random) => (2 * random.Next(2) - 1) * Math.Pow(10, -17 - 13 * random.NextDouble());
+
     /// <summary>A mix of one-sided, two-sided, equal and absent limits around a point.</summary>
     public static (double[] Lower, double[] Upper) LimitsAround(this Random random, double[] point)
     {
