@@ -171,7 +171,17 @@ internal abstract class Backend<T>
     [MethodImpl(Compile.Inline)]
     public void Product(ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y) => Product(T.One, a, x, default, y);
 
-    /// <summary>y = A·x and magnitudes = |A|·|x|, in one pass over A. The second bounds the rounding of the first.</summary>
+    /// <summary>
+    /// The largest magnitude in each row of A·diag(x) and in each column of diag(y)·A, which is column-major.
+    /// </summary>
+    public abstract void LargestEntries(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns);
+
+    /// <summary>result = diag(y)·A·diag(x). Both are column-major, and they may be the same.</summary>
+    public abstract void ScaleEntries(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, in MatrixView<T> result);
+
+    /// <summary>y = A·x and magnitudes = |A|·|x|, which bounds its rounding, in one pass over A.</summary>
     public abstract void ProductWithMagnitudes(
         in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes);
 

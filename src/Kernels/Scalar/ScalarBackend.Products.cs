@@ -39,6 +39,38 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override void LargestEntries(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns)
+    {
+        inRows.Clear();
+        for (int j = 0; j < a.Columns; j++)
+        {
+            ReadOnlySpan<T> column = a.Column(j);
+            T largest = T.Zero;
+            for (int i = 0; i < column.Length; i++)
+            {
+                inRows[i] = T.MaxNative(inRows[i], T.Abs(column[i] * x[j]));
+                largest = T.MaxNative(largest, T.Abs(column[i] * y[i]));
+            }
+
+            inColumns[j] = largest;
+        }
+    }
+
+    public override void ScaleEntries(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, in MatrixView<T> result)
+    {
+        for (int j = 0; j < a.Columns; j++)
+        {
+            ReadOnlySpan<T> column = a.Column(j);
+            Span<T> scaled = result.Column(j);
+            for (int i = 0; i < column.Length; i++)
+            {
+                scaled[i] = column[i] * y[i] * x[j];
+            }
+        }
+    }
+
     public override void ProductWithMagnitudes(
         in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes)
     {

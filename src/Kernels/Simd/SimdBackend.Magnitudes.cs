@@ -42,6 +42,66 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         return largest.Largest();
     }
 
+    /// <summary>Four columns for each pass over the rows' results. The last may be taken several times.</summary>
+    [MethodImpl(Compile.Hot)]
+    public override void LargestEntries(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns)
+    {
+        Debug.Assert(x.Length == a.Columns && inColumns.Length == x.Length);
+        Debug.Assert(y.Length == a.Rows && inRows.Length == y.Length);
+        inRows.Clear();
+        fixed (T* matrix = &a.First, across = x, down = y, rows = inRows, columns = inColumns)
+        {
+            for (nint j = 0, last = x.Length - 1, leading = a.LeadingDimension; j <= last; j += 4)
+            {
+                nint j1 = Math.Min(j + 1, last), j2 = Math.Min(j + 2, last), j3 = Math.Min(j + 3, last);
+                T* a0 = matrix + j * leading, a1 = matrix + j1 * leading;
+                T* a2 = matrix + j2 * leading, a3 = matrix + j3 * leading;
+                TVector x0 = TVector.Broadcast(across[j]), x1 = TVector.Broadcast(across[j1]);
+                TVector x2 = TVector.Broadcast(across[j2]), x3 = TVector.Broadcast(across[j3]);
+                TVector m0 = default, m1 = default, m2 = default, m3 = default;
+                for (nint i = 0, left; (left = y.Length - i) > 0; i += TVector.Count)
+                {
+                    TVector factors = Part(down + i, left), largest = Part(rows + i, left);
+                    Take(Part(a0 + i, left), x0, factors, ref largest, ref m0);
+                    Take(Part(a1 + i, left), x1, factors, ref largest, ref m1);
+                    Take(Part(a2 + i, left), x2, factors, ref largest, ref m2);
+                    Take(Part(a3 + i, left), x3, factors, ref largest, ref m3);
+                    largest.Store(rows + i, left);
+                }
+
+                (columns[j], columns[j1]) = (m0.Largest(), m1.Largest());
+                (columns[j2], columns[j3]) = (m2.Largest(), m3.Largest());
+            }
+        }
+
+        [MethodImpl(Compile.Inline)]
+        static void Take(TVector entries, TVector x, TVector y, ref TVector inRows, ref TVector inColumn)
+        {
+            inRows = TVector.Max(inRows, TVector.Abs(entries * x));
+            inColumn = TVector.Max(inColumn, TVector.Abs(entries * y));
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void ScaleEntries(
+        in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, in MatrixView<T> result)
+    {
+        Debug.Assert(x.Length == a.Columns && y.Length == a.Rows);
+        fixed (T* matrix = &a.First, scaled = &result.First, down = y)
+        {
+            for (int j = 0; j < x.Length; j++)
+            {
+                T* from = matrix + (nint)j * a.LeadingDimension, to = scaled + (nint)j * result.LeadingDimension;
+                TVector factor = TVector.Broadcast(x[j]);
+                for (nint i = 0, left; (left = y.Length - i) > 0; i += TVector.Count)
+                {
+                    (Part(from + i, left) * Part(down + i, left) * factor).Store(to + i, left);
+                }
+            }
+        }
+    }
+
     /// <summary>Two rows at a time, which share each load of x. The last may be taken twice.</summary>
     [MethodImpl(Compile.Inline)]
     private static void DotsWithMagnitudes(T* matrix, nint leading, T* x, nint n, T* sums, T* sizes, nint rows)
@@ -91,7 +151,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
     }
 
-    /// <summary>The next column whose weight is not zero. Past the last, it is the first with a weight of zero.</summary>
+    /// <summary>The next column whose weight is not zero. Past the last, any column and a weight of zero.</summary>
     [MethodImpl(Compile.Inline)]
     private static T* NextColumn(T* matrix, nint leading, T* x, nint n, ref nint j, out TVector weight)
     {

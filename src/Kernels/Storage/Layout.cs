@@ -19,7 +19,13 @@ internal readonly record struct Layout(int Rows, int Columns, int Leading, bool 
     public Layout AsStored => IsRowMajor ? Transposed : this;
 
     /// <summary>The number of elements from the first entry to just past the last.</summary>
-    public long Extent => Rows == 0 || Columns == 0 ? 0 : (long)(AsStored.Columns - 1) * Leading + AsStored.Rows;
+    public long Extent
+    {
+        [MethodImpl(Compile.Inline)]
+        get => Rows == 0 || Columns == 0 ? 0
+            : IsRowMajor ? (Rows - 1L) * Leading + Columns
+            : (Columns - 1L) * Leading + Rows;
+    }
 
     public static Layout ColumnMajor(int length, int rows, int columns, int leadingDimension)
     {
@@ -78,6 +84,7 @@ internal readonly record struct Layout(int Rows, int Columns, int Leading, bool 
     /// <summary>
     /// Whether this matrix shares an entry with one that starts <paramref name="offset"/> elements on.
     /// </summary>
+    [MethodImpl(Compile.Hot)]
     public bool Overlaps(Layout other, long offset)
     {
         if (offset < 0)

@@ -88,9 +88,6 @@ public sealed class SparseMatrix<T>
         }
     }
 
-    /// <summary>A copy that shares no array with this.</summary>
-    internal SparseMatrix<T> Clone() => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], [.. Values]);
-
     /// <summary>A matrix of stored zeros, with a copy of this pattern.</summary>
     internal SparseMatrix<TOther> ClonePattern<TOther>()
         where TOther : unmanaged => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], new TOther[_starts[^1]]);
@@ -119,9 +116,6 @@ public sealed class SparseMatrix<T>
     internal bool HasPatternOf<TOther>(SparseMatrix<TOther> other)
         where TOther : unmanaged =>
         IsRowMajor == other.IsRowMajor && Starts.SequenceEqual(other.Starts) && Indices.SequenceEqual(other.Indices);
-
-    /// <summary>Takes the values of a matrix with the same pattern.</summary>
-    internal void CopyValuesFrom(SparseMatrix<T> source) => source.Values.CopyTo(_values);
 
     /// <summary>The indices of one compressed run.</summary>
     [MethodImpl(Compile.Inline)]

@@ -112,4 +112,54 @@ internal static unsafe class SparseProducts
             }
         }
     }
+
+    /// <summary>
+    /// The largest magnitude in each row of A·diag(x) and in each column of diag(y)·A, which has compressed columns.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static void LargestEntries<T>(
+        this SparseMatrix<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        inRows.Clear();
+        fixed (int* starts = a.Starts, indices = a.Indices)
+        fixed (T* values = a.Values, down = y, rows = inRows)
+        {
+            nint k = 0;
+            for (int j = 0; j < x.Length; j++)
+            {
+                T factor = x[j], largest = T.Zero;
+                for (nint end = starts[j + 1]; k < end; k++)
+                {
+                    nint i = indices[k];
+                    rows[i] = T.MaxNative(rows[i], T.Abs(values[k] * factor));
+                    largest = T.MaxNative(largest, T.Abs(values[k] * down[i]));
+                }
+
+                inColumns[j] = largest;
+            }
+        }
+    }
+
+    /// <summary>Copies the entries, and the zeros between them, to a dense matrix in double.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void CopyWidened<T>(this SparseMatrix<T> a, MatrixView<double> dense)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        dense.Fill(0);
+        Layout layout = a.IsRowMajor ? dense.Layout.Transposed : dense.Layout;
+        fixed (int* starts = a.Starts, indices = a.Indices)
+        fixed (T* values = a.Values)
+        fixed (double* first = &dense.First)
+        {
+            for (nint j = 0, k = 0, stride = layout.RowStride; j < layout.Columns; j++)
+            {
+                double* column = first + j * layout.ColumnStride;
+                for (nint end = starts[j + 1]; k < end; k++)
+                {
+                    column[indices[k] * stride] = double.CreateTruncating(values[k]);
+                }
+            }
+        }
+    }
 }

@@ -47,8 +47,7 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
         Array.Fill(Units, 1);
         for (int pass = 0, imbalance = int.MaxValue; pass < MostPasses && imbalance > 1; pass++)
         {
-            a.LargestTerms(columnUnits, largest[variables..]);
-            a.Transpose().LargestTerms(RowFactors, largest[..variables]);
+            a.LargestEntries(columnUnits, RowFactors, largest[variables..], largest[..variables]);
             if (pass == 0)
             {
                 largest[variables..].CopyTo(RowSizes);

@@ -23,6 +23,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     private const double Epsilon = 2.220446049250313e-16;
 
     private readonly double[] _columns = new double[variables], _rowLevels = new double[rows];
+    private readonly double[] _ones = new double[Math.Max(variables, rows)];
 
     /// <summary>Erases the entry at a position in a stored column or row.</summary>
     private interface IEraser
@@ -58,8 +59,8 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
         }
 
         Span<double> levels = _rowLevels;
-        Array.Fill(_columns, 1);
-        a.LargestTerms(_columns, levels);
+        Array.Fill(_ones, 1);
+        a.LargestEntries(_ones.AsSpan(0, variables), _ones.AsSpan(0, rows), levels, _columns);
         double emptyRow = Epsilon * Math.Min(1, kernels.MaxMagnitude(levels));
         foreach (ref double level in levels)
         {

@@ -133,18 +133,19 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
     {
         // Copying in bands leaves each one in cache for its scaling.
         const int Band = 32;
-        for (int j = 0; j < copy.Columns; j++)
+        for (int j = 0; j < copy.Columns; j += Band)
         {
-            Deadline.Poll(j, variables);
-            if (j % Band == 0)
+            Deadline.Poll(j / Band, (long)Band * variables);
+            int count = Math.Min(Band, copy.Columns - j);
+            MatrixView<double> band = copy.View.ColumnRange(j, count);
+            ReadOnlyMatrixView<double> given = source.ColumnRange(j, count);
+            if (given.IsRowMajor)
             {
-                int count = Math.Min(Band, copy.Columns - j);
-                kernels.Copy(source.ColumnRange(j, count), copy.View.ColumnRange(j, count));
+                kernels.Copy(given, band);
+                given = band;
             }
 
-            Span<double> column = copy.Column(j, variables);
-            kernels.Hadamard(Units.AsSpan(0, variables), column, column);
-            kernels.Scale(factors[j], column, column);
+            kernels.ScaleEntries(given, factors.Slice(j, count), Units.AsSpan(0, variables), band);
         }
     }
 }

@@ -57,9 +57,7 @@ internal sealed class Barrier(KktSystem system)
     public ProximalRegularization Regularization => _regularization;
 
     /// <summary>How many times its typical size x or y is, whichever is more.</summary>
-    public double Growth => Math.Max(
-        _kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)) / _typical.Point,
-        _kernels.MaxMagnitude(Point.AsSpan(system.Variables)) / _typical.Gradient);
+    public double Growth { get; private set; }
 
     /// <summary>The share of the sides that the last step moved into or out of the guess at the active set.</summary>
     public double Unrest { get; private set; }
@@ -216,7 +214,10 @@ internal sealed class Barrier(KktSystem system)
         // An objective that vanishes is measured against a trace of the size that it could have had.
         double terms = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * _typical.Point * _typical.Gradient;
         double gap = _sides.Gap / terms;
-        (Objective, Error) = (0.5 * quadratic + linear, Math.Max(Math.Max(primal, dual), gap));
+        Objective = 0.5 * quadratic + linear;
+        Error = Math.Max(Math.Max(primal, dual), gap);
+        Growth = Math.Max(
+            _kernels.MaxMagnitude(u[..n]) / _typical.Point, _kernels.MaxMagnitude(u[n..]) / _typical.Gradient);
     }
 
     /// <summary>Factors with the weights. A row enters by its inverse weight, which is zero for an equality.</summary>
@@ -284,9 +285,12 @@ internal sealed class Barrier(KktSystem system)
             dual: _kernels.MaxMagnitude(left[..n]) / SizeOf(_product.Terms.AsSpan(0, n), _typical.Gradient),
             gapShare: _kernels.MaxProduct(left[..n], x) / _sides.Gap,
             mostChange: 10);
-        _product.DropRounding(left, _typical);
+        (double primal, double dual) = _product.DropRounding(left, _typical);
         double goal = Math.Max(RefinementGoal * Error, 4 * system.Rounding);
-        system.Krylov.Improve(_weights, _product.Terms, _typical, goal, left, Direction);
+        if (Math.Max(primal, dual) > goal)
+        {
+            system.Krylov.Improve(_weights, _product.Terms, _typical, goal, left, Direction);
+        }
     }
 
     private double SizeOf(ReadOnlySpan<double> values, double typical) =>

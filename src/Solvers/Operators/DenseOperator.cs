@@ -50,7 +50,17 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
     public void ProductWithMagnitudes(ReadOnlySpan<T> x, Span<T> result, Span<T> magnitudes) =>
         kernels.ProductWithMagnitudes(View, x, result, magnitudes);
 
-    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => kernels.LargestTerms(View, x, result);
+    public void LargestEntries(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns)
+    {
+        if (IsRowMajor)
+        {
+            kernels.LargestEntries(View.Transpose(), y, x, inColumns, inRows);
+        }
+        else
+        {
+            kernels.LargestEntries(View, x, y, inRows, inColumns);
+        }
+    }
 
     [MethodImpl(Compile.Hot)]
     public T MinMagnitude(Backend<T> backend)

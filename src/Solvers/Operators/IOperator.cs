@@ -1,6 +1,6 @@
 namespace Hpc.Solvers.Operators;
 
-/// <summary>A matrix as scaling, judging and certificates see it, whether it is stored densely or sparsely.</summary>
+/// <summary>A matrix as scaling and the termination check see it, dense or sparse.</summary>
 internal interface IOperator<TSelf, T>
     where TSelf : IOperator<TSelf, T>, allows ref struct
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -25,8 +25,8 @@ internal interface IOperator<TSelf, T>
     /// <summary>result = A·x and magnitudes = |A|·|x|.</summary>
     void ProductWithMagnitudes(ReadOnlySpan<T> x, Span<T> result, Span<T> magnitudes);
 
-    /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
-    void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
+    /// <summary>The largest magnitude in each row of A·diag(x), and in each column of diag(y)·A.</summary>
+    void LargestEntries(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns);
 
     /// <summary>The least magnitude of an entry that is not zero, or infinity if there is none.</summary>
     T MinMagnitude(Backend<T> backend);

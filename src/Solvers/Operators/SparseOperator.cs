@@ -34,7 +34,17 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
     public void ProductWithMagnitudes(ReadOnlySpan<T> x, Span<T> result, Span<T> magnitudes) =>
         matrix.ProductWithMagnitudes(x, result, magnitudes);
 
-    public void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => matrix.LargestTerms(x, result);
+    public void LargestEntries(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> inRows, Span<T> inColumns)
+    {
+        if (IsRowMajor)
+        {
+            matrix.Transpose().LargestEntries(y, x, inColumns, inRows);
+        }
+        else
+        {
+            matrix.LargestEntries(x, y, inRows, inColumns);
+        }
+    }
 
     public T MinMagnitude(Backend<T> backend) => backend.MinMagnitude(matrix.Values);
 }

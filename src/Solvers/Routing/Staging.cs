@@ -80,8 +80,8 @@ internal sealed class Staging<T>
 
     public void Copy(SparseMatrix<T> q, SparseMatrix<T> a, DensePlan plan)
     {
-        Expand(q, plan.Q);
-        Expand(a, plan.A);
+        q.CopyWidened(plan.Q);
+        a.CopyWidened(plan.A);
         _noise.Erase(plan.Q, plan.A);
     }
 
@@ -116,21 +116,5 @@ internal sealed class Staging<T>
         double[] values = new double[matrix.Values.Length];
         _own.CopyWidened(matrix.Values, values);
         return matrix.WithValues(values);
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private static void Expand(SparseMatrix<T> matrix, MatrixView<double> dense)
-    {
-        dense.Fill(0);
-        MatrixView<double> stored = matrix.IsRowMajor ? dense.Transpose() : dense;
-        for (int j = 0; j < stored.Columns; j++)
-        {
-            ReadOnlySpan<int> indices = matrix.IndicesOf(j);
-            ReadOnlySpan<T> values = matrix.ValuesOf(j);
-            for (int k = 0; k < values.Length; k++)
-            {
-                stored[indices[k], j] = values[k].Wide();
-            }
-        }
     }
 }
