@@ -39,6 +39,8 @@ public class SparseAnalysisTests
         const int Side = 50;
         Graph grid = GraphOf(Side * Side, (i, j) => Math.Abs(i / Side - j / Side) + Math.Abs(i % Side - j % Side) == 1);
         Assert.That(Supernodes.Of(grid).Entries, Is.LessThan(Side * Side * Side / 3));
+        Assert.That(Supernodes.Within(grid, mostEntries: Side * Side * Side / 3)?.Order, Is.EqualTo(Supernodes.Of(grid).Order));
+        Assert.That(Supernodes.Within(grid, mostEntries: Supernodes.Of(grid).Entries / 2), Is.Null);
     }
 
     internal static Graph GraphOf(int n, Func<int, int, bool> joined)

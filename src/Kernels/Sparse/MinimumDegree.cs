@@ -27,6 +27,9 @@ internal sealed class MinimumDegree
     private int[] _lists;
     private int _used, _placed, _remaining, _leastDegree;
 
+    /// <summary>A lower bound on the entries of the factor in the columns of the nodes placed so far.</summary>
+    private long _entries;
+
     /// <summary>Marks at or above this were made in the present step.</summary>
     private long _stamp = 2;
 
@@ -56,9 +59,12 @@ internal sealed class MinimumDegree
         }
     }
 
-    /// <summary>The nodes in the order in which to eliminate them.</summary>
+    /// <summary>
+    /// The nodes in the order in which to eliminate them, or null as soon as the factor is seen to need more than some
+    /// number of entries. A factor that fills in takes far longer to order than the graph takes to read.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static int[] Order(Graph graph)
+    public static int[]? Order(Graph graph, double mostEntries)
     {
         using var loans = new Loans();
         var state = new MinimumDegree(graph, loans);
@@ -67,6 +73,12 @@ internal sealed class MinimumDegree
             // A step takes about as long as its clique is large, times a few lists.
             Deadline.Poll(step, 64L * (state._leastDegree + 4));
             state.EliminateNext();
+
+            // Each edge of the graph that remains will be an entry too.
+            if (state._entries + 0.5 * state._remaining * state._leastDegree > mostEntries)
+            {
+                return null;
+            }
         }
 
         return state._order;
@@ -81,6 +93,7 @@ internal sealed class MinimumDegree
         }
 
         int pivot = _firstOfDegree[_leastDegree];
+        int placed = _placed;
         Delist(pivot);
         Place(pivot, _weights[pivot]);
         Span<int> clique = FormClique(pivot);
@@ -89,6 +102,7 @@ internal sealed class MinimumDegree
         _stamp += _order.Length + 1;
         MergeTwins(clique);
         Close(pivot, clique);
+        _entries += (long)(_placed - placed) * _nodes[pivot].Degree;
     }
 
     /// <summary>

@@ -61,7 +61,11 @@ internal sealed class Supernodes
     public double Flops { get; }
 
     /// <summary>Orders the columns for a small factor, and groups them.</summary>
-    public static Supernodes Of(Graph graph) => new(new EliminationTree(graph, MinimumDegree.Order(graph)));
+    public static Supernodes Of(Graph graph) => Within(graph, double.PositiveInfinity)!;
+
+    /// <summary>As <see cref="Of"/>, or null if the factor would have more than about some number of entries.</summary>
+    public static Supernodes? Within(Graph graph, double mostEntries) =>
+        MinimumDegree.Order(graph, mostEntries) is { } order ? new(new EliminationTree(graph, order)) : null;
 
     /// <summary>
     /// Puts the thin columns first, by height in the tree and then by length. Neighbours then do not wait for each

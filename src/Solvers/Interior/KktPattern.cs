@@ -10,6 +10,7 @@ namespace Hpc.Solvers.Interior;
 internal sealed class KktPattern
 {
     private readonly int[] _cursors;
+    private Supernodes? _analysis;
 
     private KktPattern(int variables, Graph graph, Loans? loans) =>
         (Variables, Graph, Loans, _cursors) = (variables, graph, loans, new int[graph.Order]);
@@ -25,7 +26,7 @@ internal sealed class KktPattern
     public Loans? Loans { get; }
 
     /// <summary>The order of elimination and what it costs, found when first asked for.</summary>
-    public Supernodes Analysis => field ??= Supernodes.Of(Graph);
+    public Supernodes Analysis => _analysis ??= Supernodes.Of(Graph);
 
     /// <summary>
     /// About how many nanoseconds a solve takes on one AVX2 core: the analysis and fifteen iterations.
@@ -60,6 +61,10 @@ internal sealed class KktPattern
         Visit<T, TMatrix, Linker>(q, a, new(pattern.Rewind(), pattern.Graph.Neighbours));
         return pattern;
     }
+
+    /// <summary>Whether the factor has at most some number of entries. It stops the analysis once it cannot.</summary>
+    public bool FactorFits(double mostEntries) =>
+        (_analysis ??= Supernodes.Within(Graph, mostEntries))?.Entries <= mostEntries;
 
     /// <summary>Writes each edge's entry times the units of its two ends. The matrices have this pattern.</summary>
     public void Gather<T, TMatrix>(TMatrix q, TMatrix a, double[] units, double[] edges)

@@ -42,6 +42,9 @@ internal struct ProximalRegularization(double rounding, double stiffness)
     /// <summary>How many times stronger one equation's term may be, with refinement still converging quickly.</summary>
     public readonly double Room => StrongestShared / _strength;
 
+    /// <summary>Terms of the first strength with a given ρ.</summary>
+    public static ProximalRegularization WithPrimal(double primal) => new(rounding: 0, primal / FirstStrength);
+
     public void Relax() => _strength = Math.Max(_strength / 2, Math.Max(FirstStrength, rounding));
 
     /// <summary>Answers a factor that lost pivots. False if the terms are as strong as is useful.</summary>

@@ -15,15 +15,17 @@ internal sealed class LeastSquares<T>
     private readonly Refinement<T> _refinement;
     private readonly Matrix<T> _vectors;
     private readonly ILeastSquaresCore<T> _core;
+    private readonly SparseLeastSquaresCore<T>? _sparse;
     private OrthogonalFinish<T>? _finish;
     private Effort _effort;
-    private bool _isFinished;
+    private bool _isFinished, _isRefined;
     private double _squaredResidual, _lastCorrection, _lastPolished;
 
     public LeastSquares(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, Usage usage)
     {
         bool mayAllocate = usage == Usage.OneSolve;
         (_kernels, _design, _options, _core) = (kernels, design, options, design.CreateCore(mayAllocate));
+        _sparse = _core as SparseLeastSquaresCore<T>;
         Problem = _core.Problem;
         _refinement = new Refinement<T>(kernels, Problem, options);
         (_vectors, Trust) = (new Matrix<T>(design.Rows, 2), new(kernels, design, _core, Optimality, options));
@@ -103,7 +105,8 @@ internal sealed class LeastSquares<T>
         Pose(b, x, column, bounds);
         _core.Reset();
         _lastCorrection = _lastPolished = double.PositiveInfinity;
-        (_effort, _isFinished) = (Effort.AsAsked, false);
+        _effort = Effort.AsAsked;
+        _isFinished = _isRefined = false;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
         return Describe(
@@ -238,7 +241,20 @@ internal sealed class LeastSquares<T>
     [MethodImpl(Compile.Inline)]
     private bool IsProved(Budget budget) => _effort >= Effort.Orthogonal
         ? _isFinished
-        : Trust.Holds(Residual, isRefined: _core.HasFactor && budget.Exhausted is null, budget);
+        : Trust.Holds(Residual, isRefined: _core.HasFactor && budget.Exhausted is null, budget) && !NeedsRefinement;
+
+    /// <summary>
+    /// Whether the sparse route has yet to make its backward error small. Where descent alone got there, the tolerance
+    /// will do for that, and a loose one waives it.
+    /// </summary>
+    private bool NeedsRefinement =>
+        _sparse is not null && !_isRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
+        && (_core.HasFactor || !(Optimality.Tolerance > Optimality<T>.DefaultTolerance
+            || Optimality.Steepest <= Optimality.Tolerance * Math.Sqrt(_squaredResidual)
+            || Math.Sqrt(_squaredResidual) <= Optimality.Tolerance * FitSize));
+
+    /// <summary>What a residual must be small beside to prove its point. With a penalty, none does.</summary>
+    private double FitSize => _options is { L1: 0, L2: 0 } ? Math.Max(Optimality.DataScale, Optimality.PointScale) : 0;
 
     private bool Rescue(in Goal goal, Budget budget)
     {
@@ -248,10 +264,21 @@ internal sealed class LeastSquares<T>
             return false;
         }
 
-        if (++_effort == Effort.Sharp && Optimality.IsOptimal && _core.HasFactor)
+        if (++_effort == Effort.Sharp && NeedsRefinement)
+        {
+            _isRefined = _sparse!.Refine(Residual, FitSize, budget);
+            return true;
+        }
+
+        if (_effort == Effort.Sharp && Optimality.IsOptimal && (_core.HasFactor || _sparse is not null))
         {
             _core.Correct(Sharpened(goal), budget);
             return true;
+        }
+
+        if (_sparse is not null && _design.MostOrthogonal < Math.Min(Problem.CountFree(), _design.Rows))
+        {
+            return false;
         }
 
         _effort = _effort == Effort.Sharp ? Effort.Orthogonal : _effort;

@@ -1,6 +1,4 @@
-using Hpc.Solvers.Core;
 using Hpc.Solvers.Operators;
-using Hpc.Solvers.SparseCore;
 
 namespace Hpc.Solvers.LeastSquares;
 
@@ -109,33 +107,6 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
 
     public override void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => _scaled.LargestTerms(x, result);
 
-    public override ILeastSquaresCore<T> CreateCore(bool mayAllocate)
-    {
-        var problem = new BoxProblem<T>(Kernels, Columns, Options.SumToOne);
-        return new SweepCore(problem, new(Kernels, problem, new(_scaled, IsGram: true), Options, mayAllocate), _scaled);
-    }
-
-    private sealed class SweepCore(BoxProblem<T> problem, SparseBoxSolver<T> core, SparseMatrix<T> a)
-        : ILeastSquaresCore<T>
-    {
-        public BoxProblem<T> Problem => problem;
-
-        public bool HasFactor => core.HasFinished;
-
-        /// <summary>No point has been judged yet, so this must not be broken off.</summary>
-        public void Reset()
-        {
-            using Deadline.Scope unwatched = Deadline.Watch(null);
-            core.Reset(a);
-        }
-
-        public Finding Improve(in Goal goal, Budget budget) => core.Improve(goal, budget);
-
-        /// <summary>The finish refines against A itself, so it leaves nothing to correct.</summary>
-        public double Correction() => 0;
-
-        public void Correct(in Goal goal, Budget budget) => core.Improve(goal, budget);
-
-        public double? LeastCurvature(double? margin, Budget? budget) => null;
-    }
+    public override ILeastSquaresCore<T> CreateCore(bool mayAllocate) =>
+        new SparseLeastSquaresCore<T>(Kernels, _scaled, Options, mayAllocate);
 }

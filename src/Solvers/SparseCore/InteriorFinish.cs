@@ -20,7 +20,7 @@ internal sealed class InteriorFinish<T>
     private readonly double[] _trial;
     private readonly T[] _step;
     private bool? _isConvex;
-    private bool _isLoaded;
+    private bool _isLoaded, _ownsFactor;
 
     /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
     public InteriorFinish(BoxProblem<T> problem, FinishPattern<T> pattern, DescentOptions options)
@@ -35,17 +35,22 @@ internal sealed class InteriorFinish<T>
     private double Flat => Numbers.Epsilon<double>() * (4 + Math.Sqrt(_problem.Size));
 
     /// <summary>Forgets the matrix and its factor.</summary>
-    public void Reset() => (_isLoaded, _isConvex) = (false, null);
+    public void Reset() => (_isLoaded, _ownsFactor, _isConvex) = (false, false, null);
+
+    /// <summary>The system with the matrix in it, for another method to factor.</summary>
+    public KktSystem LendSystem(in Hessian<T> hessian)
+    {
+        Load(hessian);
+        _ownsFactor = false;
+        return _system;
+    }
 
     [MethodImpl(Compile.Hot)]
     public Finding Run(in Hessian<T> hessian, in Goal goal, double curvatureLimit, Budget budget)
     {
-        Warmth warmth = _isLoaded ? Warmth.Resumed : Warmth.Warm;
-        if (!_isLoaded)
-        {
-            Load(hessian);
-        }
-
+        Warmth warmth = _ownsFactor ? Warmth.Resumed : Warmth.Warm;
+        Load(hessian);
+        _ownsFactor = true;
         if ((_isConvex ??= _system.IsConvex(curvatureLimit, budget)) != true)
         {
             return _isConvex is null ? Finding.OutOfBudget : Finding.CurvesDown;
@@ -84,10 +89,15 @@ internal sealed class InteriorFinish<T>
         }
     }
 
-    /// <summary>Takes in the matrix, in units that give the Hessian a unit diagonal.</summary>
+    /// <summary>Takes in the matrix, in units that give the Hessian a unit diagonal, unless it has it.</summary>
     [MethodImpl(Compile.Hot)]
     private void Load(in Hessian<T> hessian)
     {
+        if (_isLoaded)
+        {
+            return;
+        }
+
         Span<double> units = _system.Units, diagonal = _system.Diagonal;
         int n = _problem.Size;
         double heaviest = 0;
@@ -95,7 +105,8 @@ internal sealed class InteriorFinish<T>
         {
             units[j] = _problem.Scale[j] > T.Zero ? _problem.Scale[j].Wide() : 1;
             double own = hessian.IsGram ? 0 : hessian.Matrix.At(j, j).Wide();
-            diagonal[j] = (own + _problem.Ridge[j].Wide()) * units[j] * units[j];
+            double curvature = (own + _problem.Ridge[j].Wide()) * units[j] * units[j];
+            diagonal[j] = _problem.Scale[j] > T.Zero && curvature > Numbers.Epsilon<T>() ? curvature : 0;
             heaviest = Math.Max(heaviest, _problem.Weights[j].Wide() * units[j]);
         }
 
@@ -189,10 +200,12 @@ internal sealed class InteriorFinish<T>
                 : held[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
         }
 
-        // A long step along a flat direction may seem to gain what is only the rounding of the gradient and of P.
-        double rounding = Numbers.Epsilon<T>() * size * _system.Kernels.MaxMagnitude(step)
-            + Flat * _system.Kernels.Dot(step, step);
-        bool isBetter = _system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= -rounding;
+        // A long step along a flat direction may seem to gain what is only the rounding of the gradient and of P. One
+        // that is itself rounding gains nothing measurable, but puts on its bound a variable that was all but there.
+        double length = _system.Kernels.MaxMagnitude(step), uncertainty = Numbers.Epsilon<T>() * size;
+        double rounding = uncertainty * length + Flat * _system.Kernels.Dot(step, step);
+        bool isBetter = (length > 0 && length <= 16 * uncertainty)
+            || _system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= -rounding;
         if (isBetter)
         {
             _problem.Move(_step);

@@ -1,5 +1,6 @@
 using Hpc.Kernels.Sparse;
 using Hpc.Solvers.Core;
+using Hpc.Solvers.Interior;
 
 namespace Hpc.Solvers.SparseCore;
 
@@ -10,11 +11,6 @@ namespace Hpc.Solvers.SparseCore;
 internal sealed class SparseBoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Descent gets this many nanoseconds for each entry, about what the analysis takes, before that.
-    /// </summary>
-    private const int AnalysisWork = 300;
-
     /// <summary>A factor may have this many entries for each of the matrix's, beyond a million.</summary>
     private const int MostFill = 20;
 
@@ -25,9 +21,12 @@ internal sealed class SparseBoxSolver<T>
     private FinishPattern<T>? _pattern;
     private InteriorFinish<T>? _finish;
 
-    /// <summary>The work up to which descent goes on after a finish that got nowhere.</summary>
+    /// <summary>The work that descent has earned by converging, or by a finish that got nowhere.</summary>
     private double _extension;
     private bool _mustFinish;
+
+    /// <summary>Whether a factor fits, once that has been asked.</summary>
+    private bool? _fits;
 
     /// <summary>Makes a core for one pattern.</summary>
     /// <param name="kernels">The kernels.</param>
@@ -51,10 +50,17 @@ internal sealed class SparseBoxSolver<T>
 
     private FinishPattern<T> Pattern => _pattern ??= new(_hessian, _problem.KeepsSum);
 
+    private InteriorFinish<T> Finish => _finish ??= new(_problem, Pattern, _options);
+
+    private bool CanFinish => _problem.KeepsSum || double.IsFinite(FinishingWork());
+
     private double Entries => (double)_hessian.Matrix.Values.Length + _problem.Size;
 
     /// <summary>Whether this solve has needed an exact finish.</summary>
     public bool HasFinished { get; private set; }
+
+    /// <summary>About how many nanoseconds this solve's sweeps have taken.</summary>
+    public long Work => _sweeps.Work;
 
     public bool HasPatternOf(SparseMatrix<T> matrix) => _hessian.Matrix.HasPatternOf(matrix);
 
@@ -64,7 +70,8 @@ internal sealed class SparseBoxSolver<T>
         _hessian = _hessian with { Matrix = matrix };
         _sweeps.Reset(matrix);
         _finish?.Reset();
-        (_extension, HasFinished, _mustFinish) = (0, false, false);
+        _extension = 0;
+        HasFinished = _mustFinish = false;
     }
 
     /// <summary>
@@ -85,25 +92,47 @@ internal sealed class SparseBoxSolver<T>
     /// <summary>Improves the problem's point, from its fresh gradient. It leaves the gradient stale.</summary>
     public Finding Improve(in Goal goal, Budget budget)
     {
-        double allowance = _problem.KeepsSum ? 0 : AnalysisWork * Entries;
-        allowance = _problem.KeepsSum || _sweeps.Work < allowance ? allowance : Math.Max(allowance, FinishingWork());
-        double curvatureLimit = BoxSolver<T>.UsualCurvatureLimit;
-        if (_sweeps.Work < Math.Max(allowance, _extension) && !_mustFinish)
+        double curvatureLimit = BoxSolver<T>.UsualCurvatureLimit, before = Work;
+        double allowance = _mustFinish ? 0 : Allowance();
+        if (before < allowance)
         {
-            return _sweeps.Run(goal, Math.Max(allowance, _extension), curvatureLimit, budget);
+            // Descent that converges gets the time to do so again, which often spares the analysis.
+            Finding descent = _sweeps.Run(goal, allowance, curvatureLimit, budget);
+            _extension = Math.Max(_extension, descent == Finding.GoalMet ? Work + 2 * (Work - before) : 0);
+            return descent;
         }
 
         // On a singular problem the finish can lose its last digits along a flat direction, which descent ignores.
-        Finding finding = (_finish ??= new(_problem, Pattern, _options)).Run(_hessian, goal, curvatureLimit, budget);
-        (_extension, HasFinished, _mustFinish) = (finding == Finding.NoProgress ? 4 * _sweeps.Work : 0, true, false);
+        Finding finding = Finish.Run(_hessian, goal, curvatureLimit, budget);
+        _extension = finding == Finding.NoProgress ? 4 * Work : 0;
+        HasFinished = true;
+        _mustFinish = false;
         return finding;
+    }
+
+    /// <summary>The system of the exact finish, with the matrix in it, or null if there can be no finish.</summary>
+    public KktSystem? BorrowSystem() => CanFinish ? Finish.LendSystem(_hessian) : null;
+
+    /// <summary>The work up to which descent goes on. The pattern is not analysed while a bound settles that.</summary>
+    private double Allowance()
+    {
+        if (_problem.KeepsSum)
+        {
+            return _extension;
+        }
+
+        SparseMatrix<T> matrix = _hessian.Matrix;
+        double least = _hessian.IsGram ? KktPattern.LeastCost(matrix.Rows + matrix.Columns, matrix.Values.Length)
+            : KktPattern.LeastCost(matrix.Columns, matrix.Values.Length / 2);
+        least = Math.Max(least, _extension);
+        return Work < least ? least : FinishingWork();
     }
 
     /// <summary>About how many nanoseconds an exact finish takes, or infinity if there can be none.</summary>
     private double FinishingWork()
     {
-        bool fits = _options.ExactFinish && Pattern.Kkt.Analysis.Entries <= 1e6 + MostFill * Entries
+        _fits ??= _options.ExactFinish && Pattern.Kkt.FactorFits(1e6 + MostFill * Entries)
             && (_finish is not null || SparseLdl<double>.Refusal(Pattern.Kkt.Analysis, lanes: 8) is null);
-        return fits ? Pattern.Kkt.Cost : double.PositiveInfinity;
+        return _fits.Value ? Pattern.Kkt.Cost : double.PositiveInfinity;
     }
 }

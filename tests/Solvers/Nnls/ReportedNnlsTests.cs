@@ -15,6 +15,13 @@ public class ReportedNnlsTests(DescentMethod method)
     public void AVandermondeMatrix() => Assert.That(Converged(Solve<double>("vandermonde", _options)), Has.All.EqualTo(1).Within(1e-6));
 
     [Test]
+    public void FourthDifferences()
+    {
+        double[] x = Converged(Nnls.Solve(Reported.Read<double>("differences.A.mtx").AsSparse(), Reported.Read<double>("differences.b.npy").AsVector(), _options));
+        Assert.That(x, Is.EqualTo(Reported.Read<double>("differences.expected.npy").AsVector().ToArray()).Within(1e-6));
+    }
+
+    [Test]
     public void ColumnsThatCancelDoNotEndWorseThanZero()
     {
         var (x, result) = Solve<float>("worse-than-zero", _options);
