@@ -211,10 +211,11 @@ public sealed class NqpSolver<T>
         }
 
         p.Diagonal(_problem.Root);
-        bool nonConvex = Convexity.IsRuledOut(_kernels, p, _problem.Root, Numbers.From<T>(_options.L2));
+        T noise = Convexity.ZeroNoisyColumns(_kernels, p, _problem.Root);
+        bool nonConvex = Convexity.IsRuledOut(_kernels, p, _problem.Root, Numbers.From<T>(_options.L2), noise);
         _problem.SetCurvature();
         _units.Load(d, x, bounds);
-        var quadratic = new Quadratic<TMatrix>(this, p, view, _units.Linear(d));
+        var quadratic = new Quadratic<TMatrix>(this, p, view, _units.Linear(d)) { HasNoise = noise > T.Zero };
         SolverStatus status = _refinement.Run(ref quadratic, _budget, nonConvex);
         status = _units.Store(x, bounds) ? status : SolverStatus.Stalled;
         return new NqpResult
@@ -256,10 +257,18 @@ public sealed class NqpSolver<T>
         private readonly ReadOnlySpan<T> _d = d;
         private double _curvature;
 
+        /// <summary>Whether P has noise in the rows of the variables that have no curvature.</summary>
+        public bool HasNoise { get; init; }
+
         [MethodImpl(Compile.Inline)]
         public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
         {
             _p.Product(x, gradient);
+            for (int j = 0; HasNoise && j < gradient.Length; j++)
+            {
+                gradient[j] = solver._problem.Scale[j] > T.Zero ? gradient[j] : T.Zero;
+            }
+
             (_curvature, double linear) = (solver._kernels.Dot(x, gradient).Wide(), solver._kernels.Dot(x, _d).Wide());
             if (!double.IsFinite(_curvature + linear))
             {

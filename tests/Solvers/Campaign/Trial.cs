@@ -95,10 +95,24 @@ internal static class Trial<T>
             double value = problem.Value(Widen(x)).High;
             double[] start = draw.Clamp(draw.Start);
             Assert.That(result.Objective, Is.EqualTo(value).Within(Rounding(x)), "The objective");
-            Assert.That(draw.SumToOne || hasRay || value <= problem.Value(Widen(start)).High + Rounding(start) + 0.1 * data * data * (result.Status == SolverStatus.Converged ? 1 : 0), "Worse than the start");
+            double unseen = result.Status == SolverStatus.Converged ? Unseen(options, n) * data : 0;
+            if (!draw.SumToOne && !hasRay)
+            {
+                Assert.That(value, Is.AtMost(problem.Value(Widen(start)).High + 4 * Rounding(start) + unseen * data), "Worse than the start");
+            }
+
             if (result.Status == SolverStatus.Converged)
             {
                 IsStationary(problem, x, options, data);
+                foreach (double ridge in options is { ExactFinish: true, AbsoluteTolerance: null } ? [4 * n * Epsilon, Math.Sqrt(Epsilon)] : Array.Empty<double>())
+                {
+                    // The rule bounds the slope, so a rival may be better by that slope times its distance.
+                    Wide[] rival = problem.Minimise(x, ridge);
+                    double[] z = [.. rival.Select(entry => entry.High)];
+                    double slope = (options.Tolerance ?? 0) * data + Draw<T>.DefaultTolerance * (data + Sum(n, j => Math.Abs(x[j]) * roots[j]));
+                    double gain = slope * Sum(n, j => Math.Abs(x[j] - z[j]) * roots[j]);
+                    Assert.That(value, Is.AtMost(problem.Value(rival).High + Rounding(z) + Rounding(x) + unseen * data + gain), "A better point exists");
+                }
             }
         }
 
@@ -112,7 +126,7 @@ internal static class Trial<T>
         Vector(roots.Length, j => roots[j] * Math.Max(Math.Abs(Math.Clamp(0, draw.Lower[j], draw.Upper[j])), draw.SumToOne ? 2 : 0)).Largest();
 
     /// <summary>The part of the data's size by which a converged residual may miss the least.</summary>
-    private static double Unseen(NnlsOptions options, int n)
+    private static double Unseen(DescentOptions options, int n)
     {
         double tolerance = Math.Max(options.Tolerance ?? 0, Draw<T>.DefaultTolerance);
         return Math.Sqrt(n * tolerance * Math.Min(1000 * tolerance, 0.1));
