@@ -40,6 +40,38 @@ public class MatrixVectorTests<T>(InstructionSet instructionSet) : BackEndFixtur
     }
 
     [Test]
+    public void LargestEntries()
+    {
+        foreach ((int m, int n) in Shapes)
+        {
+            (double[,] a, double[] x, double[] y) = (Table(m, n, Whole), Row(n, Whole), Row(m, Whole));
+            double[] inRows = Row(m, i => Row(n, j => Math.Abs(a[i, j] * x[j])).Append(0).Max());
+            double[] inColumns = Row(n, j => Row(m, i => Math.Abs(a[i, j] * y[i])).Append(0).Max());
+            Check((double[])[.. inRows, .. inColumns], 0, $"{m}×{n}", (k, arena) =>
+            {
+                Span<T> rows = arena.Poisoned(m, 1).Column(0), columns = arena.Poisoned(n, 1).Column(0);
+                k.LargestEntries(arena.Matrix(a), arena.Vector(x), arena.Vector(y), rows, columns);
+                return Read([.. rows, .. columns]);
+            });
+        }
+    }
+
+    [Test]
+    public void ScaleEntries([Values] bool inPlace)
+    {
+        foreach ((int m, int n) in Shapes)
+        {
+            (double[,] a, double[] x, double[] y) = (Table(m, n, Whole), Row(n, Whole), Row(m, Whole));
+            Check(Table(m, n, (i, j) => y[i] * a[i, j] * x[j]), 0, $"{m}×{n}", (k, arena) =>
+            {
+                MatrixView<T> given = arena.Matrix(a), result = inPlace ? given : arena.Poisoned(m, n);
+                k.ScaleEntries(given, arena.Vector(x), arena.Vector(y), result);
+                return Read(result);
+            });
+        }
+    }
+
+    [Test]
     public void Transpose()
     {
         foreach ((int m, int n) in Shapes)

@@ -44,6 +44,26 @@ public class SparseProductTests<T>(InstructionSet instructionSet) : BackEndFixtu
         Assert.That(Read(SparseMatrix.FromDense<T>(sparse.ToDense().View.Transpose()).ToDense()), Is.EqualTo(Transposed(a)));
     }
 
+    [Test]
+    public void LargestEntries([Values(0, 0.1, 1)] double density)
+    {
+        (double[,] a, double[] x, double[] y) = (Table(Depth, Width, () => Random.NextDouble() < density ? Whole() : 0), Row(Width, Whole), Row(Depth, Whole));
+        (T[] inRows, T[] inColumns) = (Numbers(Row(Depth, _ => 1e9)), Numbers(Row(Width, _ => 1e9)));
+        Compress(a).LargestEntries(Numbers(x), Numbers(y), inRows, inColumns);
+        Assert.That(Read(inRows), Is.EqualTo(Row(Depth, i => Row(Width, j => Math.Abs(a[i, j] * x[j])).Max())));
+        Assert.That(Read(inColumns), Is.EqualTo(Row(Width, j => Row(Depth, i => Math.Abs(a[i, j] * y[i])).Max())));
+    }
+
+    [Test]
+    public void CopyWidened([Values] bool compressedRows, [Values] bool rowMajor)
+    {
+        double[,] a = Table(Depth, Width, () => Random.Next(4) == 0 ? Whole() : 0);
+        double[] storage = Row(a.Length, _ => double.NaN);
+        MatrixView<double> dense = rowMajor ? new MatrixView<double>(storage, Width, Depth).Transpose() : new(storage, Depth, Width);
+        (compressedRows ? Compress(Transposed(a)).Transpose() : Compress(a)).CopyWidened(dense);
+        Assert.That(storage, Is.EqualTo((rowMajor ? a : Transposed(a)).Cast<double>()));
+    }
+
     /// <summary>A band is packed into vectors, and scattered entries are read as they are.</summary>
     [Test]
     public void PackedColumnsAreTheColumns([Values] bool isBanded)
