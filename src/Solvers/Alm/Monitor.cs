@@ -4,8 +4,8 @@ using Hpc.Solvers.Operators;
 namespace Hpc.Solvers.Alm;
 
 /// <summary>
-/// Follows the residuals, and says when the termination check should see the point. In between, the products are carried along,
-/// which spares descent a pass over Q.
+/// Follows the residuals, and says when the termination check should see the point. In between, the products are
+/// carried along, which spares descent a pass over Q.
 /// </summary>
 internal sealed class Monitor(TerminationCheck check, Subproblem subproblem, QpOptions options)
 {
@@ -86,7 +86,8 @@ internal sealed class Monitor(TerminationCheck check, Subproblem subproblem, QpO
     }
 
     /// <summary>
-    /// Whether the slope along the last step is no more than rounding the data could leave. x might follow that for ever.
+    /// Whether the slope along the last step is no more than rounding the data could leave. x might follow that for
+    /// ever.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool FollowsRounding(QpVectors vectors, Iterate point)

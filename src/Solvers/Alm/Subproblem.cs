@@ -55,7 +55,8 @@ internal sealed class Subproblem(
         double squares = 0;
         for (int i = 0, k = x.Length; i < y.Length; i++)
         {
-            double below = vectors.Lower[variables + i] - activity[i], above = vectors.Upper[variables + i] - activity[i];
+            double below = vectors.Lower[variables + i] - activity[i];
+            double above = vectors.Upper[variables + i] - activity[i];
             double offset = Numbers.Clamp(y[i] / penalties[i], below, above);
             pull[i] = offset > below && offset < above ? -y[i] : -penalties[i] * offset;
             squares += pull[i] * pull[i] / penalties[i];

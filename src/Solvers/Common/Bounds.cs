@@ -7,7 +7,7 @@ public static class Bounds
     public static Bounds<T> Free<T>()
         where T : unmanaged, IFloatingPointIeee754<T> => new(T.NegativeInfinity, T.PositiveInfinity);
 
-    /// <summary>A lower limit for each entry, and no upper one.</summary>
+    /// <summary>A lower limit for each entry, and no upper one. A solver refuses too few, even none.</summary>
     public static Bounds<T> AtLeast<T>(ReadOnlySpan<T> lower)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         new(lower, ReadOnlySpan<T>.Empty) { NeedsEachLower = true };
@@ -30,7 +30,7 @@ public static class Bounds
     public static Bounds<T> Between<T>(ReadOnlySpan<T> lower, ReadOnlySpan<T> upper)
         where T : unmanaged, IFloatingPointIeee754<T> => lower.IsEmpty ? AtMost(upper) : new(lower, upper);
 
-    /// <summary>A value for each entry.</summary>
+    /// <summary>A value for each entry. A solver refuses too few, even none.</summary>
     public static Bounds<T> EqualTo<T>(ReadOnlySpan<T> values)
         where T : unmanaged, IFloatingPointIeee754<T> => new(values, values) { NeedsEachLower = true };
 

@@ -8,7 +8,9 @@ internal readonly record struct Accuracy(double Tolerance, double Epsilon)
     /// <summary>Whether the data came in float.</summary>
     public bool IsSingle => Epsilon > Numbers.Epsilon<double>();
 
-    /// <summary>The relative error that rounding may leave in a sum: some tens of ε in double, and 8ε in float.</summary>
+    /// <summary>
+    /// The relative error that rounding may leave in a sum: some tens of ε in double, and 8ε in float.
+    /// </summary>
     public double Rounding => IsSingle ? 1e-6 : 1e-14;
 
     /// <summary>
@@ -17,7 +19,9 @@ internal readonly record struct Accuracy(double Tolerance, double Epsilon)
     /// </summary>
     public double TermWeight => Math.Clamp(Rounding / Tolerance, 1e-5, 1);
 
-    /// <summary>A point this many times the typical size is far out: its rounding starts to hide ordinary numbers.</summary>
+    /// <summary>
+    /// A point this many times the typical size is far out: its rounding starts to hide ordinary numbers.
+    /// </summary>
     public double Far => IsSingle ? 300 : 1e6;
 
     public static Accuracy Of<T>(QpOptions options) =>

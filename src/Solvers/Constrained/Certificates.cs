@@ -13,7 +13,9 @@ namespace Hpc.Solvers.Constrained;
 internal sealed class Certificates(
     Backend<double> kernels, Equilibration scaling, KktResiduals residuals, Accuracy accuracy)
 {
-    /// <summary>What an equation fails to cancel must not undo the proof at this many times the present point.</summary>
+    /// <summary>
+    /// What an equation fails to cancel must not undo the proof at this many times the present point.
+    /// </summary>
     private const double Reach = 10;
 
     /// <summary>A direction is tried with its entries below each of these shares of the largest set to zero.</summary>

@@ -103,7 +103,9 @@ internal readonly record struct DataSizes(double Point, double Gradient)
         return Numbers.Median(sizes[..count]);
     }
 
-    /// <summary>The lesser magnitude of two limits, among those above the noise and below infinity. Or else 0.</summary>
+    /// <summary>
+    /// The lesser magnitude of two limits, among those above the noise and below infinity. Or else 0.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private static double NearestLimit(double lower, double upper, double noise)
     {

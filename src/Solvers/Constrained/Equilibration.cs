@@ -72,7 +72,8 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
     public DataSizes SizesOf(QpVectors vectors) => DataSizes.Of(kernels, vectors, this, _largest);
 
     /// <summary>
-    /// Divides each factor by the square root of its line's largest entry. Returns the largest binary exponent of those.
+    /// Divides each factor by the square root of its line's largest entry. Returns the largest binary exponent of
+    /// those.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private static int Balance(ReadOnlySpan<double> largest, Span<double> factors)

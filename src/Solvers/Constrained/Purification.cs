@@ -61,7 +61,8 @@ internal sealed class Purification(TerminationCheck check)
         {
             if (failures[k] > 0 && (k < check.Variables
                 ? Math.Abs(vectors.Cost[k]) > check.Kkt.GradientNoise
-                : Math.Abs(Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k])) > check.Kkt.RowNoise(k - check.Variables)))
+                : Math.Abs(Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k]))
+                    > check.Kkt.RowNoise(k - check.Variables)))
             {
                 return false;
             }
@@ -95,7 +96,8 @@ internal sealed class Purification(TerminationCheck check)
         for (int k = 0; k < point.Length; k++)
         {
             // A multiplier may also press on a row that is not at its limit.
-            if ((marks[k] > 0 || (k >= n && failures[k] > 0)) && Math.Abs(point[k]) <= (k < n ? smallX : smallY) * units[k])
+            if ((marks[k] > 0 || (k >= n && failures[k] > 0))
+                && Math.Abs(point[k]) <= (k < n ? smallX : smallY) * units[k])
             {
                 double zero = k < n ? Numbers.Clamp(0, data.Vectors.Lower[k], data.Vectors.Upper[k]) : 0;
                 hasChanged |= point[k] != zero;

@@ -10,7 +10,9 @@ internal readonly record struct Residuals(QpResult Result, double Error, double 
     /// <summary>Worse than any point.</summary>
     public static Residuals None => new(new() { Objective = double.NaN }, double.NaN, double.NaN, double.NaN);
 
-    /// <summary>Whether the point misses the rule for double, but its data is in float and it meets that rule.</summary>
+    /// <summary>
+    /// Whether the point misses the rule for double, but its data is in float and it meets that rule.
+    /// </summary>
     public bool PassesInSingle { get; init; }
 
     /// <summary>The error of a point that must not pass, whatever its residuals.</summary>

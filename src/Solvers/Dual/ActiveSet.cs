@@ -24,7 +24,9 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
     /// <summary>For each entry of the gradient, the sum of the magnitudes of its terms.</summary>
     private readonly double[] _terms = new double[problem.Variables];
 
-    /// <summary>The terms of the members' combination that is nearest to a normal, and the image of what it leaves.</summary>
+    /// <summary>
+    /// The terms of the members' combination that is nearest to a normal, and the image of what it leaves.
+    /// </summary>
     private readonly double[] _normalTerms = new double[problem.Variables], _leftImage = new double[problem.Variables];
 
     /// <summary>How an attempt to make a constraint active ended.</summary>
@@ -91,7 +93,9 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
     /// way. That is a warm start, a step of iterative refinement and, if the Hessian is shifted, a proximal step.
     /// </summary>
     /// <param name="budget">Counts the steps.</param>
-    /// <param name="isShifted">Whether there are flat directions, which the rounding of the gradient must not move.</param>
+    /// <param name="isShifted">
+    /// Whether there are flat directions, which the rounding of the gradient must not move.
+    /// </param>
     /// <param name="isIllConditioned">Whether one rounding of the gradient would move the point by much.</param>
     [MethodImpl(Compile.Hot)]
     public void Settle(Budget budget, bool isShifted, bool isIllConditioned)
@@ -332,9 +336,10 @@ internal sealed class ActiveSet(Backend<double> kernels, DenseProblem problem, A
     }
 
     /// <summary>Whether a dependent constraint is violated only by rounding, which is then shared out.</summary>
-    private bool AbsorbsViolation(int constraint, int side, double excess, bool isRefuted) => IsImplied(constraint, side)
-        ? ShareOut(constraint, side, excess) || !accuracy.IsSingle
-        : isRefuted && ShareOut(constraint, side, excess);
+    private bool AbsorbsViolation(int constraint, int side, double excess, bool isRefuted) =>
+        IsImplied(constraint, side)
+            ? ShareOut(constraint, side, excess) || !accuracy.IsSingle
+            : isRefuted && ShareOut(constraint, side, excess);
 
     /// <summary>Whether a dependent constraint's violation is the rounding of x, as the members' limits show.</summary>
     [MethodImpl(Compile.Hot)]

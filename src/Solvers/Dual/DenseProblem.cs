@@ -54,7 +54,8 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
     /// <summary>The rounding of a constraint's value and of one of its limits.</summary>
     [MethodImpl(Compile.Inline)]
     public double Rounding(int constraint, int side, ReadOnlySpan<double> x) => 4 * Numbers.Epsilon<double>()
-        * (Math.Abs(Limit(constraint, side)) + (constraint < variables ? 0 : kernels.MaxProduct(Normal(constraint), x)));
+        * (Math.Abs(Limit(constraint, side))
+            + (constraint < variables ? 0 : kernels.MaxProduct(Normal(constraint), x)));
 
     /// <summary>The violation that the termination rule allows a constraint. A bound is allowed none.</summary>
     [MethodImpl(Compile.Hot)]
@@ -67,7 +68,8 @@ internal sealed class DenseProblem(Backend<double> kernels, int variables, int r
             terms += Math.Abs(normal[j] * x[j]);
         }
 
-        return normal.IsEmpty ? 0 : accuracy.Tolerance * (Math.Abs(Limit(constraint, side)) + accuracy.TermWeight * terms);
+        return normal.IsEmpty ? 0
+            : accuracy.Tolerance * (Math.Abs(Limit(constraint, side)) + accuracy.TermWeight * terms);
     }
 
     /// <summary>The lower limit for side −1, and the upper for side 1.</summary>

@@ -26,11 +26,14 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
     private const int MostIterations = 60;
 
     /// <summary>
-    /// The method gives up after this many iterations that gain nothing, or follow a ray that the check does not accept.
+    /// The method gives up after this many iterations that gain nothing, or follow a ray that the check does not
+    /// accept.
     /// </summary>
     private const int MostIdleIterations = 6;
 
-    /// <summary>A point that has drifted far out along a ray is brought back to this many times the typical size.</summary>
+    /// <summary>
+    /// A point that has drifted far out along a ray is brought back to this many times the typical size.
+    /// </summary>
     private const double Near = 10;
 
     /// <summary>
@@ -48,7 +51,9 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
     private readonly ProximalTerm _proximal;
     private readonly double[] _point, _direction;
 
-    /// <summary>The constraints that look violated only by rounding, and those whose contradiction was no proof.</summary>
+    /// <summary>
+    /// The constraints that look violated only by rounding, and those whose contradiction was no proof.
+    /// </summary>
     private readonly bool[] _isExcused, _isRefuted;
 
     private bool _isFirst, _isResumed, _hasShrunk;

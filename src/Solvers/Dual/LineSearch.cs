@@ -6,7 +6,9 @@ namespace Hpc.Solvers.Dual;
 /// </summary>
 internal sealed class LineSearch(Backend<double> kernels, DenseProblem problem)
 {
-    /// <summary>A constraint that changes by less than this share of the step's length may only show its error.</summary>
+    /// <summary>
+    /// A constraint that changes by less than this share of the step's length may only show its error.
+    /// </summary>
     private const double Parallel = 1e-11;
 
     private readonly double[] _values = new double[problem.Units.Length], _rates = new double[problem.Units.Length];

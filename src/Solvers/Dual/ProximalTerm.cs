@@ -54,7 +54,9 @@ internal sealed class ProximalTerm(DenseProblem problem, ActiveBasis basis, Term
         _factoredFloor = _isDefinite ? 0 : double.NaN;
     }
 
-    /// <summary>Chooses the first term of a solve, which is none if Q is strong enough, and factors if it is new.</summary>
+    /// <summary>
+    /// Chooses the first term of a solve, which is none if Q is strong enough, and factors if it is new.
+    /// </summary>
     public bool Start(double stiffness)
     {
         double strength = _isDefinite && check.Scaling.Curvature >= FirstStrength * stiffness ? 0 : FirstStrength;

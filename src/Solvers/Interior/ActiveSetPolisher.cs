@@ -80,7 +80,9 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// <summary>The size of the last correction to x, relative to x.</summary>
     public double LastMove => system.Kernels.MaxMagnitude(Direction.AsSpan(0, system.Variables)) / PointSize;
 
-    /// <summary>A point within this many times the typical size is not far out. Float has few digits to spare.</summary>
+    /// <summary>
+    /// A point within this many times the typical size is not far out. Float has few digits to spare.
+    /// </summary>
     private double Near => system.Rounding > Numbers.Epsilon<double>() ? 3 : 100;
 
     /// <summary>Whether the residual is more than rounding, and so may be what the proximal terms left.</summary>
@@ -133,8 +135,8 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     }
 
     /// <summary>
-    /// Whether x is far out, and the terms of some entry of the gradient cancel in more than six tenths of their digits.
-    /// Their rounding could then hide a typical cost.
+    /// Whether x is far out, and the terms of some entry of the gradient cancel in more than six tenths of their
+    /// digits. Their rounding could then hide a typical cost.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool HidesTypicalSizes(TypicalSizes typical)
@@ -182,7 +184,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         // A guess that is plainly wrong is not worth refining.
         Correct();
         Review();
-        if (Misplaced.Worst <= PlainlyWrong && Residual > KktProduct.Rounding)
+        if (Misplaced.Worst <= Math.Min(PlainlyWrong, Math.Sqrt(Residual)) && Residual > KktProduct.Rounding)
         {
             Refine();
             Review();
@@ -197,7 +199,9 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         return true;
     }
 
-    /// <summary>The weights, with each equation's proximal term raised by the ratio of its terms to the least.</summary>
+    /// <summary>
+    /// The weights, with each equation's proximal term raised by the ratio of its terms to the least.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private ReadOnlySpan<double> SharedWeights()
     {
@@ -239,7 +243,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
             Correct();
             if (Residual > 0.01 * before && IsHeldBack)
             {
-                system.Krylov.Improve(_weights, _product.Terms, _typical, KktProduct.Rounding, _residual, Point);
+                system.Krylov.Improve(_weights, _product.Terms, _typical, Negligible / 2, _residual, Point);
                 FindResidual();
             }
         }
@@ -305,7 +309,8 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         double worstValue = 0, worstPull = 0;
         for (int k = 0; k < u.Length; k++)
         {
-            // A variable's value is in the point and its multiplier in the product. For a row it is the other way round.
+            // A variable's value is in the point and its multiplier in the product. For a row it is the other way
+            // round.
             if (held[k] == 0)
             {
                 double value = k < n ? u[k] : product[k];

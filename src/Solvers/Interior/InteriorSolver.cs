@@ -38,8 +38,8 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance)
     private const double Met = 1e-4;
 
     /// <summary>
-    /// A barrier that fails has often misjudged the size of the answer. It starts again for an x this many times larger,
-    /// and then for multipliers that are larger too.
+    /// A barrier that fails has often misjudged the size of the answer. It starts again for an x this many times
+    /// larger, and then for multipliers that are larger too.
     /// </summary>
     private const double RestartFactor = 1000;
 
@@ -51,13 +51,17 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance)
     /// </summary>
     private const double SuspectGrowth = 10, LikelyGrowth = 1e3, SureGrowth = 1e7;
 
-    /// <summary>A point this many times the typical size is checked for a certificate, even if its error falls.</summary>
+    /// <summary>
+    /// A point this many times the typical size is checked for a certificate, even if its error falls.
+    /// </summary>
     private const double Diverged = 1e12;
 
     /// <summary>A point this many times the typical size is projected if its objective is plunging.</summary>
     private const double FallingGrowth = 1e5;
 
-    /// <summary>With curvature, a guess is at rest once no more than this share of the sides change in a step.</summary>
+    /// <summary>
+    /// With curvature, a guess is at rest once no more than this share of the sides change in a step.
+    /// </summary>
     private const double AtRest = 0.002;
 
     private readonly ActiveSetPolisher _polisher = new(system);

@@ -18,10 +18,14 @@ internal sealed class KrylovRefinement(KktSystem system)
     /// <summary>A direction that removes less than this share of the residual is mostly rounding.</summary>
     private const double LeastGain = 0.1;
 
-    /// <summary>The directions, their weighted images, and two more vectors. Pages are touched only when used.</summary>
+    /// <summary>
+    /// The directions, their weighted images, and two more vectors. Pages are touched only when used.
+    /// </summary>
     private readonly Matrix<double> _vectors = new(system.Order, 2 * MostDirections + 2, system.Loans);
 
-    /// <summary>Adds to a step until the residual is at most the goal, relative to its terms, or stops falling.</summary>
+    /// <summary>
+    /// Adds to a step until the residual is at most the goal, relative to its terms, or stops falling.
+    /// </summary>
     /// <param name="weights">Those that the system was factored with.</param>
     /// <param name="terms">For each equation, the size of its terms.</param>
     /// <param name="typical">What is added to those sizes.</param>

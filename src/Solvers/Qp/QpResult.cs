@@ -9,15 +9,19 @@ public readonly record struct QpResult
     /// <summary>½xᵀQx + cᵀx.</summary>
     public double Objective { get; init; }
 
-    /// <summary>The worst violation of a row, relative to the largest term in that row.</summary>
+    /// <summary>The worst violation of a row, relative to its limit plus a share of its terms.</summary>
     public double PrimalResidual { get; init; }
 
     /// <summary>
-    /// The worst entry of Qx + c + Aᵀy that no active bound explains, relative to the largest term in it.
+    /// The worst entry of Qx + c + Aᵀy that no active bound explains, relative to its entries of c and Qx plus a share
+    /// of its terms.
     /// </summary>
     public double DualResidual { get; init; }
 
-    /// <summary>The duality gap that the residuals leave, relative to the terms of the objective.</summary>
+    /// <summary>
+    /// The worst relative distance of a row from the limit that its multiplier presses on, or a hundredth of the
+    /// relative duality gap if that is more.
+    /// </summary>
     public double Complementarity { get; init; }
 
     /// <summary>The route that gave the answer. Never <see cref="QpMethod.Auto"/>.</summary>

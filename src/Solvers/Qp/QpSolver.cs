@@ -1,4 +1,5 @@
 using Hpc.Solvers.Constrained;
+using Hpc.Solvers.Interior;
 using Hpc.Solvers.Routing;
 
 namespace Hpc.Solvers;
@@ -225,9 +226,10 @@ public sealed class QpSolver<T>
     {
         if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
         {
-            (_sparse, _dense) = Planner.ForSparse(q, a, _shape, _options, loans: null) is { } pattern
-                ? (new SparsePlan(pattern, q.ClonePattern<double>(), a.ClonePattern<double>(), _options, _staging.Accuracy), default(DensePlan))
-                : (null, NewDensePlan());
+            KktPattern? pattern = Planner.ForSparse(q, a, _shape, _options, loans: null);
+            _sparse = pattern is null ? null
+                : new(pattern, q.ClonePattern<double>(), a.ClonePattern<double>(), _options, _staging.Accuracy);
+            _dense = pattern is null ? NewDensePlan() : null;
         }
 
         if (_dense is not null)

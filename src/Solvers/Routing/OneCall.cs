@@ -92,8 +92,10 @@ internal ref struct OneCall<T>(Backend<T> kernels, QpTerms<T> terms, T[] x, T[] 
     private readonly SolverKey Key(bool copies) =>
         new(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
 
-    private readonly DensePlan Plan(bool copies) => Spare<DensePlan>.Take(Key(copies)) is { } spare
-        && spare.Accuracy == _staging.Accuracy ? spare : new(_shape, options, _staging.Accuracy, copies, isReused: false);
+    private readonly DensePlan Plan(bool copies) =>
+        Spare<DensePlan>.Take(Key(copies)) is { } spare && spare.Accuracy == _staging.Accuracy
+            ? spare
+            : new(_shape, options, _staging.Accuracy, copies, isReused: false);
 
     private readonly QpSolution<T> Solve(
         DensePlan plan, ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, bool copies)
