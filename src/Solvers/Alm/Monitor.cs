@@ -65,24 +65,27 @@ internal sealed class Monitor(TerminationCheck check, Subproblem subproblem, QpO
     public Outcome Review(in QpData<DenseOperator<double>> data, Iterate point, bool isExact)
     {
         _isAssessed = true;
-        if (isExact
-            && Convexity.Along(data.Q, check.Scaling.Diagonal, point.StepX, _image) < -check.CurvatureLimit)
-        {
-            return Outcome.CurvesDown;
-        }
-
         if (++_round - _improved > Patience)
         {
             return Outcome.Exhausted;
         }
 
-        if (!isExact && !long.IsPow2(_round))
+        // Descent is checked at rounds 1, 2, 4, 8 and so on, and Newton steps unless they are converging fast.
+        if (isExact || !long.IsPow2(_round))
         {
+            double before = Residuals.Error;
             Residuals = check.Kkt.Measure(data.Vectors, point.Point, check.Target, subproblem.Values);
-            _isAssessed = !(Residuals.Error > check.Target.Tolerance);
+            _isAssessed = !(Residuals.Error > check.Target.Tolerance) || (isExact && !(Residuals.Error < before / 10));
         }
 
-        return !_isAssessed ? Outcome.Underway : IsMoving(point) ? Outcome.Unsettled : Outcome.Candidate;
+        if (!_isAssessed)
+        {
+            return Outcome.Underway;
+        }
+
+        return isExact && Convexity.Along(data.Q, check.Scaling.Diagonal, point.StepX, _image) < -check.CurvatureLimit
+            ? Outcome.CurvesDown
+            : IsMoving(point) ? Outcome.Unsettled : Outcome.Candidate;
     }
 
     /// <summary>

@@ -94,13 +94,12 @@ internal sealed class Barrier(KktSystem system)
     public bool Step(Budget budget)
     {
         _regularization.Relax();
-        _sides.Weigh(_weights);
+        _sides.Weigh(_weights, _pulls);
         if (!Factor(budget))
         {
             return false;
         }
 
-        _sides.Pulls(_pulls);
         Solve(refines: false);
         (double primal, double dual) = StepLengths(fraction: 1);
         _sides.Aim(primal, dual);

@@ -64,6 +64,11 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance)
     /// </summary>
     private const double AtRest = 0.002;
 
+    /// <summary>
+    /// After a step that leaves this share of the error, a guess that is nearly at rest is usually right.
+    /// </summary>
+    private const double FastFall = 0.03, NearlyAtRest = 0.02;
+
     private readonly ActiveSetPolisher _polisher = new(system);
 
     /// <summary>Within one call, the barrier can wait until it is needed.</summary>
@@ -273,6 +278,7 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance)
         double error = Path.Error, growth = Path.Growth;
         _showsPolisher = false;
         _idle = error < 0.9 * _leastError ? 0 : _idle + 1;
+        bool isFast = error < FastFall * _leastError;
         _leastError = Math.Min(_leastError, error);
         _sizeAtBest = _idle == 0 ? growth : _sizeAtBest;
         growth /= _sizeAtBest;
@@ -282,7 +288,8 @@ internal sealed class InteriorSolver(KktSystem system, double tolerance)
         }
 
         // The guess is tried once it is at rest or the point is good, and again at each tenfold fall of the error.
-        bool isAtRest = Path.Unrest <= (_isCurved ? AtRest : 0), isIdle = _idle > 0 && _idle % IdleRun == 0;
+        bool isAtRest = Path.Unrest <= (isFast ? NearlyAtRest : _isCurved ? AtRest : 0);
+        bool isIdle = _idle > 0 && _idle % IdleRun == 0;
         bool isDiverging = IsFallingWithoutBound() || IsGrowingInVain(growth);
         if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || isIdle || isDiverging)
         {

@@ -137,10 +137,16 @@ internal sealed class Sides(KktSystem system)
     }
 
     /// <summary>Sums the force sign·z on each node.</summary>
+    [MethodImpl(Compile.Hot)]
     public void Forces(Span<double> forces)
     {
-        _kernels.Hadamard(Signs, Z, Work);
-        Scatter(Work, forces);
+        ReadOnlySpan<double> signs = Signs, z = Z;
+        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, z.Length);
+        forces.Clear();
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            forces[nodes[k]] += signs[k] * z[k];
+        }
     }
 
     /// <summary>
@@ -167,12 +173,21 @@ internal sealed class Sides(KktSystem system)
         return largest;
     }
 
-    /// <summary>Sums the weight z/s of each node, and aims the next step at no gap at all.</summary>
-    public void Weigh(Span<double> weights)
+    /// <summary>Sums the weight z/s of each node, and its <see cref="Pulls"/> for a step that aims at no gap.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Weigh(Span<double> weights, Span<double> pulls)
     {
-        _kernels.Divide(Z, S, Work);
-        Scatter(Work, weights);
+        ReadOnlySpan<double> signs = Signs, z = Z, yields = Yields, errors = Errors;
+        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, z.Length);
         Aims.Fill(-1);
+        weights.Clear();
+        pulls.Clear();
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            double force = signs[k] * z[k];
+            weights[nodes[k]] += force * yields[k];
+            pulls[nodes[k]] -= force * (1 + errors[k]);
+        }
     }
 
     /// <summary>
@@ -197,12 +212,13 @@ internal sealed class Sides(KktSystem system)
     [MethodImpl(Compile.Hot)]
     public void Pulls(Span<double> pulls)
     {
-        Span<double> work = Work;
-        Aims.CopyTo(work);
-        _kernels.AddScaled(-1, Errors, work);
-        _kernels.Hadamard(Z, work, work);
-        _kernels.Hadamard(Signs, work, work);
-        Scatter(work, pulls);
+        ReadOnlySpan<double> signs = Signs, z = Z, aims = Aims, errors = Errors;
+        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, z.Length);
+        pulls.Clear();
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            pulls[nodes[k]] += signs[k] * z[k] * (aims[k] - errors[k]);
+        }
     }
 
     /// <summary>
@@ -212,11 +228,15 @@ internal sealed class Sides(KktSystem system)
     public (double Primal, double Dual) Follow(ReadOnlySpan<double> changes)
     {
         Span<double> stepS = StepS, stepZ = StepZ;
-        Gather(changes, stepS);
-        _kernels.Hadamard(Yields, stepS, stepS);
-        _kernels.AddScaled(1, Errors, stepS);
-        Aims.CopyTo(stepZ);
-        _kernels.AddScaled(-1, stepS, stepZ);
+        ReadOnlySpan<double> yields = Yields, errors = Errors, aims = Aims;
+        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, stepS.Length);
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            double step = yields[k] * changes[nodes[k]] + errors[k];
+            stepS[k] = step;
+            stepZ[k] = aims[k] - step;
+        }
+
         return (1 / Math.Abs(_kernels.MostNegative(stepS)), 1 / Math.Abs(_kernels.MostNegative(stepZ)));
     }
 
@@ -272,17 +292,6 @@ internal sealed class Sides(KktSystem system)
         for (int k = 0; k < sides.Length; k++)
         {
             sides[k] = nodes[indices[k]];
-        }
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private void Scatter(ReadOnlySpan<double> sides, Span<double> nodes)
-    {
-        ReadOnlySpan<int> indices = _nodes.AsSpan(0, sides.Length);
-        nodes.Clear();
-        for (int k = 0; k < sides.Length; k++)
-        {
-            nodes[indices[k]] += sides[k];
         }
     }
 }
