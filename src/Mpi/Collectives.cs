@@ -1,5 +1,5 @@
 using System.Text;
-using Hpc.Solvers.Factors;
+using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Mpi;
 

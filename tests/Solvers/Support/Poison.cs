@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Runtime.InteropServices;
+using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Tests;
 
@@ -61,7 +62,7 @@ internal static class Poison
         {
             buffers.Add(item);
         }
-        else if (item is object[] or Factors.Factor<double>[] or Factors.Factor<float>[])
+        else if (item is object[] or Factor<double>[] or Factor<float>[])
         {
             Array.ForEach([.. ((Array)item).Cast<object>()], each => Collect(each, seen, buffers));
         }

@@ -1,0 +1,139 @@
+using Hpc.Solvers.Problems.Factorization.Data;
+using Hpc.Solvers.Problems.Factorization.Loop;
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers;
+
+/// <summary>
+/// A reusable solver for non-negative CP factorisation of dense tensors. It is sized once, and on one thread it
+/// allocates nothing after that. One solve runs on it at a time.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class CpSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly CpOptions _options;
+    private readonly Factorizer<T> _factorizer;
+    private readonly int[] _shape;
+    private readonly string[] _names;
+    private Gate _gate;
+
+    /// <summary>Creates a solver for tensors of one shape.</summary>
+    /// <param name="shape">The size of each of two or more modes.</param>
+    /// <param name="rank">The number of components.</param>
+    /// <param name="options">The options, or null for the defaults.</param>
+    public CpSolver(ReadOnlySpan<int> shape, int rank, CpOptions? options = null)
+    {
+        if (shape.Length < 2)
+        {
+            throw Check.Misuse(
+                nameof(shape), $"CP needs a tensor with two or more modes, and this has {shape.Length}.");
+        }
+
+        (_options, _shape) = (options ?? new CpOptions(), shape.ToArray());
+        _names = [.. _shape.Select((_, mode) => $"factors[{mode}]")];
+        foreach ((int mode, _) in _options.Fixed)
+        {
+            if (mode < 0 || mode >= _shape.Length)
+            {
+                throw Check.Misuse(
+                    nameof(options), $"Mode {mode} cannot be fixed: the tensor's modes are 0 to {_shape.Length - 1}.");
+            }
+        }
+
+        _factorizer = new Factorizer<T>(shape, rank, _options, Reduction.Alone);
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
+    public long? MaxIterations
+    {
+        get => _factorizer.Budget.MaxIterations;
+        set => _factorizer.Budget.MaxIterations = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.TimeLimit"/>
+    public TimeSpan? TimeLimit
+    {
+        get => _factorizer.Budget.TimeLimit;
+        set => _factorizer.Budget.TimeLimit = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
+    }
+
+    /// <summary>Solves from the factors given. Each column of a factor that is all zero starts at random.</summary>
+    /// <param name="tensor">The tensor. Under least squares, its entries may be negative.</param>
+    /// <param name="factors">A size × rank matrix for each mode: the start, and then the answer.</param>
+    /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, a factor is negative or overlaps something, or an entry is not finite. Then the factors are
+    /// untouched.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
+    public FactorizationResult Solve(
+        ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
+    {
+        Require.Given(tensor);
+        using Gate.Pass pass = _gate.Enter();
+        using Deadline.Scope watch = _factorizer.Begin(cancellationToken);
+        try
+        {
+            return Run(tensor, factors);
+        }
+        catch (OverdueException)
+        {
+            return _factorizer.Unmeasured;
+        }
+    }
+
+    private FactorizationResult Run(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
+    {
+        Validate(tensor, factors);
+        var source = new Source<T>(new(new DenseData<T>(_factorizer.Reader, tensor)));
+        Extent extent = _factorizer.Take(source, nameof(tensor));
+        for (int mode = 0; mode < _shape.Length; mode++)
+        {
+            _factorizer.Units.Load(mode, factors[mode], nameof(factors));
+        }
+
+        FactorizationResult result = _factorizer.Run(source, extent);
+        for (int mode = 0; mode < _shape.Length; mode++)
+        {
+            _factorizer.Store(mode, factors[mode]);
+        }
+
+        return result;
+    }
+
+    private void Validate(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
+    {
+        ArgumentNullException.ThrowIfNull(factors);
+        if (!tensor.Shape.SequenceEqual(_shape))
+        {
+            throw Check.Misuse(
+                nameof(tensor),
+                $"tensor is {string.Join('×', tensor.Shape.ToArray())}, but must be {string.Join('×', _shape)}.");
+        }
+
+        if (factors.Count != _shape.Length)
+        {
+            throw Check.Misuse(
+                nameof(factors), $"There are {factors.Count} factors, but the tensor has {_shape.Length} modes.");
+        }
+
+        for (int mode = 0; mode < _shape.Length; mode++)
+        {
+            Require.Shape<T>(factors[mode], _shape[mode], _factorizer.Model.Rank, _names[mode]);
+            Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
+            Check.NotNegative<T>(_factorizer.Reader.Kernels, factors[mode], _names[mode], "A factor");
+            for (int other = 0; other < mode; other++)
+            {
+                Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);
+            }
+        }
+    }
+}

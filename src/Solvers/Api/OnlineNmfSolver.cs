@@ -1,0 +1,154 @@
+using Hpc.Solvers.Problems.Factorization.Data;
+using Hpc.Solvers.Problems.Factorization.Loop;
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers;
+
+/// <summary>
+/// Learns the W of M ≈ W·H from one batch of columns at a time. It remembers sums of the earlier batches and not their
+/// columns, so its memory is fixed. On one thread an update allocates nothing, and one runs on it at a time.
+/// </summary>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class OnlineNmfSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly NmfOptions _options;
+    private readonly Model<T> _model;
+    private readonly Reader<T> _reader;
+    private readonly FactorUnits<T> _units;
+    private readonly Intake<T> _intake;
+    private readonly OnlineRounds<T> _rounds;
+    private long _batches;
+    private Gate _gate;
+
+    /// <summary>Creates a solver that has seen nothing.</summary>
+    /// <param name="rows">The rows of every batch.</param>
+    /// <param name="maxColumns">The most columns in a batch.</param>
+    /// <param name="rank">The number of components.</param>
+    /// <param name="options">
+    /// The options, or null for the defaults. An update does a fixed amount of work from a random start, so those on
+    /// starting, stopping and progress are not used. H cannot be fixed.
+    /// </param>
+    public OnlineNmfSolver(int rows, int maxColumns, int rank, NmfOptions? options = null)
+    {
+        ArgumentOutOfRangeException.ThrowIfNegative(rows);
+        ArgumentOutOfRangeException.ThrowIfNegative(maxColumns);
+        _options = options ?? new NmfOptions();
+        Backend<T> kernels = Factorizer<T>.Prepare([rows, maxColumns], rank, _options);
+        if (_options.FixedH.Count > 0)
+        {
+            throw Check.Misuse(
+                nameof(options), $"Each batch has an H of its own, which cannot be fixed. Unset FixedH.");
+        }
+
+        _model = new(kernels, [rows, maxColumns], rank, _options, Reduction.Alone);
+        (_reader, _units) = (new(kernels, [rows, maxColumns], rank, _options), new(kernels, _model, _options));
+        (_intake, _rounds) = (new(_reader, _units, _options, Reduction.Alone), new(_model, _reader, _options, HasGaps));
+    }
+
+    /// <summary>
+    /// What the earlier batches count for beside each new one, from 0 to 1. The default of 0.9 remembers about ten
+    /// batches, and 1 forgets nothing. It may change between updates.
+    /// </summary>
+    public double ForgettingFactor
+    {
+        get;
+        set => field = value is >= 0 and <= 1 ? value
+            : throw Check.Misuse(nameof(ForgettingFactor), $"ForgettingFactor is {value}, but must be from 0 to 1.");
+    } = 0.9;
+
+    /// <summary>Sums with gaps take another form, so all batches are treated alike.</summary>
+    private bool HasGaps => _options.AllowMissing || _options.SkipsUnlisted;
+
+    /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
+    public void Prepare()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Precompiler.Prepare(this);
+    }
+
+    /// <summary>Forgets every batch so far.</summary>
+    public void Reset()
+    {
+        using Gate.Pass pass = _gate.Enter();
+        _batches = 0;
+    }
+
+    /// <summary>Fits H to a batch, and then moves W to suit this batch and the earlier ones.</summary>
+    /// <param name="m">The batch. One that is empty or all zero teaches nothing, and is not counted.</param>
+    /// <param name="w">The components so far, and then the new ones. One that is all zero starts at random.</param>
+    /// <param name="h">Gets the batch's weights: rank × its columns.</param>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, a factor overlaps something, or an entry is negative or not finite. Then W and H are
+    /// untouched, and the batch is not remembered.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
+    public void Update(ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h)
+    {
+        Require.Given(m);
+        Update(new ColumnBlock<T>(m), w, h);
+    }
+
+    /// <remarks>
+    /// With missing entries or the Kullback-Leibler loss, the solver keeps a copy of the batch, and allocates when that
+    /// has to grow.
+    /// </remarks>
+    /// <inheritdoc cref="Update(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T})"/>
+    public void Update(SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h)
+    {
+        ArgumentNullException.ThrowIfNull(m);
+        Update(new ColumnBlock<T>(m), w, h);
+    }
+
+    private void Update(ColumnBlock<T> m, MatrixView<T> w, MatrixView<T> h)
+    {
+        using Gate.Pass pass = _gate.Enter();
+        Block<T> batch = Block<T>.Of(_reader, m) with { Columns = new Rows(0, m.Columns) };
+        Validate(m, batch.Values, w, h);
+        Extent extent = Take(batch, (double)m.Rows * m.Columns);
+        if (extent.SquaredNorm == 0)
+        {
+            h.Fill(T.Zero);
+            return;
+        }
+
+        _units.Load(0, w, nameof(w));
+        _units.Complete();
+        int seed = unchecked(_options.Seed + (int)_batches);
+        _rounds.Run(batch, extent.Typical, seed, _batches++ > 0 ? ForgettingFactor : 0);
+        _units.Store(0, _model.Modes[0].Current, w);
+        _units.Store(1, _model.Modes[1].Current, h.Transpose());
+    }
+
+    private void Validate(ColumnBlock<T> m, ReadOnlyMatrixView<T> values, MatrixView<T> w, MatrixView<T> h)
+    {
+        (int rows, int most) = (_model.Modes[0].Size, _model.Modes[1].Size);
+        if (m.Rows != rows || m.Columns > most)
+        {
+            throw Check.Misuse(
+                nameof(m), $"m is {m.Rows}×{m.Columns}, but a batch must have {rows} rows and at most {most} columns.");
+        }
+
+        Require.Shape<T>(w, rows, _model.Rank);
+        Require.Shape<T>(h, _model.Rank, m.Columns);
+        Require.Apart<T>(w, h);
+        Require.Apart(w, values, nameof(w), nameof(m));
+        Require.Apart(h, values, nameof(h), nameof(m));
+        Check.NotNegative<T>(_reader.Kernels, w, nameof(w), "A factor");
+    }
+
+    /// <summary>Checks a batch. The first one sets the units, since the sums that are kept are in them.</summary>
+    private Extent Take(in Block<T> batch, double cells)
+    {
+        Extent extent = _intake.Take(new(batch), cells, "m", keepsUnits: _batches > 0);
+        _reader.HasGaps = HasGaps;
+        if (HasGaps && _reader.HasUnlistedZeros)
+        {
+            throw Check.Misuse("m", $"With AllowMissing, m cannot leave out zeros. Make it dense.");
+        }
+
+        double limit = Numbers.Pick<T>(1e100, 1e10);
+        return extent.SquaredNorm <= limit * limit ? extent : throw Check.Misuse(
+            "m", $"m is over {limit:G1} times the size of the first batch. Bring it to that scale, or call Reset.");
+    }
+}

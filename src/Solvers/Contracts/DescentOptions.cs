@@ -1,0 +1,40 @@
+namespace Hpc.Solvers;
+
+/// <summary>The options that NQP and NNLS share.</summary>
+public abstract record DescentOptions : SolverOptions
+{
+    private protected DescentOptions()
+    {
+    }
+
+    /// <summary>The route to take. By default it follows the storage of the matrix, unless dense is faster.</summary>
+    public DescentMethod Method { get; init; }
+
+    /// <summary>How descent chooses its coordinate on the dense route. The default is greedy.</summary>
+    public CoordinateRule Rule { get; init; }
+
+    /// <summary>
+    /// Whether to solve exactly on the support once descent has found it or slows down. The default is true. Turn it
+    /// off, and set <see cref="AbsoluteTolerance"/>, for the paper's Algorithm 1.
+    /// </summary>
+    public bool ExactFinish { get; init; } = true;
+
+    /// <summary>
+    /// If set, replaces the relative test with the paper's δ ≤ ε, the norm of the projected gradient.
+    /// </summary>
+    public double? AbsoluteTolerance { get; init; }
+
+    /// <summary>Adds L1·‖x‖₁ to the objective.</summary>
+    public double L1 { get; init; }
+
+    /// <summary>Adds ½·L2·‖x‖² to the objective.</summary>
+    public double L2 { get; init; }
+
+    /// <summary>Requires the entries of x to sum to one. It needs <see cref="ExactFinish"/>.</summary>
+    public bool SumToOne { get; init; }
+
+    /// <summary>
+    /// The default limit on steps. Plain descent needs thousands for each variable of an ill-conditioned problem.
+    /// </summary>
+    internal static long StepLimit(int variables) => 1_000_000 + 100_000L * variables;
+}

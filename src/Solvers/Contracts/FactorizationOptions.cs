@@ -1,0 +1,67 @@
+using Hpc.Solvers.Contracts;
+
+namespace Hpc.Solvers;
+
+/// <summary>The options that NMF and CP share.</summary>
+/// <remarks>
+/// For the paper's Algorithm 3, turn <see cref="Extrapolate"/> off and set <see cref="InnerTolerance"/>.
+/// </remarks>
+public abstract record FactorizationOptions : SolverOptions
+{
+    private protected FactorizationOptions()
+    {
+    }
+
+    /// <summary>
+    /// If set, the solve converges when its relative error is at most this, and nothing but a limit stops it short.
+    /// <see cref="SolverOptions.Tolerance"/> is then not used.
+    /// </summary>
+    public double? TargetError { get; init; }
+
+    /// <summary>As <see cref="TargetError"/>, for the objective. If both are set, either is enough.</summary>
+    public double? TargetObjective { get; init; }
+
+    /// <summary>What an error costs. The default is least squares.</summary>
+    public Loss Loss { get; init; }
+
+    /// <summary>
+    /// How many starts to try, keeping the lowest objective. The default is 1. The first is the one that a single solve
+    /// would take, and the others are random, from the seeds that follow <see cref="SolverOptions.Seed"/>.
+    /// </summary>
+    public int Starts { get; init; } = 1;
+
+    /// <summary>Whether NaN marks an entry as missing. If false, the default, NaN is an error.</summary>
+    public bool AllowMissing { get; init; }
+
+    /// <summary>How each row of a factor is updated.</summary>
+    public UpdateRule Rule { get; init; }
+
+    /// <summary>Whether to extrapolate each factor along its last change, with restarts. The default is true.</summary>
+    public bool Extrapolate { get; init; } = true;
+
+    /// <summary>
+    /// Whether to balance the norms of each component across the factors. The default is true. Fixed components and
+    /// penalised factorisations are never rescaled, since that would change them. When false, the free factors of a
+    /// component are still balanced if they are about to leave the range of the precision.
+    /// </summary>
+    public bool Rescale { get; init; } = true;
+
+    /// <summary>
+    /// If set, each row is solved by greedy steps to the paper's fixed δ ≤ εₖ. If that stalls short of the tolerance,
+    /// the solve goes on without it. It does not apply when only one factor is free.
+    /// </summary>
+    public double? InnerTolerance { get; init; }
+
+    internal bool HasTarget => TargetError is not null || TargetObjective is not null;
+
+    internal Divergence Divergence => (Divergence)Loss;
+
+    /// <summary>Whether least squares accepts negative entries.</summary>
+    internal virtual bool TakesNegatives => true;
+
+    /// <summary>Whether the entries that a sparse matrix leaves out are missing.</summary>
+    internal virtual bool SkipsUnlisted => false;
+
+    /// <summary>The penalties and the fixed components of one factor.</summary>
+    internal virtual ModeSettings SettingsFor(int mode) => default;
+}

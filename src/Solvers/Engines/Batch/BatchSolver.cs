@@ -1,0 +1,283 @@
+using Hpc.Solvers.Engines.Box;
+
+namespace Hpc.Solvers.Engines.Batch;
+
+/// <summary>
+/// Many small problems min ½xᵀPx − bᵀx with one P: a column of B and of X for each. It is the batch solver under NNLS,
+/// NMF and CP. The bounds are x ≥ 0 unless a method takes others. One thread uses it at a time.
+/// </summary>
+internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// The most problems in one call. Their columns stay in the level-two cache from one pass to the next.
+    /// </summary>
+    public const int Width = 128;
+
+    /// <summary>Pivoting that has not settled after this many rounds is nearly always cycling.</summary>
+    private const int PivotRounds = 10;
+
+    /// <summary>Greedy problems take steps in turn, so that one's reduction overlaps another's update.</summary>
+    private const int InFlight = 4;
+
+    private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 5);
+    private readonly Matrix<T> _gradients = new(variables, Width), _room = new(variables, InFlight);
+
+    private readonly Matrix<T> _box = new(variables, Box<T>.VectorCount);
+    private readonly int[] _orders = Shuffled(variables);
+    private readonly Cholesky<T>? _factor = variables <= PivotPlan<T>.MaxVariables
+        ? new(kernels, variables, threads: 1)
+        : null;
+
+    /// <summary>What <see cref="SetHessian"/> adds to the diagonal.</summary>
+    public Span<T> Ridge => _vectors.Column(3);
+
+    private Span<T> Root => _vectors.Column(0);
+
+    private Span<T> Scale => _vectors.Column(1);
+
+    private Span<T> Inverse => _vectors.Column(2);
+
+    /// <summary>
+    /// Sets P = gram + diag(<see cref="Ridge"/>). Variables that are held, or have no curvature, will not move.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> held = default)
+    {
+        // Below this, the inverse of a diagonal entry could overflow a step.
+        T least = Numbers.From<T>(Numbers.Pick<T>(1e-200, 1e-25));
+        kernels.Copy(gram, _hessian);
+        Span<T> root = Root, scale = Scale, inverse = Inverse;
+        for (int i = 0; i < variables; i++)
+        {
+            T curvature = _hessian[i, i] += Ridge[i];
+            inverse[i] = curvature > least && (held.IsEmpty || !held[i]) ? T.One / curvature : T.Zero;
+            (root[i], scale[i]) = (T.Sqrt(curvature), T.Sqrt(inverse[i]));
+        }
+    }
+
+    /// <summary>Zeroes the variables that have no curvature and are not held, as any L1 penalty would.</summary>
+    public void ClearFlat(MatrixView<T> x, ReadOnlySpan<bool> held)
+    {
+        for (int i = 0; i < variables; i++)
+        {
+            if (Inverse[i] == T.Zero && !held[i])
+            {
+                x.Slice(i, 0, 1, x.Columns).Fill(T.Zero);
+            }
+        }
+    }
+
+    /// <summary>Takes a problem with x ≥ least to one with x ≥ 0.</summary>
+    public void Shift(ReadOnlySpan<T> least, Span<T> b, Span<T> x)
+    {
+        kernels.AddProduct(-T.One, _hessian, least, b);
+        kernels.AddScaled(-T.One, least, x);
+    }
+
+    /// <summary>Improves each column of X.</summary>
+    public void Improve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in BatchPlan plan)
+    {
+        if (plan.Pivots && x.Columns == 1 && TryExchanges(b.Column(0), x.Column(0)))
+        {
+            return;
+        }
+
+        if (plan.Pivots && x.Columns > 1 && ExactPasses() > 0)
+        {
+            Span<T> upper = _vectors.Column(4), lower = _room.Column(0);
+            upper.Fill(T.PositiveInfinity);
+            lower.Clear();
+            SolveExactly(Gradients(b, x), x, lower, upper, weights: default);
+        }
+
+        if (plan.Rule == UpdateRule.Cyclic)
+        {
+            ReadOnlySpan<int> orders = _orders.AsSpan(0, plan.MaxSweeps * variables);
+            kernels.Sweep(_hessian, b, x, new SweepPlan<T>(Inverse, orders));
+            return;
+        }
+
+        MatrixView<T> gradients = Gradients(b, x);
+        for (int first = 0; first < x.Columns; first += InFlight)
+        {
+            int count = Math.Min(InFlight, x.Columns - first);
+            Descend(gradients.ColumnRange(first, count), x.ColumnRange(first, count), plan);
+        }
+    }
+
+    /// <summary>
+    /// The calls of <see cref="SolveExactly"/> that full accuracy takes: one, or two if P loses enough digits to need a
+    /// refinement. Zero if it loses too many, or is too large, or a variable is held.
+    /// </summary>
+    public int ExactPasses()
+    {
+        // A solve loses the digits by which a pivot falls short of its diagonal entry.
+        double tolerance = Optimality<T>.DefaultTolerance, rounding = Numbers.Epsilon<T>();
+        return HasPivotsAbove(rounding / tolerance) ? 1 : HasPivotsAbove(rounding / Math.Sqrt(tolerance)) ? 2 : 0;
+    }
+
+    /// <summary>
+    /// Pivots from each point and its gradient to the answer, keeping any weighted sum. A few may miss it, so check
+    /// them.
+    /// </summary>
+    public void SolveExactly(
+        ReadOnlyMatrixView<T> gradients,
+        MatrixView<T> x,
+        ReadOnlySpan<T> lower,
+        ReadOnlySpan<T> upper,
+        ReadOnlySpan<T> weights) =>
+        kernels.Pivot(_hessian, gradients, x, new PivotPlan<T>(lower, upper, weights, PivotRounds));
+
+    /// <summary>
+    /// The sum of the squares of the scaled steps that the variables would take, each on its own. One with too little
+    /// curvature to move counts twice what it could gain. If the slope counts, then so does any that would reach zero.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public double SquaredSteps(
+        ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<bool> held, bool countsSlope = false)
+    {
+        MatrixView<T> gradients = Gradients(b, x);
+        Span<T> root = Root, scale = Scale;
+        double sum = 0, leastRoot = Numbers.Pick<T>(1e-153, 1e-19);
+        for (int j = 0; j < x.Columns; j++)
+        {
+            ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
+            for (int i = 0; i < point.Length; i++)
+            {
+                bool isFlat = scale[i] == T.Zero && !held[i];
+                double own = isFlat ? Math.Max(root[i].Wide(), leastRoot) : root[i].Wide();
+                double slope = isFlat ? gradient[i].Wide() / own : (gradient[i] * scale[i]).Wide();
+                double step = Math.Min(slope, point[i].Wide() * own);
+                sum += step * (countsSlope || isFlat ? 2 * slope - step : step);
+            }
+        }
+
+        return sum;
+    }
+
+    /// <summary>
+    /// A different order for each sweep. The Gram matrix of a non-negative factor has one dominant eigenvalue, and on
+    /// such matrices a repeated order is the slowest there is.
+    /// </summary>
+    private static int[] Shuffled(int variables)
+    {
+        var random = new SeededRandom(0);
+        int[] orders = new int[BatchPlan.MostSweeps * variables];
+        for (int k = 0; k < orders.Length; k++)
+        {
+            int i = k % variables, other = k - random.Next(i + 1);
+            (orders[k], orders[other]) = (orders[other], i);
+        }
+
+        return orders;
+    }
+
+    /// <summary>Solves one problem exactly, unless its Hessian is nearly singular on the variables that move.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool TryExchanges(ReadOnlySpan<T> b, Span<T> x)
+    {
+        if (variables > ExchangePlan<T>.MaxVariables)
+        {
+            return false;
+        }
+
+        Box<T> box = _box.AsBox(variables);
+        x.CopyTo(box.X);
+        kernels.Product(-T.One, _hessian, x, b, box.Gradient);
+        kernels.Scale(-T.One, box.Gradient, box.Gradient);
+        box.Lower.Clear();
+        box.Upper.Fill(T.PositiveInfinity);
+        Root.CopyTo(box.Root);
+        Scale.CopyTo(box.Scale);
+        T slope = Numbers.From<T>(4 * Numbers.Epsilon<T>()) * kernels.MaxProduct(x, Root);
+        int most = Math.Min(3 * variables + 4, ExchangePlan<T>.MaxSteps);
+        bool isSolved =
+            kernels.Exchange(_hessian, box, new(slope, Numbers.From<T>(Numbers.Pick<T>(1e-9, 1e-4)), most)) >= 0;
+        box.X.CopyTo(x);
+        return isSolved;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private bool HasPivotsAbove(double least)
+    {
+        if (_factor is null)
+        {
+            return false;
+        }
+
+        _factor.Truncate(0);
+        MatrixView<T> scaled = _factor.NextRows(variables);
+        for (int j = 0; j < variables; j++)
+        {
+            kernels.Hadamard(Scale, _hessian.Column(j), scaled.Column(j));
+            kernels.Scale(Scale[j], scaled.Column(j), scaled.Column(j));
+        }
+
+        return _factor.Extend(variables, Numbers.From<T>(least));
+    }
+
+    private MatrixView<T> Gradients(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)
+    {
+        MatrixView<T> gradients = _gradients.View.ColumnRange(0, x.Columns);
+        if (x.Columns == 1)
+        {
+            kernels.Product(_hessian, x.Column(0), gradients.Column(0));
+        }
+        else
+        {
+            kernels.Multiply(T.One, _hessian, x, gradients, ProductMode.Overwrite);
+        }
+
+        for (int j = 0; j < x.Columns; j++)
+        {
+            kernels.AddScaled(-T.One, b.Column(j), gradients.Column(j));
+        }
+
+        return gradients;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Descend(MatrixView<T> gradients, MatrixView<T> x, in BatchPlan plan)
+    {
+        Span<Coordinate<T>> best = stackalloc Coordinate<T>[InFlight];
+        Span<T> enough = stackalloc T[InFlight];
+        Span<T> root = Root, scale = Scale, inverse = Inverse;
+        for (int j = 0; j < x.Columns; j++)
+        {
+            kernels.Hadamard(x.Column(j), root, _room.Column(j));
+            best[j] = kernels.FindBest(gradients.Column(j), new Freedom<T>(scale, _room.Column(j)));
+            enough[j] = best[j].Gain * Numbers.From<T>(plan.Fraction);
+        }
+
+        bool moving = true;
+        for (long steps = (long)plan.MaxSweeps * variables; steps > 0 && moving; steps--)
+        {
+            moving = false;
+            for (int j = 0; j < x.Columns; j++)
+            {
+                Span<T> gradient = gradients.Column(j), point = x.Column(j), room = _room.Column(j, variables);
+                int i = best[j].Index;
+                if (!(best[j].Gain > enough[j]))
+                {
+                    continue;
+                }
+
+                T next = T.MaxNative(point[i] - gradient[i] * inverse[i], T.Zero), step = next - point[i];
+                if (step == T.Zero || (plan.Absolute is { } limit && IsWithin(limit, gradient, point, i)))
+                {
+                    best[j] = default;
+                    continue;
+                }
+
+                (point[i], room[i], moving) = (next, next * root[i], true);
+                best[j] = kernels.UpdateAndFindBest(
+                    step, _hessian.Column(i, variables), gradient, new Freedom<T>(scale, room));
+            }
+        }
+    }
+
+    /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
+    private bool IsWithin(double limit, ReadOnlySpan<T> gradient, ReadOnlySpan<T> x, int best) =>
+        T.Abs(gradient[best]).Wide() <= limit && kernels.SquaredResidual(gradient, x).Wide() <= limit * limit;
+}

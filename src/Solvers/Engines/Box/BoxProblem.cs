@@ -1,0 +1,180 @@
+namespace Hpc.Solvers.Engines.Box;
+
+/// <summary>
+/// A point, and all that the core knows of the problem around it but the matrix P: minimise a quadratic with Hessian
+/// P + diag(<see cref="Ridge"/>) and the given gradient, within bounds. The linear term never appears, so a caller that
+/// recomputes the gradient from its own data gets iterative refinement for nothing.
+/// </summary>
+internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keepsSum)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Matrix<T> _vectors = new(capacity, Box<T>.VectorCount);
+    private readonly T[] _ray = new T[capacity];
+
+    public int Size { get; set; } = capacity;
+
+    /// <summary>Whether every move must keep the weighted sum of x as it is.</summary>
+    public bool KeepsSum => keepsSum;
+
+    /// <summary>
+    /// With a kept sum, the Hessian gains this times weights·weightsᵀ. That changes nothing along the constraint, and
+    /// lends curvature to variables that have none.
+    /// </summary>
+    public T Stiffness { get; set; }
+
+    /// <summary>
+    /// The stiffness if no variable has curvature, when only the linear term can give the problem a size.
+    /// </summary>
+    public T FlatStiffness { get; set; } = T.One;
+
+    /// <summary>All the vectors, for a kernel.</summary>
+    public Box<T> Box
+    {
+        [MethodImpl(Compile.Inline)]
+        get => _vectors.AsBox(Size);
+    }
+
+    public Span<T> X => Vector(0);
+
+    /// <summary>The gradient at <see cref="X"/>. With a kept sum, it includes the multiplier's term.</summary>
+    public Span<T> Gradient => Vector(1);
+
+    public Span<T> Lower => Vector(2);
+
+    public Span<T> Upper => Vector(3);
+
+    public Span<T> Ridge => Vector(4);
+
+    /// <summary>The positive weights of the kept sum.</summary>
+    public Span<T> Weights => Vector(5);
+
+    /// <summary>The square root of the Hessian's diagonal.</summary>
+    public Span<T> Root => Vector(6);
+
+    /// <summary>
+    /// 1/<see cref="Root"/>, or 0 where there is no curvature. The core leaves those variables alone.
+    /// </summary>
+    public Span<T> Scale => Vector(7);
+
+    /// <summary>The direction of the last <see cref="Finding.Ray"/>, with a length of 1 in scaled units.</summary>
+    public Span<T> Ray => _ray.AsSpan(0, Size);
+
+    /// <summary>The part of a gradient entry that breaks the optimality conditions.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static T Violation(T gradient, T x, T lower, T upper) =>
+        Numbers.Clamp(gradient, x < upper ? T.NegativeInfinity : T.Zero, x > lower ? T.PositiveInfinity : T.Zero);
+
+    /// <summary>
+    /// Sets <see cref="Root"/> and <see cref="Scale"/> from the diagonal of P, which must be in <see cref="Root"/>.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetCurvature()
+    {
+        Span<T> root = Root, ridge = Ridge, weights = Weights;
+        Stiffness = KeepsSum ? TypicalStiffness() : T.Zero;
+        for (int i = 0; i < root.Length; i++)
+        {
+            root[i] = root[i] + ridge[i] + Stiffness * weights[i] * weights[i];
+        }
+
+        kernels.TakeRoots(root, Scale);
+    }
+
+    /// <summary>Sets <see cref="Root"/> and <see cref="Scale"/> for the matrix P.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetCurvature(ReadOnlyMatrixView<T> p)
+    {
+        Span<T> root = Root;
+        for (int i = 0; i < root.Length; i++)
+        {
+            root[i] = p[i, i];
+        }
+
+        SetCurvature();
+    }
+
+    /// <summary>
+    /// Adds a step to the point. One that reaches a bound lands exactly on it. The gradient is left stale.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Move(ReadOnlySpan<T> step)
+    {
+        Span<T> x = X, lower = Lower, upper = Upper;
+        for (int i = 0; i < step.Length; i++)
+        {
+            x[i] = step[i] <= lower[i] - x[i] ? lower[i]
+                : step[i] >= upper[i] - x[i] ? upper[i]
+                : Numbers.Clamp(x[i] + step[i], lower[i], upper[i]);
+        }
+    }
+
+    /// <summary>The number of variables strictly between their bounds.</summary>
+    [MethodImpl(Compile.Hot)]
+    public int CountFree()
+    {
+        Span<T> x = X, lower = Lower, upper = Upper;
+        int count = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            count += x[i] > lower[i] & x[i] < upper[i] ? 1 : 0;
+        }
+
+        return count;
+    }
+
+    /// <summary>Whether a variable is free, or is held by a scaled gradient of no more than some margin.</summary>
+    [MethodImpl(Compile.Inline)]
+    public bool MightMove(int i, double margin)
+    {
+        double slope = (Gradient[i] * Scale[i]).Wide();
+        (bool falls, bool rises) = (X[i] > Lower[i], X[i] < Upper[i]);
+        return Scale[i] > T.Zero && (falls ? rises || slope >= -margin : rises && slope <= margin);
+    }
+
+    /// <summary>The paper's δ: the Euclidean norm of the violations.</summary>
+    [MethodImpl(Compile.Hot)]
+    public double AbsoluteResidual()
+    {
+        Span<T> x = X, gradient = Gradient, lower = Lower, upper = Upper;
+        double sum = 0;
+        for (int i = 0; i < x.Length; i++)
+        {
+            double violation = Violation(gradient[i], x[i], lower[i], upper[i]).Wide();
+            sum += violation * violation;
+        }
+
+        return Math.Sqrt(sum);
+    }
+
+    /// <summary>Makes variable i of this problem a copy of variable <paramref name="from"/> of another.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void CopyVariable(int i, BoxProblem<T> source, int from)
+    {
+        MatrixView<T> mine = _vectors.View, theirs = source._vectors.View;
+        for (int vector = 0; vector < Box<T>.VectorCount; vector++)
+        {
+            mine[i, vector] = theirs[from, vector];
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private Span<T> Vector(int index) => _vectors.Column(index, Size);
+
+    /// <summary>The geometric mean of the curvatures, which neither a huge nor a tiny one dominates.</summary>
+    [MethodImpl(Compile.Hot)]
+    private T TypicalStiffness()
+    {
+        Span<T> diagonal = Root, ridge = Ridge, weights = Weights;
+        long exponents = 0, count = 0;
+        for (int i = 0; i < diagonal.Length; i++)
+        {
+            if (diagonal[i] + ridge[i] > T.Zero)
+            {
+                exponents += T.ILogB(diagonal[i] + ridge[i]) - 2 * T.ILogB(weights[i]);
+                count++;
+            }
+        }
+
+        return count > 0 ? T.ScaleB(T.One, (int)(exponents / count)) : FlatStiffness;
+    }
+}

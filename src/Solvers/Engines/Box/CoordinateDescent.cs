@@ -1,0 +1,169 @@
+namespace Hpc.Solvers.Engines.Box;
+
+/// <summary>
+/// The paper's Algorithm 1: coordinate descent on a quadratic within bounds, with a maintained gradient.
+/// </summary>
+internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Matrix<T> _room = new(capacity, 2);
+    private readonly int[] _all = [.. Enumerable.Range(0, capacity)];
+    private bool _hasUpper;
+    private SeededRandom _random;
+    private int _cursor;
+
+    /// <summary>
+    /// Each step goes this many times the way to its coordinate's minimum. Any value in (0, 2) converges.
+    /// </summary>
+    public double Relaxation { get; set; } = 1;
+
+    /// <summary>The coordinate that the greedy rule would take next.</summary>
+    public Coordinate<T> Best { get; private set; }
+
+    /// <summary>Whether a variable reached or left a bound in the last run.</summary>
+    public bool ChangedSupport { get; private set; }
+
+    private Freedom<T> Freedom
+    {
+        [MethodImpl(Compile.Inline)]
+        get => new(problem.Scale, _room.Column(0, problem.Size), _room.Column(1, _hasUpper ? problem.Size : 0));
+    }
+
+    /// <summary>Rewinds the cyclic and random rules.</summary>
+    public void Reset(int seed) => (_random, _cursor) = (new SeededRandom(seed), 0);
+
+    /// <summary>Takes in the problem, after anything but descent has changed it.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Look()
+    {
+        _hasUpper = false;
+        foreach (T upper in problem.Upper)
+        {
+            _hasUpper |= upper < T.PositiveInfinity;
+        }
+
+        Look(_all.AsSpan(0, problem.Size));
+    }
+
+    /// <summary>Takes in a new gradient, when only some variables have moved.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Look(ReadOnlySpan<int> moved)
+    {
+        Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, root = problem.Root;
+        Span<T> below = _room.Column(0), above = _room.Column(1);
+        foreach (int i in moved)
+        {
+            bool moves = root[i] > T.Zero;
+            below[i] = moves ? (x[i] - lower[i]) * root[i] : T.Zero;
+            above[i] = moves ? (upper[i] - x[i]) * root[i] : T.Zero;
+        }
+
+        Best = kernels.FindBest(problem.Gradient, Freedom);
+    }
+
+    /// <summary>Whether the goal is met at the current point.</summary>
+    [MethodImpl(Compile.Inline)]
+    public bool Meets(in Goal goal) => Best.Gain.Wide() <= goal.Gain || (goal.Absolute is { } limit && IsWithin(limit));
+
+    /// <summary>Takes steps until the goal is met. Returns null if it took them all and is still on its way.</summary>
+    /// <remarks>Each variable that moves joins the support, if one is given.</remarks>
+    [MethodImpl(Compile.Hot)]
+    public Finding? Run(
+        ReadOnlyMatrixView<T> p,
+        CoordinateRule rule,
+        long steps,
+        in Goal goal,
+        Budget budget,
+        Support<T>? support = null)
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
+        Span<T> ridge = problem.Ridge, root = problem.Root, scale = problem.Scale;
+        Span<T> below = _room.Column(0), above = _room.Column(1);
+        Freedom<T> freedom = Freedom;
+        T relaxation = Numbers.From<T>(Relaxation);
+        bool greedy = rule == CoordinateRule.Greedy, moved = false;
+        ChangedSupport = false;
+
+        // Only negative curvature makes the gain grow like this. Stopping keeps the point finite.
+        T runaway = Best.Gain / Numbers.From<T>(Numbers.Epsilon<T>());
+        for (long taken = 0; taken < steps; taken++)
+        {
+            if (greedy && Meets(goal))
+            {
+                return Finding.GoalMet;
+            }
+
+            int i = greedy ? Best.Index : rule == CoordinateRule.Cyclic ? NextInTurn() : _random.Next(x.Length);
+            T next = Numbers.Clamp(x[i] - relaxation * gradient[i] * scale[i] * scale[i], lower[i], upper[i]);
+            T step = next - x[i];
+            if (!(T.Abs(step * gradient[i]) <= runaway) || (greedy && step == T.Zero))
+            {
+                return Finding.NoProgress;
+            }
+
+            budget.Steps++;
+            if (step == T.Zero)
+            {
+                continue;
+            }
+
+            moved = true;
+            support?.Add(i);
+            ChangedSupport |= x[i] == lower[i] | x[i] == upper[i] | next == lower[i] | next == upper[i];
+            x[i] = next;
+            below[i] = (next - lower[i]) * root[i];
+            above[i] = (upper[i] - next) * root[i];
+            gradient[i] += step * ridge[i];
+            if (greedy)
+            {
+                Best = kernels.UpdateAndFindBest(step, p.Column(i), gradient, freedom);
+            }
+            else
+            {
+                kernels.AddScaled(step, p.Column(i), gradient);
+            }
+        }
+
+        if (!greedy && moved)
+        {
+            Best = kernels.FindBest(gradient, freedom);
+        }
+
+        return Meets(goal) ? Finding.GoalMet : null;
+    }
+
+    /// <summary>
+    /// Puts on its bound each variable that is pushed toward it and is all but there. Its gain is too small for
+    /// descent to notice, but it breaks the optimality conditions.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Settle(ReadOnlyMatrixView<T> p, in Goal goal)
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, scale = problem.Scale;
+        Span<T> below = _room.Column(0), above = _room.Column(1);
+        T near = Numbers.From<T>(goal.Slope);
+        for (int i = 0; i < x.Length; i++)
+        {
+            T slope = gradient[i] * scale[i], room = slope > T.Zero ? below[i] : above[i];
+            if (room > T.Zero & room <= near && T.Abs(slope) > near)
+            {
+                T bound = slope > T.Zero ? problem.Lower[i] : problem.Upper[i];
+                kernels.AddScaled(bound - x[i], p.Column(i), gradient);
+                x[i] = bound;
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private int NextInTurn()
+    {
+        _cursor = _cursor < problem.Size ? _cursor : 0;
+        return _cursor++;
+    }
+
+    /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool IsWithin(double limit) => T.Abs(problem.Gradient[Best.Index]).Wide() <= limit && limit >= (_hasUpper
+        ? problem.AbsoluteResidual()
+        : Math.Sqrt(kernels.SquaredResidual(problem.Gradient, Freedom.Below).Wide()));
+}

@@ -1,0 +1,93 @@
+namespace Hpc.Solvers.Engines.Box;
+
+/// <summary>The constraint that a weighted sum of the variables has a given total.</summary>
+internal static class SumConstraint
+{
+    /// <summary>Each pass gains a full precision, and this many span the whole range of exponents.</summary>
+    private const int MostPasses = 24;
+
+    /// <summary>Moves x within its bounds until the sum is right. False if no point within them has that sum.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static bool Restore<T>(
+        Span<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, double total)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        // Variables off their bounds and off zero go first, so that mending a rounding error leaves the support alone.
+        // A start far from the constraint leaves a rounding error of its own size, which later passes remove.
+        for (int pass = 0; ; pass++)
+        {
+            double shortfall = total, magnitude = total;
+            for (int i = 0; i < x.Length; i++)
+            {
+                shortfall -= weights[i].Wide() * x[i].Wide();
+                magnitude += Math.Abs(weights[i].Wide() * x[i].Wide());
+            }
+
+            double allowed = Numbers.Epsilon<T>() * magnitude * (pass == 0 ? 1 : 8);
+            if (Math.Abs(shortfall) <= allowed || pass == MostPasses)
+            {
+                return Math.Abs(shortfall) <= allowed * Math.Sqrt(x.Length);
+            }
+
+            for (int i = 0; i < x.Length && Math.Abs(shortfall) > allowed; i++)
+            {
+                if (pass > 0 || (x[i] > lower[i] && x[i] < upper[i] && x[i] != T.Zero))
+                {
+                    T next = Numbers.Clamp(x[i] + Numbers.From<T>(shortfall / weights[i].Wide()), lower[i], upper[i]);
+                    shortfall -= weights[i].Wide() * (next.Wide() - x[i].Wide());
+                    x[i] = next;
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// Moves a caller's point within its bounds and, if asked, to a sum of 1. False if there is no such point.
+    /// </summary>
+    public static bool Confine<T>(Span<T> x, in Bounds<T> bounds, bool sumsToOne)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double shortfall = 1;
+        for (int i = 0; i < x.Length; i++)
+        {
+            shortfall -= (x[i] = bounds.Clamp(i, x[i])).Wide();
+        }
+
+        for (int i = 0; i < x.Length && sumsToOne; i++)
+        {
+            T next = bounds.Clamp(i, x[i] + Numbers.From<T>(shortfall));
+            (shortfall, x[i]) = (shortfall - (next.Wide() - x[i].Wide()), next);
+        }
+
+        return !sumsToOne || Math.Abs(shortfall) <= Math.Sqrt(Numbers.Epsilon<T>());
+    }
+
+    /// <summary>The multiplier that comes nearest to making the point optimal.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static double Multiplier<T>(BoxProblem<T> problem)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper;
+        Span<T> gradient = problem.Gradient, weights = problem.Weights, scale = problem.Scale;
+        double sum = 0, squares = 0, atLeast = double.NegativeInfinity, atMost = double.PositiveInfinity;
+        for (int i = 0; i < x.Length; i++)
+        {
+            double balance = -gradient[i].Wide() / weights[i].Wide(), weight = (weights[i] * scale[i]).Wide();
+            if (x[i] > lower[i] && x[i] < upper[i])
+            {
+                sum += balance * weight * weight;
+                squares += weight * weight;
+            }
+            else if (x[i] < upper[i])
+            {
+                atLeast = double.MaxNative(atLeast, balance);
+            }
+            else if (x[i] > lower[i])
+            {
+                atMost = double.MinNative(atMost, balance);
+            }
+        }
+
+        return squares > 0 ? sum / squares : Math.Min(Math.Max(0, atLeast), atMost);
+    }
+}

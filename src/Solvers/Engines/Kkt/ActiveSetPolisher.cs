@@ -1,0 +1,340 @@
+namespace Hpc.Solvers.Engines.Kkt;
+
+/// <summary>
+/// The exact solve on a guess at the active set: those limits hold as equations, and the others are ignored. Then every
+/// node that shows the guess wrong changes sides at once, which is the primal-dual active-set method.
+/// </summary>
+/// <remarks>
+/// The factor has proximal terms and the residuals have none, so iterative refinement is the method of multipliers. Of
+/// many answers, it finds one near the start.
+/// </remarks>
+internal sealed class ActiveSetPolisher(KktSystem system)
+{
+    /// <summary>Refinement goes on while each round gains a tenth, which would rarely take this many.</summary>
+    private const int MostRefinements = 30;
+
+    /// <summary>A relative violation beyond what the proximal terms could have caused.</summary>
+    private const double PlainlyWrong = 1e-3;
+
+    /// <summary>With no relative violation above this, the guess is worth balancing the proximal terms for.</summary>
+    private const double AllButRight = 1e-9;
+
+    /// <summary>A node is not misplaced by this share of its terms, which the termination rule allows.</summary>
+    private const double Negligible = 5e-15;
+
+    /// <summary>Each round of <see cref="ResolveSmallTerms"/> looks this far below the last.</summary>
+    private const double SmallTerms = 1e-4;
+
+    /// <summary>An x of this many times the typical size may owe that to a ray.</summary>
+    private const double FarOut = 1e4;
+
+    private readonly KktProduct _product = new(system);
+    private readonly double[] _residual = new double[system.Order];
+
+    /// <summary>
+    /// For each node: its weight, 1 if it moves and 0 if not, and what its entry of the product should be.
+    /// </summary>
+    private readonly double[] _weights = new double[system.Order], _moves = new double[system.Order];
+    private readonly double[] _targets = new double[system.Order];
+
+    private ProximalRegularization _regularization;
+    private TypicalSizes _typical;
+    private (double Primal, double Dual) _errors;
+
+    /// <summary>Whether the point, the weights and the targets agree with <see cref="Held"/>.</summary>
+    private bool _isHeld;
+    private bool _sharesRounding;
+
+    /// <summary>Whether the homogeneous point is a Farkas certificate, in y, and not a ray, in x.</summary>
+    private bool _isFarkas;
+
+    /// <summary>Whether c and the finite limits are taken for zero, so that the point is a ray or its dual.</summary>
+    public bool IsHomogeneous { get; private set; }
+
+    /// <summary>The next guess: −1 for a node held at its lower limit, 1 at its upper, and 0 at neither.</summary>
+    public sbyte[] Guess { get; } = new sbyte[system.Order];
+
+    /// <summary>The guess that the point was solved on.</summary>
+    public sbyte[] Held { get; } = new sbyte[system.Order];
+
+    /// <summary>The variables and then the multipliers of the rows.</summary>
+    public double[] Point { get; } = new double[system.Order];
+
+    /// <summary>The last correction.</summary>
+    public double[] Direction { get; } = new double[system.Order];
+
+    /// <summary>Whether the system's factor is the one that this last made, and still the one that it wants.</summary>
+    public bool OwnsFactor { get; set; }
+
+    /// <summary>
+    /// How many nodes the last step found on the wrong side, and the worst violation relative to the largest entries.
+    /// </summary>
+    public (int Count, double Worst) Misplaced { get; private set; }
+
+    /// <summary>The largest relative residual of the equations after the last step.</summary>
+    public double Residual => Math.Max(_errors.Primal, _errors.Dual);
+
+    /// <summary>The largest entry of x, or its typical size if that is more.</summary>
+    public double PointSize => Math.Max(system.Kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)), _typical.Point);
+
+    /// <summary>The size of the last correction to x, relative to x.</summary>
+    public double LastMove => system.Kernels.MaxMagnitude(Direction.AsSpan(0, system.Variables)) / PointSize;
+
+    /// <summary>
+    /// A point within this many times the typical size is not far out. Float has few digits to spare.
+    /// </summary>
+    private double Near => system.Rounding > Numbers.Epsilon<double>() ? 3 : 100;
+
+    /// <summary>Whether the residual is more than rounding, and so may be what the proximal terms left.</summary>
+    private bool IsHeldBack => !_sharesRounding && Residual > Math.Max(4 * system.Rounding, Negligible);
+
+    /// <summary>Takes the point and the guess that have been written.</summary>
+    public void Start(TypicalSizes typical, ProximalRegularization regularization, bool isHomogeneous)
+    {
+        _typical = typical;
+        _regularization = regularization;
+        OwnsFactor &= !_sharesRounding;
+        _isHeld = _sharesRounding = _isFarkas = false;
+        IsHomogeneous = isHomogeneous;
+        if (isHomogeneous)
+        {
+            Span<double> x = Point.AsSpan(0, system.Variables), y = Point.AsSpan(system.Variables);
+            double sizeX = system.Kernels.MaxMagnitude(x) / typical.Point;
+            double sizeY = system.Kernels.MaxMagnitude(y) / typical.Gradient;
+            _isFarkas = !(sizeX > sizeY);
+            system.Kernels.Scale(sizeX > sizeY ? 1 / sizeX : 0, x, x);
+            system.Kernels.Scale(sizeX > sizeY ? 0 : 1 / sizeY, y, y);
+        }
+    }
+
+    /// <summary>Makes later steps meet equations whose terms are far below the typical size.</summary>
+    /// <param name="sharesRounding">
+    /// Whether to give each equation a proximal term in proportion to its terms. Where redundant equations disagree by
+    /// their rounding, the large ones then take up the difference.
+    /// </param>
+    public void ResolveSmallTerms(bool sharesRounding)
+    {
+        _typical = new(SmallTerms * _typical.Point, SmallTerms * _typical.Gradient);
+        _sharesRounding = sharesRounding;
+        OwnsFactor = false;
+    }
+
+    /// <summary>
+    /// Whether x or y is so large that its rounding costs the objective digits. Where the answer is not unique, the
+    /// barrier may have left it far out along a ray.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public bool IsInflated(TypicalSizes typical)
+    {
+        (Backend<double> kernels, int n) = (system.Kernels, system.Variables);
+        Span<double> x = Point.AsSpan(0, n), y = Point.AsSpan(n), product = _product.Values;
+        double size = Math.Max(kernels.MaxMagnitude(x) / typical.Point, kernels.MaxMagnitude(y) / typical.Gradient);
+        double quadratic = kernels.Dot(x, product[..n]) - kernels.Dot(y, product[n..]);
+        double terms = Math.Max(kernels.MaxProduct(Point, _product.Terms), kernels.MaxProduct(system.Cost, x));
+        return size > 10 * Near && terms > Near * (Math.Abs(kernels.Dot(system.Cost, x)) + Math.Abs(quadratic));
+    }
+
+    /// <summary>
+    /// Whether x is far out, and the terms of some entry of the gradient cancel in more than six tenths of their
+    /// digits. Their rounding could then hide a typical cost.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public bool HidesTypicalSizes(TypicalSizes typical)
+    {
+        if (PointSize <= FarOut * typical.Point)
+        {
+            return false;
+        }
+
+        ReadOnlySpan<double> terms = _product.Terms, values = _product.Values;
+        double most = Math.Pow(system.Rounding, -0.6);
+        for (int k = 0; k < system.Variables; k++)
+        {
+            if (terms[k] > most * (Math.Abs(values[k]) + typical.Gradient))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>Scales x and y down along their rays. The next step restores whatever has to be large.</summary>
+    public void Shrink(TypicalSizes typical)
+    {
+        Span<double> x = Point.AsSpan(0, system.Variables), y = Point.AsSpan(system.Variables);
+        system.Kernels.Scale(Math.Min(Near * typical.Point / system.Kernels.MaxMagnitude(x), 1), x, x);
+        system.Kernels.Scale(Math.Min(Near * typical.Gradient / system.Kernels.MaxMagnitude(y), 1), y, y);
+        _isHeld = false;
+    }
+
+    /// <summary>Solves on the guess, and then makes the next one. False if interrupted.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Step(Budget budget)
+    {
+        OwnsFactor &= !Hold();
+        FindResidual();
+        OwnsFactor = OwnsFactor
+            || system.Factor(_sharesRounding ? SharedWeights() : _weights, ref _regularization, budget);
+        if (!OwnsFactor)
+        {
+            return false;
+        }
+
+        // A guess that is plainly wrong is not worth refining.
+        Correct();
+        Review();
+        if (Misplaced.Worst <= Math.Min(PlainlyWrong, Math.Sqrt(Residual)) && Residual > KktProduct.Rounding)
+        {
+            Refine();
+            Review();
+        }
+
+        if (Misplaced.Worst <= AllButRight && IsHeldBack)
+        {
+            _regularization.Balance(_errors.Primal, _errors.Dual, gapShare: 1, mostChange: 100);
+            OwnsFactor = false;
+        }
+
+        return true;
+    }
+
+    /// <summary>
+    /// The weights, with each equation's proximal term raised by the ratio of its terms to the least.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private ReadOnlySpan<double> SharedWeights()
+    {
+        _weights.CopyTo(Direction);
+        Raise(..system.Variables, _typical.Gradient, _regularization.Primal);
+        Raise(system.Variables.., _typical.Point, _regularization.Dual);
+        return Direction;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Raise(Range nodes, double typical, double proximalTerm)
+    {
+        Span<double> weights = Direction.AsSpan(nodes), terms = _product.Terms.AsSpan(nodes);
+        ReadOnlySpan<double> residual = _residual.AsSpan(nodes);
+        double least = double.PositiveInfinity;
+        for (int k = 0; k < weights.Length; k++)
+        {
+            double size = terms[k] + typical;
+            least = Math.Abs(residual[k]) > Negligible * size ? Math.Min(least, size) : least;
+        }
+
+        for (int k = 0; k < weights.Length; k++)
+        {
+            weights[k] += proximalTerm * Math.Min(terms[k] / least, _regularization.Room);
+        }
+    }
+
+    private void Refine()
+    {
+        double before = double.PositiveInfinity;
+        for (int round = 0; round < MostRefinements && Residual < 0.9 * before; round++)
+        {
+            if (Residual <= KktProduct.Rounding)
+            {
+                return;
+            }
+
+            before = Residual;
+            Correct();
+            if (Residual > 0.01 * before && IsHeldBack)
+            {
+                system.Krylov.Improve(_weights, _product.Terms, _typical, Negligible / 2, _residual, Point);
+                FindResidual();
+            }
+        }
+    }
+
+    private void Correct()
+    {
+        system.Solve(_residual, Direction);
+        system.Kernels.AddScaled(1, Direction, Point);
+        FindResidual();
+    }
+
+    /// <summary>Puts the point on the guess, and sets the weights that keep it there. True if they changed.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool Hold()
+    {
+        Span<double> u = Point, weights = _weights, targets = _targets, lower = system.Lower, upper = system.Upper;
+        Span<sbyte> held = Held, guess = Guess;
+        (int n, bool changed) = (system.Variables, false);
+        for (int i = 0; i < u.Length; i++)
+        {
+            if (guess[i] == held[i] && _isHeld)
+            {
+                continue;
+            }
+
+            int side = held[i] = lower[i] == upper[i] ? (sbyte)1 : guess[i];
+            double limit = IsHomogeneous ? 0 : side < 0 ? lower[i] : upper[i];
+            bool isStill = i < n ? side != 0 : side == 0;
+            changed |= isStill != weights[i] > 0;
+            (weights[i], _moves[i]) = isStill ? (double.PositiveInfinity, 0) : (0, 1);
+            targets[i] = isStill || IsHomogeneous ? 0 : i < n ? -system.Cost[i] : limit;
+            u[i] = !isStill ? u[i] : i < n ? limit : 0;
+        }
+
+        _isHeld = true;
+        return changed;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void FindResidual()
+    {
+        Span<double> residual = _residual;
+        _product.Evaluate(Point);
+        _targets.CopyTo(residual);
+        system.Kernels.AddScaled(-1, _product.Values, residual);
+        system.Kernels.Hadamard(_moves, residual, residual);
+        _errors = _product.DropRounding(residual, _typical);
+    }
+
+    /// <summary>Finds the nodes that are free but past a limit, or held but pulled off it, and guesses again.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Review()
+    {
+        ReadOnlySpan<double> u = Point, product = _product.Values, terms = _product.Terms, cost = system.Cost;
+        ReadOnlySpan<double> lower = system.Lower, upper = system.Upper;
+        ReadOnlySpan<sbyte> held = Held;
+        Span<sbyte> guess = Guess;
+        held.CopyTo(guess);
+        (int n, int count) = (cost.Length, 0);
+        (double leastValue, double leastPull) = (Negligible * _typical.Point, Negligible * _typical.Gradient);
+        bool isRay = IsHomogeneous && !_isFarkas;
+        double worstValue = 0, worstPull = 0;
+        for (int k = 0; k < u.Length; k++)
+        {
+            // A variable's value is in the point and its multiplier in the product. For a row it is the other way
+            // round.
+            if (held[k] == 0)
+            {
+                double value = k < n ? u[k] : product[k];
+                double violation = !IsHomogeneous ? double.MaxNative(lower[k] - value, value - upper[k])
+                    : double.IsFinite(value < 0 ? lower[k] : upper[k]) ? Math.Abs(value) : 0;
+                if (!_isFarkas && violation > leastValue
+                    && violation > Negligible * (k < n ? Math.Abs(value) : terms[k]))
+                {
+                    guess[k] = (sbyte)(value < (IsHomogeneous ? 0 : lower[k]) ? -1 : 1);
+                    (count, worstValue) = (count + 1, double.MaxNative(worstValue, violation));
+                }
+            }
+            else
+            {
+                double pull = held[k] * (k < n ? product[k] + (IsHomogeneous ? 0 : cost[k]) : -u[k]);
+                if (!isRay && pull > leastPull && (k >= n || pull > Negligible * terms[k]) && lower[k] < upper[k])
+                {
+                    guess[k] = 0;
+                    (count, worstPull) = (count + 1, double.MaxNative(worstPull, pull));
+                }
+            }
+        }
+
+        double gradientSize = Math.Max(system.Kernels.MaxMagnitude(terms[..n]), _typical.Gradient);
+        Misplaced = (count, Math.Max(worstValue / PointSize, worstPull / gradientSize));
+    }
+}

@@ -1,0 +1,231 @@
+using Hpc.Kernels.Sparse;
+using Hpc.Solvers.Engines.Box;
+
+namespace Hpc.Solvers.Engines.SparseBox;
+
+/// <summary>
+/// Coordinate descent for a sparse Hessian, where choosing the greedy coordinate would cost more than the step. It
+/// sweeps forward and back, and then leaps to the minimum in the plane of that move and the one before. Once the
+/// support is found, that is the conjugate gradient method with a symmetric Gauss-Seidel preconditioner.
+/// </summary>
+/// <remarks>It works on the step from the problem's point, so rounding is relative to that step and not to x.</remarks>
+internal sealed class AcceleratedSweeps<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>Variables that rest on a bound are visited only once in this many pairs of sweeps.</summary>
+    private const int Rest = 8;
+
+    /// <summary>How many columns ahead to prefetch: about one memory latency.</summary>
+    private const int Ahead = 8;
+
+    /// <summary>
+    /// A run ends when its slopes have fallen by this much. Those of the leaps are differences of numbers the size of
+    /// the objective, so they are lost near the square root of the precision.
+    /// </summary>
+    private static readonly double MostFall = Numbers.Pick<T>(1e-4, 3e-2);
+
+    private readonly BoxProblem<T> _problem;
+    private readonly PackedColumns<T> _columns;
+    private readonly bool _isGram;
+
+    /// <summary>
+    /// The step so far, the best one within the bounds, the last pair's part, and the whole move before it.
+    /// </summary>
+    private readonly Move<T> _step, _best, _swept, _previous;
+
+    private readonly int[] _moving;
+    private int _movingCount;
+
+    /// <summary>How much the best step changes the objective.</summary>
+    private double _least;
+
+    public AcceleratedSweeps(Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, bool hasRidge)
+    {
+        (_problem, _columns, _isGram) = (problem, new(kernels, hessian.Matrix), hessian.IsGram);
+        T[]? work = hasRidge ? new T[problem.Size] : null;
+        Move<T> Create() => new(kernels, problem, _columns.PaddedRows, _isGram, work);
+        (_step, _best, _swept, _previous, _moving) = (Create(), Create(), Create(), Create(), new int[problem.Size]);
+    }
+
+    /// <summary>About how many nanoseconds this solve's sweeps have taken.</summary>
+    public long Work { get; private set; }
+
+    /// <summary>Starts a new solve, on a matrix with the same pattern.</summary>
+    public void Reset(SparseMatrix<T> matrix)
+    {
+        _columns.Load(matrix);
+        Work = 0;
+    }
+
+    /// <summary>Improves the problem's point. Reaching the limit on <see cref="Work"/> is no progress.</summary>
+    [MethodImpl(Compile.Hot)]
+    public Finding Run(in Goal goal, double mostWork, double curvatureLimit, Budget budget)
+    {
+        _step.Clear();
+        _best.Clear();
+        _least = 0;
+        try
+        {
+            return Descend(goal, mostWork, curvatureLimit, budget);
+        }
+        finally
+        {
+            _problem.Move(double.IsFinite(_least) ? _best.Change : default);
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private Finding Descend(in Goal goal, double mostWork, double curvatureLimit, Budget budget)
+    {
+        Finding? finding = null;
+        double target = Math.Max(goal.Slope, AbsoluteSlope(goal));
+        for (int pair = 0, streak = 0, rested = Rest; finding is null; pair++)
+        {
+            bool isFull = rested >= Rest;
+            double steepest = SweepBothWays(isFull, budget), curvature = _step.Curvature(_step);
+            target = pair == 0 ? Math.Min(Math.Max(target, MostFall * steepest), steepest / 8) : target;
+            rested = isFull ? 1 : steepest <= target ? Rest : rested + 1;
+
+            // A leap may pass a bound. If the sweeps that put it right end higher than before, it is undone.
+            double objective = _step.Linear() + curvature / 2, gain = _least - objective;
+            if (streak > 0 && !(gain >= 0))
+            {
+                _best.CopyTo(_step);
+                (streak, rested) = (0, Rest);
+                continue;
+            }
+
+            _step.CopyTo(_best);
+            _least = objective;
+            finding = isFull && steepest <= target ? Finding.GoalMet
+                : curvature < 0 && !_isGram && CurvesDown(curvatureLimit) ? Finding.CurvesDown
+                : budget.Exhausted is not null ? Finding.OutOfBudget
+                : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _least)) ? Finding.NoProgress
+                : null;
+            Leap(++streak);
+        }
+
+        return finding.Value;
+    }
+
+    /// <summary>Whether the step has negative curvature. Its image drifts, so that is made afresh first.</summary>
+    private bool CurvesDown(double curvatureLimit)
+    {
+        _step.Image.Clear();
+        for (int j = 0; j < _moving.Length; j++)
+        {
+            _columns.Add(j, _step.Change[j], _step.Image);
+        }
+
+        return _step.RelativeCurvature() < -curvatureLimit;
+    }
+
+    /// <summary>The scaled slope below which the paper's δ is within its limit, or 0 if it has none.</summary>
+    private double AbsoluteSlope(in Goal goal) =>
+        goal.Absolute is { } limit ? limit / Math.Sqrt(Numbers.WideDot<T>(_problem.Root, _problem.Root)) / 4 : 0;
+
+    /// <summary>Returns the steepest scaled slope that a variable used.</summary>
+    [MethodImpl(Compile.Hot)]
+    private double SweepBothWays(bool isFull, Budget budget)
+    {
+        _swept.SetToScaled(-1, _step);
+        for (int j = 0; isFull && j < _moving.Length; j++)
+        {
+            (_moving[j], _movingCount) = (j, j + 1);
+        }
+
+        double steepest = Sweep(first: 0, stride: 1, budget);
+        if (isFull)
+        {
+            ListMoving();
+        }
+
+        steepest = Math.Max(steepest, Sweep(first: _movingCount - 1, stride: -1, budget));
+        _swept.Add(1, _step);
+        return steepest;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private double Sweep(int first, int stride, Budget budget)
+    {
+        Span<T> x = _problem.X, gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
+        Span<T> ridge = _problem.Ridge, root = _problem.Root, scale = _problem.Scale, step = _step.Change;
+        Span<T> image = _step.Image;
+        int count = (int)Math.Min(_movingCount, budget.StepsLeft);
+        (T steepest, long stored) = (T.Zero, 0);
+        for (int k = first, left = count; left > 0; left--, k += stride)
+        {
+            Deadline.Poll(left, 64);
+            int j = _moving[k];
+            _columns.Prefetch(_moving[left > Ahead ? k + Ahead * stride : k]);
+            T slope = gradient[j] + ridge[j] * step[j] + (_isGram ? _columns.Dot(j, image) : image[j]);
+            T next = Numbers.Clamp(step[j] - slope * (scale[j] * scale[j]), lower[j] - x[j], upper[j] - x[j]);
+            T change = next - step[j];
+            stored += _columns.Length(j);
+            if (change != T.Zero)
+            {
+                (step[j], steepest) = (next, T.MaxNative(steepest, T.Abs(change) * root[j]));
+                _columns.Add(j, change, image);
+            }
+        }
+
+        // The leap's passes over whole vectors are charged here too.
+        (budget.Steps, Work) =
+            (budget.Steps + count, Work + 15L * count + 2 * stored + 2L * (step.Length + image.Length));
+        return steepest.Wide();
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void ListMoving()
+    {
+        Span<T> x = _problem.X, lower = _problem.Lower, upper = _problem.Upper, step = _step.Change;
+        int count = 0;
+        for (int j = 0; j < x.Length; j++)
+        {
+            // One that has only just come to rest stays listed, so that the leap takes it out of its directions.
+            bool rests = (step[j] == lower[j] - x[j] | step[j] == upper[j] - x[j]) & step[j] == -_swept.Change[j];
+            _moving[count] = j;
+            count += rests ? 0 : 1;
+        }
+
+        _movingCount = count;
+    }
+
+    /// <summary>
+    /// Minimises over the plane of the last two moves, without the variables that are now on a bound.
+    /// </summary>
+    /// <param name="streak">The pairs since the last leap was undone. It limits how far this one may go.</param>
+    [MethodImpl(Compile.Hot)]
+    private void Leap(int streak)
+    {
+        if (streak == 1)
+        {
+            _previous.Clear();
+        }
+
+        Span<T> x = _problem.X, lower = _problem.Lower, upper = _problem.Upper, step = _step.Change;
+        foreach (int j in _moving.AsSpan(0, _movingCount))
+        {
+            if (step[j] == lower[j] - x[j] | step[j] == upper[j] - x[j])
+            {
+                _swept.Drop(j, _columns);
+                _previous.Drop(j, _columns);
+            }
+        }
+
+        (double own, double mixed, double other) =
+            (_swept.Curvature(_swept), _swept.Curvature(_previous), _previous.Curvature(_previous));
+        (double slope, double otherSlope) =
+            (_swept.Linear() + _swept.Curvature(_step), _previous.Linear() + _previous.Curvature(_step));
+        double determinant = own * other - mixed * mixed;
+        (double along, double back) = determinant > 1e4 * Numbers.Epsilon<T>() * own * other
+            ? ((mixed * otherSlope - other * slope) / determinant, (mixed * slope - own * otherSlope) / determinant)
+            : (-slope / own, 0);
+        double share = own > 0 ? Math.Min(1, 4.0 * streak * streak / Math.Max(Math.Abs(along), Math.Abs(back))) : 0;
+        (along, back) = share > 0 ? (share * along, share * back) : (0, 0);
+        _previous.SetToScaled(back, _previous);
+        _previous.Add(along, _swept);
+        _step.Add(1, _previous);
+        _previous.Add(1, _swept);
+    }
+}

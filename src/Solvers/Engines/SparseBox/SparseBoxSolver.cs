@@ -1,0 +1,138 @@
+using Hpc.Kernels.Sparse;
+using Hpc.Solvers.Engines.Box;
+using Hpc.Solvers.Engines.Kkt;
+
+namespace Hpc.Solvers.Engines.SparseBox;
+
+/// <summary>
+/// The core under sparse NQP and NNLS. Like the dense one, it descends for as long as an exact finish would take, and
+/// then finishes exactly. Where the factor would fill in far beyond the data, it only descends.
+/// </summary>
+internal sealed class SparseBoxSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>A factor may have this many entries for each of the matrix's, beyond a million.</summary>
+    private const int MostFill = 20;
+
+    private readonly BoxProblem<T> _problem;
+    private readonly DescentOptions _options;
+    private readonly AcceleratedSweeps<T> _sweeps;
+    private Hessian<T> _hessian;
+    private FinishPattern<T>? _pattern;
+    private InteriorFinish<T>? _finish;
+
+    /// <summary>The work that descent has earned by converging, or by a finish that got nowhere.</summary>
+    private double _extension;
+    private bool _mustFinish;
+
+    /// <summary>Whether a factor fits, once that has been asked.</summary>
+    private bool? _fits;
+
+    /// <summary>Makes a core for one pattern.</summary>
+    /// <param name="kernels">The kernels.</param>
+    /// <param name="problem">The point to improve.</param>
+    /// <param name="hessian">The matrix. Its values are read when it solves.</param>
+    /// <param name="options">The options.</param>
+    /// <param name="mayAllocate">Whether the analysis and the factor can wait until they are needed.</param>
+    /// <exception cref="InsufficientMemoryException">
+    /// The sum is kept, which needs a factor, and that will not fit.
+    /// </exception>
+    public SparseBoxSolver(
+        Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, DescentOptions options, bool mayAllocate)
+    {
+        (_problem, _hessian, _options) = (problem, hessian, options);
+        _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, hasRidge: options.L2 > 0);
+        if (problem.KeepsSum || (!mayAllocate && double.IsFinite(FinishingWork())))
+        {
+            _finish = new(problem, Pattern, options);
+        }
+    }
+
+    private FinishPattern<T> Pattern => _pattern ??= new(_hessian, _problem.KeepsSum);
+
+    private InteriorFinish<T> Finish => _finish ??= new(_problem, Pattern, _options);
+
+    private bool CanFinish => _problem.KeepsSum || double.IsFinite(FinishingWork());
+
+    private double Entries => (double)_hessian.Matrix.Values.Length + _problem.Size;
+
+    /// <summary>Whether this solve has needed an exact finish.</summary>
+    public bool HasFinished { get; private set; }
+
+    /// <summary>About how many nanoseconds this solve's sweeps have taken.</summary>
+    public long Work => _sweeps.Work;
+
+    public bool HasPatternOf(SparseMatrix<T> matrix) => _hessian.Matrix.HasPatternOf(matrix);
+
+    /// <summary>Starts a new solve, on a matrix with the same pattern.</summary>
+    public void Reset(SparseMatrix<T> matrix)
+    {
+        _hessian = _hessian with { Matrix = matrix };
+        _sweeps.Reset(matrix);
+        _finish?.Reset();
+        _extension = 0;
+        HasFinished = _mustFinish = false;
+    }
+
+    /// <summary>
+    /// If no finish has been tried, goes back to a cold start and makes one the next move. Where descent has run off,
+    /// rounding hides whether it followed a ray.
+    /// </summary>
+    public bool TryStartOver()
+    {
+        if (HasFinished || _mustFinish || !double.IsFinite(FinishingWork()))
+        {
+            return false;
+        }
+
+        _problem.X.Clear();
+        return _mustFinish = true;
+    }
+
+    /// <summary>Improves the problem's point, from its fresh gradient. It leaves the gradient stale.</summary>
+    public Finding Improve(in Goal goal, Budget budget)
+    {
+        double curvatureLimit = BoxSolver<T>.UsualCurvatureLimit, before = Work;
+        double allowance = _mustFinish ? 0 : Allowance();
+        if (before < allowance)
+        {
+            // Descent that converges gets the time to do so again, which often spares the analysis.
+            Finding descent = _sweeps.Run(goal, allowance, curvatureLimit, budget);
+            _extension = Math.Max(_extension, descent == Finding.GoalMet ? Work + 2 * (Work - before) : 0);
+            return descent;
+        }
+
+        // On a singular problem the finish can lose its last digits along a flat direction, which descent ignores.
+        Finding finding = Finish.Run(_hessian, goal, curvatureLimit, budget);
+        _extension = finding == Finding.NoProgress ? 4 * Work : 0;
+        HasFinished = true;
+        _mustFinish = false;
+        return finding;
+    }
+
+    /// <summary>The system of the exact finish, with the matrix in it, or null if there can be no finish.</summary>
+    public KktSystem? BorrowSystem() => CanFinish ? Finish.LendSystem(_hessian) : null;
+
+    /// <summary>The work up to which descent goes on. The pattern is not analysed while a bound settles that.</summary>
+    private double Allowance()
+    {
+        if (_problem.KeepsSum)
+        {
+            return _extension;
+        }
+
+        SparseMatrix<T> matrix = _hessian.Matrix;
+        double least = _hessian.IsGram ? KktPattern.LeastCost(matrix.Rows + matrix.Columns, matrix.Values.Length)
+            : KktPattern.LeastCost(matrix.Columns, matrix.Values.Length / 2);
+        least = Math.Max(least, _extension);
+        return Work < least ? least : FinishingWork();
+    }
+
+    /// <summary>About how many nanoseconds an exact finish takes, or infinity if there can be none.</summary>
+    private double FinishingWork()
+    {
+        _fits ??= _options.ExactFinish && Pattern.Kkt.FactorFits(1e6 + MostFill * Entries)
+            && (_finish is not null || SparseLdl<double>.Refusal(Pattern.Kkt.Analysis, lanes: 8) is null);
+        return _fits.Value ? Pattern.Kkt.Cost : double.PositiveInfinity;
+    }
+}

@@ -1,0 +1,78 @@
+namespace Hpc.Solvers.Linear;
+
+/// <summary>What can be told about a symmetric matrix without factoring it.</summary>
+internal static class Convexity
+{
+    /// <summary>
+    /// Sets the diagonal entry to zero in each column that is rounding noise: its entries are at most ε times the
+    /// largest of the diagonal, and one of them is too large for a semidefinite matrix. A column that is merely small
+    /// may be that of a variable in small units. Returns the largest entry of the noise.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static T ZeroNoisyColumns<T, TMatrix>(Backend<T> kernels, TMatrix p, Span<T> diagonal)
+        where T : unmanaged, IFloatingPointIeee754<T>
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        T level = Numbers.From<T>(Numbers.Epsilon<T>()) * kernels.MaxMagnitude(diagonal), noise = T.Zero;
+        for (int j = 0; j < diagonal.Length; j++)
+        {
+            if (diagonal[j] > level)
+            {
+                continue;
+            }
+
+            Run<T> run = p.Run(j);
+            T largest = kernels.MaxMagnitude(run.Values);
+            for (int k = 0; largest <= level && k < run.Values.Length; k++)
+            {
+                double most = 2 * Math.Sqrt(diagonal[j].Wide()) * Math.Sqrt(Math.Abs(diagonal[run.Index(k)].Wide()));
+                if (!(Math.Abs(run.Values[k].Wide()) <= most))
+                {
+                    diagonal[j] = T.Zero;
+                    noise = T.Max(noise, largest);
+                    break;
+                }
+            }
+        }
+
+        return noise;
+    }
+
+    /// <summary>
+    /// Whether P + ridge·I has a negative diagonal entry, or a zero one in a column that is more than some noise.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public static bool IsRuledOut<T, TMatrix>(
+        Backend<T> kernels, TMatrix p, ReadOnlySpan<T> diagonal, T ridge = default, T noise = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        for (int i = 0; i < diagonal.Length; i++)
+        {
+            T entry = diagonal[i] + ridge;
+            if (entry < T.Zero || (entry == T.Zero && kernels.MaxMagnitude(p.Run(i).Values) > ridge + noise))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>vᵀPv, relative to what the diagonal of P alone would give. It leaves Pv in the image.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static double Along<T, TMatrix>(TMatrix p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> image)
+        where T : unmanaged, IFloatingPointIeee754<T>
+        where TMatrix : IOperator<TMatrix, T>, allows ref struct
+    {
+        p.Product(v, image);
+        double curvature = 0, own = 0;
+        for (int j = 0; j < v.Length; j++)
+        {
+            curvature += v[j].Wide() * image[j].Wide();
+            own += v[j].Wide() * v[j].Wide() * diagonal[j].Wide();
+        }
+
+        return Numbers.Ratio(curvature, own);
+    }
+}

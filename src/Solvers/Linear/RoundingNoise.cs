@@ -1,0 +1,139 @@
+namespace Hpc.Solvers.Linear;
+
+/// <summary>
+/// Finds the entries of Q and A that a computation left where it meant zero, and erases them. They would otherwise
+/// set the units of the variables, tie together what is not connected, and make a convex Q indefinite.
+/// </summary>
+internal sealed class RoundingNoise(Backend<double> kernels, int variables, int rows, double dataEpsilon)
+{
+    /// <summary>
+    /// A row's largest entry counts as no larger than this when it sets the level of the noise in the row's limits.
+    /// That level then stays near the default tolerance.
+    /// </summary>
+    public const double LargestForLimits = 1e7;
+
+    /// <summary>
+    /// A number counts as no larger than this when it sets the level of the noise beside it. So a big-M entry never
+    /// makes noise of an ordinary one.
+    /// </summary>
+    private const double LargestReference = 1e3;
+
+    private const double Epsilon = 2.220446049250313e-16;
+
+    private readonly double[] _columns = new double[variables], _rowLevels = new double[rows];
+    private readonly double[] _ones = new double[Math.Max(variables, rows)];
+
+    /// <summary>Erases the entry at a position in a stored column or row.</summary>
+    private interface IEraser
+    {
+        void Erase(int run, int position);
+    }
+
+    public bool IsIn<TMatrix>(TMatrix q, TMatrix a)
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct =>
+        InHessian(q, default(NoEraser)) || InRows(a, default(NoEraser));
+
+    public void Erase(MatrixView<double> q, MatrixView<double> a)
+    {
+        InHessian(new DenseOperator<double>(kernels, q), new DenseEraser(q.AsStored));
+        InRows(new DenseOperator<double>(kernels, a), new DenseEraser(a.AsStored));
+    }
+
+    public void Erase(SparseMatrix<double> q, SparseMatrix<double> a)
+    {
+        InHessian(new SparseOperator<double>(q), new SparseEraser(q));
+        InRows(new SparseOperator<double>(a), new SparseEraser(a));
+    }
+
+    /// <summary>An entry of A is noise below ε times its row's largest, and a whole row below ε·min(1, ‖A‖).</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool InRows<TMatrix, TEraser>(TMatrix a, TEraser eraser)
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+        where TEraser : IEraser, allows ref struct
+    {
+        if (a.MinMagnitude(kernels) > Epsilon * LargestReference)
+        {
+            return false;
+        }
+
+        Span<double> levels = _rowLevels;
+        Array.Fill(_ones, 1);
+        a.LargestEntries(_ones.AsSpan(0, variables), _ones.AsSpan(0, rows), levels, _columns);
+        double emptyRow = Epsilon * Math.Min(1, kernels.MaxMagnitude(levels));
+        foreach (ref double level in levels)
+        {
+            level = level <= emptyRow ? level : Epsilon * Math.Min(level, LargestReference);
+        }
+
+        bool found = false;
+        for (int index = 0; index < (a.IsRowMajor ? rows : variables); index++)
+        {
+            Run<double> run = a.Run(index);
+            for (int k = 0; k < run.Values.Length; k++)
+            {
+                if (run.Values[k] != 0 && Math.Abs(run.Values[k]) <= levels[a.IsRowMajor ? index : run.Index(k)])
+                {
+                    eraser.Erase(index, k);
+                    found = true;
+                }
+            }
+        }
+
+        return found;
+    }
+
+    /// <summary>
+    /// Q has the squares of the variables' units, so being small does not make an entry noise. It must also be one
+    /// that no semidefinite matrix has, or lie in a column that is noise in the square root of Q.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private bool InHessian<TMatrix, TEraser>(TMatrix q, TEraser eraser)
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+        where TEraser : IEraser, allows ref struct
+    {
+        Span<double> diagonal = _columns;
+        q.Diagonal(diagonal);
+        double largest = Math.Min(kernels.MaxMagnitude(diagonal), LargestReference), level = dataEpsilon * largest;
+        bool isSuspect = false, found = false;
+        for (int j = 0; j < diagonal.Length; j++)
+        {
+            isSuspect = isSuspect || (diagonal[j] <= level && kernels.MaxMagnitude(q.Run(j).Values) > 0);
+            diagonal[j] = diagonal[j] > Epsilon * Epsilon * largest ? diagonal[j] : 0;
+        }
+
+        for (int j = 0; isSuspect && j < diagonal.Length; j++)
+        {
+            Run<double> run = q.Run(j);
+            for (int k = 0; k < run.Values.Length; k++)
+            {
+                double size = Math.Abs(run.Values[k]);
+                if (size <= level && size > 2 * Math.Sqrt(diagonal[j]) * Math.Sqrt(diagonal[run.Index(k)]))
+                {
+                    eraser.Erase(j, k);
+                    found = true;
+                }
+            }
+        }
+
+        return found;
+    }
+
+    private readonly struct NoEraser : IEraser
+    {
+        public void Erase(int run, int position)
+        {
+        }
+    }
+
+    private readonly ref struct DenseEraser(MatrixView<double> stored) : IEraser
+    {
+        private readonly MatrixView<double> _stored = stored;
+
+        public void Erase(int run, int position) => _stored[position, run] = 0;
+    }
+
+    private readonly struct SparseEraser(SparseMatrix<double> matrix) : IEraser
+    {
+        public void Erase(int run, int position) => matrix.WritableValues[matrix.Starts[run] + position] = 0;
+    }
+}

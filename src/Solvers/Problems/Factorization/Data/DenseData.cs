@@ -1,0 +1,203 @@
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Data;
+
+/// <summary>A dense matrix or tensor, seen as a column-major matrix whose rows are its fastest mode.</summary>
+internal readonly ref struct DenseData<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int Piece = Workspace<T>.Piece;
+
+    private readonly ReadOnlyTensorView<T> _tensor;
+    private readonly bool _isRowMajor;
+
+    /// <param name="reader">How to take the entries.</param>
+    /// <param name="matrix">The entries.</param>
+    /// <param name="weights">Of the same shape, or with no columns.</param>
+    public DenseData(Reader<T> reader, ReadOnlyMatrixView<T> matrix, ReadOnlyMatrixView<T> weights = default)
+    {
+        (Reader, _isRowMajor) = (reader, matrix.IsRowMajor);
+        Fibres = matrix.AsStored;
+        Weights = _isRowMajor ? weights.Transpose() : weights;
+    }
+
+    public DenseData(Reader<T> reader, ReadOnlyTensorView<T> tensor)
+    {
+        (Reader, _isRowMajor) = (reader, tensor.IsRowMajor);
+        int fastest = tensor.IsRowMajor ? tensor.Shape[^1] : tensor.Shape[0];
+        _tensor = tensor;
+        Fibres = new(tensor.Data, fastest, tensor.Data.Length / Math.Max(fastest, 1));
+    }
+
+    public Reader<T> Reader { get; }
+
+    public ReadOnlyMatrixView<T> Fibres { get; }
+
+    /// <inheritdoc cref="Block{T}.Weights"/>
+    public ReadOnlyMatrixView<T> Weights { get; }
+
+    public int SlowestMode => _isRowMajor ? 0 : Math.Max(_tensor.Shape.Length, 2) - 1;
+
+    public KhatriRao<T> ModesOf(ReadOnlySpan<Factor<T>> factors) => new(Reader.Kernels, factors, _isRowMajor);
+
+    /// <summary>
+    /// Contracts the longer side of the mode by a matrix product, and then folds in the shorter side, if any.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Product(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
+    {
+        KhatriRao<T> modes = ModesOf(factors);
+        int position = modes.PositionOf(mode), before = modes.Length(0, position);
+        int after = modes.Length(position + 1, modes.Order);
+        bool left = position == modes.Order - 1 || (position > 0 && before >= after);
+        (int from, int to) = left ? (0, position) : (position + 1, modes.Order);
+        ReadOnlyMatrixView<T> data = left ? Unfold(before) : Unfold(before * result.Columns).Transpose();
+        if (position == 0 || position == modes.Order - 1)
+        {
+            Contract(modes, from, to, data, result, add);
+            return;
+        }
+
+        result.Fill(T.Zero);
+        Workspace<T> workspace = Reader.Workspaces[0];
+        for (int first = 0, count; first < data.Columns; first += count)
+        {
+            Deadline.Poll(first / Piece, (long)Piece * data.Rows);
+            count = Math.Min(Piece, data.Columns - first);
+            MatrixView<T> partials = workspace.Partial.View.ColumnRange(0, count);
+            Contract(modes, from, to, data.ColumnRange(first, count), partials, add: false);
+            for (int j = 0; j < count; j++)
+            {
+                (int slow, int fast) = Math.DivRem(first + j, left ? result.Columns : before);
+                ReadOnlyMatrixView<T> other = left
+                    ? modes.Columns(position + 1, modes.Order, slow, 1, workspace.Folded)
+                    : modes.Columns(0, position, fast, 1, workspace.Folded);
+                Span<T> partial = workspace.Partial.Column(j);
+                Reader.Kernels.Hadamard(other.Column(0), partial, partial);
+                Reader.Kernels.AddScaled(T.One, partial, result.Column(left ? fast : slow));
+            }
+        }
+    }
+
+    /// <inheritdoc cref="Block{T}.SumRow"/>
+    [MethodImpl(Compile.Hot)]
+    public Misfit SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker)
+    {
+        KhatriRao<T> modes = ModesOf(factors);
+        int position = modes.PositionOf(mode), before = modes.Length(0, position), size = modes[position].Size;
+        int length = before * modes.Length(position + 1, modes.Order);
+        ReadOnlyMatrixView<T> data = Unfold(position == 0 ? size : before);
+        (Workspace<T> workspace, Misfit misfit) = (Reader.Workspaces[worker], default);
+        for (int first = 0, count; first < length; first += count)
+        {
+            // A piece of the row is made of runs in storage: one entry each if its mode is the fastest.
+            count = Math.Min(Piece, length - first);
+            int present =
+                position == 0 ? Collect(data.Transpose(), Weights.Transpose(), first, row, count, 0, 0, workspace) : 0;
+            for (int done = 0, run; position > 0 && done < count; done += run)
+            {
+                (int slow, int fast) = Math.DivRem(first + done, before);
+                run = Math.Min(before - fast, count - done);
+                present = Collect(data, Weights, fast, row + slow * size, run, done, present, workspace);
+            }
+
+            var samples = new Samples<T>
+            {
+                Loss = Reader.Loss,
+                Factor = modes.Columns(0, modes.Order, first, count, workspace.Contracted, skip: position),
+                Indices = workspace.Indices.AsSpan(0, present),
+                Values = workspace.Values.AsSpan(0, present),
+                Weights = workspace.Weights.AsSpan(0, Weights.Columns > 0 ? present : 0),
+                Scale = Reader.Scale,
+            };
+            misfit += Reader.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
+        }
+
+        return misfit;
+    }
+
+    /// <inheritdoc cref="Block{T}.Position"/>
+    public long[] Position(long offset)
+    {
+        int[] sizes = _tensor.Shape.IsEmpty ? [Fibres.Rows, Fibres.Columns] : _tensor.Shape.ToArray();
+        sizes.AsSpan(0, _isRowMajor ? _tensor.Shape.Length : 0).Reverse();
+        long[] indices = new long[sizes.Length];
+        for (int position = 0; position < sizes.Length; position++)
+        {
+            (offset, indices[_isRowMajor ? sizes.Length - 1 - position : position]) =
+                Math.DivRem(offset, sizes[position]);
+        }
+
+        return indices;
+    }
+
+    /// <summary>
+    /// Appends the entries that are present in a part of a column to those in the workspace, and returns how many there
+    /// now are. The part starts at row top of the data, and at the given index in the piece.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private static int Collect(
+        ReadOnlyMatrixView<T> data,
+        ReadOnlyMatrixView<T> weights,
+        int top,
+        int column,
+        int count,
+        int index,
+        int present,
+        Workspace<T> workspace)
+    {
+        (int[] indices, T[] values, T[] kept) = (workspace.Indices, workspace.Values, workspace.Weights);
+        ref T entry = ref Unsafe.AsRef(in data[top, column]);
+        nint step = data.Layout.RowStride;
+        if (weights.Rows == 0)
+        {
+            // A missing entry is written too, and then overwritten: a branch on it could not be predicted.
+            for (int i = 0; i < count; i++)
+            {
+                T value = Unsafe.Add(ref entry, i * step);
+                (indices[present], values[present]) = (index + i, value);
+                present += T.IsNaN(value) ? 0 : 1;
+            }
+
+            return present;
+        }
+
+        for (int i = 0; i < count; i++)
+        {
+            (T value, T weight) = (Unsafe.Add(ref entry, i * step), weights[top + i, column]);
+            (indices[present], values[present], kept[present]) = (index + i, value, weight);
+            present += T.IsNaN(value) | weight == T.Zero ? 0 : 1;
+        }
+
+        return present;
+    }
+
+    /// <summary>The data as a matrix with so many rows.</summary>
+    private ReadOnlyMatrixView<T> Unfold(int rows) =>
+        rows == Fibres.Rows ? Fibres : new(_tensor.Data, rows, _tensor.Data.Length / rows);
+
+    [MethodImpl(Compile.Hot)]
+    private void Contract(
+        in KhatriRao<T> modes, int from, int to, ReadOnlyMatrixView<T> data, MatrixView<T> result, bool add)
+    {
+        if (data.Rows == 0 && !add)
+        {
+            result.Fill(T.Zero);
+        }
+
+        for (int first = 0, count; first < data.Rows; first += count)
+        {
+            Deadline.Poll(first / Piece, (long)Piece * data.Columns);
+            count = to - from == 1 ? data.Rows : Math.Min(Piece, data.Rows - first);
+            ReadOnlyMatrixView<T> piece = modes.Columns(from, to, first, count, Reader.Workspaces[0].Contracted);
+            ProductMode how = first == 0 && !add ? ProductMode.Overwrite : ProductMode.Add;
+            Reader.Kernels.Multiply(
+                Reader.Scale.Value,
+                piece,
+                data.Slice(first, 0, count, data.Columns),
+                result,
+                how,
+                Reader.Workspaces.Length);
+        }
+    }
+}

@@ -1,0 +1,142 @@
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Data;
+
+/// <summary>
+/// A sparse matrix, and any weights on the same pattern. Nothing here takes time or memory in proportion to the entries
+/// that it leaves out.
+/// </summary>
+internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix, SparseMatrix<T>? weights = null)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public ReadOnlySpan<T> Values => matrix.Values;
+
+    /// <summary>Whether there are weights, though there may be no entries for them to weigh.</summary>
+    public bool IsWeighted => weights is not null;
+
+    public ReadOnlySpan<T> Weights => weights is null ? default : weights.Values;
+
+    /// <summary>The mode whose rows are the compressed runs.</summary>
+    public int StoredMode => matrix.IsRowMajor ? 0 : 1;
+
+    private Runs<T> Stored => new(matrix.Starts, matrix.Indices, Values, Weights);
+
+    /// <inheritdoc cref="Block{T}.Product"/>
+    public void Product(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
+    {
+        SparseMatrix<T> oriented = mode == 0 ? matrix.Transpose() : matrix;
+        int workers = reader.ThreadsFor((double)Values.Length * result.Rows);
+
+        // Each part of a scattered product walks all the rows, so it gets just one part for each thread.
+        int parts = oriented.IsRowMajor || workers == 1 ? workers : 8 * workers;
+        Workers.Run(new ProductPart(reader, factors[1 - mode], oriented, result, parts, add), parts, workers);
+    }
+
+    /// <inheritdoc cref="Block{T}.OpenRows"/>
+    public void OpenRows(int mode)
+    {
+        if (mode != StoredMode && !reader.Transposition.IsCurrent)
+        {
+            reader.Transposition.Copy(Stored, mode == 0 ? matrix.Rows : matrix.Columns);
+        }
+    }
+
+    /// <inheritdoc cref="Block{T}.SumRow"/>
+    [MethodImpl(Compile.Hot)]
+    public Misfit SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums)
+    {
+        Runs<T> runs = mode == StoredMode ? Stored : reader.Transposition.Runs;
+        (int start, int end) = (runs.Starts[row], runs.Starts[row + 1]);
+        var samples = new Samples<T>
+        {
+            Loss = reader.Loss,
+            Factor = factors[1 - mode].View,
+            Indices = runs.Indices[start..],
+            Values = runs.Values[start..end],
+            Weights = runs.Weights.IsEmpty ? default : runs.Weights[start..end],
+            Scale = reader.Scale,
+        };
+        return start == end ? default : reader.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
+    }
+
+    /// <inheritdoc cref="Block{T}.Position"/>
+    public long[] Position(int offset)
+    {
+        int run = 0;
+        while (matrix.Starts[run + 1] <= offset)
+        {
+            run++;
+        }
+
+        return matrix.IsRowMajor ? [run, matrix.Indices[offset]] : [matrix.Indices[offset], run];
+    }
+
+    /// <summary>
+    /// The errors at the entries, plus the model's whole square less its part at the entries. That difference cancels
+    /// near an exact fit, so it is all summed in double, which resolves a relative error of about 1e-8.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public double SquaredError(ReadOnlySpan<Factor<T>> factors)
+    {
+        ReadOnlySpan<int> starts = matrix.Starts, indices = matrix.Indices;
+        ReadOnlySpan<T> values = matrix.Values;
+        (Factor<T> own, Factor<T> indexed) = matrix.IsRowMajor ? (factors[0], factors[1]) : (factors[1], factors[0]);
+        double errors = 0, elsewhere = 0;
+        for (int run = 0; run < own.Size; run++)
+        {
+            Deadline.Poll(run, (long)(values.Length / own.Size + 1) * own.View.Rows);
+            for (int k = starts[run]; k < starts[run + 1]; k++)
+            {
+                double model = Numbers.WideDot<T>(own.Range(run, 1), indexed.Range(indices[k], 1));
+                double error = reader.Scale.Value.Wide() * values[k].Wide() - model;
+                (errors, elsewhere) = (errors + error * error, elsewhere - model * model);
+            }
+        }
+
+        Span<double> left = stackalloc double[64], right = stackalloc double[64];
+        for (int i = 0; i < own.View.Rows; i++)
+        {
+            for (int first = 0; first <= i; first += left.Length)
+            {
+                Deadline.Poll(i, (long)(own.Size + indexed.Size) * i);
+                int count = Math.Min(left.Length, i + 1 - first);
+                GramEntries(own, i, first, left[..count]);
+                GramEntries(indexed, i, first, right[..count]);
+                for (int j = 0; j < count; j++)
+                {
+                    elsewhere += (first + j == i ? 1 : 2) * left[j] * right[j];
+                }
+            }
+        }
+
+        return errors + Math.Max(elsewhere, 0);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static void GramEntries(Factor<T> factor, int row, int first, Span<double> entries)
+    {
+        entries.Clear();
+        for (int k = 0; k < factor.Size; k++)
+        {
+            ReadOnlySpan<T> components = factor.Range(k, 1);
+            for (int j = 0; j < entries.Length && components[row] != T.Zero; j++)
+            {
+                entries[j] += components[row].Wide() * components[first + j].Wide();
+            }
+        }
+    }
+
+    private readonly ref struct ProductPart(
+        Reader<T> reader, Factor<T> factor, SparseMatrix<T> matrix, MatrixView<T> result, int parts, bool add) : IJob
+    {
+        private readonly MatrixView<T> _result = result;
+
+        public void Run(int part, int worker)
+        {
+            int first = (int)((long)_result.Columns * part / parts);
+            int end = (int)((long)_result.Columns * (part + 1) / parts);
+            reader.Kernels.MultiplySparse(
+                reader.Scale.Value, factor.View, matrix, first, _result.ColumnRange(first, end - first), add);
+        }
+    }
+}

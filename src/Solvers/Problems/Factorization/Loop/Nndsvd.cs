@@ -1,0 +1,66 @@
+using Hpc.Solvers.Problems.Factorization.Data;
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Loop;
+
+/// <summary>The NNDSVD start: each component is the larger of the two non-negative parts of a singular pair.</summary>
+internal sealed class Nndsvd<T>(Backend<T> kernels, Mode<T> w, Mode<T> h, int rank, NmfOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly TruncatedSvd<T> _svd = new(kernels, w.Size, h.Size, rank, options.Seed, h.Share);
+
+    /// <summary>
+    /// Writes the start, if both factors are all zero. Components past the matrix's own rank stay zero.
+    /// </summary>
+    public void StartIfEmpty(in Source<T> source, in Extent extent)
+    {
+        bool hasStart = kernels.MaxMagnitude(w.Current.Entries) + kernels.MaxMagnitude(h.Current.Entries) > T.Zero;
+        if (h.Share.Across.Any(hasStart) || extent.Entries == 0)
+        {
+            return;
+        }
+
+        _svd.Compute(source);
+        for (int k = 0; k < Math.Min(rank, _svd.Count); k++)
+        {
+            Deadline.Poll(k, 8L * (w.Size + h.Size));
+            Span<T> left = _svd.Left(k), right = _svd.Right(k);
+            double positive = PartNorm(w, left, T.One) * PartNorm(h, right, T.One);
+            double negative = PartNorm(w, left, -T.One) * PartNorm(h, right, -T.One);
+            T sign = positive >= negative ? T.One : -T.One;
+            double balance = Math.Sqrt(PartNorm(h, right, sign) / PartNorm(w, left, sign));
+            if (double.IsNormal(balance))
+            {
+                WritePart(left, sign * Numbers.From<T>(balance), w, k);
+                WritePart(right, sign / Numbers.From<T>(balance), h, k);
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private static double PartNorm(Mode<T> mode, ReadOnlySpan<T> vector, T sign)
+    {
+        double sum = 0;
+        foreach (T entry in vector)
+        {
+            double part = T.MaxNative(sign * entry, T.Zero).Wide();
+            sum += part * part;
+        }
+
+        return Math.Sqrt(mode.Share.Across.Sum(sum));
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void WritePart(ReadOnlySpan<T> vector, T factor, Mode<T> mode, int component)
+    {
+        MatrixView<T> components = mode.Components;
+
+        // Multiplicative updates cannot leave zero, so for a divergence the zeros become a tenth of a typical entry.
+        T least = options.Loss == Loss.Frobenius ? T.Zero
+            : Numbers.From<T>(0.1 * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Share.Total));
+        for (int j = 0; j < vector.Length && !mode.Held[component]; j++)
+        {
+            components[component, j] = T.MaxNative(factor * vector[j], least);
+        }
+    }
+}

@@ -1,0 +1,165 @@
+using Hpc.Solvers.Problems.Factorization.Data;
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Loop;
+
+/// <summary>
+/// The leading singular vectors of a matrix that is known only through products, by randomised subspace iteration.
+/// </summary>
+internal sealed class TruncatedSvd<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// Extra directions and round trips. With these the leading vectors are as good as a start needs.
+    /// </summary>
+    private const int Oversampling = 8, RoundTrips = 3;
+
+    /// <summary>Jacobi's method converges quadratically, and takes about ten sweeps.</summary>
+    private const int MostSweeps = 30;
+
+    private readonly Backend<T> _kernels;
+    private readonly Share _columns;
+    private readonly Factor<T>[] _bases;
+    private readonly Matrix<T>[] _vectors;
+    private readonly Matrix<T> _gram, _rotation;
+    private readonly T[] _work;
+    private readonly int[] _order;
+    private readonly int _width, _seed;
+
+    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Share share)
+    {
+        (_kernels, _seed, _columns) = (kernels, seed, share);
+        _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, share.Total)) + Oversampling);
+        _bases = [new(_width, rows), new(_width, columns)];
+        _vectors = [new(rows, _width), new(columns, _width)];
+        (_gram, _rotation, _work, _order) = (new(_width, _width), new(_width, _width), new T[_width], new int[_width]);
+    }
+
+    /// <summary>
+    /// The vectors that <see cref="Compute"/> finds. Those past the rank of the matrix are zero or noise.
+    /// </summary>
+    public int Count => _width;
+
+    /// <summary>The k-th left vector, of unit length.</summary>
+    public Span<T> Left(int k) => _vectors[0].Column(_order[k]);
+
+    /// <summary>The k-th right vector times its singular value.</summary>
+    public Span<T> Right(int k) => _vectors[1].Column(_order[k]);
+
+    [MethodImpl(Compile.Hot)]
+    public void Compute(in Source<T> source)
+    {
+        var random = new SeededRandom(_seed);
+        random.Skip(_columns.First * _width);
+        foreach (ref T entry in _bases[1].Entries)
+        {
+            entry = Numbers.From<T>(random.NextDouble() - 0.5);
+        }
+
+        for (int leg = 0; leg <= 2 * RoundTrips; leg++)
+        {
+            Multiply(source, leg % 2);
+            Orthonormalise(_bases[leg % 2].View, _vectors[leg % 2], leg % 2 == 1 ? _columns.Across : Reduction.Alone);
+        }
+
+        Multiply(source, 1);
+        _kernels.Gram<T>(_bases[1].View.Transpose(), _gram);
+        _columns.Across.SumEach(_gram.FirstColumns(_width));
+        Diagonalise();
+        for (int side = 0; side < 2; side++)
+        {
+            _kernels.Multiply(T.One, _bases[side].View.Transpose(), _rotation, _vectors[side], ProductMode.Overwrite);
+        }
+    }
+
+    /// <summary>Replaces the basis of one side with the product of the data and the other's.</summary>
+    private void Multiply(in Source<T> source, int side)
+    {
+        foreach (Block<T> block in source)
+        {
+            ReadOnlySpan<Factor<T>> bases = [_bases[0], _bases[1].Part(block.RowsOf(1, _bases[1].Size))];
+            block.Product(side, bases, bases[side].View);
+        }
+
+        (side == 0 ? _columns.Across : Reduction.Alone).SumEach(_bases[side].Entries);
+    }
+
+    /// <summary>
+    /// Gram-Schmidt on the rows of a basis, twice over for accuracy. A row that adds nothing new becomes zero.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns, Reduction across)
+    {
+        _kernels.Transpose(basis, columns);
+        for (int j = 0; j < _width; j++)
+        {
+            Deadline.Poll(j, (long)columns.Rows * _width);
+            Span<T> column = columns.Column(j), overlaps = _work.AsSpan(0, j);
+            double before = across.Sum(_kernels.Dot(column, column).Wide()), rounding = 16 * Numbers.Epsilon<T>();
+            for (int pass = 0; pass < 2; pass++)
+            {
+                _kernels.Product(columns.ColumnRange(0, j).Transpose(), column, overlaps);
+                across.SumEach(overlaps);
+                _kernels.AddProduct(-T.One, columns.ColumnRange(0, j), overlaps, column);
+            }
+
+            double after = across.Sum(_kernels.Dot(column, column).Wide());
+            double scale = after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0;
+            _kernels.Scale(Numbers.From<T>(scale), column, column);
+        }
+
+        _kernels.Transpose(columns, basis);
+    }
+
+    /// <summary>
+    /// One-sided Jacobi: rotates the Gram matrix's columns until they are orthogonal, which finds its eigenvectors.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private void Diagonalise()
+    {
+        _rotation.View.Fill(T.Zero);
+        double size = _kernels.MaxMagnitude(_gram.FirstColumns(_width)).Wide();
+        for (int j = 0; j < _width; j++)
+        {
+            _rotation[j, j] = T.One;
+            _kernels.Scale(Numbers.From<T>(1 / Numbers.PowerOfTwo<T>(size)), _gram.Column(j), _gram.Column(j));
+        }
+
+        bool rotated = true;
+        for (int sweep = 0; sweep < MostSweeps && rotated; sweep++)
+        {
+            rotated = false;
+            for (int j = 1; j < _width; j++)
+            {
+                Deadline.Poll((long)sweep * _width + j, 4L * _width * _width);
+                for (int i = 0; i < j; i++)
+                {
+                    rotated |= Orthogonalise(i, j);
+                }
+            }
+        }
+
+        for (int j = 0; j < _width; j++)
+        {
+            (_work[j], _order[j]) = (-_kernels.Dot(_gram.Column(j), _gram.Column(j)), j);
+        }
+
+        _work.AsSpan().Sort(_order.AsSpan());
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private bool Orthogonalise(int i, int j)
+    {
+        Span<T> x = _gram.Column(i), y = _gram.Column(j);
+        double xx = _kernels.Dot(x, x).Wide(), yy = _kernels.Dot(y, y).Wide(), xy = _kernels.Dot(x, y).Wide();
+        if (!(Math.Abs(xy) > 16 * Numbers.Epsilon<T>() * Math.Sqrt(xx * yy)))
+        {
+            return false;
+        }
+
+        (double sine, double cosine) = Math.SinCos(0.5 * Math.Atan(2 * xy / (xx - yy)));
+        _kernels.Rotate(Numbers.From<T>(cosine), Numbers.From<T>(sine), x, y);
+        _kernels.Rotate(Numbers.From<T>(cosine), Numbers.From<T>(sine), _rotation.Column(i), _rotation.Column(j));
+        return true;
+    }
+}

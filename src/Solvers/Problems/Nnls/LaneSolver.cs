@@ -1,0 +1,206 @@
+using Hpc.Solvers.Engines.Batch;
+using Hpc.Solvers.Engines.Box;
+
+namespace Hpc.Solvers.Problems.Nnls;
+
+/// <summary>
+/// Solves a chunk of small least-squares problems together, with matrix products, and judges them in SIMD lanes.
+/// </summary>
+internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, LeastSquares<T> single)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// The most columns in a chunk. They stay in the level-two cache for spectra of a few hundred bands.
+    /// </summary>
+    public const int Chunk = 64;
+
+    private readonly BatchSolver<T> _batch = new(kernels, design.Columns);
+    private readonly Matrix<T> _residuals = new(design.Rows, Chunk, clear: false), _squares = new(Chunk, 1);
+    private readonly Matrix<T> _points = new(design.Columns, Chunk), _summaries = new(Chunk, SummaryColumn.Count);
+    private readonly double[] _squaredResiduals = new double[Chunk];
+
+    // Aᵀ and the gradients have zeros up to whole vectors, so that their products have no ragged tiles.
+    private readonly Matrix<T> _transposed = new(kernels.Padded(design.Columns), design.Rows);
+    private readonly Matrix<T> _gradients = new(kernels.Padded(design.Columns), Chunk);
+    private readonly Matrix<T> _atZero = new(kernels.Padded(design.Columns), Chunk);
+
+    /// <inheritdoc cref="BatchSolver{T}.ExactPasses"/>
+    public int Passes { get; private set; }
+
+    /// <summary>‖b‖² for each column.</summary>
+    private Span<T> Squares => _squares.Column(0);
+
+    /// <summary>Takes in the design's current matrix. False if it is too ill-conditioned for the lanes.</summary>
+    public bool SetMatrix()
+    {
+        kernels.Transpose(design.Scaled, _transposed.View.Slice(0, 0, design.Columns, design.Rows));
+        design.Ridge.CopyTo(_batch.Ridge);
+        _batch.SetHessian(design.Gram!);
+        return (Passes = _batch.ExactPasses()) > 0;
+    }
+
+    /// <summary>
+    /// Writes the answer and result of each column that it solves, and leaves the others as they are.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> results)
+    {
+        // The chunk takes the unit of its first column.
+        MatrixView<T> points = _points.View.ColumnRange(0, b.Columns), first = _residuals.View.ColumnRange(0, 1);
+        kernels.Copy(b.ColumnRange(0, 1), first);
+        double magnitude = kernels.MaxMagnitude(first.Column(0)).Wide();
+        T scale = Numbers.From<T>(1 / single.SetUnit(magnitude, bounds));
+        double forced = single.Optimality.DataScale;
+
+        // Pivoting has no use for a warm start. All begin at one feasible point, which is usually zero.
+        single.Problem.X.Clear();
+        bool hasKink = single.Optimality.L1 > T.Zero && single.Optimality.Lower.ContainsAnyNegative();
+        if (hasKink || !single.Optimality.MakeFeasible())
+        {
+            return;
+        }
+
+        bool isZero = kernels.MaxMagnitude(single.Problem.X) == T.Zero;
+        _points.FirstColumns(b.Columns).Clear();
+        for (int j = 0; j < points.Columns && !isZero; j++)
+        {
+            single.Problem.X.CopyTo(points.Column(j));
+        }
+
+        kernels.Multiply(-scale, _transposed, b, _atZero.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
+        kernels.ColumnSquares(b, Squares[..b.Columns]);
+        _atZero.FirstColumns(b.Columns).CopyTo(_gradients.FirstColumns(b.Columns));
+        if (!isZero)
+        {
+            kernels.Multiply(T.One, design.Gram!, points, Used(_gradients, b.Columns), ProductMode.Add);
+        }
+
+        for (int pass = 1; pass <= Passes; pass++)
+        {
+            Pivot(points);
+            if (pass < Passes)
+            {
+                EvaluateFromResiduals(b, points, scale);
+            }
+            else if (Passes > 1 || !TrySummariseFromGram(points, scale.Wide()))
+            {
+                EvaluateFromResiduals(b, points, scale);
+                Summarise(p: default, points, _gradients);
+            }
+        }
+
+        Judge(scale.Wide(), forced, results);
+        single.Units.Store(points, _summaries.Column(SummaryColumn.Heaviest, results.Length), bounds, x, results);
+    }
+
+    private MatrixView<T> Used(Matrix<T> gradients, int count) => gradients.View.Slice(0, 0, design.Columns, count);
+
+    [MethodImpl(Compile.Hot)]
+    private void Pivot(MatrixView<T> points)
+    {
+        Optimality<T> optimality = single.Optimality;
+        Span<T> ridge = single.Problem.Ridge, weights = single.Problem.Weights;
+        bool penalised = optimality.L1 > T.Zero || ridge[0] > T.Zero, keepsSum = single.Problem.KeepsSum;
+        for (int j = 0; j < points.Columns && penalised; j++)
+        {
+            for (int i = 0; i < points.Rows; i++)
+            {
+                _gradients[i, j] += ridge[i] * points[i, j] + optimality.L1 * weights[i];
+            }
+        }
+
+        _batch.SolveExactly(
+            Used(_gradients, points.Columns), points, optimality.Lower, optimality.Upper, keepsSum ? weights : default);
+    }
+
+    private void Summarise(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> points, Matrix<T> gradients)
+    {
+        (Optimality<T> optimality, BoxProblem<T> problem) = (single.Optimality, single.Problem);
+        optimality.Lower.CopyTo(problem.Lower);
+        optimality.Upper.CopyTo(problem.Upper);
+        var penalties = new Penalties<T>(optimality.L1, problem.Ridge[0] > T.Zero, problem.KeepsSum);
+        kernels.SummariseEach(problem.Box, penalties, p, points, Used(gradients, points.Columns), _summaries);
+    }
+
+    /// <summary>
+    /// Evaluates from AᵀA and Aᵀb, with no second pass over B. False if a residual is too small to be found that way.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private bool TrySummariseFromGram(ReadOnlyMatrixView<T> points, double scale)
+    {
+        Summarise(design.Gram!, points, _atZero);
+        ReadOnlySpan<T> squares = Squares, fits = _summaries.Column(SummaryColumn.Fit, points.Columns);
+        bool accurate = true;
+        for (int j = 0; j < fits.Length; j++)
+        {
+            // The difference keeps about eleven digits in double, and five in float.
+            double whole = squares[j].Wide() * scale * scale, rest = _squaredResiduals[j] = whole + fits[j].Wide();
+            accurate &= rest >= Numbers.Pick<T>(1e-5, 3e-2) * whole;
+        }
+
+        return accurate;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void EvaluateFromResiduals(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> points, T scale)
+    {
+        MatrixView<T> residuals = _residuals.View.ColumnRange(0, b.Columns);
+        for (int j = 0; j < b.Columns; j++)
+        {
+            Span<T> residual = residuals.Column(j);
+            if (b.IsRowMajor && j == 0)
+            {
+                kernels.Copy(b, residuals);
+            }
+
+            kernels.Product(
+                -T.One / scale, design.Scaled.View, points.Column(j), b.IsRowMajor ? residual : b.Column(j), residual);
+            _squaredResiduals[j] = kernels.Dot(residual, residual).Wide() * scale.Wide() * scale.Wide();
+        }
+
+        kernels.Multiply(
+            -scale, _transposed, residuals, _gradients.View.ColumnRange(0, b.Columns), ProductMode.Overwrite);
+    }
+
+    /// <summary>Writes the result of each column that passes.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Judge(double scale, double forced, Span<NnlsResult> results)
+    {
+        (Optimality<T> optimality, Trust<T> trust, int count) = (single.Optimality, single.Trust, results.Length);
+        ReadOnlySpan<T> steepest = _summaries.Column(SummaryColumn.Steepest, count);
+        ReadOnlySpan<T> squares = _summaries.Column(SummaryColumn.Squares, count);
+        ReadOnlySpan<T> heaviest = _summaries.Column(SummaryColumn.Heaviest, count);
+        ReadOnlySpan<T> margins = _summaries.Column(SummaryColumn.Margin, count);
+        ReadOnlySpan<T> penalties = _summaries.Column(SummaryColumn.Penalty, count);
+        ReadOnlySpan<T> sums = _summaries.Column(SummaryColumn.Sum, count);
+        ReadOnlySpan<T> multipliers = _summaries.Column(SummaryColumn.Multiplier, count);
+        ReadOnlySpan<T> sides = _squares.Column(0, count);
+
+        // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
+        double range = Numbers.Pick<T>(1e100, 1e9);
+        double least = Math.Max(1, scale) / range, most = Math.Min(1, scale) * range;
+        double total = single.Problem.KeepsSum ? optimality.Total : double.NaN, unit = single.Units.Unit;
+        double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.Stiffness.Wide()) : 0;
+        for (int j = 0; j < count; j++)
+        {
+            double norm = Math.Sqrt(sides[j].Wide()) * scale, point = Math.Sqrt(squares[j].Wide());
+            double data = double.MaxNative(forced, norm), pressure = Math.Abs(multipliers[j].Wide()) * perMultiplier;
+            double residual = steepest[j].Wide() / optimality.SizeOf(double.MaxNative(data, pressure), point);
+            bool missesSum = Math.Abs(sums[j].Wide() - total) > 4 * Numbers.Epsilon<T>() * (total + heaviest[j].Wide());
+            var summary = new BoxSummary<T>(steepest[j], T.Zero, squares[j], heaviest[j], margins[j]);
+            if (norm > least && norm < most && !missesSum && residual <= optimality.Tolerance
+                && trust.HoldsAtOnce(summary, double.MaxNative(data, point), isRefined: Passes > 1))
+            {
+                results[j] = new NnlsResult
+                {
+                    Status = SolverStatus.Converged,
+                    Method = DescentMethod.Dense,
+                    Objective = (0.5 * _squaredResiduals[j] + penalties[j].Wide()) * unit * unit,
+                    ResidualNorm = Math.Sqrt(_squaredResiduals[j]) * unit,
+                    OptimalityResidual = residual,
+                    Iterations = Passes,
+                };
+            }
+        }
+    }
+}

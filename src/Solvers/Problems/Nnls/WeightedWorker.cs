@@ -1,0 +1,103 @@
+namespace Hpc.Solvers.Problems.Nnls;
+
+/// <summary>
+/// One thread's share of a batch with weights or gaps. Each is a scaling of the rows, so it keeps a design of its own.
+/// Neighbouring columns with the same weights share that, and so are solved as fast as any.
+/// </summary>
+internal sealed class WeightedWorker<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Backend<T> _kernels;
+    private readonly DesignMatrix<T> _source, _design;
+    private readonly BatchWorker<T> _plain, _weighted;
+    private readonly Matrix<T> _sides;
+    private readonly T[] _roots;
+    private T[] _weights, _next, _loaded;
+
+    /// <summary>Whether the design was loaded for several columns, or null if it is out of date.</summary>
+    private bool? _isForMany;
+
+    public WeightedWorker(
+        Backend<T> kernels, DesignMatrix<T> source, BatchWorker<T> plain, NnlsOptions options, Usage usage)
+    {
+        (_kernels, _source, _plain, _design) = (kernels, source, plain, source.Twin());
+        _weighted = new BatchWorker<T>(kernels, _design, options, usage);
+        _sides = new(source.Rows, _weighted.MostColumns, clear: false);
+        (_roots, _weights, _next, _loaded) =
+            (new T[source.Rows], new T[source.Rows], new T[source.Rows], new T[source.Rows]);
+    }
+
+    /// <summary>Notes that the source has a new matrix.</summary>
+    public void SetMatrix() => _isForMany = null;
+
+    /// <inheritdoc cref="BatchWorker{T}.Solve"/>
+    [MethodImpl(Compile.Hot)]
+    public void Solve(
+        in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Budget batch, Span<NnlsResult> results)
+    {
+        if (!sides.HasWeights && Check.FirstNotFinite(_kernels, sides.B.AsStored, from: 0) == sides.B.AsStored.Columns)
+        {
+            _plain.Solve(sides.B, x, bounds, batch, results);
+            return;
+        }
+
+        Gather(sides, 0, _next);
+        for (int first = 0, end; first < x.Columns; first = end)
+        {
+            (_weights, _next) = (_next, _weights);
+            end = first + 1;
+            while (end < x.Columns && Gather(sides, end, _next).SequenceEqual(_weights))
+            {
+                end++;
+            }
+
+            ReadOnlyMatrixView<T> b = sides.B.ColumnRange(first, end - first);
+            bool isPlain = !_weights.AsSpan().ContainsAnyExcept(T.One);
+            (isPlain ? _plain : _weighted).Solve(
+                isPlain ? b : Pose(b), x.ColumnRange(first, end - first), bounds, batch, results[first..end]);
+        }
+    }
+
+    /// <summary>A column's weights, with zeros for its gaps.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static ReadOnlySpan<T> Gather(in RightSides<T> sides, int column, Span<T> weights)
+    {
+        for (int i = 0; i < weights.Length; i++)
+        {
+            weights[i] = T.IsNaN(sides.B[i, column]) ? T.Zero : sides.Weight(i, column);
+        }
+
+        return weights;
+    }
+
+    /// <summary>Scales the rows of the design and of some right-hand sides, which it returns.</summary>
+    [MethodImpl(Compile.Hot)]
+    private ReadOnlyMatrixView<T> Pose(ReadOnlyMatrixView<T> b)
+    {
+        if (_isForMany != b.Columns > 1 || !_weights.AsSpan().SequenceEqual(_loaded))
+        {
+            // The roots' inverses are not needed, and go where the weights are about to.
+            _isForMany = null;
+            _weights.CopyTo(_roots);
+            _kernels.TakeRoots(_roots, _loaded);
+            _weights.CopyTo(_loaded);
+            _design.SetWeighted(_source, _roots);
+            _weighted.SetMatrix(isForMany: b.Columns > 1);
+            _weighted.Single.BoundCurvature(mayFactor: b.Columns > 1);
+            _isForMany = b.Columns > 1;
+        }
+
+        MatrixView<T> sides = _sides.View.ColumnRange(0, b.Columns);
+        _kernels.Copy(b, sides);
+        for (int j = 0; j < sides.Columns; j++)
+        {
+            Span<T> side = sides.Column(j);
+            for (int i = 0; i < side.Length; i++)
+            {
+                side[i] = T.IsNaN(side[i]) ? T.Zero : side[i] * _roots[i];
+            }
+        }
+
+        return sides;
+    }
+}

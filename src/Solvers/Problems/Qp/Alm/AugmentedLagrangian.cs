@@ -1,0 +1,71 @@
+using Hpc.Solvers.Engines.Box;
+using Hpc.Solvers.Linear;
+using Hpc.Solvers.Problems.Qp.Model;
+using Hpc.Solvers.Problems.Qp.Termination;
+
+namespace Hpc.Solvers.Problems.Qp.Alm;
+
+/// <summary>
+/// The paper's Algorithm 2, the inexact augmented Lagrangian method. <see cref="Advance"/> is the body of its loop, and
+/// the termination check is its stopping condition.
+/// </summary>
+internal sealed class AugmentedLagrangian : IMethod<DenseOperator<double>>
+{
+    private readonly TerminationCheck _check;
+    private readonly Subproblem _subproblem;
+    private readonly Strategy _strategy;
+    private readonly Monitor _monitor;
+
+    public AugmentedLagrangian(TerminationCheck check, int inequalities, QpOptions options)
+    {
+        (Backend<double> kernels, int variables, int rows) = (check.Kernels, check.Variables, check.Rows);
+        _check = check;
+        var inner = new NqpOptions { ExactFinish = options.ExactFinish, Threads = options.Threads };
+        var core = new BoxSolver<double>(kernels, variables + inequalities, inner, check.CurvatureLimit);
+        var hessian = new PenalisedHessian(kernels, variables, rows, inequalities, options.WorkerCount);
+        _subproblem = new Subproblem(kernels, core.Problem, hessian, variables, rows);
+        _strategy = new Strategy(core, _subproblem, hessian, check, options);
+        _monitor = new Monitor(check, _subproblem, options);
+    }
+
+    public QpMethod Name => QpMethod.AugmentedLagrangian;
+
+    public (double Objective, double Error)? Estimate =>
+        (_monitor.Residuals.Result.Objective, _monitor.Residuals.Error);
+
+    /// <summary>The bytes of its two matrices: the penalised Hessian and its factor.</summary>
+    public static double Bytes(int variables, int inequalities) =>
+        2 * sizeof(double) * Math.Pow((double)variables + inequalities, 2);
+
+    public void SetMatrices(DenseOperator<double> q, DenseOperator<double> a) => _strategy.SetMatrices(q.View, a.View);
+
+    public Outcome Start(in QpData<DenseOperator<double>> data, Iterate point, Warmth warmth)
+    {
+        DataSizes sizes = _check.Kkt.SizesOf(data.Vectors);
+        sizes.ForgetFarEntries(point, data.Vectors, _check.Scaling.Units, _check.Accuracy.Far);
+        _strategy.Start(data, sizes, resumes: warmth == Warmth.Resumed);
+        return _monitor.Start(sizes, _strategy.IsExact);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public Outcome Advance(in QpData<DenseOperator<double>> data, Iterate point, Budget budget)
+    {
+        // Choose β, and let P = Q + βAᵀA.
+        _strategy.ChoosePenalty(data, point, _monitor.CatchUp(data.Vectors, point), _monitor.Passes, budget);
+
+        // Let d = c + Aᵀy − βAᵀb.
+        _subproblem.Pose(data.A.View, data.Vectors, point);
+
+        // Choose ε, and let x = GCD(P, d, ε, x).
+        bool isConvex = _strategy.Minimise(data.Vectors, budget);
+
+        // Let y = y + β(Ax − b).
+        _subproblem.Accept(data.A.View, data.Vectors, point);
+        return isConvex ? _monitor.Review(data, point, _strategy.IsExact) : Outcome.CurvesDown;
+    }
+
+    /// <summary>The method works on the point itself.</summary>
+    public void Propose(QpVectors vectors, Iterate point)
+    {
+    }
+}

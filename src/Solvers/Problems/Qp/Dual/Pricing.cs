@@ -1,0 +1,74 @@
+namespace Hpc.Solvers.Problems.Qp.Dual;
+
+/// <summary>
+/// Chooses the constraint to make active next: the one that the point is furthest outside. A pass over all the rows
+/// leaves a shortlist, and only that is looked at until its violations have shrunk.
+/// </summary>
+internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
+{
+    /// <summary>
+    /// The shortlist has the distances above this share of the largest. Less means fewer passes, but worse choices.
+    /// </summary>
+    private const double Share = 0.3;
+
+    private readonly double[] _distances = new double[problem.Units.Length];
+    private readonly int[] _shortlist = new int[problem.Units.Length];
+    private int _count;
+    private double _cut;
+
+    /// <summary>Forgets the shortlist.</summary>
+    public void Clear() => _count = 0;
+
+    /// <summary>The constraint, or −1 if none but the held and the excused is further off than the tolerance.</summary>
+    [MethodImpl(Compile.Hot)]
+    public int Next(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> held, ReadOnlySpan<bool> excused, double tolerance)
+    {
+        (int best, int kept, double furthest) = (-1, 0, 0);
+        foreach (int k in _shortlist.AsSpan(0, _count))
+        {
+            double distance = held[k] != 0 || excused[k] ? 0 : Distance(k, problem.Value(k, x));
+            if (distance > _cut)
+            {
+                _shortlist[kept++] = k;
+                (best, furthest) = distance > furthest ? (k, distance) : (best, furthest);
+            }
+        }
+
+        _count = kept;
+        return best >= 0 ? best : Scan(x, held, excused, tolerance);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private int Scan(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> held, ReadOnlySpan<bool> excused, double tolerance)
+    {
+        Span<double> distances = _distances;
+        x.CopyTo(distances);
+        kernels.Product(problem.Normals.Transpose(), x, distances[x.Length..]);
+        (int best, double furthest) = (-1, tolerance);
+        ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, distances.Length);
+        ReadOnlySpan<double> upper = problem.Upper.AsSpan(0, distances.Length);
+        ReadOnlySpan<double> reciprocals = problem.Reciprocals.AsSpan(0, distances.Length);
+        for (int k = 0; k < distances.Length; k++)
+        {
+            distances[k] = double.MaxNative(lower[k] - distances[k], distances[k] - upper[k]) * reciprocals[k];
+            if (distances[k] > furthest && held[k] == 0 && !excused[k])
+            {
+                (best, furthest) = (k, distances[k]);
+            }
+        }
+
+        (double cut, int count) = (Math.Max(Share * furthest, tolerance), 0);
+        for (int k = 0; best >= 0 && k < distances.Length; k++)
+        {
+            _shortlist[count] = k;
+            count += distances[k] > cut ? 1 : 0;
+        }
+
+        (_cut, _count) = (cut, count);
+        return best;
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private double Distance(int k, double value) =>
+        double.MaxNative(problem.Lower[k] - value, value - problem.Upper[k]) * problem.Reciprocals[k];
+}

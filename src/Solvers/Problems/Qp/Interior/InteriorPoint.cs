@@ -1,0 +1,62 @@
+using Hpc.Solvers.Engines.Kkt;
+using Hpc.Solvers.Linear;
+using Hpc.Solvers.Problems.Qp.Model;
+using Hpc.Solvers.Problems.Qp.Termination;
+
+namespace Hpc.Solvers.Problems.Qp.Interior;
+
+/// <summary>The interior-point route: it hands a QP to <see cref="InteriorSolver"/> in equilibrated units.</summary>
+internal sealed class InteriorPoint<TMatrix> : IMethod<TMatrix>
+    where TMatrix : IOperator<TMatrix, double>, allows ref struct
+{
+    private readonly TerminationCheck _check;
+    private readonly KktSystem _system;
+    private readonly InteriorSolver _solver;
+    private bool? _isConvex;
+
+    public InteriorPoint(KktPattern pattern, TerminationCheck check, QpOptions options)
+    {
+        _check = check;
+        _system = new KktSystem(pattern, options, check.Accuracy.Epsilon);
+        _solver = new InteriorSolver(_system, check.Accuracy.IsSingle ? 1e-5 : 1e-9);
+    }
+
+    public QpMethod Name => QpMethod.InteriorPoint;
+
+    public (double Objective, double Error)? Estimate => _solver.Estimate;
+
+    [MethodImpl(Compile.Hot)]
+    public void SetMatrices(TMatrix q, TMatrix a)
+    {
+        _check.Scaling.Units.CopyTo(_system.Units);
+        for (int j = 0; j < _system.Variables; j++)
+        {
+            _system.Diagonal[j] = _check.Scaling.Diagonal[j] * _system.Units[j] * _system.Units[j];
+        }
+
+        _system.SetEdges<double, TMatrix>(q, a);
+        _isConvex = null;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public Outcome Start(in QpData<TMatrix> data, Iterate point, Warmth warmth)
+    {
+        DataSizes sizes = _check.Kkt.SizesOf(data.Vectors);
+        Scaled.Load(_check.Kernels, data.Vectors, _system.Units, _system.Cost, _system.Lower, _system.Upper);
+        sizes.ForgetFarEntries(point, data.Vectors, _system.Units, _check.Accuracy.Far);
+        _check.Kernels.Divide(point.Point, _system.Units, _solver.First);
+        _solver.Start(new TypicalSizes(sizes.Point, sizes.Gradient), warmth);
+        return Outcome.Underway;
+    }
+
+    public Outcome Advance(in QpData<TMatrix> data, Iterate point, Budget budget) =>
+        (_isConvex ??= _system.IsConvex(_check.CurvatureLimit, budget)) switch
+        {
+            true => _solver.Advance(budget),
+            false => Outcome.CurvesDown,
+            null => Outcome.Underway,
+        };
+
+    public void Propose(QpVectors vectors, Iterate point) =>
+        Scaled.Store(_solver.Point, _solver.Direction, _solver.Held, _system.Units, vectors, point);
+}

@@ -1,0 +1,118 @@
+using Hpc.Solvers.Linear;
+
+namespace Hpc.Solvers.Problems.Qp.Model;
+
+/// <summary>
+/// The typical sizes of a QP's vectors in equilibrated units, from which the methods take their starts and their
+/// regularisation. They are medians, which neither a few very large numbers nor a few very small ones can move.
+/// </summary>
+/// <param name="Point">The size that x is likely to have.</param>
+/// <param name="Gradient">The size that the terms of the gradient and the multipliers are likely to have.</param>
+internal readonly record struct DataSizes(double Point, double Gradient)
+{
+    /// <summary>A limit of this size or more is the usual stand-in for infinity.</summary>
+    public const double StandInForInfinity = 1e20;
+
+    /// <summary>
+    /// A size that is this many times both 1 and the least size is not typical, however many there are of it. Bounds
+    /// that are never reached, and penalties, often outnumber the ordinary values.
+    /// </summary>
+    private const double MostSpread = 1e5;
+
+    /// <summary>A ratio of gradient to distance that suits the problem.</summary>
+    public double Stiffness => Gradient / Point;
+
+    /// <summary>
+    /// Sets the entries of a start that are far beyond these sizes to zero. Where the answer is not unique a method
+    /// stays near its start, and the rounding of such entries would excuse a wrong answer.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void ForgetFarEntries(Iterate start, QpVectors vectors, ReadOnlySpan<double> units, double far)
+    {
+        for (int k = 0, n = vectors.Cost.Length; k < units.Length; k++)
+        {
+            if (Math.Abs(start.Point[k]) > far * (k < n ? Point : Gradient) * units[k])
+            {
+                start.Point[k] = k < n ? Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k]) : 0;
+            }
+        }
+    }
+
+    /// <summary>
+    /// Takes the size of x from the limits, or else from where the objective alone would put it. The size of the
+    /// gradient comes from the costs, and from the curvature at such an x.
+    /// </summary>
+    /// <param name="kernels">The kernels.</param>
+    /// <param name="vectors">The problem's vectors.</param>
+    /// <param name="scaling">The units.</param>
+    /// <param name="work">Room for a number for each variable and row.</param>
+    [MethodImpl(Compile.Hot)]
+    public static DataSizes Of(Backend<double> kernels, QpVectors vectors, Equilibration scaling, Span<double> work)
+    {
+        ReadOnlySpan<double> units = scaling.Units, c = vectors.Cost, lower = vectors.Lower, upper = vectors.Upper;
+        int n = c.Length, count = 0;
+        double costNoise = Numbers.Epsilon<double>() * Math.Min(kernels.MaxMagnitude(c), 1);
+        for (int j = 0; j < n; j++)
+        {
+            work[count] = Math.Abs(c[j] * units[j]);
+            count += Math.Abs(c[j]) > costNoise ? 1 : 0;
+        }
+
+        double cost = Typical(work[..count]);
+        double unconstrained = scaling.Curvature > 0 ? cost / scaling.Curvature : 0, largest = unconstrained;
+        for (int k = 0; k < units.Length && largest < 1; k++)
+        {
+            largest = double.MaxNative(largest, NearestLimit(lower[k], upper[k], noise: 0));
+        }
+
+        double noise = Numbers.Epsilon<double>() * Math.Min(largest, 1);
+        count = 0;
+        for (int k = 0; k < units.Length; k++)
+        {
+            double size = k < n ? 1 : scaling.RowSizes[k - n];
+            double limit = NearestLimit(lower[k], upper[k], noise * Math.Min(size, RoundingNoise.LargestForLimits));
+            work[count] = k < n ? limit / units[k] : limit * units[k];
+            count += limit > 0 && size > 0 ? 1 : 0;
+        }
+
+        double point = count > 0 ? Typical(work[..count]) : unconstrained > 0 ? unconstrained : 1;
+        count = 0;
+        for (int j = 0; j < n; j++)
+        {
+            double own = Math.Abs(c[j]) > costNoise ? Math.Abs(c[j]) : 0;
+            work[count] = double.MaxNative(own, scaling.Diagonal[j] * units[j] * point) * units[j];
+            count += work[count] > 0 ? 1 : 0;
+        }
+
+        return new(point, count > 0 ? Typical(work[..count]) : 1);
+    }
+
+    private static double Typical(Span<double> sizes)
+    {
+        double least = double.PositiveInfinity;
+        foreach (double size in sizes)
+        {
+            least = double.MinNative(least, size);
+        }
+
+        (double most, int count) = (MostSpread * Math.Max(least, 1), 0);
+        foreach (double size in sizes)
+        {
+            sizes[count] = size;
+            count += size <= most ? 1 : 0;
+        }
+
+        return Numbers.Median(sizes[..count]);
+    }
+
+    /// <summary>
+    /// The lesser magnitude of two limits, among those above the noise and below infinity. Or else 0.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private static double NearestLimit(double lower, double upper, double noise)
+    {
+        (double first, double second) = (Math.Abs(lower), Math.Abs(upper));
+        double nearest = first <= noise ? second : second <= noise ? first : double.MinNative(first, second);
+        return nearest > noise && (nearest < StandInForInfinity || lower == upper) ? nearest : 0;
+    }
+}

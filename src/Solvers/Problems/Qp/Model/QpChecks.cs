@@ -1,0 +1,52 @@
+namespace Hpc.Solvers.Problems.Qp.Model;
+
+/// <summary>The checks of arguments that the one-call and the reusable QP solvers share.</summary>
+internal static class QpChecks
+{
+    public static void Matrices<T>(
+        Backend<T> kernels, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, int variables, int rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Shape(q, variables, variables);
+        Require.Shape(a, rows, variables);
+        Check.Symmetric(kernels, q);
+        Check.Finite(kernels, a);
+    }
+
+    public static void Matrices<T>(Backend<T> kernels, SparseMatrix<T> q, SparseMatrix<T> a, int variables, int rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Check.Shape(q, variables, variables);
+        Check.Shape(a, rows, variables);
+        Check.Symmetric(kernels, q);
+        Check.Finite(kernels, a);
+    }
+
+    public static Bounds<T> Equalities<T>(Backend<T> kernels, ReadOnlySpan<T> b, int rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Length(b, rows);
+        Check.Finite(kernels, b);
+        return new Bounds<T>(b, b);
+    }
+
+    public static void Vectors<T>(
+        Backend<T> kernels, in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, int variables, int rows)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ReadOnlySpan<T> c = terms.C;
+        Require.Length(c, variables);
+        Require.Length(x, variables);
+        Require.Length(y, rows);
+        Require.Apart(x, y);
+        Require.Apart(x, c);
+        Require.Apart(y, c);
+        terms.Bounds.Validate(x.Length, x.AsColumn());
+        terms.Bounds.RequireApart(y.AsColumn());
+        terms.Rows.Validate(y.Length, y.AsColumn(), "rows");
+        terms.Rows.RequireApart(x.AsColumn(), "rows");
+        Check.Finite(kernels, c);
+        Check.Finite(kernels, x);
+        Check.Finite(kernels, y);
+    }
+}

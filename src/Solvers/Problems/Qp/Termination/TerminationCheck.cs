@@ -1,0 +1,203 @@
+using Hpc.Solvers.Linear;
+using Hpc.Solvers.Problems.Qp.Model;
+
+namespace Hpc.Solvers.Problems.Qp.Termination;
+
+/// <summary>
+/// Decides how a QP solve ends, whatever its method. It reads the caller's data and changes no iterate.
+/// </summary>
+/// <remarks>
+/// Data in float is first held to the rule for double, because it may be exact. If it was rounded, its redundant rows
+/// can disagree and no point may meet that rule. So a method that can do no better is held to the rule for float.
+/// </remarks>
+internal sealed class TerminationCheck
+{
+    /// <summary>
+    /// The rule for float will do once this many points have met it while the objective stayed the same.
+    /// </summary>
+    private const int LeastAgreements = 2;
+
+    /// <summary>A cost this many times the typical gradient is a penalty.</summary>
+    private const double PenaltyRatio = 1e3;
+
+    private readonly Certificates _certificates;
+    private int _agreements;
+
+    public TerminationCheck(int variables, int rows, QpOptions options, Accuracy accuracy)
+    {
+        Kernels = options.Prepare<double>();
+        Variables = variables;
+        Rows = rows;
+        Accuracy = accuracy;
+        Target = Accuracy.Of<double>(options);
+        Scaling = new Equilibration(Kernels, variables, rows);
+        Kkt = new KktResiduals(Kernels, Scaling, isAbsolute: options.AbsoluteTolerance is not null, accuracy);
+        _certificates = new Certificates(Kernels, Scaling, Kkt, accuracy);
+    }
+
+    public Backend<double> Kernels { get; }
+
+    public int Variables { get; }
+
+    public int Rows { get; }
+
+    /// <summary>The rule for the caller's precision.</summary>
+    public Accuracy Accuracy { get; }
+
+    /// <summary>The rule for double, which the methods aim at.</summary>
+    public Accuracy Target { get; }
+
+    public Equilibration Scaling { get; }
+
+    public KktResiduals Kkt { get; }
+
+    /// <summary>The residuals of the last point that was decided on.</summary>
+    public Residuals Last { get; private set; }
+
+    /// <summary>
+    /// Negative curvature up to this, on a unit diagonal, is let pass: published problems print Q to as few as five
+    /// digits.
+    /// </summary>
+    public double CurvatureLimit => Accuracy.IsSingle ? 1e-2 : 1e-4;
+
+    /// <summary>Whether any feasible point will do.</summary>
+    public bool SeeksFeasibility { get; private set; }
+
+    private SolverStatus Optimal => HasMetFaintRay && !SeeksFeasibility ? SolverStatus.Stalled : SolverStatus.Converged;
+
+    public ReadOnlySpan<double> CertificateOf(SolverStatus status) => status switch
+    {
+        SolverStatus.Infeasible => _certificates.Weights,
+        SolverStatus.Unbounded => _certificates.Ray,
+        _ => default,
+    };
+
+    /// <inheritdoc cref="Certificates.HasMetFaintRay"/>
+    public bool HasMetFaintRay
+    {
+        get => _certificates.HasMetFaintRay;
+        set => _certificates.HasMetFaintRay = value;
+    }
+
+    public void Start(bool seeksFeasibility)
+    {
+        SeeksFeasibility = seeksFeasibility;
+        _agreements = 0;
+        Last = Residuals.None;
+    }
+
+    /// <summary>The residuals of a point under a rule, from the data.</summary>
+    [MethodImpl(Compile.Inline)]
+    public Residuals Measure<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> point, Accuracy rule)
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    {
+        Kkt.Evaluate(data, point);
+        return MeasureAgain(data.Vectors, point, rule);
+    }
+
+    /// <summary>The same for the point last measured, with no new products.</summary>
+    [MethodImpl(Compile.Inline)]
+    public Residuals MeasureAgain(QpVectors vectors, ReadOnlySpan<double> point, Accuracy rule)
+    {
+        Residuals residuals = Kkt.Measure(vectors, point, rule);
+        return SeeksFeasibility ? residuals with { Error = residuals.Result.PrimalResidual } : residuals;
+    }
+
+    public bool Passes(in Residuals residuals) => residuals.Error <= Target.Tolerance;
+
+    /// <summary>
+    /// Whether rounding the data to float explains the residuals. For rows that is a quarter of the tolerance, about 2ε
+    /// of their terms: rows that disagree by more were meant to. And beside a penalty they must not disagree at all,
+    /// since the exact answer may be to pay it.
+    /// </summary>
+    /// <param name="vectors">The problem's vectors.</param>
+    /// <param name="inDouble">The residuals under the rule for double.</param>
+    /// <param name="inSingle">Those under the rule for float.</param>
+    public bool IsWithinRounding(QpVectors vectors, in Residuals inDouble, in Residuals inSingle) =>
+        inSingle.Error <= Accuracy.Tolerance && inSingle.Primal <= Accuracy.Tolerance / 4
+            && (inDouble.Primal <= Target.Tolerance
+                || Kernels.MaxProduct(vectors.Cost, Scaling.ColumnUnits)
+                    <= PenaltyRatio * Kkt.SizesOf(vectors).Gradient);
+
+    /// <summary>Whether a point should replace the best so far. Of two that pass, the later is more accurate.</summary>
+    public bool IsBetter(in Residuals now, in Residuals least) =>
+        Passes(now) || double.IsNaN(least.Error) || (!Passes(least)
+            && (now.PassesInSingle == least.PassesInSingle ? now.Error <= least.Error : now.PassesInSingle));
+
+    /// <summary>
+    /// The status after a proposal, or null to go on. The order of precedence is: negative curvature, a proof that
+    /// there is no optimum, an optimal point, the caller's limits, and a method that can do no more.
+    /// </summary>
+    /// <param name="data">The problem.</param>
+    /// <param name="iterate">What the method proposed.</param>
+    /// <param name="outcome">What the method said of it.</param>
+    /// <param name="limit">The caller's limit that has been reached, if any.</param>
+    /// <param name="now">The residuals of the proposal.</param>
+    /// <param name="least">Those of the best point so far.</param>
+    [MethodImpl(Compile.Hot)]
+    public SolverStatus? Decide<TMatrix>(
+        in QpData<TMatrix> data, Iterate iterate, Outcome outcome, SolverStatus? limit,
+        in Residuals now, in Residuals least)
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    {
+        double lastObjective = Last.Result.Objective;
+        Last = now;
+        if (outcome == Outcome.CurvesDown)
+        {
+            return SolverStatus.NonConvex;
+        }
+
+        bool mayHaveDiverged = !Passes(now);
+        if (_certificates.ProvesInfeasible(data, iterate.StepY, iterate)
+            || (mayHaveDiverged && _certificates.ProvesInfeasible(data, iterate.Y, iterate)))
+        {
+            return SolverStatus.Infeasible;
+        }
+
+        if (!SeeksFeasibility && (_certificates.ProvesUnbounded(data, iterate.StepX, iterate)
+            || (mayHaveDiverged && _certificates.ProvesUnbounded(data, iterate.X, iterate))))
+        {
+            return SolverStatus.Unbounded;
+        }
+
+        bool goesOn = outcome == Outcome.Unsettled && limit is null;
+        if (Passes(least))
+        {
+            return goesOn && !SeeksFeasibility ? null : Optimal;
+        }
+
+        bool agrees = Math.Abs(now.Result.Objective - lastObjective) <= Accuracy.Rounding * Kkt.ObjectiveScale;
+        _agreements = !agrees ? 0 : _agreements + (now.PassesInSingle ? 1 : 0);
+        if (least.PassesInSingle && _agreements >= (outcome == Outcome.Exhausted ? 1 : LeastAgreements))
+        {
+            return Optimal;
+        }
+
+        return limit ?? (outcome == Outcome.Exhausted || double.IsNaN(now.Error) ? SolverStatus.Stalled : null);
+    }
+
+    /// <summary>
+    /// Rounds the answer to the caller's precision, and measures it under the rule for that precision, which has the
+    /// last word between <see cref="SolverStatus.Converged"/> and <see cref="SolverStatus.Stalled"/>.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public QpResult Conclude<TMatrix>(in QpData<TMatrix> data, Span<double> point, in QpResult result)
+        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    {
+        for (int k = 0; k < point.Length && Accuracy.IsSingle; k++)
+        {
+            point[k] = Math.Clamp((float)point[k], float.MinValue, float.MaxValue);
+        }
+
+        Kkt.Evaluate(data, point);
+        Residuals residuals = Kkt.Measure(data.Vectors, point, Accuracy);
+        SolverStatus status = result.Status switch
+        {
+            SolverStatus.Converged when !(residuals.Error <= Accuracy.Tolerance) => SolverStatus.Stalled,
+            SolverStatus.Unbounded when !(residuals.Result.PrimalResidual <= Accuracy.Tolerance) =>
+                SolverStatus.Stalled,
+            _ => result.Status,
+        };
+        return residuals.Result with { Status = status, Iterations = result.Iterations };
+    }
+}

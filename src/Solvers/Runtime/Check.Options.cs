@@ -1,0 +1,107 @@
+namespace Hpc.Solvers.Runtime;
+
+internal static partial class Check
+{
+    /// <summary>Checks the options, readies the calling thread, and returns the kernels that they choose.</summary>
+    public static Backend<T> Prepare<T>(this SolverOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Options(options);
+        Scratch.Reserve();
+
+        // The runtime allocates its sorter on first use, which should not be within a solve.
+        Span<T> keys = [T.One, T.Zero];
+        Span<int> items = [0, 1];
+        keys.Sort(items);
+        return KernelSet.For<T>(options.InstructionSet).Backend;
+    }
+
+    private static void Options(SolverOptions options)
+    {
+        NotNegative(options.Tolerance, nameof(options.Tolerance));
+        NotNegative(options.MaxIterations, nameof(options.MaxIterations));
+        NotNegative(Budget.Finite(options.TimeLimit)?.TotalSeconds, nameof(options.TimeLimit));
+        Positive(options.Threads, nameof(options.Threads));
+        switch (options)
+        {
+            case DescentOptions descent:
+                Descent(descent);
+                break;
+            case QpOptions qp:
+                Qp(qp);
+                break;
+            case FactorizationOptions factorization:
+                Factorization(factorization);
+                break;
+        }
+    }
+
+    private static void Descent(DescentOptions options)
+    {
+        Defined(options.Method, nameof(options.Method));
+        Defined(options.Rule, nameof(options.Rule));
+        NotNegative(options.AbsoluteTolerance, nameof(options.AbsoluteTolerance));
+        NotNegative(options.L1, nameof(options.L1));
+        NotNegative(options.L2, nameof(options.L2));
+        if (options is { SumToOne: true, ExactFinish: false })
+        {
+            throw Misuse(
+                nameof(options.SumToOne), $"SumToOne needs ExactFinish: no move of a single coordinate keeps the sum.");
+        }
+    }
+
+    private static void Qp(QpOptions options)
+    {
+        Positive(options.Penalty, nameof(options.Penalty));
+        NotNegative(options.InnerTolerance, nameof(options.InnerTolerance));
+        NotNegative(options.AbsoluteTolerance, nameof(options.AbsoluteTolerance));
+        Defined(options.Method, nameof(options.Method));
+        if (options.LagrangianOption is { } option && options.Demanded != QpMethod.AugmentedLagrangian)
+        {
+            throw Misuse(
+                nameof(options.Method),
+                $"Only the augmented Lagrangian has a use for {option}. Drop that option, or Method.");
+        }
+    }
+
+    private static void Factorization(FactorizationOptions options)
+    {
+        const string Inner = nameof(options.InnerTolerance);
+        NotNegative(options.TargetError, nameof(options.TargetError));
+        NotNegative(options.InnerTolerance, Inner);
+        NotNegative(options.TargetObjective, nameof(options.TargetObjective));
+        Positive(options.Starts, nameof(options.Starts));
+        Defined(options.Rule, nameof(options.Rule));
+        Defined(options.Loss, nameof(options.Loss));
+        if (options is { InnerTolerance: not null, Loss: not Loss.Frobenius })
+        {
+            throw Misuse(Inner, $"InnerTolerance applies to the Frobenius loss alone. Unset it.");
+        }
+
+        if (options is { InnerTolerance: not null, Rule: UpdateRule.Cyclic })
+        {
+            throw Misuse(Inner, $"InnerTolerance applies to greedy updates. Unset it, or choose the greedy rule.");
+        }
+
+        if (options is NmfOptions nmf)
+        {
+            Nmf(nmf);
+        }
+    }
+
+    private static void Nmf(NmfOptions options)
+    {
+        Defined(options.Start, nameof(options.Start));
+        Defined(options.Unlisted, nameof(options.Unlisted));
+        NotNegative(options.L1W, nameof(options.L1W));
+        NotNegative(options.L2W, nameof(options.L2W));
+        NotNegative(options.L1H, nameof(options.L1H));
+        NotNegative(options.L2H, nameof(options.L2H));
+        if (options.Start == NmfStart.Nndsvd && (options.AllowMissing || options.SkipsUnlisted))
+        {
+            throw Misuse(
+                nameof(options.Start),
+                $"The NNDSVD start needs every entry. With missing entries, use the random start.");
+        }
+    }
+}
