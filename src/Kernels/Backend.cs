@@ -50,7 +50,7 @@ internal abstract class Backend<T>
     /// Sets each xᵢ of at most share·sizesᵢ in magnitude to zero, and returns the largest |xᵢ|/(sizesᵢ + offset) of the
     /// others. The offset is positive, and the entries are finite.
     /// </summary>
-    public abstract T DropBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x);
+    public abstract T ZeroBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x);
 
     /// <summary>result = factor·x. The result may be x itself.</summary>
     public abstract void Scale(T factor, ReadOnlySpan<T> x, Span<T> result);
@@ -77,11 +77,11 @@ internal abstract class Backend<T>
     public abstract void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous);
 
     /// <summary>The extremes, sum and sum of squares of a vector, which is not empty.</summary>
-    public abstract Census<T> TakeCensus(ReadOnlySpan<T> x);
+    public abstract VectorStatistics<T> Statistics(ReadOnlySpan<T> x);
 
     /// <summary>Copies floats to doubles.</summary>
     [MethodImpl(Compile.Hot)]
-    public virtual void Widen(ReadOnlySpan<float> values, Span<double> result)
+    public virtual void ToDouble(ReadOnlySpan<float> values, Span<double> result)
     {
         for (int i = 0; i < values.Length; i++)
         {
@@ -92,17 +92,18 @@ internal abstract class Backend<T>
     // Divergences
 
     /// <summary>Writes the pull and push of each entry of a tile, without storing its model.</summary>
-    public abstract Misfit Ratios(in RatioTile<T> tile);
+    public abstract LossSums Ratios(in RatioTile<T> tile);
 
     /// <summary>Adds up what the problem of one row x of a factor needs from some of its entries.</summary>
-    public abstract Misfit SumRow(in Samples<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums);
+    public abstract LossSums SumRow(in RowEntries<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums);
 
     /// <summary>
     /// The multiplicative update of columns that follow one another, each a whole number of <see cref="Lanes"/>: the
     /// new x solves ridge·x² + push·x = old·pull. It is zero where the pull is, and else at least the
     /// <see cref="Divergences.Floor"/>, as the old one is taken to be. The columns' own pushes may be empty.
     /// </summary>
-    public abstract void MultiplyByRatios(Span<T> x, ReadOnlySpan<T> pull, ReadOnlySpan<T> push, in RatioPlan<T> plan);
+    public abstract void UpdateMultiplicatively(
+        Span<T> x, ReadOnlySpan<T> numerator, ReadOnlySpan<T> denominator, in MultiplicativePlan<T> plan);
 
     // Coordinate descent
 
@@ -110,11 +111,11 @@ internal abstract class Backend<T>
     public abstract T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x);
 
     /// <summary>The coordinate with the largest gain, and the lowest such index.</summary>
-    public abstract Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in Freedom<T> freedom);
+    public abstract Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in StepLimits<T> limits);
 
     /// <summary>gradient += step·column, and then <see cref="FindBest"/>.</summary>
     public abstract Coordinate<T> UpdateAndFindBest(
-        T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom);
+        T step, ReadOnlySpan<T> column, Span<T> gradient, in StepLimits<T> limits);
 
     /// <summary>
     /// Cyclic coordinate descent on min ½xᵀPx − bᵀx, x ≥ 0, for each column of B, from the same column of X. All three
@@ -146,15 +147,15 @@ internal abstract class Backend<T>
     /// Each step frees the held one, or holds the free one, that breaks its conditions most. It returns the steps that
     /// it took, and leaves the gradient stale. If it cannot finish, it returns −1 and changes nothing.
     /// </summary>
-    public abstract int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan);
+    public abstract int SinglePivot(ReadOnlyMatrixView<T> p, in Box<T> box, in SinglePivotPlan<T> plan);
 
     /// <summary>
     /// Block principal pivoting on small problems with one positive definite Hessian P, each given by a column of X and
     /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was
     /// left with no free variable to keep a sum. All three matrices are column-major.
     /// </summary>
-    public abstract void Pivot(
-        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan);
+    public abstract void BlockPivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in BlockPivotPlan<T> plan);
 
     // Dense matrices
 

@@ -49,14 +49,15 @@ internal readonly ref struct Box<T>(ref T first, int size, nint stride)
 }
 
 /// <summary>What one pass over a <see cref="Box{T}"/> finds.</summary>
-/// <param name="Steepest">
+/// <param name="MaxViolation">
 /// The largest |gradient|·scale that no bound explains, or NaN if some entry of the gradient is not finite.
 /// </param>
-/// <param name="Flat">The largest such |gradient| among the variables without curvature.</param>
-/// <param name="Squares">The sum of the squares of x·root.</param>
-/// <param name="Heaviest">The largest |x|·weight.</param>
-/// <param name="Margin">
+/// <param name="MaxFlatViolation">The largest such |gradient| among the variables without curvature.</param>
+/// <param name="SquaredNorm">The sum of the squares of x·root.</param>
+/// <param name="MaxWeighted">The largest |x|·weight.</param>
+/// <param name="MinMultiplier">
 /// The least gradient·scale that holds a variable on a bound. It is negative if one is pulled off, and ∞ if none with
 /// curvature is on just one of its bounds.
 /// </param>
-internal readonly record struct BoxSummary<T>(T Steepest, T Flat, T Squares, T Heaviest, T Margin);
+internal readonly record struct BoxSummary<T>(
+    T MaxViolation, T MaxFlatViolation, T SquaredNorm, T MaxWeighted, T MinMultiplier);

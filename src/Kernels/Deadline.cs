@@ -3,7 +3,7 @@ namespace Hpc.Kernels;
 /// <summary>Something that can tell work to stop at once. Any thread may ask it.</summary>
 internal interface IDeadline
 {
-    bool IsOverdue { get; }
+    bool HasPassed { get; }
 }
 
 /// <summary>
@@ -27,12 +27,12 @@ internal static class Deadline
         return scope;
     }
 
-    /// <exception cref="OverdueException">The deadline has passed.</exception>
+    /// <exception cref="DeadlineException">The deadline has passed.</exception>
     public static void Poll()
     {
-        if (_current is { IsOverdue: true })
+        if (_current is { HasPassed: true })
         {
-            throw new OverdueException();
+            throw new DeadlineException();
         }
     }
 
@@ -63,4 +63,4 @@ internal static class Deadline
 /// <summary>Unwinds work whose deadline has passed. It never leaves a solver.</summary>
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1032", Justification = "It carries nothing.")]
 [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1064", Justification = "No caller sees it.")]
-internal sealed class OverdueException : Exception;
+internal sealed class DeadlineException : Exception;

@@ -44,7 +44,7 @@ public sealed class KernelSet<T>
     {
         Require.Length(scale, gradient.Length);
         Require.Length(room, gradient.Length);
-        return Backend.FindBest(gradient, new Freedom<T>(scale, room));
+        return Backend.FindBest(gradient, new StepLimits<T>(scale, room));
     }
 
     /// <summary>The fused step: <see cref="UpdateGradient"/> and then <see cref="FindBest"/>, in one pass.</summary>
@@ -57,7 +57,7 @@ public sealed class KernelSet<T>
         Require.Apart(gradient, column);
         Require.Apart(gradient, scale);
         Require.Apart(gradient, room);
-        return Backend.UpdateAndFindBest(step, column, gradient, new Freedom<T>(scale, room));
+        return Backend.UpdateAndFindBest(step, column, gradient, new StepLimits<T>(scale, room));
     }
 
     /// <summary>

@@ -4,7 +4,7 @@ namespace Hpc.Kernels;
 internal static class SummaryColumn
 {
     /// <summary>As in <see cref="BoxSummary{T}"/>.</summary>
-    public const int Steepest = 0, Squares = 1, Heaviest = 2, Margin = 3;
+    public const int MaxViolation = 0, SquaredNorm = 1, MaxWeighted = 2, MinMultiplier = 3;
 
     /// <summary>The value of the penalties, the weighted sum and its multiplier; or zeros if there are none.</summary>
     public const int Penalty = 4, Sum = 5, Multiplier = 6;

@@ -8,7 +8,7 @@ namespace Hpc.Mpi;
 /// what it is about to do. So a process that has failed can answer whichever exchange the others are in, and processes
 /// that are out of step find that out instead of waiting for ever.
 /// </summary>
-internal sealed class Collectives(Communicator mpi) : Reduction
+internal sealed class Collectives(Communicator mpi) : ProcessGroup
 {
     private const int MessageBytes = 2048;
 

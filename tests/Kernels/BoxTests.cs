@@ -7,7 +7,7 @@ namespace Hpc.Kernels.Tests;
 public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(instructionSet)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private static IEnumerable<int> Sizes => Enumerable.Range(1, 40).Concat([63, 64, 65, ExchangePlan<T>.MaxVariables]);
+    private static IEnumerable<int> Sizes => Enumerable.Range(1, 40).Concat([63, 64, 65, SinglePivotPlan<T>.MaxVariables]);
 
     [Test]
     public void Clamp()
@@ -51,7 +51,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
             {
                 Arena<T>.PoisonScratch();
                 MatrixView<T> vectors = arena.Matrix(box);
-                Assert.That(Kernels.Exchange(arena.Matrix(p), BoxOf(vectors), new(Number(4 * Epsilon), Number(1e-3), ExchangePlan<T>.MaxSteps)), Is.Not.Negative);
+                Assert.That(Kernels.SinglePivot(arena.Matrix(p), BoxOf(vectors), new(Number(4 * Epsilon), Number(1e-3), SinglePivotPlan<T>.MaxSteps)), Is.Not.Negative);
                 double[] x = Read(vectors.Column(X));
                 double Slope(int i) => box[i, Gradient] + box[i, Ridge] * (x[i] - box[i, X]) + Sum(n, j => p[i, j] * (x[j] - box[j, X]));
                 AssertNear(x, Row(n, i => Math.Clamp(x[i] - Slope(i), box[i, Lower], box[i, Upper])), 1024 * Epsilon, $"Order {n}");
@@ -67,7 +67,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
         Check(ColumnOf(box, X).Append(-1).ToArray(), 0, "The point and the steps", (k, arena) =>
         {
             MatrixView<T> vectors = arena.Matrix(box);
-            int steps = k.Exchange(arena.Matrix(p), BoxOf(vectors), new(T.Zero, Number(isOutOfSteps ? 1e-3 : 0.999999), isOutOfSteps ? 1 : 100));
+            int steps = k.SinglePivot(arena.Matrix(p), BoxOf(vectors), new(T.Zero, Number(isOutOfSteps ? 1e-3 : 0.999999), isOutOfSteps ? 1 : 100));
             return Read(vectors.Column(X)).Append(steps).ToArray();
         });
     }
@@ -102,7 +102,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
             Check(Summary(0, ColumnOf(box, Gradient), 0), 4096 * Epsilon, $"Order {n}", (k, arena) =>
             {
                 BoxSummary<T> one = k.Summarise(BoxOf(arena.Matrix(box)));
-                return Read([one.Steepest, one.Squares, one.Heaviest, T.Min(one.Margin, Number(1e3))]);
+                return Read([one.MaxViolation, one.SquaredNorm, one.MaxWeighted, T.Min(one.MinMultiplier, Number(1e3))]);
             });
             Check(Transposed(FromColumns(SummaryColumn.Count, [.. Enumerable.Range(0, n + 2).Select(Figures)])), 4096 * Epsilon, $"Order {n}", (k, arena) =>
             {
@@ -120,7 +120,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
         double[,] box = Generate(9).Box;
         (box[8, X], box[8, Gradient], box[8, Root], box[8, Scale]) = (0, 3, 0, 0);
         (box[8, Lower], box[8, Upper]) = (isOnBound ? 0 : -1, 1);
-        Check(new double[] { isOnBound ? 0 : 3 }, 0, "Flat", (k, arena) => Read([k.Summarise(BoxOf(arena.Matrix(box))).Flat]));
+        Check(new double[] { isOnBound ? 0 : 3 }, 0, "Flat", (k, arena) => Read([k.Summarise(BoxOf(arena.Matrix(box))).MaxFlatViolation]));
     }
 
     [Test]
@@ -128,7 +128,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
     {
         double[,] box = Generate(9).Box;
         box[8, Gradient] = entry;
-        Arena<T>.InEachPlacement(arena => Assert.That(T.IsNaN(Kernels.Summarise(BoxOf(arena.Matrix(box))).Steepest)));
+        Arena<T>.InEachPlacement(arena => Assert.That(T.IsNaN(Kernels.Summarise(BoxOf(arena.Matrix(box))).MaxViolation)));
     }
 
     private static Box<T> BoxOf(MatrixView<T> vectors) => new(ref vectors.First, vectors.Rows, vectors.LeadingDimension);

@@ -62,7 +62,7 @@ public class GreedyScanTests<T>(InstructionSet instructionSet) : BackEndFixture<
             Arena<T>.InEachPlacement(arena =>
             {
                 Span<T> Input(int k) => arena.Vector(inputs[k]);
-                var freedom = new Freedom<T>(Input(0), Input(1), boundedAbove ? Input(2) : default);
+                var freedom = new StepLimits<T>(Input(0), Input(1), boundedAbove ? Input(2) : default);
                 indices.Add(Kernels.FindBest(Input(3), freedom).Index);
                 indices.Add(Kernels.UpdateAndFindBest(T.One, Input(4), Input(3), freedom).Index);
             });
@@ -91,7 +91,7 @@ public class GreedyScanTests<T>(InstructionSet instructionSet) : BackEndFixture<
             Check(expected, tolerance, $"Index, gain and gradient at length {n}", (k, arena) =>
             {
                 Span<T> g = arena.Vector(gradient), up = boundedAbove ? arena.Vector(above) : default;
-                var freedom = new Freedom<T>(arena.Vector(scale), arena.Vector(below), up);
+                var freedom = new StepLimits<T>(arena.Vector(scale), arena.Vector(below), up);
                 Coordinate<T> best = fused
                     ? k.UpdateAndFindBest(Number(Step), arena.Vector(column), g, freedom)
                     : k.FindBest(g, freedom);

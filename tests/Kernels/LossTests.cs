@@ -24,16 +24,16 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
             {
                 MatrixView<T> pull = arena.Poisoned(96, columns).Slice(0, 0, rows, columns);
                 MatrixView<T> push = arena.Poisoned(96, columns).Slice(0, 0, rows, columns);
-                Misfit misfit = k.Ratios(new()
+                LossSums misfit = k.Ratios(new()
                 {
                     Loss = loss,
                     Values = arena.Matrix(m),
                     Scale = Number(2),
                     A = arena.Matrix(a),
                     B = arena.Matrix(b),
-                    Pull = pull,
-                    Push = push,
-                    Measures = true,
+                    Numerator = pull,
+                    Denominator = push,
+                    ComputesLoss = true,
                 });
                 return (double[])
                 [
@@ -51,7 +51,7 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
         for (double ratio = 1e-12; ratio < 1e12; ratio *= 1.37)
         {
             double m = double.CreateTruncating(Number(ratio)), expected = Deviance(Divergence.ItakuraSaito, m, 1);
-            var samples = new Samples<T>
+            var samples = new RowEntries<T>
             {
                 Loss = Divergence.ItakuraSaito,
                 Factor = new(Numbers(Row(Kernels.Lanes, i => i == 0 ? 1 : 0)), Kernels.Lanes, 1),
@@ -60,7 +60,7 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
                 Weights = [],
                 Scale = (T.One, T.One),
             };
-            Misfit misfit = Kernels.SumRow(samples, samples.Factor.Column(0), new() { Measures = true });
+            LossSums misfit = Kernels.SumRow(samples, samples.Factor.Column(0), new() { ComputesLoss = true });
             Assert.That(misfit.Deviance, Is.EqualTo(expected).Within(8 * Epsilon * (expected + Math.Abs(m - 1))));
         }
     }
@@ -78,7 +78,7 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
             double[] weights = Row(count, () => isWeighted ? Math.Abs(Whole()) : 1), y = Times(Transposed(a), x);
             double Total(Func<double, double, double, int, double> term) =>
                 Sum(count, k => double.IsNaN(m[k]) || weights[k] == 0 ? 0 : term(isWeighted ? weights[k] / 2 : 1, 2 * m[k], y[indices[k]], indices[k]));
-            int both = loss == Divergence.Squares ? 0 : padded;
+            int both = loss == Divergence.LeastSquares ? 0 : padded;
             double[] expected =
             [
                 .. Row(padded, i => 1 + Total((w, m, y, j) => w * Slopes(loss, m, y).Pull * a[i, j])),
@@ -90,7 +90,7 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
             ];
             Check(expected, 100 * Epsilon * expected.Max(), $"{count} samples at rank {rank}", (k, arena) =>
             {
-                var samples = new Samples<T>
+                var samples = new RowEntries<T>
                 {
                     Loss = loss,
                     Factor = arena.Matrix(a),
@@ -101,19 +101,19 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
                 };
                 var sums = new RowSums<T>
                 {
-                    Pull = arena.Vector(Row(padded, _ => 1)),
-                    Push = arena.Vector(new double[both]),
-                    Shares = arena.Vector(new double[both]),
-                    Curvature = arena.Matrix(new double[padded, rank]),
-                    Measures = true,
+                    Numerator = arena.Vector(Row(padded, _ => 1)),
+                    Denominator = arena.Vector(new double[both]),
+                    InverseModelSums = arena.Vector(new double[both]),
+                    Hessian = arena.Matrix(new double[padded, rank]),
+                    ComputesLoss = true,
                 };
-                Misfit misfit = k.SumRow(samples, arena.Vector(x), sums);
+                LossSums misfit = k.SumRow(samples, arena.Vector(x), sums);
                 return (double[])
                 [
-                    .. Read(sums.Pull),
-                    .. Read(sums.Push),
-                    .. Read(sums.Shares),
-                    .. LowerTriangle(Read(sums.Curvature)).Cast<double>(),
+                    .. Read(sums.Numerator),
+                    .. Read(sums.Denominator),
+                    .. Read(sums.InverseModelSums),
+                    .. LowerTriangle(Read(sums.Hessian)).Cast<double>(),
                     misfit.Deviance, misfit.Squares,
                     misfit.Model, misfit.ModelSquares,
                 ];
@@ -147,21 +147,21 @@ public class LossTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(ins
         Check(expected, 100 * Epsilon, "the update", (k, arena) =>
         {
             Span<T> point = arena.Vector(x);
-            k.MultiplyByRatios(point, arena.Vector(pull), arena.Vector(push), new(arena.Vector(shared), arena.Vector(ridge), arena.Vector(free)));
+            k.UpdateMultiplicatively(point, arena.Vector(pull), arena.Vector(push), new(arena.Vector(shared), arena.Vector(ridge), arena.Vector(free)));
             return Read(point);
         });
     }
 
     private static double Deviance(Divergence loss, double m, double y) => loss switch
     {
-        Divergence.Squares => (m - y) * (m - y),
+        Divergence.LeastSquares => (m - y) * (m - y),
         Divergence.KullbackLeibler => 2 * ((m > 0 ? m * Math.Log(m / y) : 0) - m + y),
         _ => 2 * (m / y - Math.Log(m / y) - 1),
     };
 
     private static (double Pull, double Push, double Curvature) Slopes(Divergence loss, double m, double y) => loss switch
     {
-        Divergence.Squares => (m, 0, 1),
+        Divergence.LeastSquares => (m, 0, 1),
         Divergence.KullbackLeibler => (m / y, 1, m / (y * y)),
         _ => (m / (y * y), 1 / y, Math.Max(2 * m - y, m) / (y * y * y)),
     };

@@ -31,7 +31,7 @@ public class PivotTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(in
     [Test]
     public void EveryOrderAndNumberOfProblemsIsSolved([Values] bool keepSum)
     {
-        for (int n = 2; n <= PivotPlan<T>.MaxVariables; n++)
+        for (int n = 2; n <= BlockPivotPlan<T>.MaxVariables; n++)
         {
             Batch batch = Generate(n, n % (Kernels.Lanes + 2), keepSum);
             double[,] x = Pivot(batch, Rounds);
@@ -56,8 +56,8 @@ public class PivotTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(in
     {
         MatrixView<T> x = arena.Matrix(batch.Start);
         Span<T> weights = batch.Weights is null ? default : arena.Vector(batch.Weights);
-        var plan = new PivotPlan<T>(arena.Vector(batch.Lower), arena.Vector(batch.Upper), weights, rounds);
-        kernels.Pivot(arena.Matrix(batch.P), arena.Matrix(batch.Gradients), x, plan);
+        var plan = new BlockPivotPlan<T>(arena.Vector(batch.Lower), arena.Vector(batch.Upper), weights, rounds);
+        kernels.BlockPivot(arena.Matrix(batch.P), arena.Matrix(batch.Gradients), x, plan);
         return Read(x);
     }
 

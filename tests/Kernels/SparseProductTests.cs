@@ -60,7 +60,7 @@ public class SparseProductTests<T>(InstructionSet instructionSet) : BackEndFixtu
         double[,] a = Table(Depth, Width, () => Random.Next(4) == 0 ? Whole() : 0);
         double[] storage = Row(a.Length, _ => double.NaN);
         MatrixView<double> dense = rowMajor ? new MatrixView<double>(storage, Width, Depth).Transpose() : new(storage, Depth, Width);
-        (compressedRows ? Compress(Transposed(a)).Transpose() : Compress(a)).CopyWidened(dense);
+        (compressedRows ? Compress(Transposed(a)).Transpose() : Compress(a)).CopyToDouble(dense);
         Assert.That(storage, Is.EqualTo((rowMajor ? a : Transposed(a)).Cast<double>()));
     }
 

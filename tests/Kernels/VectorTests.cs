@@ -79,7 +79,7 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
             Check((double[])[Row(n, i => Math.Abs(kept[i]) / (sizes[i] + 1)).DefaultIfEmpty().Max(), .. kept], 0, $"length {n}", (k, arena) =>
             {
                 Span<T> result = arena.Vector(x);
-                T largest = k.DropBelow(Number(0.5), arena.Vector(sizes), T.One, result);
+                T largest = k.ZeroBelow(Number(0.5), arena.Vector(sizes), T.One, result);
                 return Read([largest, .. result]);
             });
         }
@@ -106,7 +106,7 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
         foreach (int n in Lengths)
         {
             double[] x = Row(n, () => (float)Real()), widened = Row(n, () => double.NaN);
-            Kernels.Widen(Array.ConvertAll(x, entry => (float)entry), widened);
+            Kernels.ToDouble(Array.ConvertAll(x, entry => (float)entry), widened);
             AssertNear(widened, x, 0, $"Length {n}");
         }
     }
@@ -168,11 +168,11 @@ public class VectorTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(i
             double[] x = Row(n, i => 9 + Whole() + (i == n * 7 / 11 ? 20 : 0));
             Check(new[] { x.Min(), x.Max(), x.Sum(), x.Sum(entry => entry * entry) }, 0, $"{n} entries", (k, arena) =>
             {
-                (T least, T greatest, T sum, T squares) = k.TakeCensus(arena.Vector(x));
+                (T least, T greatest, T sum, T squares) = k.Statistics(arena.Vector(x));
                 return Read([least, greatest, sum, squares]);
             });
             x[Random.Next(n)] = double.NaN;
-            Assert.That(T.IsNaN(Kernels.TakeCensus(Numbers(x)).Squares));
+            Assert.That(T.IsNaN(Kernels.Statistics(Numbers(x)).Squares));
         }
     }
 

@@ -4,7 +4,7 @@ namespace Hpc.Kernels;
 internal enum Divergence
 {
     /// <summary>½(m − y)². Its pull is m, and its curvature is 1.</summary>
-    Squares,
+    LeastSquares,
 
     /// <summary>m·log(m/y) − m + y. Its push is 1, its pull m/y, and its curvature m/y².</summary>
     KullbackLeibler,

@@ -22,11 +22,11 @@ internal readonly ref struct RatioTile<T>
     public required ReadOnlyMatrixView<T> B { get; init; }
 
     /// <summary>Gets the pull of each entry.</summary>
-    public required MatrixView<T> Pull { get; init; }
+    public required MatrixView<T> Numerator { get; init; }
 
-    /// <summary>Gets the push of each entry, unless that is 1. It has the layout of <see cref="Pull"/>.</summary>
-    public required MatrixView<T> Push { get; init; }
+    /// <summary>Gets the push of each entry, unless that is 1. It has the layout of <see cref="Numerator"/>.</summary>
+    public required MatrixView<T> Denominator { get; init; }
 
     /// <summary>Whether to find the deviance and the squares.</summary>
-    public required bool Measures { get; init; }
+    public required bool ComputesLoss { get; init; }
 }

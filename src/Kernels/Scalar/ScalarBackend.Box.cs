@@ -39,7 +39,7 @@ internal sealed partial class ScalarBackend<T>
                 summaries[j, SummaryColumn.Fit] = Dot(point, gradient) + Dot(point, gradients.Column(j));
             }
 
-            T penalty = T.Zero, sum = T.Zero, balance = T.Zero, freedom = T.Zero;
+            T penalty = T.Zero, sum = T.Zero, balance = T.Zero, limits = T.Zero;
             for (int i = 0; i < point.Length && penalties.AreAny; i++)
             {
                 gradient[i] += ridge[i] * point[i] + penalties.L1 * weights[i];
@@ -48,16 +48,16 @@ internal sealed partial class ScalarBackend<T>
                 T share = point[i] > shared.Lower[i] && point[i] < shared.Upper[i]
                     ? weights[i] * scale[i] * scale[i]
                     : T.Zero;
-                (balance, freedom) = (balance - share * gradient[i], freedom + share * weights[i]);
+                (balance, limits) = (balance - share * gradient[i], limits + share * weights[i]);
             }
 
-            T multiplier = penalties.KeepsSum && freedom > T.Zero ? balance / freedom : T.Zero;
+            T multiplier = penalties.KeepsSum && limits > T.Zero ? balance / limits : T.Zero;
             AddScaled(multiplier, weights, gradient);
             BoxSummary<T> summary = Summarise(shared, point, gradient);
-            summaries[j, SummaryColumn.Steepest] = summary.Steepest;
-            summaries[j, SummaryColumn.Squares] = summary.Squares;
-            summaries[j, SummaryColumn.Heaviest] = summary.Heaviest;
-            summaries[j, SummaryColumn.Margin] = summary.Margin;
+            summaries[j, SummaryColumn.MaxViolation] = summary.MaxViolation;
+            summaries[j, SummaryColumn.SquaredNorm] = summary.SquaredNorm;
+            summaries[j, SummaryColumn.MaxWeighted] = summary.MaxWeighted;
+            summaries[j, SummaryColumn.MinMultiplier] = summary.MinMultiplier;
             summaries[j, SummaryColumn.Penalty] = penalty;
             summaries[j, SummaryColumn.Sum] = sum;
             summaries[j, SummaryColumn.Multiplier] = multiplier;
@@ -71,16 +71,16 @@ internal sealed partial class ScalarBackend<T>
     {
         ReadOnlySpan<T> lower = box.Lower, upper = box.Upper;
         ReadOnlySpan<T> weights = box.Weights, root = box.Root, scale = box.Scale;
-        T steepest = T.Zero, flat = T.Zero, squares = T.Zero, heaviest = T.Zero, invalid = T.Zero;
+        T maxViolation = T.Zero, flat = T.Zero, squares = T.Zero, maxWeighted = T.Zero, invalid = T.Zero;
         T margin = T.PositiveInfinity;
         for (int i = 0; i < x.Length; i++)
         {
             bool falls = x[i] > lower[i], rises = x[i] < upper[i];
             T violation = T.MaxNative(T.MaxNative(falls ? gradient[i] : T.Zero, rises ? -gradient[i] : T.Zero), T.Zero);
-            steepest = T.MaxNative(steepest, violation * scale[i]);
+            maxViolation = T.MaxNative(maxViolation, violation * scale[i]);
             flat = scale[i] > T.Zero ? flat : T.MaxNative(flat, violation);
             squares += x[i] * root[i] * (x[i] * root[i]);
-            heaviest = T.MaxNative(heaviest, T.Abs(x[i]) * weights[i]);
+            maxWeighted = T.MaxNative(maxWeighted, T.Abs(x[i]) * weights[i]);
             invalid += gradient[i] - gradient[i];
             if (falls != rises && scale[i] > T.Zero)
             {
@@ -88,14 +88,14 @@ internal sealed partial class ScalarBackend<T>
             }
         }
 
-        return new(steepest + invalid, flat, squares, heaviest, margin);
+        return new(maxViolation + invalid, flat, squares, maxWeighted, margin);
     }
 
     /// <summary>
     /// The tableau is P, less one outer product for each exchange, in the rows that no later one replaced.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public override unsafe int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan)
+    public override unsafe int SinglePivot(ReadOnlyMatrixView<T> p, in Box<T> box, in SinglePivotPlan<T> plan)
     {
         int n = box.Size;
         var memory = new Span<T>(Scratch.Get<T>((n + 1) * plan.MostSteps + 3 * n), (n + 1) * plan.MostSteps + 3 * n);

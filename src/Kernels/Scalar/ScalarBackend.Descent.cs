@@ -16,9 +16,9 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in Freedom<T> freedom)
+    public override Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in StepLimits<T> limits)
     {
-        ReadOnlySpan<T> scale = freedom.Scale, below = freedom.Below, above = freedom.Above;
+        ReadOnlySpan<T> scale = limits.Scale, below = limits.Below, above = limits.Above;
         int best = gradient.IsEmpty ? -1 : 0;
         T largest = T.Zero, half = T.CreateTruncating(0.5);
         for (int i = 0; i < gradient.Length; i++)
@@ -42,10 +42,10 @@ internal sealed partial class ScalarBackend<T>
 
     [MethodImpl(Compile.Hot)]
     public override Coordinate<T> UpdateAndFindBest(
-        T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom)
+        T step, ReadOnlySpan<T> column, Span<T> gradient, in StepLimits<T> limits)
     {
         AddScaled(step, column, gradient);
-        return FindBest(gradient, freedom);
+        return FindBest(gradient, limits);
     }
 
     [MethodImpl(Compile.Hot)]

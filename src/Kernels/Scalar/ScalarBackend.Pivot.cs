@@ -3,8 +3,8 @@ namespace Hpc.Kernels.Scalar;
 internal sealed partial class ScalarBackend<T>
 {
     [MethodImpl(Compile.Hot)]
-    public override void Pivot(
-        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan)
+    public override void BlockPivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in BlockPivotPlan<T> plan)
     {
         int n = p.Rows;
         Span<T> next = stackalloc T[n], step = stackalloc T[n], factor = stackalloc T[n * n];

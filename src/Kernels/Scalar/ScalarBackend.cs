@@ -81,7 +81,7 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override T DropBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x)
+    public override T ZeroBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x)
     {
         T largest = T.Zero;
         for (int i = 0; i < x.Length; i++)
@@ -168,7 +168,7 @@ internal sealed partial class ScalarBackend<T> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override Census<T> TakeCensus(ReadOnlySpan<T> x)
+    public override VectorStatistics<T> Statistics(ReadOnlySpan<T> x)
     {
         (T least, T greatest, T sum, T squares) = (x[0], x[0], T.Zero, T.Zero);
         foreach (T entry in x)

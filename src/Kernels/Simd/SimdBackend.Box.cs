@@ -50,11 +50,11 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
 
         return new(
-            totals.Steepest.Largest() + totals.Invalid.Sum(),
+            totals.MaxViolation.Largest() + totals.Invalid.Sum(),
             totals.Flat.Largest(),
             totals.Squares.Sum(),
-            totals.Heaviest.Largest(),
-            -totals.Pull.Largest());
+            totals.MaxWeighted.Largest(),
+            -totals.Numerator.Largest());
     }
 
     [MethodImpl(Compile.Hot)]
@@ -88,23 +88,23 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                     slopes[i] = slope;
                 }
 
-                TVector penalty = default, sum = default, balance = default, freedom = default;
+                TVector penalty = default, sum = default, balance = default, limits = default;
                 for (nint i = 0; i < n && penalties.AreAny; i++)
                 {
-                    TVector weight = TVector.Broadcast(weights[i]), pull = TVector.Broadcast(ridge[i]) * points[i];
+                    TVector weight = TVector.Broadcast(weights[i]), numerator = TVector.Broadcast(ridge[i]) * points[i];
                     TVector slope = TVector.Broadcast(penalties.L1) * weight;
                     penalty.AddProduct(
-                        points[i], TVector.MultiplyAdd(pull, TVector.Broadcast(T.CreateTruncating(0.5)), slope));
+                        points[i], TVector.MultiplyAdd(numerator, TVector.Broadcast(T.CreateTruncating(0.5)), slope));
                     sum.AddProduct(points[i], weight);
                     TVector share = weight * TVector.Broadcast(scale[i] * scale[i])
                         & TVector.Greater(points[i], TVector.Broadcast(lower[i]))
                         & TVector.Greater(TVector.Broadcast(upper[i]), points[i]);
-                    balance -= share * (slopes[i] += pull + slope);
-                    freedom.AddProduct(share, weight);
+                    balance -= share * (slopes[i] += numerator + slope);
+                    limits.AddProduct(share, weight);
                 }
 
                 TVector multiplier =
-                    penalties.KeepsSum ? balance / freedom & TVector.Greater(freedom, default) : default;
+                    penalties.KeepsSum ? balance / limits & TVector.Greater(limits, default) : default;
                 var totals = new Totals();
                 for (nint i = 0; i < n; i++)
                 {
@@ -115,10 +115,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 }
 
                 T* at = output + first;
-                (totals.Steepest + totals.Invalid).Store(at + SummaryColumn.Steepest * across, count);
-                totals.Squares.Store(at + SummaryColumn.Squares * across, count);
-                totals.Heaviest.Store(at + SummaryColumn.Heaviest * across, count);
-                (default(TVector) - totals.Pull).Store(at + SummaryColumn.Margin * across, count);
+                (totals.MaxViolation + totals.Invalid).Store(at + SummaryColumn.MaxViolation * across, count);
+                totals.Squares.Store(at + SummaryColumn.SquaredNorm * across, count);
+                totals.MaxWeighted.Store(at + SummaryColumn.MaxWeighted * across, count);
+                (default(TVector) - totals.Numerator).Store(at + SummaryColumn.MinMultiplier * across, count);
                 penalty.Store(at + SummaryColumn.Penalty * across, count);
                 sum.Store(at + SummaryColumn.Sum * across, count);
                 multiplier.Store(at + SummaryColumn.Multiplier * across, count);
@@ -131,7 +131,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     [method: MethodImpl(Compile.Inline)]
     private struct Totals()
     {
-        public TVector Steepest, Flat, Squares = default, Heaviest, Pull = TVector.Broadcast(T.NegativeInfinity);
+        public TVector MaxViolation, Flat, Squares = default, MaxWeighted;
+        public TVector Numerator = TVector.Broadcast(T.NegativeInfinity);
 
         /// <summary>Zero, or NaN after a gradient that is not finite.</summary>
         public TVector Invalid;
@@ -143,15 +144,15 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             TVector falls = TVector.Greater(x, lower), rises = TVector.Greater(upper, x);
             TVector violation = TVector.Max(gradient & falls, default(TVector) - gradient & rises);
             violation = TVector.Max(violation, default);
-            Steepest = TVector.Max(Steepest, violation * scale);
+            MaxViolation = TVector.Max(MaxViolation, violation * scale);
             Flat = TVector.Max(Flat, TVector.IfGreater(scale, default, default, violation));
             Squares.AddProduct(x * root, x * root);
-            Heaviest = TVector.Max(Heaviest, TVector.Abs(x) * weight);
+            MaxWeighted = TVector.Max(MaxWeighted, TVector.Abs(x) * weight);
             Invalid += gradient - gradient;
 
             // The way off its bound, times its scale, for a variable that has just one.
             TVector way = (scale & falls) - (scale & rises);
-            Pull = TVector.IfGreater(TVector.Abs(way), default, TVector.Max(Pull, way * gradient), Pull);
+            Numerator = TVector.IfGreater(TVector.Abs(way), default, TVector.Max(Numerator, way * gradient), Numerator);
         }
     }
 }

@@ -12,7 +12,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// all its bits set, which reads as NaN, until the variable's first exchange.
     /// </remarks>
     [MethodImpl(Compile.Hot)]
-    public override int Exchange(ReadOnlyMatrixView<T> p, in Box<T> box, in ExchangePlan<T> plan)
+    public override int SinglePivot(ReadOnlyMatrixView<T> p, in Box<T> box, in SinglePivotPlan<T> plan)
     {
         // Long vectors are a little further apart than they need be, so that they do not share cache sets.
         nint n = box.Size, s = box.Stride, w = TVector.Count, padded = (n + w - 1 & -w) + (n >= 64 ? w : 0);
@@ -113,7 +113,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     /// <summary>Finds and keeps how far each dependent value lies outside its range, in scaled units.</summary>
-    /// <remarks>It finds low, high, weight and excess by their places after z in <see cref="Exchange"/>.</remarks>
+    /// <remarks>It finds low, high, weight and excess by their places after z in <see cref="SinglePivot"/>.</remarks>
     [MethodImpl(Compile.Inline)]
     private static TVector Excess(T* z, nint stride)
     {

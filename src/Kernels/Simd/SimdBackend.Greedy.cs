@@ -3,16 +3,16 @@ namespace Hpc.Kernels.Simd;
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
     [MethodImpl(Compile.Hot)]
-    public override Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in Freedom<T> freedom) => freedom.Above.IsEmpty
-        ? Scan<Zero, Zero>(T.Zero, default, gradient, freedom)
-        : Scan<Zero, One>(T.Zero, default, gradient, freedom);
+    public override Coordinate<T> FindBest(ReadOnlySpan<T> gradient, in StepLimits<T> limits) => limits.Above.IsEmpty
+        ? Scan<Zero, Zero>(T.Zero, default, gradient, limits)
+        : Scan<Zero, One>(T.Zero, default, gradient, limits);
 
     [MethodImpl(Compile.Hot)]
     public override Coordinate<T> UpdateAndFindBest(
-        T step, ReadOnlySpan<T> column, Span<T> gradient, in Freedom<T> freedom) =>
-        freedom.Above.IsEmpty
-            ? Scan<One, Zero>(step, column, gradient, freedom)
-            : Scan<One, One>(step, column, gradient, freedom);
+        T step, ReadOnlySpan<T> column, Span<T> gradient, in StepLimits<T> limits) =>
+        limits.Above.IsEmpty
+            ? Scan<One, Zero>(step, column, gradient, limits)
+            : Scan<One, One>(step, column, gradient, limits);
 
     /// <summary>
     /// Each lane keeps its best gain and the block of four vectors that held it. Tracking blocks, not entries, costs a
@@ -20,11 +20,11 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private static Coordinate<T> Scan<TUpdate, TAbove>(
-        T step, ReadOnlySpan<T> column, ReadOnlySpan<T> gradient, in Freedom<T> freedom)
+        T step, ReadOnlySpan<T> column, ReadOnlySpan<T> gradient, in StepLimits<T> limits)
         where TUpdate : struct, IConstant
         where TAbove : struct, IConstant
     {
-        fixed (T* p = column, g = gradient, scale = freedom.Scale, below = freedom.Below, above = freedom.Above)
+        fixed (T* p = column, g = gradient, scale = limits.Scale, below = limits.Below, above = limits.Above)
         {
             var pass = new Pass<TUpdate, TAbove>(TVector.Broadcast(step), p, g, scale, below, above);
             TVector best = default, blocks = default;

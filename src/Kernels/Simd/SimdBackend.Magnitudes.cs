@@ -24,7 +24,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override T DropBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x)
+    public override T ZeroBelow(T share, ReadOnlySpan<T> sizes, T offset, Span<T> x)
     {
         Debug.Assert(sizes.Length == x.Length);
         TVector shares = TVector.Broadcast(share), offsets = TVector.Broadcast(offset), largest = default;

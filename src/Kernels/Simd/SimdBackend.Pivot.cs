@@ -3,8 +3,8 @@ namespace Hpc.Kernels.Simd;
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
     [MethodImpl(Compile.Hot)]
-    public override void Pivot(
-        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in PivotPlan<T> plan)
+    public override void BlockPivot(
+        ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in BlockPivotPlan<T> plan)
     {
         int n = p.Rows, width = 2 * TVector.Count;
         fixed (T* matrix = &p.First, lower = plan.Lower, upper = plan.Upper, weights = plan.Weights)

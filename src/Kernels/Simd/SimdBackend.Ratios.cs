@@ -6,20 +6,22 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// Two vectors by four columns of the model stay in registers, and leave enough of them free to divide in.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public override Misfit Ratios(in RatioTile<T> tile) =>
+    public override LossSums Ratios(in RatioTile<T> tile) =>
         tile.Loss == Divergence.KullbackLeibler ? Ratios<One>(tile) : Ratios<Two>(tile);
 
     [MethodImpl(Compile.Hot)]
-    public override void MultiplyByRatios(Span<T> x, ReadOnlySpan<T> pull, ReadOnlySpan<T> push, in RatioPlan<T> plan)
+    public override void UpdateMultiplicatively(
+        Span<T> x, ReadOnlySpan<T> numerator, ReadOnlySpan<T> denominator, in MultiplicativePlan<T> plan)
     {
         TVector floor = TVector.Broadcast(Divergences.Floor<T>()), half = TVector.Broadcast(T.One / (T.One + T.One));
-        fixed (T* px = x, pulls = pull, pushes = push, shared = plan.Push, ridge = plan.Ridge, free = plan.Free)
+        fixed (T* px = x, numerators = numerator, denominators = denominator, shared = plan.Denominator,
+            ridge = plan.Ridge, free = plan.Free)
         {
             for (nint k = 0, i = 0, n = plan.Free.Length; k < x.Length; k += TVector.Count)
             {
-                TVector old = TVector.Load(px + k), own = TVector.Load(pulls + k);
+                TVector old = TVector.Load(px + k), own = TVector.Load(numerators + k);
                 TVector above = TVector.Max(old, floor) * own, below = TVector.Load(shared + i);
-                below = pushes is null ? below : below + TVector.Load(pushes + k);
+                below = denominators is null ? below : below + TVector.Load(denominators + k);
                 if (ridge is not null)
                 {
                     below *= half;
@@ -35,16 +37,16 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     [MethodImpl(Compile.Hot)]
-    private static Misfit Ratios<TLoss>(in RatioTile<T> tile)
+    private static LossSums Ratios<TLoss>(in RatioTile<T> tile)
         where TLoss : struct, IConstant
     {
         nint rows = tile.Values.Rows, rank = tile.A.Rows, strip = 2 * TVector.Count;
-        nint stride = tile.Pull.LeadingDimension, padded = (rows + strip - 1) / strip * strip;
+        nint stride = tile.Numerator.LeadingDimension, padded = (rows + strip - 1) / strip * strip;
         nint columns = tile.Values.Columns;
         T* packed = Scratch.Get<T>(padded * rank + 4 * stride);
-        Misfit misfit = default;
+        LossSums lossSums = default;
         fixed (T* values = &tile.Values.First, a = &tile.A.First, b = &tile.B.First)
-        fixed (T* pull = &tile.Pull.First, push = &tile.Push.First)
+        fixed (T* numerator = &tile.Numerator.First, denominator = &tile.Denominator.First)
         {
             new Span<T>(packed + (padded - strip) * rank, (int)(strip * rank)).Clear();
             for (nint i = 0, leading = tile.A.LeadingDimension; i < rows; i += strip)
@@ -55,20 +57,20 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             var group = new RatioColumns
             {
                 A = packed,
-                Model = tile.Measures ? packed + padded * rank : null,
+                Model = tile.ComputesLoss ? packed + padded * rank : null,
                 Rank = rank,
                 Rows = rows,
                 Scale = tile.Scale,
                 ValueStride = tile.Values.LeadingDimension,
                 BStride = tile.B.LeadingDimension,
                 Stride = stride,
-                PushOffset = (nint)(push - pull),
+                PushOffset = (nint)(denominator - numerator),
             };
             for (nint j = 0; j < columns; j += 4)
             {
                 group.Values = values + j * group.ValueStride;
                 group.B = b + j * group.BStride;
-                group.Pull = pull + j * stride;
+                group.Numerator = numerator + j * stride;
                 group.Last = Math.Min(3, columns - 1 - j);
                 nint whole = group.Last == 3 ? rows / strip * strip : 0;
                 group.Run<TLoss, Zero>(0, whole);
@@ -77,11 +79,11 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                     group.Run<TLoss, One>(whole, rows);
                 }
 
-                misfit += tile.Measures ? group.Measure<TLoss>() : default;
+                lossSums += tile.ComputesLoss ? group.Measure<TLoss>() : default;
             }
         }
 
-        return misfit;
+        return lossSums;
     }
 
     /// <summary>
@@ -89,7 +91,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// </summary>
     private struct RatioColumns
     {
-        public T* A, B, Values, Pull, Model;
+        public T* A, B, Values, Numerator, Model;
         public nint BStride, ValueStride, Stride, PushOffset, Rank, Rows, Last;
         public T Scale;
 
@@ -117,7 +119,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 }
                 while (++k < rank);
 
-                T* values = Values + i, pull = Pull + i, model = Model;
+                T* values = Values + i, numerator = Numerator + i, model = Model;
                 nint stride = Stride, valueStride = ValueStride;
                 if (model is not null)
                 {
@@ -127,24 +129,24 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                     y3.Store(model + stride);
                 }
 
-                Divide<TLoss, TEdge>(y0, values, pull, end - i, 0);
-                Divide<TLoss, TEdge>(y1, values += valueStride, pull += stride, end - i, 1);
-                Divide<TLoss, TEdge>(y2, values += valueStride, pull += stride, end - i, 2);
-                Divide<TLoss, TEdge>(y3, values + valueStride, pull + stride, end - i, 3);
+                Divide<TLoss, TEdge>(y0, values, numerator, end - i, 0);
+                Divide<TLoss, TEdge>(y1, values += valueStride, numerator += stride, end - i, 1);
+                Divide<TLoss, TEdge>(y2, values += valueStride, numerator += stride, end - i, 2);
+                Divide<TLoss, TEdge>(y3, values + valueStride, numerator + stride, end - i, 3);
             }
         }
 
         [MethodImpl(Compile.Hot)]
-        public readonly Misfit Measure<TLoss>()
+        public readonly LossSums Measure<TLoss>()
             where TLoss : struct, IConstant
         {
             TVector loss = default, squares = default, one = TVector.Broadcast(T.One);
             for (nint j = 0, rows = Rows; j <= Last; j++)
             {
-                T* model = Model + j * Stride, pull = Pull + j * Stride;
+                T* model = Model + j * Stride, numerator = Numerator + j * Stride;
                 for (nint i = 0; i < rows; i += TVector.Count)
                 {
-                    TVector y = TVector.Load(model + i), ratio = TVector.Load(pull + i);
+                    TVector y = TVector.Load(model + i), ratio = TVector.Load(numerator + i);
                     ratio = TLoss.Value == (int)Divergence.ItakuraSaito ? ratio * y : ratio;
                     if (i > rows - TVector.Count)
                     {
@@ -162,7 +164,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
 
         [MethodImpl(Compile.Inline)]
-        private readonly void Divide<TLoss, TEdge>(Pair<T, TVector> y, T* values, T* pull, nint left, nint column)
+        private readonly void Divide<TLoss, TEdge>(Pair<T, TVector> y, T* values, T* numerator, nint left, nint column)
             where TLoss : struct, IConstant
             where TEdge : struct, IConstant
         {
@@ -183,11 +185,11 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             m *= Pair<T, TVector>.Of(Scale);
             if (TLoss.Value == (int)Divergence.ItakuraSaito)
             {
-                inverse.Store(pull + PushOffset);
+                inverse.Store(numerator + PushOffset);
                 m *= inverse;
             }
 
-            (m * inverse).Store(pull);
+            (m * inverse).Store(numerator);
         }
     }
 }

@@ -8,12 +8,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     private const int SamplesInPiece = 96;
 
     [MethodImpl(Compile.Hot)]
-    public override Misfit SumRow(in Samples<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums)
+    public override LossSums SumRow(in RowEntries<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums)
     {
         T* work = stackalloc T[4 * SamplesInPiece];
-        T* pull = work, push = work + SamplesInPiece;
-        T* shares = push + SamplesInPiece, curvature = shares + SamplesInPiece;
-        Misfit misfit = default;
+        T* numerator = work, denominator = work + SamplesInPiece;
+        T* shares = denominator + SamplesInPiece, curvature = shares + SamplesInPiece;
+        LossSums lossSums = default;
         fixed (T* factor = &samples.Factor.First, values = samples.Values, weights = samples.Weights, point = x)
         fixed (int* indices = samples.Indices)
         {
@@ -23,30 +23,31 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 var columns = new Columns(
                     factor, samples.Factor.LeadingDimension, samples.Factor.Rows, indices + first, count);
                 nint following = samples.Indices.Length - first - count;
-                if (samples.Loss != Divergence.Squares || sums.Measures)
+                if (samples.Loss != Divergence.LeastSquares || sums.ComputesLoss)
                 {
-                    columns.Multiply(point, pull, Math.Min(EntriesAhead, following));
+                    columns.Multiply(point, numerator, Math.Min(EntriesAhead, following));
                 }
 
                 T* own = weights is null ? null : weights + first;
-                misfit += samples.Loss switch
+                lossSums += samples.Loss switch
                 {
-                    Divergence.Squares => Weigh<Zero>(values + first, own, count, samples.Scale, sums.Measures, work),
+                    Divergence.LeastSquares =>
+                        Weigh<Zero>(values + first, own, count, samples.Scale, sums.ComputesLoss, work),
                     Divergence.KullbackLeibler =>
-                        Weigh<One>(values + first, own, count, samples.Scale, sums.Measures, work),
-                    _ => Weigh<Two>(values + first, own, count, samples.Scale, sums.Measures, work),
+                        Weigh<One>(values + first, own, count, samples.Scale, sums.ComputesLoss, work),
+                    _ => Weigh<Two>(values + first, own, count, samples.Scale, sums.ComputesLoss, work),
                 };
-                columns.AddTo(sums.Pull, pull);
-                columns.AddTo(sums.Push, push);
-                columns.AddTo(sums.Shares, shares);
-                if (sums.Curvature.Columns > 0)
+                columns.AddTo(sums.Numerator, numerator);
+                columns.AddTo(sums.Denominator, denominator);
+                columns.AddTo(sums.InverseModelSums, shares);
+                if (sums.Hessian.Columns > 0)
                 {
-                    columns.AddSquaresTo(sums.Curvature, curvature, Math.Min(count, following));
+                    columns.AddSquaresTo(sums.Hessian, curvature, Math.Min(count, following));
                 }
             }
         }
 
-        return misfit;
+        return lossSums;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -67,8 +68,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// Turns the model, in the first part of the work, into each sample's pull, push, share and curvature.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static Misfit Weigh<TLoss>(
-        T* values, T* weights, nint count, (T Value, T Weight) scale, bool measures, T* work)
+    private static LossSums Weigh<TLoss>(
+        T* values, T* weights, nint count, (T Value, T Weight) scale, bool computesLoss, T* work)
         where TLoss : struct, IConstant
     {
         TVector loss = default, squares = default, model = default, modelSquares = default;
@@ -81,7 +82,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 TVector.Greater(weight, default) & TVector.Greater(m, TVector.Broadcast(T.NegativeInfinity));
             isPresent &= TVector.FirstLanes(count - k);
             (weight, m, y) = (weight & isPresent, m & isPresent, y & isPresent);
-            if (TLoss.Value == (int)Divergence.Squares)
+            if (TLoss.Value == (int)Divergence.LeastSquares)
             {
                 (weight * m).Store(work + k);
                 weight.Store(work + 3 * SamplesInPiece + k);
@@ -90,14 +91,14 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             {
                 y += TVector.Broadcast(Divergences.Floor<T>());
                 TVector inverse = one / y, ratio = m * inverse;
-                TVector push = TLoss.Value == (int)Divergence.KullbackLeibler ? weight : weight * inverse;
+                TVector denominator = TLoss.Value == (int)Divergence.KullbackLeibler ? weight : weight * inverse;
                 TVector bend =
                     TLoss.Value == (int)Divergence.KullbackLeibler ? ratio : TVector.Max(ratio + ratio - one, ratio);
-                (push * ratio).Store(work + k);
-                push.Store(work + SamplesInPiece + k);
+                (denominator * ratio).Store(work + k);
+                denominator.Store(work + SamplesInPiece + k);
                 (inverse & TVector.Greater(m, default)).Store(work + 2 * SamplesInPiece + k);
-                (push * bend * inverse).Store(work + 3 * SamplesInPiece + k);
-                if (measures)
+                (denominator * bend * inverse).Store(work + 3 * SamplesInPiece + k);
+                if (computesLoss)
                 {
                     loss.AddProduct(weight, Losses<T, TVector, TLoss>.Of(ratio, y));
                 }
@@ -108,14 +109,14 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             modelSquares.AddProduct(weight * y, y);
         }
 
-        if (!measures)
+        if (!computesLoss)
         {
             return default;
         }
 
         double error = double.CreateTruncating(squares.Sum());
         return new(
-            TLoss.Value == (int)Divergence.Squares ? error : 2 * double.CreateTruncating(loss.Sum()),
+            TLoss.Value == (int)Divergence.LeastSquares ? error : 2 * double.CreateTruncating(loss.Sum()),
             error,
             double.CreateTruncating(model.Sum()),
             double.CreateTruncating(modelSquares.Sum()));

@@ -74,7 +74,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         return (even + odd).Sum();
     }
 
-    /// <summary>Two loads go before two stores, for the reason that <see cref="Scattered.Add"/> gives.</summary>
+    /// <summary>Two loads go before two stores, for the reason that <see cref="ScatterKernels.Add"/> gives.</summary>
     [MethodImpl(Compile.Hot)]
     public override void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y)
     {

@@ -74,7 +74,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
 
     [MethodImpl(Compile.Hot)]
     public override void Scale(T factor, ReadOnlySpan<T> x, Span<T> result) =>
-        Map(new Scaled(TVector.Broadcast(factor)), x, x, result);
+        Map(new ScaledQp(TVector.Broadcast(factor)), x, x, result);
 
     [MethodImpl(Compile.Hot)]
     public override void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result) =>
@@ -85,7 +85,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         Map(default(Quotients), x, y, result);
 
     [MethodImpl(Compile.Hot)]
-    public override void Widen(ReadOnlySpan<float> values, Span<double> result)
+    public override void ToDouble(ReadOnlySpan<float> values, Span<double> result)
     {
         int i = 0;
         fixed (float* from = values)
@@ -99,7 +99,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
             }
         }
 
-        base.Widen(values[i..], result[i..]);
+        base.ToDouble(values[i..], result[i..]);
     }
 
     [MethodImpl(Compile.Hot)]
@@ -124,7 +124,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override Census<T> TakeCensus(ReadOnlySpan<T> x)
+    public override VectorStatistics<T> Statistics(ReadOnlySpan<T> x)
     {
         fixed (T* entries = x)
         {
@@ -140,7 +140,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
                 squares += TVector.MultiplyAdd(a, a, b * b) + TVector.MultiplyAdd(c, c, d * d);
             }
 
-            var rest = new Census<T>(
+            var rest = new VectorStatistics<T>(
                 T.Zero - (default(TVector) - least).Largest(), greatest.Largest(), sum.Sum(), squares.Sum());
             for (; i < n; i++)
             {
@@ -297,7 +297,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         public TVector Apply(TVector x, TVector y) => TVector.Max(y, TVector.Abs(factor * x));
     }
 
-    private readonly struct Scaled(TVector factor) : IMap
+    private readonly struct ScaledQp(TVector factor) : IMap
     {
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => factor * x;

@@ -29,31 +29,31 @@ internal sealed class FactorPattern
     private readonly int[] _blockOf;
     private readonly (int Edge, int Address)[] _sources;
     private readonly int _edges;
-    private readonly Loans? _loans;
+    private readonly PooledArrays? _loans;
 
     [MethodImpl(Compile.Hot)]
-    public FactorPattern(Graph graph, Supernodes supernodes, int lanes, Loans? loans)
+    public FactorPattern(Graph graph, Supernodes supernodes, int lanes, PooledArrays? pool)
     {
-        _loans = loans;
-        (Order, Thin) = (supernodes.Order, supernodes.Thin);
-        (Blocks, _blockOf) = (new Block[Thin + supernodes.Panels.Count], new int[Order.Length]);
+        _loans = pool;
+        (Order, Simplicial) = (supernodes.Order, supernodes.Simplicial);
+        (Blocks, _blockOf) = (new Block[Simplicial + supernodes.Panels.Count], new int[Order.Length]);
         int rows = 0;
         for (int b = 0; b < Blocks.Length; b++)
         {
             (int first, int width, int below) =
-                b < Thin ? (b, 1, supernodes.Counts[b] - 1) : supernodes.Panels[b - Thin];
+                b < Simplicial ? (b, 1, supernodes.Counts[b] - 1) : supernodes.Panels[b - Simplicial];
             Blocks[b] = new Block { First = first, Width = width, RowStart = rows };
             _blockOf.AsSpan(first, width).Fill(b);
             rows += below;
         }
 
         int[] position = EliminationTree.Invert(Order);
-        Rows = Loans.Take<int>(_loans, rows);
+        Rows = PooledArrays.Rent<int>(_loans, rows);
         FindRows(graph, position, supernodes.Parents);
         LayOut(lanes);
         (Update[] updates, int[] starts) = ListUpdates();
         (Diagonals, _edges) = (new int[Order.Length], graph.Starts[^1] / 2);
-        _sources = Loans.Take<(int, int)>(loans, _edges);
+        _sources = PooledArrays.Rent<(int, int)>(pool, _edges);
         Targets = FindAddresses(graph, position, updates, starts);
         (Updates, UpdateStarts) = BetweenPanels(updates, starts);
     }
@@ -62,7 +62,7 @@ internal sealed class FactorPattern
     public int[] Order { get; }
 
     /// <summary>The number of thin columns, which are the first blocks.</summary>
-    public int Thin { get; }
+    public int Simplicial { get; }
 
     public Block[] Blocks { get; }
 
@@ -96,7 +96,7 @@ internal sealed class FactorPattern
     public static (double Numbers, double Addresses) Measure(Supernodes supernodes, int lanes)
     {
         (double numbers, double addresses) = (lanes, 0);
-        foreach (int count in supernodes.Counts.AsSpan(0, supernodes.Thin))
+        foreach (int count in supernodes.Counts.AsSpan(0, supernodes.Simplicial))
         {
             (numbers, addresses) = (numbers + count, addresses + count * (count + 1) / 2);
         }
@@ -159,7 +159,7 @@ internal sealed class FactorPattern
         {
             ref Block block = ref Blocks[b];
             block.Leading = block.Width + block.Below;
-            if (b >= Thin)
+            if (b >= Simplicial)
             {
                 (size, block.Leading) = ((size + lanes - 1) & -lanes, (block.Leading + lanes - 1) & -lanes);
                 Largest = (Math.Max(Largest.Rows, block.Leading), Math.Max(Largest.Columns, block.Width));
@@ -194,7 +194,7 @@ internal sealed class FactorPattern
             starts[b] += starts[b - 1];
         }
 
-        Update[] updates = Loans.Take<Update>(_loans, starts[^1]);
+        Update[] updates = PooledArrays.Rent<Update>(_loans, starts[^1]);
         for (int b = 0; b < blocks.Length; b++)
         {
             Deadline.Poll(b, 8L * blocks[b].Below);
@@ -219,13 +219,13 @@ internal sealed class FactorPattern
     [MethodImpl(Compile.Hot)]
     private int[] FindAddresses(Graph graph, int[] position, Update[] updates, int[] starts)
     {
-        int[] places = new int[Order.Length], cursors = new int[Thin + 1];
-        for (int b = 0; b < Thin; b++)
+        int[] places = new int[Order.Length], cursors = new int[Simplicial + 1];
+        for (int b = 0; b < Simplicial; b++)
         {
             cursors[b + 1] = cursors[b] + Blocks[b].Below * (Blocks[b].Below + 1) / 2;
         }
 
-        int[] targets = Loans.Take<int>(_loans, cursors[Thin]);
+        int[] targets = PooledArrays.Rent<int>(_loans, cursors[Simplicial]);
         for (int b = 0, edges = 0; b < Blocks.Length; b++)
         {
             Deadline.Poll(b, 8L * Blocks[b].Leading * Blocks[b].Width);
@@ -245,7 +245,7 @@ internal sealed class FactorPattern
                 }
             }
 
-            for (int u = starts[b]; u < starts[b + 1] && updates[u].Source < Thin; u++)
+            for (int u = starts[b]; u < starts[b + 1] && updates[u].Source < Simplicial; u++)
             {
                 (int source, int first, int count) = updates[u];
                 ReadOnlySpan<int> rows = RowsOf(Blocks[source]);
@@ -270,16 +270,16 @@ internal sealed class FactorPattern
     [MethodImpl(Compile.Hot)]
     private (Update[] Updates, int[] Starts) BetweenPanels(Update[] updates, int[] starts)
     {
-        int[] kept = new int[Blocks.Length - Thin + 1];
-        for (int b = Thin, count = 0; b < Blocks.Length; b++)
+        int[] kept = new int[Blocks.Length - Simplicial + 1];
+        for (int b = Simplicial, count = 0; b < Blocks.Length; b++)
         {
             foreach (Update update in updates.AsSpan(starts[b]..starts[b + 1]))
             {
                 updates[count] = update;
-                count += update.Source >= Thin ? 1 : 0;
+                count += update.Source >= Simplicial ? 1 : 0;
             }
 
-            kept[b - Thin + 1] = count;
+            kept[b - Simplicial + 1] = count;
         }
 
         return (updates[..kept[^1]], kept);

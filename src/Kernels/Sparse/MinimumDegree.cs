@@ -34,15 +34,15 @@ internal sealed class MinimumDegree
     private long _stamp = 2;
 
     [MethodImpl(Compile.Hot)]
-    private MinimumDegree(Graph graph, Loans loans)
+    private MinimumDegree(Graph graph, PooledArrays pool)
     {
         int n = graph.Order, dense = Math.Max(16, (int)(10 * Math.Sqrt(n)));
-        (_nodes, _weights, _order, _remaining) = (Loans.Take<Node>(loans, n), new int[n], new int[n], n);
+        (_nodes, _weights, _order, _remaining) = (PooledArrays.Rent<Node>(pool, n), new int[n], new int[n], n);
         (_firstOfDegree, _firstOfHash) = (new int[n + 1], new int[BitOperations.RoundUpToPowerOf2((uint)n)]);
         Array.Fill(_firstOfDegree, None);
         Array.Fill(_firstOfHash, None);
         _used = graph.Starts[n];
-        _lists = Loans.Take<int>(loans, RoomFor(_used));
+        _lists = PooledArrays.Rent<int>(pool, RoomFor(_used));
         graph.Neighbours.AsSpan(0, _used).CopyTo(_lists);
         for (int i = n - 1; i >= 0; i--)
         {
@@ -55,7 +55,7 @@ internal sealed class MinimumDegree
             }
 
             _weights[i] = 1;
-            Enlist(i, degree);
+            AddToDegreeList(i, degree);
         }
     }
 
@@ -66,8 +66,8 @@ internal sealed class MinimumDegree
     [MethodImpl(Compile.Hot)]
     public static int[]? Order(Graph graph, double mostEntries)
     {
-        using var loans = new Loans();
-        var state = new MinimumDegree(graph, loans);
+        using var pool = new PooledArrays();
+        var state = new MinimumDegree(graph, pool);
         for (long step = 0; state._remaining > 0; step++)
         {
             // A step takes about as long as its clique is large, times a few lists.
@@ -94,14 +94,14 @@ internal sealed class MinimumDegree
 
         int pivot = _firstOfDegree[_leastDegree];
         int placed = _placed;
-        Delist(pivot);
+        RemoveFromDegreeList(pivot);
         Place(pivot, _weights[pivot]);
         Span<int> clique = FormClique(pivot);
         MeasureOverlaps(clique);
         UpdateLists(pivot, clique);
         _stamp += _order.Length + 1;
-        MergeTwins(clique);
-        Close(pivot, clique);
+        MergeIndistinguishable(clique);
+        UpdateDegrees(pivot, clique);
         _entries += (long)(_placed - placed) * _nodes[pivot].Degree;
     }
 
@@ -134,7 +134,7 @@ internal sealed class MinimumDegree
                 if (weights[i] > 0)
                 {
                     (weights[i], lists[end++]) = (-weights[i], i);
-                    Delist(i);
+                    RemoveFromDegreeList(i);
                 }
             }
         }
@@ -214,7 +214,7 @@ internal sealed class MinimumDegree
     /// Merges the members whose lists are equal. Off the degree lists, the links chain the hash buckets.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void MergeTwins(ReadOnlySpan<int> clique)
+    private void MergeIndistinguishable(ReadOnlySpan<int> clique)
     {
         (Node[] nodes, int[] weights) = (_nodes, _weights);
         foreach (int member in clique)
@@ -264,7 +264,7 @@ internal sealed class MinimumDegree
 
     /// <summary>Keeps the members that are left, and gives them their new degrees.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Close(int pivot, Span<int> clique)
+    private void UpdateDegrees(int pivot, Span<int> clique)
     {
         int[] weights = _weights;
         (int size, int kept) = (0, 0);
@@ -278,7 +278,7 @@ internal sealed class MinimumDegree
             if (weights[i] != 0)
             {
                 (weights[i], clique[kept++]) = (-weights[i], i);
-                Enlist(i, Math.Min(_nodes[i].Degree + size, _remaining) - weights[i]);
+                AddToDegreeList(i, Math.Min(_nodes[i].Degree + size, _remaining) - weights[i]);
             }
         }
 
@@ -297,7 +297,7 @@ internal sealed class MinimumDegree
     }
 
     [MethodImpl(Compile.Inline)]
-    private void Enlist(int i, int degree)
+    private void AddToDegreeList(int i, int degree)
     {
         ref Node node = ref _nodes[i];
 
@@ -314,7 +314,7 @@ internal sealed class MinimumDegree
     }
 
     [MethodImpl(Compile.Inline)]
-    private void Delist(int i)
+    private void RemoveFromDegreeList(int i)
     {
         ref Node node = ref _nodes[i];
         (node.Previous == None ? ref _firstOfDegree[node.Degree] : ref _nodes[node.Previous].Next) = node.Next;

@@ -74,12 +74,12 @@ internal sealed unsafe class PackedColumns<T>
     /// <summary>The vectors or entries that a column is stored as.</summary>
     [MethodImpl(Compile.Inline)]
     public int Length(int column) =>
-        _vectors is null ? new SparseRuns<T>(_matrix).Length(column) : _starts[column + 1] - _starts[column];
+        _vectors is null ? new CompressedVectors<T>(_matrix).Length(column) : _starts[column + 1] - _starts[column];
 
     /// <summary>A column's inner product with x.</summary>
     [MethodImpl(Compile.Inline)]
     public T Dot(int column, ReadOnlySpan<T> x) => _vectors is null
-        ? new SparseRuns<T>(_matrix).Dot(column, x)
+        ? new CompressedVectors<T>(_matrix).Dot(column, x)
         : _kernels.DotVectors(VectorsOf(column), FirstRowsOf(column), x);
 
     /// <summary>y += factor·column.</summary>
@@ -88,7 +88,7 @@ internal sealed unsafe class PackedColumns<T>
     {
         if (_vectors is null)
         {
-            new SparseRuns<T>(_matrix).Add(column, factor, y);
+            new CompressedVectors<T>(_matrix).Add(column, factor, y);
         }
         else
         {

@@ -15,14 +15,14 @@ internal sealed unsafe partial class SparseLdl<T>
                 x[j] = input[order[j]];
             }
 
-            ForwardThin(entries, x);
+            ForwardSimplicial(entries, x);
             Deadline.PollIfLarge(_pattern.Size);
             ForwardPanels(entries, x);
             Deadline.PollIfLarge(_pattern.Size);
             _kernels.Hadamard(_inverses, _permuted, _permuted);
             BackwardPanels(entries, x);
             Deadline.PollIfLarge(_pattern.Size);
-            BackwardThin(entries, x);
+            BackwardSimplicial(entries, x);
             Deadline.PollIfLarge(_pattern.Size);
             for (nint j = 0; j < n; j++)
             {
@@ -32,16 +32,16 @@ internal sealed unsafe partial class SparseLdl<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private void ForwardThin(T* entry, T* x)
+    private void ForwardSimplicial(T* entry, T* x)
     {
         fixed (Block* blocks = _pattern.Blocks)
         fixed (int* rows = _pattern.Rows)
         {
             int* row = rows;
-            for (nint j = 0, thin = _pattern.Thin; j < thin; j++)
+            for (nint j = 0, simplicial = _pattern.Simplicial; j < simplicial; j++)
             {
                 nint below = blocks[j].Below;
-                Scattered.Add(-x[j], ref entry[1], ref *row, below, ref *x);
+                ScatterKernels.Add(-x[j], ref entry[1], ref *row, below, ref *x);
                 entry += below + 1;
                 row += below;
             }
@@ -49,12 +49,12 @@ internal sealed unsafe partial class SparseLdl<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private void BackwardThin(T* entries, T* x)
+    private void BackwardSimplicial(T* entries, T* x)
     {
         fixed (Block* blocks = _pattern.Blocks)
         fixed (int* rows = _pattern.Rows)
         {
-            for (nint j = _pattern.Thin - 1; j >= 0; j--)
+            for (nint j = _pattern.Simplicial - 1; j >= 0; j--)
             {
                 // The nearest row is the last to have been solved, so it goes last.
                 T* column = entries + blocks[j].Offset + 1;
@@ -73,7 +73,7 @@ internal sealed unsafe partial class SparseLdl<T>
     [MethodImpl(Compile.Hot)]
     private void ForwardPanels(T* entries, T* x)
     {
-        foreach (ref Block block in _pattern.Blocks.AsSpan(_pattern.Thin))
+        foreach (ref Block block in _pattern.Blocks.AsSpan(_pattern.Simplicial))
         {
             Span<T> part = Gather(block, x);
             _kernels.SolvePanel(PanelOf(block, entries), part);
@@ -93,7 +93,7 @@ internal sealed unsafe partial class SparseLdl<T>
     [MethodImpl(Compile.Hot)]
     private void BackwardPanels(T* entries, T* x)
     {
-        for (int b = _pattern.Blocks.Length - 1; b >= _pattern.Thin; b--)
+        for (int b = _pattern.Blocks.Length - 1; b >= _pattern.Simplicial; b--)
         {
             ref Block block = ref _pattern.Blocks[b];
             Span<T> part = Gather(block, x);

@@ -28,7 +28,7 @@ internal sealed unsafe partial class SparseLdl<T>
     private readonly int _threads, _lanes;
 
     /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
-    public SparseLdl(Backend<T> kernels, Graph graph, Supernodes supernodes, int threads, Loans? loans = null)
+    public SparseLdl(Backend<T> kernels, Graph graph, Supernodes supernodes, int threads, PooledArrays? pool = null)
     {
         if (Refusal(supernodes, kernels.Lanes) is { } refusal)
         {
@@ -36,12 +36,12 @@ internal sealed unsafe partial class SparseLdl<T>
         }
 
         (_kernels, _threads, _lanes) = (kernels, threads, kernels.Lanes);
-        _pattern = new FactorPattern(graph, supernodes, _lanes, loans);
-        _entries = new AlignedMemory((long)_pattern.Size * sizeof(T), loans);
+        _pattern = new FactorPattern(graph, supernodes, _lanes, pool);
+        _entries = new AlignedMemory((long)_pattern.Size * sizeof(T), pool);
         (int n, (int rows, int columns)) = (graph.Order, _pattern.Largest);
         (_given, _pivots, _inverses, _permuted, _places) = (new T[n], new T[n], new T[n], new T[n], new int[n]);
         (_gathered, _relative, _scaled) = (new T[rows], new int[rows], new T[columns * columns]);
-        _product = Loans.Take<T>(loans, _pattern.Updates.Length > 0 ? rows * columns : 0);
+        _product = PooledArrays.Rent<T>(pool, _pattern.Updates.Length > 0 ? rows * columns : 0);
     }
 
     /// <summary>Why a factor cannot be made, or null if it can.</summary>
@@ -71,13 +71,13 @@ internal sealed unsafe partial class SparseLdl<T>
             Load(edges, diagonal, entries);
             int lost = 0;
             nint target = 0;
-            for (int first = 0; first < _pattern.Thin; first += Stretch)
+            for (int first = 0; first < _pattern.Simplicial; first += Stretch)
             {
                 Deadline.PollIfLarge(_pattern.Size);
-                lost += FactorThin(entries, first, Math.Min(Stretch, _pattern.Thin - first), ref target);
+                lost += FactorSimplicial(entries, first, Math.Min(Stretch, _pattern.Simplicial - first), ref target);
             }
 
-            for (int b = _pattern.Thin; b < _pattern.Blocks.Length; b++)
+            for (int b = _pattern.Simplicial; b < _pattern.Blocks.Length; b++)
             {
                 Deadline.Poll(b, 1024);
                 ref Block block = ref _pattern.Blocks[b];
@@ -86,8 +86,8 @@ internal sealed unsafe partial class SparseLdl<T>
                     return null;
                 }
 
-                int first = _pattern.UpdateStarts[b - _pattern.Thin];
-                int end = _pattern.UpdateStarts[b - _pattern.Thin + 1];
+                int first = _pattern.UpdateStarts[b - _pattern.Simplicial];
+                int end = _pattern.UpdateStarts[b - _pattern.Simplicial + 1];
                 if (first < end)
                 {
                     _pattern.MapRows(block, _places);
@@ -145,7 +145,7 @@ internal sealed unsafe partial class SparseLdl<T>
 
     /// <summary>Each thin column takes its outer product off the later ones, at addresses that are known.</summary>
     [MethodImpl(Compile.Hot)]
-    private int FactorThin(T* entries, int first, int columns, ref nint done)
+    private int FactorSimplicial(T* entries, int first, int columns, ref nint done)
     {
         int lost = 0;
         fixed (Block* blocks = _pattern.Blocks)
@@ -162,7 +162,7 @@ internal sealed unsafe partial class SparseLdl<T>
                 {
                     T factor = *column * inverse;
                     nint count = (nint)((nuint)((byte*)end - (byte*)column) / (nuint)sizeof(T));
-                    Scattered.Add(-factor, ref *column, ref *target, count, ref *entries);
+                    ScatterKernels.Add(-factor, ref *column, ref *target, count, ref *entries);
                     target += count;
                     *column = factor;
                 }
@@ -196,7 +196,7 @@ internal sealed unsafe partial class SparseLdl<T>
             for (nint j = 0; j < update.Rows; j++)
             {
                 T* from = product + j * height + skipped, to = entries + target.Offset + relative[j] * target.Leading;
-                Scattered.Add(T.One, ref from[j], ref relative[j], count - j, ref *to);
+                ScatterKernels.Add(T.One, ref from[j], ref relative[j], count - j, ref *to);
             }
         }
     }

@@ -12,7 +12,7 @@ internal sealed class Supernodes
     private const int MostWidth = 192;
 
     /// <summary>A thin column keeps the address of each entry that it updates, which limits its length.</summary>
-    private const int MostThin = 16;
+    private const int MaxSimplicial = 16;
 
     /// <summary>
     /// From this length, a run of <see cref="LeastRun"/> columns with one pattern is faster as a panel.
@@ -25,7 +25,7 @@ internal sealed class Supernodes
     public Supernodes(EliminationTree tree)
     {
         int n = tree.Order.Length;
-        (int[] columns, Thin) = Arrange(tree);
+        (int[] columns, Simplicial) = Arrange(tree);
         int[] position = EliminationTree.Invert(columns);
         (Order, Parents, Counts) = (new int[n], new int[n], new int[n]);
         for (int k = 0; k < n; k++)
@@ -49,7 +49,7 @@ internal sealed class Supernodes
     public int[] Counts { get; }
 
     /// <summary>The number of thin columns.</summary>
-    public int Thin { get; }
+    public int Simplicial { get; }
 
     /// <summary>The first column of each panel, its width, and the most rows that it can have below those.</summary>
     public List<(int First, int Width, int Below)> Panels { get; }
@@ -76,12 +76,12 @@ internal sealed class Supernodes
     {
         (int[] parents, int[] counts, int n) = (tree.Parents, tree.Counts, tree.Counts.Length);
         int[] heights = new int[n], lengths = new int[n], columns = new int[n];
-        (int thin, int tallest) = (0, 0);
+        (int simplicial, int tallest) = (0, 0);
         for (int j = 0; j < n; j++)
         {
             Deadline.Poll(j, 16);
             bool isRun = counts[j] >= LeastPanel && RunFrom(parents, counts, j, LeastRun) == LeastRun;
-            heights[j] = counts[j] > MostThin || isRun ? n : heights[j];
+            heights[j] = counts[j] > MaxSimplicial || isRun ? n : heights[j];
             if (parents[j] != None)
             {
                 heights[parents[j]] = Math.Max(heights[parents[j]], Math.Min(heights[j] + 1, n));
@@ -90,11 +90,11 @@ internal sealed class Supernodes
             columns[j] = j;
             if (heights[j] < n)
             {
-                (lengths[j], thin, tallest) = (counts[j], thin + 1, Math.Max(tallest, heights[j]));
+                (lengths[j], simplicial, tallest) = (counts[j], simplicial + 1, Math.Max(tallest, heights[j]));
             }
         }
 
-        return (SortBy(SortBy(columns, lengths, MostThin), heights, tallest + 1), thin);
+        return (SortBy(SortBy(columns, lengths, MaxSimplicial), heights, tallest + 1), simplicial);
     }
 
     /// <summary>A stable counting sort, in which keys past the largest count as that.</summary>
@@ -143,11 +143,11 @@ internal sealed class Supernodes
     {
         List<(int First, int Width, int Below)> panels = [];
         double held = 0;
-        for (int first = Thin, run; first < Counts.Length; first += run)
+        for (int first = Simplicial, run; first < Counts.Length; first += run)
         {
             Deadline.Poll(first, 16);
             run = RunFrom(Parents, Counts, first, MostWidth);
-            int last = first + run - 1, above = first > Thin ? Parents[first - 1] : None;
+            int last = first + run - 1, above = first > Simplicial ? Parents[first - 1] : None;
             double own = run * (Counts[first] + (double)Counts[last]) / 2;
             if (above != None && (above <= last || above == Parents[last]))
             {

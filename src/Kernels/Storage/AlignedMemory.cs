@@ -28,8 +28,8 @@ internal readonly unsafe struct AlignedMemory
     /// <summary>
     /// Takes memory that is not pinned, which is quicker. The collector may move it off its alignment.
     /// </summary>
-    public AlignedMemory(long bytes, Loans? loans)
-        : this(Loans.Take<Line>(loans, LinesFor(bytes)), bytes, clear: false)
+    public AlignedMemory(long bytes, PooledArrays? pool)
+        : this(PooledArrays.Rent<Line>(pool, LinesFor(bytes)), bytes, clear: false)
     {
     }
 

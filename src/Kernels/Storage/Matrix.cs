@@ -45,10 +45,10 @@ public sealed class Matrix<T>
     }
 
     /// <summary>A matrix with anything in it, whose memory is not pinned and may be borrowed.</summary>
-    internal Matrix(int rows, int columns, Loans? loans)
+    internal Matrix(int rows, int columns, PooledArrays? pool)
     {
         _layout = new Layout(rows, columns, PaddedLength(rows), false);
-        _memory = new AlignedMemory((long)_layout.Leading * columns * Unsafe.SizeOf<T>(), loans);
+        _memory = new AlignedMemory((long)_layout.Leading * columns * Unsafe.SizeOf<T>(), pool);
     }
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>

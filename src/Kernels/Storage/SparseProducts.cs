@@ -19,7 +19,7 @@ internal static unsafe class SparseProducts
     public static void AddProduct<T>(this SparseMatrix<T> a, T factor, ReadOnlySpan<T> x, Span<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var runs = new SparseRuns<T>(a);
+        var runs = new CompressedVectors<T>(a);
         if (a.IsRowMajor)
         {
             for (int i = 0; i < y.Length; i++)
@@ -143,7 +143,7 @@ internal static unsafe class SparseProducts
 
     /// <summary>Copies the entries, and the zeros between them, to a dense matrix in double.</summary>
     [MethodImpl(Compile.Hot)]
-    public static void CopyWidened<T>(this SparseMatrix<T> a, MatrixView<double> dense)
+    public static void CopyToDouble<T>(this SparseMatrix<T> a, MatrixView<double> dense)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         dense.Fill(0);

@@ -16,7 +16,7 @@ public sealed class CpSolver<T>
     private readonly Factorizer<T> _factorizer;
     private readonly int[] _shape;
     private readonly string[] _names;
-    private Gate _gate;
+    private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for tensors of one shape.</summary>
     /// <param name="shape">The size of each of two or more modes.</param>
@@ -41,7 +41,7 @@ public sealed class CpSolver<T>
             }
         }
 
-        _factorizer = new Factorizer<T>(shape, rank, _options, Reduction.Alone);
+        _factorizer = new Factorizer<T>(shape, rank, _options, ProcessGroup.Alone);
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -61,7 +61,7 @@ public sealed class CpSolver<T>
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
     }
 
@@ -78,13 +78,13 @@ public sealed class CpSolver<T>
         ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
     {
         Require.Given(tensor);
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         using Deadline.Scope watch = _factorizer.Begin(cancellationToken);
         try
         {
             return Run(tensor, factors);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
             return _factorizer.Unmeasured;
         }
@@ -93,14 +93,14 @@ public sealed class CpSolver<T>
     private FactorizationResult Run(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
     {
         Validate(tensor, factors);
-        var source = new Source<T>(new(new DenseData<T>(_factorizer.Reader, tensor)));
-        Extent extent = _factorizer.Take(source, nameof(tensor));
+        var source = new BlockSource<T>(new(new DenseData<T>(_factorizer.Context, tensor)));
+        DataNorms norms = _factorizer.Inspect(source, nameof(tensor));
         for (int mode = 0; mode < _shape.Length; mode++)
         {
-            _factorizer.Units.Load(mode, factors[mode], nameof(factors));
+            _factorizer.Scaling.Load(mode, factors[mode], nameof(factors));
         }
 
-        FactorizationResult result = _factorizer.Run(source, extent);
+        FactorizationResult result = _factorizer.Run(source, norms);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
             _factorizer.Store(mode, factors[mode]);
@@ -129,7 +129,7 @@ public sealed class CpSolver<T>
         {
             Require.Shape<T>(factors[mode], _shape[mode], _factorizer.Model.Rank, _names[mode]);
             Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
-            Check.NotNegative<T>(_factorizer.Reader.Kernels, factors[mode], _names[mode], "A factor");
+            Check.NotNegative<T>(_factorizer.Context.Kernels, factors[mode], _names[mode], "A factor");
             for (int other = 0; other < mode; other++)
             {
                 Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);

@@ -78,7 +78,7 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Given(m);
-        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        var fit = new TransformCall<T>(m.Rows, m.Columns, w, options);
         return fit.Finish(fit.Solver.SolveWeighted(m, weights, fit.W, fit.H, cancellationToken));
     }
 
@@ -94,7 +94,7 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(m);
-        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        var fit = new TransformCall<T>(m.Rows, m.Columns, w, options);
         return fit.Finish(fit.Solver.SolveWeighted(m, weights, fit.W, fit.H, cancellationToken));
     }
 

@@ -64,7 +64,7 @@ public static partial class Nmf
         IColumnBlocks<T> blocks, int rank, NmfOptions? options = null, CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int columns = Source<T>.ColumnsOf(blocks);
+        int columns = BlockSource<T>.ColumnsOf(blocks);
         var solver = new NmfSolver<T>(blocks.Rows, columns, rank, WithoutFixed(options));
         Matrix<T> w = new(blocks.Rows, rank), h = new(rank, columns);
         return new(w, h, solver.SolveBlocks(blocks, w, h, cancellationToken));
@@ -90,7 +90,7 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Given(m);
-        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        var fit = new TransformCall<T>(m.Rows, m.Columns, w, options);
         return fit.Finish(fit.Solver.Solve(m, fit.W, fit.H, cancellationToken));
     }
 
@@ -103,7 +103,7 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(m);
-        var fit = new Transformation<T>(m.Rows, m.Columns, w, options);
+        var fit = new TransformCall<T>(m.Rows, m.Columns, w, options);
         return fit.Finish(fit.Solver.Solve(m, fit.W, fit.H, cancellationToken));
     }
 

@@ -14,10 +14,10 @@ public sealed class NmfSolver<T>
 {
     private readonly NmfOptions _options;
     private readonly Factorizer<T> _factorizer;
-    private readonly Reduction _processes;
+    private readonly ProcessGroup _processes;
     private readonly Nndsvd<T>? _nndsvd;
     private readonly int _rows, _columns;
-    private Gate _gate;
+    private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for matrices of one shape.</summary>
     /// <param name="rows">The rows of M.</param>
@@ -25,20 +25,20 @@ public sealed class NmfSolver<T>
     /// <param name="rank">The number of components. It may exceed either dimension.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     public NmfSolver(int rows, int columns, int rank, NmfOptions? options = null)
-        : this(rows, columns, rank, options, Reduction.Alone)
+        : this(rows, columns, rank, options, ProcessGroup.Alone)
     {
     }
 
     /// <summary>A solver for this process's share of the columns.</summary>
-    internal NmfSolver(int rows, int columns, int rank, NmfOptions? options, Reduction processes)
+    internal NmfSolver(int rows, int columns, int rank, NmfOptions? options, ProcessGroup processes)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_options, _rows, _columns, _processes) = (options ?? new NmfOptions(), rows, columns, processes);
         _factorizer = new Factorizer<T>([rows, columns], rank, _options, processes);
-        Mode<T>[] modes = _factorizer.Model.Modes;
+        ModeState<T>[] modes = _factorizer.Model.Modes;
         _nndsvd = _options.Start == NmfStart.Nndsvd
-            ? new Nndsvd<T>(_factorizer.Reader.Kernels, modes[0], modes[1], rank, _options)
+            ? new Nndsvd<T>(_factorizer.Context.Kernels, modes[0], modes[1], rank, _options)
             : null;
     }
 
@@ -59,7 +59,7 @@ public sealed class NmfSolver<T>
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
     }
 
@@ -81,7 +81,7 @@ public sealed class NmfSolver<T>
         ReadOnlyMatrixView<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         Validate(m, w, h, nameof(m));
-        return Run(new(new(new DenseData<T>(_factorizer.Reader, m))), w, h, nameof(m), cancellationToken);
+        return Run(new(new(new DenseData<T>(_factorizer.Context, m))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>
@@ -94,7 +94,7 @@ public sealed class NmfSolver<T>
         SparseMatrix<T> m, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
         Validate(m, w, h, nameof(m));
-        return Run(new(new(new SparseData<T>(_factorizer.Reader, m))), w, h, nameof(m), cancellationToken);
+        return Run(new(new(new SparseData<T>(_factorizer.Context, m))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>Solves with the loss of each entry multiplied by its weight.</summary>
@@ -113,7 +113,7 @@ public sealed class NmfSolver<T>
     {
         Validate(m, w, h, nameof(m));
         Validate(weights, w, h, nameof(weights));
-        return Run(new(new(new DenseData<T>(_factorizer.Reader, m, weights))), w, h, nameof(m), cancellationToken);
+        return Run(new(new(new DenseData<T>(_factorizer.Context, m, weights))), w, h, nameof(m), cancellationToken);
     }
 
     /// <summary>
@@ -132,7 +132,7 @@ public sealed class NmfSolver<T>
         Validate(m, w, h, nameof(m));
         Validate(weights, w, h, nameof(weights));
         return weights.HasPatternOf(m)
-            ? Run(new(new(new SparseData<T>(_factorizer.Reader, m, weights))), w, h, nameof(m), cancellationToken)
+            ? Run(new(new(new SparseData<T>(_factorizer.Context, m, weights))), w, h, nameof(m), cancellationToken)
             : throw Check.Misuse(nameof(weights), $"weights must store the same entries as m, and in the same order.");
     }
 
@@ -148,9 +148,9 @@ public sealed class NmfSolver<T>
     public FactorizationResult SolveBlocks(
         IColumnBlocks<T> blocks, MatrixView<T> w, MatrixView<T> h, CancellationToken cancellationToken = default)
     {
-        int columns = Source<T>.ColumnsOf(blocks);
+        int columns = BlockSource<T>.ColumnsOf(blocks);
         Require.Shape(blocks.Rows, columns, _rows, _columns, nameof(blocks));
-        return Run(new(_factorizer.Reader, blocks), w, h, nameof(blocks), cancellationToken);
+        return Run(new(_factorizer.Context, blocks), w, h, nameof(blocks), cancellationToken);
     }
 
     /// <summary>
@@ -195,30 +195,30 @@ public sealed class NmfSolver<T>
     }
 
     private FactorizationResult Run(
-        in Source<T> source, MatrixView<T> w, MatrixView<T> h, string name, CancellationToken cancellation)
+        in BlockSource<T> source, MatrixView<T> w, MatrixView<T> h, string name, CancellationToken cancellation)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         using Deadline.Scope watch = _factorizer.Begin(cancellation);
         try
         {
             Validate(w, h);
-            Extent extent = _factorizer.Take(source, name);
-            Check.NotNegative<T>(_factorizer.Reader.Kernels, w, nameof(w), "A factor");
-            Check.NotNegative<T>(_factorizer.Reader.Kernels, h, nameof(h), "A factor");
-            if (_nndsvd is not null && _factorizer.Reader.HasGaps)
+            DataNorms norms = _factorizer.Inspect(source, name);
+            Check.NotNegative<T>(_factorizer.Context.Kernels, w, nameof(w), "A factor");
+            Check.NotNegative<T>(_factorizer.Context.Kernels, h, nameof(h), "A factor");
+            if (_nndsvd is not null && _factorizer.Context.HasMissingOrWeights)
             {
                 throw Check.Misuse("weights", $"The NNDSVD start cannot take weights. Use the random start.");
             }
 
-            _factorizer.Units.Load(0, w, nameof(w));
-            _factorizer.Units.Load(1, h.Transpose(), nameof(h));
-            _nndsvd?.StartIfEmpty(source, extent);
-            FactorizationResult result = _factorizer.Run(source, extent);
+            _factorizer.Scaling.Load(0, w, nameof(w));
+            _factorizer.Scaling.Load(1, h.Transpose(), nameof(h));
+            _nndsvd?.StartIfEmpty(source, norms);
+            FactorizationResult result = _factorizer.Run(source, norms);
             _factorizer.Store(0, w);
             _factorizer.Store(1, h.Transpose());
             return result;
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
             return _factorizer.Unmeasured;
         }

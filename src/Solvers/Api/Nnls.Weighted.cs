@@ -26,7 +26,7 @@ public static partial class Nnls
         Require.Given(a);
         Require.Length(b, a.Rows);
         Require.Length(weights, a.Rows);
-        RightSides<T> sides = RightSides<T>.Weighted(b.AsColumn(), weights.AsColumn(), x: default);
+        RightHandSides<T> sides = RightHandSides<T>.Weighted(b.AsColumn(), weights.AsColumn(), x: default);
         return One(a, null, sides, options, bounds, cancellationToken);
     }
 
@@ -45,7 +45,7 @@ public static partial class Nnls
         ArgumentNullException.ThrowIfNull(a);
         Require.Length(b, a.Rows);
         Require.Length(weights, a.Rows);
-        RightSides<T> sides = RightSides<T>.Weighted(b.AsColumn(), weights.AsColumn(), x: default);
+        RightHandSides<T> sides = RightHandSides<T>.Weighted(b.AsColumn(), weights.AsColumn(), x: default);
         return One(default, a, sides, options, bounds, cancellationToken);
     }
 
@@ -72,7 +72,7 @@ public static partial class Nnls
     {
         Require.Given(a);
         Require.Shape(b, a.Rows, b.Columns);
-        RightSides<T> sides = RightSides<T>.Weighted(b, weights, x: default);
+        RightHandSides<T> sides = RightHandSides<T>.Weighted(b, weights, x: default);
         return Many(a, null, sides, options, bounds, cancellationToken);
     }
 
@@ -115,7 +115,7 @@ public static partial class Nnls
     {
         ArgumentNullException.ThrowIfNull(a);
         Require.Shape(b, a.Rows, b.Columns);
-        RightSides<T> sides = RightSides<T>.Weighted(b, weights, x: default);
+        RightHandSides<T> sides = RightHandSides<T>.Weighted(b, weights, x: default);
         return Many(default, a, sides, options, bounds, cancellationToken);
     }
 }

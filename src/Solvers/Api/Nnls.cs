@@ -24,7 +24,7 @@ public static partial class Nnls
     {
         Require.Given(a);
         Require.Length(b, a.Rows);
-        return One(a, null, new RightSides<T>(b.AsColumn()), options, bounds, cancellationToken);
+        return One(a, null, new RightHandSides<T>(b.AsColumn()), options, bounds, cancellationToken);
     }
 
     /// <summary>Minimises ‖Ax − b‖ over x ≥ 0, or within other bounds, for every column b of B.</summary>
@@ -44,7 +44,7 @@ public static partial class Nnls
     {
         Require.Given(a);
         Require.Shape(b, a.Rows, b.Columns);
-        return Many(a, null, new RightSides<T>(b), options, bounds, cancellationToken);
+        return Many(a, null, new RightHandSides<T>(b), options, bounds, cancellationToken);
     }
 
     /// <inheritdoc cref="SolveBatch{T}(
@@ -81,7 +81,7 @@ public static partial class Nnls
     {
         ArgumentNullException.ThrowIfNull(a);
         Require.Length(b, a.Rows);
-        return One(default, a, new RightSides<T>(b.AsColumn()), options, bounds, cancellationToken);
+        return One(default, a, new RightHandSides<T>(b.AsColumn()), options, bounds, cancellationToken);
     }
 
     /// <summary>
@@ -100,11 +100,11 @@ public static partial class Nnls
     {
         ArgumentNullException.ThrowIfNull(a);
         Require.Shape(b, a.Rows, b.Columns);
-        return Many(default, a, new RightSides<T>(b), options, bounds, cancellationToken);
+        return Many(default, a, new RightHandSides<T>(b), options, bounds, cancellationToken);
     }
 
     private static NnlsSolution<T> One<T>(
-        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in RightSides<T> sides, NnlsOptions? options,
+        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in RightHandSides<T> sides, NnlsOptions? options,
         Bounds<T> bounds, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -113,7 +113,7 @@ public static partial class Nnls
     }
 
     private static NnlsBatchSolution<T> Many<T>(
-        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in RightSides<T> sides, NnlsOptions? options,
+        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in RightHandSides<T> sides, NnlsOptions? options,
         Bounds<T> bounds, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -124,19 +124,19 @@ public static partial class Nnls
     }
 
     private static NnlsResult SolveInto<T>(
-        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in RightSides<T> sides, MatrixView<T> x,
+        ReadOnlyMatrixView<T> dense, SparseMatrix<T>? sparse, in RightHandSides<T> sides, MatrixView<T> x,
         NnlsOptions? options, Bounds<T> bounds, Span<NnlsResult> each, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // A solver that has seen a sparse matrix may keep its pattern, so only those for dense ones are used again.
         bounds.Validate(x.Rows, x);
         var key = new SolverKey(options, sides.B.Rows, x.Rows, x.Columns);
-        NnlsSolver<T> solver = (sparse is null ? Spare<NnlsSolver<T>>.Take(key) : null)
+        NnlsSolver<T> solver = (sparse is null ? ThreadSolverCache<NnlsSolver<T>>.Take(key) : null)
             ?? new(sides.B.Rows, x.Rows, options, expectedSolves: x.Columns);
         NnlsResult result = solver.SolveOnce(dense, sparse, sides, x, bounds, each, cancellation);
         if (sparse is null)
         {
-            Spare<NnlsSolver<T>>.Keep(key, solver);
+            ThreadSolverCache<NnlsSolver<T>>.Keep(key, solver);
         }
 
         return result;

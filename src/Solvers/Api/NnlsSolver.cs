@@ -15,10 +15,10 @@ public sealed class NnlsSolver<T>
     private readonly NnlsOptions _options;
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
-    private readonly Crew<T> _crew;
+    private readonly BatchScheduler<T> _scheduler;
     private readonly int _rows, _columns, _expectedSolves;
     private bool _hasMatrix;
-    private Gate _gate;
+    private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for matrices of one shape.</summary>
     /// <param name="rows">The length of b.</param>
@@ -48,7 +48,7 @@ public sealed class NnlsSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_rows, _columns, _expectedSolves, _options) = (rows, columns, expectedSolves, options ?? new NnlsOptions());
         (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
-        _crew = new Crew<T>(_kernels, _options, _budget, columns, expectedSolves);
+        _scheduler = new BatchScheduler<T>(_kernels, _options, _budget, columns, expectedSolves);
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -71,17 +71,17 @@ public sealed class NnlsSolver<T>
     /// </exception>
     public void SetMatrix(ReadOnlyMatrixView<T> a)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Require.Shape(a, _rows, _columns);
         Check.Finite(_kernels, a);
-        if (_crew.Design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
+        if (_scheduler.Design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
         {
             Set(SparseMatrix.FromDense(a));
             return;
         }
 
-        (_crew.Design as DenseDesign<T> ?? UseDense()).Set(a);
-        _crew.SetMatrix();
+        (_scheduler.Design as DenseDesign<T> ?? UseDense()).Set(a);
+        _scheduler.SetMatrix();
         _hasMatrix = true;
     }
 
@@ -95,7 +95,7 @@ public sealed class NnlsSolver<T>
     [OverloadResolutionPriority(-1)]
     public void SetMatrix(SparseMatrix<T> a)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Check.Shape(a, _rows, _columns);
         Check.Finite(_kernels, a);
         Set(a);
@@ -104,7 +104,7 @@ public sealed class NnlsSolver<T>
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
     }
 
@@ -189,14 +189,14 @@ public sealed class NnlsSolver<T>
         CancellationToken cancellationToken = default)
     {
         RequireShapes(b, x, columnResults);
-        return CheckAndSolve(RightSides<T>.Weighted(b, weights, x), x, bounds, columnResults, cancellationToken);
+        return CheckAndSolve(RightHandSides<T>.Weighted(b, weights, x), x, bounds, columnResults, cancellationToken);
     }
 
     /// <summary>Sets a matrix, dense or sparse, and solves from zero, all on one clock.</summary>
     internal NnlsResult SolveOnce(
         ReadOnlyMatrixView<T> dense,
         SparseMatrix<T>? sparse,
-        in RightSides<T> sides,
+        in RightHandSides<T> sides,
         MatrixView<T> x,
         in Bounds<T> bounds,
         Span<NnlsResult> each,
@@ -216,26 +216,26 @@ public sealed class NnlsSolver<T>
             }
 
             // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass.
-            result = sides.HasWeights && !_options.AllowMissing ? null : _crew.Solve(sides, x, bounds, each);
+            result = sides.HasWeights && !_options.AllowMissing ? null : _scheduler.Solve(sides, x, bounds, each);
             if (result is not { Status: SolverStatus.Converged } || !double.IsFinite(result.Value.ResidualNorm))
             {
                 sides.CheckValues(_kernels, _options.AllowMissing);
             }
 
-            return result ?? _crew.Solve(sides, x, bounds, each);
+            return result ?? _scheduler.Solve(sides, x, bounds, each);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
-            return result ?? _crew.Abandon(x, bounds, each);
+            return result ?? _scheduler.LeaveAtStart(x, bounds, each);
         }
     }
 
     [MethodImpl(Compile.Hot)]
     private NnlsResult CheckAndSolve(
-        in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each,
+        in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each,
         CancellationToken cancellation)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         if (!_hasMatrix)
         {
             throw new InvalidOperationException("The solver has no matrix yet. Call SetMatrix first.");
@@ -249,12 +249,12 @@ public sealed class NnlsSolver<T>
             sides.CheckValues(_kernels, _options.AllowMissing);
             Check.Finite<T>(_kernels, x);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
-            return _crew.Abandon(x, bounds, each);
+            return _scheduler.LeaveAtStart(x, bounds, each);
         }
 
-        return _crew.Solve(sides, x, bounds, each);
+        return _scheduler.Solve(sides, x, bounds, each);
     }
 
     [MethodImpl(Compile.Inline)]
@@ -273,12 +273,12 @@ public sealed class NnlsSolver<T>
 
     private void Set(SparseMatrix<T> a)
     {
-        DesignMatrix<T>? design = _crew.Design;
+        DesignMatrix<T>? design = _scheduler.Design;
         design = design is DenseDesign<T> || (design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? design
-            : Storage.StaysSparse(a, _options) ? _crew.Use(new SparseDesign<T>(_kernels, a, _options))
+            : SparseRouting.StaysSparse(a, _options) ? _scheduler.Use(new SparseDesign<T>(_kernels, a, _options))
             : UseDense();
         design.Set(a);
-        _crew.SetMatrix();
+        _scheduler.SetMatrix();
         _hasMatrix = true;
     }
 
@@ -286,7 +286,8 @@ public sealed class NnlsSolver<T>
     {
         // The whole Gram matrix pays if it is tiny or serves several solves, and fits if it is not much larger than A.
         bool formsGram =
-            _columns <= Math.Max(2L * _rows, 2048) && (_columns <= 64 || _expectedSolves >= 4 || !_options.IsUsual);
-        return _crew.Use(new DenseDesign<T>(_kernels, _rows, _columns, _options, formsGram));
+            _columns <= Math.Max(2L * _rows, 2048)
+                && (_columns <= 64 || _expectedSolves >= 4 || !_options.UsesDefaultMethod);
+        return _scheduler.Use(new DenseDesign<T>(_kernels, _rows, _columns, _options, formsGram));
     }
 }

@@ -22,9 +22,9 @@ public static partial class Nqp
     {
         Require.Shape(p, p.Rows, p.Rows);
         (var x, var key) = (new T[p.Rows], new SolverKey(options, p.Rows));
-        NqpSolver<T> solver = Spare<NqpSolver<T>>.Take(key) ?? new(p.Rows, options);
+        NqpSolver<T> solver = ThreadSolverCache<NqpSolver<T>>.Take(key) ?? new(p.Rows, options);
         NqpResult result = solver.Solve(p, d, x, bounds, cancellationToken);
-        Spare<NqpSolver<T>>.Keep(key, solver);
+        ThreadSolverCache<NqpSolver<T>>.Keep(key, solver);
         return new(x, result);
     }
 

@@ -16,8 +16,8 @@ public sealed class NqpSolver<T>
     private readonly NqpOptions _options;
     private readonly Backend<T> _kernels;
     private readonly BoxProblem<T> _problem;
-    private readonly Refinement<T> _refinement;
-    private readonly NqpUnits<T> _units;
+    private readonly RefinementLoop<T> _refinement;
+    private readonly NqpScaling<T> _units;
     private readonly Budget _budget;
     private readonly bool _solvesOnce;
 
@@ -25,7 +25,7 @@ public sealed class NqpSolver<T>
     private readonly BoxSolver<T>? _dense;
     private Matrix<T>? _expanded;
     private SparseBoxSolver<T>? _sparse;
-    private Gate _gate;
+    private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for problems of one size.</summary>
     /// <param name="variables">The length of x.</param>
@@ -46,7 +46,7 @@ public sealed class NqpSolver<T>
     }
 
     internal NqpSolver(SparseMatrix<T> p, NqpOptions? options, bool solvesOnce)
-        : this(p?.Rows ?? 0, options ??= new NqpOptions(), p is null || Storage.StaysSparse(p, options))
+        : this(p?.Rows ?? 0, options ??= new NqpOptions(), p is null || SparseRouting.StaysSparse(p, options))
     {
         Check.Shape(p!, _problem.Size, _problem.Size, nameof(p));
         _solvesOnce = solvesOnce;
@@ -66,8 +66,8 @@ public sealed class NqpSolver<T>
         _problem = _dense?.Problem ?? new BoxProblem<T>(_kernels, variables, options.SumToOne);
         _problem.Weights.Fill(T.One);
         _problem.Ridge.Fill(Numbers.From<T>(options.L2));
-        _refinement = new Refinement<T>(_kernels, _problem, options);
-        _units = new NqpUnits<T>(_problem, _refinement, options.L1);
+        _refinement = new RefinementLoop<T>(_kernels, _problem, options);
+        _units = new NqpScaling<T>(_problem, _refinement, options.L1);
     }
 
     /// <summary>
@@ -94,7 +94,7 @@ public sealed class NqpSolver<T>
     /// </summary>
     public void Prepare()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
     }
 
@@ -118,7 +118,7 @@ public sealed class NqpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_problem.Size), cancellationToken);
         Require.Shape(p, _problem.Size, _problem.Size);
         Require.Apart(x, p);
@@ -133,7 +133,7 @@ public sealed class NqpSolver<T>
                 ? Run(SparseMatrix.FromDense(p.AsStored), d, x, bounds)
                 : Run(p.AsStored, d, x, bounds);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
             return Unmeasured(x, bounds);
         }
@@ -152,7 +152,7 @@ public sealed class NqpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_problem.Size), cancellationToken);
         Check.Shape(p, _problem.Size, _problem.Size);
         Require.Apart(x, p.Values, inputName: nameof(p));
@@ -163,7 +163,7 @@ public sealed class NqpSolver<T>
             Check.Symmetric(_kernels, p);
             return Run(p.IsRowMajor ? p.Transpose() : p, d, x, bounds);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
             return Unmeasured(x, bounds);
         }
@@ -208,12 +208,13 @@ public sealed class NqpSolver<T>
     {
         if (_problem.KeepsSum)
         {
-            _problem.FlatStiffness = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).Wide()));
+            _problem.DefaultSumPenalty = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).ToDouble()));
         }
 
         p.Diagonal(_problem.Root);
         T noise = Convexity.ZeroNoisyColumns(_kernels, p, _problem.Root);
-        bool nonConvex = Convexity.IsRuledOut(_kernels, p, _problem.Root, Numbers.From<T>(_options.L2), noise);
+        bool nonConvex =
+            Convexity.HasNonConvexDiagonal(_kernels, p, _problem.Root, Numbers.From<T>(_options.L2), noise);
         _problem.SetCurvature();
         _units.Load(d, x, bounds);
         var quadratic = new Quadratic<TMatrix>(this, p, view, _units.Linear(d)) { HasNoise = noise > T.Zero };
@@ -232,7 +233,8 @@ public sealed class NqpSolver<T>
     /// <summary>Leaves the start, made feasible, because the set-up was broken off.</summary>
     private NqpResult Unmeasured(Span<T> x, in Bounds<T> bounds) => new()
     {
-        Status = SumConstraint.Confine(x, bounds, _options.SumToOne) ? _budget.Overrun : SolverStatus.Infeasible,
+        Status = SumConstraint.ProjectStart(x, bounds, _options.SumToOne) ? _budget.InterruptionStatus
+            : SolverStatus.Infeasible,
         Method = _dense is null ? DescentMethod.Sparse : DescentMethod.Dense,
         Objective = double.NaN,
         OptimalityResidual = double.NaN,
@@ -270,47 +272,48 @@ public sealed class NqpSolver<T>
                 gradient[j] = solver._problem.Scale[j] > T.Zero ? gradient[j] : T.Zero;
             }
 
-            (_curvature, double linear) = (solver._kernels.Dot(x, gradient).Wide(), solver._kernels.Dot(x, _d).Wide());
+            (_curvature, double linear) =
+                (solver._kernels.Dot(x, gradient).ToDouble(), solver._kernels.Dot(x, _d).ToDouble());
             if (!double.IsFinite(_curvature + linear))
             {
-                (_curvature, linear) = (Numbers.WideDot<T>(x, gradient), Numbers.WideDot(x, _d));
+                (_curvature, linear) = (Numbers.DotInDouble<T>(x, gradient), Numbers.DotInDouble(x, _d));
             }
 
             solver._kernels.AddScaled(T.One, _d, gradient);
             return 0.5 * _curvature + linear;
         }
 
-        public readonly double Uncertainty(double pointScale) => Numbers.Epsilon<T>() * pointScale * pointScale;
+        public readonly double ObjectiveRounding(double pointScale) => Numbers.Epsilon<T>() * pointScale * pointScale;
 
         /// <summary>
         /// A point that has run off along a flat direction has a small gradient only beside its size.
         /// </summary>
-        public readonly bool IsProved(Budget budget)
+        public readonly bool IsAccurate(Budget budget)
         {
-            Optimality<T> optimality = solver._refinement.Optimality;
+            OptimalityCheck<T> optimality = solver._refinement.Optimality;
             double worth = Math.Max(optimality.DataScale * optimality.DataScale, _curvature + 2 * optimality.Penalty);
-            return solver._options.AbsoluteTolerance is not null || !optimality.HasRunOff
-                || 8 * Uncertainty(optimality.PointScale) <= worth;
+            return solver._options.AbsoluteTolerance is not null || !optimality.HasDiverged
+                || 8 * ObjectiveRounding(optimality.PointScale) <= worth;
         }
 
-        public readonly double SlopeAlong(ReadOnlySpan<T> ray) => Numbers.WideDot(_d, ray);
+        public readonly double SlopeAlong(ReadOnlySpan<T> ray) => Numbers.DotInDouble(_d, ray);
 
-        public readonly bool Rescue(in Goal goal, Budget budget) =>
-            solver._refinement.Optimality.HasRunOff && solver._sparse?.TryStartOver() == true;
+        public readonly bool TryFallback(in InnerTolerances goal, Budget budget) =>
+            solver._refinement.Optimality.HasDiverged && solver._sparse?.TryStartOver() == true;
 
-        public readonly Finding Improve(in Goal goal, Budget budget)
+        public readonly InnerStatus Improve(in InnerTolerances goal, Budget budget)
         {
             // The point itself may be a direction of negative curvature, which is all that plain descent can notice.
-            Optimality<T> optimality = solver._refinement.Optimality;
-            double rounding = BoxSolver<T>.UsualCurvatureLimit * optimality.PointScale * optimality.PointScale;
-            return _curvature + 2 * optimality.Penalty < -rounding ? Finding.CurvesDown
-                : Rescue(goal, budget) ? Finding.NoProgress
+            OptimalityCheck<T> optimality = solver._refinement.Optimality;
+            double rounding = BoxSolver<T>.DefaultCurvatureTolerance * optimality.PointScale * optimality.PointScale;
+            return _curvature + 2 * optimality.Penalty < -rounding ? InnerStatus.NegativeCurvature
+                : TryFallback(goal, budget) ? InnerStatus.NoProgress
                 : solver._dense?.Improve(_view, goal, budget) ?? solver._sparse!.Improve(goal, budget);
         }
 
         /// <summary>
         /// A gradient from P has the same rounding errors as the solve, so there is nothing more to learn.
         /// </summary>
-        public readonly bool Polish(in Goal goal, Budget budget) => false;
+        public readonly bool TryPolish(in InnerTolerances goal, Budget budget) => false;
     }
 }

@@ -13,13 +13,13 @@ public sealed class OnlineNmfSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly NmfOptions _options;
-    private readonly Model<T> _model;
-    private readonly Reader<T> _reader;
-    private readonly FactorUnits<T> _units;
-    private readonly Intake<T> _intake;
-    private readonly OnlineRounds<T> _rounds;
+    private readonly FactorModel<T> _model;
+    private readonly DataContext<T> _context;
+    private readonly FactorScaling<T> _scaling;
+    private readonly DataInspector<T> _inspector;
+    private readonly OnlineIteration<T> _iteration;
     private long _batches;
-    private Gate _gate;
+    private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver that has seen nothing.</summary>
     /// <param name="rows">The rows of every batch.</param>
@@ -41,9 +41,10 @@ public sealed class OnlineNmfSolver<T>
                 nameof(options), $"Each batch has an H of its own, which cannot be fixed. Unset FixedH.");
         }
 
-        _model = new(kernels, [rows, maxColumns], rank, _options, Reduction.Alone);
-        (_reader, _units) = (new(kernels, [rows, maxColumns], rank, _options), new(kernels, _model, _options));
-        (_intake, _rounds) = (new(_reader, _units, _options, Reduction.Alone), new(_model, _reader, _options, HasGaps));
+        _model = new(kernels, [rows, maxColumns], rank, _options, ProcessGroup.Alone);
+        (_context, _scaling) = (new(kernels, [rows, maxColumns], rank, _options), new(kernels, _model, _options));
+        (_inspector, _iteration) =
+            (new(_context, _scaling, _options, ProcessGroup.Alone), new(_model, _context, _options, HasGaps));
     }
 
     /// <summary>
@@ -63,14 +64,14 @@ public sealed class OnlineNmfSolver<T>
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
     }
 
     /// <summary>Forgets every batch so far.</summary>
     public void Reset()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         _batches = 0;
     }
 
@@ -102,22 +103,22 @@ public sealed class OnlineNmfSolver<T>
 
     private void Update(ColumnBlock<T> m, MatrixView<T> w, MatrixView<T> h)
     {
-        using Gate.Pass pass = _gate.Enter();
-        Block<T> batch = Block<T>.Of(_reader, m) with { Columns = new Rows(0, m.Columns) };
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        DataBlock<T> batch = DataBlock<T>.Of(_context, m) with { Columns = new RowRange(0, m.Columns) };
         Validate(m, batch.Values, w, h);
-        Extent extent = Take(batch, (double)m.Rows * m.Columns);
-        if (extent.SquaredNorm == 0)
+        DataNorms norms = Inspect(batch, (double)m.Rows * m.Columns);
+        if (norms.SquaredNorm == 0)
         {
             h.Fill(T.Zero);
             return;
         }
 
-        _units.Load(0, w, nameof(w));
-        _units.Complete();
+        _scaling.Load(0, w, nameof(w));
+        _scaling.Complete();
         int seed = unchecked(_options.Seed + (int)_batches);
-        _rounds.Run(batch, extent.Typical, seed, _batches++ > 0 ? ForgettingFactor : 0);
-        _units.Store(0, _model.Modes[0].Current, w);
-        _units.Store(1, _model.Modes[1].Current, h.Transpose());
+        _iteration.Run(batch, norms.Typical, seed, _batches++ > 0 ? ForgettingFactor : 0);
+        _scaling.Store(0, _model.Modes[0].Current, w);
+        _scaling.Store(1, _model.Modes[1].Current, h.Transpose());
     }
 
     private void Validate(ColumnBlock<T> m, ReadOnlyMatrixView<T> values, MatrixView<T> w, MatrixView<T> h)
@@ -134,21 +135,21 @@ public sealed class OnlineNmfSolver<T>
         Require.Apart<T>(w, h);
         Require.Apart(w, values, nameof(w), nameof(m));
         Require.Apart(h, values, nameof(h), nameof(m));
-        Check.NotNegative<T>(_reader.Kernels, w, nameof(w), "A factor");
+        Check.NotNegative<T>(_context.Kernels, w, nameof(w), "A factor");
     }
 
     /// <summary>Checks a batch. The first one sets the units, since the sums that are kept are in them.</summary>
-    private Extent Take(in Block<T> batch, double cells)
+    private DataNorms Inspect(in DataBlock<T> batch, double cells)
     {
-        Extent extent = _intake.Take(new(batch), cells, "m", keepsUnits: _batches > 0);
-        _reader.HasGaps = HasGaps;
-        if (HasGaps && _reader.HasUnlistedZeros)
+        DataNorms norms = _inspector.Inspect(new(batch), cells, "m", keepsUnits: _batches > 0);
+        _context.HasMissingOrWeights = HasGaps;
+        if (HasGaps && _context.HasUnlistedZeros)
         {
             throw Check.Misuse("m", $"With AllowMissing, m cannot leave out zeros. Make it dense.");
         }
 
-        double limit = Numbers.Pick<T>(1e100, 1e10);
-        return extent.SquaredNorm <= limit * limit ? extent : throw Check.Misuse(
+        double limit = Numbers.ByPrecision<T>(1e100, 1e10);
+        return norms.SquaredNorm <= limit * limit ? norms : throw Check.Misuse(
             "m", $"m is over {limit:G1} times the size of the first batch. Bring it to that scale, or call Reset.");
     }
 }

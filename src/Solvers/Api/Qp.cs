@@ -125,7 +125,7 @@ public static partial class Qp
         return Begin<T>(new(c, rows, bounds), a.Rows, a.Columns, options ?? Defaults, cancellationToken).Solve(q, a);
     }
 
-    private static OneCall<T> Begin<T>(
+    private static OneCallSolver<T> Begin<T>(
         QpTerms<T> terms, int rows, int variables, QpOptions options, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

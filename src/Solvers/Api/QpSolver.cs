@@ -21,7 +21,7 @@ public sealed class QpSolver<T>
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
     private readonly QpShape _shape;
-    private readonly Staging<T> _staging;
+    private readonly QpStaging<T> _staging;
     private readonly T[] _certificate;
     private int _certificateLength;
 
@@ -29,7 +29,7 @@ public sealed class QpSolver<T>
     private DensePlan? _dense;
     private SparsePlan? _sparse;
     private bool _hasMatrices;
-    private Gate _gate;
+    private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for equality constraints, Ax = b.</summary>
     /// <inheritdoc cref="QpSolver{T}(int, int, int, QpOptions?)"/>
@@ -64,7 +64,7 @@ public sealed class QpSolver<T>
     {
         (_shape, _options) = (shape, options ?? new QpOptions());
         (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
-        _staging = new Staging<T>(shape.Variables, shape.Rows, _options);
+        _staging = new QpStaging<T>(shape.Variables, shape.Rows, _options);
         _certificate = new T[Math.Max(shape.Variables, shape.Rows)];
     }
 
@@ -99,7 +99,7 @@ public sealed class QpSolver<T>
     /// </exception>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
         if (_dense is null)
         {
@@ -126,7 +126,7 @@ public sealed class QpSolver<T>
     [OverloadResolutionPriority(-1)]
     public void SetMatrices(SparseMatrix<T> q, SparseMatrix<T> a)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
         Set(q, a);
     }
@@ -134,7 +134,7 @@ public sealed class QpSolver<T>
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
     }
 
@@ -188,7 +188,7 @@ public sealed class QpSolver<T>
         Bounds<T> bounds = default,
         CancellationToken cancellationToken = default)
     {
-        using Gate.Pass pass = _gate.Enter();
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         if (!_hasMatrices)
         {
             throw new InvalidOperationException("The solver has no matrices yet. Call SetMatrices first.");
@@ -226,7 +226,7 @@ public sealed class QpSolver<T>
     {
         if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
         {
-            KktPattern? pattern = Planner.ForSparse(q, a, _shape, _options, loans: null);
+            KktPattern? pattern = QpRouting.ForSparse(q, a, _shape, _options, pool: null);
             _sparse = pattern is null ? null
                 : new(pattern, q.ClonePattern<double>(), a.ClonePattern<double>(), _options, _staging.Accuracy);
             _dense = pattern is null ? NewDensePlan() : null;

@@ -5,7 +5,7 @@ namespace Hpc.Solvers;
 /// <summary>The options of <see cref="Cp"/> and <see cref="CpSolver{T}"/>.</summary>
 public sealed record CpOptions : FactorizationOptions
 {
-    private readonly Listed<(int Mode, int Component)> _fixed;
+    private readonly EquatableList<(int Mode, int Component)> _fixed;
 
     /// <summary>The columns of the factors, all counted from 0, that keep the values that they start with.</summary>
     public IReadOnlyList<(int Mode, int Component)> Fixed

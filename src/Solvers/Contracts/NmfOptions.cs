@@ -25,7 +25,7 @@ public enum Unlisted
 /// <summary>The options of <see cref="Nmf"/> and <see cref="NmfSolver{T}"/>.</summary>
 public sealed record NmfOptions : FactorizationOptions
 {
-    private readonly Listed<int> _fixedW, _fixedH;
+    private readonly EquatableList<int> _fixedW, _fixedH;
 
     /// <summary>What the entries that a sparse matrix leaves out are. The default is zeros.</summary>
     public Unlisted Unlisted { get; init; }

@@ -9,5 +9,5 @@ public sealed record NnlsOptions : DescentOptions
     public bool AllowMissing { get; init; }
 
     /// <summary>Whether nothing asks for plain descent.</summary>
-    internal bool IsUsual => ExactFinish && Rule == CoordinateRule.Greedy && AbsoluteTolerance is null;
+    internal bool UsesDefaultMethod => ExactFinish && Rule == CoordinateRule.Greedy && AbsoluteTolerance is null;
 }

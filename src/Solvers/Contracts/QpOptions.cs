@@ -29,7 +29,7 @@ public sealed record QpOptions : SolverOptions
     public double? AbsoluteTolerance { get; init; }
 
     /// <summary>The route that these options leave no choice about, if any.</summary>
-    internal QpMethod? Demanded =>
+    internal QpMethod? ForcedMethod =>
         Method != QpMethod.Auto ? Method : LagrangianOption is null ? null : QpMethod.AugmentedLagrangian;
 
     /// <summary>The name of an option that is set and that only the augmented Lagrangian uses, if any.</summary>

@@ -21,12 +21,13 @@ internal static class Convexity
                 continue;
             }
 
-            Run<T> run = p.Run(j);
+            VectorSlice<T> run = p.Slice(j);
             T largest = kernels.MaxMagnitude(run.Values);
             for (int k = 0; largest <= level && k < run.Values.Length; k++)
             {
-                double most = 2 * Math.Sqrt(diagonal[j].Wide()) * Math.Sqrt(Math.Abs(diagonal[run.Index(k)].Wide()));
-                if (!(Math.Abs(run.Values[k].Wide()) <= most))
+                double most =
+                    2 * Math.Sqrt(diagonal[j].ToDouble()) * Math.Sqrt(Math.Abs(diagonal[run.Index(k)].ToDouble()));
+                if (!(Math.Abs(run.Values[k].ToDouble()) <= most))
                 {
                     diagonal[j] = T.Zero;
                     noise = T.Max(noise, largest);
@@ -42,7 +43,7 @@ internal static class Convexity
     /// Whether P + ridge·I has a negative diagonal entry, or a zero one in a column that is more than some noise.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static bool IsRuledOut<T, TMatrix>(
+    public static bool HasNonConvexDiagonal<T, TMatrix>(
         Backend<T> kernels, TMatrix p, ReadOnlySpan<T> diagonal, T ridge = default, T noise = default)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
@@ -50,7 +51,7 @@ internal static class Convexity
         for (int i = 0; i < diagonal.Length; i++)
         {
             T entry = diagonal[i] + ridge;
-            if (entry < T.Zero || (entry == T.Zero && kernels.MaxMagnitude(p.Run(i).Values) > ridge + noise))
+            if (entry < T.Zero || (entry == T.Zero && kernels.MaxMagnitude(p.Slice(i).Values) > ridge + noise))
             {
                 return true;
             }
@@ -61,7 +62,8 @@ internal static class Convexity
 
     /// <summary>vᵀPv, relative to what the diagonal of P alone would give. It leaves Pv in the image.</summary>
     [MethodImpl(Compile.Hot)]
-    public static double Along<T, TMatrix>(TMatrix p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> image)
+    public static double RelativeCurvature<T, TMatrix>(
+        TMatrix p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> image)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
@@ -69,8 +71,8 @@ internal static class Convexity
         double curvature = 0, own = 0;
         for (int j = 0; j < v.Length; j++)
         {
-            curvature += v[j].Wide() * image[j].Wide();
-            own += v[j].Wide() * v[j].Wide() * diagonal[j].Wide();
+            curvature += v[j].ToDouble() * image[j].ToDouble();
+            own += v[j].ToDouble() * v[j].ToDouble() * diagonal[j].ToDouble();
         }
 
         return Numbers.Ratio(curvature, own);

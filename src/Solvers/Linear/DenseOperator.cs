@@ -30,7 +30,7 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
     public DenseOperator<T> Transpose() => new(kernels, View.Transpose());
 
     [MethodImpl(Compile.Inline)]
-    public Run<T> Run(int index)
+    public VectorSlice<T> Slice(int index)
     {
         Deadline.Poll(index, View.AsStored.Rows);
         return new(View.AsStored.Column(index), default);
@@ -68,7 +68,7 @@ internal readonly ref struct DenseOperator<T>(Backend<T> kernels, ReadOnlyMatrix
         T least = T.PositiveInfinity;
         for (int index = 0; index < View.AsStored.Columns; index++)
         {
-            least = T.MinNative(least, backend.MinMagnitude(Run(index).Values));
+            least = T.MinNative(least, backend.MinMagnitude(Slice(index).Values));
         }
 
         return least;

@@ -29,10 +29,10 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
     public double[] RowSizes { get; } = new double[rows];
 
     /// <summary>The median of Q's positive diagonal entries in these units, or 0 if there is none.</summary>
-    public double Curvature { get; private set; }
+    public double MedianCurvature { get; private set; }
 
     [MethodImpl(Compile.Hot)]
-    public void Set<TMatrix>(TMatrix q, TMatrix a)
+    public void Compute<TMatrix>(TMatrix q, TMatrix a)
         where TMatrix : IOperator<TMatrix, double>, allows ref struct
     {
         Span<double> largest = _largest, roots = _roots, columnUnits = ColumnUnits;
@@ -64,7 +64,7 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
             count += Diagonal[j] > 0 ? 1 : 0;
         }
 
-        Curvature = Numbers.Median(largest[..count]);
+        MedianCurvature = Numbers.Median(largest[..count]);
     }
 
     /// <summary>

@@ -9,13 +9,13 @@ internal interface IOperator<TSelf, T>
 
     int Columns { get; }
 
-    /// <summary>Whether a <see cref="Run"/> is a row, not a column.</summary>
+    /// <summary>Whether a <see cref="Slice"/> is a row, not a column.</summary>
     bool IsRowMajor { get; }
 
     TSelf Transpose();
 
     /// <summary>The stored entries of one column or row.</summary>
-    Run<T> Run(int index);
+    VectorSlice<T> Slice(int index);
 
     void Diagonal(Span<T> result);
 
@@ -33,7 +33,7 @@ internal interface IOperator<TSelf, T>
 }
 
 /// <summary>The stored entries of a column or row. Without indices, they are all of its entries.</summary>
-internal readonly ref struct Run<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> indices)
+internal readonly ref struct VectorSlice<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> indices)
 {
     public readonly ReadOnlySpan<T> Values = values;
 
@@ -44,13 +44,13 @@ internal readonly ref struct Run<T>(ReadOnlySpan<T> values, ReadOnlySpan<int> in
 }
 
 /// <summary>Operations on a run in double.</summary>
-internal static class Runs
+internal static class VectorSliceExtensions
 {
     /// <summary>
     /// A start plus the inner product with x, as if summed in twice the precision (Ogita, Rump and Oishi, 2005).
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static double CompensatedDot(this Run<double> run, ReadOnlySpan<double> x, double start = 0)
+    public static double CompensatedDot(this VectorSlice<double> run, ReadOnlySpan<double> x, double start = 0)
     {
         (double sum, double lost) = (start, 0);
         for (int k = 0; k < run.Values.Length; k++)

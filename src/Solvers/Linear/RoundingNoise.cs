@@ -68,7 +68,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
         bool found = false;
         for (int index = 0; index < (a.IsRowMajor ? rows : variables); index++)
         {
-            Run<double> run = a.Run(index);
+            VectorSlice<double> run = a.Slice(index);
             for (int k = 0; k < run.Values.Length; k++)
             {
                 if (run.Values[k] != 0 && Math.Abs(run.Values[k]) <= levels[a.IsRowMajor ? index : run.Index(k)])
@@ -97,13 +97,13 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
         bool isSuspect = false, found = false;
         for (int j = 0; j < diagonal.Length; j++)
         {
-            isSuspect = isSuspect || (diagonal[j] <= level && kernels.MaxMagnitude(q.Run(j).Values) > 0);
+            isSuspect = isSuspect || (diagonal[j] <= level && kernels.MaxMagnitude(q.Slice(j).Values) > 0);
             diagonal[j] = diagonal[j] > Epsilon * Epsilon * largest ? diagonal[j] : 0;
         }
 
         for (int j = 0; isSuspect && j < diagonal.Length; j++)
         {
-            Run<double> run = q.Run(j);
+            VectorSlice<double> run = q.Slice(j);
             for (int k = 0; k < run.Values.Length; k++)
             {
                 double size = Math.Abs(run.Values[k]);

@@ -13,7 +13,7 @@ internal readonly struct SparseOperator<T>(SparseMatrix<T> matrix) : IOperator<S
     public SparseOperator<T> Transpose() => new(matrix.Transpose());
 
     [MethodImpl(Compile.Inline)]
-    public Run<T> Run(int index)
+    public VectorSlice<T> Slice(int index)
     {
         ReadOnlySpan<T> values = matrix.ValuesOf(index);
         Deadline.Poll(index, values.Length + 16);

@@ -21,7 +21,7 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Given(m);
-        return Search(new DenseTable<T>(new(m), null), ranks, options, cancellationToken);
+        return Search(new DenseDataMatrix<T>(new(m), null), ranks, options, cancellationToken);
     }
 
     /// <inheritdoc cref="ChooseRank{T}(
@@ -34,7 +34,7 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(m);
-        return Search(new SparseTable<T>(m, null), ranks, options, cancellationToken);
+        return Search(new SparseDataMatrix<T>(m, null), ranks, options, cancellationToken);
     }
 
     /// <inheritdoc cref="ChooseRank{T}(
@@ -75,7 +75,7 @@ public static partial class Nmf
     {
         Require.Given(m);
         Require.Given(weights);
-        return Search(new DenseTable<T>(new(m), new(weights)), ranks, options, cancellationToken);
+        return Search(new DenseDataMatrix<T>(new(m), new(weights)), ranks, options, cancellationToken);
     }
 
     /// <remarks>Both matrices must store the same entries, in the same order. The others are missing.</remarks>
@@ -91,7 +91,7 @@ public static partial class Nmf
     {
         ArgumentNullException.ThrowIfNull(m);
         ArgumentNullException.ThrowIfNull(weights);
-        return Search(new SparseTable<T>(m, weights), ranks, options, cancellationToken);
+        return Search(new SparseDataMatrix<T>(m, weights), ranks, options, cancellationToken);
     }
 
     /// <inheritdoc cref="ChooseRankWeighted{T}(
@@ -115,7 +115,7 @@ public static partial class Nmf
         ChooseRankWeighted<float>(m, weights, ranks, options, cancellationToken);
 
     private static RankChoice Search<T>(
-        Table<T> data, IEnumerable<int> ranks, NmfOptions? options, CancellationToken cancellation)
+        DataMatrix<T> data, IEnumerable<int> ranks, NmfOptions? options, CancellationToken cancellation)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         new RankSearch<T>(data, options ?? new NmfOptions(), cancellation).Run(ranks);
 }

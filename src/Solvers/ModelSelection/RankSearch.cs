@@ -7,7 +7,7 @@ namespace Hpc.Solvers.ModelSelection;
 /// then fitted without one group of rows, and predicts the entries where the two groups cross. Every fit is of a whole
 /// matrix, so it is as fast as any other, for any loss and on sparse data too.
 /// </summary>
-internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, CancellationToken cancellation)
+internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, CancellationToken cancellation)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -118,9 +118,9 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
         (List<double> losses, List<double> agreements, SolverStatus status) = ([], [], SolverStatus.Converged);
         for (int fold = 0; fold < _columns.Count && _interruption is null; fold++)
         {
-            NmfSolution<T>[] fits = FitEachStart(data.Pick(_rows.All, _columns.Outside(fold)), rank);
+            NmfSolution<T>[] fits = FitEachStart(data.Select(_rows.All, _columns.Outside(fold)), rank);
             status = status == SolverStatus.Converged ? fits[0].Result.Status : status;
-            agreements.AddRange(fits.Skip(1).Select(other => Agreement.Of(fits[0].W, other.W)));
+            agreements.AddRange(fits.Skip(1).Select(other => ComponentSimilarity.Of(fits[0].W, other.W)));
             for (int group = 0; group < _rows.Count && _interruption is null; group++)
             {
                 losses.Add(HeldOutLoss(fits[0].W, group, _columns.In(fold), rankOne));
@@ -132,10 +132,10 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
     }
 
     /// <summary>A fit from each start, the best first.</summary>
-    private NmfSolution<T>[] FitEachStart(Table<T> seen, int rank) =>
+    private NmfSolution<T>[] FitEachStart(DataMatrix<T> seen, int rank) =>
         [.. Enumerable.Range(0, _starts).Select(start => Fit(seen, rank, start)).OrderBy(fit => fit.Result.Objective)];
 
-    private NmfSolution<T> Fit(Table<T> seen, int rank, int start)
+    private NmfSolution<T> Fit(DataMatrix<T> seen, int rank, int start)
     {
         NmfOptions single = options with
         {
@@ -151,8 +151,8 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
         (int[] seen, int[] hidden, int[] components) =
             (_rows.Outside(group), _rows.In(group), [.. Enumerable.Range(0, w.Columns)]);
         Matrix<T> h = Solve(
-            data.Pick(seen, columns),
-            DenseTable<T>.Pick(w, seen, components),
+            data.Select(seen, columns),
+            DenseDataMatrix<T>.Select(w, seen, components),
             new(w.Columns, columns.Length),
             options.WithWFixed(w.Columns)).H;
 
@@ -176,11 +176,11 @@ internal sealed class RankSearch<T>(Table<T> data, NmfOptions options, Cancellat
 
         int[] all = [.. components, w.Columns];
         NmfOptions frozen = _unpenalised with { FixedW = all, FixedH = all, MaxIterations = 0 };
-        return Solve(data.Pick(hidden, columns), left, right, frozen).Result.Objective;
+        return Solve(data.Select(hidden, columns), left, right, frozen).Result.Objective;
     }
 
     /// <summary>One solve, within what is left of the search's time.</summary>
-    private NmfSolution<T> Solve(Table<T> table, Matrix<T> w, Matrix<T> h, NmfOptions asked)
+    private NmfSolution<T> Solve(DataMatrix<T> table, Matrix<T> w, Matrix<T> h, NmfOptions asked)
     {
         TimeSpan? left = Budget.Finite(options.TimeLimit) - Stopwatch.GetElapsedTime(_started);
         asked = asked with

@@ -39,8 +39,8 @@ internal static class BoundsExtensions
         this in Bounds<T> bounds, Backend<T> kernels, Span<double> lower, Span<double> upper)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        kernels.CopyWidened(bounds.EachLower, lower);
-        kernels.CopyWidened(bounds.EachUpper, upper);
+        kernels.CopyToDouble(bounds.EachLower, lower);
+        kernels.CopyToDouble(bounds.EachUpper, upper);
         FillCommon(bounds, lower, upper);
     }
 
@@ -51,12 +51,12 @@ internal static class BoundsExtensions
     {
         if (bounds.EachLower.IsEmpty)
         {
-            lower.Fill(Numbers.From<TResult>(bounds.Lower(0).Wide()));
+            lower.Fill(Numbers.From<TResult>(bounds.Lower(0).ToDouble()));
         }
 
         if (bounds.EachUpper.IsEmpty)
         {
-            upper.Fill(Numbers.From<TResult>(bounds.Upper(0).Wide()));
+            upper.Fill(Numbers.From<TResult>(bounds.Upper(0).ToDouble()));
         }
     }
 

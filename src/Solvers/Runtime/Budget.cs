@@ -8,7 +8,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// <summary>
     /// After an interruption, a solve has this long to stop by itself and measure its point. Then it is broken off.
     /// </summary>
-    private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(15);
+    private static readonly TimeSpan GracePeriod = TimeSpan.FromMilliseconds(15);
 
     private TimeSpan? _timeLimit;
     private long _started, _maxSteps, _noticed;
@@ -44,9 +44,9 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     public long StepsLeft => _maxSteps - Steps;
 
     /// <summary>The limit that has been reached, if any.</summary>
-    public SolverStatus? Exhausted => Steps >= _maxSteps ? SolverStatus.IterationLimit : Interrupted;
+    public SolverStatus? LimitReached => Steps >= _maxSteps ? SolverStatus.IterationLimit : Interrupted;
 
-    /// <summary>Like <see cref="Exhausted"/>, but without regard to steps.</summary>
+    /// <summary>Like <see cref="LimitReached"/>, but without regard to steps.</summary>
     public SolverStatus? Interrupted
     {
         [MethodImpl(Compile.Inline)]
@@ -56,9 +56,9 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     }
 
     /// <summary>The status of a solve that was broken off.</summary>
-    public SolverStatus Overrun => Interrupted ?? SolverStatus.Cancelled;
+    public SolverStatus InterruptionStatus => Interrupted ?? SolverStatus.Cancelled;
 
-    public bool IsOverdue
+    public bool HasPassed
     {
         get
         {
@@ -67,13 +67,13 @@ internal sealed class Budget(SolverOptions options) : IDeadline
                 _noticed = Stopwatch.GetTimestamp();
             }
 
-            return (_noticed != 0 && Stopwatch.GetElapsedTime(_noticed) > Grace)
-                || (_timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) - Grace > limit);
+            return (_noticed != 0 && Stopwatch.GetElapsedTime(_noticed) > GracePeriod)
+                || (_timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) - GracePeriod > limit);
         }
     }
 
     /// <summary>Whether <see cref="Report"/> does anything.</summary>
-    public bool IsWatched { get; private set; }
+    public bool ReportsProgress { get; private set; }
 
     /// <summary>Whether the caller's callback is running.</summary>
     public bool IsReporting { get; private set; }
@@ -88,11 +88,11 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     [MethodImpl(Compile.Inline)]
     public void Start(long maxSteps, CancellationToken cancellation)
     {
-        (Steps, _maxSteps, _cancellation, IsWatched) = (0, maxSteps, cancellation, options.Progress is not null);
+        (Steps, _maxSteps, _cancellation, ReportsProgress) = (0, maxSteps, cancellation, options.Progress is not null);
         (_noticed, _timeLimit) = (0, Finite(TimeLimit));
 
         // Reading the clock is a noticeable part of a tiny solve.
-        _started = _timeLimit is not null || IsWatched ? Stopwatch.GetTimestamp() : 0;
+        _started = _timeLimit is not null || ReportsProgress ? Stopwatch.GetTimestamp() : 0;
     }
 
     /// <summary>
@@ -101,7 +101,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     public void StartWithin(Budget batch)
     {
         (_maxSteps, _cancellation, _started) = (batch._maxSteps, batch._cancellation, batch._started);
-        (Steps, IsWatched, _timeLimit) = (0, false, batch._timeLimit);
+        (Steps, ReportsProgress, _timeLimit) = (0, false, batch._timeLimit);
     }
 
     /// <summary>Lets long work on this thread be broken off, until the scope is disposed.</summary>
@@ -112,13 +112,13 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     [MethodImpl(Compile.Inline)]
     public void Report(long iterations, double objective, double error)
     {
-        if (IsWatched)
+        if (ReportsProgress)
         {
-            Tell(iterations, objective, error);
+            InvokeProgress(iterations, objective, error);
         }
     }
 
-    private void Tell(long iterations, double objective, double error)
+    private void InvokeProgress(long iterations, double objective, double error)
     {
         // The callback may call kernels of its own.
         using Deadline.Scope unwatched = Deadline.Watch(null);

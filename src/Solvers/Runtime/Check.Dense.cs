@@ -131,8 +131,9 @@ internal static partial class Check
     private static void Mirrored<T>(T entry, T mirror, (T, T) diagonal, (int Row, int Column) at, string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double roots = Math.Sqrt(Math.Abs(diagonal.Item1.Wide())) * Math.Sqrt(Math.Abs(diagonal.Item2.Wide()));
-        if (Math.Abs(entry.Wide() - mirror.Wide()) > Numbers.Pick<T>(1e-11, 1e-5) * (Math.Abs(entry.Wide()) + roots))
+        double roots = Math.Sqrt(Math.Abs(diagonal.Item1.ToDouble())) * Math.Sqrt(Math.Abs(diagonal.Item2.ToDouble()));
+        if (Math.Abs(entry.ToDouble() - mirror.ToDouble()) > Numbers.ByPrecision<T>(1e-11, 1e-5)
+            * (Math.Abs(entry.ToDouble()) + roots))
         {
             throw Asymmetric(name, at.Row, at.Column, entry, mirror);
         }

@@ -56,7 +56,7 @@ internal static partial class Check
         NotNegative(options.InnerTolerance, nameof(options.InnerTolerance));
         NotNegative(options.AbsoluteTolerance, nameof(options.AbsoluteTolerance));
         Defined(options.Method, nameof(options.Method));
-        if (options.LagrangianOption is { } option && options.Demanded != QpMethod.AugmentedLagrangian)
+        if (options.LagrangianOption is { } option && options.ForcedMethod != QpMethod.AugmentedLagrangian)
         {
             throw Misuse(
                 nameof(options.Method),

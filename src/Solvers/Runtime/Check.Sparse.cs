@@ -68,7 +68,7 @@ internal static partial class Check
             for (int k = 0; k < indices.Length; k++)
             {
                 ulong place = (ulong)Math.Min(run, indices[k]) << 32 | (uint)Math.Max(run, indices[k]);
-                ulong bits = BitConverter.DoubleToUInt64Bits(values[k].Wide());
+                ulong bits = BitConverter.DoubleToUInt64Bits(values[k].ToDouble());
                 balance += SeededRandom.Mix(SeededRandom.Mix(place) + bits) * (ulong)Math.Sign(indices[k] - run);
             }
         }

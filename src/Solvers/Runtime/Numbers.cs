@@ -11,19 +11,19 @@ internal static class Numbers
 
     /// <summary>Sums and ratios of entries are taken in double, where no float can overflow them.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double Wide<T>(this T value)
+    public static double ToDouble<T>(this T value)
         where T : unmanaged, IFloatingPointIeee754<T> => typeof(T) == typeof(double)
             ? Unsafe.BitCast<T, double>(value)
             : Unsafe.BitCast<T, float>(value);
 
     /// <summary>Picks a constant by precision.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double Pick<T>(double forDouble, double forFloat) =>
+    public static double ByPrecision<T>(double forDouble, double forFloat) =>
         typeof(T) == typeof(double) ? forDouble : forFloat;
 
     /// <summary>The gap between 1 and the next number.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double Epsilon<T>() => Pick<T>(2.220446049250313e-16, 1.1920928955078125e-7);
+    public static double Epsilon<T>() => ByPrecision<T>(2.220446049250313e-16, 1.1920928955078125e-7);
 
     /// <summary>
     /// The slope, relative to the size of the data, that a ray needs to be unbounded. The rounding of AᵀA hides a
@@ -45,7 +45,7 @@ internal static class Numbers
     /// <summary>Whether the fourth power of a magnitude may be out of range.</summary>
     [MethodImpl(Compile.Inline)]
     public static bool IsExtreme<T>(double magnitude) =>
-        !(magnitude > Pick<T>(1e-50, 1e-6) && magnitude < Pick<T>(1e50, 1e6));
+        !(magnitude > ByPrecision<T>(1e-50, 1e-6) && magnitude < ByPrecision<T>(1e50, 1e6));
 
     /// <summary>As <see cref="PowerOfTwo"/>, but 1 for a magnitude that is not extreme.</summary>
     [MethodImpl(Compile.Inline)]
@@ -63,7 +63,7 @@ internal static class Numbers
     [MethodImpl(Compile.Inline)]
     public static double TwoToThe<T>(int exponent)
     {
-        int limit = (int)Pick<T>(1000, 120);
+        int limit = (int)ByPrecision<T>(1000, 120);
         return BitConverter.Int64BitsToDouble((long)(Math.Clamp(exponent, -limit, limit) + 1023) << 52);
     }
 
@@ -129,13 +129,13 @@ internal static class Numbers
 
     /// <summary>An inner product in double, whatever the precision.</summary>
     [MethodImpl(Compile.Hot)]
-    public static double WideDot<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    public static double DotInDouble<T>(ReadOnlySpan<T> x, ReadOnlySpan<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double sum = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            sum += x[i].Wide() * y[i].Wide();
+            sum += x[i].ToDouble() * y[i].ToDouble();
         }
 
         return sum;

@@ -40,7 +40,7 @@ internal sealed class Precompiler
         }
 
         var compiler = new Precompiler();
-        compiler.Survey(solver);
+        compiler.CollectTypes(solver);
         Array.ForEach(solver.GetType().GetMethods(Declared & ~BindingFlags.NonPublic), compiler.Add);
         while (compiler._waiting.TryPop(out MethodBase? method))
         {
@@ -77,14 +77,14 @@ internal sealed class Precompiler
         return method.IsGenericMethod ? found?.MakeGenericMethod(method.GetGenericArguments()) : found;
     }
 
-    private void Survey(object? item)
+    private void CollectTypes(object? item)
     {
         if (item is null or SolverOptions || !_objects.Add(item))
         {
             return;
         }
 
-        Array.ForEach(item as object?[] ?? [], Survey);
+        Array.ForEach(item as object?[] ?? [], CollectTypes);
         if (item is Delegate callback)
         {
             Add(callback.Method);
@@ -93,7 +93,7 @@ internal sealed class Precompiler
         _classes.Add(item.GetType());
         for (Type? type = item.GetType(); type is { IsArray: false } && IsOurs(type); type = type.BaseType)
         {
-            Array.ForEach(type.GetFields(Declared), field => Survey(field.GetValue(item)));
+            Array.ForEach(type.GetFields(Declared), field => CollectTypes(field.GetValue(item)));
         }
     }
 
@@ -117,7 +117,7 @@ internal sealed class Precompiler
             [.. owner.GetGenericArguments(), .. method.IsGenericMethod ? method.GetGenericArguments() : []];
         RuntimeHelpers.RunClassConstructor(owner.TypeHandle);
         RuntimeHelpers.PrepareMethod(method.MethodHandle, [.. arguments.Select(argument => argument.TypeHandle)]);
-        foreach (Call call in MayLeadToOthers(method, owner) ? Call.AllIn(method) : [])
+        foreach (MethodCall call in MayLeadToOthers(method, owner) ? MethodCall.AllIn(method) : [])
         {
             Follow(call);
         }
@@ -127,7 +127,7 @@ internal sealed class Precompiler
     /// A solve makes no objects, so paths that begin with one are not followed. Nor are instructions, or the
     /// software that stands in for them. Portable vector operations are, since unoptimised code calls some of them.
     /// </summary>
-    private void Follow(Call call)
+    private void Follow(MethodCall call)
     {
         Type owner = call.Target.DeclaringType!;
         if ((call.Target.IsConstructor && !owner.IsValueType)

@@ -92,7 +92,7 @@ public class InterruptionTests
     {
         (Matrix<double> a, Matrix<double> c) = (new(500, 500), new(500, 500));
         using Deadline.Scope watch = Deadline.Watch(new Overdue());
-        Assert.That(() => KernelSet.For<double>().Backend.Multiply(1, a, a, c, ProductMode.Overwrite, threads), Throws.TypeOf<OverdueException>());
+        Assert.That(() => KernelSet.For<double>().Backend.Multiply(1, a, a, c, ProductMode.Overwrite, threads), Throws.TypeOf<DeadlineException>());
     }
 
     private static CancellationTokenSource CancelledAfter(int milliseconds)
@@ -108,6 +108,6 @@ public class InterruptionTests
 
     private sealed class Overdue : IDeadline
     {
-        public bool IsOverdue => true;
+        public bool HasPassed => true;
     }
 }

@@ -25,7 +25,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
     private readonly Matrix<T> _box = new(variables, Box<T>.VectorCount);
     private readonly int[] _orders = Shuffled(variables);
-    private readonly Cholesky<T>? _factor = variables <= PivotPlan<T>.MaxVariables
+    private readonly Cholesky<T>? _factor = variables <= BlockPivotPlan<T>.MaxVariables
         ? new(kernels, variables, threads: 1)
         : null;
 
@@ -42,26 +42,26 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// Sets P = gram + diag(<see cref="Ridge"/>). Variables that are held, or have no curvature, will not move.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> held = default)
+    public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> isFixed = default)
     {
         // Below this, the inverse of a diagonal entry could overflow a step.
-        T least = Numbers.From<T>(Numbers.Pick<T>(1e-200, 1e-25));
+        T least = Numbers.From<T>(Numbers.ByPrecision<T>(1e-200, 1e-25));
         kernels.Copy(gram, _hessian);
         Span<T> root = Root, scale = Scale, inverse = Inverse;
         for (int i = 0; i < variables; i++)
         {
             T curvature = _hessian[i, i] += Ridge[i];
-            inverse[i] = curvature > least && (held.IsEmpty || !held[i]) ? T.One / curvature : T.Zero;
+            inverse[i] = curvature > least && (isFixed.IsEmpty || !isFixed[i]) ? T.One / curvature : T.Zero;
             (root[i], scale[i]) = (T.Sqrt(curvature), T.Sqrt(inverse[i]));
         }
     }
 
     /// <summary>Zeroes the variables that have no curvature and are not held, as any L1 penalty would.</summary>
-    public void ClearFlat(MatrixView<T> x, ReadOnlySpan<bool> held)
+    public void ClearFlat(MatrixView<T> x, ReadOnlySpan<bool> isFixed)
     {
         for (int i = 0; i < variables; i++)
         {
-            if (Inverse[i] == T.Zero && !held[i])
+            if (Inverse[i] == T.Zero && !isFixed[i])
             {
                 x.Slice(i, 0, 1, x.Columns).Fill(T.Zero);
             }
@@ -78,7 +78,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// <summary>Improves each column of X.</summary>
     public void Improve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in BatchPlan plan)
     {
-        if (plan.Pivots && x.Columns == 1 && TryExchanges(b.Column(0), x.Column(0)))
+        if (plan.Pivots && x.Columns == 1 && TrySinglePivoting(b.Column(0), x.Column(0)))
         {
             return;
         }
@@ -113,7 +113,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     public int ExactPasses()
     {
         // A solve loses the digits by which a pivot falls short of its diagonal entry.
-        double tolerance = Optimality<T>.DefaultTolerance, rounding = Numbers.Epsilon<T>();
+        double tolerance = OptimalityCheck<T>.DefaultTolerance, rounding = Numbers.Epsilon<T>();
         return HasPivotsAbove(rounding / tolerance) ? 1 : HasPivotsAbove(rounding / Math.Sqrt(tolerance)) ? 2 : 0;
     }
 
@@ -127,7 +127,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         ReadOnlySpan<T> lower,
         ReadOnlySpan<T> upper,
         ReadOnlySpan<T> weights) =>
-        kernels.Pivot(_hessian, gradients, x, new PivotPlan<T>(lower, upper, weights, PivotRounds));
+        kernels.BlockPivot(_hessian, gradients, x, new BlockPivotPlan<T>(lower, upper, weights, PivotRounds));
 
     /// <summary>
     /// The sum of the squares of the scaled steps that the variables would take, each on its own. One with too little
@@ -135,20 +135,20 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double SquaredSteps(
-        ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<bool> held, bool countsSlope = false)
+        ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<bool> isFixed, bool countsSlope = false)
     {
         MatrixView<T> gradients = Gradients(b, x);
         Span<T> root = Root, scale = Scale;
-        double sum = 0, leastRoot = Numbers.Pick<T>(1e-153, 1e-19);
+        double sum = 0, leastRoot = Numbers.ByPrecision<T>(1e-153, 1e-19);
         for (int j = 0; j < x.Columns; j++)
         {
             ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
             for (int i = 0; i < point.Length; i++)
             {
-                bool isFlat = scale[i] == T.Zero && !held[i];
-                double own = isFlat ? Math.Max(root[i].Wide(), leastRoot) : root[i].Wide();
-                double slope = isFlat ? gradient[i].Wide() / own : (gradient[i] * scale[i]).Wide();
-                double step = Math.Min(slope, point[i].Wide() * own);
+                bool isFlat = scale[i] == T.Zero && !isFixed[i];
+                double own = isFlat ? Math.Max(root[i].ToDouble(), leastRoot) : root[i].ToDouble();
+                double slope = isFlat ? gradient[i].ToDouble() / own : (gradient[i] * scale[i]).ToDouble();
+                double step = Math.Min(slope, point[i].ToDouble() * own);
                 sum += step * (countsSlope || isFlat ? 2 * slope - step : step);
             }
         }
@@ -175,9 +175,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
     /// <summary>Solves one problem exactly, unless its Hessian is nearly singular on the variables that move.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool TryExchanges(ReadOnlySpan<T> b, Span<T> x)
+    private bool TrySinglePivoting(ReadOnlySpan<T> b, Span<T> x)
     {
-        if (variables > ExchangePlan<T>.MaxVariables)
+        if (variables > SinglePivotPlan<T>.MaxVariables)
         {
             return false;
         }
@@ -191,9 +191,10 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         Root.CopyTo(box.Root);
         Scale.CopyTo(box.Scale);
         T slope = Numbers.From<T>(4 * Numbers.Epsilon<T>()) * kernels.MaxProduct(x, Root);
-        int most = Math.Min(3 * variables + 4, ExchangePlan<T>.MaxSteps);
+        int most = Math.Min(3 * variables + 4, SinglePivotPlan<T>.MaxSteps);
         bool isSolved =
-            kernels.Exchange(_hessian, box, new(slope, Numbers.From<T>(Numbers.Pick<T>(1e-9, 1e-4)), most)) >= 0;
+            kernels.SinglePivot(_hessian, box, new(slope, Numbers.From<T>(Numbers.ByPrecision<T>(1e-9, 1e-4)), most))
+                >= 0;
         box.X.CopyTo(x);
         return isSolved;
     }
@@ -246,7 +247,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         for (int j = 0; j < x.Columns; j++)
         {
             kernels.Hadamard(x.Column(j), root, _room.Column(j));
-            best[j] = kernels.FindBest(gradients.Column(j), new Freedom<T>(scale, _room.Column(j)));
+            best[j] = kernels.FindBest(gradients.Column(j), new StepLimits<T>(scale, _room.Column(j)));
             enough[j] = best[j].Gain * Numbers.From<T>(plan.Fraction);
         }
 
@@ -272,12 +273,12 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
                 (point[i], room[i], moving) = (next, next * root[i], true);
                 best[j] = kernels.UpdateAndFindBest(
-                    step, _hessian.Column(i, variables), gradient, new Freedom<T>(scale, room));
+                    step, _hessian.Column(i, variables), gradient, new StepLimits<T>(scale, room));
             }
         }
     }
 
     /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
     private bool IsWithin(double limit, ReadOnlySpan<T> gradient, ReadOnlySpan<T> x, int best) =>
-        T.Abs(gradient[best]).Wide() <= limit && kernels.SquaredResidual(gradient, x).Wide() <= limit * limit;
+        T.Abs(gradient[best]).ToDouble() <= limit && kernels.SquaredResidual(gradient, x).ToDouble() <= limit * limit;
 }

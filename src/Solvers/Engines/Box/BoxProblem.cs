@@ -20,12 +20,12 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     /// With a kept sum, the Hessian gains this times weights·weightsᵀ. That changes nothing along the constraint, and
     /// lends curvature to variables that have none.
     /// </summary>
-    public T Stiffness { get; set; }
+    public T SumPenalty { get; set; }
 
     /// <summary>
     /// The stiffness if no variable has curvature, when only the linear term can give the problem a size.
     /// </summary>
-    public T FlatStiffness { get; set; } = T.One;
+    public T DefaultSumPenalty { get; set; } = T.One;
 
     /// <summary>All the vectors, for a kernel.</summary>
     public Box<T> Box
@@ -56,12 +56,14 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     /// </summary>
     public Span<T> Scale => Vector(7);
 
-    /// <summary>The direction of the last <see cref="Finding.Ray"/>, with a length of 1 in scaled units.</summary>
+    /// <summary>
+    /// The direction of the last <see cref="InnerStatus.UnboundedRay"/>, with a length of 1 in scaled units.
+    /// </summary>
     public Span<T> Ray => _ray.AsSpan(0, Size);
 
     /// <summary>The part of a gradient entry that breaks the optimality conditions.</summary>
     [MethodImpl(Compile.Inline)]
-    public static T Violation(T gradient, T x, T lower, T upper) =>
+    public static T ProjectedGradient(T gradient, T x, T lower, T upper) =>
         Numbers.Clamp(gradient, x < upper ? T.NegativeInfinity : T.Zero, x > lower ? T.PositiveInfinity : T.Zero);
 
     /// <summary>
@@ -71,10 +73,10 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     public void SetCurvature()
     {
         Span<T> root = Root, ridge = Ridge, weights = Weights;
-        Stiffness = KeepsSum ? TypicalStiffness() : T.Zero;
+        SumPenalty = KeepsSum ? TypicalCurvature() : T.Zero;
         for (int i = 0; i < root.Length; i++)
         {
-            root[i] = root[i] + ridge[i] + Stiffness * weights[i] * weights[i];
+            root[i] = root[i] + ridge[i] + SumPenalty * weights[i] * weights[i];
         }
 
         kernels.TakeRoots(root, Scale);
@@ -124,9 +126,9 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
 
     /// <summary>Whether a variable is free, or is held by a scaled gradient of no more than some margin.</summary>
     [MethodImpl(Compile.Inline)]
-    public bool MightMove(int i, double margin)
+    public bool IsFreeOrDegenerate(int i, double margin)
     {
-        double slope = (Gradient[i] * Scale[i]).Wide();
+        double slope = (Gradient[i] * Scale[i]).ToDouble();
         (bool falls, bool rises) = (X[i] > Lower[i], X[i] < Upper[i]);
         return Scale[i] > T.Zero && (falls ? rises || slope >= -margin : rises && slope <= margin);
     }
@@ -139,7 +141,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
         double sum = 0;
         for (int i = 0; i < x.Length; i++)
         {
-            double violation = Violation(gradient[i], x[i], lower[i], upper[i]).Wide();
+            double violation = ProjectedGradient(gradient[i], x[i], lower[i], upper[i]).ToDouble();
             sum += violation * violation;
         }
 
@@ -162,7 +164,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
 
     /// <summary>The geometric mean of the curvatures, which neither a huge nor a tiny one dominates.</summary>
     [MethodImpl(Compile.Hot)]
-    private T TypicalStiffness()
+    private T TypicalCurvature()
     {
         Span<T> diagonal = Root, ridge = Ridge, weights = Weights;
         long exponents = 0, count = 0;
@@ -175,6 +177,6 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
             }
         }
 
-        return count > 0 ? T.ScaleB(T.One, (int)(exponents / count)) : FlatStiffness;
+        return count > 0 ? T.ScaleB(T.One, (int)(exponents / count)) : DefaultSumPenalty;
     }
 }

@@ -13,30 +13,34 @@ internal sealed class BoxSolver<T>
     private const int StepsPerRound = 64;
 
     private readonly CoordinateDescent<T> _descent;
-    private readonly Support<T>? _support;
+    private readonly SupportCholesky<T>? _support;
     private readonly NewtonStep<T>? _newton;
     private readonly CoordinateRule _rule;
     private readonly int[] _moved;
     private readonly int _seed;
     private readonly Backend<T> _kernels;
-    private bool _hasExchanged;
+    private bool _hasPivoted;
 
     /// <summary>Makes a core for up to some number of variables.</summary>
     /// <param name="kernels">The kernels.</param>
     /// <param name="capacity">The most variables.</param>
     /// <param name="options">The options.</param>
-    /// <param name="curvatureLimit">The <see cref="CurvatureLimit"/>, if not the usual one.</param>
-    /// <param name="measures">Whether <see cref="LeastCurvature"/> must work even with no exact finish.</param>
+    /// <param name="curvatureTolerance">The <see cref="CurvatureTolerance"/>, if not the usual one.</param>
+    /// <param name="estimatesCondition">
+    /// Whether <see cref="SmallestEigenvalue"/> must work even with no exact finish.
+    /// </param>
     public BoxSolver(
-        Backend<T> kernels, int capacity, DescentOptions options, double? curvatureLimit = null, bool measures = false)
+        Backend<T> kernels, int capacity, DescentOptions options, double? curvatureTolerance = null,
+        bool estimatesCondition = false)
     {
-        (_kernels, CurvatureLimit) = (kernels, curvatureLimit ?? UsualCurvatureLimit);
+        (_kernels, CurvatureTolerance) = (kernels, curvatureTolerance ?? DefaultCurvatureTolerance);
         (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
         Problem = new BoxProblem<T>(kernels, capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
-        if (options.ExactFinish || measures)
+        if (options.ExactFinish || estimatesCondition)
         {
-            _support = new Support<T>(kernels, Problem, capacity, options.WorkerCount) { ShiftLimit = CurvatureLimit };
+            _support = new SupportCholesky<T>(
+                kernels, Problem, capacity, options.WorkerCount) { ShiftLimit = CurvatureTolerance };
             _newton = options.ExactFinish ? new NewtonStep<T>(kernels, Problem, _support, capacity) : null;
         }
     }
@@ -44,10 +48,10 @@ internal sealed class BoxSolver<T>
     public BoxProblem<T> Problem { get; }
 
     /// <summary>In double, this admits a semidefinite matrix that was once stored as floats.</summary>
-    public static double UsualCurvatureLimit => Numbers.Pick<T>(1e-6, 1e-2);
+    public static double DefaultCurvatureTolerance => Numbers.ByPrecision<T>(1e-6, 1e-2);
 
     /// <summary>Negative curvature up to this, on a unit diagonal, is put down to rounding.</summary>
-    public double CurvatureLimit { get; }
+    public double CurvatureTolerance { get; }
 
     /// <inheritdoc cref="CoordinateDescent{T}.Relaxation"/>
     public double Relaxation
@@ -64,17 +68,17 @@ internal sealed class BoxSolver<T>
     /// <summary>Forgets the factor. Call it before a new solve, and when P changes.</summary>
     public void Reset()
     {
-        _hasExchanged = false;
+        _hasPivoted = false;
         _descent.Reset(_seed);
         _support?.Clear();
         _newton?.Reset();
     }
 
     /// <summary>The steepest scaled gradient that a variable can use.</summary>
-    public double SteepestSlope()
+    public double MaxScaledGradient()
     {
-        _descent.Look();
-        return Math.Sqrt(2 * _descent.Best.Gain.Wide());
+        _descent.Refresh();
+        return Math.Sqrt(2 * _descent.Best.Gain.ToDouble());
     }
 
     /// <summary>The descent steps that take about as long as factoring the current support.</summary>
@@ -86,62 +90,63 @@ internal sealed class BoxSolver<T>
     }
 
     /// <summary>
-    /// Improves the problem's point. <see cref="Finding.GoalMet"/> means that the goal is met on the maintained
-    /// gradient.
+    /// Improves the problem's point. <see cref="InnerStatus.ToleranceMet"/> means that the goal is met on the
+    /// maintained gradient.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public Finding Improve(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    public InnerStatus Improve(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
     {
-        if (TryExchanges(p, goal, budget))
+        if (TryPivoting(p, goal, budget))
         {
-            return Finding.GoalMet;
+            return InnerStatus.ToleranceMet;
         }
 
-        Finding finding = HasFactor || Problem.KeepsSum ? Finding.NoProgress
+        InnerStatus inner = HasFactor || Problem.KeepsSum ? InnerStatus.NoProgress
             : Descend(p, goal, _newton is null ? (long)StepsPerRound * Problem.Size : null, budget);
-        finding = finding == Finding.NoProgress && _newton is not null ? Finish(p, goal, budget) : finding;
-        bool isFaint = _newton is { HasMetFaintRay: true } && finding is Finding.GoalMet or Finding.NoProgress;
-        return isFaint ? Finding.FaintRay : finding;
+        inner = inner == InnerStatus.NoProgress && _newton is not null ? SolveActiveSet(p, goal, budget) : inner;
+        bool isFaint =
+            _newton is { HasInconclusiveRay: true } && inner is InnerStatus.ToleranceMet or InnerStatus.NoProgress;
+        return isFaint ? InnerStatus.InconclusiveRay : inner;
     }
 
     /// <summary>
     /// Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is no progress.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public Finding Descend(ReadOnlyMatrixView<T> p, in Goal goal, long? steps, Budget budget)
+    public InnerStatus Descend(ReadOnlyMatrixView<T> p, in InnerTolerances goal, long? steps, Budget budget)
     {
-        _descent.Look();
+        _descent.Refresh();
 
         // The other rules are tested once for each pass. Greedy batches are long enough to hide the checks.
         long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size;
         long first = budget.Steps;
-        double firstGain = _descent.Best.Gain.Wide();
-        Finding? finding = _descent.Meets(goal) ? Finding.GoalMet : null;
-        while (finding is null && budget.Exhausted is null)
+        double firstGain = _descent.Best.Gain.ToDouble();
+        InnerStatus? inner = _descent.Satisfies(goal) ? InnerStatus.ToleranceMet : null;
+        while (inner is null && budget.LimitReached is null)
         {
-            finding = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
+            inner = _descent.Run(p, _rule, Math.Min(batch, budget.StepsLeft), goal, budget);
             long spent = budget.Steps - first;
-            if (finding is null && (steps is null ? IsTimeToFinish(spent, firstGain, goal) : spent >= steps))
+            if (inner is null && (steps is null ? ShouldFactor(spent, firstGain, goal) : spent >= steps))
             {
-                finding = Finding.NoProgress;
+                inner = InnerStatus.NoProgress;
             }
         }
 
-        if (finding == Finding.GoalMet)
+        if (inner == InnerStatus.ToleranceMet)
         {
-            _descent.Settle(p, goal);
+            _descent.SnapToBounds(p, goal);
         }
 
-        return finding ?? Finding.OutOfBudget;
+        return inner ?? InnerStatus.LimitReached;
     }
 
     /// <summary>
     /// An active-set method: Newton steps minimise over the support, and greedy steps choose who joins it.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public Finding Finish(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    public InnerStatus SolveActiveSet(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
     {
-        _descent.Look();
+        _descent.Refresh();
         _support!.AddFree();
 
         // In exact arithmetic no support comes twice. The counts only end a cycle that rounding sustains.
@@ -149,22 +154,22 @@ internal sealed class BoxSolver<T>
         {
             if (!Problem.KeepsSum)
             {
-                _support.RemoveHeld(evenIfPulled: false);
+                _support.RemoveActive(ignoresGradient: false);
             }
 
             int before = _support.Count;
             long steps = budget.Steps;
-            _support.Members.CopyTo(_moved);
+            _support.Variables.CopyTo(_moved);
             if (_newton!.Take(p, goal, budget) is { } ended)
             {
                 return ended;
             }
 
-            _descent.Look(_moved.AsSpan(0, before));
-            if (_descent.Meets(goal))
+            _descent.Refresh(_moved.AsSpan(0, before));
+            if (_descent.Satisfies(goal))
             {
-                _descent.Settle(p, goal);
-                return Finding.GoalMet;
+                _descent.SnapToBounds(p, goal);
+                return InnerStatus.ToleranceMet;
             }
 
             int entering = _descent.Best.Index;
@@ -178,32 +183,32 @@ internal sealed class BoxSolver<T>
             }
         }
 
-        return Finding.NoProgress;
+        return InnerStatus.NoProgress;
     }
 
     /// <summary>The size, in scaled units, of the correction that the factor would make to the current point.</summary>
-    public double Correction() => HasFactor ? _newton!.Preview() : 0;
+    public double NewtonStepSize() => HasFactor ? _newton!.StepSize() : 0;
 
     /// <summary>
     /// The least curvature among the variables that might move, or among all of them, on a unit diagonal. It is 0 if it
     /// cannot be found. It leaves a factor of the free variables.
     /// </summary>
     /// <param name="p">The matrix.</param>
-    /// <param name="margin">As for <see cref="BoxProblem{T}.MightMove"/>, or null for every variable.</param>
+    /// <param name="margin">As for <see cref="BoxProblem{T}.IsFreeOrDegenerate"/>, or null for every variable.</param>
     /// <param name="budget">Its clock and token can end the factorisation.</param>
     [MethodImpl(Compile.Hot)]
-    public double LeastCurvature(ReadOnlyMatrixView<T> p, double? margin, Budget? budget)
+    public double SmallestEigenvalue(ReadOnlyMatrixView<T> p, double? margin, Budget? budget)
     {
         _support!.AddFree();
         for (int i = 0; i < Problem.Size; i++)
         {
-            if (margin is { } within ? Problem.MightMove(i, within) : Problem.Scale[i] > T.Zero)
+            if (margin is { } within ? Problem.IsFreeOrDegenerate(i, within) : Problem.Scale[i] > T.Zero)
             {
                 _support.Add(i);
             }
         }
 
-        double least = _support.Factor(p, budget) is null ? _support.LeastCurvature() : 0;
+        double least = _support.Factor(p, budget) is null ? _support.SmallestEigenvalue() : 0;
         if (!(least > 0) || margin is null)
         {
             _support.Clear();
@@ -217,18 +222,19 @@ internal sealed class BoxSolver<T>
     /// one try. It has no factor to refine with, so it gives up at a pivot that would lose many digits.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    private bool TryExchanges(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    private bool TryPivoting(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
     {
-        if (_hasExchanged || Problem.Size > ExchangePlan<T>.MaxVariables || Problem.KeepsSum || _newton is null
+        if (_hasPivoted || Problem.Size > SinglePivotPlan<T>.MaxVariables || Problem.KeepsSum || _newton is null
             || _rule != CoordinateRule.Greedy)
         {
             return false;
         }
 
-        int most = (int)Math.Min(Math.Min(2 * Problem.Size + 4, ExchangePlan<T>.MaxSteps), budget.StepsLeft);
-        int steps = _kernels.Exchange(
-            p, Problem.Box, new(Numbers.From<T>(goal.Slope), Numbers.From<T>(Numbers.Pick<T>(1e-4, 1e-2)), most));
-        (_hasExchanged, budget.Steps) = (true, budget.Steps + Math.Max(steps, 0));
+        int most = (int)Math.Min(Math.Min(2 * Problem.Size + 4, SinglePivotPlan<T>.MaxSteps), budget.StepsLeft);
+        int steps = _kernels.SinglePivot(
+            p, Problem.Box,
+            new(Numbers.From<T>(goal.Gradient), Numbers.From<T>(Numbers.ByPrecision<T>(1e-4, 1e-2)), most));
+        (_hasPivoted, budget.Steps) = (true, budget.Steps + Math.Max(steps, 0));
         return steps > 0;
     }
 
@@ -236,11 +242,12 @@ internal sealed class BoxSolver<T>
     /// Whether descent has had its share, or has found the support and at its rate so far would overrun that share.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool IsTimeToFinish(long spent, double firstGain, in Goal goal)
+    private bool ShouldFactor(long spent, double firstGain, in InnerTolerances goal)
     {
         long share = StepsPerFactorisation();
-        double gain = _descent.Best.Gain.Wide();
+        double gain = _descent.Best.Gain.ToDouble();
         return spent >= share
-            || (!_descent.ChangedSupport && spent * Math.Log(gain / goal.Gain) > share * Math.Log(firstGain / gain));
+            || (!_descent.ChangedSupport
+                && spent * Math.Log(gain / goal.Decrease) > share * Math.Log(firstGain / gain));
     }
 }

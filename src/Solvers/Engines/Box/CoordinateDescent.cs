@@ -6,7 +6,7 @@ namespace Hpc.Solvers.Engines.Box;
 internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Matrix<T> _room = new(capacity, 2);
+    private readonly Matrix<T> _distances = new(capacity, 2);
     private readonly int[] _all = [.. Enumerable.Range(0, capacity)];
     private bool _hasUpper;
     private SeededRandom _random;
@@ -23,10 +23,11 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     /// <summary>Whether a variable reached or left a bound in the last run.</summary>
     public bool ChangedSupport { get; private set; }
 
-    private Freedom<T> Freedom
+    private StepLimits<T> Limits
     {
         [MethodImpl(Compile.Inline)]
-        get => new(problem.Scale, _room.Column(0, problem.Size), _room.Column(1, _hasUpper ? problem.Size : 0));
+        get =>
+            new(problem.Scale, _distances.Column(0, problem.Size), _distances.Column(1, _hasUpper ? problem.Size : 0));
     }
 
     /// <summary>Rewinds the cyclic and random rules.</summary>
@@ -34,7 +35,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
 
     /// <summary>Takes in the problem, after anything but descent has changed it.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Look()
+    public void Refresh()
     {
         _hasUpper = false;
         foreach (T upper in problem.Upper)
@@ -42,15 +43,15 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             _hasUpper |= upper < T.PositiveInfinity;
         }
 
-        Look(_all.AsSpan(0, problem.Size));
+        Refresh(_all.AsSpan(0, problem.Size));
     }
 
     /// <summary>Takes in a new gradient, when only some variables have moved.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Look(ReadOnlySpan<int> moved)
+    public void Refresh(ReadOnlySpan<int> moved)
     {
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, root = problem.Root;
-        Span<T> below = _room.Column(0), above = _room.Column(1);
+        Span<T> below = _distances.Column(0), above = _distances.Column(1);
         foreach (int i in moved)
         {
             bool moves = root[i] > T.Zero;
@@ -58,28 +59,29 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             above[i] = moves ? (upper[i] - x[i]) * root[i] : T.Zero;
         }
 
-        Best = kernels.FindBest(problem.Gradient, Freedom);
+        Best = kernels.FindBest(problem.Gradient, Limits);
     }
 
     /// <summary>Whether the goal is met at the current point.</summary>
     [MethodImpl(Compile.Inline)]
-    public bool Meets(in Goal goal) => Best.Gain.Wide() <= goal.Gain || (goal.Absolute is { } limit && IsWithin(limit));
+    public bool Satisfies(in InnerTolerances goal) =>
+        Best.Gain.ToDouble() <= goal.Decrease || (goal.Absolute is { } limit && IsWithin(limit));
 
     /// <summary>Takes steps until the goal is met. Returns null if it took them all and is still on its way.</summary>
     /// <remarks>Each variable that moves joins the support, if one is given.</remarks>
     [MethodImpl(Compile.Hot)]
-    public Finding? Run(
+    public InnerStatus? Run(
         ReadOnlyMatrixView<T> p,
         CoordinateRule rule,
         long steps,
-        in Goal goal,
+        in InnerTolerances goal,
         Budget budget,
-        Support<T>? support = null)
+        SupportCholesky<T>? support = null)
     {
         Span<T> x = problem.X, gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
         Span<T> ridge = problem.Ridge, root = problem.Root, scale = problem.Scale;
-        Span<T> below = _room.Column(0), above = _room.Column(1);
-        Freedom<T> freedom = Freedom;
+        Span<T> below = _distances.Column(0), above = _distances.Column(1);
+        StepLimits<T> limits = Limits;
         T relaxation = Numbers.From<T>(Relaxation);
         bool greedy = rule == CoordinateRule.Greedy, moved = false;
         ChangedSupport = false;
@@ -88,17 +90,17 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
         T runaway = Best.Gain / Numbers.From<T>(Numbers.Epsilon<T>());
         for (long taken = 0; taken < steps; taken++)
         {
-            if (greedy && Meets(goal))
+            if (greedy && Satisfies(goal))
             {
-                return Finding.GoalMet;
+                return InnerStatus.ToleranceMet;
             }
 
-            int i = greedy ? Best.Index : rule == CoordinateRule.Cyclic ? NextInTurn() : _random.Next(x.Length);
+            int i = greedy ? Best.Index : rule == CoordinateRule.Cyclic ? NextCyclic() : _random.Next(x.Length);
             T next = Numbers.Clamp(x[i] - relaxation * gradient[i] * scale[i] * scale[i], lower[i], upper[i]);
             T step = next - x[i];
             if (!(T.Abs(step * gradient[i]) <= runaway) || (greedy && step == T.Zero))
             {
-                return Finding.NoProgress;
+                return InnerStatus.NoProgress;
             }
 
             budget.Steps++;
@@ -116,7 +118,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             gradient[i] += step * ridge[i];
             if (greedy)
             {
-                Best = kernels.UpdateAndFindBest(step, p.Column(i), gradient, freedom);
+                Best = kernels.UpdateAndFindBest(step, p.Column(i), gradient, limits);
             }
             else
             {
@@ -126,10 +128,10 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
 
         if (!greedy && moved)
         {
-            Best = kernels.FindBest(gradient, freedom);
+            Best = kernels.FindBest(gradient, limits);
         }
 
-        return Meets(goal) ? Finding.GoalMet : null;
+        return Satisfies(goal) ? InnerStatus.ToleranceMet : null;
     }
 
     /// <summary>
@@ -137,11 +139,11 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     /// descent to notice, but it breaks the optimality conditions.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Settle(ReadOnlyMatrixView<T> p, in Goal goal)
+    public void SnapToBounds(ReadOnlyMatrixView<T> p, in InnerTolerances goal)
     {
         Span<T> x = problem.X, gradient = problem.Gradient, scale = problem.Scale;
-        Span<T> below = _room.Column(0), above = _room.Column(1);
-        T near = Numbers.From<T>(goal.Slope);
+        Span<T> below = _distances.Column(0), above = _distances.Column(1);
+        T near = Numbers.From<T>(goal.Gradient);
         for (int i = 0; i < x.Length; i++)
         {
             T slope = gradient[i] * scale[i], room = slope > T.Zero ? below[i] : above[i];
@@ -155,7 +157,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     }
 
     [MethodImpl(Compile.Inline)]
-    private int NextInTurn()
+    private int NextCyclic()
     {
         _cursor = _cursor < problem.Size ? _cursor : 0;
         return _cursor++;
@@ -163,7 +165,8 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
 
     /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool IsWithin(double limit) => T.Abs(problem.Gradient[Best.Index]).Wide() <= limit && limit >= (_hasUpper
+    private bool IsWithin(double limit) =>
+        T.Abs(problem.Gradient[Best.Index]).ToDouble() <= limit && limit >= (_hasUpper
         ? problem.AbsoluteResidual()
-        : Math.Sqrt(kernels.SquaredResidual(problem.Gradient, Freedom.Below).Wide()));
+        : Math.Sqrt(kernels.SquaredResidual(problem.Gradient, Limits.Below).ToDouble()));
 }

@@ -8,21 +8,21 @@ internal sealed partial class NewtonStep<T>
     /// or has a slope within it. It leaves that part as the problem's ray.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private double SlopeOfRay(ReadOnlyMatrixView<T> p, in Goal goal)
+    private double SlopeOfRay(ReadOnlyMatrixView<T> p, in InnerTolerances goal)
     {
-        if (double.IsPositiveInfinity(goal.Noise))
+        if (double.IsPositiveInfinity(goal.GradientRounding))
         {
             return 0;
         }
 
         // One step of inverse iteration strips what is left of the curved part.
-        ReadOnlySpan<int> members = support.Members;
+        ReadOnlySpan<int> members = support.Variables;
         Span<T> ray = Work;
         kernels.Scale(T.One / kernels.MaxMagnitude(Direction), Direction, ray);
         support.Solve(ray);
         if (problem.KeepsSum)
         {
-            KeepSum(ray);
+            ProjectOntoSum(ray);
         }
 
         kernels.Scale(T.One / T.Sqrt(kernels.Dot(ray, ray)), ray, ray);
@@ -30,7 +30,7 @@ internal sealed partial class NewtonStep<T>
         {
             if (T.IsFinite(ray[k] < T.Zero ? problem.Lower[members[k]] : problem.Upper[members[k]]))
             {
-                if (T.Abs(ray[k]).Wide() > Math.Sqrt(support.Shift))
+                if (T.Abs(ray[k]).ToDouble() > Math.Sqrt(support.Shift))
                 {
                     return 0;
                 }
@@ -42,34 +42,34 @@ internal sealed partial class NewtonStep<T>
         UpdateGradient(p);
         for (int k = 0; k < members.Length; k++)
         {
-            Moved[members[k]] = ray[k] * problem.Scale[members[k]];
+            PendingStep[members[k]] = ray[k] * problem.Scale[members[k]];
         }
 
         double rounding = Numbers.Epsilon<T>() * (4 + Math.Sqrt(members.Length));
         bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
-        Moved.CopyTo(problem.Ray);
-        Moved.Clear();
-        double fall = -kernels.Dot(Slope, ray).Wide();
+        PendingStep.CopyTo(problem.Ray);
+        PendingStep.Clear();
+        double fall = -kernels.Dot(SupportGradient, ray).ToDouble();
         double noise = 64 * Numbers.Epsilon<T>() * Math.Min(DistanceFrom(ray), _curvedLength);
-        return flat && fall > goal.Noise && fall > noise ? fall : 0;
+        return flat && fall > goal.GradientRounding && fall > noise ? fall : 0;
     }
 
     /// <summary>
-    /// Whether the curvature along <see cref="Moved"/> is within a fraction of the norm of its own terms. That is far
-    /// less than the norm of P allows if P has many zeros.
+    /// Whether the curvature along <see cref="PendingStep"/> is within a fraction of the norm of its own terms. That is
+    /// far less than the norm of P allows if P has many zeros.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool IsFlatInDouble(ReadOnlyMatrixView<T> p, double fraction)
     {
-        Span<T> ray = Moved;
+        Span<T> ray = PendingStep;
         double curvature = 0, squares = 0;
-        foreach (int j in support.Members)
+        foreach (int j in support.Variables)
         {
             ReadOnlySpan<T> column = p.Column(j);
             double sum = 0;
-            foreach (int i in support.Members)
+            foreach (int i in support.Variables)
             {
-                double term = ray[i].Wide() * column[i].Wide() * ray[j].Wide();
+                double term = ray[i].ToDouble() * column[i].ToDouble() * ray[j].ToDouble();
                 (sum, squares) = (sum + term, squares + term * term);
             }
 
@@ -84,15 +84,15 @@ internal sealed partial class NewtonStep<T>
     /// </summary>
     private double DistanceFrom(ReadOnlySpan<T> ray)
     {
-        ReadOnlySpan<int> members = support.Members;
-        Span<T> point = Image;
+        ReadOnlySpan<int> members = support.Variables;
+        Span<T> point = HessianProduct;
         kernels.Hadamard(problem.X, problem.Root, point);
         double along = 0;
         for (int k = 0; k < members.Length; k++)
         {
-            along += point[members[k]].Wide() * ray[k].Wide();
+            along += point[members[k]].ToDouble() * ray[k].ToDouble();
         }
 
-        return Math.Sqrt(Math.Max(Numbers.WideDot<T>(point, point) - along * along, 0));
+        return Math.Sqrt(Math.Max(Numbers.DotInDouble<T>(point, point) - along * along, 0));
     }
 }

@@ -4,7 +4,8 @@ namespace Hpc.Solvers.Engines.Box;
 /// Moves to the minimum over the support. A member that reaches a bound on the way leaves the support, and the move
 /// goes on without it. Vectors over the members are in scaled units, in which the Hessian has a unit diagonal.
 /// </summary>
-internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> problem, Support<T> support, int capacity)
+internal sealed partial class NewtonStep<T>(
+    Backend<T> kernels, BoxProblem<T> problem, SupportCholesky<T> support, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>From this many members crossing a bound, dropping them at once is worth a product with P.</summary>
@@ -19,11 +20,11 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
     /// </summary>
     private double _curvedLength;
 
-    /// <summary>Whether some step has followed a <see cref="Finding.FaintRay"/>.</summary>
-    public bool HasMetFaintRay { get; private set; }
+    /// <summary>Whether some step has followed a <see cref="InnerStatus.InconclusiveRay"/>.</summary>
+    public bool HasInconclusiveRay { get; private set; }
 
     /// <summary>The members' gradient.</summary>
-    private Span<T> Slope => _vectors.Column(0, support.Count);
+    private Span<T> SupportGradient => _vectors.Column(0, support.Count);
 
     private Span<T> Direction => _vectors.Column(1, support.Count);
 
@@ -32,25 +33,25 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
     private Span<T> Work => _vectors.Column(3, support.Count);
 
     /// <summary>How far each variable has moved since the problem's gradient was updated.</summary>
-    private Span<T> Moved => _vectors.Column(4, problem.Size);
+    private Span<T> PendingStep => _vectors.Column(4, problem.Size);
 
-    private Span<T> Image => _vectors.Column(5, problem.Size);
+    private Span<T> HessianProduct => _vectors.Column(5, problem.Size);
 
-    public void Reset() => (HasMetFaintRay, _curvedLength) = (false, 0);
+    public void Reset() => (HasInconclusiveRay, _curvedLength) = (false, 0);
 
     /// <summary>Takes the step. Returns null, or why the solve must end.</summary>
     [MethodImpl(Compile.Hot)]
-    public Finding? Take(ReadOnlyMatrixView<T> p, in Goal goal, Budget budget)
+    public InnerStatus? Take(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
     {
-        Finding? finding = support.Factor(p, budget);
-        GatherSlope();
+        InnerStatus? inner = support.Factor(p, budget);
+        GatherGradient();
 
         // A projected step that fails has wasted a product with P, so each failure doubles the wait for the next try.
-        for (int waiting = 0, patience = 1; finding is null && support.Count > 0; waiting--)
+        for (int waiting = 0, patience = 1; inner is null && support.Count > 0; waiting--)
         {
-            if (budget.Exhausted is not null)
+            if (budget.LimitReached is not null)
             {
-                finding = Finding.OutOfBudget;
+                inner = InnerStatus.LimitReached;
                 break;
             }
 
@@ -58,21 +59,21 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
             bool isFlat = FindDirection();
             double fall = isFlat ? SlopeOfRay(p, goal) : 0;
             _curvedLength += isFlat ? 0 : Math.Sqrt(_squaredLength);
-            HasMetFaintRay |= fall > 0;
-            if (fall > goal.Faint)
+            HasInconclusiveRay |= fall > 0;
+            if (fall > goal.MinRaySlope)
             {
-                finding = Finding.Ray;
+                inner = InnerStatus.UnboundedRay;
                 break;
             }
 
-            (T length, int blocker, int crossings) = LongestStep();
+            (T length, int blocker, int crossings) = RatioTest();
             if (crossings >= ManyCrossings && waiting <= 0 && !problem.KeepsSum)
             {
                 if (TryProjectedStep(p, length))
                 {
-                    support.RemoveHeld(evenIfPulled: true);
-                    finding = support.Factor(p, budget);
-                    GatherSlope();
+                    support.RemoveActive(ignoresGradient: true);
+                    inner = support.Factor(p, budget);
+                    GatherGradient();
                     continue;
                 }
 
@@ -88,24 +89,24 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
         }
 
         UpdateGradient(p);
-        return finding;
+        return inner;
     }
 
     /// <summary>
     /// The largest entry of the step that <see cref="Take"/> would begin with, or 0 if it is mostly along a flat
     /// direction.
     /// </summary>
-    public double Preview()
+    public double StepSize()
     {
-        GatherSlope();
-        return support.Count == 0 || FindDirection() ? 0 : kernels.MaxMagnitude(Direction).Wide();
+        GatherGradient();
+        return support.Count == 0 || FindDirection() ? 0 : kernels.MaxMagnitude(Direction).ToDouble();
     }
 
     [MethodImpl(Compile.Hot)]
-    private void GatherSlope()
+    private void GatherGradient()
     {
-        ReadOnlySpan<int> members = support.Members;
-        Span<T> slope = Slope, gradient = problem.Gradient, scale = problem.Scale;
+        ReadOnlySpan<int> members = support.Variables;
+        Span<T> slope = SupportGradient, gradient = problem.Gradient, scale = problem.Scale;
         for (int k = 0; k < members.Length; k++)
         {
             slope[k] = gradient[members[k]] * scale[members[k]];
@@ -121,26 +122,26 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
     private bool FindDirection()
     {
         Span<T> direction = Direction;
-        kernels.Scale(-T.One, Slope, direction);
+        kernels.Scale(-T.One, SupportGradient, direction);
         support.Solve(direction);
         if (problem.KeepsSum)
         {
-            T multiplier = KeepSum(direction);
-            kernels.AddScaled(multiplier, Weights, Slope);
+            T multiplier = ProjectOntoSum(direction);
+            kernels.AddScaled(multiplier, Weights, SupportGradient);
             _multiplierChange += multiplier;
         }
 
-        _squaredLength = kernels.Dot(direction, direction).Wide();
-        return 2 * support.Shift * _squaredLength > -kernels.Dot(Slope, direction).Wide();
+        _squaredLength = kernels.Dot(direction, direction).ToDouble();
+        return 2 * support.Shift * _squaredLength > -kernels.Dot(SupportGradient, direction).ToDouble();
     }
 
     /// <summary>
     /// Corrects a solved direction so that it keeps the sum, and returns the multiplier that does so.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private T KeepSum(Span<T> direction)
+    private T ProjectOntoSum(Span<T> direction)
     {
-        ReadOnlySpan<int> members = support.Members;
+        ReadOnlySpan<int> members = support.Variables;
         Span<T> weights = Weights, response = _vectors.Column(5, members.Length);
         for (int k = 0; k < members.Length; k++)
         {
@@ -162,9 +163,9 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
     /// The fraction of the direction that stays within bounds, who limits it, and how many would cross.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private (T Length, int Blocker, int Crossings) LongestStep()
+    private (T Length, int Blocker, int Crossings) RatioTest()
     {
-        ReadOnlySpan<int> members = support.Members;
+        ReadOnlySpan<int> members = support.Variables;
         Span<T> direction = Direction, x = problem.X, lower = problem.Lower, upper = problem.Upper, root = problem.Root;
         (T length, int blocker, int crossings) = (T.One, -1, 0);
         for (int k = 0; k < members.Length; k++)
@@ -188,8 +189,8 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
     [MethodImpl(Compile.Hot)]
     private void Advance(T length, int blocker)
     {
-        ReadOnlySpan<int> members = support.Members;
-        Span<T> direction = Direction, slope = Slope, moved = Moved;
+        ReadOnlySpan<int> members = support.Variables;
+        Span<T> direction = Direction, slope = SupportGradient, moved = PendingStep;
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, scale = problem.Scale;
         T shift = Numbers.From<T>(support.Shift);
         for (int k = 0; k < members.Length; k++)
@@ -215,8 +216,8 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
     private bool TryProjectedStep(ReadOnlyMatrixView<T> p, T length)
     {
         UpdateGradient(p);
-        ReadOnlySpan<int> members = support.Members;
-        Span<T> direction = Direction, next = Work, moved = Moved;
+        ReadOnlySpan<int> members = support.Variables;
+        Span<T> direction = Direction, next = Work, moved = PendingStep;
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, scale = problem.Scale;
         for (int k = 0; k < members.Length; k++)
         {
@@ -225,9 +226,10 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
             moved[i] = next[k] - x[i];
         }
 
-        double change = kernels.Dot(problem.Gradient, moved).Wide() + 0.5 * Curvature(p);
+        double change = kernels.Dot(problem.Gradient, moved).ToDouble() + 0.5 * Curvature(p);
         moved.Clear();
-        if (!(change < kernels.Dot(Slope, direction).Wide() * length.Wide() * (1 - 0.5 * length.Wide())))
+        if (!(change < kernels.Dot(SupportGradient, direction).ToDouble() * length.ToDouble()
+            * (1 - 0.5 * length.ToDouble())))
         {
             return false;
         }
@@ -237,38 +239,38 @@ internal sealed partial class NewtonStep<T>(Backend<T> kernels, BoxProblem<T> pr
             x[members[k]] = next[k];
         }
 
-        kernels.AddScaled(T.One, Image, problem.Gradient);
+        kernels.AddScaled(T.One, HessianProduct, problem.Gradient);
         return true;
     }
 
     /// <summary>
-    /// The Hessian's quadratic form at <see cref="Moved"/>. Leaves the product in <see cref="Image"/>.
+    /// The Hessian's quadratic form at <see cref="PendingStep"/>. Leaves the product in <see cref="HessianProduct"/>.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private double Curvature(ReadOnlyMatrixView<T> p)
     {
-        FindImage(p);
-        return kernels.Dot(Moved, Image).Wide();
+        MultiplyByHessian(p);
+        return kernels.Dot(PendingStep, HessianProduct).ToDouble();
     }
 
     [MethodImpl(Compile.Inline)]
-    private void FindImage(ReadOnlyMatrixView<T> p)
+    private void MultiplyByHessian(ReadOnlyMatrixView<T> p)
     {
-        kernels.Hadamard(problem.Ridge, Moved, Image);
-        kernels.AddProduct(T.One, p, Moved, Image);
+        kernels.Hadamard(problem.Ridge, PendingStep, HessianProduct);
+        kernels.AddProduct(T.One, p, PendingStep, HessianProduct);
     }
 
     [MethodImpl(Compile.Hot)]
     private void UpdateGradient(ReadOnlyMatrixView<T> p)
     {
-        FindImage(p);
-        kernels.AddScaled(T.One, Image, problem.Gradient);
+        MultiplyByHessian(p);
+        kernels.AddScaled(T.One, HessianProduct, problem.Gradient);
         if (problem.KeepsSum)
         {
             kernels.AddScaled(_multiplierChange, problem.Weights, problem.Gradient);
         }
 
         _multiplierChange = T.Zero;
-        Moved.Clear();
+        PendingStep.Clear();
     }
 }

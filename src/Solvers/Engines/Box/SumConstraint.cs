@@ -8,7 +8,7 @@ internal static class SumConstraint
 
     /// <summary>Moves x within its bounds until the sum is right. False if no point within them has that sum.</summary>
     [MethodImpl(Compile.Hot)]
-    public static bool Restore<T>(
+    public static bool Enforce<T>(
         Span<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, double total)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -19,8 +19,8 @@ internal static class SumConstraint
             double shortfall = total, magnitude = total;
             for (int i = 0; i < x.Length; i++)
             {
-                shortfall -= weights[i].Wide() * x[i].Wide();
-                magnitude += Math.Abs(weights[i].Wide() * x[i].Wide());
+                shortfall -= weights[i].ToDouble() * x[i].ToDouble();
+                magnitude += Math.Abs(weights[i].ToDouble() * x[i].ToDouble());
             }
 
             double allowed = Numbers.Epsilon<T>() * magnitude * (pass == 0 ? 1 : 8);
@@ -33,8 +33,9 @@ internal static class SumConstraint
             {
                 if (pass > 0 || (x[i] > lower[i] && x[i] < upper[i] && x[i] != T.Zero))
                 {
-                    T next = Numbers.Clamp(x[i] + Numbers.From<T>(shortfall / weights[i].Wide()), lower[i], upper[i]);
-                    shortfall -= weights[i].Wide() * (next.Wide() - x[i].Wide());
+                    T next =
+                        Numbers.Clamp(x[i] + Numbers.From<T>(shortfall / weights[i].ToDouble()), lower[i], upper[i]);
+                    shortfall -= weights[i].ToDouble() * (next.ToDouble() - x[i].ToDouble());
                     x[i] = next;
                 }
             }
@@ -44,19 +45,19 @@ internal static class SumConstraint
     /// <summary>
     /// Moves a caller's point within its bounds and, if asked, to a sum of 1. False if there is no such point.
     /// </summary>
-    public static bool Confine<T>(Span<T> x, in Bounds<T> bounds, bool sumsToOne)
+    public static bool ProjectStart<T>(Span<T> x, in Bounds<T> bounds, bool sumsToOne)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double shortfall = 1;
         for (int i = 0; i < x.Length; i++)
         {
-            shortfall -= (x[i] = bounds.Clamp(i, x[i])).Wide();
+            shortfall -= (x[i] = bounds.Clamp(i, x[i])).ToDouble();
         }
 
         for (int i = 0; i < x.Length && sumsToOne; i++)
         {
             T next = bounds.Clamp(i, x[i] + Numbers.From<T>(shortfall));
-            (shortfall, x[i]) = (shortfall - (next.Wide() - x[i].Wide()), next);
+            (shortfall, x[i]) = (shortfall - (next.ToDouble() - x[i].ToDouble()), next);
         }
 
         return !sumsToOne || Math.Abs(shortfall) <= Math.Sqrt(Numbers.Epsilon<T>());
@@ -72,7 +73,8 @@ internal static class SumConstraint
         double sum = 0, squares = 0, atLeast = double.NegativeInfinity, atMost = double.PositiveInfinity;
         for (int i = 0; i < x.Length; i++)
         {
-            double balance = -gradient[i].Wide() / weights[i].Wide(), weight = (weights[i] * scale[i]).Wide();
+            double balance = -gradient[i].ToDouble() / weights[i].ToDouble();
+            double weight = (weights[i] * scale[i]).ToDouble();
             if (x[i] > lower[i] && x[i] < upper[i])
             {
                 sum += balance * weight * weight;

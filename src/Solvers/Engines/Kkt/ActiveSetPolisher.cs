@@ -34,16 +34,16 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// <summary>
     /// For each node: its weight, 1 if it moves and 0 if not, and what its entry of the product should be.
     /// </summary>
-    private readonly double[] _weights = new double[system.Order], _moves = new double[system.Order];
+    private readonly double[] _weights = new double[system.Order], _isUnknown = new double[system.Order];
     private readonly double[] _targets = new double[system.Order];
 
     private ProximalRegularization _regularization;
     private TypicalSizes _typical;
     private (double Primal, double Dual) _errors;
 
-    /// <summary>Whether the point, the weights and the targets agree with <see cref="Held"/>.</summary>
-    private bool _isHeld;
-    private bool _sharesRounding;
+    /// <summary>Whether the point, the weights and the targets agree with <see cref="Active"/>.</summary>
+    private bool _isGuessApplied;
+    private bool _isProportional;
 
     /// <summary>Whether the homogeneous point is a Farkas certificate, in y, and not a ray, in x.</summary>
     private bool _isFarkas;
@@ -55,7 +55,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     public sbyte[] Guess { get; } = new sbyte[system.Order];
 
     /// <summary>The guess that the point was solved on.</summary>
-    public sbyte[] Held { get; } = new sbyte[system.Order];
+    public sbyte[] Active { get; } = new sbyte[system.Order];
 
     /// <summary>The variables and then the multipliers of the rows.</summary>
     public double[] Point { get; } = new double[system.Order];
@@ -64,12 +64,12 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     public double[] Direction { get; } = new double[system.Order];
 
     /// <summary>Whether the system's factor is the one that this last made, and still the one that it wants.</summary>
-    public bool OwnsFactor { get; set; }
+    public bool IsFactorCurrent { get; set; }
 
     /// <summary>
     /// How many nodes the last step found on the wrong side, and the worst violation relative to the largest entries.
     /// </summary>
-    public (int Count, double Worst) Misplaced { get; private set; }
+    public (int Count, double Worst) Violations { get; private set; }
 
     /// <summary>The largest relative residual of the equations after the last step.</summary>
     public double Residual => Math.Max(_errors.Primal, _errors.Dual);
@@ -86,15 +86,15 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     private double Near => system.Rounding > Numbers.Epsilon<double>() ? 3 : 100;
 
     /// <summary>Whether the residual is more than rounding, and so may be what the proximal terms left.</summary>
-    private bool IsHeldBack => !_sharesRounding && Residual > Math.Max(4 * system.Rounding, Negligible);
+    private bool IsLimitedByRegularization => !_isProportional && Residual > Math.Max(4 * system.Rounding, Negligible);
 
     /// <summary>Takes the point and the guess that have been written.</summary>
     public void Start(TypicalSizes typical, ProximalRegularization regularization, bool isHomogeneous)
     {
         _typical = typical;
         _regularization = regularization;
-        OwnsFactor &= !_sharesRounding;
-        _isHeld = _sharesRounding = _isFarkas = false;
+        IsFactorCurrent &= !_isProportional;
+        _isGuessApplied = _isProportional = _isFarkas = false;
         IsHomogeneous = isHomogeneous;
         if (isHomogeneous)
         {
@@ -108,15 +108,15 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     }
 
     /// <summary>Makes later steps meet equations whose terms are far below the typical size.</summary>
-    /// <param name="sharesRounding">
+    /// <param name="isProportional">
     /// Whether to give each equation a proximal term in proportion to its terms. Where redundant equations disagree by
     /// their rounding, the large ones then take up the difference.
     /// </param>
-    public void ResolveSmallTerms(bool sharesRounding)
+    public void ResolveSmallTerms(bool isProportional)
     {
         _typical = new(SmallTerms * _typical.Point, SmallTerms * _typical.Gradient);
-        _sharesRounding = sharesRounding;
-        OwnsFactor = false;
+        _isProportional = isProportional;
+        IsFactorCurrent = false;
     }
 
     /// <summary>
@@ -124,7 +124,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// barrier may have left it far out along a ray.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool IsInflated(TypicalSizes typical)
+    public bool HasLargeRounding(TypicalSizes typical)
     {
         (Backend<double> kernels, int n) = (system.Kernels, system.Variables);
         Span<double> x = Point.AsSpan(0, n), y = Point.AsSpan(n), product = _product.Values;
@@ -139,7 +139,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// digits. Their rounding could then hide a typical cost.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool HidesTypicalSizes(TypicalSizes typical)
+    public bool RoundingHidesCosts(TypicalSizes typical)
     {
         if (PointSize <= FarOut * typical.Point)
         {
@@ -160,40 +160,40 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     }
 
     /// <summary>Scales x and y down along their rays. The next step restores whatever has to be large.</summary>
-    public void Shrink(TypicalSizes typical)
+    public void ScaleDown(TypicalSizes typical)
     {
         Span<double> x = Point.AsSpan(0, system.Variables), y = Point.AsSpan(system.Variables);
         system.Kernels.Scale(Math.Min(Near * typical.Point / system.Kernels.MaxMagnitude(x), 1), x, x);
         system.Kernels.Scale(Math.Min(Near * typical.Gradient / system.Kernels.MaxMagnitude(y), 1), y, y);
-        _isHeld = false;
+        _isGuessApplied = false;
     }
 
     /// <summary>Solves on the guess, and then makes the next one. False if interrupted.</summary>
     [MethodImpl(Compile.Hot)]
     public bool Step(Budget budget)
     {
-        OwnsFactor &= !Hold();
+        IsFactorCurrent &= !ApplyGuess();
         FindResidual();
-        OwnsFactor = OwnsFactor
-            || system.Factor(_sharesRounding ? SharedWeights() : _weights, ref _regularization, budget);
-        if (!OwnsFactor)
+        IsFactorCurrent = IsFactorCurrent
+            || system.Factor(_isProportional ? ProportionalWeights() : _weights, ref _regularization, budget);
+        if (!IsFactorCurrent)
         {
             return false;
         }
 
         // A guess that is plainly wrong is not worth refining.
         Correct();
-        Review();
-        if (Misplaced.Worst <= Math.Min(PlainlyWrong, Math.Sqrt(Residual)) && Residual > KktProduct.Rounding)
+        UpdateGuess();
+        if (Violations.Worst <= Math.Min(PlainlyWrong, Math.Sqrt(Residual)) && Residual > KktProduct.Rounding)
         {
             Refine();
-            Review();
+            UpdateGuess();
         }
 
-        if (Misplaced.Worst <= AllButRight && IsHeldBack)
+        if (Violations.Worst <= AllButRight && IsLimitedByRegularization)
         {
             _regularization.Balance(_errors.Primal, _errors.Dual, gapShare: 1, mostChange: 100);
-            OwnsFactor = false;
+            IsFactorCurrent = false;
         }
 
         return true;
@@ -203,7 +203,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// The weights, with each equation's proximal term raised by the ratio of its terms to the least.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private ReadOnlySpan<double> SharedWeights()
+    private ReadOnlySpan<double> ProportionalWeights()
     {
         _weights.CopyTo(Direction);
         Raise(..system.Variables, _typical.Gradient, _regularization.Primal);
@@ -241,7 +241,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
 
             before = Residual;
             Correct();
-            if (Residual > 0.01 * before && IsHeldBack)
+            if (Residual > 0.01 * before && IsLimitedByRegularization)
             {
                 system.Krylov.Improve(_weights, _product.Terms, _typical, Negligible / 2, _residual, Point);
                 FindResidual();
@@ -258,28 +258,28 @@ internal sealed class ActiveSetPolisher(KktSystem system)
 
     /// <summary>Puts the point on the guess, and sets the weights that keep it there. True if they changed.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool Hold()
+    private bool ApplyGuess()
     {
         Span<double> u = Point, weights = _weights, targets = _targets, lower = system.Lower, upper = system.Upper;
-        Span<sbyte> held = Held, guess = Guess;
+        Span<sbyte> active = Active, guess = Guess;
         (int n, bool changed) = (system.Variables, false);
         for (int i = 0; i < u.Length; i++)
         {
-            if (guess[i] == held[i] && _isHeld)
+            if (guess[i] == active[i] && _isGuessApplied)
             {
                 continue;
             }
 
-            int side = held[i] = lower[i] == upper[i] ? (sbyte)1 : guess[i];
+            int side = active[i] = lower[i] == upper[i] ? (sbyte)1 : guess[i];
             double limit = IsHomogeneous ? 0 : side < 0 ? lower[i] : upper[i];
-            bool isStill = i < n ? side != 0 : side == 0;
-            changed |= isStill != weights[i] > 0;
-            (weights[i], _moves[i]) = isStill ? (double.PositiveInfinity, 0) : (0, 1);
-            targets[i] = isStill || IsHomogeneous ? 0 : i < n ? -system.Cost[i] : limit;
-            u[i] = !isStill ? u[i] : i < n ? limit : 0;
+            bool isKnown = i < n ? side != 0 : side == 0;
+            changed |= isKnown != weights[i] > 0;
+            (weights[i], _isUnknown[i]) = isKnown ? (double.PositiveInfinity, 0) : (0, 1);
+            targets[i] = isKnown || IsHomogeneous ? 0 : i < n ? -system.Cost[i] : limit;
+            u[i] = !isKnown ? u[i] : i < n ? limit : 0;
         }
 
-        _isHeld = true;
+        _isGuessApplied = true;
         return changed;
     }
 
@@ -290,28 +290,28 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         _product.Evaluate(Point);
         _targets.CopyTo(residual);
         system.Kernels.AddScaled(-1, _product.Values, residual);
-        system.Kernels.Hadamard(_moves, residual, residual);
+        system.Kernels.Hadamard(_isUnknown, residual, residual);
         _errors = _product.DropRounding(residual, _typical);
     }
 
     /// <summary>Finds the nodes that are free but past a limit, or held but pulled off it, and guesses again.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Review()
+    private void UpdateGuess()
     {
         ReadOnlySpan<double> u = Point, product = _product.Values, terms = _product.Terms, cost = system.Cost;
         ReadOnlySpan<double> lower = system.Lower, upper = system.Upper;
-        ReadOnlySpan<sbyte> held = Held;
+        ReadOnlySpan<sbyte> active = Active;
         Span<sbyte> guess = Guess;
-        held.CopyTo(guess);
+        active.CopyTo(guess);
         (int n, int count) = (cost.Length, 0);
-        (double leastValue, double leastPull) = (Negligible * _typical.Point, Negligible * _typical.Gradient);
+        (double leastValue, double leastMultiplier) = (Negligible * _typical.Point, Negligible * _typical.Gradient);
         bool isRay = IsHomogeneous && !_isFarkas;
-        double worstValue = 0, worstPull = 0;
+        double worstValue = 0, worstMultiplier = 0;
         for (int k = 0; k < u.Length; k++)
         {
             // A variable's value is in the point and its multiplier in the product. For a row it is the other way
             // round.
-            if (held[k] == 0)
+            if (active[k] == 0)
             {
                 double value = k < n ? u[k] : product[k];
                 double violation = !IsHomogeneous ? double.MaxNative(lower[k] - value, value - upper[k])
@@ -325,16 +325,17 @@ internal sealed class ActiveSetPolisher(KktSystem system)
             }
             else
             {
-                double pull = held[k] * (k < n ? product[k] + (IsHomogeneous ? 0 : cost[k]) : -u[k]);
-                if (!isRay && pull > leastPull && (k >= n || pull > Negligible * terms[k]) && lower[k] < upper[k])
+                double wrongSign = active[k] * (k < n ? product[k] + (IsHomogeneous ? 0 : cost[k]) : -u[k]);
+                if (!isRay && wrongSign > leastMultiplier && (k >= n || wrongSign > Negligible * terms[k])
+                    && lower[k] < upper[k])
                 {
                     guess[k] = 0;
-                    (count, worstPull) = (count + 1, double.MaxNative(worstPull, pull));
+                    (count, worstMultiplier) = (count + 1, double.MaxNative(worstMultiplier, wrongSign));
                 }
             }
         }
 
         double gradientSize = Math.Max(system.Kernels.MaxMagnitude(terms[..n]), _typical.Gradient);
-        Misplaced = (count, Math.Max(worstValue / PointSize, worstPull / gradientSize));
+        Violations = (count, Math.Max(worstValue / PointSize, worstMultiplier / gradientSize));
     }
 }

@@ -12,8 +12,8 @@ internal sealed class KktPattern
     private readonly int[] _cursors;
     private Supernodes? _analysis;
 
-    private KktPattern(int variables, Graph graph, Loans? loans) =>
-        (Variables, Graph, Loans, _cursors) = (variables, graph, loans, new int[graph.Order]);
+    private KktPattern(int variables, Graph graph, PooledArrays? pool) =>
+        (Variables, Graph, Pool, _cursors) = (variables, graph, pool, new int[graph.Order]);
 
     public int Variables { get; }
 
@@ -23,7 +23,7 @@ internal sealed class KktPattern
     /// Where this and all that is built on it borrow their large arrays, if they serve just one call. Null if they
     /// last.
     /// </summary>
-    public Loans? Loans { get; }
+    public PooledArrays? Pool { get; }
 
     /// <summary>The order of elimination and what it costs, found when first asked for.</summary>
     public Supernodes Analysis => _analysis ??= Supernodes.Of(Graph);
@@ -43,7 +43,7 @@ internal sealed class KktPattern
     /// Finds the pattern of the stored entries. Q is column-major, and its lower triangle stands for both.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static KktPattern Of<T, TMatrix>(TMatrix q, TMatrix a, Loans? loans = null)
+    public static KktPattern Of<T, TMatrix>(TMatrix q, TMatrix a, PooledArrays? pool = null)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
@@ -57,7 +57,7 @@ internal sealed class KktPattern
                 : throw new InsufficientMemoryException("A sparse problem is limited to 2³⁰ entries off the diagonal.");
         }
 
-        var pattern = new KktPattern(q.Rows, new Graph(starts, Loans.Take<int>(loans, starts[^1])), loans);
+        var pattern = new KktPattern(q.Rows, new Graph(starts, PooledArrays.Rent<int>(pool, starts[^1])), pool);
         Visit<T, TMatrix, Linker>(q, a, new(pattern.Rewind(), pattern.Graph.Neighbours));
         return pattern;
     }
@@ -84,12 +84,12 @@ internal sealed class KktPattern
         int n = q.Rows;
         for (int j = 0; j < n; j++)
         {
-            Run<T> run = q.Run(j);
+            VectorSlice<T> run = q.Slice(j);
             for (int k = 0; k < run.Values.Length; k++)
             {
                 if (run.Index(k) > j)
                 {
-                    visitor.Take(j, run.Index(k), run.Values[k].Wide());
+                    visitor.Take(j, run.Index(k), run.Values[k].ToDouble());
                 }
             }
         }
@@ -97,10 +97,10 @@ internal sealed class KktPattern
         (int runs, int firstRun, int firstIndex) = a.IsRowMajor ? (a.Rows, n, 0) : (n, 0, n);
         for (int index = 0; index < runs; index++)
         {
-            Run<T> run = a.Run(index);
+            VectorSlice<T> run = a.Slice(index);
             for (int k = 0; k < run.Values.Length; k++)
             {
-                visitor.Take(firstRun + index, firstIndex + run.Index(k), run.Values[k].Wide());
+                visitor.Take(firstRun + index, firstIndex + run.Index(k), run.Values[k].ToDouble());
             }
         }
     }

@@ -3,7 +3,7 @@ namespace Hpc.Solvers.Engines.Kkt;
 /// <summary>The typical sizes of x and of the gradient's terms, for the equations whose own terms offer none.</summary>
 internal readonly record struct TypicalSizes(double Point, double Gradient)
 {
-    public double Stiffness => Gradient / Point;
+    public double ScaleRatio => Gradient / Point;
 }
 
 /// <summary>
@@ -37,5 +37,5 @@ internal sealed class KktProduct(KktSystem system)
 
     [MethodImpl(Compile.Hot)]
     private double DropRounding(Span<double> residual, ReadOnlySpan<double> terms, double typical) =>
-        system.Kernels.DropBelow(Rounding, terms, typical, residual);
+        system.Kernels.ZeroBelow(Rounding, terms, typical, residual);
 }

@@ -26,8 +26,8 @@ internal sealed class KktSystem
     {
         (Graph graph, int order) = (pattern.Graph, pattern.Graph.Order);
         (_pattern, Rounding, Kernels) = (pattern, rounding, KernelSet.For<double>(options.InstructionSet).Backend);
-        _factor = new SparseLdl<double>(Kernels, graph, pattern.Analysis, options.WorkerCount, Loans);
-        _edges = Loans.Take<double>(Loans, graph.Starts[^1]);
+        _factor = new SparseLdl<double>(Kernels, graph, pattern.Analysis, options.WorkerCount, Pool);
+        _edges = PooledArrays.Rent<double>(Pool, graph.Starts[^1]);
         _offDiagonal = new SparseMatrix<double>(order, order, true, graph.Starts, graph.Neighbours, _edges);
         (Units, Diagonal, _shifted) = (new double[order], new double[order], new double[order]);
         (Cost, Lower, Upper) = (new double[Variables], new double[order], new double[order]);
@@ -42,8 +42,8 @@ internal sealed class KktSystem
     /// <summary>The relative rounding of the caller's data.</summary>
     public double Rounding { get; }
 
-    /// <inheritdoc cref="KktPattern.Loans"/>
-    public Loans? Loans => _pattern.Loans;
+    /// <inheritdoc cref="KktPattern.Pool"/>
+    public PooledArrays? Pool => _pattern.Pool;
 
     public int Variables => _pattern.Variables;
 
@@ -72,7 +72,7 @@ internal sealed class KktSystem
     public double ConvexShift { get; private set; }
 
     /// <summary>Takes in the entries off the diagonal, in the present units.</summary>
-    public void SetEdges<T, TMatrix>(TMatrix q, TMatrix a)
+    public void SetOffDiagonal<T, TMatrix>(TMatrix q, TMatrix a)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TMatrix : IOperator<TMatrix, T>, allows ref struct => _pattern.Gather<T, TMatrix>(q, a, Units, _edges);
 

@@ -21,7 +21,7 @@ internal sealed class KrylovRefinement(KktSystem system)
     /// <summary>
     /// The directions, their weighted images, and two more vectors. Pages are touched only when used.
     /// </summary>
-    private readonly Matrix<double> _vectors = new(system.Order, 2 * MostDirections + 2, system.Loans);
+    private readonly Matrix<double> _vectors = new(system.Order, 2 * MostDirections + 2, system.Pool);
 
     /// <summary>
     /// Adds to a step until the residual is at most the goal, relative to its terms, or stops falling.

@@ -9,8 +9,8 @@ namespace Hpc.Solvers.Engines.Kkt;
 /// lost, and the ratio ρ/δ moves in favour of whichever of x and y has further to go.
 /// </remarks>
 /// <param name="rounding">That of the caller's data. Rows that differ by less must act as redundant.</param>
-/// <param name="stiffness">The first √(ρ/δ).</param>
-internal struct ProximalRegularization(double rounding, double stiffness)
+/// <param name="scaleRatio">The first √(ρ/δ).</param>
+internal struct ProximalRegularization(double rounding, double scaleRatio)
 {
     /// <summary>Weaker terms let the rounding of the residuals move x and y noticeably along flat directions.</summary>
     private const double FirstStrength = 1e-9;
@@ -34,10 +34,10 @@ internal struct ProximalRegularization(double rounding, double stiffness)
     private double _strength = Math.Max(FirstStrength, rounding), _imbalance = 1;
 
     /// <summary>ρ, which the variables' diagonal gains.</summary>
-    public readonly double Primal => _strength * _imbalance * stiffness;
+    public readonly double Primal => _strength * _imbalance * scaleRatio;
 
     /// <summary>δ, which the rows' diagonal loses.</summary>
-    public readonly double Dual => _strength / (_imbalance * stiffness);
+    public readonly double Dual => _strength / (_imbalance * scaleRatio);
 
     /// <summary>How many times stronger one equation's term may be, with refinement still converging quickly.</summary>
     public readonly double Room => StrongestShared / _strength;

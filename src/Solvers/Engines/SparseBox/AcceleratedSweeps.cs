@@ -22,7 +22,7 @@ internal sealed class AcceleratedSweeps<T>
     /// A run ends when its slopes have fallen by this much. Those of the leaps are differences of numbers the size of
     /// the objective, so they are lost near the square root of the precision.
     /// </summary>
-    private static readonly double MostFall = Numbers.Pick<T>(1e-4, 3e-2);
+    private static readonly double MostFall = Numbers.ByPrecision<T>(1e-4, 3e-2);
 
     private readonly BoxProblem<T> _problem;
     private readonly PackedColumns<T> _columns;
@@ -31,7 +31,7 @@ internal sealed class AcceleratedSweeps<T>
     /// <summary>
     /// The step so far, the best one within the bounds, the last pair's part, and the whole move before it.
     /// </summary>
-    private readonly Move<T> _step, _best, _swept, _previous;
+    private readonly Displacement<T> _step, _best, _swept, _previous;
 
     private readonly int[] _moving;
     private int _movingCount;
@@ -39,11 +39,11 @@ internal sealed class AcceleratedSweeps<T>
     /// <summary>How much the best step changes the objective.</summary>
     private double _least;
 
-    public AcceleratedSweeps(Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, bool hasRidge)
+    public AcceleratedSweeps(Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, bool hasRidge)
     {
         (_problem, _columns, _isGram) = (problem, new(kernels, hessian.Matrix), hessian.IsGram);
         T[]? work = hasRidge ? new T[problem.Size] : null;
-        Move<T> Create() => new(kernels, problem, _columns.PaddedRows, _isGram, work);
+        Displacement<T> Create() => new(kernels, problem, _columns.PaddedRows, _isGram, work);
         (_step, _best, _swept, _previous, _moving) = (Create(), Create(), Create(), Create(), new int[problem.Size]);
     }
 
@@ -59,14 +59,14 @@ internal sealed class AcceleratedSweeps<T>
 
     /// <summary>Improves the problem's point. Reaching the limit on <see cref="Work"/> is no progress.</summary>
     [MethodImpl(Compile.Hot)]
-    public Finding Run(in Goal goal, double mostWork, double curvatureLimit, Budget budget)
+    public InnerStatus Run(in InnerTolerances goal, double mostWork, double curvatureTolerance, Budget budget)
     {
         _step.Clear();
         _best.Clear();
         _least = 0;
         try
         {
-            return Descend(goal, mostWork, curvatureLimit, budget);
+            return Descend(goal, mostWork, curvatureTolerance, budget);
         }
         finally
         {
@@ -75,19 +75,19 @@ internal sealed class AcceleratedSweeps<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private Finding Descend(in Goal goal, double mostWork, double curvatureLimit, Budget budget)
+    private InnerStatus Descend(in InnerTolerances goal, double mostWork, double curvatureTolerance, Budget budget)
     {
-        Finding? finding = null;
-        double target = Math.Max(goal.Slope, AbsoluteSlope(goal));
-        for (int pair = 0, streak = 0, rested = Rest; finding is null; pair++)
+        InnerStatus? inner = null;
+        double target = Math.Max(goal.Gradient, AbsoluteSlope(goal));
+        for (int pair = 0, streak = 0, rested = Rest; inner is null; pair++)
         {
             bool isFull = rested >= Rest;
-            double steepest = SweepBothWays(isFull, budget), curvature = _step.Curvature(_step);
-            target = pair == 0 ? Math.Min(Math.Max(target, MostFall * steepest), steepest / 8) : target;
-            rested = isFull ? 1 : steepest <= target ? Rest : rested + 1;
+            double maxViolation = SweepBothWays(isFull, budget), curvature = _step.Curvature(_step);
+            target = pair == 0 ? Math.Min(Math.Max(target, MostFall * maxViolation), maxViolation / 8) : target;
+            rested = isFull ? 1 : maxViolation <= target ? Rest : rested + 1;
 
             // A leap may pass a bound. If the sweeps that put it right end higher than before, it is undone.
-            double objective = _step.Linear() + curvature / 2, gain = _least - objective;
+            double objective = _step.Slope() + curvature / 2, gain = _least - objective;
             if (streak > 0 && !(gain >= 0))
             {
                 _best.CopyTo(_step);
@@ -97,32 +97,33 @@ internal sealed class AcceleratedSweeps<T>
 
             _step.CopyTo(_best);
             _least = objective;
-            finding = isFull && steepest <= target ? Finding.GoalMet
-                : curvature < 0 && !_isGram && CurvesDown(curvatureLimit) ? Finding.CurvesDown
-                : budget.Exhausted is not null ? Finding.OutOfBudget
-                : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _least)) ? Finding.NoProgress
+            inner = isFull && maxViolation <= target ? InnerStatus.ToleranceMet
+                : curvature < 0 && !_isGram && CurvesDown(curvatureTolerance) ? InnerStatus.NegativeCurvature
+                : budget.LimitReached is not null ? InnerStatus.LimitReached
+                : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _least))
+                    ? InnerStatus.NoProgress
                 : null;
-            Leap(++streak);
+            MinimizeOnSubspace(++streak);
         }
 
-        return finding.Value;
+        return inner.Value;
     }
 
     /// <summary>Whether the step has negative curvature. Its image drifts, so that is made afresh first.</summary>
-    private bool CurvesDown(double curvatureLimit)
+    private bool CurvesDown(double curvatureTolerance)
     {
-        _step.Image.Clear();
+        _step.Product.Clear();
         for (int j = 0; j < _moving.Length; j++)
         {
-            _columns.Add(j, _step.Change[j], _step.Image);
+            _columns.Add(j, _step.Change[j], _step.Product);
         }
 
-        return _step.RelativeCurvature() < -curvatureLimit;
+        return _step.RelativeCurvature() < -curvatureTolerance;
     }
 
     /// <summary>The scaled slope below which the paper's δ is within its limit, or 0 if it has none.</summary>
-    private double AbsoluteSlope(in Goal goal) =>
-        goal.Absolute is { } limit ? limit / Math.Sqrt(Numbers.WideDot<T>(_problem.Root, _problem.Root)) / 4 : 0;
+    private double AbsoluteSlope(in InnerTolerances goal) =>
+        goal.Absolute is { } limit ? limit / Math.Sqrt(Numbers.DotInDouble<T>(_problem.Root, _problem.Root)) / 4 : 0;
 
     /// <summary>Returns the steepest scaled slope that a variable used.</summary>
     [MethodImpl(Compile.Hot)]
@@ -134,15 +135,15 @@ internal sealed class AcceleratedSweeps<T>
             (_moving[j], _movingCount) = (j, j + 1);
         }
 
-        double steepest = Sweep(first: 0, stride: 1, budget);
+        double maxViolation = Sweep(first: 0, stride: 1, budget);
         if (isFull)
         {
             ListMoving();
         }
 
-        steepest = Math.Max(steepest, Sweep(first: _movingCount - 1, stride: -1, budget));
+        maxViolation = Math.Max(maxViolation, Sweep(first: _movingCount - 1, stride: -1, budget));
         _swept.Add(1, _step);
-        return steepest;
+        return maxViolation;
     }
 
     [MethodImpl(Compile.Hot)]
@@ -150,9 +151,9 @@ internal sealed class AcceleratedSweeps<T>
     {
         Span<T> x = _problem.X, gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
         Span<T> ridge = _problem.Ridge, root = _problem.Root, scale = _problem.Scale, step = _step.Change;
-        Span<T> image = _step.Image;
+        Span<T> image = _step.Product;
         int count = (int)Math.Min(_movingCount, budget.StepsLeft);
-        (T steepest, long stored) = (T.Zero, 0);
+        (T maxViolation, long stored) = (T.Zero, 0);
         for (int k = first, left = count; left > 0; left--, k += stride)
         {
             Deadline.Poll(left, 64);
@@ -164,7 +165,7 @@ internal sealed class AcceleratedSweeps<T>
             stored += _columns.Length(j);
             if (change != T.Zero)
             {
-                (step[j], steepest) = (next, T.MaxNative(steepest, T.Abs(change) * root[j]));
+                (step[j], maxViolation) = (next, T.MaxNative(maxViolation, T.Abs(change) * root[j]));
                 _columns.Add(j, change, image);
             }
         }
@@ -172,7 +173,7 @@ internal sealed class AcceleratedSweeps<T>
         // The leap's passes over whole vectors are charged here too.
         (budget.Steps, Work) =
             (budget.Steps + count, Work + 15L * count + 2 * stored + 2L * (step.Length + image.Length));
-        return steepest.Wide();
+        return maxViolation.ToDouble();
     }
 
     [MethodImpl(Compile.Hot)]
@@ -196,7 +197,7 @@ internal sealed class AcceleratedSweeps<T>
     /// </summary>
     /// <param name="streak">The pairs since the last leap was undone. It limits how far this one may go.</param>
     [MethodImpl(Compile.Hot)]
-    private void Leap(int streak)
+    private void MinimizeOnSubspace(int streak)
     {
         if (streak == 1)
         {
@@ -216,7 +217,7 @@ internal sealed class AcceleratedSweeps<T>
         (double own, double mixed, double other) =
             (_swept.Curvature(_swept), _swept.Curvature(_previous), _previous.Curvature(_previous));
         (double slope, double otherSlope) =
-            (_swept.Linear() + _swept.Curvature(_step), _previous.Linear() + _previous.Curvature(_step));
+            (_swept.Slope() + _swept.Curvature(_step), _previous.Slope() + _previous.Curvature(_step));
         double determinant = own * other - mixed * mixed;
         (double along, double back) = determinant > 1e4 * Numbers.Epsilon<T>() * own * other
             ? ((mixed * otherSlope - other * slope) / determinant, (mixed * slope - own * otherSlope) / determinant)

@@ -89,12 +89,12 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
         double product = 0;
         for (bool isFactored = false; ; isFactored = true, budget.Steps++)
         {
-            if (kernels.MaxProduct(InverseRoot, Gradient).Wide() <= Goal || ResidualNorm <= leastResidual)
+            if (kernels.MaxProduct(InverseRoot, Gradient).ToDouble() <= Goal || ResidualNorm <= leastResidual)
             {
                 return true;
             }
 
-            if (--iterationsLeft < 0 || budget.Exhausted is not null || !(isFactored || Factor(budget)))
+            if (--iterationsLeft < 0 || budget.LimitReached is not null || !(isFactored || Factor(budget)))
             {
                 return false;
             }
@@ -137,8 +137,8 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
         kernels.Hadamard(problem.Ridge, Step, work);
         kernels.AddScaled(T.One, PenaltyGradient, work);
         Goal = Math.Max(
-            4 * Numbers.Epsilon<T>() * T.Max(terms, kernels.MaxProduct(InverseRoot, work)).Wide(),
-            _system is null ? Optimality<T>.DefaultTolerance / 4 * ResidualNorm : 0);
+            4 * Numbers.Epsilon<T>() * T.Max(terms, kernels.MaxProduct(InverseRoot, work)).ToDouble(),
+            _system is null ? OptimalityCheck<T>.DefaultTolerance / 4 * ResidualNorm : 0);
         kernels.Scale(-T.One, gradient, gradient);
         kernels.AddScaled(T.One, work, gradient);
         if (problem.KeepsSum)
@@ -180,7 +180,7 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
 
         for (int j = 0; j < result.Length; j++)
         {
-            _rightSide[j] = inverseDiagonal[j] > T.Zero ? gradient[j].Wide() * _system.Units[j] : 0;
+            _rightSide[j] = inverseDiagonal[j] > T.Zero ? gradient[j].ToDouble() * _system.Units[j] : 0;
         }
 
         _system.Solve(_rightSide, _solution);
@@ -202,7 +202,7 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
 
     /// <summary>Gradients fall so far that their squares would underflow in float.</summary>
     private double Dot(ReadOnlySpan<T> u, ReadOnlySpan<T> v) =>
-        typeof(T) == typeof(double) ? kernels.Dot(u, v).Wide() : Numbers.WideDot(u, v);
+        typeof(T) == typeof(double) ? kernels.Dot(u, v).ToDouble() : Numbers.DotInDouble(u, v);
 
     private Span<T> Vector(int index) => _overColumns.Column(index, a.Columns);
 }

@@ -43,15 +43,15 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         double leastResidual = Numbers.Epsilon<T>() * _size;
         for (bool isMinimum = true; ;)
         {
-            double steepest = ChooseVariables(releases: isMinimum);
-            if (_cgls.ResidualNorm <= leastResidual || steepest <= 4 * _cgls.Goal)
+            double maxViolation = ChooseVariables(releases: isMinimum);
+            if (_cgls.ResidualNorm <= leastResidual || maxViolation <= 4 * _cgls.Goal)
             {
                 return true;
             }
 
-            if (--iterations < 0 || budget.Exhausted is not null)
+            if (--iterations < 0 || budget.LimitReached is not null)
             {
-                return system is null && _cgls.ResidualNorm <= Optimality<T>.DefaultTolerance * _size;
+                return system is null && _cgls.ResidualNorm <= OptimalityCheck<T>.DefaultTolerance * _size;
             }
 
             do
@@ -80,15 +80,16 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         }
 
         _cgls.Restart();
-        double steepest = 0;
+        double maxViolation = 0;
         for (int j = 0; j < x.Length; j++)
         {
-            double slope = Math.Abs((BoxProblem<T>.Violation(gradient[j], x[j], lower[j], upper[j]) * scale[j]).Wide());
+            double slope = Math.Abs(
+                (BoxProblem<T>.ProjectedGradient(gradient[j], x[j], lower[j], upper[j]) * scale[j]).ToDouble());
             inverseDiagonal[j] = releases && slope > _cgls.Goal ? scale[j] * scale[j] : inverseDiagonal[j];
-            steepest = Math.Max(steepest, slope);
+            maxViolation = Math.Max(maxViolation, slope);
         }
 
-        return steepest;
+        return maxViolation;
     }
 
     /// <summary>
@@ -119,8 +120,8 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         double first = 1;
         for (int j = 0; j < x.Length; j++)
         {
-            double room = ((step[j] < T.Zero ? lower[j] : upper[j]) - x[j]).Wide();
-            first = step[j] != T.Zero ? Math.Min(first, room / step[j].Wide()) : first;
+            double room = ((step[j] < T.Zero ? lower[j] : upper[j]) - x[j]).ToDouble();
+            first = step[j] != T.Zero ? Math.Min(first, room / step[j].ToDouble()) : first;
         }
 
         return first;
@@ -141,7 +142,7 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
             (length, trials) = (length / 4, trials - 1);
         }
 
-        double rounding = 8 * Numbers.Epsilon<T>() * Numbers.WideDot<T>(_cgls.Residual, _cgls.Residual);
+        double rounding = 8 * Numbers.Epsilon<T>() * Numbers.DotInDouble<T>(_cgls.Residual, _cgls.Residual);
         if ((trials == 0 || length <= shortest) && !(Try(shortest) >= -rounding))
         {
             return false;
@@ -163,11 +164,11 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, step = _cgls.Step;
         for (int j = 0; j < x.Length; j++)
         {
-            _change[j] = Numbers.Clamp(Numbers.From<T>(length * step[j].Wide()), lower[j] - x[j], upper[j] - x[j]);
+            _change[j] = Numbers.Clamp(Numbers.From<T>(length * step[j].ToDouble()), lower[j] - x[j], upper[j] - x[j]);
         }
 
         double curvature = _cgls.Curvature(_change, _image);
-        return Numbers.WideDot<T>(_cgls.Residual, _image) - Numbers.WideDot<T>(_cgls.PenaltyGradient, _change)
+        return Numbers.DotInDouble<T>(_cgls.Residual, _image) - Numbers.DotInDouble<T>(_cgls.PenaltyGradient, _change)
             - curvature / 2;
     }
 }

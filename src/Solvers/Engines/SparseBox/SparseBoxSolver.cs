@@ -17,9 +17,9 @@ internal sealed class SparseBoxSolver<T>
     private readonly BoxProblem<T> _problem;
     private readonly DescentOptions _options;
     private readonly AcceleratedSweeps<T> _sweeps;
-    private Hessian<T> _hessian;
-    private FinishPattern<T>? _pattern;
-    private InteriorFinish<T>? _finish;
+    private SparseHessian<T> _hessian;
+    private BoxKktPattern<T>? _pattern;
+    private InteriorPointFinish<T>? _finish;
 
     /// <summary>The work that descent has earned by converging, or by a finish that got nowhere.</summary>
     private double _extension;
@@ -38,7 +38,7 @@ internal sealed class SparseBoxSolver<T>
     /// The sum is kept, which needs a factor, and that will not fit.
     /// </exception>
     public SparseBoxSolver(
-        Backend<T> kernels, BoxProblem<T> problem, Hessian<T> hessian, DescentOptions options, bool mayAllocate)
+        Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, DescentOptions options, bool mayAllocate)
     {
         (_problem, _hessian, _options) = (problem, hessian, options);
         _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, hasRidge: options.L2 > 0);
@@ -48,9 +48,9 @@ internal sealed class SparseBoxSolver<T>
         }
     }
 
-    private FinishPattern<T> Pattern => _pattern ??= new(_hessian, _problem.KeepsSum);
+    private BoxKktPattern<T> Pattern => _pattern ??= new(_hessian, _problem.KeepsSum);
 
-    private InteriorFinish<T> Finish => _finish ??= new(_problem, Pattern, _options);
+    private InteriorPointFinish<T> Finish => _finish ??= new(_problem, Pattern, _options);
 
     private bool CanFinish => _problem.KeepsSum || double.IsFinite(FinishingWork());
 
@@ -90,24 +90,24 @@ internal sealed class SparseBoxSolver<T>
     }
 
     /// <summary>Improves the problem's point, from its fresh gradient. It leaves the gradient stale.</summary>
-    public Finding Improve(in Goal goal, Budget budget)
+    public InnerStatus Improve(in InnerTolerances goal, Budget budget)
     {
-        double curvatureLimit = BoxSolver<T>.UsualCurvatureLimit, before = Work;
+        double curvatureTolerance = BoxSolver<T>.DefaultCurvatureTolerance, before = Work;
         double allowance = _mustFinish ? 0 : Allowance();
         if (before < allowance)
         {
             // Descent that converges gets the time to do so again, which often spares the analysis.
-            Finding descent = _sweeps.Run(goal, allowance, curvatureLimit, budget);
-            _extension = Math.Max(_extension, descent == Finding.GoalMet ? Work + 2 * (Work - before) : 0);
+            InnerStatus descent = _sweeps.Run(goal, allowance, curvatureTolerance, budget);
+            _extension = Math.Max(_extension, descent == InnerStatus.ToleranceMet ? Work + 2 * (Work - before) : 0);
             return descent;
         }
 
         // On a singular problem the finish can lose its last digits along a flat direction, which descent ignores.
-        Finding finding = Finish.Run(_hessian, goal, curvatureLimit, budget);
-        _extension = finding == Finding.NoProgress ? 4 * Work : 0;
+        InnerStatus inner = Finish.Run(_hessian, goal, curvatureTolerance, budget);
+        _extension = inner == InnerStatus.NoProgress ? 4 * Work : 0;
         HasFinished = true;
         _mustFinish = false;
-        return finding;
+        return inner;
     }
 
     /// <summary>The system of the exact finish, with the matrix in it, or null if there can be no finish.</summary>

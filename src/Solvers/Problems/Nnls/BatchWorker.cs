@@ -11,15 +11,16 @@ internal sealed class BatchWorker<T>
     private readonly Budget _budget;
     private bool _usesLanes;
 
-    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, Usage usage)
+    public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, SolverUsage usage)
     {
-        (Single, _budget) = (new LeastSquares<T>(kernels, design, options, usage), new Budget(options));
+        (Single, _budget) = (new SingleNnlsSolver<T>(kernels, design, options, usage), new Budget(options));
         bool isSmall =
-            options.IsUsual && usage != Usage.OneSolve && design.Columns is > 0 and <= PivotPlan<T>.MaxVariables;
+            options.UsesDefaultMethod && usage != SolverUsage.OneSolve
+                && design.Columns is > 0 and <= BlockPivotPlan<T>.MaxVariables;
         _lanes = isSmall && design is DenseDesign<T> dense ? new LaneSolver<T>(kernels, dense, Single) : null;
     }
 
-    public LeastSquares<T> Single { get; }
+    public SingleNnlsSolver<T> Single { get; }
 
     /// <summary>The most columns that <see cref="Solve"/> takes.</summary>
     public int MostColumns => _lanes is null ? 1 : LaneSolver<T>.Chunk;

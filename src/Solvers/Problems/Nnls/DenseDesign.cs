@@ -17,7 +17,7 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
     /// </summary>
     public Matrix<T>? Gram { get; } = formsGram ? new(columns, columns, clear: false) : null;
 
-    protected override double OrthogonalEntries => 4.0 * Rows * Columns;
+    protected override double MaxQrEntries => 4.0 * Rows * Columns;
 
     /// <summary>Takes in a finite matrix, which may be <see cref="Scaled"/> itself.</summary>
     [MethodImpl(Compile.Hot)]
@@ -49,7 +49,8 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
         Set(Scaled);
     }
 
-    public override DesignMatrix<T> Twin() => new DenseDesign<T>(Kernels, Rows, Columns, Options, Gram is not null);
+    public override DesignMatrix<T> CreateLike() =>
+        new DenseDesign<T>(Kernels, Rows, Columns, Options, Gram is not null);
 
     [MethodImpl(Compile.Hot)]
     public override void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors)
@@ -65,35 +66,36 @@ internal sealed class DenseDesign<T>(Backend<T> kernels, int rows, int columns, 
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void Subtract(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual) =>
+    public override void Residual(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual) =>
         Kernels.Product(-T.One, Scaled.View, x, b, residual);
 
     [MethodImpl(Compile.Hot)]
     public override void Gradient(ReadOnlySpan<T> residual, Span<T> gradient) =>
         Kernels.Product(-T.One, Scaled.View.Transpose(), residual, default, gradient);
 
-    public override Run<T> Column(int j) => new(Scaled.Column(j), default);
+    public override VectorSlice<T> Column(int j) => new(Scaled.Column(j), default);
 
     public override void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => Kernels.LargestTerms(Scaled, x, result);
 
-    public override ILeastSquaresCore<T> CreateCore(bool mayAllocate) => Gram is null
-        ? new WorkingSetCore<T>(Kernels, this, Options, mayAllocate)
-        : new GramCore(new BoxSolver<T>(Kernels, Columns, Options, measures: true), Gram);
+    public override INnlsEngine<T> CreateEngine(bool mayAllocate) => Gram is null
+        ? new WorkingSetEngine<T>(Kernels, this, Options, mayAllocate)
+        : new GramEngine(new BoxSolver<T>(Kernels, Columns, Options, estimatesCondition: true), Gram);
 
-    private sealed class GramCore(BoxSolver<T> core, Matrix<T> gram) : ILeastSquaresCore<T>
+    private sealed class GramEngine(BoxSolver<T> engine, Matrix<T> gram) : INnlsEngine<T>
     {
-        public BoxProblem<T> Problem => core.Problem;
+        public BoxProblem<T> Problem => engine.Problem;
 
-        public bool HasFactor => core.HasFactor;
+        public bool HasFactor => engine.HasFactor;
 
-        public void Reset() => core.Reset();
+        public void Reset() => engine.Reset();
 
-        public Finding Improve(in Goal goal, Budget budget) => core.Improve(gram, goal, budget);
+        public InnerStatus Improve(in InnerTolerances goal, Budget budget) => engine.Improve(gram, goal, budget);
 
-        public double Correction() => core.Correction();
+        public double NewtonStepSize() => engine.NewtonStepSize();
 
-        public void Correct(in Goal goal, Budget budget) => core.Improve(gram, goal, budget);
+        public void TakeNewtonStep(in InnerTolerances goal, Budget budget) => engine.Improve(gram, goal, budget);
 
-        public double? LeastCurvature(double? margin, Budget? budget) => core.LeastCurvature(gram, margin, budget);
+        public double? SmallestEigenvalue(double? margin, Budget? budget) =>
+            engine.SmallestEigenvalue(gram, margin, budget);
     }
 }

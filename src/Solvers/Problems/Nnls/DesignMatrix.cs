@@ -26,21 +26,21 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
     public Span<T> Ridge => _vectors.Column(2);
 
     /// <summary>A lower bound on the curvature of any support, on a unit diagonal, or 0 if none is known.</summary>
-    public double LeastCurvature { get; set; }
+    public double SmallestEigenvalue { get; set; }
 
     /// <summary>The most columns that an orthogonal finish has room for.</summary>
-    public int MostOrthogonal
+    public int MaxQrColumns
     {
         get
         {
             // Without a ridge, no more columns are independent than there are rows.
             double length = Math.Max(1.0 * rows + (options.L2 > 0 ? columns : 0), 1);
-            return (int)Math.Min(Math.Min(columns, length), Math.Max(OrthogonalEntries, 1 << 21) / length);
+            return (int)Math.Min(Math.Min(columns, length), Math.Max(MaxQrEntries, 1 << 21) / length);
         }
     }
 
     /// <summary>The entries that an orthogonal finish may take.</summary>
-    protected abstract double OrthogonalEntries { get; }
+    protected abstract double MaxQrEntries { get; }
 
     protected Backend<T> Kernels => kernels;
 
@@ -53,7 +53,7 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
         options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : Numbers.UnitIfExtreme<T>(magnitude);
 
     /// <summary>The stored entries of a scaled column.</summary>
-    public abstract Run<T> Column(int j);
+    public abstract VectorSlice<T> Column(int j);
 
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     public abstract void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
@@ -62,7 +62,7 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
     public abstract void Set(SparseMatrix<T> a);
 
     /// <summary>Makes an empty design of the same kind.</summary>
-    public abstract DesignMatrix<T> Twin();
+    public abstract DesignMatrix<T> CreateLike();
 
     /// <summary>
     /// Takes in the matrix of the design that this is a twin of, with each row multiplied by a factor.
@@ -70,20 +70,20 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
     public abstract void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors);
 
     /// <summary>residual = b − A·x.</summary>
-    public abstract void Subtract(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual);
+    public abstract void Residual(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual);
 
     /// <summary>gradient = −Aᵀ·residual.</summary>
     public abstract void Gradient(ReadOnlySpan<T> residual, Span<T> gradient);
 
     /// <summary>Makes the core that suits this storage, for one thread.</summary>
     /// <param name="mayAllocate">Whether it may put off making what it might not need.</param>
-    public abstract ILeastSquaresCore<T> CreateCore(bool mayAllocate);
+    public abstract INnlsEngine<T> CreateEngine(bool mayAllocate);
 
     /// <summary>Scales the stored entries of a column, and records its unit, norm and ridge.</summary>
     [MethodImpl(Compile.Inline)]
     protected void Scale(int j, Span<T> column)
     {
-        double unit = 1 / UnitFor(Math.Max(kernels.MaxMagnitude(column).Wide(), Math.Sqrt(options.L2)));
+        double unit = 1 / UnitFor(Math.Max(kernels.MaxMagnitude(column).ToDouble(), Math.Sqrt(options.L2)));
         Units[j] = Numbers.From<T>(unit);
         kernels.Scale(Units[j], column, column);
         SquaredNorms[j] = kernels.Dot(column, column);

@@ -6,7 +6,7 @@ namespace Hpc.Solvers.Problems.Nnls;
 /// <summary>
 /// Solves a chunk of small least-squares problems together, with matrix products, and judges them in SIMD lanes.
 /// </summary>
-internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, LeastSquares<T> single)
+internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, SingleNnlsSolver<T> single)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -48,14 +48,14 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
         // The chunk takes the unit of its first column.
         MatrixView<T> points = _points.View.ColumnRange(0, b.Columns), first = _residuals.View.ColumnRange(0, 1);
         kernels.Copy(b.ColumnRange(0, 1), first);
-        double magnitude = kernels.MaxMagnitude(first.Column(0)).Wide();
+        double magnitude = kernels.MaxMagnitude(first.Column(0)).ToDouble();
         T scale = Numbers.From<T>(1 / single.SetUnit(magnitude, bounds));
         double forced = single.Optimality.DataScale;
 
         // Pivoting has no use for a warm start. All begin at one feasible point, which is usually zero.
         single.Problem.X.Clear();
-        bool hasKink = single.Optimality.L1 > T.Zero && single.Optimality.Lower.ContainsAnyNegative();
-        if (hasKink || !single.Optimality.MakeFeasible())
+        bool hasSignedL1 = single.Optimality.L1 > T.Zero && single.Optimality.Lower.ContainsAnyNegative();
+        if (hasSignedL1 || !single.Optimality.MakeFeasible())
         {
             return;
         }
@@ -82,15 +82,15 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
             {
                 EvaluateFromResiduals(b, points, scale);
             }
-            else if (Passes > 1 || !TrySummariseFromGram(points, scale.Wide()))
+            else if (Passes > 1 || !TrySummariseFromGram(points, scale.ToDouble()))
             {
                 EvaluateFromResiduals(b, points, scale);
                 Summarise(p: default, points, _gradients);
             }
         }
 
-        Judge(scale.Wide(), forced, results);
-        single.Units.Store(points, _summaries.Column(SummaryColumn.Heaviest, results.Length), bounds, x, results);
+        CheckEach(scale.ToDouble(), forced, results);
+        single.Scaling.Store(points, _summaries.Column(SummaryColumn.MaxWeighted, results.Length), bounds, x, results);
     }
 
     private MatrixView<T> Used(Matrix<T> gradients, int count) => gradients.View.Slice(0, 0, design.Columns, count);
@@ -98,7 +98,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
     [MethodImpl(Compile.Hot)]
     private void Pivot(MatrixView<T> points)
     {
-        Optimality<T> optimality = single.Optimality;
+        OptimalityCheck<T> optimality = single.Optimality;
         Span<T> ridge = single.Problem.Ridge, weights = single.Problem.Weights;
         bool penalised = optimality.L1 > T.Zero || ridge[0] > T.Zero, keepsSum = single.Problem.KeepsSum;
         for (int j = 0; j < points.Columns && penalised; j++)
@@ -115,7 +115,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
 
     private void Summarise(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> points, Matrix<T> gradients)
     {
-        (Optimality<T> optimality, BoxProblem<T> problem) = (single.Optimality, single.Problem);
+        (OptimalityCheck<T> optimality, BoxProblem<T> problem) = (single.Optimality, single.Problem);
         optimality.Lower.CopyTo(problem.Lower);
         optimality.Upper.CopyTo(problem.Upper);
         var penalties = new Penalties<T>(optimality.L1, problem.Ridge[0] > T.Zero, problem.KeepsSum);
@@ -134,8 +134,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
         for (int j = 0; j < fits.Length; j++)
         {
             // The difference keeps about eleven digits in double, and five in float.
-            double whole = squares[j].Wide() * scale * scale, rest = _squaredResiduals[j] = whole + fits[j].Wide();
-            accurate &= rest >= Numbers.Pick<T>(1e-5, 3e-2) * whole;
+            double whole = squares[j].ToDouble() * scale * scale,
+            rest = _squaredResiduals[j] = whole + fits[j].ToDouble();
+            accurate &= rest >= Numbers.ByPrecision<T>(1e-5, 3e-2) * whole;
         }
 
         return accurate;
@@ -155,7 +156,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
 
             kernels.Product(
                 -T.One / scale, design.Scaled.View, points.Column(j), b.IsRowMajor ? residual : b.Column(j), residual);
-            _squaredResiduals[j] = kernels.Dot(residual, residual).Wide() * scale.Wide() * scale.Wide();
+            _squaredResiduals[j] = kernels.Dot(residual, residual).ToDouble() * scale.ToDouble() * scale.ToDouble();
         }
 
         kernels.Multiply(
@@ -164,38 +165,42 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, L
 
     /// <summary>Writes the result of each column that passes.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Judge(double scale, double forced, Span<NnlsResult> results)
+    private void CheckEach(double scale, double forced, Span<NnlsResult> results)
     {
-        (Optimality<T> optimality, Trust<T> trust, int count) = (single.Optimality, single.Trust, results.Length);
-        ReadOnlySpan<T> steepest = _summaries.Column(SummaryColumn.Steepest, count);
-        ReadOnlySpan<T> squares = _summaries.Column(SummaryColumn.Squares, count);
-        ReadOnlySpan<T> heaviest = _summaries.Column(SummaryColumn.Heaviest, count);
-        ReadOnlySpan<T> margins = _summaries.Column(SummaryColumn.Margin, count);
+        (OptimalityCheck<T> optimality, ForwardErrorCheck<T> errorCheck, int count) =
+            (single.Optimality, single.ErrorCheck, results.Length);
+        ReadOnlySpan<T> maxViolation = _summaries.Column(SummaryColumn.MaxViolation, count);
+        ReadOnlySpan<T> squares = _summaries.Column(SummaryColumn.SquaredNorm, count);
+        ReadOnlySpan<T> maxWeighted = _summaries.Column(SummaryColumn.MaxWeighted, count);
+        ReadOnlySpan<T> margins = _summaries.Column(SummaryColumn.MinMultiplier, count);
         ReadOnlySpan<T> penalties = _summaries.Column(SummaryColumn.Penalty, count);
         ReadOnlySpan<T> sums = _summaries.Column(SummaryColumn.Sum, count);
         ReadOnlySpan<T> multipliers = _summaries.Column(SummaryColumn.Multiplier, count);
         ReadOnlySpan<T> sides = _squares.Column(0, count);
 
         // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
-        double range = Numbers.Pick<T>(1e100, 1e9);
+        double range = Numbers.ByPrecision<T>(1e100, 1e9);
         double least = Math.Max(1, scale) / range, most = Math.Min(1, scale) * range;
-        double total = single.Problem.KeepsSum ? optimality.Total : double.NaN, unit = single.Units.Unit;
-        double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.Stiffness.Wide()) : 0;
+        double total = single.Problem.KeepsSum ? optimality.Total : double.NaN, unit = single.Scaling.Unit;
+        double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.SumPenalty.ToDouble()) : 0;
         for (int j = 0; j < count; j++)
         {
-            double norm = Math.Sqrt(sides[j].Wide()) * scale, point = Math.Sqrt(squares[j].Wide());
-            double data = double.MaxNative(forced, norm), pressure = Math.Abs(multipliers[j].Wide()) * perMultiplier;
-            double residual = steepest[j].Wide() / optimality.SizeOf(double.MaxNative(data, pressure), point);
-            bool missesSum = Math.Abs(sums[j].Wide() - total) > 4 * Numbers.Epsilon<T>() * (total + heaviest[j].Wide());
-            var summary = new BoxSummary<T>(steepest[j], T.Zero, squares[j], heaviest[j], margins[j]);
+            double norm = Math.Sqrt(sides[j].ToDouble()) * scale, point = Math.Sqrt(squares[j].ToDouble());
+            double data = double.MaxNative(forced, norm);
+            double pressure = Math.Abs(multipliers[j].ToDouble()) * perMultiplier;
+            double residual =
+                maxViolation[j].ToDouble() / optimality.ResidualScale(double.MaxNative(data, pressure), point);
+            bool missesSum =
+                Math.Abs(sums[j].ToDouble() - total) > 4 * Numbers.Epsilon<T>() * (total + maxWeighted[j].ToDouble());
+            var summary = new BoxSummary<T>(maxViolation[j], T.Zero, squares[j], maxWeighted[j], margins[j]);
             if (norm > least && norm < most && !missesSum && residual <= optimality.Tolerance
-                && trust.HoldsAtOnce(summary, double.MaxNative(data, point), isRefined: Passes > 1))
+                && errorCheck.IsClearlyAccurate(summary, double.MaxNative(data, point), isRefined: Passes > 1))
             {
                 results[j] = new NnlsResult
                 {
                     Status = SolverStatus.Converged,
                     Method = DescentMethod.Dense,
-                    Objective = (0.5 * _squaredResiduals[j] + penalties[j].Wide()) * unit * unit,
+                    Objective = (0.5 * _squaredResiduals[j] + penalties[j].ToDouble()) * unit * unit,
                     ResidualNorm = Math.Sqrt(_squaredResiduals[j]) * unit,
                     OptimalityResidual = residual,
                     Iterations = Passes,

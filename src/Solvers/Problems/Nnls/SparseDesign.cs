@@ -52,7 +52,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
     public override DescentMethod Method => DescentMethod.Sparse;
 
     /// <summary>As much as a sparse factor may take.</summary>
-    protected override double OrthogonalEntries => 20.0 * _values.Length;
+    protected override double MaxQrEntries => 20.0 * _values.Length;
 
     public bool HasPatternOf(SparseMatrix<T> a) => _given.HasPatternOf(a);
 
@@ -72,7 +72,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         }
     }
 
-    public override DesignMatrix<T> Twin() => new SparseDesign<T>(Kernels, _scaled, Options);
+    public override DesignMatrix<T> CreateLike() => new SparseDesign<T>(Kernels, _scaled, Options);
 
     [MethodImpl(Compile.Hot)]
     public override void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors)
@@ -80,7 +80,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         for (int j = 0; j < Columns; j++)
         {
             Deadline.Poll(j, 64);
-            Run<T> given = source.Column(j);
+            VectorSlice<T> given = source.Column(j);
             Span<T> column = _values.AsSpan(_scaled.Starts[j], given.Values.Length);
             for (int k = 0; k < column.Length; k++)
             {
@@ -91,7 +91,7 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         }
     }
 
-    public override void Subtract(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual)
+    public override void Residual(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual)
     {
         b.CopyTo(residual);
         _scaled.AddProduct(-T.One, x, residual);
@@ -103,10 +103,10 @@ internal sealed class SparseDesign<T> : DesignMatrix<T>
         _scaled.Transpose().AddProduct(-T.One, residual, gradient);
     }
 
-    public override Run<T> Column(int j) => new(_scaled.ValuesOf(j), _scaled.IndicesOf(j));
+    public override VectorSlice<T> Column(int j) => new(_scaled.ValuesOf(j), _scaled.IndicesOf(j));
 
     public override void LargestTerms(ReadOnlySpan<T> x, Span<T> result) => _scaled.LargestTerms(x, result);
 
-    public override ILeastSquaresCore<T> CreateCore(bool mayAllocate) =>
-        new SparseLeastSquaresCore<T>(Kernels, _scaled, Options, mayAllocate);
+    public override INnlsEngine<T> CreateEngine(bool mayAllocate) =>
+        new SparseEngine<T>(Kernels, _scaled, Options, mayAllocate);
 }

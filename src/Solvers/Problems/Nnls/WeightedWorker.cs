@@ -18,9 +18,9 @@ internal sealed class WeightedWorker<T>
     private bool? _isForMany;
 
     public WeightedWorker(
-        Backend<T> kernels, DesignMatrix<T> source, BatchWorker<T> plain, NnlsOptions options, Usage usage)
+        Backend<T> kernels, DesignMatrix<T> source, BatchWorker<T> plain, NnlsOptions options, SolverUsage usage)
     {
-        (_kernels, _source, _plain, _design) = (kernels, source, plain, source.Twin());
+        (_kernels, _source, _plain, _design) = (kernels, source, plain, source.CreateLike());
         _weighted = new BatchWorker<T>(kernels, _design, options, usage);
         _sides = new(source.Rows, _weighted.MostColumns, clear: false);
         (_roots, _weights, _next, _loaded) =
@@ -33,7 +33,7 @@ internal sealed class WeightedWorker<T>
     /// <inheritdoc cref="BatchWorker{T}.Solve"/>
     [MethodImpl(Compile.Hot)]
     public void Solve(
-        in RightSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Budget batch, Span<NnlsResult> results)
+        in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Budget batch, Span<NnlsResult> results)
     {
         if (!sides.HasWeights && Check.FirstNotFinite(_kernels, sides.B.AsStored, from: 0) == sides.B.AsStored.Columns)
         {
@@ -54,13 +54,13 @@ internal sealed class WeightedWorker<T>
             ReadOnlyMatrixView<T> b = sides.B.ColumnRange(first, end - first);
             bool isPlain = !_weights.AsSpan().ContainsAnyExcept(T.One);
             (isPlain ? _plain : _weighted).Solve(
-                isPlain ? b : Pose(b), x.ColumnRange(first, end - first), bounds, batch, results[first..end]);
+                isPlain ? b : SetUp(b), x.ColumnRange(first, end - first), bounds, batch, results[first..end]);
         }
     }
 
     /// <summary>A column's weights, with zeros for its gaps.</summary>
     [MethodImpl(Compile.Hot)]
-    private static ReadOnlySpan<T> Gather(in RightSides<T> sides, int column, Span<T> weights)
+    private static ReadOnlySpan<T> Gather(in RightHandSides<T> sides, int column, Span<T> weights)
     {
         for (int i = 0; i < weights.Length; i++)
         {
@@ -72,7 +72,7 @@ internal sealed class WeightedWorker<T>
 
     /// <summary>Scales the rows of the design and of some right-hand sides, which it returns.</summary>
     [MethodImpl(Compile.Hot)]
-    private ReadOnlyMatrixView<T> Pose(ReadOnlyMatrixView<T> b)
+    private ReadOnlyMatrixView<T> SetUp(ReadOnlyMatrixView<T> b)
     {
         if (_isForMany != b.Columns > 1 || !_weights.AsSpan().SequenceEqual(_loaded))
         {

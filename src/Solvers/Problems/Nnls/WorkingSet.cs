@@ -45,12 +45,12 @@ internal sealed class WorkingSet<T>
         _products = new(Stage, capacity, clear: false);
         (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
         _entrants = new PriorityQueue<int, double>(capacity);
-        Core = new BoxSolver<T>(kernels, capacity, options, measures: true);
-        Core.Problem.Size = 0;
+        Engine = new BoxSolver<T>(kernels, capacity, options, estimatesCondition: true);
+        Engine.Problem.Size = 0;
     }
 
     /// <summary>The solver of the problem on the set.</summary>
-    public BoxSolver<T> Core { get; }
+    public BoxSolver<T> Engine { get; }
 
     public ReadOnlyMatrixView<T> Gram => _gram.View.Slice(0, 0, Count, Count);
 
@@ -60,22 +60,22 @@ internal sealed class WorkingSet<T>
     /// <summary>Whether the set is a small one, with too little room left beside the support.</summary>
     public bool IsOutgrown => IsSmall && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
 
-    private int Count => Core.Problem.Size;
+    private int Count => Engine.Problem.Size;
 
     public void Clear()
     {
         Array.Clear(_isInSet);
-        (Core.Problem.Size, _rotation) = (0, 0);
+        (Engine.Problem.Size, _rotation) = (0, 0);
     }
 
     /// <summary>Copies the state of the set's variables from the whole problem to the core's.</summary>
     [MethodImpl(Compile.Hot)]
     public void Gather()
     {
-        Core.Problem.Stiffness = _whole.Stiffness;
+        Engine.Problem.SumPenalty = _whole.SumPenalty;
         for (int slot = 0; slot < Count; slot++)
         {
-            Core.Problem.CopyVariable(slot, _whole, _variables[slot]);
+            Engine.Problem.CopyVariable(slot, _whole, _variables[slot]);
         }
     }
 
@@ -83,7 +83,7 @@ internal sealed class WorkingSet<T>
     [MethodImpl(Compile.Hot)]
     public void Scatter()
     {
-        Span<T> part = Core.Problem.X, x = _whole.X;
+        Span<T> part = Engine.Problem.X, x = _whole.X;
         for (int slot = 0; slot < part.Length; slot++)
         {
             x[_variables[slot]] = part[slot];
@@ -94,7 +94,7 @@ internal sealed class WorkingSet<T>
     /// Lets in the variables that break the optimality conditions most: about as many as are free already.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Admit(in Goal goal)
+    public void Admit(in InnerTolerances goal)
     {
         int free = _whole.CountFree(), capacity = _variables.Length;
         RankEntrants(Math.Min(Math.Max(FewestEntrants, free), capacity), goal);
@@ -114,7 +114,7 @@ internal sealed class WorkingSet<T>
         _entrants.Clear();
         for (int i = 0; i < _isInSet.Length; i++)
         {
-            if (!_isInSet[i] && _whole.MightMove(i, margin))
+            if (!_isInSet[i] && _whole.IsFreeOrDegenerate(i, margin))
             {
                 if (_entrants.Count == _variables.Length)
                 {
@@ -128,7 +128,7 @@ internal sealed class WorkingSet<T>
         int open = 0;
         for (int slot = 0; slot < _variables.Length && open < _entrants.Count; slot++)
         {
-            if (slot >= Count || (IsIdle(slot) && !_whole.MightMove(_variables[slot], margin)))
+            if (slot >= Count || (IsIdle(slot) && !_whole.IsFreeOrDegenerate(_variables[slot], margin)))
             {
                 _openSlots[open++] = slot;
             }
@@ -141,15 +141,16 @@ internal sealed class WorkingSet<T>
 
     /// <summary>Keeps the worst violators outside the set. Free variables outrank all others.</summary>
     [MethodImpl(Compile.Hot)]
-    private void RankEntrants(int most, in Goal goal)
+    private void RankEntrants(int most, in InnerTolerances goal)
     {
         Span<T> x = _whole.X, gradient = _whole.Gradient, lower = _whole.Lower;
         Span<T> upper = _whole.Upper, scale = _whole.Scale;
-        double least = goal.Slope, bonus = goal.Slope / Numbers.Epsilon<T>();
+        double least = goal.Gradient, bonus = goal.Gradient / Numbers.Epsilon<T>();
         _entrants.Clear();
         for (int i = 0; i < x.Length; i++)
         {
-            double score = T.Abs(BoxProblem<T>.Violation(gradient[i], x[i], lower[i], upper[i]) * scale[i]).Wide();
+            double score =
+                T.Abs(BoxProblem<T>.ProjectedGradient(gradient[i], x[i], lower[i], upper[i]) * scale[i]).ToDouble();
             bool isFree = x[i] > lower[i] & x[i] < upper[i] & scale[i] > T.Zero;
             score += isFree && Count < _variables.Length ? bonus : 0;
             if (score <= least || _isInSet[i])
@@ -187,7 +188,7 @@ internal sealed class WorkingSet<T>
         if (Count == _variables.Length && open < Math.Min(wanted, FewestEntrants))
         {
             // A ridge can make the support larger than the set. Half of the set at a time takes its turn outside.
-            Core.Reset();
+            Engine.Reset();
             for (open = 0; open < Math.Min(wanted, Count / 2); open++)
             {
                 _rotation = (_rotation + 1) % Count;
@@ -209,8 +210,8 @@ internal sealed class WorkingSet<T>
     {
         int i = _variables[slot];
         T x = _whole.X[i], lower = _whole.Lower[i], upper = _whole.Upper[i];
-        return (x <= lower || x >= upper) && !Core.IsFactored(slot)
-            && BoxProblem<T>.Violation(_whole.Gradient[i], x, lower, upper) == T.Zero;
+        return (x <= lower || x >= upper) && !Engine.IsFactored(slot)
+            && BoxProblem<T>.ProjectedGradient(_whole.Gradient[i], x, lower, upper) == T.Zero;
     }
 
     /// <summary>Gives the first open slots to the entrants.</summary>
@@ -243,7 +244,7 @@ internal sealed class WorkingSet<T>
             _isInSet[i] = true;
             _design.Scaled.Column(i).CopyTo(_columns.Column(slots[k]));
             _design.Scaled.Column(i).CopyTo(_staged.Column(k));
-            Core.Problem.Size = Math.Max(Count, slots[k] + 1);
+            Engine.Problem.Size = Math.Max(Count, slots[k] + 1);
         }
 
         MatrixView<T> products = _products.View.Slice(0, 0, slots.Length, Count), gram = _gram.View;

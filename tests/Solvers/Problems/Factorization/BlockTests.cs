@@ -197,13 +197,13 @@ public class BlockTests
     }
 
     /// <summary>Threads in the part of processes.</summary>
-    private sealed class Threads(int process, double[][] posts, Barrier barrier) : Reduction
+    private sealed class Threads(int process, double[][] posts, Barrier barrier) : ProcessGroup
     {
         public override int Processes => posts.Length;
 
         public override int Process => process;
 
-        public static TResult[] Run<TResult>(int count, Func<Reduction, TResult> work)
+        public static TResult[] Run<TResult>(int count, Func<ProcessGroup, TResult> work)
         {
             using var barrier = new Barrier(count);
             double[][] posts = new double[count][];

@@ -18,7 +18,7 @@ public class RouteLoopTests
         method.OnAdvance = () =>
         {
             source.Cancel();
-            throw new OverdueException();
+            throw new DeadlineException();
         };
         Assert.That(solve(1, source.Token).Status, Is.EqualTo(SolverStatus.Converged), "Its point is optimal");
         method.OnAdvance = () => 1;
@@ -53,8 +53,8 @@ public class RouteLoopTests
     private static Func<double, CancellationToken, QpResult> SolverWith(Scripted method)
     {
         var options = new QpOptions();
-        var check = new TerminationCheck(1, 0, options, Accuracy.Of<double>(options));
-        var route = new Route<SparseOperator<double>>(check, method);
+        var check = new TerminationCheck(1, 0, options, TerminationRule.Of<double>(options));
+        var route = new QpLoop<SparseOperator<double>>(check, method);
         (SparseMatrix<double> q, SparseMatrix<double> a) = (new double[,] { { 1 } }.AsSparse<double>(), new double[0, 1].AsSparse<double>());
         var vectors = new QpVectors(1, 0) { Cost = { [0] = -1 }, Upper = { [0] = Infinity } };
         route.SetMatrices(new(q), new(a));
@@ -66,7 +66,7 @@ public class RouteLoopTests
         };
     }
 
-    private sealed class Scripted : IMethod<SparseOperator<double>>
+    private sealed class Scripted : IQpMethod<SparseOperator<double>>
     {
         public List<string> Calls { get; } = [];
 
@@ -79,19 +79,19 @@ public class RouteLoopTests
 
         public void SetMatrices(SparseOperator<double> q, SparseOperator<double> a) => Calls.Add("Matrices");
 
-        public Outcome Start(in QpData<SparseOperator<double>> data, Iterate point, Warmth warmth)
+        public IterationOutcome Start(in QpData<SparseOperator<double>> data, QpIterate point, StartKind warmth)
         {
             Calls.Add($"{warmth}");
-            return Outcome.Underway;
+            return IterationOutcome.InProgress;
         }
 
-        public Outcome Advance(in QpData<SparseOperator<double>> data, Iterate point, Budget budget)
+        public IterationOutcome Advance(in QpData<SparseOperator<double>> data, QpIterate point, Budget budget)
         {
             point.X[0] = OnAdvance();
-            return Outcome.Exhausted;
+            return IterationOutcome.NoProgress;
         }
 
-        public void Propose(QpVectors vectors, Iterate point)
+        public void Propose(QpVectors vectors, QpIterate point)
         {
         }
     }

@@ -6,45 +6,45 @@ namespace Hpc.Solvers.Problems.Factorization.Data;
 internal readonly ref struct DenseData<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int Piece = Workspace<T>.Piece;
+    private const int Piece = TileWorkspace<T>.Piece;
 
     private readonly ReadOnlyTensorView<T> _tensor;
     private readonly bool _isRowMajor;
 
-    /// <param name="reader">How to take the entries.</param>
+    /// <param name="context">How to take the entries.</param>
     /// <param name="matrix">The entries.</param>
     /// <param name="weights">Of the same shape, or with no columns.</param>
-    public DenseData(Reader<T> reader, ReadOnlyMatrixView<T> matrix, ReadOnlyMatrixView<T> weights = default)
+    public DenseData(DataContext<T> context, ReadOnlyMatrixView<T> matrix, ReadOnlyMatrixView<T> weights = default)
     {
-        (Reader, _isRowMajor) = (reader, matrix.IsRowMajor);
+        (Context, _isRowMajor) = (context, matrix.IsRowMajor);
         Fibres = matrix.AsStored;
         Weights = _isRowMajor ? weights.Transpose() : weights;
     }
 
-    public DenseData(Reader<T> reader, ReadOnlyTensorView<T> tensor)
+    public DenseData(DataContext<T> context, ReadOnlyTensorView<T> tensor)
     {
-        (Reader, _isRowMajor) = (reader, tensor.IsRowMajor);
+        (Context, _isRowMajor) = (context, tensor.IsRowMajor);
         int fastest = tensor.IsRowMajor ? tensor.Shape[^1] : tensor.Shape[0];
         _tensor = tensor;
         Fibres = new(tensor.Data, fastest, tensor.Data.Length / Math.Max(fastest, 1));
     }
 
-    public Reader<T> Reader { get; }
+    public DataContext<T> Context { get; }
 
     public ReadOnlyMatrixView<T> Fibres { get; }
 
-    /// <inheritdoc cref="Block{T}.Weights"/>
+    /// <inheritdoc cref="DataBlock{T}.Weights"/>
     public ReadOnlyMatrixView<T> Weights { get; }
 
     public int SlowestMode => _isRowMajor ? 0 : Math.Max(_tensor.Shape.Length, 2) - 1;
 
-    public KhatriRao<T> ModesOf(ReadOnlySpan<Factor<T>> factors) => new(Reader.Kernels, factors, _isRowMajor);
+    public KhatriRao<T> ModesOf(ReadOnlySpan<Factor<T>> factors) => new(Context.Kernels, factors, _isRowMajor);
 
     /// <summary>
     /// Contracts the longer side of the mode by a matrix product, and then folds in the shorter side, if any.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Product(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
+    public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
     {
         KhatriRao<T> modes = ModesOf(factors);
         int position = modes.PositionOf(mode), before = modes.Length(0, position);
@@ -59,7 +59,7 @@ internal readonly ref struct DenseData<T>
         }
 
         result.Fill(T.Zero);
-        Workspace<T> workspace = Reader.Workspaces[0];
+        TileWorkspace<T> workspace = Context.Workspaces[0];
         for (int first = 0, count; first < data.Columns; first += count)
         {
             Deadline.Poll(first / Piece, (long)Piece * data.Rows);
@@ -73,21 +73,21 @@ internal readonly ref struct DenseData<T>
                     ? modes.Columns(position + 1, modes.Order, slow, 1, workspace.Folded)
                     : modes.Columns(0, position, fast, 1, workspace.Folded);
                 Span<T> partial = workspace.Partial.Column(j);
-                Reader.Kernels.Hadamard(other.Column(0), partial, partial);
-                Reader.Kernels.AddScaled(T.One, partial, result.Column(left ? fast : slow));
+                Context.Kernels.Hadamard(other.Column(0), partial, partial);
+                Context.Kernels.AddScaled(T.One, partial, result.Column(left ? fast : slow));
             }
         }
     }
 
-    /// <inheritdoc cref="Block{T}.SumRow"/>
+    /// <inheritdoc cref="DataBlock{T}.SumRow"/>
     [MethodImpl(Compile.Hot)]
-    public Misfit SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker)
+    public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker)
     {
         KhatriRao<T> modes = ModesOf(factors);
         int position = modes.PositionOf(mode), before = modes.Length(0, position), size = modes[position].Size;
         int length = before * modes.Length(position + 1, modes.Order);
         ReadOnlyMatrixView<T> data = Unfold(position == 0 ? size : before);
-        (Workspace<T> workspace, Misfit misfit) = (Reader.Workspaces[worker], default);
+        (TileWorkspace<T> workspace, LossSums lossSums) = (Context.Workspaces[worker], default);
         for (int first = 0, count; first < length; first += count)
         {
             // A piece of the row is made of runs in storage: one entry each if its mode is the fastest.
@@ -101,22 +101,22 @@ internal readonly ref struct DenseData<T>
                 present = Collect(data, Weights, fast, row + slow * size, run, done, present, workspace);
             }
 
-            var samples = new Samples<T>
+            var samples = new RowEntries<T>
             {
-                Loss = Reader.Loss,
+                Loss = Context.Loss,
                 Factor = modes.Columns(0, modes.Order, first, count, workspace.Contracted, skip: position),
                 Indices = workspace.Indices.AsSpan(0, present),
                 Values = workspace.Values.AsSpan(0, present),
                 Weights = workspace.Weights.AsSpan(0, Weights.Columns > 0 ? present : 0),
-                Scale = Reader.Scale,
+                Scale = Context.Scale,
             };
-            misfit += Reader.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
+            lossSums += Context.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
         }
 
-        return misfit;
+        return lossSums;
     }
 
-    /// <inheritdoc cref="Block{T}.Position"/>
+    /// <inheritdoc cref="DataBlock{T}.Position"/>
     public long[] Position(long offset)
     {
         int[] sizes = _tensor.Shape.IsEmpty ? [Fibres.Rows, Fibres.Columns] : _tensor.Shape.ToArray();
@@ -144,7 +144,7 @@ internal readonly ref struct DenseData<T>
         int count,
         int index,
         int present,
-        Workspace<T> workspace)
+        TileWorkspace<T> workspace)
     {
         (int[] indices, T[] values, T[] kept) = (workspace.Indices, workspace.Values, workspace.Weights);
         ref T entry = ref Unsafe.AsRef(in data[top, column]);
@@ -189,15 +189,15 @@ internal readonly ref struct DenseData<T>
         {
             Deadline.Poll(first / Piece, (long)Piece * data.Columns);
             count = to - from == 1 ? data.Rows : Math.Min(Piece, data.Rows - first);
-            ReadOnlyMatrixView<T> piece = modes.Columns(from, to, first, count, Reader.Workspaces[0].Contracted);
+            ReadOnlyMatrixView<T> piece = modes.Columns(from, to, first, count, Context.Workspaces[0].Contracted);
             ProductMode how = first == 0 && !add ? ProductMode.Overwrite : ProductMode.Add;
-            Reader.Kernels.Multiply(
-                Reader.Scale.Value,
+            Context.Kernels.Multiply(
+                Context.Scale.Value,
                 piece,
                 data.Slice(first, 0, count, data.Columns),
                 result,
                 how,
-                Reader.Workspaces.Length);
+                Context.Workspaces.Length);
         }
     }
 }

@@ -6,42 +6,42 @@ namespace Hpc.Solvers.Problems.Factorization.Data;
 internal static class DenseTiles<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int Height = Workspace<T>.TileRows, Width = Workspace<T>.TileColumns;
+    private const int Height = TileWorkspace<T>.TileRows, Width = TileWorkspace<T>.TileColumns;
 
     public static double SquaredError(in DenseData<T> data, ReadOnlySpan<Factor<T>> factors)
     {
-        Workers.Run(new Errors(data, data.ModesOf(factors)), Reader<T>.Parts, ThreadsFor(data));
-        return data.Reader.Total(Reader<T>.Parts).Squares;
+        Workers.Run(new Errors(data, data.ModesOf(factors)), DataContext<T>.Parts, ThreadsFor(data));
+        return data.Context.Total(DataContext<T>.Parts).Squares;
     }
 
     /// <summary>
     /// Adds the pulls and, unless there is no room for them, the pushes of the entries, each contracted with every
     /// factor but one.
     /// </summary>
-    public static Misfit SumRatios(
+    public static LossSums SumRatios(
         in DenseData<T> data,
         int mode,
         ReadOnlySpan<Factor<T>> factors,
-        MatrixView<T> pull,
-        MatrixView<T> push,
-        bool measures)
+        MatrixView<T> numerator,
+        MatrixView<T> denominator,
+        bool computesLoss)
     {
         KhatriRao<T> modes = data.ModesOf(factors);
-        int position = modes.PositionOf(mode), parts = Math.Min(Reader<T>.Parts, Bands(modes, position).Count);
-        Workers.Run(new Ratios(data, modes, position, pull, push, measures), parts, ThreadsFor(data));
-        return data.Reader.Total(parts);
+        int position = modes.PositionOf(mode), parts = Math.Min(DataContext<T>.Parts, Bands(modes, position).Count);
+        Workers.Run(new Ratios(data, modes, position, numerator, denominator, computesLoss), parts, ThreadsFor(data));
+        return data.Context.Total(parts);
     }
 
     private static int ThreadsFor(in DenseData<T> data) =>
-        data.Reader.ThreadsFor((double)data.Fibres.Rows * data.Fibres.Columns * (data.Reader.Rank + 4));
+        data.Context.ThreadsFor((double)data.Fibres.Rows * data.Fibres.Columns * (data.Context.Rank + 4));
 
     /// <summary>Cuts a mode's rows into bands of about equal length. No two bands add to the same sums.</summary>
     private static (int Count, int Length) Bands(in KhatriRao<T> modes, int position)
     {
-        var all = new Rows(0, modes[position].Size);
+        var all = new RowRange(0, modes[position].Size);
         int most = position == 0 ? Height : Math.Max(Width / Math.Max(modes.Length(1, position), 1), 1);
         int unit = position == 0 ? RatioTile<T>.RowUnit / 2 : 1;
-        int length = Math.Max(new Rows(0, all.Parts(Math.Max(all.Parts(most), 1))).Parts(unit), 1) * unit;
+        int length = Math.Max(new RowRange(0, all.Parts(Math.Max(all.Parts(most), 1))).Parts(unit), 1) * unit;
         return (all.Parts(length), length);
     }
 
@@ -54,11 +54,12 @@ internal static class DenseTiles<T>
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (Backend<T> kernels, Workspace<T> workspace) = (_data.Reader.Kernels, _data.Reader.Workspaces[worker]);
+            (Backend<T> kernels, TileWorkspace<T> workspace) =
+                (_data.Context.Kernels, _data.Context.Workspaces[worker]);
             ReadOnlyMatrixView<T> fibres = _data.Fibres;
             double sum = 0;
-            long tiles = (long)fibres.Rows * fibres.Columns / Reader<T>.Parts / Height / Width * part;
-            for (long left = (long)part * Width; left < fibres.Columns; left += Reader<T>.Parts * Width)
+            long tiles = (long)fibres.Rows * fibres.Columns / DataContext<T>.Parts / Height / Width * part;
+            for (long left = (long)part * Width; left < fibres.Columns; left += DataContext<T>.Parts * Width)
             {
                 int columns = (int)Math.Min(Width, fibres.Columns - left);
                 ReadOnlyMatrixView<T> others =
@@ -78,13 +79,13 @@ internal static class DenseTiles<T>
                     {
                         Span<T> column = errors.Column(j);
                         kernels.AddScaled(
-                            -_data.Reader.Scale.Value, fibres.Column((int)left + j).Slice(top, rows), column);
-                        sum += kernels.Dot(column, column).Wide();
+                            -_data.Context.Scale.Value, fibres.Column((int)left + j).Slice(top, rows), column);
+                        sum += kernels.Dot(column, column).ToDouble();
                     }
                 }
             }
 
-            _data.Reader.Misfits[part] = new(sum, sum);
+            _data.Context.PartialLosses[part] = new(sum, sum);
         }
     }
 
@@ -93,45 +94,45 @@ internal static class DenseTiles<T>
         DenseData<T> data,
         KhatriRao<T> modes,
         int position,
-        MatrixView<T> pull,
-        MatrixView<T> push,
-        bool measures) : IJob
+        MatrixView<T> numerator,
+        MatrixView<T> denominator,
+        bool computesLoss) : IJob
     {
         private readonly DenseData<T> _data = data;
         private readonly KhatriRao<T> _modes = modes;
-        private readonly MatrixView<T> _pull = pull, _push = push;
+        private readonly MatrixView<T> _numerator = numerator, _denominator = denominator;
 
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
             (int bands, int length) = Bands(_modes, position);
-            (int size, Misfit misfit) = (_modes[position].Size, default);
+            (int size, LossSums lossSums) = (_modes[position].Size, default);
             int before = position == 0 ? 0 : _modes.Length(1, position);
             int after = position == 0 ? 1 : _modes.Length(position + 1, _modes.Order);
-            for (int band = part; band < bands; band += Reader<T>.Parts)
+            for (int band = part; band < bands; band += DataContext<T>.Parts)
             {
-                Rows own = new Rows(0, size).Part(band, length);
+                RowRange own = new RowRange(0, size).Part(band, length);
                 for (int slow = 0; slow < after; slow++)
                 {
-                    Rows columns = position == 0 ? new(0, _data.Fibres.Columns)
+                    RowRange columns = position == 0 ? new(0, _data.Fibres.Columns)
                         : new(before * (own.First + size * slow), before * own.Count);
                     for (int tile = 0; tile < columns.Parts(Width); tile++)
                     {
-                        misfit += Strip(
+                        lossSums += Strip(
                             position == 0 ? own : new(0, _data.Fibres.Rows), columns.Part(tile, Width), worker);
                     }
                 }
             }
 
-            _data.Reader.Misfits[part] = misfit;
+            _data.Context.PartialLosses[part] = lossSums;
         }
 
         /// <summary>Works down a strip that is one tile wide.</summary>
         [MethodImpl(Compile.Hot)]
-        private Misfit Strip(Rows rows, Rows columns, int worker)
+        private LossSums Strip(RowRange rows, RowRange columns, int worker)
         {
-            (Reader<T> reader, Misfit misfit) = (_data.Reader, default);
-            Workspace<T> workspace = reader.Workspaces[worker];
+            (DataContext<T> context, LossSums lossSums) = (_data.Context, default);
+            TileWorkspace<T> workspace = context.Workspaces[worker];
             ReadOnlyMatrixView<T> b =
                 _modes.Columns(1, _modes.Order, columns.First, columns.Count, workspace.Contracted);
             bool folds = position > 0 && _modes.Order > 2;
@@ -139,28 +140,28 @@ internal static class DenseTiles<T>
             partial.Fill(T.Zero);
             for (int part = 0, height = Bands(_modes, 0).Length; part < rows.Parts(height); part++)
             {
-                Rows own = rows.Part(part, height);
-                Deadline.Poll((long)own.First / height + columns.First / Width, (long)Height * Width * reader.Rank);
+                RowRange own = rows.Part(part, height);
+                Deadline.Poll((long)own.First / height + columns.First / Width, (long)Height * Width * context.Rank);
                 ReadOnlyMatrixView<T> a = _modes[0].View.ColumnRange(own.First, own.Count);
-                misfit += reader.Kernels.Ratios(new()
+                lossSums += context.Kernels.Ratios(new()
                 {
-                    Loss = reader.Loss,
+                    Loss = context.Loss,
                     Values = _data.Fibres.Slice(own.First, columns.First, own.Count, columns.Count),
-                    Scale = reader.Scale.Value,
-                    A = a.Slice(0, 0, reader.Rank, own.Count),
+                    Scale = context.Scale.Value,
+                    A = a.Slice(0, 0, context.Rank, own.Count),
                     B = b,
-                    Pull = workspace.Tile(own.Count, columns.Count),
-                    Push = workspace.Tile(own.Count, columns.Count, isSecond: true),
-                    Measures = measures,
+                    Numerator = workspace.Tile(own.Count, columns.Count),
+                    Denominator = workspace.Tile(own.Count, columns.Count, isSecond: true),
+                    ComputesLoss = computesLoss,
                 });
-                for (int side = 0; side < (_push.Columns > 0 ? 2 : 1); side++)
+                for (int side = 0; side < (_denominator.Columns > 0 ? 2 : 1); side++)
                 {
                     MatrixView<T> ratios = workspace.Tile(own.Count, columns.Count, side > 0);
-                    MatrixView<T> sums = side > 0 ? _push : _pull;
+                    MatrixView<T> sums = side > 0 ? _denominator : _numerator;
                     sums = folds ? partial.ColumnRange(side * Width, columns.Count)
                         : position == 0 ? sums.ColumnRange(own.First, own.Count)
                         : sums.ColumnRange(columns.First, columns.Count);
-                    reader.Kernels.Multiply(
+                    context.Kernels.Multiply(
                         T.One,
                         position == 0 ? b : a,
                         position == 0 ? ratios.Transpose() : ratios,
@@ -174,25 +175,25 @@ internal static class DenseTiles<T>
                 Fold(partial, columns, workspace);
             }
 
-            return misfit;
+            return lossSums;
         }
 
         /// <summary>Brings in the modes that are neither the fastest nor the one wanted.</summary>
         [MethodImpl(Compile.Hot)]
-        private void Fold(MatrixView<T> partial, Rows columns, Workspace<T> workspace)
+        private void Fold(MatrixView<T> partial, RowRange columns, TileWorkspace<T> workspace)
         {
-            (Backend<T> kernels, int before) = (_data.Reader.Kernels, _modes.Length(1, position));
+            (Backend<T> kernels, int before) = (_data.Context.Kernels, _modes.Length(1, position));
             for (int j = 0; j < columns.Count; j++)
             {
                 (int rest, int fast) = Math.DivRem(columns.First + j, before);
                 (int slow, int row) = Math.DivRem(rest, _modes[position].Size);
                 ReadOnlySpan<T> other =
                     _modes.Columns(1, _modes.Order, fast + before * slow, 1, workspace.Folded, position).Column(0);
-                for (int side = 0; side < (_push.Columns > 0 ? 2 : 1); side++)
+                for (int side = 0; side < (_denominator.Columns > 0 ? 2 : 1); side++)
                 {
                     Span<T> column = partial.Column(side * Width + j);
                     kernels.Hadamard(other, column, column);
-                    kernels.AddScaled(T.One, column, (side > 0 ? _push : _pull).Column(row));
+                    kernels.AddScaled(T.One, column, (side > 0 ? _denominator : _numerator).Column(row));
                 }
             }
         }

@@ -6,7 +6,7 @@ namespace Hpc.Solvers.Problems.Factorization.Data;
 /// A sparse matrix, and any weights on the same pattern. Nothing here takes time or memory in proportion to the entries
 /// that it leaves out.
 /// </summary>
-internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix, SparseMatrix<T>? weights = null)
+internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> matrix, SparseMatrix<T>? weights = null)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     public ReadOnlySpan<T> Values => matrix.Values;
@@ -19,47 +19,47 @@ internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix,
     /// <summary>The mode whose rows are the compressed runs.</summary>
     public int StoredMode => matrix.IsRowMajor ? 0 : 1;
 
-    private Runs<T> Stored => new(matrix.Starts, matrix.Indices, Values, Weights);
+    private CompressedArrays<T> Stored => new(matrix.Starts, matrix.Indices, Values, Weights);
 
-    /// <inheritdoc cref="Block{T}.Product"/>
-    public void Product(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
+    /// <inheritdoc cref="DataBlock{T}.Mttkrp"/>
+    public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
     {
         SparseMatrix<T> oriented = mode == 0 ? matrix.Transpose() : matrix;
-        int workers = reader.ThreadsFor((double)Values.Length * result.Rows);
+        int workers = context.ThreadsFor((double)Values.Length * result.Rows);
 
         // Each part of a scattered product walks all the rows, so it gets just one part for each thread.
         int parts = oriented.IsRowMajor || workers == 1 ? workers : 8 * workers;
-        Workers.Run(new ProductPart(reader, factors[1 - mode], oriented, result, parts, add), parts, workers);
+        Workers.Run(new ProductPart(context, factors[1 - mode], oriented, result, parts, add), parts, workers);
     }
 
-    /// <inheritdoc cref="Block{T}.OpenRows"/>
-    public void OpenRows(int mode)
+    /// <inheritdoc cref="DataBlock{T}.PrepareRows"/>
+    public void PrepareRows(int mode)
     {
-        if (mode != StoredMode && !reader.Transposition.IsCurrent)
+        if (mode != StoredMode && !context.Transpose.IsCurrent)
         {
-            reader.Transposition.Copy(Stored, mode == 0 ? matrix.Rows : matrix.Columns);
+            context.Transpose.Copy(Stored, mode == 0 ? matrix.Rows : matrix.Columns);
         }
     }
 
-    /// <inheritdoc cref="Block{T}.SumRow"/>
+    /// <inheritdoc cref="DataBlock{T}.SumRow"/>
     [MethodImpl(Compile.Hot)]
-    public Misfit SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums)
+    public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums)
     {
-        Runs<T> runs = mode == StoredMode ? Stored : reader.Transposition.Runs;
+        CompressedArrays<T> runs = mode == StoredMode ? Stored : context.Transpose.Runs;
         (int start, int end) = (runs.Starts[row], runs.Starts[row + 1]);
-        var samples = new Samples<T>
+        var samples = new RowEntries<T>
         {
-            Loss = reader.Loss,
+            Loss = context.Loss,
             Factor = factors[1 - mode].View,
             Indices = runs.Indices[start..],
             Values = runs.Values[start..end],
             Weights = runs.Weights.IsEmpty ? default : runs.Weights[start..end],
-            Scale = reader.Scale,
+            Scale = context.Scale,
         };
-        return start == end ? default : reader.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
+        return start == end ? default : context.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
     }
 
-    /// <inheritdoc cref="Block{T}.Position"/>
+    /// <inheritdoc cref="DataBlock{T}.Position"/>
     public long[] Position(int offset)
     {
         int run = 0;
@@ -87,8 +87,8 @@ internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix,
             Deadline.Poll(run, (long)(values.Length / own.Size + 1) * own.View.Rows);
             for (int k = starts[run]; k < starts[run + 1]; k++)
             {
-                double model = Numbers.WideDot<T>(own.Range(run, 1), indexed.Range(indices[k], 1));
-                double error = reader.Scale.Value.Wide() * values[k].Wide() - model;
+                double model = Numbers.DotInDouble<T>(own.Range(run, 1), indexed.Range(indices[k], 1));
+                double error = context.Scale.Value.ToDouble() * values[k].ToDouble() - model;
                 (errors, elsewhere) = (errors + error * error, elsewhere - model * model);
             }
         }
@@ -121,13 +121,14 @@ internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix,
             ReadOnlySpan<T> components = factor.Range(k, 1);
             for (int j = 0; j < entries.Length && components[row] != T.Zero; j++)
             {
-                entries[j] += components[row].Wide() * components[first + j].Wide();
+                entries[j] += components[row].ToDouble() * components[first + j].ToDouble();
             }
         }
     }
 
     private readonly ref struct ProductPart(
-        Reader<T> reader, Factor<T> factor, SparseMatrix<T> matrix, MatrixView<T> result, int parts, bool add) : IJob
+        DataContext<T> context, Factor<T> factor, SparseMatrix<T> matrix, MatrixView<T> result, int parts, bool add)
+            : IJob
     {
         private readonly MatrixView<T> _result = result;
 
@@ -135,8 +136,8 @@ internal readonly struct SparseData<T>(Reader<T> reader, SparseMatrix<T> matrix,
         {
             int first = (int)((long)_result.Columns * part / parts);
             int end = (int)((long)_result.Columns * (part + 1) / parts);
-            reader.Kernels.MultiplySparse(
-                reader.Scale.Value, factor.View, matrix, first, _result.ColumnRange(first, end - first), add);
+            context.Kernels.MultiplySparse(
+                context.Scale.Value, factor.View, matrix, first, _result.ColumnRange(first, end - first), add);
         }
     }
 }

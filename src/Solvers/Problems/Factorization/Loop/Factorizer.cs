@@ -10,39 +10,40 @@ internal sealed class Factorizer<T>
     private const int DefaultIterations = 10_000;
 
     private readonly FactorizationOptions _options;
-    private readonly Reduction _processes;
-    private readonly Alternation<T> _alternation;
-    private readonly Intake<T> _intake;
+    private readonly ProcessGroup _processes;
+    private readonly AlternatingMinimization<T> _minimization;
+    private readonly DataInspector<T> _inspector;
 
     /// <summary>The factors of the best start so far, if there are several.</summary>
-    private readonly Factor<T>[] _winner;
-    private double _winnerObjective;
+    private readonly Factor<T>[] _bestStart;
+    private double _bestObjective;
 
     /// <param name="shape">The size of each mode. For the columns of a matrix, those that this process holds.</param>
     /// <param name="rank">The number of components.</param>
     /// <param name="options">The options, which are checked here.</param>
     /// <param name="processes">Those that share the columns.</param>
-    public Factorizer(ReadOnlySpan<int> shape, int rank, FactorizationOptions options, Reduction processes)
+    public Factorizer(ReadOnlySpan<int> shape, int rank, FactorizationOptions options, ProcessGroup processes)
     {
         Backend<T> kernels = Prepare(shape, rank, options);
         (_options, _processes, Budget) = (options, processes, new Budget(options));
-        (Model, Reader) = (new(kernels, shape, rank, options, processes), new(kernels, shape, rank, options));
-        Units = new(kernels, Model, options);
-        _intake = new(Reader, Units, options, processes);
-        _alternation = new(Model, Reader, Units, Budget, options, processes);
-        _winner = options.Starts > 1 ? [.. Model.Modes.Select(mode => new Factor<T>(Model.PaddedRank, mode.Size))] : [];
+        (Model, Context) = (new(kernels, shape, rank, options, processes), new(kernels, shape, rank, options));
+        Scaling = new(kernels, Model, options);
+        _inspector = new(Context, Scaling, options, processes);
+        _minimization = new(Model, Context, Scaling, Budget, options, processes);
+        _bestStart =
+            options.Starts > 1 ? [.. Model.Modes.Select(mode => new Factor<T>(Model.PaddedRank, mode.Size))] : [];
     }
 
-    public Model<T> Model { get; }
+    public FactorModel<T> Model { get; }
 
-    public Reader<T> Reader { get; }
+    public DataContext<T> Context { get; }
 
-    public FactorUnits<T> Units { get; }
+    public FactorScaling<T> Scaling { get; }
 
     public Budget Budget { get; }
 
-    /// <inheritdoc cref="Alternation{T}.Unmeasured"/>
-    public FactorizationResult Unmeasured => _alternation.Unmeasured;
+    /// <inheritdoc cref="AlternatingMinimization{T}.Unmeasured"/>
+    public FactorizationResult Unmeasured => _minimization.Unmeasured;
 
     /// <summary>Checks the sizes and the options, and returns the kernels that they choose.</summary>
     public static Backend<T> Prepare(ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
@@ -74,30 +75,30 @@ internal sealed class Factorizer<T>
     }
 
     /// <summary>Checks the data and chooses the units. The factors are loaded next.</summary>
-    public Extent Take(in Source<T> source, string name)
+    public DataNorms Inspect(in BlockSource<T> source, string name)
     {
         double cells = 1;
-        foreach (Mode<T> mode in Model.Modes)
+        foreach (ModeState<T> mode in Model.Modes)
         {
-            cells *= mode.Share.Total;
+            cells *= mode.Partition.Total;
         }
 
-        return _intake.Take(source, cells, name);
+        return _inspector.Inspect(source, cells, name);
     }
 
     /// <summary>Solves from the model's factors and then from random ones, and leaves the best answer in it.</summary>
-    public FactorizationResult Run(in Source<T> source, in Extent extent)
+    public FactorizationResult Run(in BlockSource<T> source, in DataNorms norms)
     {
-        Units.Complete();
-        _winnerObjective = double.NaN;
-        FactorizationResult best = _alternation.Run(source, extent, _options.Seed), last = best;
-        for (int start = 1; start < _options.Starts && !_alternation.IsConvex && !IsFinal(last); start++)
+        Scaling.Complete();
+        _bestObjective = double.NaN;
+        FactorizationResult best = _minimization.Run(source, norms, _options.Seed), last = best;
+        for (int start = 1; start < _options.Starts && !_minimization.IsConvex && !IsFinal(last); start++)
         {
-            Copy(toWinner: true);
-            _winnerObjective = best.Objective;
+            Copy(toBest: true);
+            _bestObjective = best.Objective;
             Model.ClearFree();
             Budget.Steps = 0;
-            last = TryRun(source, extent, unchecked(_options.Seed + start));
+            last = TryRun(source, norms, unchecked(_options.Seed + start));
             bool meetsTarget = _options.HasTarget && last.Status == SolverStatus.Converged;
             if (meetsTarget || last.Objective < best.Objective)
             {
@@ -105,7 +106,7 @@ internal sealed class Factorizer<T>
                 continue;
             }
 
-            Copy(toWinner: false);
+            Copy(toBest: false);
             best = best with { Status = IsFinal(last) ? last.Status : best.Status };
         }
 
@@ -113,19 +114,19 @@ internal sealed class Factorizer<T>
     }
 
     /// <summary>Writes a factor of the answer, size × rank.</summary>
-    public void Store(int mode, MatrixView<T> factor) => Units.Store(mode, Model.Modes[mode].Current, factor);
+    public void Store(int mode, MatrixView<T> factor) => Scaling.Store(mode, Model.Modes[mode].Current, factor);
 
     /// <summary>Writes a factor of the best point so far, while a run reports its progress.</summary>
-    public void StoreBest(int mode, MatrixView<T> factor) => Units.Store(
-        mode, _winnerObjective < _alternation.BestObjective ? _winner[mode] : Model.Modes[mode].Best, factor);
+    public void StoreBest(int mode, MatrixView<T> factor) => Scaling.Store(
+        mode, _bestObjective < _minimization.BestObjective ? _bestStart[mode] : Model.Modes[mode].Best, factor);
 
-    private FactorizationResult TryRun(in Source<T> source, in Extent extent, int seed)
+    private FactorizationResult TryRun(in BlockSource<T> source, in DataNorms norms, int seed)
     {
         try
         {
-            return _alternation.Run(source, extent, seed);
+            return _minimization.Run(source, norms, seed);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
             return Unmeasured;
         }
@@ -135,12 +136,12 @@ internal sealed class Factorizer<T>
         result.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled
         || (_options.HasTarget && result.Status == SolverStatus.Converged);
 
-    private void Copy(bool toWinner)
+    private void Copy(bool toBest)
     {
-        for (int index = 0; index < _winner.Length; index++)
+        for (int index = 0; index < _bestStart.Length; index++)
         {
-            (Factor<T> current, Factor<T> winner) = (Model.Modes[index].Current, _winner[index]);
-            (toWinner ? current : winner).Entries.CopyTo((toWinner ? winner : current).Entries);
+            (Factor<T> current, Factor<T> best) = (Model.Modes[index].Current, _bestStart[index]);
+            (toBest ? current : best).Entries.CopyTo((toBest ? best : current).Entries);
         }
     }
 }

@@ -4,18 +4,18 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>The NNDSVD start: each component is the larger of the two non-negative parts of a singular pair.</summary>
-internal sealed class Nndsvd<T>(Backend<T> kernels, Mode<T> w, Mode<T> h, int rank, NmfOptions options)
+internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T> h, int rank, NmfOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly TruncatedSvd<T> _svd = new(kernels, w.Size, h.Size, rank, options.Seed, h.Share);
+    private readonly TruncatedSvd<T> _svd = new(kernels, w.Size, h.Size, rank, options.Seed, h.Partition);
 
     /// <summary>
     /// Writes the start, if both factors are all zero. Components past the matrix's own rank stay zero.
     /// </summary>
-    public void StartIfEmpty(in Source<T> source, in Extent extent)
+    public void StartIfEmpty(in BlockSource<T> source, in DataNorms norms)
     {
         bool hasStart = kernels.MaxMagnitude(w.Current.Entries) + kernels.MaxMagnitude(h.Current.Entries) > T.Zero;
-        if (h.Share.Across.Any(hasStart) || extent.Entries == 0)
+        if (h.Partition.Processes.Any(hasStart) || norms.Entries == 0)
         {
             return;
         }
@@ -38,27 +38,27 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, Mode<T> w, Mode<T> h, int ra
     }
 
     [MethodImpl(Compile.Hot)]
-    private static double PartNorm(Mode<T> mode, ReadOnlySpan<T> vector, T sign)
+    private static double PartNorm(ModeState<T> mode, ReadOnlySpan<T> vector, T sign)
     {
         double sum = 0;
         foreach (T entry in vector)
         {
-            double part = T.MaxNative(sign * entry, T.Zero).Wide();
+            double part = T.MaxNative(sign * entry, T.Zero).ToDouble();
             sum += part * part;
         }
 
-        return Math.Sqrt(mode.Share.Across.Sum(sum));
+        return Math.Sqrt(mode.Partition.Processes.Sum(sum));
     }
 
     [MethodImpl(Compile.Hot)]
-    private void WritePart(ReadOnlySpan<T> vector, T factor, Mode<T> mode, int component)
+    private void WritePart(ReadOnlySpan<T> vector, T factor, ModeState<T> mode, int component)
     {
         MatrixView<T> components = mode.Components;
 
         // Multiplicative updates cannot leave zero, so for a divergence the zeros become a tenth of a typical entry.
         T least = options.Loss == Loss.Frobenius ? T.Zero
-            : Numbers.From<T>(0.1 * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Share.Total));
-        for (int j = 0; j < vector.Length && !mode.Held[component]; j++)
+            : Numbers.From<T>(0.1 * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Partition.Total));
+        for (int j = 0; j < vector.Length && !mode.IsFixed[component]; j++)
         {
             components[component, j] = T.MaxNative(factor * vector[j], least);
         }

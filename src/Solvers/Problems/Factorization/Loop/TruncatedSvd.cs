@@ -18,7 +18,7 @@ internal sealed class TruncatedSvd<T>
     private const int MostSweeps = 30;
 
     private readonly Backend<T> _kernels;
-    private readonly Share _columns;
+    private readonly Partition _columns;
     private readonly Factor<T>[] _bases;
     private readonly Matrix<T>[] _vectors;
     private readonly Matrix<T> _gram, _rotation;
@@ -26,7 +26,7 @@ internal sealed class TruncatedSvd<T>
     private readonly int[] _order;
     private readonly int _width, _seed;
 
-    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Share share)
+    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Partition share)
     {
         (_kernels, _seed, _columns) = (kernels, seed, share);
         _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, share.Total)) + Oversampling);
@@ -47,7 +47,7 @@ internal sealed class TruncatedSvd<T>
     public Span<T> Right(int k) => _vectors[1].Column(_order[k]);
 
     [MethodImpl(Compile.Hot)]
-    public void Compute(in Source<T> source)
+    public void Compute(in BlockSource<T> source)
     {
         var random = new SeededRandom(_seed);
         random.Skip(_columns.First * _width);
@@ -59,12 +59,13 @@ internal sealed class TruncatedSvd<T>
         for (int leg = 0; leg <= 2 * RoundTrips; leg++)
         {
             Multiply(source, leg % 2);
-            Orthonormalise(_bases[leg % 2].View, _vectors[leg % 2], leg % 2 == 1 ? _columns.Across : Reduction.Alone);
+            Orthonormalise(
+                _bases[leg % 2].View, _vectors[leg % 2], leg % 2 == 1 ? _columns.Processes : ProcessGroup.Alone);
         }
 
         Multiply(source, 1);
         _kernels.Gram<T>(_bases[1].View.Transpose(), _gram);
-        _columns.Across.SumEach(_gram.FirstColumns(_width));
+        _columns.Processes.SumEach(_gram.FirstColumns(_width));
         Diagonalise();
         for (int side = 0; side < 2; side++)
         {
@@ -73,29 +74,29 @@ internal sealed class TruncatedSvd<T>
     }
 
     /// <summary>Replaces the basis of one side with the product of the data and the other's.</summary>
-    private void Multiply(in Source<T> source, int side)
+    private void Multiply(in BlockSource<T> source, int side)
     {
-        foreach (Block<T> block in source)
+        foreach (DataBlock<T> block in source)
         {
             ReadOnlySpan<Factor<T>> bases = [_bases[0], _bases[1].Part(block.RowsOf(1, _bases[1].Size))];
-            block.Product(side, bases, bases[side].View);
+            block.Mttkrp(side, bases, bases[side].View);
         }
 
-        (side == 0 ? _columns.Across : Reduction.Alone).SumEach(_bases[side].Entries);
+        (side == 0 ? _columns.Processes : ProcessGroup.Alone).SumEach(_bases[side].Entries);
     }
 
     /// <summary>
     /// Gram-Schmidt on the rows of a basis, twice over for accuracy. A row that adds nothing new becomes zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns, Reduction across)
+    private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns, ProcessGroup across)
     {
         _kernels.Transpose(basis, columns);
         for (int j = 0; j < _width; j++)
         {
             Deadline.Poll(j, (long)columns.Rows * _width);
             Span<T> column = columns.Column(j), overlaps = _work.AsSpan(0, j);
-            double before = across.Sum(_kernels.Dot(column, column).Wide()), rounding = 16 * Numbers.Epsilon<T>();
+            double before = across.Sum(_kernels.Dot(column, column).ToDouble()), rounding = 16 * Numbers.Epsilon<T>();
             for (int pass = 0; pass < 2; pass++)
             {
                 _kernels.Product(columns.ColumnRange(0, j).Transpose(), column, overlaps);
@@ -103,7 +104,7 @@ internal sealed class TruncatedSvd<T>
                 _kernels.AddProduct(-T.One, columns.ColumnRange(0, j), overlaps, column);
             }
 
-            double after = across.Sum(_kernels.Dot(column, column).Wide());
+            double after = across.Sum(_kernels.Dot(column, column).ToDouble());
             double scale = after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0;
             _kernels.Scale(Numbers.From<T>(scale), column, column);
         }
@@ -118,7 +119,7 @@ internal sealed class TruncatedSvd<T>
     private void Diagonalise()
     {
         _rotation.View.Fill(T.Zero);
-        double size = _kernels.MaxMagnitude(_gram.FirstColumns(_width)).Wide();
+        double size = _kernels.MaxMagnitude(_gram.FirstColumns(_width)).ToDouble();
         for (int j = 0; j < _width; j++)
         {
             _rotation[j, j] = T.One;
@@ -151,7 +152,8 @@ internal sealed class TruncatedSvd<T>
     private bool Orthogonalise(int i, int j)
     {
         Span<T> x = _gram.Column(i), y = _gram.Column(j);
-        double xx = _kernels.Dot(x, x).Wide(), yy = _kernels.Dot(y, y).Wide(), xy = _kernels.Dot(x, y).Wide();
+        double xx = _kernels.Dot(x, x).ToDouble(), yy = _kernels.Dot(y, y).ToDouble();
+        double xy = _kernels.Dot(x, y).ToDouble();
         if (!(Math.Abs(xy) > 16 * Numbers.Epsilon<T>() * Math.Sqrt(xx * yy)))
         {
             return false;

@@ -38,14 +38,14 @@ internal readonly struct Factor<T>
     public Span<T> Range(int first, int count) =>
         _storage.Column(0).Slice((_first + first) * _paddedRank, count * _paddedRank);
 
-    public Factor<T> Part(Rows rows) => new(this, rows.First, rows.Count);
+    public Factor<T> Part(RowRange rows) => new(this, rows.First, rows.Count);
 }
 
 /// <summary>A run of a factor's rows.</summary>
-internal readonly record struct Rows(int First, int Count)
+internal readonly record struct RowRange(int First, int Count)
 {
     /// <summary>How many parts of at most the given width they make.</summary>
     public int Parts(int width) => (Count - 1 + width) / width;
 
-    public Rows Part(int part, int width) => new(First + part * width, Math.Min(width, Count - part * width));
+    public RowRange Part(int part, int width) => new(First + part * width, Math.Min(width, Count - part * width));
 }

@@ -7,60 +7,62 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// <summary>
 /// Least squares without gaps. All rows of a factor share one Gram matrix, and their right-hand sides are one product.
 /// </summary>
-internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolver<T>[] solvers)
-    : FactorUpdate<T>(model, reader)
+internal sealed class GramUpdate<T>(FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers)
+    : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int Width = BatchSolver<T>.Width;
 
     private readonly Matrix<T> _gram = new(model.PaddedRank, model.PaddedRank);
     private readonly Matrix<T> _shifted = new(model.Rank, model.HasL1 ? Width * solvers.Length : 0);
-    private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
+    private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
 
-    public override Tally Gather(in Block<T> block, in Turn turn)
+    public override UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request)
     {
-        Mode<T> mode = Model.Modes[turn.Mode];
-        block.Product(turn.Mode, Model.Factors(block.Columns), mode.Sums.Part(block.RowsOf(turn.Mode, mode.Size)).View);
+        ModeState<T> mode = Model.Modes[request.Mode];
+        block.Mttkrp(
+            request.Mode, Model.Factors(block.Columns), mode.Sums.Part(block.RowsOf(request.Mode, mode.Size)).View);
         return default;
     }
 
     [MethodImpl(Compile.Hot)]
-    public override Tally Settle(in Turn turn, Rows rows)
+    public override UpdateTotals Solve(in FactorUpdateRequest request, RowRange rows)
     {
-        Mode<T> mode = Model.Modes[turn.Mode];
-        Model.GramOfOthers(turn.Mode, _gram);
-        if (Past is not null && turn.Mode == 0)
+        ModeState<T> mode = Model.Modes[request.Mode];
+        Model.GramOfOthers(request.Mode, _gram);
+        if (Statistics is not null && request.Mode == 0)
         {
-            Past.BlendRows(mode.Sums.View);
-            Past.BlendShared(_gram.FirstColumns(_gram.Columns));
+            Statistics.BlendRows(mode.Sums.View);
+            Statistics.BlendShared(_gram.FirstColumns(_gram.Columns));
         }
 
         int parts = rows.Parts(Width);
-        int threads = Math.Min(Reader.ThreadsFor(4.0 * rows.Count * Model.Rank * Model.Rank), parts);
+        int threads = Math.Min(Context.ThreadsFor(4.0 * rows.Count * Model.Rank * Model.Rank), parts);
         foreach (BatchSolver<T> solver in solvers.AsSpan(0, threads))
         {
             mode.L2.CopyTo(solver.Ridge);
-            solver.SetHessian(_gram.View.Slice(0, 0, Model.Rank, Model.Rank), mode.Held);
+            solver.SetHessian(_gram.View.Slice(0, 0, Model.Rank, Model.Rank), mode.IsFixed);
         }
 
-        Workers.Run(new Job(this, turn, rows), parts, threads);
-        return Tally.Of(_tallies.AsSpan(0, parts));
+        Workers.Run(new Job(this, request, rows), parts, threads);
+        return UpdateTotals.Of(_totals.AsSpan(0, parts));
     }
 
     /// <summary>From the Gram matrices, which is almost free, but cancels near an exact fit.</summary>
-    public override double ErrorLessData(in Turn turn, in Tally tally) => tally.Gain + Model.SquaredNorm();
+    public override double ErrorLessData(in FactorUpdateRequest request, in UpdateTotals totals) =>
+        totals.ErrorPart + Model.SquaredNorm();
 
-    protected override Past<T> NewPast() =>
+    protected override OnlineStatistics<T> CreateStatistics() =>
         new(Kernels, Model.PaddedRank, Model.Modes[0].Size, _gram.FirstColumns(_gram.Columns).Length);
 
     /// <summary>Improves or measures as many rows as a batch takes.</summary>
     [MethodImpl(Compile.Hot)]
-    private Tally Solve(in Turn turn, Rows rows, int worker)
+    private UpdateTotals SolveBatch(in FactorUpdateRequest request, RowRange rows, int worker)
     {
-        (Mode<T> mode, BatchSolver<T> solver) = (Model.Modes[turn.Mode], solvers[worker]);
+        (ModeState<T> mode, BatchSolver<T> solver) = (Model.Modes[request.Mode], solvers[worker]);
         MatrixView<T> x = mode.Components.ColumnRange(rows.First, rows.Count);
         ReadOnlyMatrixView<T> b = mode.Sums.View.Slice(0, rows.First, Model.Rank, rows.Count);
-        bool hasL1 = mode.Settings.L1 > 0 && !turn.IgnoresL1;
+        bool hasL1 = mode.Settings.L1 > 0 && !request.IgnoresL1;
         if (hasL1)
         {
             MatrixView<T> shifted = _shifted.View.ColumnRange(worker * Width, b.Columns);
@@ -73,37 +75,37 @@ internal sealed class GramUpdate<T>(Model<T> model, Reader<T> reader, BatchSolve
             b = shifted;
         }
 
-        if (turn.Purpose == Purpose.Measure)
+        if (request.Purpose == UpdatePurpose.MeasureOptimality)
         {
-            return new(Steps: solver.SquaredSteps(b, x, mode.Held));
+            return new(SquaredSteps: solver.SquaredSteps(b, x, mode.IsFixed));
         }
 
         if (hasL1)
         {
-            solver.ClearFlat(x, mode.Held);
+            solver.ClearFlat(x, mode.IsFixed);
         }
 
-        solver.Improve(b, x, turn.Plan);
+        solver.Improve(b, x, request.Plan);
 
         // Short sums in the working precision, and their total in double.
         double gain = 0;
         int width = 512 / Model.PaddedRank + 1;
-        for (int part = 0; part < rows.Parts(width) && turn.Purpose == Purpose.Assess; part++)
+        for (int part = 0; part < rows.Parts(width) && request.Purpose == UpdatePurpose.UpdateAndEvaluate; part++)
         {
-            Rows own = rows.Part(part, width);
-            gain -= 2 * Kernels.Dot(mode.Current.Part(own).Entries, mode.Sums.Part(own).Entries).Wide();
+            RowRange own = rows.Part(part, width);
+            gain -= 2 * Kernels.Dot(mode.Current.Part(own).Entries, mode.Sums.Part(own).Entries).ToDouble();
         }
 
-        return new(Gain: gain);
+        return new(ErrorPart: gain);
     }
 
-    private readonly struct Job(GramUpdate<T> owner, Turn turn, Rows rows) : IJob
+    private readonly struct Job(GramUpdate<T> owner, FactorUpdateRequest request, RowRange rows) : IJob
     {
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
             Deadline.Poll(part, (long)Width * owner.Model.Rank * owner.Model.Rank);
-            owner._tallies[part] = owner.Solve(turn, rows.Part(part, Width), worker);
+            owner._totals[part] = owner.SolveBatch(request, rows.Part(part, Width), worker);
         }
     }
 }

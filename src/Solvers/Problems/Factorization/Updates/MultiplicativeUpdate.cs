@@ -7,75 +7,78 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// Lee and Seung's update for a divergence: each entry is multiplied by the pull on it over the push. It costs about
 /// two products and is quick at first, but it crawls near the end, and cannot measure.
 /// </summary>
-internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) : FactorUpdate<T>(model, reader)
+internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<T> context)
+    : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The rows in one part of a job that gathers, and of one that settles.</summary>
-    private const int Width = 64, SettleWidth = 16 * Width;
+    private const int Width = 64, SolveWidth = 16 * Width;
 
     /// <summary>The pulls go in each mode's own sums.</summary>
-    private readonly Factor<T>[] _pushes =
+    private readonly Factor<T>[] _denominators =
         [.. model.Modes.Select(mode => new Factor<T>(model.PaddedRank, mode.Size, clear: false))];
     private readonly Matrix<T> _shared = new(model.PaddedRank, 3);
-    private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
+    private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
 
-    public override Tally Gather(in Block<T> block, in Turn turn)
+    public override UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request)
     {
-        Mode<T> mode = Model.Modes[turn.Mode];
-        Rows rows = block.RowsOf(turn.Mode, mode.Size);
-        Factor<T> pulls = mode.Sums.Part(rows), pushes = _pushes[turn.Mode].Part(Reader.HasOwnPushes ? rows : default);
-        if (!block.AddsTo(turn.Mode))
+        ModeState<T> mode = Model.Modes[request.Mode];
+        RowRange rows = block.RowsOf(request.Mode, mode.Size);
+        Factor<T> numerators = mode.Sums.Part(rows);
+        Factor<T> denominators = _denominators[request.Mode].Part(Context.HasRowDenominators ? rows : default);
+        if (!block.AddsTo(request.Mode))
         {
-            pulls.Entries.Clear();
-            pushes.Entries.Clear();
+            numerators.Entries.Clear();
+            denominators.Entries.Clear();
         }
 
         ReadOnlySpan<Factor<T>> factors = Model.Factors(block.Columns);
-        bool measures = turn.Purpose == Purpose.Assess;
-        if (!block.IsSparse && !Reader.HasGaps && !Reader.HasUnlistedZeros)
+        bool computesLoss = request.Purpose == UpdatePurpose.UpdateAndEvaluate;
+        if (!block.IsSparse && !Context.HasMissingOrWeights && !Context.HasUnlistedZeros)
         {
-            return new(DenseTiles<T>.SumRatios(block.Dense, turn.Mode, factors, pulls.View, pushes.View, measures));
+            return new(DenseTiles<T>.SumRatios(
+                block.Dense, request.Mode, factors, numerators.View, denominators.View, computesLoss));
         }
 
-        block.OpenRows(turn.Mode);
-        var job = new RowJob(this, block, turn, factors, pulls.View, pushes.View);
-        Workers.Run(job, rows.Parts(Width), Reader.ThreadsFor(block.Entries * (Model.Rank + 16)));
-        return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
+        block.PrepareRows(request.Mode);
+        var job = new RowJob(this, block, request, factors, numerators.View, denominators.View);
+        Workers.Run(job, rows.Parts(Width), Context.ThreadsFor(block.Entries * (Model.Rank + 16)));
+        return UpdateTotals.Of(_totals.AsSpan(0, rows.Parts(Width)));
     }
 
-    public override void Join(in Turn turn, Reduction processes)
+    public override void AllReduce(in FactorUpdateRequest request, ProcessGroup processes)
     {
-        base.Join(turn, processes);
-        if (Reader.HasOwnPushes)
+        base.AllReduce(request, processes);
+        if (Context.HasRowDenominators)
         {
-            processes.SumEach(_pushes[turn.Mode].Entries);
+            processes.SumEach(_denominators[request.Mode].Entries);
         }
     }
 
     [MethodImpl(Compile.Hot)]
-    public override Tally Settle(in Turn turn, Rows rows)
+    public override UpdateTotals Solve(in FactorUpdateRequest request, RowRange rows)
     {
-        Mode<T> mode = Model.Modes[turn.Mode];
-        Span<T> push = _shared.Column(0), ridge = _shared.Column(1), free = _shared.Column(2);
-        ReadOnlySpan<double> totals = Reader.HasOwnPushes ? default : Model.TotalsOfOthers(turn.Mode);
+        ModeState<T> mode = Model.Modes[request.Mode];
+        Span<T> denominator = _shared.Column(0), ridge = _shared.Column(1), free = _shared.Column(2);
+        ReadOnlySpan<double> totals = Context.HasRowDenominators ? default : Model.TotalsOfOthers(request.Mode);
         for (int i = 0; i < Model.Rank; i++)
         {
-            push[i] = totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]);
-            (ridge[i], free[i]) = (mode.L2[i], mode.Held[i] ? T.Zero : T.One);
+            denominator[i] = totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]);
+            (ridge[i], free[i]) = (mode.L2[i], mode.IsFixed[i] ? T.Zero : T.One);
         }
 
-        if (Past is not null && turn.Mode == 0)
+        if (Statistics is not null && request.Mode == 0)
         {
-            Recall(Past, mode, push);
+            AddStatistics(Statistics, mode, denominator);
         }
 
-        Kernels.AddScaled(T.One, mode.L1, push[..Model.Rank]);
-        int threads = Reader.ThreadsFor(4.0 * rows.Count * Model.Rank);
-        Workers.Run(new SettleJob(this, turn.Mode, rows), rows.Parts(SettleWidth), threads);
+        Kernels.AddScaled(T.One, mode.L1, denominator[..Model.Rank]);
+        int threads = Context.ThreadsFor(4.0 * rows.Count * Model.Rank);
+        Workers.Run(new SolveJob(this, request.Mode, rows), rows.Parts(SolveWidth), threads);
         return default;
     }
 
-    protected override Past<T> NewPast() =>
+    protected override OnlineStatistics<T> CreateStatistics() =>
         new(Kernels, 2 * Model.PaddedRank, Model.Modes[0].Size, Model.PaddedRank);
 
     /// <summary>
@@ -83,72 +86,72 @@ internal sealed class MultiplicativeUpdate<T>(Model<T> model, Reader<T> reader) 
     /// added up over batches (Lefèvre, Bach and Févotte, 2011).
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Recall(Past<T> past, Mode<T> mode, Span<T> sharedPush)
+    private void AddStatistics(OnlineStatistics<T> statistics, ModeState<T> mode, Span<T> sharedDenominator)
     {
-        Span<T> pulls = mode.Sums.Entries, entries = mode.Current.Entries;
-        for (int i = 0; i < pulls.Length; i++)
+        Span<T> numerators = mode.Sums.Entries, entries = mode.Current.Entries;
+        for (int i = 0; i < numerators.Length; i++)
         {
-            pulls[i] *= T.MaxNative(entries[i], Divergences.Floor<T>());
+            numerators[i] *= T.MaxNative(entries[i], Divergences.Floor<T>());
         }
 
-        past.BlendRows(mode.Sums.View);
-        for (int i = 0; i < pulls.Length; i++)
+        statistics.BlendRows(mode.Sums.View);
+        for (int i = 0; i < numerators.Length; i++)
         {
-            pulls[i] /= T.MaxNative(entries[i], Divergences.Floor<T>());
+            numerators[i] /= T.MaxNative(entries[i], Divergences.Floor<T>());
         }
 
-        past.BlendShared(sharedPush);
-        if (Reader.HasOwnPushes)
+        statistics.BlendShared(sharedDenominator);
+        if (Context.HasRowDenominators)
         {
-            past.BlendRows(_pushes[0].View, offset: Model.PaddedRank);
+            statistics.BlendRows(_denominators[0].View, offset: Model.PaddedRank);
         }
     }
 
-    private readonly struct SettleJob(MultiplicativeUpdate<T> owner, int index, Rows rows) : IJob
+    private readonly struct SolveJob(MultiplicativeUpdate<T> owner, int index, RowRange rows) : IJob
     {
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (Mode<T> mode, Matrix<T> shared) = (owner.Model.Modes[index], owner._shared);
-            Rows own = rows.Part(part, SettleWidth);
-            owner.Kernels.MultiplyByRatios(
+            (ModeState<T> mode, Matrix<T> shared) = (owner.Model.Modes[index], owner._shared);
+            RowRange own = rows.Part(part, SolveWidth);
+            owner.Kernels.UpdateMultiplicatively(
                 mode.Current.Part(own).Entries,
                 mode.Sums.Part(own).Entries,
-                owner.Reader.HasOwnPushes ? owner._pushes[index].Part(own).Entries : default,
+                owner.Context.HasRowDenominators ? owner._denominators[index].Part(own).Entries : default,
                 new(shared.Column(0), mode.Settings.L2 > 0 ? shared.Column(1) : default, shared.Column(2)));
         }
     }
 
     private readonly ref struct RowJob(
         MultiplicativeUpdate<T> owner,
-        Block<T> block,
-        Turn turn,
+        DataBlock<T> block,
+        FactorUpdateRequest request,
         ReadOnlySpan<Factor<T>> factors,
-        MatrixView<T> pull,
-        MatrixView<T> push) : IJob
+        MatrixView<T> numerator,
+        MatrixView<T> denominator) : IJob
     {
-        private readonly Block<T> _block = block;
+        private readonly DataBlock<T> _block = block;
         private readonly ReadOnlySpan<Factor<T>> _factors = factors;
-        private readonly MatrixView<T> _pull = pull, _push = push;
+        private readonly MatrixView<T> _numerator = numerator, _denominator = denominator;
 
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (Rows rows, Misfit misfit) = (new Rows(0, _pull.Columns).Part(part, Width), default);
-            long work = (long)(_block.Entries / _pull.Columns + 1) * _pull.Rows;
+            (RowRange rows, LossSums lossSums) = (new RowRange(0, _numerator.Columns).Part(part, Width), default);
+            long work = (long)(_block.Entries / _numerator.Columns + 1) * _numerator.Rows;
             for (int row = rows.First; row < rows.First + rows.Count; row++)
             {
                 Deadline.Poll(row, work);
                 var sums = new RowSums<T>
                 {
-                    Pull = _pull.Column(row),
-                    Push = _push.Columns > 0 ? _push.Column(row) : default,
-                    Measures = turn.Purpose == Purpose.Assess,
+                    Numerator = _numerator.Column(row),
+                    Denominator = _denominator.Columns > 0 ? _denominator.Column(row) : default,
+                    ComputesLoss = request.Purpose == UpdatePurpose.UpdateAndEvaluate,
                 };
-                misfit += _block.SumRow(turn.Mode, row, _factors, sums, worker);
+                lossSums += _block.SumRow(request.Mode, row, _factors, sums, worker);
             }
 
-            owner._tallies[part] = new(misfit);
+            owner._totals[part] = new(lossSums);
         }
     }
 }

@@ -12,16 +12,16 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// Rows that a block holds whole are solved as they are gathered, and their answers wait in the mode's sums. For any
 /// others, the equations themselves are kept until all blocks have added to them.
 /// </remarks>
-internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSolver<T>[] solvers)
-    : FactorUpdate<T>(model, reader)
+internal sealed class NewtonUpdate<T>(FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers)
+    : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int Width = 16;
 
     private readonly RowProblem<T>[] _problems =
-        [.. solvers.Select(solver => new RowProblem<T>(model, reader, solver))];
-    private readonly Tally[] _tallies = new Tally[model.Longest / Width + 1];
-    private readonly T[] _push = new T[model.Rank];
+        [.. solvers.Select(solver => new RowProblem<T>(model, context, solver))];
+    private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
+    private readonly T[] _sharedGradient = new T[model.Rank];
 
     /// <summary>
     /// The equations of each row that blocks add to. Only the first factor of a matrix has such rows.
@@ -41,66 +41,66 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
         }
     }
 
-    public override Tally Gather(in Block<T> block, in Turn turn)
+    public override UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request)
     {
-        Rows rows = block.RowsOf(turn.Mode, Model.Modes[turn.Mode].Size);
-        if (turn.HasWholeRows)
+        RowRange rows = block.RowsOf(request.Mode, Model.Modes[request.Mode].Size);
+        if (request.HasWholeRows)
         {
-            SetPush(turn);
+            SetSharedGradient(request);
         }
         else if (block.IsFirst)
         {
             _kept!.View.Fill(T.Zero);
         }
 
-        block.OpenRows(turn.Mode);
-        var job = new GatherJob(this, block, turn, rows, Model.Factors(block.Columns));
-        int threads = Reader.ThreadsFor((block.Entries + rows.Count) * Model.Rank * (Model.Rank + 16));
+        block.PrepareRows(request.Mode);
+        var job = new AccumulateJob(this, block, request, rows, Model.Factors(block.Columns));
+        int threads = Context.ThreadsFor((block.Entries + rows.Count) * Model.Rank * (Model.Rank + 16));
         Workers.Run(job, rows.Parts(Width), threads);
-        return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
+        return UpdateTotals.Of(_totals.AsSpan(0, rows.Parts(Width)));
     }
 
-    public override void Join(in Turn turn, Reduction processes)
+    public override void AllReduce(in FactorUpdateRequest request, ProcessGroup processes)
     {
         // A message holds at most this many numbers, well within what its length can say.
         int width = Math.Max((1 << 24) / _problems[0].Equations.Length, 1);
-        for (int first = 0; !turn.HasWholeRows && first < _kept!.Columns; first += width)
+        for (int first = 0; !request.HasWholeRows && first < _kept!.Columns; first += width)
         {
             processes.SumEach(_kept.ColumnsAsOne(first, Math.Min(width, _kept.Columns - first)));
         }
     }
 
-    public override Tally Settle(in Turn turn, Rows rows)
+    public override UpdateTotals Solve(in FactorUpdateRequest request, RowRange rows)
     {
-        Tally tally = default;
-        if (!turn.HasWholeRows)
+        UpdateTotals totals = default;
+        if (!request.HasWholeRows)
         {
-            Past?.BlendRows(_kept!);
-            SetPush(turn);
-            int threads = Reader.ThreadsFor(16.0 * rows.Count * Model.Rank * Model.Rank);
-            Workers.Run(new SolveJob(this, turn, rows), rows.Parts(Width), threads);
-            tally = Tally.Of(_tallies.AsSpan(0, rows.Parts(Width)));
+            Statistics?.BlendRows(_kept!);
+            SetSharedGradient(request);
+            int threads = Context.ThreadsFor(16.0 * rows.Count * Model.Rank * Model.Rank);
+            Workers.Run(new SolveJob(this, request, rows), rows.Parts(Width), threads);
+            totals = UpdateTotals.Of(_totals.AsSpan(0, rows.Parts(Width)));
         }
 
-        if (turn.Purpose != Purpose.Measure)
+        if (request.Purpose != UpdatePurpose.MeasureOptimality)
         {
-            Mode<T> mode = Model.Modes[turn.Mode];
+            ModeState<T> mode = Model.Modes[request.Mode];
             mode.Sums.Part(rows).Entries.CopyTo(mode.Current.Part(rows).Entries);
         }
 
-        return tally;
+        return totals;
     }
 
     /// <summary>The misfit of a block's stored entries.</summary>
-    public Misfit Compare(in Block<T> block)
+    public LossSums EvaluateLoss(in DataBlock<T> block)
     {
-        Rows rows = block.RowsOf(block.QuickestMode, Model.Modes[block.QuickestMode].Size);
-        var job = new CompareJob(this, block, rows.Count, Model.Factors(block.Columns));
-        Workers.Run(job, rows.Parts(Width), Reader.ThreadsFor(block.Entries * (Model.Rank + 16)));
-        return Tally.Of(_tallies.AsSpan(0, rows.Parts(Width))).Misfit;
+        RowRange rows = block.RowsOf(block.QuickestMode, Model.Modes[block.QuickestMode].Size);
+        var job = new LossJob(this, block, rows.Count, Model.Factors(block.Columns));
+        Workers.Run(job, rows.Parts(Width), Context.ThreadsFor(block.Entries * (Model.Rank + 16)));
+        return UpdateTotals.Of(_totals.AsSpan(0, rows.Parts(Width))).LossSums;
     }
 
-    protected override Past<T> NewPast()
+    protected override OnlineStatistics<T> CreateStatistics()
     {
         KeepEquations();
         return new(Kernels, _kept!.Rows, _kept.Columns, shared: 0);
@@ -109,75 +109,80 @@ internal sealed class NewtonUpdate<T>(Model<T> model, Reader<T> reader, BatchSol
     /// <summary>
     /// Sets the slope that all rows share: the L1 penalty, and any push that is the same for every entry.
     /// </summary>
-    private void SetPush(in Turn turn)
+    private void SetSharedGradient(in FactorUpdateRequest request)
     {
-        bool isShared = Reader.Loss != Divergence.Squares && !Reader.HasOwnPushes;
-        ReadOnlySpan<double> totals = isShared ? Model.TotalsOfOthers(turn.Mode) : default;
-        for (int i = 0; i < _push.Length; i++)
+        bool isShared = Context.Loss != Divergence.LeastSquares && !Context.HasRowDenominators;
+        ReadOnlySpan<double> totals = isShared ? Model.TotalsOfOthers(request.Mode) : default;
+        for (int i = 0; i < _sharedGradient.Length; i++)
         {
-            _push[i] = (turn.IgnoresL1 ? T.Zero : Model.Modes[turn.Mode].L1[i])
+            _sharedGradient[i] = (request.IgnoresL1 ? T.Zero : Model.Modes[request.Mode].L1[i])
                 + (isShared ? Numbers.From<T>(totals[i]) : T.Zero);
         }
     }
 
-    private readonly ref struct GatherJob(
-        NewtonUpdate<T> owner, Block<T> block, Turn turn, Rows rows, ReadOnlySpan<Factor<T>> factors) : IJob
+    private readonly ref struct AccumulateJob(
+        NewtonUpdate<T> owner, DataBlock<T> block, FactorUpdateRequest request, RowRange rows,
+        ReadOnlySpan<Factor<T>> factors) : IJob
     {
-        private readonly Block<T> _block = block;
+        private readonly DataBlock<T> _block = block;
         private readonly ReadOnlySpan<Factor<T>> _factors = factors;
 
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (RowProblem<T> problem, Rows own, Tally tally) = (owner._problems[worker], rows.Part(part, Width), default);
-            (int rank, bool measures) = (owner.Model.Rank, turn.Purpose == Purpose.Assess && owner.AssessesFirst);
+            (RowProblem<T> problem, RowRange own, UpdateTotals totals) =
+                (owner._problems[worker], rows.Part(part, Width), default);
+            (int rank, bool computesLoss) =
+                (owner.Model.Rank, request.Purpose == UpdatePurpose.UpdateAndEvaluate && owner.EvaluatesBeforeStep);
             for (int row = own.First; row < own.First + own.Count; row++)
             {
                 Deadline.Poll(row, (long)(_block.Entries / rows.Count + 4 * rank) * rank);
-                Span<T> equations = turn.HasWholeRows ? problem.Equations : owner._kept!.Column(row);
-                equations[..(turn.HasWholeRows ? equations.Length : 0)].Clear();
-                tally += new Tally(
-                    _block.SumRow(turn.Mode, row - rows.First, _factors, problem.SumsIn(equations, measures), worker));
-                tally += turn.HasWholeRows ? problem.Solve(turn, row, equations, owner._push) : default;
+                Span<T> equations = request.HasWholeRows ? problem.Equations : owner._kept!.Column(row);
+                equations[..(request.HasWholeRows ? equations.Length : 0)].Clear();
+                totals += new UpdateTotals(
+                    _block.SumRow(
+                        request.Mode, row - rows.First, _factors, problem.SumsIn(equations, computesLoss), worker));
+                totals +=
+                    request.HasWholeRows ? problem.Solve(request, row, equations, owner._sharedGradient) : default;
             }
 
-            owner._tallies[part] = tally;
+            owner._totals[part] = totals;
         }
     }
 
-    private readonly struct SolveJob(NewtonUpdate<T> owner, Turn turn, Rows rows) : IJob
+    private readonly struct SolveJob(NewtonUpdate<T> owner, FactorUpdateRequest request, RowRange rows) : IJob
     {
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (Rows own, Tally tally) = (rows.Part(part, Width), default);
+            (RowRange own, UpdateTotals totals) = (rows.Part(part, Width), default);
             Deadline.Poll(part, 4L * Width * owner.Model.Rank * owner.Model.Rank);
             for (int row = own.First; row < own.First + own.Count; row++)
             {
-                tally += owner._problems[worker].Solve(turn, row, owner._kept!.Column(row), owner._push);
+                totals += owner._problems[worker].Solve(request, row, owner._kept!.Column(row), owner._sharedGradient);
             }
 
-            owner._tallies[part] = tally;
+            owner._totals[part] = totals;
         }
     }
 
-    private readonly ref struct CompareJob(
-        NewtonUpdate<T> owner, Block<T> block, int count, ReadOnlySpan<Factor<T>> factors) : IJob
+    private readonly ref struct LossJob(
+        NewtonUpdate<T> owner, DataBlock<T> block, int count, ReadOnlySpan<Factor<T>> factors) : IJob
     {
-        private readonly Block<T> _block = block;
+        private readonly DataBlock<T> _block = block;
         private readonly ReadOnlySpan<Factor<T>> _factors = factors;
 
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (Rows own, Misfit misfit) = (new Rows(0, count).Part(part, Width), default);
+            (RowRange own, LossSums lossSums) = (new RowRange(0, count).Part(part, Width), default);
             for (int row = own.First; row < own.First + own.Count; row++)
             {
                 Deadline.Poll(row, (long)(_block.Entries / count + 1) * owner.Model.Rank);
-                misfit += _block.SumRow(_block.QuickestMode, row, _factors, new() { Measures = true }, worker);
+                lossSums += _block.SumRow(_block.QuickestMode, row, _factors, new() { ComputesLoss = true }, worker);
             }
 
-            owner._tallies[part] = new(misfit);
+            owner._totals[part] = new(lossSums);
         }
     }
 }

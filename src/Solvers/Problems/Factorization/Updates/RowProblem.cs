@@ -9,7 +9,7 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// A divergence is steep where the model is small, so no entry may fall below a fraction of itself in one step. Then no
 /// entry of the model does either, the quadratic's error is less than its gain, and the step needs no line search.
 /// </remarks>
-internal sealed class RowProblem<T>(Model<T> model, Reader<T> reader, BatchSolver<T> solver)
+internal sealed class RowProblem<T>(FactorModel<T> model, DataContext<T> context, BatchSolver<T> solver)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -24,20 +24,20 @@ internal sealed class RowProblem<T>(Model<T> model, Reader<T> reader, BatchSolve
     public Span<T> Equations => _equations.Column(0);
 
     /// <summary>The least fractions for which the remark above holds, less room for what is negligible.</summary>
-    private double Keep => reader.Loss == Divergence.KullbackLeibler ? 0.4 : 0.7;
+    private double Keep => context.Loss == Divergence.KullbackLeibler ? 0.4 : 0.7;
 
     [MethodImpl(Compile.Inline)]
-    public RowSums<T> SumsIn(Span<T> equations, bool measures)
+    public RowSums<T> SumsIn(Span<T> equations, bool computesLoss)
     {
         var columns = new MatrixView<T>(equations, model.PaddedRank, model.Rank + 3);
-        bool isSquares = reader.Loss == Divergence.Squares;
+        bool isSquares = context.Loss == Divergence.LeastSquares;
         return new()
         {
-            Curvature = columns.ColumnRange(0, model.Rank),
-            Pull = columns.Column(model.Rank),
-            Push = reader.HasOwnPushes ? columns.Column(model.Rank + 1) : default,
-            Shares = isSquares ? default : columns.Column(model.Rank + 2),
-            Measures = measures,
+            Hessian = columns.ColumnRange(0, model.Rank),
+            Numerator = columns.Column(model.Rank),
+            Denominator = context.HasRowDenominators ? columns.Column(model.Rank + 1) : default,
+            InverseModelSums = isSquares ? default : columns.Column(model.Rank + 2),
+            ComputesLoss = computesLoss,
         };
     }
 
@@ -45,68 +45,72 @@ internal sealed class RowProblem<T>(Model<T> model, Reader<T> reader, BatchSolve
     /// Writes the row's next value to the mode's sums or, if the turn is to measure, finds its steps.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public Tally Solve(in Turn turn, int row, Span<T> equations, ReadOnlySpan<T> sharedPush)
+    public UpdateTotals Solve(
+        in FactorUpdateRequest request, int row, Span<T> equations, ReadOnlySpan<T> sharedGradient)
     {
-        (Mode<T> mode, Backend<T> kernels, int rank) = (model.Modes[turn.Mode], reader.Kernels, model.Rank);
-        RowSums<T> sums = SumsIn(equations, measures: false);
-        MatrixView<T> hessian = sums.Curvature.Slice(0, 0, rank, rank), b = _vectors.View.ColumnRange(0, 1);
+        (ModeState<T> mode, Backend<T> kernels, int rank) = (model.Modes[request.Mode], context.Kernels, model.Rank);
+        RowSums<T> sums = SumsIn(equations, computesLoss: false);
+        MatrixView<T> hessian = sums.Hessian.Slice(0, 0, rank, rank), b = _vectors.View.ColumnRange(0, 1);
         MatrixView<T> x = mode.Sums.View.Slice(0, row, rank, 1);
-        Span<T> point = x.Column(0), right = b.Column(0), least = _vectors.Column(1), pull = sums.Pull[..rank];
+        Span<T> point = x.Column(0), right = b.Column(0), least = _vectors.Column(1);
+        Span<T> numerator = sums.Numerator[..rank];
         mode.Current.Range(row, 1).CopyTo(mode.Sums.Range(row, 1));
         kernels.MirrorLower(hessian);
         if (T.IsNaN(kernels.MaxMagnitude(equations)))
         {
             // The model is so far below the data that the curvature has overflowed.
-            return new(Steps: double.PositiveInfinity);
+            return new(SquaredSteps: double.PositiveInfinity);
         }
 
         // The model is ½xᵀPx − bᵀx. For squares, the pull is b itself.
-        bool isSquares = reader.Loss == Divergence.Squares;
-        kernels.Product(T.One, isSquares ? hessian.ColumnRange(0, 0) : hessian, isSquares ? [] : point, pull, right);
-        kernels.AddScaled(-T.One, sharedPush, right);
-        kernels.AddScaled(-T.One, sums.Push.IsEmpty ? [] : sums.Push[..rank], sums.Push.IsEmpty ? [] : right);
+        bool isSquares = context.Loss == Divergence.LeastSquares;
+        kernels.Product(
+            T.One, isSquares ? hessian.ColumnRange(0, 0) : hessian, isSquares ? [] : point, numerator, right);
+        kernels.AddScaled(-T.One, sharedGradient, right);
+        kernels.AddScaled(
+            -T.One, sums.Denominator.IsEmpty ? [] : sums.Denominator[..rank], sums.Denominator.IsEmpty ? [] : right);
         mode.L2.CopyTo(solver.Ridge);
-        solver.SetHessian(hessian, mode.Held);
-        if (turn.Purpose == Purpose.Measure)
+        solver.SetHessian(hessian, mode.IsFixed);
+        if (request.Purpose == UpdatePurpose.MeasureOptimality)
         {
-            return new(Steps: solver.SquaredSteps(b, x, mode.Held, countsSlope: !isSquares));
+            return new(SquaredSteps: solver.SquaredSteps(b, x, mode.IsFixed, countsSlope: !isSquares));
         }
 
         if (!isSquares)
         {
-            Limit(point, sums.Shares, mode.Held, least);
+            SetLowerBounds(point, sums.InverseModelSums, mode.IsFixed, least);
             solver.Shift(least, right, point);
         }
 
         // No entry of the Hessian is negative, so an entry with a negative b is best at zero. So are weights that the
         // data says nothing about, which would otherwise stay at their random start.
-        bool isEmpty = kernels.MaxMagnitude(pull) == T.Zero;
+        bool isEmpty = kernels.MaxMagnitude(numerator) == T.Zero;
         for (int i = 0; i < rank; i++)
         {
-            point[i] = (right[i] < T.Zero | isEmpty) & !mode.Held[i] ? T.Zero : point[i];
+            point[i] = (right[i] < T.Zero | isEmpty) & !mode.IsFixed[i] ? T.Zero : point[i];
         }
 
-        solver.Improve(b, x, turn.Plan);
+        solver.Improve(b, x, request.Plan);
         if (!isSquares)
         {
             kernels.AddScaled(T.One, least, point);
         }
-        else if (turn.Purpose == Purpose.Assess)
+        else if (request.Purpose == UpdatePurpose.UpdateAndEvaluate)
         {
             kernels.Product(hessian, point, right);
-            return new(Gain: Numbers.WideDot<T>(point, right) - 2 * Numbers.WideDot<T>(point, pull));
+            return new(ErrorPart: Numbers.DotInDouble<T>(point, right) - 2 * Numbers.DotInDouble<T>(point, numerator));
         }
 
         return default;
     }
 
     [MethodImpl(Compile.Inline)]
-    private void Limit(ReadOnlySpan<T> point, ReadOnlySpan<T> shares, bool[] held, Span<T> least)
+    private void SetLowerBounds(ReadOnlySpan<T> point, ReadOnlySpan<T> inverseModelSums, bool[] isFixed, Span<T> least)
     {
         (T keep, T negligible) = (Numbers.From<T>(Keep), Numbers.From<T>(Negligible / model.Rank));
         for (int i = 0; i < least.Length; i++)
         {
-            least[i] = held[i] || point[i] * shares[i] < negligible ? T.Zero : keep * point[i];
+            least[i] = isFixed[i] || point[i] * inverseModelSums[i] < negligible ? T.Zero : keep * point[i];
         }
     }
 }

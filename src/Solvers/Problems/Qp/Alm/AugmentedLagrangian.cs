@@ -9,23 +9,23 @@ namespace Hpc.Solvers.Problems.Qp.Alm;
 /// The paper's Algorithm 2, the inexact augmented Lagrangian method. <see cref="Advance"/> is the body of its loop, and
 /// the termination check is its stopping condition.
 /// </summary>
-internal sealed class AugmentedLagrangian : IMethod<DenseOperator<double>>
+internal sealed class AugmentedLagrangian : IQpMethod<DenseOperator<double>>
 {
     private readonly TerminationCheck _check;
-    private readonly Subproblem _subproblem;
-    private readonly Strategy _strategy;
-    private readonly Monitor _monitor;
+    private readonly AlmSubproblem _subproblem;
+    private readonly AlmStrategy _strategy;
+    private readonly AlmMonitor _monitor;
 
     public AugmentedLagrangian(TerminationCheck check, int inequalities, QpOptions options)
     {
         (Backend<double> kernels, int variables, int rows) = (check.Kernels, check.Variables, check.Rows);
         _check = check;
         var inner = new NqpOptions { ExactFinish = options.ExactFinish, Threads = options.Threads };
-        var core = new BoxSolver<double>(kernels, variables + inequalities, inner, check.CurvatureLimit);
+        var engine = new BoxSolver<double>(kernels, variables + inequalities, inner, check.CurvatureTolerance);
         var hessian = new PenalisedHessian(kernels, variables, rows, inequalities, options.WorkerCount);
-        _subproblem = new Subproblem(kernels, core.Problem, hessian, variables, rows);
-        _strategy = new Strategy(core, _subproblem, hessian, check, options);
-        _monitor = new Monitor(check, _subproblem, options);
+        _subproblem = new AlmSubproblem(kernels, engine.Problem, hessian, variables, rows);
+        _strategy = new AlmStrategy(engine, _subproblem, hessian, check, options);
+        _monitor = new AlmMonitor(check, _subproblem, options);
     }
 
     public QpMethod Name => QpMethod.AugmentedLagrangian;
@@ -39,33 +39,33 @@ internal sealed class AugmentedLagrangian : IMethod<DenseOperator<double>>
 
     public void SetMatrices(DenseOperator<double> q, DenseOperator<double> a) => _strategy.SetMatrices(q.View, a.View);
 
-    public Outcome Start(in QpData<DenseOperator<double>> data, Iterate point, Warmth warmth)
+    public IterationOutcome Start(in QpData<DenseOperator<double>> data, QpIterate point, StartKind startKind)
     {
         DataSizes sizes = _check.Kkt.SizesOf(data.Vectors);
-        sizes.ForgetFarEntries(point, data.Vectors, _check.Scaling.Units, _check.Accuracy.Far);
-        _strategy.Start(data, sizes, resumes: warmth == Warmth.Resumed);
+        sizes.ZeroOutlyingEntries(point, data.Vectors, _check.Scaling.Units, _check.Accuracy.Far);
+        _strategy.Start(data, sizes, resumes: startKind == StartKind.Resumed);
         return _monitor.Start(sizes, _strategy.IsExact);
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Advance(in QpData<DenseOperator<double>> data, Iterate point, Budget budget)
+    public IterationOutcome Advance(in QpData<DenseOperator<double>> data, QpIterate point, Budget budget)
     {
         // Choose β, and let P = Q + βAᵀA.
-        _strategy.ChoosePenalty(data, point, _monitor.CatchUp(data.Vectors, point), _monitor.Passes, budget);
+        _strategy.ChoosePenalty(data, point, _monitor.Synchronize(data.Vectors, point), _monitor.Passes, budget);
 
         // Let d = c + Aᵀy − βAᵀb.
-        _subproblem.Pose(data.A.View, data.Vectors, point);
+        _subproblem.SetUp(data.A.View, data.Vectors, point);
 
         // Choose ε, and let x = GCD(P, d, ε, x).
         bool isConvex = _strategy.Minimise(data.Vectors, budget);
 
         // Let y = y + β(Ax − b).
-        _subproblem.Accept(data.A.View, data.Vectors, point);
-        return isConvex ? _monitor.Review(data, point, _strategy.IsExact) : Outcome.CurvesDown;
+        _subproblem.UpdateMultipliers(data.A.View, data.Vectors, point);
+        return isConvex ? _monitor.Classify(data, point, _strategy.IsExact) : IterationOutcome.NegativeCurvature;
     }
 
     /// <summary>The method works on the point itself.</summary>
-    public void Propose(QpVectors vectors, Iterate point)
+    public void Propose(QpVectors vectors, QpIterate point)
     {
     }
 }

@@ -9,7 +9,7 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// are not zero, so an active-set method on it needs only n×n factors, however many rows there are. If Q is singular,
 /// each iteration solves a proximal subproblem (Arnström, Bemporad and Axehill, 2022).
 /// </summary>
-internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
+internal sealed class DualActiveSet : IQpMethod<DenseOperator<double>>
 {
     /// <summary>The point has settled once an iteration moves it by less than this fraction.</summary>
     private const double Settled = 1e-7;
@@ -45,7 +45,7 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
 
     private readonly TerminationCheck _check;
     private readonly Backend<double> _kernels;
-    private readonly DenseProblem _problem;
+    private readonly ScaledDenseQp _problem;
     private readonly ActiveSet _set;
     private readonly Pricing _pricing;
     private readonly LineSearch _search;
@@ -55,9 +55,9 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
     /// <summary>
     /// The constraints that look violated only by rounding, and those whose contradiction was no proof.
     /// </summary>
-    private readonly bool[] _isExcused, _isRefuted;
+    private readonly bool[] _isRedundant, _wasInconclusive;
 
-    private bool _isFirst, _isResumed, _hasShrunk;
+    private bool _isFirst, _isResumed, _wasScaledDown;
     private DataSizes _sizes;
     private double _lastMove;
     private int _iterations, _descents, _idle;
@@ -67,14 +67,14 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
         (int n, int m) = (check.Variables, check.Rows);
         _check = check;
         _kernels = check.Kernels;
-        _problem = new DenseProblem(_kernels, n, m);
-        var basis = new ActiveBasis(_kernels, n, options.WorkerCount);
-        _set = new ActiveSet(_kernels, _problem, basis, check.Accuracy);
+        _problem = new ScaledDenseQp(_kernels, n, m);
+        var factors = new GoldfarbIdnaniFactors(_kernels, n, options.WorkerCount);
+        _set = new ActiveSet(_kernels, _problem, factors, check.Accuracy);
         _pricing = new Pricing(_kernels, _problem);
         _search = new LineSearch(_kernels, _problem);
-        _proximal = new ProximalTerm(_problem, basis, check);
+        _proximal = new ProximalTerm(_problem, factors, check);
         (_point, _direction) = (new double[n + m], new double[n + m]);
-        (_isExcused, _isRefuted) = (new bool[n + m], new bool[n + m]);
+        (_isRedundant, _wasInconclusive) = (new bool[n + m], new bool[n + m]);
     }
 
     public QpMethod Name => QpMethod.DualActiveSet;
@@ -91,72 +91,72 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Start(in QpData<DenseOperator<double>> data, Iterate point, Warmth warmth)
+    public IterationOutcome Start(in QpData<DenseOperator<double>> data, QpIterate point, StartKind startKind)
     {
-        Scaled.Load(_kernels, data.Vectors, _problem.Units, _problem.Cost, _problem.Lower, _problem.Upper);
-        _isResumed = warmth == Warmth.Resumed;
+        ScaledQp.Load(_kernels, data.Vectors, _problem.Units, _problem.Cost, _problem.Lower, _problem.Upper);
+        _isResumed = startKind == StartKind.Resumed;
         _isFirst = !_isResumed;
-        _hasShrunk = false;
+        _wasScaledDown = false;
         _lastMove = double.PositiveInfinity;
         (_iterations, _descents, _idle) = (0, 0, 0);
-        Array.Clear(_isRefuted);
+        Array.Clear(_wasInconclusive);
         _kernels.Divide(point.Point, _problem.Units, _point);
         if (!_isResumed || _proximal.IsInUse)
         {
             _sizes = _check.Kkt.SizesOf(data.Vectors);
-            _sizes.ForgetFarEntries(point, data.Vectors, _problem.Units, _check.Accuracy.Far);
+            _sizes.ZeroOutlyingEntries(point, data.Vectors, _problem.Units, _check.Accuracy.Far);
         }
 
         _kernels.Divide(point.X, _problem.Units.AsSpan(0, _problem.Variables), _set.X);
         if (_isResumed)
         {
             DropUnlimited();
-            return Outcome.Underway;
+            return IterationOutcome.InProgress;
         }
 
-        if (!_proximal.Start(_sizes.Stiffness))
+        if (!_proximal.Start(_sizes.ScaleRatio))
         {
-            return Outcome.CurvesDown;
+            return IterationOutcome.NegativeCurvature;
         }
 
-        AssumeActive(warmth == Warmth.Warm);
-        return Outcome.Underway;
+        AssumeActive(startKind == StartKind.Warm);
+        return IterationOutcome.InProgress;
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Advance(in QpData<DenseOperator<double>> data, Iterate point, Budget budget)
+    public IterationOutcome Advance(in QpData<DenseOperator<double>> data, QpIterate point, Budget budget)
     {
         Span<double> move = _direction.AsSpan(0, _problem.Variables);
         bool isShifted = _proximal.IsInUse;
         if (_descents == DescentsBeforeSearch)
         {
             _descents = 0;
-            double length = _search.Length(_set.X, move, _set.Held, _proximal.Shift);
+            double length = _search.Length(_set.X, move, _set.Active, _proximal.Shift);
             _idle += double.IsFinite(length) ? 0 : 1;
             _kernels.AddScaled(double.IsFinite(length) ? length : 0, move, _set.X);
         }
 
-        if (_iterations > 0 && _iterations % Patience == 0 && isShifted && _idle == 0 && !Weaken())
+        if (_iterations > 0 && _iterations % Patience == 0 && isShifted && _idle == 0 && !DecreaseProximalTerm())
         {
-            return Outcome.CurvesDown;
+            return IterationOutcome.NegativeCurvature;
         }
 
         long first = budget.Steps;
         Array.Clear(_direction);
         Array.Clear(_set.Step);
-        _set.Settle(budget, isShifted, _proximal.IsIllConditioned);
+        _set.SolveEqualityProblem(budget, isShifted, _proximal.IsIllConditioned);
         if (_isFirst)
         {
             _isFirst = false;
-            return Outcome.Underway;
+            return IterationOutcome.InProgress;
         }
 
-        int contradicted = EnterViolated(StepRounding * _set.LongestCorrection, budget);
+        int infeasible = AddViolatedConstraints(StepRounding * _set.LongestCorrection, budget);
         _set.Step.CopyTo(move);
-        if (contradicted >= 0)
+        if (infeasible >= 0)
         {
-            _set.Contradiction(contradicted, _direction);
-            _isRefuted[contradicted] = true;
+            _set.InfeasibilityCertificate(infeasible, _direction);
+            _wasInconclusive[infeasible] = true;
             move.Clear();
         }
 
@@ -164,45 +164,45 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
         bool isSettling = moved > Math.Max(Settled, _check.Accuracy.Rounding) && moved < 0.5 * _lastMove;
         bool isSteep = isShifted && _set.IsBeyondRounding(move, _proximal.Shift);
         _descents = isSteep && budget.Steps == first && _iterations > 0 ? _descents + 1 : 0;
-        _idle += isSteep || isSettling || contradicted >= 0 ? 0 : 1;
+        _idle += isSteep || isSettling || infeasible >= 0 ? 0 : 1;
         _lastMove = moved;
-        bool isFar = isShifted && !_hasShrunk && _kernels.MaxMagnitude(_set.X) > _check.Accuracy.Far * _sizes.Point;
-        if (isFar && contradicted < 0 && (!isSteep || _idle >= 2))
+        bool isFar = isShifted && !_wasScaledDown && _kernels.MaxMagnitude(_set.X) > _check.Accuracy.Far * _sizes.Point;
+        if (isFar && infeasible < 0 && (!isSteep || _idle >= 2))
         {
-            _hasShrunk = true;
+            _wasScaledDown = true;
             (_descents, _idle) = (0, 0);
             _kernels.Scale(Near * _sizes.Point / _kernels.MaxMagnitude(_set.X), _set.X, _set.X);
-            return Outcome.Underway;
+            return IterationOutcome.InProgress;
         }
 
         // A re-solve changes few constraints, so with a well-conditioned Q its first round needs no refinement.
         bool isExact = _isResumed && _iterations == 0 && !isShifted
             && moved * Numbers.Epsilon<double>() < Exact * _proximal.LeastEigenvalue;
-        return ++_iterations >= MostIterations || _idle >= MostIdleIterations ? Outcome.Exhausted
-            : isExact ? Outcome.Candidate
-            : _iterations == 1 && budget.Steps > first && contradicted < 0 ? Outcome.Underway
-            : isFar ? Outcome.Diverging
-            : isSteep || isSettling ? Outcome.Unsettled
-            : Outcome.Candidate;
+        return ++_iterations >= MostIterations || _idle >= MostIdleIterations ? IterationOutcome.NoProgress
+            : isExact ? IterationOutcome.Candidate
+            : _iterations == 1 && budget.Steps > first && infeasible < 0 ? IterationOutcome.InProgress
+            : isFar ? IterationOutcome.Diverging
+            : isSteep || isSettling ? IterationOutcome.StillMoving
+            : IterationOutcome.Candidate;
     }
 
-    public void Propose(QpVectors vectors, Iterate point)
+    public void Propose(QpVectors vectors, QpIterate point)
     {
         _set.Y.CopyTo(_point);
         _set.X.CopyTo(_point);
-        Scaled.Store(_point, _direction, _set.Held, _problem.Units, vectors, point);
+        ScaledQp.Store(_point, _direction, _set.Active, _problem.Units, vectors, point);
     }
 
     /// <summary>Weakens the proximal term, and keeps the active set. False if Q is not convex.</summary>
-    private bool Weaken()
+    private bool DecreaseProximalTerm()
     {
         _set.Y.CopyTo(_point);
         for (int j = 0; j < _problem.Variables; j++)
         {
-            _point[j] = _set.Held[j] == 0 ? _set.X[j] : _problem.Limit(j, _set.Held[j]);
+            _point[j] = _set.Active[j] == 0 ? _set.X[j] : _problem.Limit(j, _set.Active[j]);
         }
 
-        bool isConvex = _proximal.Weaken(_set.IsUnbalanced, _set.Held);
+        bool isConvex = _proximal.Decrease(_set.HasGradient, _set.Active);
         AssumeActive(isWarm: true);
         return isConvex;
     }
@@ -216,7 +216,7 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
         {
             if (_problem.IsEquality(k))
             {
-                _set.Assume(k, 1);
+                _set.AddWithoutStep(k, 1);
             }
         }
 
@@ -226,7 +226,7 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
                 WarmStart.SideOf(_point[k], _problem.Lower[k], _problem.Upper[k], isRow: k >= _problem.Variables);
             if (side != 0 && !_problem.IsEquality(k))
             {
-                _set.Assume(k, side);
+                _set.AddWithoutStep(k, side);
             }
         }
     }
@@ -234,39 +234,39 @@ internal sealed class DualActiveSet : IMethod<DenseOperator<double>>
     /// <summary>Lets go of the members whose limits the caller has since taken away.</summary>
     private void DropUnlimited()
     {
-        for (int position = _set.Members.Length - 1; position >= 0; position--)
+        for (int position = _set.Constraints.Length - 1; position >= 0; position--)
         {
-            int k = _set.Members[position];
-            if (double.IsInfinity(_problem.Limit(k, _set.Held[k])))
+            int k = _set.Constraints[position];
+            if (double.IsInfinity(_problem.Limit(k, _set.Active[k])))
             {
-                _set.Drop(position);
+                _set.DropConstraint(position);
             }
         }
     }
 
     /// <summary>Makes violated constraints active until there is none. Returns one that cannot hold, or −1.</summary>
     [MethodImpl(Compile.Hot)]
-    private int EnterViolated(double tolerance, Budget budget)
+    private int AddViolatedConstraints(double tolerance, Budget budget)
     {
         _pricing.Clear();
-        Array.Clear(_isExcused);
+        Array.Clear(_isRedundant);
 
         // In exact arithmetic no active set comes twice. The count only ends a cycle that rounding sustains.
         long last = budget.Steps + 100 + 10L * _point.Length;
         for (int k; budget.Steps < last && budget.Interrupted is null;)
         {
-            if ((k = _pricing.Next(_set.X, _set.Held, _isExcused, tolerance)) < 0)
+            if ((k = _pricing.Next(_set.X, _set.Active, _isRedundant, tolerance)) < 0)
             {
                 break;
             }
 
-            ActiveSet.Entry entry = _set.Enter(k, _isRefuted[k], budget);
-            if (entry == ActiveSet.Entry.Contradicted)
+            ActiveSet.AddResult result = _set.AddConstraint(k, _wasInconclusive[k], budget);
+            if (result == ActiveSet.AddResult.Infeasible)
             {
                 return k;
             }
 
-            _isExcused[k] = entry == ActiveSet.Entry.Implied;
+            _isRedundant[k] = result == ActiveSet.AddResult.Redundant;
         }
 
         return -1;

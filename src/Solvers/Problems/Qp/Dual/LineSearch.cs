@@ -4,7 +4,7 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// The exact line search along a proximal step. Where the objective is flat such steps all have one length, so a far
 /// limit or a weak curvature would otherwise take any number of them to reach.
 /// </summary>
-internal sealed class LineSearch(Backend<double> kernels, DenseProblem problem)
+internal sealed class LineSearch(Backend<double> kernels, ScaledDenseQp problem)
 {
     /// <summary>
     /// A constraint that changes by less than this share of the step's length may only show its error.
@@ -19,11 +19,11 @@ internal sealed class LineSearch(Backend<double> kernels, DenseProblem problem)
     /// </summary>
     /// <param name="x">Where the step ended.</param>
     /// <param name="step">The step.</param>
-    /// <param name="held">Which constraints are active. The step keeps those.</param>
+    /// <param name="active">Which constraints are active. The step keeps those.</param>
     /// <param name="shift">The proximal term, which balances the slope at the end of the step.</param>
     [MethodImpl(Compile.Hot)]
     public double Length(
-        ReadOnlySpan<double> x, ReadOnlySpan<double> step, ReadOnlySpan<sbyte> held, ReadOnlySpan<double> shift)
+        ReadOnlySpan<double> x, ReadOnlySpan<double> step, ReadOnlySpan<sbyte> active, ReadOnlySpan<double> shift)
     {
         int n = x.Length;
         Span<double> values = _values, rates = _rates;
@@ -44,7 +44,7 @@ internal sealed class LineSearch(Backend<double> kernels, DenseProblem problem)
         kernels.Product(problem.Normals.Transpose(), step, rates[n..]);
         for (int k = 0; k < values.Length; k++)
         {
-            if (held[k] == 0 && Math.Abs(rates[k]) > least)
+            if (active[k] == 0 && Math.Abs(rates[k]) > least)
             {
                 length = Math.Min(length, (problem.Limit(k, Math.Sign(rates[k])) - values[k]) / rates[k]);
             }

@@ -4,7 +4,7 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// Chooses the constraint to make active next: the one that the point is furthest outside. A pass over all the rows
 /// leaves a shortlist, and only that is looked at until its violations have shrunk.
 /// </summary>
-internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
+internal sealed class Pricing(Backend<double> kernels, ScaledDenseQp problem)
 {
     /// <summary>
     /// The shortlist has the distances above this share of the largest. Less means fewer passes, but worse choices.
@@ -21,12 +21,12 @@ internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
 
     /// <summary>The constraint, or −1 if none but the held and the excused is further off than the tolerance.</summary>
     [MethodImpl(Compile.Hot)]
-    public int Next(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> held, ReadOnlySpan<bool> excused, double tolerance)
+    public int Next(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> active, ReadOnlySpan<bool> redundant, double tolerance)
     {
         (int best, int kept, double furthest) = (-1, 0, 0);
         foreach (int k in _shortlist.AsSpan(0, _count))
         {
-            double distance = held[k] != 0 || excused[k] ? 0 : Distance(k, problem.Value(k, x));
+            double distance = active[k] != 0 || redundant[k] ? 0 : Distance(k, problem.Value(k, x));
             if (distance > _cut)
             {
                 _shortlist[kept++] = k;
@@ -35,11 +35,11 @@ internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
         }
 
         _count = kept;
-        return best >= 0 ? best : Scan(x, held, excused, tolerance);
+        return best >= 0 ? best : Scan(x, active, redundant, tolerance);
     }
 
     [MethodImpl(Compile.Hot)]
-    private int Scan(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> held, ReadOnlySpan<bool> excused, double tolerance)
+    private int Scan(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> active, ReadOnlySpan<bool> redundant, double tolerance)
     {
         Span<double> distances = _distances;
         x.CopyTo(distances);
@@ -51,7 +51,7 @@ internal sealed class Pricing(Backend<double> kernels, DenseProblem problem)
         for (int k = 0; k < distances.Length; k++)
         {
             distances[k] = double.MaxNative(lower[k] - distances[k], distances[k] - upper[k]) * reciprocals[k];
-            if (distances[k] > furthest && held[k] == 0 && !excused[k])
+            if (distances[k] > furthest && active[k] == 0 && !redundant[k])
             {
                 (best, furthest) = (k, distances[k]);
             }

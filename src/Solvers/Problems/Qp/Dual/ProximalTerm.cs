@@ -7,7 +7,7 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// share of Q's own diagonal and a floor that suits the sizes of the data. A method that fails returns false if Q needs
 /// more than rounding explains, and so is not convex.
 /// </summary>
-internal sealed class ProximalTerm(DenseProblem problem, ActiveBasis basis, TerminationCheck check)
+internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors basis, TerminationCheck check)
 {
     /// <summary>Below this least eigenvalue, a plain gradient would leave x with under six digits.</summary>
     private const double IllConditioned = 1e-10;
@@ -15,7 +15,7 @@ internal sealed class ProximalTerm(DenseProblem problem, ActiveBasis basis, Term
     /// <summary>The least share of Q's diagonal at which the factor still has a few digits.</summary>
     private const double LeastShare = 1e-14;
 
-    /// <summary>What <see cref="Weaken"/> divides by. The steps are long, as each costs a factorisation.</summary>
+    /// <summary>What <see cref="Decrease"/> divides by. The steps are long, as each costs a factorisation.</summary>
     private const double ShareStep = 1e3, FloorStep = 1e4;
 
     private readonly double[] _floors = new double[problem.Variables];
@@ -57,10 +57,11 @@ internal sealed class ProximalTerm(DenseProblem problem, ActiveBasis basis, Term
     /// <summary>
     /// Chooses the first term of a solve, which is none if Q is strong enough, and factors if it is new.
     /// </summary>
-    public bool Start(double stiffness)
+    public bool Start(double scaleRatio)
     {
-        double strength = _isDefinite && check.Scaling.Curvature >= FirstStrength * stiffness ? 0 : FirstStrength;
-        double floor = strength * stiffness;
+        double strength =
+            _isDefinite && check.Scaling.MedianCurvature >= FirstStrength * scaleRatio ? 0 : FirstStrength;
+        double floor = strength * scaleRatio;
         if (floor == _factoredFloor)
         {
             return true;
@@ -74,11 +75,11 @@ internal sealed class ProximalTerm(DenseProblem problem, ActiveBasis basis, Term
     }
 
     /// <summary>Factors again with a weaker term, which hurries the free variables that still have a slope.</summary>
-    public bool Weaken(ReadOnlySpan<bool> hasSlope, ReadOnlySpan<sbyte> held)
+    public bool Decrease(ReadOnlySpan<bool> hasSlope, ReadOnlySpan<sbyte> active)
     {
         for (int j = 0; j < _floors.Length; j++)
         {
-            _floors[j] /= hasSlope[j] && held[j] == 0 ? FloorStep : 1;
+            _floors[j] /= hasSlope[j] && active[j] == 0 ? FloorStep : 1;
         }
 
         _share = Math.Max(_share / ShareStep, LeastShare);
@@ -90,14 +91,14 @@ internal sealed class ProximalTerm(DenseProblem problem, ActiveBasis basis, Term
     private bool Factor()
     {
         _factoredFloor = double.NaN;
-        for (; ; _share = Math.Min(16 * _share, check.CurvatureLimit))
+        for (; ; _share = Math.Min(16 * _share, check.CurvatureTolerance))
         {
             for (int j = 0; j < Shift.Length; j++)
             {
                 Shift[j] = Math.Max(_share * problem.Q[j, j], _floors[j]);
             }
 
-            bool isLast = _share >= check.CurvatureLimit || _share == 0;
+            bool isLast = _share >= check.CurvatureTolerance || _share == 0;
             bool isDefinite = basis.Factor(problem.Q, Shift) > (isLast ? 0 : FactorRounding);
             if (isDefinite || isLast)
             {

@@ -5,20 +5,22 @@ using Hpc.Solvers.Problems.Qp.Termination;
 
 namespace Hpc.Solvers.Problems.Qp.Interior;
 
-/// <summary>The interior-point route: it hands a QP to <see cref="InteriorSolver"/> in equilibrated units.</summary>
-internal sealed class InteriorPoint<TMatrix> : IMethod<TMatrix>
+/// <summary>
+/// The interior-point route: it hands a QP to <see cref="InteriorPointSolver"/> in equilibrated units.
+/// </summary>
+internal sealed class InteriorPoint<TMatrix> : IQpMethod<TMatrix>
     where TMatrix : IOperator<TMatrix, double>, allows ref struct
 {
     private readonly TerminationCheck _check;
     private readonly KktSystem _system;
-    private readonly InteriorSolver _solver;
+    private readonly InteriorPointSolver _solver;
     private bool? _isConvex;
 
     public InteriorPoint(KktPattern pattern, TerminationCheck check, QpOptions options)
     {
         _check = check;
         _system = new KktSystem(pattern, options, check.Accuracy.Epsilon);
-        _solver = new InteriorSolver(_system, check.Accuracy.IsSingle ? 1e-5 : 1e-9);
+        _solver = new InteriorPointSolver(_system, check.Accuracy.IsSingle ? 1e-5 : 1e-9);
     }
 
     public QpMethod Name => QpMethod.InteriorPoint;
@@ -34,29 +36,29 @@ internal sealed class InteriorPoint<TMatrix> : IMethod<TMatrix>
             _system.Diagonal[j] = _check.Scaling.Diagonal[j] * _system.Units[j] * _system.Units[j];
         }
 
-        _system.SetEdges<double, TMatrix>(q, a);
+        _system.SetOffDiagonal<double, TMatrix>(q, a);
         _isConvex = null;
     }
 
     [MethodImpl(Compile.Hot)]
-    public Outcome Start(in QpData<TMatrix> data, Iterate point, Warmth warmth)
+    public IterationOutcome Start(in QpData<TMatrix> data, QpIterate point, StartKind startKind)
     {
         DataSizes sizes = _check.Kkt.SizesOf(data.Vectors);
-        Scaled.Load(_check.Kernels, data.Vectors, _system.Units, _system.Cost, _system.Lower, _system.Upper);
-        sizes.ForgetFarEntries(point, data.Vectors, _system.Units, _check.Accuracy.Far);
-        _check.Kernels.Divide(point.Point, _system.Units, _solver.First);
-        _solver.Start(new TypicalSizes(sizes.Point, sizes.Gradient), warmth);
-        return Outcome.Underway;
+        ScaledQp.Load(_check.Kernels, data.Vectors, _system.Units, _system.Cost, _system.Lower, _system.Upper);
+        sizes.ZeroOutlyingEntries(point, data.Vectors, _system.Units, _check.Accuracy.Far);
+        _check.Kernels.Divide(point.Point, _system.Units, _solver.StartPoint);
+        _solver.Start(new TypicalSizes(sizes.Point, sizes.Gradient), startKind);
+        return IterationOutcome.InProgress;
     }
 
-    public Outcome Advance(in QpData<TMatrix> data, Iterate point, Budget budget) =>
-        (_isConvex ??= _system.IsConvex(_check.CurvatureLimit, budget)) switch
+    public IterationOutcome Advance(in QpData<TMatrix> data, QpIterate point, Budget budget) =>
+        (_isConvex ??= _system.IsConvex(_check.CurvatureTolerance, budget)) switch
         {
             true => _solver.Advance(budget),
-            false => Outcome.CurvesDown,
-            null => Outcome.Underway,
+            false => IterationOutcome.NegativeCurvature,
+            null => IterationOutcome.InProgress,
         };
 
-    public void Propose(QpVectors vectors, Iterate point) =>
-        Scaled.Store(_solver.Point, _solver.Direction, _solver.Held, _system.Units, vectors, point);
+    public void Propose(QpVectors vectors, QpIterate point) =>
+        ScaledQp.Store(_solver.Point, _solver.Direction, _solver.Active, _system.Units, vectors, point);
 }

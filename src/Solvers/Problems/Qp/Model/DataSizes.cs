@@ -20,14 +20,14 @@ internal readonly record struct DataSizes(double Point, double Gradient)
     private const double MostSpread = 1e5;
 
     /// <summary>A ratio of gradient to distance that suits the problem.</summary>
-    public double Stiffness => Gradient / Point;
+    public double ScaleRatio => Gradient / Point;
 
     /// <summary>
     /// Sets the entries of a start that are far beyond these sizes to zero. Where the answer is not unique a method
     /// stays near its start, and the rounding of such entries would excuse a wrong answer.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void ForgetFarEntries(Iterate start, QpVectors vectors, ReadOnlySpan<double> units, double far)
+    public void ZeroOutlyingEntries(QpIterate start, QpVectors vectors, ReadOnlySpan<double> units, double far)
     {
         for (int k = 0, n = vectors.Cost.Length; k < units.Length; k++)
         {
@@ -59,7 +59,8 @@ internal readonly record struct DataSizes(double Point, double Gradient)
         }
 
         double cost = Typical(work[..count]);
-        double unconstrained = scaling.Curvature > 0 ? cost / scaling.Curvature : 0, largest = unconstrained;
+        double unconstrained = scaling.MedianCurvature > 0 ? cost / scaling.MedianCurvature : 0;
+        double largest = unconstrained;
         for (int k = 0; k < units.Length && largest < 1; k++)
         {
             largest = double.MaxNative(largest, NearestLimit(lower[k], upper[k], noise: 0));

@@ -42,7 +42,7 @@ internal sealed class QpVectors(int variables, int rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int n = Cost.Length;
-        kernels.CopyWidened(terms.C, Cost);
+        kernels.CopyToDouble(terms.C, Cost);
         terms.Bounds.CopyToDouble(kernels, Lower.AsSpan(0, n), Upper.AsSpan(0, n));
         terms.Rows.CopyToDouble(kernels, Lower.AsSpan(n), Upper.AsSpan(n));
     }

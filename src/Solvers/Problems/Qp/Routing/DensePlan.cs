@@ -21,19 +21,19 @@ internal sealed class DensePlan
 
     private readonly QpOptions _options;
     private readonly Backend<double> _kernels;
-    private readonly Route<DenseOperator<double>> _first;
+    private readonly QpLoop<DenseOperator<double>> _first;
     private readonly QpShape _shape;
     private readonly bool _hasSecond;
     private readonly Matrix<double>? _q, _aTransposed;
     private readonly double[] _stalled;
-    private Route<DenseOperator<double>>? _second;
-    private Route<DenseOperator<double>> _last;
+    private QpLoop<DenseOperator<double>>? _second;
+    private QpLoop<DenseOperator<double>> _last;
 
     /// <summary>Makes the routes, and room for copies of the matrices if they are to be kept.</summary>
     /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
-    public DensePlan(QpShape shape, QpOptions options, Accuracy accuracy, bool copies, bool isReused)
+    public DensePlan(QpShape shape, QpOptions options, TerminationRule accuracy, bool copies, bool isReused)
     {
-        (int n, int m, QpMethod method) = (shape.Variables, shape.Rows, Planner.ForDense(shape, options));
+        (int n, int m, QpMethod method) = (shape.Variables, shape.Rows, QpRouting.ForDense(shape, options));
         MemoryLimit.Require(
             Bytes(shape, method, copies), $"A dense QP with {n} variables and {shape.Inequalities} inequality rows");
         _shape = shape;
@@ -44,13 +44,13 @@ internal sealed class DensePlan
         _q = copies ? new Matrix<double>(n, n, clear: false) : null;
         _aTransposed = copies ? new Matrix<double>(n, m, clear: false) : null;
         _last = _first = Create(method, copies ? Q : default, copies ? A : default);
-        _hasSecond = options.Demanded is null && (isReused
+        _hasSecond = options.ForcedMethod is null && (isReused
             ? (double)n * (n + m) <= MostPreparedEntries
             : MemoryLimit.Allows(2 * Bytes(shape, QpMethod.InteriorPoint, copies)));
         _second = _hasSecond && isReused ? Create(QpMethod.InteriorPoint, Q, A) : null;
     }
 
-    public Accuracy Accuracy { get; }
+    public TerminationRule Accuracy { get; }
 
     /// <summary>The plan's own copy of Q.</summary>
     public MatrixView<double> Q => _q!.View;
@@ -74,7 +74,7 @@ internal sealed class DensePlan
         };
     }
 
-    /// <inheritdoc cref="Route{TMatrix}.SetMatrices"/>
+    /// <inheritdoc cref="QpLoop{TMatrix}.SetMatrices"/>
     public void SetMatrices(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a) =>
         (_last = _first).SetMatrices(new(_kernels, q), new(_kernels, a));
 
@@ -94,18 +94,18 @@ internal sealed class DensePlan
         {
             (_second ??= Create(QpMethod.InteriorPoint, q, a)).SetMatrices(data.Q, data.A);
         }
-        catch (OverdueException)
+        catch (DeadlineException)
         {
-            return first with { Status = budget.Overrun };
+            return first with { Status = budget.InterruptionStatus };
         }
 
         point.CopyTo(_stalled);
         point.Clear();
-        QpResult second = (_last = _second).Solve(data, point, budget, first.Iterations, _first.HasMetFaintRay);
+        QpResult second = (_last = _second).Solve(data, point, budget, first.Iterations, _first.HasInconclusiveRay);
         return Fallback.Choose(first, _stalled, second, point);
     }
 
-    private Route<DenseOperator<double>> Create(
+    private QpLoop<DenseOperator<double>> Create(
         QpMethod method, ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a)
     {
         var check = new TerminationCheck(_shape.Variables, _shape.Rows, _options, Accuracy);

@@ -9,11 +9,11 @@ namespace Hpc.Solvers.Problems.Qp.Routing;
 /// <summary>The route for two sparse matrices, whose values may change but not their patterns.</summary>
 internal sealed class SparsePlan
 {
-    private readonly Route<SparseOperator<double>> _route;
+    private readonly QpLoop<SparseOperator<double>> _route;
 
     /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
     public SparsePlan(
-        KktPattern pattern, SparseMatrix<double> q, SparseMatrix<double> a, QpOptions options, Accuracy accuracy)
+        KktPattern pattern, SparseMatrix<double> q, SparseMatrix<double> a, QpOptions options, TerminationRule accuracy)
     {
         var check = new TerminationCheck(a.Columns, a.Rows, options, accuracy);
         _route = new(check, new InteriorPoint<SparseOperator<double>>(pattern, check, options));

@@ -8,7 +8,8 @@ namespace Hpc.Solvers.Problems.Qp.Termination;
 /// caller's data. Each equation is measured against its own right-hand side and its own terms, and nothing else. It
 /// changes no point, and methods may read what it found at the last one.
 /// </summary>
-internal sealed class KktResiduals(Backend<double> kernels, Equilibration scaling, bool isAbsolute, Accuracy caller)
+internal sealed class KktResiduals(
+    Backend<double> kernels, Equilibration scaling, bool isAbsolute, TerminationRule caller)
 {
     /// <summary>
     /// The duality gap sums the residuals of all the equations, so it is allowed this many times the tolerance. It only
@@ -104,15 +105,15 @@ internal sealed class KktResiduals(Backend<double> kernels, Equilibration scalin
         Math.Abs(vectors.Cost[j]) + Math.Abs(_curved[j]) + termWeight * _terms[j];
 
     /// <summary>The residuals of the point last evaluated.</summary>
-    public Residuals Measure(QpVectors vectors, ReadOnlySpan<double> point, Accuracy accuracy) =>
+    public QpResiduals Measure(QpVectors vectors, ReadOnlySpan<double> point, TerminationRule accuracy) =>
         Measure(vectors, point, accuracy, _values);
 
     /// <summary>
     /// The same for values that a method has carried along since then, which proves nothing about its point.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public Residuals Measure(
-        QpVectors vectors, ReadOnlySpan<double> point, Accuracy accuracy, ReadOnlySpan<double> values)
+    public QpResiduals Measure(
+        QpVectors vectors, ReadOnlySpan<double> point, TerminationRule accuracy, ReadOnlySpan<double> values)
     {
         ReadOnlySpan<double> lower = vectors.Lower, upper = vectors.Upper, terms = _terms;
         Span<double> failures = _failures;
@@ -175,7 +176,7 @@ internal sealed class KktResiduals(Backend<double> kernels, Equilibration scalin
         double error = Math.Max(result.PrimalResidual, result.DualResidual);
         error = isAbsolute ? error : Math.Max(error, result.Complementarity);
         bool isUndecidable = mayCancel && error <= accuracy.Tolerance && HidesTypicalSize(vectors, point, values);
-        return new(result, isUndecidable ? Residuals.JustAbove(accuracy) : error, Math.Max(primal, slackness), dual);
+        return new(result, isUndecidable ? QpResiduals.JustAbove(accuracy) : error, Math.Max(primal, slackness), dual);
     }
 
     /// <summary>

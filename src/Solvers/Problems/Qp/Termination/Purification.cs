@@ -25,7 +25,7 @@ internal sealed class Purification(TerminationCheck check)
     /// The residuals of the purified <see cref="Point"/> if it passes. If not, the check is left at the point given.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public Residuals? Try<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> measured, Accuracy rule)
+    public QpResiduals? Try<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> measured, TerminationRule rule)
         where TMatrix : IOperator<TMatrix, double>, allows ref struct
     {
         if (!AreFailuresHomogeneous(data.Vectors))

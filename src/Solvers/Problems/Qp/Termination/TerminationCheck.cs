@@ -20,19 +20,19 @@ internal sealed class TerminationCheck
     /// <summary>A cost this many times the typical gradient is a penalty.</summary>
     private const double PenaltyRatio = 1e3;
 
-    private readonly Certificates _certificates;
+    private readonly CertificateCheck _certificates;
     private int _agreements;
 
-    public TerminationCheck(int variables, int rows, QpOptions options, Accuracy accuracy)
+    public TerminationCheck(int variables, int rows, QpOptions options, TerminationRule accuracy)
     {
         Kernels = options.Prepare<double>();
         Variables = variables;
         Rows = rows;
         Accuracy = accuracy;
-        Target = Accuracy.Of<double>(options);
+        Target = TerminationRule.Of<double>(options);
         Scaling = new Equilibration(Kernels, variables, rows);
         Kkt = new KktResiduals(Kernels, Scaling, isAbsolute: options.AbsoluteTolerance is not null, accuracy);
-        _certificates = new Certificates(Kernels, Scaling, Kkt, accuracy);
+        _certificates = new CertificateCheck(Kernels, Scaling, Kkt, accuracy);
     }
 
     public Backend<double> Kernels { get; }
@@ -42,28 +42,29 @@ internal sealed class TerminationCheck
     public int Rows { get; }
 
     /// <summary>The rule for the caller's precision.</summary>
-    public Accuracy Accuracy { get; }
+    public TerminationRule Accuracy { get; }
 
     /// <summary>The rule for double, which the methods aim at.</summary>
-    public Accuracy Target { get; }
+    public TerminationRule Target { get; }
 
     public Equilibration Scaling { get; }
 
     public KktResiduals Kkt { get; }
 
     /// <summary>The residuals of the last point that was decided on.</summary>
-    public Residuals Last { get; private set; }
+    public QpResiduals Last { get; private set; }
 
     /// <summary>
     /// Negative curvature up to this, on a unit diagonal, is let pass: published problems print Q to as few as five
     /// digits.
     /// </summary>
-    public double CurvatureLimit => Accuracy.IsSingle ? 1e-2 : 1e-4;
+    public double CurvatureTolerance => Accuracy.IsSingle ? 1e-2 : 1e-4;
 
     /// <summary>Whether any feasible point will do.</summary>
     public bool SeeksFeasibility { get; private set; }
 
-    private SolverStatus Optimal => HasMetFaintRay && !SeeksFeasibility ? SolverStatus.Stalled : SolverStatus.Converged;
+    private SolverStatus Optimal =>
+        HasInconclusiveRay && !SeeksFeasibility ? SolverStatus.Stalled : SolverStatus.Converged;
 
     public ReadOnlySpan<double> CertificateOf(SolverStatus status) => status switch
     {
@@ -72,23 +73,23 @@ internal sealed class TerminationCheck
         _ => default,
     };
 
-    /// <inheritdoc cref="Certificates.HasMetFaintRay"/>
-    public bool HasMetFaintRay
+    /// <inheritdoc cref="CertificateCheck.HasInconclusiveRay"/>
+    public bool HasInconclusiveRay
     {
-        get => _certificates.HasMetFaintRay;
-        set => _certificates.HasMetFaintRay = value;
+        get => _certificates.HasInconclusiveRay;
+        set => _certificates.HasInconclusiveRay = value;
     }
 
     public void Start(bool seeksFeasibility)
     {
         SeeksFeasibility = seeksFeasibility;
         _agreements = 0;
-        Last = Residuals.None;
+        Last = QpResiduals.None;
     }
 
     /// <summary>The residuals of a point under a rule, from the data.</summary>
     [MethodImpl(Compile.Inline)]
-    public Residuals Measure<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> point, Accuracy rule)
+    public QpResiduals Measure<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> point, TerminationRule rule)
         where TMatrix : IOperator<TMatrix, double>, allows ref struct
     {
         Kkt.Evaluate(data, point);
@@ -97,13 +98,13 @@ internal sealed class TerminationCheck
 
     /// <summary>The same for the point last measured, with no new products.</summary>
     [MethodImpl(Compile.Inline)]
-    public Residuals MeasureAgain(QpVectors vectors, ReadOnlySpan<double> point, Accuracy rule)
+    public QpResiduals MeasureAgain(QpVectors vectors, ReadOnlySpan<double> point, TerminationRule rule)
     {
-        Residuals residuals = Kkt.Measure(vectors, point, rule);
+        QpResiduals residuals = Kkt.Measure(vectors, point, rule);
         return SeeksFeasibility ? residuals with { Error = residuals.Result.PrimalResidual } : residuals;
     }
 
-    public bool Passes(in Residuals residuals) => residuals.Error <= Target.Tolerance;
+    public bool Passes(in QpResiduals residuals) => residuals.Error <= Target.Tolerance;
 
     /// <summary>
     /// Whether rounding the data to float explains the residuals. For rows that is a quarter of the tolerance, about 2ε
@@ -113,14 +114,14 @@ internal sealed class TerminationCheck
     /// <param name="vectors">The problem's vectors.</param>
     /// <param name="inDouble">The residuals under the rule for double.</param>
     /// <param name="inSingle">Those under the rule for float.</param>
-    public bool IsWithinRounding(QpVectors vectors, in Residuals inDouble, in Residuals inSingle) =>
+    public bool IsWithinRounding(QpVectors vectors, in QpResiduals inDouble, in QpResiduals inSingle) =>
         inSingle.Error <= Accuracy.Tolerance && inSingle.Primal <= Accuracy.Tolerance / 4
             && (inDouble.Primal <= Target.Tolerance
                 || Kernels.MaxProduct(vectors.Cost, Scaling.ColumnUnits)
                     <= PenaltyRatio * Kkt.SizesOf(vectors).Gradient);
 
     /// <summary>Whether a point should replace the best so far. Of two that pass, the later is more accurate.</summary>
-    public bool IsBetter(in Residuals now, in Residuals least) =>
+    public bool IsBetter(in QpResiduals now, in QpResiduals least) =>
         Passes(now) || double.IsNaN(least.Error) || (!Passes(least)
             && (now.PassesInSingle == least.PassesInSingle ? now.Error <= least.Error : now.PassesInSingle));
 
@@ -136,13 +137,13 @@ internal sealed class TerminationCheck
     /// <param name="least">Those of the best point so far.</param>
     [MethodImpl(Compile.Hot)]
     public SolverStatus? Decide<TMatrix>(
-        in QpData<TMatrix> data, Iterate iterate, Outcome outcome, SolverStatus? limit,
-        in Residuals now, in Residuals least)
+        in QpData<TMatrix> data, QpIterate iterate, IterationOutcome outcome, SolverStatus? limit,
+        in QpResiduals now, in QpResiduals least)
         where TMatrix : IOperator<TMatrix, double>, allows ref struct
     {
         double lastObjective = Last.Result.Objective;
         Last = now;
-        if (outcome == Outcome.CurvesDown)
+        if (outcome == IterationOutcome.NegativeCurvature)
         {
             return SolverStatus.NonConvex;
         }
@@ -160,7 +161,7 @@ internal sealed class TerminationCheck
             return SolverStatus.Unbounded;
         }
 
-        bool goesOn = outcome == Outcome.Unsettled && limit is null;
+        bool goesOn = outcome == IterationOutcome.StillMoving && limit is null;
         if (Passes(least))
         {
             return goesOn && !SeeksFeasibility ? null : Optimal;
@@ -168,12 +169,13 @@ internal sealed class TerminationCheck
 
         bool agrees = Math.Abs(now.Result.Objective - lastObjective) <= Accuracy.Rounding * Kkt.ObjectiveScale;
         _agreements = !agrees ? 0 : _agreements + (now.PassesInSingle ? 1 : 0);
-        if (least.PassesInSingle && _agreements >= (outcome == Outcome.Exhausted ? 1 : LeastAgreements))
+        if (least.PassesInSingle && _agreements >= (outcome == IterationOutcome.NoProgress ? 1 : LeastAgreements))
         {
             return Optimal;
         }
 
-        return limit ?? (outcome == Outcome.Exhausted || double.IsNaN(now.Error) ? SolverStatus.Stalled : null);
+        return limit
+            ?? (outcome == IterationOutcome.NoProgress || double.IsNaN(now.Error) ? SolverStatus.Stalled : null);
     }
 
     /// <summary>
@@ -190,7 +192,7 @@ internal sealed class TerminationCheck
         }
 
         Kkt.Evaluate(data, point);
-        Residuals residuals = Kkt.Measure(data.Vectors, point, Accuracy);
+        QpResiduals residuals = Kkt.Measure(data.Vectors, point, Accuracy);
         SolverStatus status = result.Status switch
         {
             SolverStatus.Converged when !(residuals.Error <= Accuracy.Tolerance) => SolverStatus.Stalled,

@@ -1,0 +1,13 @@
+namespace Hpc.Kernels;
+
+/// <summary>The settings of <see cref="Backend{T}.SinglePivot"/>.</summary>
+/// <param name="Slope">
+/// The largest violation to leave, as a gradient times its scale or a distance times its root.
+/// </param>
+/// <param name="LeastPivot">The least curvature, on a unit diagonal, that a variable must add to be freed.</param>
+/// <param name="MostSteps">The most exchanges, up to <see cref="MaxSteps"/>.</param>
+internal readonly record struct SinglePivotPlan<T>(T Slope, T LeastPivot, int MostSteps)
+{
+    /// <summary>With these, the work fits a thread's usual scratch memory.</summary>
+    public const int MaxVariables = 128, MaxSteps = 160;
+}

@@ -1,0 +1,173 @@
+namespace Hpc.Solvers.Engines.Box;
+
+/// <summary>
+/// The outer loop of NQP and NNLS: judge the point from the caller's data, and improve it until it passes.
+/// </summary>
+internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// The rounds in a row that may lower neither the objective nor the residual before the solve has stalled.
+    /// </summary>
+    private const int Patience = 4;
+
+    private readonly T[] _best = new T[problem.Size];
+    private double _rounding, _bestObjective, _bestRounding;
+
+    public OptimalityCheck<T> Optimality { get; } = new(kernels, problem, options);
+
+    /// <summary>The objective at the point that <see cref="Run"/> left, in the problem's units.</summary>
+    public double Objective { get; private set; }
+
+    /// <summary>What one unit of the problem's objective is worth in the caller's.</summary>
+    public double ObjectiveUnit { get; set; } = 1;
+
+    /// <summary>Solves from the problem's point. If it is known not to be convex, only judges the point.</summary>
+    [MethodImpl(Compile.Hot)]
+    public SolverStatus Run<TQuadratic>(scoped ref TQuadratic quadratic, Budget budget, bool isNonConvex = false)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct
+    {
+        try
+        {
+            return Iterate(ref quadratic, budget, isNonConvex ? InnerStatus.NegativeCurvature : null);
+        }
+        catch (DeadlineException)
+        {
+            Evaluate(ref quadratic);
+            ReturnToBest(ref quadratic);
+            return budget.InterruptionStatus;
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private SolverStatus Iterate<TQuadratic>(scoped ref TQuadratic quadratic, Budget budget, InnerStatus? inner)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct
+    {
+        double leastObjective = double.PositiveInfinity, leastResidual = double.PositiveInfinity;
+        bool isFeasible = Start(ref quadratic), isInDoubt = false;
+        for (int idle = 0; ; isFeasible = Evaluate(ref quadratic))
+        {
+            budget.Report(budget.Steps, Objective * ObjectiveUnit, Optimality.Residual);
+            bool fell = Objective < leastObjective - 8 * Numbers.Epsilon<T>() * Math.Abs(Objective);
+            idle = fell || Optimality.Residual < 0.99 * leastResidual ? 0 : idle + 1;
+            leastObjective = Math.Min(leastObjective, Objective);
+            leastResidual = Math.Min(leastResidual, Optimality.Residual);
+            isInDoubt |= inner == InnerStatus.InconclusiveRay;
+            if (Optimality.IsOptimal && isFeasible && budget.LimitReached is null
+                && quadratic.TryPolish(Optimality.Goal, budget))
+            {
+                continue;
+            }
+
+            SolverStatus? status = Decide(ref quadratic, isFeasible, inner, isInDoubt, idle, budget);
+            if (status is null)
+            {
+                inner = MoveFlatVariables() ?? VerifyRay(ref quadratic, quadratic.Improve(Optimality.Goal, budget));
+            }
+            else if (status != SolverStatus.Stalled || !quadratic.TryFallback(Optimality.Goal, budget))
+            {
+                if (status is not (SolverStatus.Converged or SolverStatus.Infeasible or SolverStatus.Unbounded))
+                {
+                    ReturnToBest(ref quadratic);
+                }
+
+                return status.Value;
+            }
+        }
+    }
+
+    /// <summary>The status of the point just judged, or null to go on. Earlier lines take precedence.</summary>
+    [MethodImpl(Compile.Inline)]
+    private SolverStatus? Decide<TQuadratic>(
+        scoped ref TQuadratic quadratic, bool isFeasible, InnerStatus? inner, bool isInDoubt, int idle, Budget budget)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct =>
+        !isFeasible ? SolverStatus.Infeasible
+        : inner == InnerStatus.NegativeCurvature ? SolverStatus.NonConvex
+        : inner == InnerStatus.UnboundedRay ? SolverStatus.Unbounded
+        : Optimality.IsOptimal && !isInDoubt && quadratic.IsAccurate(budget) ? SolverStatus.Converged
+        : double.IsInfinity(Optimality.Residual) ? SolverStatus.Stalled
+        : budget.LimitReached ?? (Optimality.IsOptimal || idle >= Patience ? SolverStatus.Stalled : null);
+
+    /// <summary>
+    /// Measures the slope of a ray that the core found. The core has only a gradient, and far out that is mostly the
+    /// rounding of Px, which can fall along any direction.
+    /// </summary>
+    private InnerStatus VerifyRay<TQuadratic>(scoped ref TQuadratic quadratic, InnerStatus inner)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct =>
+        inner != InnerStatus.UnboundedRay
+        || quadratic.SlopeAlong(problem.Ray) + Optimality.PenaltyAlong(problem.Ray) < -Optimality.Goal.MinRaySlope
+            ? inner
+            : InnerStatus.InconclusiveRay;
+
+    /// <summary>
+    /// Judges the start. One that is far out gives way to a cold start unless it is clearly better: its rounding would
+    /// hide the data.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private bool Start<TQuadratic>(scoped ref TQuadratic quadratic)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct
+    {
+        (_bestObjective, _bestRounding) = (double.PositiveInfinity, 0);
+        bool isFeasible = Evaluate(ref quadratic);
+        if (isFeasible && Optimality.HasDiverged)
+        {
+            problem.X.Clear();
+            Evaluate(ref quadratic);
+            ReturnToBest(ref quadratic);
+        }
+
+        return isFeasible;
+    }
+
+    /// <summary>
+    /// Makes the point feasible, judges it, and keeps it if it is the best. False if none is feasible.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private bool Evaluate<TQuadratic>(scoped ref TQuadratic quadratic)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct
+    {
+        bool isFeasible = Optimality.MakeFeasible();
+        double value = quadratic.Evaluate(problem.X, problem.Gradient);
+        Optimality.Evaluate();
+        Objective = value + Optimality.Penalty;
+        _rounding = quadratic.ObjectiveRounding(Optimality.PointScale) + 4 * Numbers.Epsilon<T>() * Math.Abs(Objective);
+        if (Objective + _rounding < _bestObjective + _bestRounding)
+        {
+            (_bestObjective, _bestRounding) = (Objective, _rounding);
+            problem.X.CopyTo(_best);
+        }
+
+        return isFeasible;
+    }
+
+    /// <summary>Goes back to the best point if this one may be worse by more than that one's rounding.</summary>
+    private void ReturnToBest<TQuadratic>(scoped ref TQuadratic quadratic)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct
+    {
+        if (double.IsFinite(_bestObjective) && !(Objective + _rounding <= _bestObjective + 3 * _bestRounding))
+        {
+            _best.CopyTo(problem.X);
+            Evaluate(ref quadratic);
+        }
+    }
+
+    /// <summary>
+    /// A variable with no curvature has a constant gradient, and belongs on the bound that it is pushed toward.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    private InnerStatus? MoveFlatVariables()
+    {
+        Span<T> x = problem.X, gradient = problem.Gradient, scale = problem.Scale;
+        InnerStatus? inner = null;
+        for (int i = 0; i < x.Length; i++)
+        {
+            if (scale[i] == T.Zero && gradient[i] != T.Zero)
+            {
+                T bound = gradient[i] > T.Zero ? problem.Lower[i] : problem.Upper[i];
+                (x[i], inner) = T.IsFinite(bound) ? (bound, inner) : (x[i], InnerStatus.UnboundedRay);
+            }
+        }
+
+        return inner;
+    }
+}

@@ -1,0 +1,96 @@
+namespace Hpc.Solvers.ModelSelection;
+
+/// <summary>A dense or sparse matrix with any weights, which can be cut up and factorised.</summary>
+internal abstract class DataMatrix<T>(int rows, int columns)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public int Rows => rows;
+
+    public int Columns => columns;
+
+    /// <summary>A copy of some rows and columns, each in rising order.</summary>
+    public abstract DataMatrix<T> Select(int[] rows, int[] columns);
+
+    /// <summary>Solves from the factors given, and leaves the answer in them.</summary>
+    public NmfSolution<T> Solve(Matrix<T> w, Matrix<T> h, NmfOptions options, CancellationToken cancellation) =>
+        new(w, h, Solve(new NmfSolver<T>(rows, columns, w.Columns, options), w, h, cancellation));
+
+    protected abstract FactorizationResult Solve(
+        NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation);
+}
+
+internal sealed class DenseDataMatrix<T>(Matrix<T> m, Matrix<T>? weights) : DataMatrix<T>(m.Rows, m.Columns)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    [MethodImpl(Compile.Hot)]
+    public static Matrix<T> Select(Matrix<T> matrix, int[] rows, int[] columns)
+    {
+        var part = new Matrix<T>(rows.Length, columns.Length);
+        for (int j = 0; j < columns.Length; j++)
+        {
+            Span<T> from = matrix.Column(columns[j]), to = part.Column(j);
+            for (int i = 0; i < rows.Length; i++)
+            {
+                to[i] = from[rows[i]];
+            }
+        }
+
+        return part;
+    }
+
+    public override DataMatrix<T> Select(int[] rows, int[] columns) =>
+        new DenseDataMatrix<T>(Select(m, rows, columns), weights is null ? null : Select(weights, rows, columns));
+
+    protected override FactorizationResult Solve(
+        NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
+        weights is null ? solver.Solve(m, w, h, cancellation) : solver.SolveWeighted(m, weights, w, h, cancellation);
+}
+
+internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? weights)
+    : DataMatrix<T>(m.Rows, m.Columns)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public override DataMatrix<T> Select(int[] rows, int[] columns) =>
+        new SparseDataMatrix<T>(Select(m, rows, columns), weights is null ? null : Select(weights, rows, columns));
+
+    protected override FactorizationResult Solve(
+        NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
+        weights is null ? solver.Solve(m, w, h, cancellation) : solver.SolveWeighted(m, weights, w, h, cancellation);
+
+    [MethodImpl(Compile.Hot)]
+    private static SparseMatrix<T> Select(SparseMatrix<T> matrix, int[] rows, int[] columns)
+    {
+        if (matrix.IsRowMajor)
+        {
+            return Select(matrix.Transpose(), columns, rows).Transpose();
+        }
+
+        int[] renamed = new int[matrix.Rows], starts = new int[columns.Length + 1];
+        Array.Fill(renamed, -1);
+        for (int i = 0; i < rows.Length; i++)
+        {
+            renamed[rows[i]] = i;
+        }
+
+        for (int j = 0; j < columns.Length; j++)
+        {
+            starts[j + 1] = starts[j];
+            foreach (int row in matrix.IndicesOf(columns[j]))
+            {
+                starts[j + 1] += renamed[row] >= 0 ? 1 : 0;
+            }
+        }
+
+        (int[] indices, var values) = (new int[starts[^1]], new T[starts[^1]]);
+        for (int j = 0, kept = 0; j < columns.Length; j++)
+        {
+            for (int k = matrix.Starts[columns[j]]; kept < starts[j + 1]; k++)
+            {
+                (indices[kept], values[kept]) = (renamed[matrix.Indices[k]], matrix.Values[k]);
+                kept += indices[kept] >= 0 ? 1 : 0;
+            }
+        }
+
+        return new(rows.Length, columns.Length, false, starts, indices, values);
+    }
+}

@@ -1,0 +1,96 @@
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Data;
+
+/// <summary>
+/// The data in hand: some columns of a dense or sparse matrix, or a whole tensor. Every result is for the entries as
+/// the <see cref="DataContext{T}"/> scales them, and the factors given are those parts that the block touches.
+/// </summary>
+internal readonly ref struct DataBlock<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int ColumnMode = FactorModel<T>.ColumnMode;
+
+    public readonly DenseData<T> Dense;
+    public readonly SparseData<T> Sparse;
+
+    public DataBlock(DenseData<T> dense) => Dense = dense;
+
+    public DataBlock(SparseData<T> sparse)
+    {
+        Sparse = sparse;
+        IsSparse = true;
+    }
+
+    public bool IsSparse { get; }
+
+    /// <summary>The block's columns among those of this process, or null if it has them all.</summary>
+    public RowRange? Columns { get; init; }
+
+    /// <summary>Whether no block comes before it in a pass, so that sums start here.</summary>
+    public bool IsFirst { get; init; } = true;
+
+    /// <summary>Whether no block comes after it.</summary>
+    public bool IsLast { get; init; } = true;
+
+    /// <summary>The stored entries, in the order of storage.</summary>
+    public ReadOnlyMatrixView<T> Values => IsSparse ? Sparse.Values.AsColumn() : Dense.Fibres;
+
+    /// <summary>A weight for each of <see cref="Values"/>, in any layout; or no columns.</summary>
+    public ReadOnlyMatrixView<T> Weights =>
+        !IsSparse ? Dense.Weights : Sparse.IsWeighted ? Sparse.Weights.AsColumn() : default;
+
+    public double Entries => (double)Values.Rows * Values.Columns;
+
+    /// <summary>The mode whose rows are the quickest to visit.</summary>
+    public int QuickestMode => IsSparse ? Sparse.StoredMode : Dense.SlowestMode;
+
+    public static DataBlock<T> Of(DataContext<T> context, ColumnBlock<T> block) => block.Sparse is { } sparse
+        ? new(new SparseData<T>(context, sparse))
+        : new(new DenseData<T>(context, block.Dense));
+
+    /// <summary>The rows of a mode that the block touches.</summary>
+    public RowRange RowsOf(int mode, int size) => mode == ColumnMode && Columns is { } own ? own : new(0, size);
+
+    /// <summary>Whether sums for a mode's rows are added to those of earlier blocks.</summary>
+    public bool AddsTo(int mode) => mode != ColumnMode && !IsFirst;
+
+    /// <summary>The data contracted with every factor but one: the right-hand sides of that factor's rows.</summary>
+    public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result)
+    {
+        if (IsSparse)
+        {
+            Sparse.Mttkrp(mode, factors, result, AddsTo(mode));
+        }
+        else
+        {
+            Dense.Mttkrp(mode, factors, result, AddsTo(mode));
+        }
+    }
+
+    /// <summary>The sum of the squared errors of data without gaps, from the entries themselves.</summary>
+    public double SquaredError(ReadOnlySpan<Factor<T>> factors) =>
+        IsSparse ? Sparse.SquaredError(factors) : DenseTiles<T>.SquaredError(Dense, factors);
+
+    /// <summary>Makes ready for <see cref="SumRow"/>, which any number of threads may then call.</summary>
+    public void PrepareRows(int mode)
+    {
+        if (IsSparse)
+        {
+            Sparse.PrepareRows(mode);
+        }
+    }
+
+    /// <summary>Adds up the sums of one row of a factor, over the entries that are stored.</summary>
+    [MethodImpl(Compile.Inline)]
+    public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker) =>
+        IsSparse ? Sparse.SumRow(mode, row, factors, sums) : Dense.SumRow(mode, row, factors, sums, worker);
+
+    /// <summary>The indices of one of <see cref="Values"/>, among all the blocks.</summary>
+    public string Position(long offset)
+    {
+        long[] indices = IsSparse ? Sparse.Position((int)offset) : Dense.Position(offset);
+        indices[ColumnMode] += Columns?.First ?? 0;
+        return $"[{string.Join(", ", indices)}]";
+    }
+}

@@ -1,0 +1,186 @@
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Data;
+
+/// <summary>
+/// What one pass over the data finds: its size, and the first entry of each kind that may be an error. Entries of
+/// weight zero need only be finite. A position counts in the order of the pass.
+/// </summary>
+internal struct DataStatistics
+{
+    /// <summary>Sums of floats are moved into a double after this many terms.</summary>
+    private const int Piece = 1024;
+
+    private double _unit, _sum, _squares;
+
+    /// <summary>The largest magnitude.</summary>
+    public double Largest { get; private set; }
+
+    /// <summary>The sum of the weights of the entries that are present.</summary>
+    public double TotalWeight { get; private set; }
+
+    public long Missing { get; private set; }
+
+    public long Negatives { get; private set; }
+
+    public long? FirstNegative { get; private set; }
+
+    public long? FirstZero { get; private set; }
+
+    /// <summary>The position of the first entry that is infinite, or NaN where that is not allowed.</summary>
+    public long? FirstInvalid { get; private set; }
+
+    /// <summary>The entries passed so far.</summary>
+    public long Count { get; private set; }
+
+    /// <summary>The weighted sum of the entries times a scale.</summary>
+    public readonly double Sum(double scale) => _sum * (_unit * scale);
+
+    /// <summary>The weighted sum of the squares of the entries times a scale.</summary>
+    public readonly double SquaredNorm(double scale) => _squares * (_unit * scale) * (_unit * scale);
+
+    /// <summary>Surveys a block in fixed parts, so that threads do not change the sums.</summary>
+    public static DataStatistics Of<T>(DataContext<T> context, in DataBlock<T> block, bool allowMissing)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Span<DataStatistics> parts = stackalloc DataStatistics[16];
+        var job = new Pass<T>(context, block.Values, block.Weights, allowMissing, parts);
+        Workers.Run(job, parts.Length, context.ThreadsFor(block.Entries));
+        DataStatistics whole = default;
+        foreach (DataStatistics part in parts)
+        {
+            whole.Append(part);
+        }
+
+        return whole;
+    }
+
+    public void Append(in DataStatistics next)
+    {
+        CoverMagnitude(next.Largest);
+        if (next.Largest > 0)
+        {
+            (_sum, _squares) = (_sum + next.Sum(1 / _unit), _squares + next.SquaredNorm(1 / _unit));
+        }
+
+        FirstNegative ??= Count + next.FirstNegative;
+        FirstZero ??= Count + next.FirstZero;
+        FirstInvalid ??= Count + next.FirstInvalid;
+        (TotalWeight, Missing, Negatives, Count) =
+            (TotalWeight + next.TotalWeight, Missing + next.Missing, Negatives + next.Negatives, Count + next.Count);
+    }
+
+    /// <summary>Makes the sizes those of the data of all processes.</summary>
+    public void AllReduce(ProcessGroup processes)
+    {
+        CoverMagnitude(processes.Max(Largest));
+        Span<double> sums = [_sum, _squares, TotalWeight, Missing, Count];
+        processes.Sum(sums);
+        (_sum, _squares, TotalWeight, Missing, Count) = (sums[0], sums[1], sums[2], (long)sums[3], (long)sums[4]);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Add<T>(Backend<T> kernels, ReadOnlySpan<T> entries, bool allowMissing)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double range = Numbers.ByPrecision<T>(1e100, 1e12);
+        for (int first = 0, count; first < entries.Length; first += count)
+        {
+            Deadline.Poll(first / Piece, Piece);
+            count = Math.Min(Piece, entries.Length - first);
+            ReadOnlySpan<T> piece = entries.Slice(first, count);
+            (T least, T greatest, T sum, T squares) = kernels.Statistics(piece);
+            double largest = greatest.ToDouble();
+            if (least >= T.Zero && T.IsFinite(squares) && (largest == 0 || (largest > 1 / range && largest < range)))
+            {
+                CoverMagnitude(largest);
+                (_sum, _squares) = largest == 0 ? (_sum, _squares)
+                    : (_sum + sum.ToDouble() / _unit, _squares + squares.ToDouble() / _unit / _unit);
+                FirstZero ??= least == T.Zero ? Count + piece.IndexOf(T.Zero) : null;
+                (TotalWeight, Count) = (TotalWeight + count, Count + count);
+                continue;
+            }
+
+            foreach (T entry in piece)
+            {
+                Add(entry.ToDouble(), 1, allowMissing);
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private void Add(double value, double weight, bool allowMissing)
+    {
+        if (double.IsNaN(value) && allowMissing)
+        {
+            Missing++;
+        }
+        else if (!double.IsFinite(value))
+        {
+            FirstInvalid ??= Count;
+        }
+        else if (value == 0)
+        {
+            (FirstZero, TotalWeight) = (FirstZero ?? (weight > 0 ? Count : null), TotalWeight + weight);
+        }
+        else if (weight > 0)
+        {
+            if (value < 0)
+            {
+                (FirstNegative, Negatives) = (FirstNegative ?? Count, Negatives + 1);
+            }
+
+            CoverMagnitude(Math.Abs(value));
+            double scaled = value / _unit;
+            (_sum, _squares, TotalWeight) =
+                (_sum + weight * scaled, _squares + weight * scaled * scaled, TotalWeight + weight);
+        }
+
+        Count++;
+    }
+
+    /// <summary>
+    /// Keeps the unit of the sums near the largest entry, so that they neither overflow nor underflow.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private void CoverMagnitude(double magnitude)
+    {
+        if (magnitude > Largest)
+        {
+            double unit = Numbers.PowerOfTwo<double>(magnitude), shrink = _unit / unit;
+            (Largest, _sum, _squares, _unit) = (magnitude, _sum * shrink, _squares * shrink * shrink, unit);
+        }
+    }
+
+    private readonly ref struct Pass<T>(
+        DataContext<T> context,
+        ReadOnlyMatrixView<T> values,
+        ReadOnlyMatrixView<T> weights,
+        bool allowMissing,
+        Span<DataStatistics> parts) : IJob
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        private readonly ReadOnlyMatrixView<T> _values = values, _weights = weights;
+        private readonly Span<DataStatistics> _parts = parts;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run(int part, int worker)
+        {
+            (DataStatistics statistics, long columns, double scale) =
+                (default, _values.Columns, context.Scale.Weight.ToDouble());
+            for (int j = (int)(columns * part / _parts.Length); j < columns * (part + 1) / _parts.Length; j++)
+            {
+                Deadline.Poll(j, _values.Rows);
+                ReadOnlySpan<T> column = _values.Column(j);
+                statistics.Add(context.Kernels, _weights.Columns == 0 ? column : [], allowMissing);
+                for (int i = 0; i < _weights.Rows; i++)
+                {
+                    Deadline.Poll(i, 4);
+                    statistics.Add(column[i].ToDouble(), scale * _weights[i, j].ToDouble(), allowMissing);
+                }
+            }
+
+            _parts[part] = statistics;
+        }
+    }
+}

@@ -1,0 +1,48 @@
+namespace Hpc.Solvers.Problems.Factorization.Data;
+
+/// <summary>One thread's buffers for <see cref="DenseData{T}"/>. Their size is bounded, whatever the data's.</summary>
+internal sealed class TileWorkspace<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// The columns in a piece of a Khatri-Rao product: long enough for an efficient product, short enough for the
+    /// cache.
+    /// </summary>
+    public const int Piece = 512;
+
+    /// <summary>
+    /// The sides of a tile of errors or ratios. Two of them, and the data, stay in the level-two cache.
+    /// </summary>
+    public const int TileRows = 3 * RatioTile<T>.RowUnit, TileColumns = 128;
+
+    public TileWorkspace(int paddedRank, ReadOnlySpan<int> shape, Divergence loss)
+    {
+        int piece = shape.Length > 2 ? Piece : 0, longest = shape.Length > 2 ? Piece : Math.Max(shape[0], shape[1]);
+        int samples = Math.Min(longest, Piece);
+        (Contracted, Partial, Folded) = (new(paddedRank, piece), new(paddedRank, piece), new(paddedRank, 1));
+        (Values, Weights, Indices) = (new T[samples], new T[samples], new int[samples]);
+        Tiles = new(TileRows * Math.Min(longest, TileColumns), loss == Divergence.ItakuraSaito ? 2 : 1, clear: false);
+    }
+
+    /// <summary>A piece of the product that the data is contracted with.</summary>
+    public Matrix<T> Contracted { get; }
+
+    /// <summary>A column of the product that the result is then folded with.</summary>
+    public Matrix<T> Folded { get; }
+
+    /// <summary>The data contracted on one side only.</summary>
+    public Matrix<T> Partial { get; }
+
+    /// <summary>The entries of a piece of a row that are present.</summary>
+    public T[] Values { get; }
+
+    public T[] Weights { get; }
+
+    public int[] Indices { get; }
+
+    private Matrix<T> Tiles { get; }
+
+    /// <summary>A tile of errors or pulls; or, if it is the second and the loss has them, of pushes.</summary>
+    public MatrixView<T> Tile(int rows, int columns, bool isSecond = false) =>
+        new(Tiles.Column(isSecond ? Tiles.Columns - 1 : 0), rows, columns, TileRows);
+}

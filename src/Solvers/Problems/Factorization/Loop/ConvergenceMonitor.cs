@@ -1,0 +1,164 @@
+using Hpc.Solvers.Problems.Factorization.Data;
+using Hpc.Solvers.Problems.Factorization.Model;
+
+namespace Hpc.Solvers.Problems.Factorization.Loop;
+
+/// <summary>Follows a factorisation's objective, and decides when to measure its optimality and when to stop.</summary>
+internal struct ConvergenceMonitor<T>(
+    FactorizationOptions options, DataNorms norms, FactorScaling<T> scaling, bool isConvex)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// The iterations in which neither the objective nor the residual falls, after which the solve has stalled.
+    /// </summary>
+    private const int Patience = 100;
+
+    /// <summary>Enough iterations to span a rise and the recovery from it.</summary>
+    private const int Window = 8;
+
+    /// <summary>
+    /// Extrapolation gains up to about this many times what plain updates would, and the residual predicts those.
+    /// </summary>
+    private const double Acceleration = 100;
+
+    /// <summary>
+    /// With one free factor there is one answer, and it is cheap to reach. CP crosses long plateaus on its way.
+    /// </summary>
+    private readonly double _tolerance = options.Tolerance
+        ?? (isConvex ? Numbers.ByPrecision<T>(1e-8, 3e-4)
+            : Numbers.ByPrecision<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3));
+
+    private double _last = double.PositiveInfinity, _least = double.PositiveInfinity;
+    private double _leastSteps = double.PositiveInfinity, _windowStart = double.PositiveInfinity;
+    private double _squaredSteps = double.NaN;
+    private long _iteration, _improved, _measured = -2, _restarted = -1;
+
+    /// <summary>
+    /// Where the objective last came to be lower by more than rounding. Gains too small to tell add up against it, and
+    /// while they do the solve has not stalled.
+    /// </summary>
+    private (double Objective, long Iteration) _level = (double.PositiveInfinity, 0);
+
+    /// <summary>
+    /// Whether the iterations have been adrift, perhaps because the estimates were too rough to steer by.
+    /// </summary>
+    private bool _needsPreciseFits;
+
+    public readonly DataNorms Norms => norms;
+
+    public readonly bool HasTarget => options.HasTarget;
+
+    /// <summary>The fit of the best point.</summary>
+    public Fit Best { get; private set; }
+
+    /// <summary>Whether any point recorded had a finite objective, so that <see cref="Best"/> describes one.</summary>
+    public readonly bool HasBest => _least < double.PositiveInfinity;
+
+    /// <summary>Whether the point last recorded is the best, as far as rounding can tell.</summary>
+    public bool IsAtBest { get; private set; }
+
+    /// <summary>Whether the objective has all but stopped falling, and it is time for another look.</summary>
+    public bool IsOnPlateau { get; private set; }
+
+    /// <summary>The fraction by which the objective fell in the last whole <see cref="Window"/>.</summary>
+    public double RecentDecrease { get; private set; } = 1;
+
+    /// <summary>Whether the best point may pass the test, whose cost is that of an iteration.</summary>
+    public readonly bool IsWorthMeasuring =>
+        !HasTarget && double.IsNaN(_squaredSteps) && (IsOnPlateau || Status is not null);
+
+    /// <summary>
+    /// Whether the iterations have wandered off from a best point that they have not yet restarted from.
+    /// </summary>
+    public readonly bool HasLeftBest => _improved > _restarted && _iteration - _improved > Patience / 5;
+
+    /// <summary>Whether a rough estimate may have flattered the best point, so that no other can beat it.</summary>
+    public readonly bool IsBestUncertain => HasLeftBest && !_needsPreciseFits && HasBest;
+
+    /// <summary>Whether the best point fits so well that no other could be told to be better.</summary>
+    public readonly bool IsExact => 2 * Best.Objective <= Numbers.ByPrecision<T>(1e-16, 1e-9) * norms.Scale;
+
+    /// <summary>What follows without measuring.</summary>
+    public readonly SolverStatus? Status =>
+        HasTarget ? (HasBest && MeetsTarget(Best) ? SolverStatus.Converged : null)
+        : HasPassed && IsOnPlateau ? SolverStatus.Converged
+        : _iteration - Math.Max(_improved, _restarted) <= Patience ? null
+        : HasPassed || IsAtPrecisionLimit ? SolverStatus.Converged
+        : _iteration - _level.Iteration <= Patience ? null : SolverStatus.Stalled;
+
+    /// <summary>Whether the best point has been measured, and passed.</summary>
+    private readonly bool HasPassed => HasBest && Residual(Best) <= _tolerance;
+
+    /// <summary>
+    /// Whether what the best point could gain is within the rounding of its error, and no tolerance was asked for.
+    /// </summary>
+    private readonly bool IsAtPrecisionLimit => options.Tolerance is null && HasBest && _squaredSteps <= 4 * Best.Noise;
+
+    public readonly bool MeetsTarget(in Fit fit) =>
+        RelativeError(fit) <= options.TargetError || scaling.Objective(fit.Objective) <= options.TargetObjective;
+
+    public readonly double RelativeError(in Fit fit) => Math.Sqrt(Numbers.Ratio(fit.SquaredError, norms.SquaredNorm));
+
+    /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
+    public readonly bool IsPreciseEnough(in Fit fit) =>
+        fit.Deviance > (_needsPreciseFits ? 1e6 : Numbers.ByPrecision<T>(1e4, 30)) * fit.Noise
+        && (fit.IsPrecise || !MeetsTarget(fit));
+
+    /// <summary>
+    /// The measured residual. Near an exact fit it is set against a floor, since the error itself vanishes.
+    /// </summary>
+    public readonly double Residual(in Fit fit) => Math.Sqrt(Numbers.Ratio(_squaredSteps, Reference(fit)));
+
+    /// <summary>Records an iteration. True if the objective rose.</summary>
+    public bool Record(in Fit fit, long iteration)
+    {
+        double objective = fit.Objective, gain = _last - objective;
+        bool meetsTarget = MeetsTarget(fit);
+        (_iteration, _last, IsAtBest) = (iteration, objective, objective <= _least + fit.Noise || meetsTarget);
+        if (IsAtBest)
+        {
+            _improved = objective < _least - fit.Noise ? iteration : _improved;
+            _level = objective < _level.Objective - fit.Noise ? (objective, iteration) : _level;
+            (Best, _least, _squaredSteps) = (fit, Math.Min(_least, objective), double.NaN);
+        }
+
+        if (iteration % Window == 0)
+        {
+            (RecentDecrease, _windowStart) = (1 - _least / _windowStart, _least);
+        }
+
+        // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
+        IsOnPlateau = iteration - _measured >= 3 + iteration / 16
+            && gain <= Acceleration * _tolerance * _tolerance * Reference(fit) + fit.Noise;
+        return !(gain >= -fit.Noise);
+    }
+
+    /// <summary>Takes in a measurement of the best point.</summary>
+    public SolverStatus? RecordMeasurement(double squaredSteps)
+    {
+        _improved = squaredSteps < 0.9 * _leastSteps ? _iteration : _improved;
+        (_squaredSteps, _leastSteps, _measured) = (squaredSteps, Math.Min(_leastSteps, squaredSteps), _iteration);
+        return HasPassed ? SolverStatus.Converged : Status;
+    }
+
+    /// <summary>Notes a look at the best point that measured nothing.</summary>
+    public void SkipMeasurement() => _measured = _iteration;
+
+    /// <summary>Replaces the estimate of the best point's fit.</summary>
+    public void Correct(in Fit fit) => (Best, _least) = (fit, fit.Objective);
+
+    /// <summary>Notes that the iterations go on from another point. The best one stays.</summary>
+    public void Restart(long iteration)
+    {
+        if (IsBestUncertain)
+        {
+            _least += 4 * Best.Noise;
+            (_level.Objective, _needsPreciseFits) = (_least, true);
+        }
+
+        (_restarted, _measured, _last) = (iteration, iteration, double.PositiveInfinity);
+    }
+
+    private readonly double Reference(in Fit fit) =>
+        Math.Max(2 * fit.Objective, Numbers.ByPrecision<T>(1e-10, isConvex ? 1e-3 : 1e-4) * norms.Scale);
+}

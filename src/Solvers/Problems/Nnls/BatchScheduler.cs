@@ -1,0 +1,214 @@
+using Hpc.Solvers.Engines.Box;
+
+namespace Hpc.Solvers.Problems.Nnls;
+
+/// <summary>A design and a worker for each thread, over which it shares out the columns of a batch.</summary>
+internal sealed class BatchScheduler<T>(
+    Backend<T> kernels, NnlsOptions options, Budget budget, int variables, int expectedSolves)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>
+    /// A batch runs in waves of this many parts. Results are summed in order, and progress reported, between waves.
+    /// </summary>
+    private const int Wave = 64;
+
+    /// <summary>
+    /// An interrupted batch measures the columns that it has not begun only if this many entries cover them.
+    /// </summary>
+    private const double MostSkipped = 2e7;
+
+    private readonly NnlsResult[] _parts = new NnlsResult[expectedSolves > 1 ? Wave : 1];
+    private readonly T[][] _points = [.. Enumerable.Range(0, options.WorkerCount).Select(_ => new T[variables])];
+    private readonly SolverUsage _usage = expectedSolves switch
+    {
+        1 => SolverUsage.OneSolve,
+        int.MaxValue => SolverUsage.Reused,
+        _ => SolverUsage.OneBatch,
+    };
+    private BatchWorker<T>[] _workers = [];
+    private WeightedWorker<T>[] _weighted = [];
+    private NnlsResult[][] _results = [];
+
+    public DesignMatrix<T>? Design { get; private set; }
+
+    /// <summary>Makes the workers for a design.</summary>
+    public TDesign Use<TDesign>(TDesign design)
+        where TDesign : DesignMatrix<T>
+    {
+        var workers = new BatchWorker<T>[Math.Clamp(expectedSolves, 1, options.WorkerCount)];
+        for (int worker = 0; worker < workers.Length; worker++)
+        {
+            workers[worker] = new BatchWorker<T>(kernels, design, options, _usage);
+        }
+
+        NnlsResult[][] results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MostColumns]);
+        (Design, _workers, _weighted, _results) = (design, workers, [], results);
+        if (options.AllowMissing && _usage == SolverUsage.Reused)
+        {
+            CreateWeightedWorkers();
+        }
+
+        return design;
+    }
+
+    /// <summary>Takes in the design's current matrix.</summary>
+    public void SetMatrix()
+    {
+        for (int worker = 0; worker < _workers.Length; worker++)
+        {
+            _workers[worker].SetMatrix();
+        }
+
+        foreach (WeightedWorker<T> weighted in _weighted)
+        {
+            weighted.SetMatrix();
+        }
+
+        _workers[0].Single.BoundCurvature(mayFactor: _usage != SolverUsage.OneSolve);
+    }
+
+    /// <summary>
+    /// Solves with no checks. A column of B that is not finite, and has no mere gap, ends at once, stalled.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public NnlsResult Solve(in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
+    {
+        if (_weighted.Length == 0 && (sides.HasWeights || options.AllowMissing))
+        {
+            CreateWeightedWorkers();
+        }
+
+        budget.IsShared = x.Columns != 1;
+        if (budget.IsShared)
+        {
+            return SolveMany(sides, x, bounds, each);
+        }
+
+        NnlsResult only = sides.HasWeights || options.AllowMissing
+            ? Solve(sides, x, bounds, worker: 0)[0]
+            : _workers[0].Single.Solve(sides.B, x, 0, bounds, budget);
+        if (!each.IsEmpty)
+        {
+            each[0] = only;
+        }
+
+        return only;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private NnlsResult SolveMany(
+        in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
+    {
+        // Parts depend on the problem alone, so the answer does not depend on the threads.
+        int width = _workers[0].Width;
+        NnlsResult total = NnlsResult.Empty;
+        for (int first = 0, count; first < x.Columns; first += count)
+        {
+            count = Math.Min(_parts.Length * width, x.Columns - first);
+            Span<NnlsResult> rest = each.IsEmpty ? default : each[first..];
+            if ((x.Columns - first) * (sides.B.Rows + 64.0) * (variables + 4) > MostSkipped
+                && budget.Interrupted is not null)
+            {
+                total = total.With(LeaveAtStart(x.ColumnRange(first, x.Columns - first), bounds, rest));
+                break;
+            }
+
+            int parts = (count + width - 1) / width;
+            Workers.Run(
+                new Job(this, sides.Range(first, count), x.ColumnRange(first, count), bounds, rest, width), parts,
+                _workers.Length);
+            total = total.With(NnlsResult.Total(_parts.AsSpan(0, parts)));
+            budget.Report(first + count, total.Objective, total.OptimalityResidual);
+        }
+
+        return total with { Method = Design!.Method };
+    }
+
+    /// <summary>Leaves each column of X at its start, made feasible, because the work was broken off.</summary>
+    [MethodImpl(Compile.Hot)]
+    public NnlsResult LeaveAtStart(MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each, int worker = 0)
+    {
+        using Deadline.Scope unwatched = Deadline.Watch(null);
+        Span<T> point = _points[worker];
+
+        // A one-call solve starts from zeros, and if one such column is feasible they all are.
+        bool isFeasible = true, isDone = false;
+        for (int j = 0; j < x.Columns && !isDone; j++)
+        {
+            for (int i = 0; i < point.Length; i++)
+            {
+                point[i] = x[i, j];
+            }
+
+            isFeasible &= SumConstraint.ProjectStart(point, bounds, options.SumToOne);
+            isDone = _usage != SolverUsage.Reused && !point.ContainsAnyExcept(T.Zero);
+            for (int i = 0; i < point.Length; i++)
+            {
+                x[i, j] = point[i];
+            }
+        }
+
+        var result = new NnlsResult
+        {
+            Status = isFeasible ? budget.InterruptionStatus : SolverStatus.Infeasible,
+            Method = Design?.Method ?? DescentMethod.Dense,
+            Objective = double.NaN,
+            ResidualNorm = double.NaN,
+            OptimalityResidual = double.NaN,
+        };
+        each.Fill(result);
+        return result;
+    }
+
+    private void CreateWeightedWorkers()
+    {
+        using Deadline.Scope unwatched = Deadline.Watch(null);
+        _weighted =
+            Array.ConvertAll(_workers, worker => new WeightedWorker<T>(kernels, Design!, worker, options, _usage));
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private Span<NnlsResult> Solve(in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, int worker)
+    {
+        Span<NnlsResult> results = _results[worker].AsSpan(0, x.Columns);
+        if (!sides.HasWeights && !options.AllowMissing)
+        {
+            _workers[worker].Solve(sides.B, x, bounds, budget, results);
+            return results;
+        }
+
+        try
+        {
+            _weighted[worker].Solve(sides, x, bounds, budget, results);
+        }
+        catch (DeadlineException)
+        {
+            LeaveAtStart(x, bounds, results, worker);
+        }
+
+        return results;
+    }
+
+    private readonly ref struct Job(
+        BatchScheduler<T> scheduler, RightHandSides<T> sides, MatrixView<T> x, Bounds<T> bounds, Span<NnlsResult> each,
+        int width) : IJob
+    {
+        private readonly RightHandSides<T> _sides = sides;
+        private readonly MatrixView<T> _x = x;
+        private readonly Bounds<T> _bounds = bounds;
+        private readonly Span<NnlsResult> _each = each;
+
+        [MethodImpl(Compile.Hot)]
+        public void Run(int part, int worker)
+        {
+            int first = part * width, count = Math.Min(width, _x.Columns - first);
+            Span<NnlsResult> results =
+                scheduler.Solve(_sides.Range(first, count), _x.ColumnRange(first, count), _bounds, worker);
+            scheduler._parts[part] = NnlsResult.Total(results);
+            if (!_each.IsEmpty)
+            {
+                results.CopyTo(_each[first..]);
+            }
+        }
+    }
+}

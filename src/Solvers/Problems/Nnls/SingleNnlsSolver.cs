@@ -1,0 +1,322 @@
+using Hpc.Solvers.Engines.Box;
+
+namespace Hpc.Solvers.Problems.Nnls;
+
+/// <summary>
+/// Solves for one right-hand side at a time, in scaled units. The core sees only the Gram matrix, but every gradient
+/// comes from A and the residual, so the rounding of AᵀA does not limit the accuracy.
+/// </summary>
+internal sealed class SingleNnlsSolver<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Backend<T> _kernels;
+    private readonly DesignMatrix<T> _design;
+    private readonly NnlsOptions _options;
+    private readonly RefinementLoop<T> _refinement;
+    private readonly Matrix<T> _vectors;
+    private readonly INnlsEngine<T> _engine;
+    private readonly SparseEngine<T>? _sparse;
+    private LawsonHanson<T>? _qr;
+    private Stage _stage;
+    private bool _isQrOptimal, _isRefined;
+    private double _squaredResidual, _lastCorrection, _lastPolished;
+
+    public SingleNnlsSolver(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, SolverUsage usage)
+    {
+        bool mayAllocate = usage == SolverUsage.OneSolve;
+        (_kernels, _design, _options, _engine) = (kernels, design, options, design.CreateEngine(mayAllocate));
+        _sparse = _engine as SparseEngine<T>;
+        Problem = _engine.Problem;
+        _refinement = new RefinementLoop<T>(kernels, Problem, options);
+        (_vectors, ErrorCheck) = (new Matrix<T>(design.Rows, 2), new(kernels, design, _engine, Optimality, options));
+        Scaling = new(kernels, design, Problem, Optimality, options);
+        _qr = usage == SolverUsage.Reused ? new(design, Problem, Optimality, options) : null;
+    }
+
+    /// <summary>The methods that a solve turns to, in order, for as long as its point is in doubt.</summary>
+    private enum Stage
+    {
+        Normal,
+
+        /// <summary>The core again, down to rounding whatever the tolerance.</summary>
+        FullPrecision,
+
+        Qr,
+
+        /// <summary>From a cold start, which picks better-conditioned columns than a point that has run off.</summary>
+        QrFromZero,
+    }
+
+    public ForwardErrorCheck<T> ErrorCheck { get; }
+
+    public NnlsScaling<T> Scaling { get; }
+
+    public BoxProblem<T> Problem { get; }
+
+    public OptimalityCheck<T> Optimality => _refinement.Optimality;
+
+    private Span<T> RightSide => _vectors.Column(0, _vectors.Rows);
+
+    private Span<T> Residual => _vectors.Column(1, _vectors.Rows);
+
+    /// <summary>Takes in the design's current matrix.</summary>
+    public void SetMatrix()
+    {
+        _design.Units.CopyTo(Problem.Weights);
+        _design.Ridge.CopyTo(Problem.Ridge);
+        _design.SquaredNorms.CopyTo(Problem.Root);
+        Problem.SetCurvature();
+        Scaling.SetMatrix();
+        ErrorCheck.SetMatrix();
+    }
+
+    /// <summary>
+    /// Gives the design a lower bound on the curvature of any support: the ridge's, or that of the whole matrix.
+    /// </summary>
+    public void BoundCurvature(bool mayFactor)
+    {
+        Span<T> ridge = Problem.Ridge, scale = Problem.Scale;
+        double least = _options.L2 > 0 ? 1 : 0;
+        for (int j = 0; j < ridge.Length && least > 0; j++)
+        {
+            least = Math.Min(least, ridge[j].ToDouble() * scale[j].ToDouble() * scale[j].ToDouble());
+        }
+
+        _engine.Reset();
+        bool factors = mayFactor && _design.Columns <= _design.Rows;
+        _design.SmallestEigenvalue =
+            Math.Max(least, factors ? _engine.SmallestEigenvalue(margin: null, budget: null) ?? 0 : 0);
+    }
+
+    /// <summary>
+    /// Scales the problem for right-hand sides up to a magnitude, and returns what they must be divided by.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public double SetUnit(double magnitude, in Bounds<T> bounds)
+    {
+        Scaling.Choose(magnitude, bounds);
+        _refinement.ObjectiveUnit = Scaling.Unit * Scaling.Unit;
+        return Scaling.Unit;
+    }
+
+    /// <summary>Solves for one column of B, from the same column of X.</summary>
+    [MethodImpl(Compile.Hot)]
+    public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
+    {
+        SetUp(b, x, column, bounds);
+        _engine.Reset();
+        _lastCorrection = _lastPolished = double.PositiveInfinity;
+        _stage = Stage.Normal;
+        _isQrOptimal = _isRefined = false;
+        var quadratic = new Quadratic(this);
+        SolverStatus status = _refinement.Run(ref quadratic, budget);
+        return ResultOf(
+            Store(bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
+    }
+
+    /// <summary>
+    /// Leaves a column at its start, made feasible, because the batch was interrupted before it. Its optimality is not
+    /// measured: a pass over A for each such column would overrun a time limit many times.
+    /// </summary>
+    public NnlsResult Skip(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, SolverStatus why)
+    {
+        SetUp(b, x, column, bounds);
+        SolverStatus status = Optimality.MakeFeasible() ? why : SolverStatus.Infeasible;
+        UpdateResidual(Problem.X);
+
+        // Only the penalties of this judgement are used.
+        Problem.Gradient.Clear();
+        Optimality.Evaluate();
+        Store(bounds, x, column);
+        return ResultOf(status, _squaredResidual, iterations: 0) with { OptimalityResidual = double.NaN };
+    }
+
+    /// <summary>The result for the point last judged, whose scaled residual has the given square.</summary>
+    [MethodImpl(Compile.Inline)]
+    public NnlsResult ResultOf(SolverStatus status, double squaredResidual, long iterations) => new()
+    {
+        Status = status,
+        Method = _design.Method,
+        Objective = (0.5 * squaredResidual + Optimality.Penalty) * Scaling.Unit * Scaling.Unit,
+        ResidualNorm = Math.Sqrt(squaredResidual) * Scaling.Unit,
+        OptimalityResidual = Optimality.Residual,
+        Iterations = iterations,
+    };
+
+    /// <summary>Takes in one column of B and of X, in scaled units.</summary>
+    [MethodImpl(Compile.Inline)]
+    private void SetUp(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, int column, in Bounds<T> bounds)
+    {
+        Span<T> rightSide = RightSide;
+        if (b.IsRowMajor)
+        {
+            _kernels.Copy(b.ColumnRange(column, 1), _vectors.View.ColumnRange(0, 1));
+        }
+
+        ReadOnlySpan<T> given = b.IsRowMajor ? rightSide : b.Column(column);
+        double unit = SetUnit(_kernels.MaxMagnitude(given).ToDouble(), bounds);
+        _kernels.Scale(Numbers.From<T>(1 / unit), given, rightSide);
+        Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).ToDouble()));
+        Scaling.Load(x, column, Problem.X);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private bool Store(in Bounds<T> bounds, MatrixView<T> x, int column) =>
+        Scaling.Store(Problem.X, Optimality.Summary.MaxWeighted, bounds, x, column);
+
+    [MethodImpl(Compile.Inline)]
+    private void UpdateResidual(ReadOnlySpan<T> x)
+    {
+        _design.Residual(x, RightSide, Residual);
+        _squaredResidual = _kernels.Dot(Residual, Residual).ToDouble();
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
+    {
+        UpdateResidual(x);
+        _design.Gradient(Residual, gradient);
+        return 0.5 * _squaredResidual;
+    }
+
+    /// <summary>
+    /// The goal for the core. A column that is nearly a combination of the support can lower the residual far more than
+    /// its gradient suggests, so by default the gradient is set against the residual, which may be much smaller than b.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private InnerTolerances Tightened(in InnerTolerances goal)
+    {
+        bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
+        double slope =
+            Math.Max(OptimalityCheck<T>.DefaultTolerance * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
+        slope = sharpens || _stage > Stage.Normal ? Math.Min(goal.Gradient, slope) : goal.Gradient;
+        double? absolute = _stage == Stage.Normal ? goal.Absolute : null;
+
+        // A sum of squares is bounded below, so no ray is steep enough to be unbounded.
+        return goal with { Gradient = slope, GradientRounding = double.PositiveInfinity, Absolute = absolute };
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private InnerStatus Improve(in InnerTolerances goal, Budget budget)
+    {
+        // The core would only undo the work of the orthogonal finish.
+        if (_stage >= Stage.Qr)
+        {
+            return InnerStatus.NoProgress;
+        }
+
+        // A sum of squares is convex, so any other finding is an artefact of rounding.
+        InnerStatus inner = _engine.Improve(goal, budget);
+        return inner == InnerStatus.NegativeCurvature ? InnerStatus.NoProgress : inner;
+    }
+
+    /// <summary>
+    /// Iterative refinement: corrects the point for as long as the corrections matter and keep shrinking.
+    /// </summary>
+    private bool TryPolish(in InnerTolerances goal, Budget budget)
+    {
+        if (_stage >= Stage.Qr)
+        {
+            return false;
+        }
+
+        bool isFalling = _squaredResidual < _lastPolished * (1 - OptimalityCheck<T>.DefaultTolerance);
+        if (isFalling && Optimality.MaxViolation > 4 * goal.Gradient
+            && (_options.AbsoluteTolerance is null || _stage == Stage.FullPrecision))
+        {
+            _lastPolished = _squaredResidual;
+            Improve(goal, budget);
+            return true;
+        }
+
+        double correction = _engine.NewtonStepSize();
+        if (!(correction > goal.Gradient && correction < _lastCorrection / 2))
+        {
+            return false;
+        }
+
+        _lastCorrection = correction;
+        _engine.TakeNewtonStep(goal, budget);
+        return true;
+    }
+
+    [MethodImpl(Compile.Inline)]
+    private bool IsAccurate(Budget budget) => _stage >= Stage.Qr
+        ? _isQrOptimal
+        : ErrorCheck.IsAccurate(Residual, isRefined: _engine.HasFactor && budget.LimitReached is null, budget)
+            && !NeedsRefinement;
+
+    /// <summary>
+    /// Whether the sparse route has yet to make its backward error small. Where descent alone got there, the tolerance
+    /// will do for that, and a loose one waives it.
+    /// </summary>
+    private bool NeedsRefinement =>
+        _sparse is not null && !_isRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
+        && (_engine.HasFactor || !(Optimality.Tolerance > OptimalityCheck<T>.DefaultTolerance
+            || Optimality.MaxViolation <= Optimality.Tolerance * Math.Sqrt(_squaredResidual)
+            || Math.Sqrt(_squaredResidual) <= Optimality.Tolerance * FitSize));
+
+    /// <summary>What a residual must be small beside to prove its point. With a penalty, none does.</summary>
+    private double FitSize => _options is { L1: 0, L2: 0 } ? Math.Max(Optimality.DataScale, Optimality.PointScale) : 0;
+
+    private bool TryFallback(in InnerTolerances goal, Budget budget)
+    {
+        bool isExact = _options.ExactFinish || Optimality.IsOptimal || _stage > Stage.Normal;
+        if (_stage == Stage.QrFromZero || !isExact || !double.IsFinite(Optimality.DataScale))
+        {
+            return false;
+        }
+
+        if (++_stage == Stage.FullPrecision && NeedsRefinement)
+        {
+            _isRefined = _sparse!.Refine(Residual, FitSize, budget);
+            return true;
+        }
+
+        if (_stage == Stage.FullPrecision && Optimality.IsOptimal && (_engine.HasFactor || _sparse is not null))
+        {
+            _engine.TakeNewtonStep(Tightened(goal), budget);
+            return true;
+        }
+
+        if (_sparse is not null && _design.MaxQrColumns < Math.Min(Problem.CountFree(), _design.Rows))
+        {
+            return false;
+        }
+
+        _stage = _stage == Stage.FullPrecision ? Stage.Qr : _stage;
+        if (_stage == Stage.QrFromZero)
+        {
+            Problem.X.Clear();
+            Optimality.MakeFeasible();
+        }
+
+        _qr ??= new(_design, Problem, Optimality, _options);
+        _isQrOptimal = _qr.Run(RightSide, budget) == InnerStatus.ToleranceMet;
+        return true;
+    }
+
+    /// <summary>A struct, so that the refinement loop is compiled for it.</summary>
+    private readonly struct Quadratic(SingleNnlsSolver<T> owner) : IQuadratic<T>
+    {
+        public double Evaluate(ReadOnlySpan<T> x, Span<T> gradient) => owner.Evaluate(x, gradient);
+
+        public double ObjectiveRounding(double pointScale)
+        {
+            double error = Numbers.Epsilon<T>() * pointScale;
+            return error * (Math.Sqrt(owner._squaredResidual) + error);
+        }
+
+        public bool IsAccurate(Budget budget) => owner.IsAccurate(budget);
+
+        /// <summary>Where AᵀA has no curvature, Ax does not change.</summary>
+        public double SlopeAlong(ReadOnlySpan<T> ray) => 0;
+
+        public bool TryFallback(in InnerTolerances goal, Budget budget) => owner.TryFallback(goal, budget);
+
+        public InnerStatus Improve(in InnerTolerances goal, Budget budget) =>
+            owner.Improve(owner.Tightened(goal), budget);
+
+        public bool TryPolish(in InnerTolerances goal, Budget budget) => owner.TryPolish(owner.Tightened(goal), budget);
+    }
+}

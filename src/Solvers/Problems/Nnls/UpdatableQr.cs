@@ -1,0 +1,89 @@
+namespace Hpc.Solvers.Problems.Nnls;
+
+/// <summary>
+/// A factorisation Q·R of some columns, which gains them at its end and loses them anywhere. Repeated Gram-Schmidt
+/// keeps each row accurate to its own size, so rows may differ in weight by any factor, in any order.
+/// </summary>
+internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacity)
+{
+    /// <summary>Each pass removes all but a rounding error of what the last one left along the basis.</summary>
+    private const int MostPasses = 4;
+
+    private readonly Matrix<double> _q = new(rows, capacity, clear: false);
+    private readonly Cholesky<double> _transposedR = new(kernels, capacity, threads: 1);
+    private readonly double[] _correction = new double[capacity], _leverage = new double[rows];
+
+    public int Count => _transposedR.Count;
+
+    public bool IsFull => Count == capacity;
+
+    private ReadOnlyMatrixView<double> Q => _q.View.ColumnRange(0, Count);
+
+    public void Clear() => _transposedR.Truncate(0);
+
+    /// <summary>
+    /// Splits v into Q·coefficients and a remainder, which replaces it. Returns the remainder's norm.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public double Orthogonalize(Span<double> v, Span<double> coefficients)
+    {
+        Span<double> correction = _correction.AsSpan(0, Count);
+        coefficients.Clear();
+        double squares = double.PositiveInfinity;
+        for (int pass = 0; pass < MostPasses; pass++)
+        {
+            kernels.Product(Q.Transpose(), v, correction);
+            kernels.AddProduct(-1, Q, correction, v);
+            kernels.AddScaled(1, correction, coefficients);
+            (double before, squares) = (squares, kernels.Dot(v, v));
+            if (squares >= before / 4)
+            {
+                return Math.Sqrt(squares);
+            }
+        }
+
+        v.Clear();
+        return 0;
+    }
+
+    /// <summary>Adds a column that has been split. Its coefficients end with the norm of its remainder.</summary>
+    public void Append(ReadOnlySpan<double> remainder, ReadOnlySpan<double> coefficients)
+    {
+        kernels.Scale(1 / coefficients[^1], remainder, _q.Column(Count));
+        _transposedR.AppendFactored(coefficients);
+    }
+
+    public void RemoveAt(int position) => _transposedR.Remove(position, _q);
+
+    /// <summary>v += Q·coefficients.</summary>
+    public void AddCombination(ReadOnlySpan<double> coefficients, Span<double> v) =>
+        kernels.AddProduct(1, Q, coefficients, v);
+
+    /// <summary>Replaces v with R⁻¹v.</summary>
+    public void Solve(Span<double> v) => _transposedR.SolveUpper(v);
+
+    /// <summary>Replaces v with R⁻ᵀv.</summary>
+    public void SolveTransposed(Span<double> v) => _transposedR.SolveLower(v);
+
+    /// <summary>
+    /// The norm to expect of the remainder of a random vector whose entries have the given squares. A heavy row lies
+    /// almost wholly along the basis, so its errors hardly count.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public double ExpectedRemainder(ReadOnlySpan<double> squares)
+    {
+        Array.Clear(_leverage);
+        for (int k = 0; k < Count; k++)
+        {
+            kernels.AddSquares(_q.Column(k), _leverage);
+        }
+
+        double sum = 0;
+        for (int i = 0; i < squares.Length; i++)
+        {
+            sum += squares[i] * double.MaxNative(1 - _leverage[i], 4 * Numbers.Epsilon<double>());
+        }
+
+        return Math.Sqrt(sum);
+    }
+}

@@ -1,0 +1,70 @@
+using Hpc.Solvers.Engines.Box;
+
+namespace Hpc.Solvers.Problems.Nqp;
+
+/// <summary>
+/// Takes an NQP's vectors to the core and back. Data whose squares would leave the range of the precision is divided by
+/// a power of two, which rounds nothing.
+/// </summary>
+internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> refinement, double l1)
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly T[] _linear = new T[problem.Size];
+    private double _unit = 1;
+
+    /// <summary>Sets the start, the bounds and the size of the data. The problem has its curvature already.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void Load(ReadOnlySpan<T> d, ReadOnlySpan<T> x, in Bounds<T> bounds)
+    {
+        // The size is how far d alone would move any one variable. A huge cost on a variable that it pins to a bound
+        // does not count, so it cannot hide the errors of the others.
+        OptimalityCheck<T> optimality = refinement.Optimality;
+        Span<T> root = problem.Root, scale = problem.Scale, lower = optimality.Lower, upper = optimality.Upper;
+        double size = Math.Sqrt(problem.SumPenalty.ToDouble()), penalty = l1;
+        bounds.CopyTo(lower, upper);
+        for (int i = 0; i < d.Length; i++)
+        {
+            double cost = d[i].ToDouble(), own = scale[i].ToDouble();
+            double numerator = Numbers.Clamp(cost, -penalty, penalty) - cost;
+            double alone = Numbers.Clamp(numerator * own * own, lower[i].ToDouble(), upper[i].ToDouble());
+            size = double.MaxNative(size, Math.Abs(alone) * root[i].ToDouble());
+        }
+
+        _unit = Numbers.UnitIfExtreme<T>(size);
+        (optimality.DataScale, optimality.L1, optimality.Total) =
+            _unit == 1 ? (size, Numbers.From<T>(l1), 1) : (size / _unit, Scaled(l1), 1 / _unit);
+        (optimality.GradientUnit, refinement.ObjectiveUnit) = (_unit, _unit * _unit);
+        x.CopyTo(problem.X);
+        for (int i = 0; i < d.Length && _unit != 1; i++)
+        {
+            (lower[i], upper[i]) = (Scaled(lower[i].ToDouble()), Scaled(upper[i].ToDouble()));
+            (_linear[i], problem.X[i]) = (Scaled(d[i].ToDouble()), Scaled(x[i].ToDouble()));
+        }
+    }
+
+    /// <summary>The linear term that was loaded, in the core's units.</summary>
+    public ReadOnlySpan<T> Linear(ReadOnlySpan<T> d) => _unit == 1 ? d : _linear;
+
+    /// <summary>Converts the core's point to the caller's units. False if it overflows there.</summary>
+    [MethodImpl(Compile.Hot)]
+    public bool Store(Span<T> x, in Bounds<T> bounds)
+    {
+        problem.X.CopyTo(x);
+        bool isFinite = true;
+        for (int i = 0; i < x.Length && _unit != 1; i++)
+        {
+            T value = bounds.Clamp(i, Numbers.From<T>(x[i].ToDouble() * _unit));
+            isFinite &= T.IsFinite(value);
+            x[i] = T.IsFinite(value) ? value : T.CopySign(T.BitDecrement(T.PositiveInfinity), value);
+        }
+
+        return isFinite;
+    }
+
+    /// <summary>A finite number stays finite, so that no bound is lost.</summary>
+    private T Scaled(double value)
+    {
+        double most = double.IsFinite(value) ? Numbers.ByPrecision<T>(1e305, 1e37) : double.PositiveInfinity;
+        return Numbers.From<T>(Math.Clamp(value / _unit, -most, most));
+    }
+}

@@ -1,0 +1,26 @@
+namespace Hpc.Solvers.Problems.Qp.Routing;
+
+/// <summary>
+/// Estimates of the dense routes' times, in nanoseconds on one AVX2 core. They are fitted to random problems of many
+/// shapes. Only their ratios matter, and near a tie either choice is good.
+/// </summary>
+internal static class CostModel
+{
+    /// <summary>
+    /// What a dense route's estimate is multiplied by for a sparse problem. Those tend to be more degenerate than
+    /// random ones, which slows the dense routes far more than the interior-point one.
+    /// </summary>
+    public const double Degeneracy = 2;
+
+    /// <summary>It forms AᵀA and passes over its matrices some tens of times. Inequalities make it factor.</summary>
+    public static double AugmentedLagrangian(double variables, double rows, double inequalities)
+    {
+        double order = variables + inequalities;
+        return 2e4 + 1000 * order + 12 * order * (order + rows)
+            + 0.03 * variables * variables * rows + 0.15 * order * order * inequalities;
+    }
+
+    /// <summary>About one change of the active set for each variable, each a few passes over an n×n matrix.</summary>
+    public static double DualActiveSet(double variables, double rows) =>
+        (variables + rows) * (100 + 10 * variables + 0.3 * variables * variables);
+}

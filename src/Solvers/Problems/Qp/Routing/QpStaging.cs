@@ -1,0 +1,120 @@
+using Hpc.Solvers.Linear;
+using Hpc.Solvers.Problems.Qp.Model;
+
+namespace Hpc.Solvers.Problems.Qp.Routing;
+
+/// <summary>
+/// Takes a QP from the caller's precision to double, without its rounding noise, and takes the answer back. Every route
+/// works in double, so data in float is solved as accurately as it can be written down.
+/// </summary>
+internal sealed class QpStaging<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Backend<T> _own;
+    private readonly Backend<double> _kernels;
+    private readonly RoundingNoise _noise;
+
+    public QpStaging(int variables, int rows, QpOptions options)
+    {
+        _own = options.Prepare<T>();
+        _kernels = KernelSet.For<double>(options.InstructionSet).Backend;
+        Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
+        Accuracy = TerminationRule.Of<T>(options);
+        Vectors = new QpVectors(variables, rows);
+        Point = new double[variables + rows];
+        _noise = new RoundingNoise(_kernels, variables, rows, Accuracy.Epsilon);
+    }
+
+    public TerminationRule Accuracy { get; }
+
+    public QpVectors Vectors { get; }
+
+    /// <summary>x and then y.</summary>
+    public double[] Point { get; }
+
+    /// <summary>Copies a certificate, with its largest entry made 1, and returns its length.</summary>
+    public int Store(ReadOnlySpan<double> certificate, Span<T> result)
+    {
+        double largest = certificate.IsEmpty ? 1 : _kernels.MaxMagnitude(certificate);
+        for (int i = 0; i < certificate.Length; i++)
+        {
+            result[i] = Numbers.From<T>(certificate[i] / largest);
+        }
+
+        return certificate.Length;
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public void Load(in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+    {
+        Vectors.Load(_own, terms);
+        _own.CopyToDouble(x, Point);
+        _own.CopyToDouble(y, Point.AsSpan(x.Length));
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public void Store(Span<T> x, Span<T> y)
+    {
+        ReadOnlySpan<double> point = Point.AsSpan(0, x.Length), multipliers = Point.AsSpan(x.Length, y.Length);
+        for (int j = 0; j < x.Length; j++)
+        {
+            x[j] = Numbers.From<T>(point[j]);
+        }
+
+        for (int i = 0; i < y.Length; i++)
+        {
+            y[i] = Numbers.From<T>(multipliers[i]);
+        }
+    }
+
+    /// <summary>Whether the matrices can be used where they are, with no copy.</summary>
+    public bool AreReady(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a) => !Accuracy.IsSingle && !_noise.IsIn(
+        new DenseOperator<double>(_kernels, q.AsDouble()), new DenseOperator<double>(_kernels, a.AsDouble()));
+
+    public void Copy(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, DensePlan plan)
+    {
+        _own.CopyToDouble(q.AsStored, plan.Q);
+        _own.CopyToDouble(a, plan.A);
+        _noise.Erase(plan.Q, plan.A);
+    }
+
+    public void Copy(SparseMatrix<T> q, SparseMatrix<T> a, DensePlan plan)
+    {
+        q.CopyToDouble(plan.Q);
+        a.CopyToDouble(plan.A);
+        _noise.Erase(plan.Q, plan.A);
+    }
+
+    /// <summary>Copies the values of matrices that have the plan's patterns.</summary>
+    public void Copy(SparseMatrix<T> q, SparseMatrix<T> a, SparsePlan plan)
+    {
+        _own.CopyToDouble(q.Values, plan.Q.WritableValues);
+        _own.CopyToDouble(a.Values, plan.A.WritableValues);
+        _noise.Erase(plan.Q, plan.A);
+    }
+
+    /// <summary>
+    /// The matrices of one call. Noise is left out of their patterns too, where it would fill in the factor.
+    /// </summary>
+    public (SparseMatrix<double> Q, SparseMatrix<double> A) ForOneCall(SparseMatrix<T> q, SparseMatrix<T> a)
+    {
+        (SparseMatrix<double> wideQ, SparseMatrix<double> wideA) =
+            (q as SparseMatrix<double> ?? ToDouble(q), a as SparseMatrix<double> ?? ToDouble(a));
+        if (!_noise.IsIn(new SparseOperator<double>(wideQ), new SparseOperator<double>(wideA)))
+        {
+            return (wideQ, wideA);
+        }
+
+        (wideQ, wideA) = (ToDouble(q), ToDouble(a));
+        _noise.Erase(wideQ, wideA);
+        return (wideQ.WithoutZeros(), wideA.WithoutZeros());
+    }
+
+    /// <summary>A matrix with the same index arrays, and values of its own.</summary>
+    private SparseMatrix<double> ToDouble(SparseMatrix<T> matrix)
+    {
+        double[] values = new double[matrix.Values.Length];
+        _own.CopyToDouble(matrix.Values, values);
+        return matrix.WithValues(values);
+    }
+}
