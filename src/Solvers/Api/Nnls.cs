@@ -132,7 +132,7 @@ public static partial class Nnls
         bounds.Validate(x.Rows, x);
         var key = new SolverKey(options, sides.B.Rows, x.Rows, x.Columns);
         NnlsSolver<T> solver = (sparse is null ? ThreadSolverCache<NnlsSolver<T>>.Take(key) : null)
-            ?? new(sides.B.Rows, x.Rows, options, expectedSolves: x.Columns);
+            ?? new(sides.B.Rows, x.Rows, options, new SolverUsage(ExpectedSolves: x.Columns));
         NnlsResult result = solver.SolveOnce(dense, sparse, sides, x, bounds, each, cancellation);
         if (sparse is null)
         {

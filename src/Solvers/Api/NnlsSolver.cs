@@ -1,4 +1,4 @@
-using Hpc.Solvers.Engines.SparseBox;
+using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Nnls;
 
 namespace Hpc.Solvers;
@@ -16,7 +16,7 @@ public sealed class NnlsSolver<T>
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
     private readonly BatchScheduler<T> _scheduler;
-    private readonly int _rows, _columns, _expectedSolves;
+    private readonly int _rows, _columns;
     private bool _hasMatrix;
     private ConcurrencyGuard _guard;
 
@@ -25,11 +25,11 @@ public sealed class NnlsSolver<T>
     /// <param name="columns">The length of x.</param>
     /// <param name="options">The options, or null for the defaults.</param>
     public NnlsSolver(int rows, int columns, NnlsOptions? options = null)
-        : this(rows, columns, options, expectedSolves: int.MaxValue)
+        : this(rows, columns, options, SolverUsage.Reused)
     {
         if (_options.Method != DescentMethod.Sparse)
         {
-            UseDense();
+            _scheduler.Reserve(pattern: null);
         }
     }
 
@@ -39,16 +39,18 @@ public sealed class NnlsSolver<T>
     /// <exception cref="ArgumentException">An entry is not finite.</exception>
     [OverloadResolutionPriority(-1)]
     public NnlsSolver(SparseMatrix<T> a, NnlsOptions? options = null)
-        : this(a?.Rows ?? 0, a?.Columns ?? 0, options, expectedSolves: int.MaxValue) => SetMatrix(a!);
+        : this(a?.Rows ?? 0, a?.Columns ?? 0, options, SolverUsage.Reused) => SetMatrix(a!);
 
     /// <summary>Leaves the choice of storage to the first matrix.</summary>
-    internal NnlsSolver(int rows, int columns, NnlsOptions? options, int expectedSolves)
+    internal NnlsSolver(int rows, int columns, NnlsOptions? options, SolverUsage usage)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
-        (_rows, _columns, _expectedSolves, _options) = (rows, columns, expectedSolves, options ?? new NnlsOptions());
-        (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
-        _scheduler = new BatchScheduler<T>(_kernels, _options, _budget, columns, expectedSolves);
+        (_rows, _columns) = (rows, columns);
+        _options = options ?? new NnlsOptions();
+        _kernels = _options.Prepare<T>();
+        _budget = new Budget(_options);
+        _scheduler = new BatchScheduler<T>(_kernels, _options, _budget, rows, columns, usage);
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -73,16 +75,7 @@ public sealed class NnlsSolver<T>
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
         Require.Shape(a, _rows, _columns);
-        Check.Finite(_kernels, a);
-        if (_scheduler.Design is SparseDesign<T> || _options.Method == DescentMethod.Sparse)
-        {
-            Set(SparseMatrix.FromDense(a));
-            return;
-        }
-
-        (_scheduler.Design as DenseDesign<T> ?? UseDense()).Set(a);
-        _scheduler.SetMatrix();
-        _hasMatrix = true;
+        Set(new(_kernels, a));
     }
 
     /// <summary>
@@ -97,8 +90,7 @@ public sealed class NnlsSolver<T>
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
         Check.Shape(a, _rows, _columns);
-        Check.Finite(_kernels, a);
-        Set(a);
+        Set(new(_kernels, a));
     }
 
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
@@ -206,14 +198,7 @@ public sealed class NnlsSolver<T>
         NnlsResult? result = null;
         try
         {
-            if (sparse is null)
-            {
-                SetMatrix(dense);
-            }
-            else
-            {
-                SetMatrix(sparse);
-            }
+            Set(sparse is null ? new(_kernels, dense) : new(_kernels, sparse));
 
             // Nobody has seen X yet, so B can be checked afterwards, and only if something failed. That saves a pass.
             result = sides.HasWeights && !_options.AllowMissing ? null : _scheduler.Solve(sides, x, bounds, each);
@@ -271,23 +256,10 @@ public sealed class NnlsSolver<T>
         Require.Length(columnResults, columnResults.IsEmpty ? 0 : b.Columns);
     }
 
-    private void Set(SparseMatrix<T> a)
+    private void Set(MatrixOperator<T> a)
     {
-        DesignMatrix<T>? design = _scheduler.Design;
-        design = design is DenseDesign<T> || (design is SparseDesign<T> sparse && sparse.HasPatternOf(a)) ? design
-            : SparseRouting.StaysSparse(a, _options) ? _scheduler.Use(new SparseDesign<T>(_kernels, a, _options))
-            : UseDense();
-        design.Set(a);
-        _scheduler.SetMatrix();
+        a.RequireFinite(nameof(a));
+        _scheduler.SetMatrix(a);
         _hasMatrix = true;
-    }
-
-    private DenseDesign<T> UseDense()
-    {
-        // The whole Gram matrix pays if it is tiny or serves several solves, and fits if it is not much larger than A.
-        bool formsGram =
-            _columns <= Math.Max(2L * _rows, 2048)
-                && (_columns <= 64 || _expectedSolves >= 4 || !_options.UsesDefaultMethod);
-        return _scheduler.Use(new DenseDesign<T>(_kernels, _rows, _columns, _options, formsGram));
     }
 }

@@ -1,4 +1,4 @@
-using Hpc.Solvers.Engines.Kkt;
+using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
 using Hpc.Solvers.Problems.Qp.Routing;
 
@@ -24,10 +24,7 @@ public sealed class QpSolver<T>
     private readonly QpStaging<T> _staging;
     private readonly T[] _certificate;
     private int _certificateLength;
-
-    // One of the two plans is in use.
-    private DensePlan? _dense;
-    private SparsePlan? _sparse;
+    private QpPlan? _plan;
     private bool _hasMatrices;
     private ConcurrencyGuard _guard;
 
@@ -45,7 +42,7 @@ public sealed class QpSolver<T>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
     public QpSolver(int rows, int variables, int inequalities, QpOptions? options = null)
-        : this(ShapeOf(rows, variables, inequalities), options) => _dense = NewDensePlan();
+        : this(ShapeOf(rows, variables, inequalities), options) => _plan = NewDensePlan();
 
     /// <summary>
     /// Creates a solver for sparse matrices, with any number of inequalities. It analyses their patterns and copies
@@ -100,17 +97,8 @@ public sealed class QpSolver<T>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
-        if (_dense is null)
-        {
-            Set(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a));
-            return;
-        }
-
-        _staging.Copy(q, a, _dense);
-        _dense.SetMatrices(_dense.Q, _dense.A);
-        _certificateLength = 0;
-        _hasMatrices = true;
+        QpChecks.Shapes(q, a, _shape.Variables, _shape.Rows);
+        Set(new(_kernels, q), new(_kernels, a));
     }
 
     /// <summary>
@@ -127,8 +115,8 @@ public sealed class QpSolver<T>
     public void SetMatrices(SparseMatrix<T> q, SparseMatrix<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        QpChecks.Matrices(_kernels, q, a, _shape.Variables, _shape.Rows);
-        Set(q, a);
+        QpChecks.Shapes(q, a, _shape.Variables, _shape.Rows);
+        Set(new(_kernels, q), new(_kernels, a));
     }
 
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
@@ -204,10 +192,9 @@ public sealed class QpSolver<T>
         _budget.Start(long.MaxValue, cancellationToken);
         using Deadline.Scope watch = _budget.Watch();
         _staging.Load(terms, x, y);
-        QpResult result = _dense?.Solve(_dense.Q, _dense.A, _staging.Vectors, _staging.Point, _budget)
-            ?? _sparse!.Solve(_staging.Vectors, _staging.Point, _budget);
+        QpResult result = _plan!.Solve(new(_plan.Q, _plan.A, _staging.Vectors), _staging.Point, _budget);
         _staging.Store(x, y);
-        _certificateLength = _staging.Store(_dense is null ? _sparse!.Certificate : _dense.Certificate, _certificate);
+        _certificateLength = _staging.Store(_plan.Certificate, _certificate);
         return result;
     }
 
@@ -220,29 +207,26 @@ public sealed class QpSolver<T>
         return new(variables, rows, inequalities);
     }
 
-    private DensePlan NewDensePlan() => new(_shape, _options, _staging.Accuracy, copies: true, isReused: true);
+    private QpPlan NewDensePlan() => new(_shape, _options, _staging.Accuracy, copies: true, isReused: true);
 
-    private void Set(SparseMatrix<T> q, SparseMatrix<T> a)
+    /// <summary>A dense plan takes any matrices. A sparse one is made again for new patterns.</summary>
+    private void Set(MatrixOperator<T> q, MatrixOperator<T> a)
     {
-        if (_dense is null && !(_sparse is not null && _sparse.Q.HasPatternOf(q) && _sparse.A.HasPatternOf(a)))
+        QpChecks.Values(q, a);
+        if (_plan is not { IsSparse: false })
         {
-            KktPattern? pattern = QpRouting.ForSparse(q, a, _shape, _options, pool: null);
-            _sparse = pattern is null ? null
-                : new(pattern, q.ClonePattern<double>(), a.ClonePattern<double>(), _options, _staging.Accuracy);
-            _dense = pattern is null ? NewDensePlan() : null;
+            (SparseMatrix<T> sparseQ, SparseMatrix<T> sparseA) = (q.ToSparse(), a.ToSparse());
+            q = new(_kernels, sparseQ);
+            a = new(_kernels, sparseA);
+            _plan = _plan?.HasPatternsOf(sparseQ, sparseA) == true ? _plan
+                : QpRouting.ForSparse(q, a, _shape, _options, pool: null) is not { } pattern ? NewDensePlan()
+                : new(
+                    pattern, sparseQ.ClonePattern<double>(), sparseA.ClonePattern<double>(), _options,
+                    _staging.Accuracy);
         }
 
-        if (_dense is not null)
-        {
-            _staging.Copy(q, a, _dense);
-            _dense.SetMatrices(_dense.Q, _dense.A);
-        }
-        else
-        {
-            _staging.Copy(q, a, _sparse!);
-            _sparse!.SetMatrices();
-        }
-
+        _staging.Copy(q, a, _plan);
+        _plan.SetMatrices(_plan.Q, _plan.A);
         _certificateLength = 0;
         _hasMatrices = true;
     }

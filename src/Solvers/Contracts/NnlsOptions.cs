@@ -7,7 +7,4 @@ public sealed record NnlsOptions : DescentOptions
     /// Whether NaN marks an entry of b as missing, to be left out. If false, the default, NaN is an error.
     /// </summary>
     public bool AllowMissing { get; init; }
-
-    /// <summary>Whether nothing asks for plain descent.</summary>
-    internal bool UsesDefaultMethod => ExactFinish && Rule == CoordinateRule.Greedy && AbsoluteTolerance is null;
 }

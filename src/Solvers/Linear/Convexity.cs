@@ -9,9 +9,8 @@ internal static class Convexity
     /// may be that of a variable in small units. Returns the largest entry of the noise.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static T ZeroNoisyColumns<T, TMatrix>(Backend<T> kernels, TMatrix p, Span<T> diagonal)
+    public static T ZeroNoisyColumns<T>(Backend<T> kernels, MatrixOperator<T> p, Span<T> diagonal)
         where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
         T level = Numbers.From<T>(Numbers.Epsilon<T>()) * kernels.MaxMagnitude(diagonal), noise = T.Zero;
         for (int j = 0; j < diagonal.Length; j++)
@@ -43,10 +42,9 @@ internal static class Convexity
     /// Whether P + ridge·I has a negative diagonal entry, or a zero one in a column that is more than some noise.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static bool HasNonConvexDiagonal<T, TMatrix>(
-        Backend<T> kernels, TMatrix p, ReadOnlySpan<T> diagonal, T ridge = default, T noise = default)
+    public static bool HasNonConvexDiagonal<T>(
+        Backend<T> kernels, MatrixOperator<T> p, ReadOnlySpan<T> diagonal, T ridge = default, T noise = default)
         where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
         for (int i = 0; i < diagonal.Length; i++)
         {
@@ -62,10 +60,9 @@ internal static class Convexity
 
     /// <summary>vᵀPv, relative to what the diagonal of P alone would give. It leaves Pv in the image.</summary>
     [MethodImpl(Compile.Hot)]
-    public static double RelativeCurvature<T, TMatrix>(
-        TMatrix p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> image)
+    public static double RelativeCurvature<T>(
+        MatrixOperator<T> p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> image)
         where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
         p.Product(v, image);
         double curvature = 0, own = 0;

@@ -32,8 +32,7 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
     public double MedianCurvature { get; private set; }
 
     [MethodImpl(Compile.Hot)]
-    public void Compute<TMatrix>(TMatrix q, TMatrix a)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public void Compute(MatrixOperator<double> q, MatrixOperator<double> a)
     {
         Span<double> largest = _largest, roots = _roots, columnUnits = ColumnUnits;
         q.Diagonal(Diagonal);

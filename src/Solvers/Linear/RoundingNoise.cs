@@ -23,35 +23,26 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     private readonly double[] _columns = new double[variables], _rowLevels = new double[rows];
     private readonly double[] _ones = new double[Math.Max(variables, rows)];
 
-    /// <summary>Erases the entry at a position in a stored column or row.</summary>
-    private interface IEraser
-    {
-        void Erase(int run, int position);
-    }
-
-    public bool IsIn<TMatrix>(TMatrix q, TMatrix a)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct =>
-        InHessian(q, default(NoEraser)) || InRows(a, default(NoEraser));
+    public bool IsIn(MatrixOperator<double> q, MatrixOperator<double> a) =>
+        InHessian(q, eraser: default) || InRows(a, eraser: default);
 
     public void Erase(MatrixView<double> q, MatrixView<double> a)
     {
-        InHessian(new DenseOperator<double>(kernels, q), new DenseEraser(q.AsStored));
-        InRows(new DenseOperator<double>(kernels, a), new DenseEraser(a.AsStored));
+        InHessian(new(kernels, q), new(q.AsStored, sparse: null));
+        InRows(new(kernels, a), new(a.AsStored, sparse: null));
     }
 
     public void Erase(SparseMatrix<double> q, SparseMatrix<double> a)
     {
-        InHessian(new SparseOperator<double>(q), new SparseEraser(q));
-        InRows(new SparseOperator<double>(a), new SparseEraser(a));
+        InHessian(new(kernels, q), new(dense: default, q));
+        InRows(new(kernels, a), new(dense: default, a));
     }
 
     /// <summary>An entry of A is noise below ε times its row's largest, and a whole row below ε·min(1, ‖A‖).</summary>
     [MethodImpl(Compile.Hot)]
-    private bool InRows<TMatrix, TEraser>(TMatrix a, TEraser eraser)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
-        where TEraser : IEraser, allows ref struct
+    private bool InRows(MatrixOperator<double> a, Eraser eraser)
     {
-        if (a.MinMagnitude(kernels) > Epsilon * LargestReference)
+        if (a.MinMagnitude() > Epsilon * LargestReference)
         {
             return false;
         }
@@ -87,9 +78,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     /// that no semidefinite matrix has, or lie in a column that is noise in the square root of Q.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool InHessian<TMatrix, TEraser>(TMatrix q, TEraser eraser)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
-        where TEraser : IEraser, allows ref struct
+    private bool InHessian(MatrixOperator<double> q, Eraser eraser)
     {
         Span<double> diagonal = _columns;
         q.Diagonal(diagonal);
@@ -118,22 +107,21 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
         return found;
     }
 
-    private readonly struct NoEraser : IEraser
+    /// <summary>Write access to the matrix that is searched. The default erases nothing.</summary>
+    private readonly ref struct Eraser(MatrixView<double> dense, SparseMatrix<double>? sparse)
     {
-        public void Erase(int run, int position)
+        private readonly MatrixView<double> _dense = dense;
+
+        public void Erase(int slice, int position)
         {
+            if (sparse is not null)
+            {
+                sparse.WritableValues[sparse.Starts[slice] + position] = 0;
+            }
+            else if (_dense.Columns > 0)
+            {
+                _dense[position, slice] = 0;
+            }
         }
-    }
-
-    private readonly ref struct DenseEraser(MatrixView<double> stored) : IEraser
-    {
-        private readonly MatrixView<double> _stored = stored;
-
-        public void Erase(int run, int position) => _stored[position, run] = 0;
-    }
-
-    private readonly struct SparseEraser(SparseMatrix<double> matrix) : IEraser
-    {
-        public void Erase(int run, int position) => matrix.WritableValues[matrix.Starts[run] + position] = 0;
     }
 }

@@ -25,14 +25,6 @@ internal static class Numbers
     [MethodImpl(Compile.Inline)]
     public static double Epsilon<T>() => ByPrecision<T>(2.220446049250313e-16, 1.1920928955078125e-7);
 
-    /// <summary>
-    /// The slope, relative to the size of the data, that a ray needs to be unbounded. The rounding of AᵀA hides a
-    /// curvature of a few ε, and along such a direction Aᵀb has a slope of a few √ε·‖b‖.
-    /// </summary>
-    [MethodImpl(Compile.Inline)]
-    public static double FaintSlope<T>()
-        where T : unmanaged, IFloatingPointIeee754<T> => 24 * Math.Sqrt(Epsilon<T>());
-
     [MethodImpl(Compile.Inline)]
     public static T Clamp<T>(T value, T lower, T upper)
         where T : unmanaged, IFloatingPointIeee754<T> => T.MinNative(T.MaxNative(value, lower), upper);

@@ -17,7 +17,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     public bool KeepsSum => keepsSum;
 
     /// <summary>
-    /// With a kept sum, the Hessian gains this times weights·weightsᵀ. That changes nothing along the constraint, and
+    /// With a kept sum, the Hessian gains this times Units·Unitsᵀ. That changes nothing along the constraint, and
     /// lends curvature to variables that have none.
     /// </summary>
     public T SumPenalty { get; set; }
@@ -45,8 +45,11 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
 
     public Span<T> Ridge => Vector(4);
 
-    /// <summary>The positive weights of the kept sum.</summary>
-    public Span<T> Weights => Vector(5);
+    /// <summary>
+    /// What one unit of each variable is worth to the caller, which is positive. The L1 penalty and the sum constraint
+    /// apply to the caller's variables, Units∘x.
+    /// </summary>
+    public Span<T> Units => Vector(5);
 
     /// <summary>The square root of the Hessian's diagonal.</summary>
     public Span<T> Root => Vector(6);
@@ -66,33 +69,18 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     public static T ProjectedGradient(T gradient, T x, T lower, T upper) =>
         Numbers.Clamp(gradient, x < upper ? T.NegativeInfinity : T.Zero, x > lower ? T.PositiveInfinity : T.Zero);
 
-    /// <summary>
-    /// Sets <see cref="Root"/> and <see cref="Scale"/> from the diagonal of P, which must be in <see cref="Root"/>.
-    /// </summary>
+    /// <summary>Sets <see cref="Root"/> and <see cref="Scale"/> from the diagonal of P.</summary>
     [MethodImpl(Compile.Hot)]
-    public void SetCurvature()
+    public void SetDiagonal(ReadOnlySpan<T> diagonal)
     {
-        Span<T> root = Root, ridge = Ridge, weights = Weights;
-        SumPenalty = KeepsSum ? TypicalCurvature() : T.Zero;
+        Span<T> root = Root, ridge = Ridge, units = Units;
+        SumPenalty = KeepsSum ? TypicalCurvature(diagonal) : T.Zero;
         for (int i = 0; i < root.Length; i++)
         {
-            root[i] = root[i] + ridge[i] + SumPenalty * weights[i] * weights[i];
+            root[i] = diagonal[i] + ridge[i] + SumPenalty * units[i] * units[i];
         }
 
         kernels.TakeRoots(root, Scale);
-    }
-
-    /// <summary>Sets <see cref="Root"/> and <see cref="Scale"/> for the matrix P.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void SetCurvature(ReadOnlyMatrixView<T> p)
-    {
-        Span<T> root = Root;
-        for (int i = 0; i < root.Length; i++)
-        {
-            root[i] = p[i, i];
-        }
-
-        SetCurvature();
     }
 
     /// <summary>
@@ -164,15 +152,15 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
 
     /// <summary>The geometric mean of the curvatures, which neither a huge nor a tiny one dominates.</summary>
     [MethodImpl(Compile.Hot)]
-    private T TypicalCurvature()
+    private T TypicalCurvature(ReadOnlySpan<T> diagonal)
     {
-        Span<T> diagonal = Root, ridge = Ridge, weights = Weights;
+        Span<T> ridge = Ridge, units = Units;
         long exponents = 0, count = 0;
         for (int i = 0; i < diagonal.Length; i++)
         {
             if (diagonal[i] + ridge[i] > T.Zero)
             {
-                exponents += T.ILogB(diagonal[i] + ridge[i]) - 2 * T.ILogB(weights[i]);
+                exponents += T.ILogB(diagonal[i] + ridge[i]) - 2 * T.ILogB(units[i]);
                 count++;
             }
         }

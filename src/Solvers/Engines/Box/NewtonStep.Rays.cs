@@ -1,3 +1,5 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Engines.Box;
 
 // Whether a direction that the Hessian does not limit is a ray.
@@ -45,7 +47,7 @@ internal sealed partial class NewtonStep<T>
             PendingStep[members[k]] = ray[k] * problem.Scale[members[k]];
         }
 
-        double rounding = Numbers.Epsilon<T>() * (4 + Math.Sqrt(members.Length));
+        double rounding = RayCheck.FlatCurvature(Numbers.Epsilon<T>(), members.Length);
         bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
         PendingStep.CopyTo(problem.Ray);
         PendingStep.Clear();

@@ -145,7 +145,7 @@ internal sealed partial class NewtonStep<T>(
         Span<T> weights = Weights, response = _vectors.Column(5, members.Length);
         for (int k = 0; k < members.Length; k++)
         {
-            weights[k] = response[k] = problem.Weights[members[k]] * problem.Scale[members[k]];
+            weights[k] = response[k] = problem.Units[members[k]] * problem.Scale[members[k]];
         }
 
         support.Solve(response);
@@ -267,7 +267,7 @@ internal sealed partial class NewtonStep<T>(
         kernels.AddScaled(T.One, HessianProduct, problem.Gradient);
         if (problem.KeepsSum)
         {
-            kernels.AddScaled(_multiplierChange, problem.Weights, problem.Gradient);
+            kernels.AddScaled(_multiplierChange, problem.Units, problem.Gradient);
         }
 
         _multiplierChange = T.Zero;

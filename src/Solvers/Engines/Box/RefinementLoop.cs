@@ -14,6 +14,8 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     private readonly T[] _best = new T[problem.Size];
     private double _rounding, _bestObjective, _bestRounding;
 
+    public PenaltyTerms<T> Penalties { get; } = new(kernels, problem, options);
+
     public OptimalityCheck<T> Optimality { get; } = new(kernels, problem, options);
 
     /// <summary>The objective at the point that <see cref="Run"/> left, in the problem's units.</summary>
@@ -43,50 +45,65 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     private SolverStatus Iterate<TQuadratic>(scoped ref TQuadratic quadratic, Budget budget, InnerStatus? inner)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct
     {
-        double leastObjective = double.PositiveInfinity, leastResidual = double.PositiveInfinity;
-        bool isFeasible = Start(ref quadratic), isInDoubt = false;
-        for (int idle = 0; ; isFeasible = Evaluate(ref quadratic))
+        StallCounter objectiveStall = new(), residualStall = new();
+        bool hasInconclusiveRay = false;
+        for (bool isFeasible = Start(ref quadratic); ; isFeasible = Evaluate(ref quadratic))
         {
             budget.Report(budget.Steps, Objective * ObjectiveUnit, Optimality.Residual);
-            bool fell = Objective < leastObjective - 8 * Numbers.Epsilon<T>() * Math.Abs(Objective);
-            idle = fell || Optimality.Residual < 0.99 * leastResidual ? 0 : idle + 1;
-            leastObjective = Math.Min(leastObjective, Objective);
-            leastResidual = Math.Min(leastResidual, Optimality.Residual);
-            isInDoubt |= inner == InnerStatus.InconclusiveRay;
+            objectiveStall.Record(Objective, margin: 8 * Numbers.Epsilon<T>() * Math.Abs(Objective));
+            residualStall.Record(Optimality.Residual, share: 0.99);
+            hasInconclusiveRay |= inner == InnerStatus.InconclusiveRay;
             if (Optimality.IsOptimal && isFeasible && budget.LimitReached is null
                 && quadratic.TryPolish(Optimality.Goal, budget))
             {
                 continue;
             }
 
-            SolverStatus? status = Decide(ref quadratic, isFeasible, inner, isInDoubt, idle, budget);
-            if (status is null)
+            if (Decide(ref quadratic, isFeasible, inner, hasInconclusiveRay, budget) is { } status)
+            {
+                return Conclude(ref quadratic, status);
+            }
+
+            // The engine has nothing to go on at a point that is optimal but not proved accurate.
+            bool canImprove = !Optimality.IsOptimal && !double.IsInfinity(Optimality.Residual)
+                && Math.Min(objectiveStall.Count, residualStall.Count) < Patience;
+            if (canImprove)
             {
                 inner = MoveFlatVariables() ?? VerifyRay(ref quadratic, quadratic.Improve(Optimality.Goal, budget));
             }
-            else if (status != SolverStatus.Stalled || !quadratic.TryFallback(Optimality.Goal, budget))
+            else if (!quadratic.TryFallback(Optimality.Goal, budget))
             {
-                if (status is not (SolverStatus.Converged or SolverStatus.Infeasible or SolverStatus.Unbounded))
-                {
-                    ReturnToBest(ref quadratic);
-                }
-
-                return status.Value;
+                return Conclude(ref quadratic, SolverStatus.Stalled);
             }
         }
     }
 
-    /// <summary>The status of the point just judged, or null to go on. Earlier lines take precedence.</summary>
+    /// <summary>
+    /// The status of the point just evaluated, or null if it has none. Earlier lines take precedence.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     private SolverStatus? Decide<TQuadratic>(
-        scoped ref TQuadratic quadratic, bool isFeasible, InnerStatus? inner, bool isInDoubt, int idle, Budget budget)
+        scoped ref TQuadratic quadratic, bool isFeasible, InnerStatus? inner, bool hasInconclusiveRay, Budget budget)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct =>
         !isFeasible ? SolverStatus.Infeasible
         : inner == InnerStatus.NegativeCurvature ? SolverStatus.NonConvex
         : inner == InnerStatus.UnboundedRay ? SolverStatus.Unbounded
-        : Optimality.IsOptimal && !isInDoubt && quadratic.IsAccurate(budget) ? SolverStatus.Converged
-        : double.IsInfinity(Optimality.Residual) ? SolverStatus.Stalled
-        : budget.LimitReached ?? (Optimality.IsOptimal || idle >= Patience ? SolverStatus.Stalled : null);
+        : Optimality.IsOptimal && !hasInconclusiveRay && quadratic.IsAccurate(budget) ? SolverStatus.Converged
+        : double.IsInfinity(Optimality.Residual) ? null
+        : budget.LimitReached;
+
+    /// <summary>A solve that has proved nothing about its last point leaves its best one.</summary>
+    [MethodImpl(Compile.Inline)]
+    private SolverStatus Conclude<TQuadratic>(scoped ref TQuadratic quadratic, SolverStatus status)
+        where TQuadratic : struct, IQuadratic<T>, allows ref struct
+    {
+        if (status is not (SolverStatus.Converged or SolverStatus.Infeasible or SolverStatus.Unbounded))
+        {
+            ReturnToBest(ref quadratic);
+        }
+
+        return status;
+    }
 
     /// <summary>
     /// Measures the slope of a ray that the core found. The core has only a gradient, and far out that is mostly the
@@ -95,7 +112,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     private InnerStatus VerifyRay<TQuadratic>(scoped ref TQuadratic quadratic, InnerStatus inner)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct =>
         inner != InnerStatus.UnboundedRay
-        || quadratic.SlopeAlong(problem.Ray) + Optimality.PenaltyAlong(problem.Ray) < -Optimality.Goal.MinRaySlope
+        || quadratic.SlopeAlong(problem.Ray) + Penalties.SlopeAlong(problem.Ray) < -Optimality.Goal.MinRaySlope
             ? inner
             : InnerStatus.InconclusiveRay;
 
@@ -126,10 +143,11 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     private bool Evaluate<TQuadratic>(scoped ref TQuadratic quadratic)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct
     {
-        bool isFeasible = Optimality.MakeFeasible();
+        bool isFeasible = Penalties.MakeFeasible();
         double value = quadratic.Evaluate(problem.X, problem.Gradient);
-        Optimality.Evaluate();
-        Objective = value + Optimality.Penalty;
+        Penalties.AddToGradient();
+        Optimality.Evaluate(Penalties.MultiplierScale);
+        Objective = value + Penalties.Value;
         _rounding = quadratic.ObjectiveRounding(Optimality.PointScale) + 4 * Numbers.Epsilon<T>() * Math.Abs(Objective);
         if (Objective + _rounding < _bestObjective + _bestRounding)
         {

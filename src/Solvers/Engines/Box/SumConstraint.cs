@@ -69,7 +69,7 @@ internal static class SumConstraint
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper;
-        Span<T> gradient = problem.Gradient, weights = problem.Weights, scale = problem.Scale;
+        Span<T> gradient = problem.Gradient, weights = problem.Units, scale = problem.Scale;
         double sum = 0, squares = 0, atLeast = double.NegativeInfinity, atMost = double.PositiveInfinity;
         for (int i = 0; i < x.Length; i++)
         {

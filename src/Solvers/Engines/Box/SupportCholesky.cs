@@ -1,3 +1,5 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
@@ -127,7 +129,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         if (_factor.Count == 0)
         {
             // Rounding errors in the factor grow like the square root of its order.
-            Shift = Math.Max(Shift, Numbers.Epsilon<T>() * (4 + Math.Sqrt(Count)));
+            Shift = Math.Max(Shift, RayCheck.FlatCurvature(Numbers.Epsilon<T>(), Count));
         }
 
         while (_factor.Count < Count)
@@ -217,7 +219,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     [MethodImpl(Compile.Hot)]
     private void Gather(ReadOnlyMatrixView<T> p, int variable, ReadOnlySpan<int> rows, Span<T> entries)
     {
-        ReadOnlySpan<T> column = p.Column(variable), scale = problem.Scale, weights = problem.Weights;
+        ReadOnlySpan<T> column = p.Column(variable), scale = problem.Scale, weights = problem.Units;
         T own = scale[variable], coupling = problem.SumPenalty * weights[variable];
         for (int k = 0; k < rows.Length; k++)
         {

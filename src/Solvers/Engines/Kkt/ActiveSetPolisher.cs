@@ -1,3 +1,5 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>

@@ -1,3 +1,5 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
@@ -75,8 +77,9 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     private Stage _stage;
     private bool _isCurved, _proposesPolished, _hasBarrier, _hasShrunk;
     private int _polishingSteps, _fewestViolations, _credit, _refinements;
-    private int _barrierSteps, _idle, _guesses, _exactPoints, _provisionalPoints, _restarts;
-    private double _leastError, _tryBelow, _projectAbove, _sizeAtBest, _objective, _fallingAbove;
+    private int _barrierSteps, _guesses, _exactPoints, _provisionalPoints, _restarts;
+    private StallCounter _stall;
+    private double _tryBelow, _projectAbove, _sizeAtBest, _objective, _fallingAbove;
 
     /// <summary>What the next iteration does.</summary>
     private enum Stage
@@ -176,8 +179,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         _typical = typical;
         _stage = Stage.Barrier;
         _hasBarrier = false;
-        (_polishingSteps, _barrierSteps, _idle, _guesses, _exactPoints, _provisionalPoints) = (0, 0, 0, 0, 0, 0);
-        _leastError = double.PositiveInfinity;
+        _polishingSteps = _barrierSteps = _guesses = _exactPoints = _provisionalPoints = 0;
+        _stall = new();
         _tryBelow = _isCurved ? 1e-2 : 1e-3;
         _projectAbove = SureGrowth;
         _fallingAbove = FallingGrowth;
@@ -276,19 +279,18 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 
         double error = Barrier.Error, divergence = Barrier.DivergenceRatio;
         _proposesPolished = false;
-        _idle = error < 0.9 * _leastError ? 0 : _idle + 1;
-        bool isFast = error < FastFall * _leastError;
-        _leastError = Math.Min(_leastError, error);
-        _sizeAtBest = _idle == 0 ? divergence : _sizeAtBest;
+        bool isFast = error < FastFall * _stall.Least;
+        _stall.Record(error, share: 0.9);
+        _sizeAtBest = _stall.Count == 0 ? divergence : _sizeAtBest;
         divergence /= _sizeAtBest;
-        if (++_barrierSteps > MostSteps || _idle > Patience || _guesses > MostGuesses || !double.IsFinite(error))
+        if (++_barrierSteps > MostSteps || _stall.Count > Patience || _guesses > MostGuesses || !double.IsFinite(error))
         {
             return IterationOutcome.NoProgress;
         }
 
         // The guess is tried once it is at rest or the point is good, and again at each tenfold fall of the error.
         bool isAtRest = Barrier.ActiveSetChangeRate <= (isFast ? NearlyAtRest : _isCurved ? AtRest : 0);
-        bool isIdle = _idle > 0 && _idle % IdleRun == 0;
+        bool isIdle = _stall.Count > 0 && _stall.Count % IdleRun == 0;
         bool isDiverging = IsObjectiveDiverging() || IsPointDiverging(divergence);
         if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || isIdle || isDiverging)
         {
@@ -301,7 +303,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         }
 
         bool mayDiverge =
-            (_idle > 1 && divergence > SuspectGrowth) || _idle > IdleRun || Barrier.DivergenceRatio > Diverged;
+            (_stall.Count > 1 && divergence > SuspectGrowth) || _stall.Count > IdleRun
+                || Barrier.DivergenceRatio > Diverged;
         return mayDiverge ? IterationOutcome.Diverging : IterationOutcome.InProgress;
     }
 
@@ -321,8 +324,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     /// <summary>Whether the point has grown by much since its error last fell.</summary>
     private bool IsPointDiverging(double divergence)
     {
-        bool isGrowing = _idle > 1
-            && (divergence > _projectAbove || (_idle % IdleRun == IdleRun / 2 && divergence > LikelyGrowth));
+        bool isGrowing = _stall.Count > 1
+            && (divergence > _projectAbove || (_stall.Count % IdleRun == IdleRun / 2 && divergence > LikelyGrowth));
         _projectAbove = isGrowing ? 1000 * divergence : _projectAbove;
         return isGrowing;
     }

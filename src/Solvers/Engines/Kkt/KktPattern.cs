@@ -43,12 +43,11 @@ internal sealed class KktPattern
     /// Finds the pattern of the stored entries. Q is column-major, and its lower triangle stands for both.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public static KktPattern Of<T, TMatrix>(TMatrix q, TMatrix a, PooledArrays? pool = null)
+    public static KktPattern Of<T>(MatrixOperator<T> q, MatrixOperator<T> a, PooledArrays? pool = null)
         where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
     {
         var counter = new Counter(new int[checked(q.Rows + a.Rows + 1)]);
-        Visit<T, TMatrix, Counter>(q, a, counter);
+        Visit<T, Counter>(q, a, counter);
         int[] starts = counter.Starts;
         long edges = 0;
         for (int node = 1; node < starts.Length; node++)
@@ -58,7 +57,7 @@ internal sealed class KktPattern
         }
 
         var pattern = new KktPattern(q.Rows, new Graph(starts, PooledArrays.Rent<int>(pool, starts[^1])), pool);
-        Visit<T, TMatrix, Linker>(q, a, new(pattern.Rewind(), pattern.Graph.Neighbours));
+        Visit<T, Linker>(q, a, new(pattern.Rewind(), pattern.Graph.Neighbours));
         return pattern;
     }
 
@@ -67,18 +66,16 @@ internal sealed class KktPattern
         (_analysis ??= Supernodes.Within(Graph, mostEntries))?.Entries <= mostEntries;
 
     /// <summary>Writes each edge's entry times the units of its two ends. The matrices have this pattern.</summary>
-    public void Gather<T, TMatrix>(TMatrix q, TMatrix a, double[] units, double[] edges)
-        where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct =>
-        Visit<T, TMatrix, Scaler>(q, a, new(Rewind(), units, edges));
+    public void Gather<T>(MatrixOperator<T> q, MatrixOperator<T> a, double[] units, double[] edges)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Visit<T, Scaler>(q, a, new(Rewind(), units, edges));
 
     private static double CostOf(double nodes, double entries, double factorEntries, double flops) =>
         1e4 + 1000 * nodes + 200 * entries + 50 * factorEntries + 0.6 * flops;
 
     [MethodImpl(Compile.Hot)]
-    private static void Visit<T, TMatrix, TVisitor>(TMatrix q, TMatrix a, TVisitor visitor)
+    private static void Visit<T, TVisitor>(MatrixOperator<T> q, MatrixOperator<T> a, TVisitor visitor)
         where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct
         where TVisitor : struct, IVisitor
     {
         int n = q.Rows;

@@ -1,10 +1,6 @@
-namespace Hpc.Solvers.Engines.Kkt;
+using Hpc.Solvers.Linear;
 
-/// <summary>The typical sizes of x and of the gradient's terms, for the equations whose own terms offer none.</summary>
-internal readonly record struct TypicalSizes(double Point, double Gradient)
-{
-    public double ScaleRatio => Gradient / Point;
-}
+namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
 /// The product of the system with a point, and the sum of the magnitudes of each entry's terms. Residuals are measured

@@ -72,9 +72,8 @@ internal sealed class KktSystem
     public double ConvexShift { get; private set; }
 
     /// <summary>Takes in the entries off the diagonal, in the present units.</summary>
-    public void SetOffDiagonal<T, TMatrix>(TMatrix q, TMatrix a)
-        where T : unmanaged, IFloatingPointIeee754<T>
-        where TMatrix : IOperator<TMatrix, T>, allows ref struct => _pattern.Gather<T, TMatrix>(q, a, Units, _edges);
+    public void SetOffDiagonal<T>(MatrixOperator<T> q, MatrixOperator<T> a)
+        where T : unmanaged, IFloatingPointIeee754<T> => _pattern.Gather<T>(q, a, Units, _edges);
 
     /// <summary>
     /// Whether Q is semidefinite, but for a share of its diagonal up to a limit. Null if interrupted.

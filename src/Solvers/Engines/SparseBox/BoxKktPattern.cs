@@ -1,5 +1,4 @@
 using Hpc.Solvers.Engines.Kkt;
-using Hpc.Solvers.Linear;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -10,7 +9,7 @@ internal sealed class BoxKktPattern<T>
     private readonly SparseMatrix<T> _noCurvature, _rows;
     private readonly T[]? _rowValues;
 
-    public BoxKktPattern(in SparseHessian<T> hessian, bool keepsSum)
+    public BoxKktPattern(Backend<T> kernels, in SparseHessian<T> hessian, bool keepsSum)
     {
         int n = hessian.Matrix.Columns;
         _noCurvature = new(n, n, false, new int[n + 1], [], []);
@@ -28,7 +27,7 @@ internal sealed class BoxKktPattern<T>
             _rows = new(_rows.Rows + 1, n, false, starts, indices, _rowValues = new T[indices.Length]);
         }
 
-        Kkt = KktPattern.Of<T, SparseOperator<T>>(new(hessian.IsGram ? _noCurvature : hessian.Matrix), new(_rows));
+        Kkt = KktPattern.Of<T>(new(kernels, hessian.IsGram ? _noCurvature : hessian.Matrix), new(kernels, _rows));
     }
 
     public KktPattern Kkt { get; }

@@ -144,8 +144,8 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
         if (problem.KeepsSum)
         {
             // The sum's multiplier is the one that leaves the least gradient.
-            kernels.Hadamard(InverseDiagonal, problem.Weights, work);
-            kernels.AddScaled(-Ratio(work, gradient, problem.Weights), problem.Weights, gradient);
+            kernels.Hadamard(InverseDiagonal, problem.Units, work);
+            kernels.AddScaled(-Ratio(work, gradient, problem.Units), problem.Units, gradient);
         }
     }
 
@@ -191,8 +191,8 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
 
         if (problem.KeepsSum)
         {
-            kernels.Hadamard(inverseDiagonal, problem.Weights, Work);
-            kernels.AddScaled(-Ratio(problem.Weights, result, Work), Work, result);
+            kernels.Hadamard(inverseDiagonal, problem.Units, Work);
+            kernels.AddScaled(-Ratio(problem.Units, result, Work), Work, result);
         }
     }
 

@@ -11,6 +11,7 @@ namespace Hpc.Solvers.Engines.SparseBox;
 internal sealed class InteriorPointFinish<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private readonly Backend<T> _kernels;
     private readonly BoxProblem<T> _problem;
     private readonly BoxKktPattern<T> _pattern;
     private readonly KktSystem _system;
@@ -22,8 +23,10 @@ internal sealed class InteriorPointFinish<T>
     private bool _isLoaded, _ownsFactor;
 
     /// <exception cref="InsufficientMemoryException">The factor will not fit.</exception>
-    public InteriorPointFinish(BoxProblem<T> problem, BoxKktPattern<T> pattern, DescentOptions options)
+    public InteriorPointFinish(
+        Backend<T> kernels, BoxProblem<T> problem, BoxKktPattern<T> pattern, DescentOptions options)
     {
+        _kernels = kernels;
         (_problem, _pattern, _system) = (problem, pattern, new KktSystem(pattern.Kkt, options, Numbers.Epsilon<T>()));
         _solver = new InteriorPointSolver(_system, Numbers.ByPrecision<T>(1e-12, 1e-6));
         _product = new KktProduct(_system);
@@ -31,7 +34,7 @@ internal sealed class InteriorPointFinish<T>
     }
 
     /// <summary>The curvature, on a unit diagonal, that rounding alone could give.</summary>
-    private double Flat => Numbers.Epsilon<double>() * (4 + Math.Sqrt(_problem.Size));
+    private double Flat => RayCheck.FlatCurvature(Numbers.Epsilon<double>(), _problem.Size);
 
     /// <summary>Forgets the matrix and its factor.</summary>
     public void Reset() => (_isLoaded, _ownsFactor, _isConvex) = (false, false, null);
@@ -107,7 +110,7 @@ internal sealed class InteriorPointFinish<T>
             double own = hessian.IsGram ? 0 : hessian.Matrix.At(j, j).ToDouble();
             double curvature = (own + _problem.Ridge[j].ToDouble()) * units[j] * units[j];
             diagonal[j] = _problem.Scale[j] > T.Zero && curvature > Numbers.Epsilon<T>() ? curvature : 0;
-            maxWeighted = Math.Max(maxWeighted, _problem.Weights[j].ToDouble() * units[j]);
+            maxWeighted = Math.Max(maxWeighted, _problem.Units[j].ToDouble() * units[j]);
         }
 
         units[n..].Fill(1);
@@ -117,8 +120,8 @@ internal sealed class InteriorPointFinish<T>
             (units[^1], diagonal[^1]) = (maxWeighted > 0 ? 1 / maxWeighted : 1, 0);
         }
 
-        (SparseMatrix<T> q, SparseMatrix<T> a) = _pattern.Matrices(hessian, _problem.Weights);
-        _system.SetOffDiagonal<T, SparseOperator<T>>(new(q), new(a));
+        (SparseMatrix<T> q, SparseMatrix<T> a) = _pattern.Matrices(hessian, _problem.Units);
+        _system.SetOffDiagonal<T>(new(_kernels, q), new(_kernels, a));
         _isLoaded = true;
     }
 

@@ -14,6 +14,7 @@ internal sealed class SparseBoxSolver<T>
     /// <summary>A factor may have this many entries for each of the matrix's, beyond a million.</summary>
     private const int MostFill = 20;
 
+    private readonly Backend<T> _kernels;
     private readonly BoxProblem<T> _problem;
     private readonly DescentOptions _options;
     private readonly AcceleratedSweeps<T> _sweeps;
@@ -40,17 +41,18 @@ internal sealed class SparseBoxSolver<T>
     public SparseBoxSolver(
         Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, DescentOptions options, bool mayAllocate)
     {
+        _kernels = kernels;
         (_problem, _hessian, _options) = (problem, hessian, options);
         _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, hasRidge: options.L2 > 0);
         if (problem.KeepsSum || (!mayAllocate && double.IsFinite(FinishingWork())))
         {
-            _finish = new(problem, Pattern, options);
+            _finish = new(kernels, problem, Pattern, options);
         }
     }
 
-    private BoxKktPattern<T> Pattern => _pattern ??= new(_hessian, _problem.KeepsSum);
+    private BoxKktPattern<T> Pattern => _pattern ??= new(_kernels, _hessian, _problem.KeepsSum);
 
-    private InteriorPointFinish<T> Finish => _finish ??= new(_problem, Pattern, _options);
+    private InteriorPointFinish<T> Finish => _finish ??= new(_kernels, _problem, Pattern, _options);
 
     private bool CanFinish => _problem.KeepsSum || double.IsFinite(FinishingWork());
 

@@ -1,10 +1,11 @@
 using Hpc.Solvers.Engines.Box;
+using Hpc.Solvers.Linear;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>A design and a worker for each thread, over which it shares out the columns of a batch.</summary>
 internal sealed class BatchScheduler<T>(
-    Backend<T> kernels, NnlsOptions options, Budget budget, int variables, int expectedSolves)
+    Backend<T> kernels, NnlsOptions options, Budget budget, int rows, int variables, SolverUsage usage)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -17,43 +18,48 @@ internal sealed class BatchScheduler<T>(
     /// </summary>
     private const double MostSkipped = 2e7;
 
-    private readonly NnlsResult[] _parts = new NnlsResult[expectedSolves > 1 ? Wave : 1];
+    private readonly NnlsResult[] _parts = new NnlsResult[usage.ExpectedSolves > 1 ? Wave : 1];
     private readonly T[][] _points = [.. Enumerable.Range(0, options.WorkerCount).Select(_ => new T[variables])];
-    private readonly SolverUsage _usage = expectedSolves switch
-    {
-        1 => SolverUsage.OneSolve,
-        int.MaxValue => SolverUsage.Reused,
-        _ => SolverUsage.OneBatch,
-    };
     private BatchWorker<T>[] _workers = [];
     private WeightedWorker<T>[] _weighted = [];
     private NnlsResult[][] _results = [];
+    private DesignMatrix<T>? _design;
 
-    public DesignMatrix<T>? Design { get; private set; }
-
-    /// <summary>Makes the workers for a design.</summary>
-    public TDesign Use<TDesign>(TDesign design)
-        where TDesign : DesignMatrix<T>
+    /// <summary>Chooses the route for a sparse pattern, or for dense matrices, and makes its workers.</summary>
+    public void Reserve(SparseMatrix<T>? pattern)
     {
-        var workers = new BatchWorker<T>[Math.Clamp(expectedSolves, 1, options.WorkerCount)];
+        NnlsRoute route = NnlsRouting.Choose(rows, variables, pattern, options, usage);
+        var design = new DesignMatrix<T>(kernels, rows, variables, pattern, route, options);
+        var workers = new BatchWorker<T>[Math.Clamp(usage.ExpectedSolves, 1, options.WorkerCount)];
         for (int worker = 0; worker < workers.Length; worker++)
         {
-            workers[worker] = new BatchWorker<T>(kernels, design, options, _usage);
+            workers[worker] = new BatchWorker<T>(kernels, design, options, usage);
         }
 
-        NnlsResult[][] results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MostColumns]);
-        (Design, _workers, _weighted, _results) = (design, workers, [], results);
-        if (options.AllowMissing && _usage == SolverUsage.Reused)
+        _results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MostColumns]);
+        _design = design;
+        _workers = workers;
+        _weighted = [];
+        if (options.AllowMissing && usage.IsReused)
         {
             CreateWeightedWorkers();
         }
-
-        return design;
     }
 
-    /// <summary>Takes in the design's current matrix.</summary>
-    public void SetMatrix()
+    /// <summary>Takes in a finite matrix. The route stays as it is if its storage can hold the matrix.</summary>
+    public void SetMatrix(MatrixOperator<T> a)
     {
+        if (_design?.Route == NnlsRoute.Sparse || options.Method == DescentMethod.Sparse)
+        {
+            a = new(kernels, a.ToSparse());
+        }
+
+        if (_design?.CanHold(a) != true)
+        {
+            Reserve(a.Sparse);
+        }
+
+        _design!.Set(a);
         for (int worker = 0; worker < _workers.Length; worker++)
         {
             _workers[worker].SetMatrix();
@@ -64,7 +70,7 @@ internal sealed class BatchScheduler<T>(
             weighted.SetMatrix();
         }
 
-        _workers[0].Single.BoundCurvature(mayFactor: _usage != SolverUsage.OneSolve);
+        _workers[0].Single.BoundCurvature(mayFactor: !usage.IsOneSolve);
     }
 
     /// <summary>
@@ -121,7 +127,7 @@ internal sealed class BatchScheduler<T>(
             budget.Report(first + count, total.Objective, total.OptimalityResidual);
         }
 
-        return total with { Method = Design!.Method };
+        return total with { Method = _design!.Method };
     }
 
     /// <summary>Leaves each column of X at its start, made feasible, because the work was broken off.</summary>
@@ -141,7 +147,7 @@ internal sealed class BatchScheduler<T>(
             }
 
             isFeasible &= SumConstraint.ProjectStart(point, bounds, options.SumToOne);
-            isDone = _usage != SolverUsage.Reused && !point.ContainsAnyExcept(T.Zero);
+            isDone = !usage.IsReused && !point.ContainsAnyExcept(T.Zero);
             for (int i = 0; i < point.Length; i++)
             {
                 x[i, j] = point[i];
@@ -151,7 +157,7 @@ internal sealed class BatchScheduler<T>(
         var result = new NnlsResult
         {
             Status = isFeasible ? budget.InterruptionStatus : SolverStatus.Infeasible,
-            Method = Design?.Method ?? DescentMethod.Dense,
+            Method = _design?.Method ?? DescentMethod.Dense,
             Objective = double.NaN,
             ResidualNorm = double.NaN,
             OptimalityResidual = double.NaN,
@@ -164,7 +170,7 @@ internal sealed class BatchScheduler<T>(
     {
         using Deadline.Scope unwatched = Deadline.Watch(null);
         _weighted =
-            Array.ConvertAll(_workers, worker => new WeightedWorker<T>(kernels, Design!, worker, options, _usage));
+            Array.ConvertAll(_workers, worker => new WeightedWorker<T>(kernels, _design!, worker, options, usage));
     }
 
     [MethodImpl(Compile.Hot)]

@@ -14,10 +14,7 @@ internal sealed class BatchWorker<T>
     public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, SolverUsage usage)
     {
         (Single, _budget) = (new SingleNnlsSolver<T>(kernels, design, options, usage), new Budget(options));
-        bool isSmall =
-            options.UsesDefaultMethod && usage != SolverUsage.OneSolve
-                && design.Columns is > 0 and <= BlockPivotPlan<T>.MaxVariables;
-        _lanes = isSmall && design is DenseDesign<T> dense ? new LaneSolver<T>(kernels, dense, Single) : null;
+        _lanes = design.Route == NnlsRoute.Lanes ? new LaneSolver<T>(kernels, design, Single) : null;
     }
 
     public SingleNnlsSolver<T> Single { get; }

@@ -16,7 +16,7 @@ internal sealed class DesignInDouble<T>(Backend<double> kernels, DesignMatrix<T>
     [MethodImpl(Compile.Hot)]
     public double Dot(int j, ReadOnlySpan<double> y)
     {
-        VectorSlice<T> column = design.Column(j);
+        VectorSlice<T> column = design.Scaled.Slice(j);
         double sum = hasRidge ? RidgeEntry(j) * y[design.Rows + j] : 0;
         if (column.Values.Length == design.Rows)
         {
@@ -35,7 +35,7 @@ internal sealed class DesignInDouble<T>(Backend<double> kernels, DesignMatrix<T>
     [MethodImpl(Compile.Hot)]
     public void Add(int j, double factor, Span<double> sum, Span<double> squares = default)
     {
-        VectorSlice<T> column = design.Column(j);
+        VectorSlice<T> column = design.Scaled.Slice(j);
         Span<double> terms = _terms.AsSpan(0, column.Values.Length);
         kernels.Scale(factor, kernels.AsDoubles(column.Values, _widened), terms);
         if (hasRidge)

@@ -3,19 +3,68 @@ using Hpc.Solvers.Linear;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// The solver's copy of A, with each column scaled by a power of two to about unit size. That rounds nothing, and keeps
-/// AᵀA in range whatever the caller's units.
+/// The solver's copy of A, stored by columns, with each column scaled by a power of two to about unit size. That rounds
+/// nothing, and keeps AᵀA in range whatever the caller's units.
 /// </summary>
-internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int columns, NnlsOptions options)
+internal sealed class DesignMatrix<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Matrix<T> _vectors = new(columns, 3);
+    /// <summary>Dense columns are copied this many at a time, so that they are still in cache to be scaled.</summary>
+    private const int Band = 64;
 
-    public int Rows => rows;
+    private readonly Backend<T> _kernels;
+    private readonly NnlsOptions _options;
+    private readonly Matrix<T> _vectors;
+    private readonly Matrix<T>? _dense;
+    private readonly SparseMatrix<T>? _pattern, _sparse;
 
-    public int Columns => columns;
+    /// <summary>The index arrays of the copy, if the caller's matrix has compressed rows.</summary>
+    private readonly int[] _starts = [], _indices = [];
 
-    public abstract DescentMethod Method { get; }
+    /// <summary>Makes room for a route. Only the sparse one uses the pattern.</summary>
+    public DesignMatrix(
+        Backend<T> kernels, int rows, int columns, SparseMatrix<T>? pattern, NnlsRoute route, NnlsOptions options)
+    {
+        _kernels = kernels;
+        _options = options;
+        (Rows, Columns) = (rows, columns);
+        Route = route;
+        _vectors = new(columns, 3);
+        if (route != NnlsRoute.Sparse)
+        {
+            _dense = new(rows, columns, clear: false);
+            Gram = route == NnlsRoute.WorkingSet ? null : new(columns, columns, clear: false);
+            return;
+        }
+
+        _pattern = pattern!;
+        var values = new T[_pattern.Values.Length];
+        if (_pattern.IsRowMajor)
+        {
+            (_starts, _indices) = (new int[columns + 1], new int[values.Length]);
+            Transpose(_pattern, values);
+        }
+
+        _sparse =
+            _pattern.IsRowMajor ? new(rows, columns, false, _starts, _indices, values) : _pattern.WithValues(values);
+    }
+
+    public int Rows { get; }
+
+    public int Columns { get; }
+
+    public NnlsRoute Route { get; }
+
+    public DescentMethod Method => Route == NnlsRoute.Sparse ? DescentMethod.Sparse : DescentMethod.Dense;
+
+    public MatrixOperator<T> Scaled
+    {
+        [MethodImpl(Compile.Inline)]
+        get => _dense is null ? new(_kernels, _sparse!) : new(_kernels, _dense.View);
+    }
+
+    /// <summary>The Gram matrix of <see cref="Scaled"/>, on the routes that form all of it.</summary>
+    public Matrix<T>? Gram { get; }
 
     /// <summary>What each column was multiplied by, and so what one unit of its variable is worth.</summary>
     public Span<T> Units => _vectors.Column(0);
@@ -25,68 +74,109 @@ internal abstract class DesignMatrix<T>(Backend<T> kernels, int rows, int column
     /// <summary>The L2 penalty of each scaled variable.</summary>
     public Span<T> Ridge => _vectors.Column(2);
 
-    /// <summary>A lower bound on the curvature of any support, on a unit diagonal, or 0 if none is known.</summary>
+    /// <summary>A lower bound on the eigenvalues of the Hessian, on a unit diagonal, or 0 if none is known.</summary>
     public double SmallestEigenvalue { get; set; }
 
-    /// <summary>The most columns that an orthogonal finish has room for.</summary>
+    /// <summary>The most columns that a QR factorisation has room for.</summary>
     public int MaxQrColumns
     {
         get
         {
             // Without a ridge, no more columns are independent than there are rows.
-            double length = Math.Max(1.0 * rows + (options.L2 > 0 ? columns : 0), 1);
-            return (int)Math.Min(Math.Min(columns, length), Math.Max(MaxQrEntries, 1 << 21) / length);
+            double length = Math.Max(1.0 * Rows + (_options.L2 > 0 ? Columns : 0), 1);
+            double entries = _sparse is null ? 4.0 * Rows * Columns : 20.0 * _sparse.Values.Length;
+            return (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, 1 << 21) / length);
         }
     }
 
-    /// <summary>The entries that an orthogonal finish may take.</summary>
-    protected abstract double MaxQrEntries { get; }
-
-    protected Backend<T> Kernels => kernels;
-
-    protected NnlsOptions Options => options;
-
     /// <summary>
-    /// The core can stop on the paper's δ only in the caller's units, so an absolute tolerance keeps those if it can.
+    /// The engine can stop on the paper's δ only in the caller's units, so an absolute tolerance keeps those if it can.
     /// </summary>
     public double UnitFor(double magnitude) =>
-        options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : Numbers.UnitIfExtreme<T>(magnitude);
+        _options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : Numbers.UnitIfExtreme<T>(magnitude);
 
-    /// <summary>The stored entries of a scaled column.</summary>
-    public abstract VectorSlice<T> Column(int j);
-
-    /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
-    public abstract void LargestTerms(ReadOnlySpan<T> x, Span<T> result);
-
-    /// <summary>Takes in a finite matrix.</summary>
-    public abstract void Set(SparseMatrix<T> a);
+    /// <summary>Dense storage holds any matrix, and sparse storage only its own pattern.</summary>
+    public bool CanHold(MatrixOperator<T> a) => _pattern is null || _pattern.HasPatternOf(a.Sparse!);
 
     /// <summary>Makes an empty design of the same kind.</summary>
-    public abstract DesignMatrix<T> CreateLike();
+    public DesignMatrix<T> CreateLike() => new(_kernels, Rows, Columns, _sparse, Route, _options);
+
+    /// <summary>Takes in a finite matrix that it <see cref="CanHold"/>.</summary>
+    public void Set(MatrixOperator<T> a)
+    {
+        if (_dense is not null)
+        {
+            a.Sparse?.CopyTo(_dense);
+        }
+        else if (a.IsRowMajor)
+        {
+            Transpose(a.Sparse!, _sparse!.WritableValues);
+        }
+        else
+        {
+            a.Sparse!.Values.CopyTo(_sparse!.WritableValues);
+        }
+
+        ScaleColumns(uncopied: a.Dense);
+    }
+
+    /// <summary>Takes in the matrix of the design that this was made from, with each row times a factor.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors)
+    {
+        for (int j = 0; j < Columns; j++)
+        {
+            VectorSlice<T> given = source.Scaled.Slice(j);
+            Span<T> column = Column(j);
+            _kernels.Scale(T.One / source.Units[j], given.Values, column);
+            if (_dense is not null)
+            {
+                _kernels.Hadamard(factors, column, column);
+                continue;
+            }
+
+            for (int k = 0; k < column.Length; k++)
+            {
+                column[k] *= factors[given.Index(k)];
+            }
+        }
+
+        ScaleColumns(uncopied: default);
+    }
 
     /// <summary>
-    /// Takes in the matrix of the design that this is a twin of, with each row multiplied by a factor.
+    /// Scales each column, and records its unit, norm and ridge. Dense ones may be copied in on the way.
     /// </summary>
-    public abstract void SetWeighted(DesignMatrix<T> source, ReadOnlySpan<T> factors);
-
-    /// <summary>residual = b − A·x.</summary>
-    public abstract void Residual(ReadOnlySpan<T> x, ReadOnlySpan<T> b, Span<T> residual);
-
-    /// <summary>gradient = −Aᵀ·residual.</summary>
-    public abstract void Gradient(ReadOnlySpan<T> residual, Span<T> gradient);
-
-    /// <summary>Makes the core that suits this storage, for one thread.</summary>
-    /// <param name="mayAllocate">Whether it may put off making what it might not need.</param>
-    public abstract INnlsEngine<T> CreateEngine(bool mayAllocate);
-
-    /// <summary>Scales the stored entries of a column, and records its unit, norm and ridge.</summary>
-    [MethodImpl(Compile.Inline)]
-    protected void Scale(int j, Span<T> column)
+    [MethodImpl(Compile.Hot)]
+    private void ScaleColumns(ReadOnlyMatrixView<T> uncopied)
     {
-        double unit = 1 / UnitFor(Math.Max(kernels.MaxMagnitude(column).ToDouble(), Math.Sqrt(options.L2)));
-        Units[j] = Numbers.From<T>(unit);
-        kernels.Scale(Units[j], column, column);
-        SquaredNorms[j] = kernels.Dot(column, column);
-        Ridge[j] = Numbers.From<T>(options.L2 * unit * unit);
+        for (int j = 0; j < Columns; j++)
+        {
+            if (j % Band == 0 && j < uncopied.Columns)
+            {
+                int count = Math.Min(Band, Columns - j);
+                _kernels.Copy(uncopied.ColumnRange(j, count), _dense!.View.ColumnRange(j, count));
+            }
+
+            Span<T> column = Column(j);
+            Deadline.Poll(j, column.Length + 64);
+            double unit = 1 / UnitFor(Math.Max(_kernels.MaxMagnitude(column).ToDouble(), Math.Sqrt(_options.L2)));
+            Units[j] = Numbers.From<T>(unit);
+            _kernels.Scale(Units[j], column, column);
+            SquaredNorms[j] = _kernels.Dot(column, column);
+            Ridge[j] = Numbers.From<T>(_options.L2 * unit * unit);
+        }
+
+        if (Gram is not null)
+        {
+            _kernels.Gram<T>(_dense!, Gram, _options.WorkerCount);
+        }
     }
+
+    [MethodImpl(Compile.Inline)]
+    private Span<T> Column(int j) =>
+        _dense is null ? _sparse!.WritableValues[_sparse.Starts[j].._sparse.Starts[j + 1]] : _dense.Column(j);
+
+    private void Transpose(SparseMatrix<T> byRows, Span<T> values) =>
+        new CompressedArrays<T>(byRows.Starts, byRows.Indices, byRows.Values).TransposeInto(_starts, _indices, values);
 }

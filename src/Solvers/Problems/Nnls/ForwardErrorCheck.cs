@@ -3,13 +3,13 @@ using Hpc.Solvers.Engines.Box;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// Decides whether a small gradient proves that a least-squares point is right. Along a direction of curvature λ, an
-/// error e shows only as λ·e, so the proof needs a bound on λ. It changes no point.
+/// Decides whether a small gradient proves that a least-squares point is accurate. An error e along an eigenvector of
+/// AᵀA shows in the gradient only as λ·e, so the proof needs a lower bound on the eigenvalues λ. It only reads.
 /// </summary>
 internal sealed class ForwardErrorCheck<T>(
     Backend<T> kernels,
     DesignMatrix<T> design,
-    INnlsEngine<T> engine,
+    BoxProblem<T> problem,
     OptimalityCheck<T> optimality,
     NnlsOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -20,7 +20,6 @@ internal sealed class ForwardErrorCheck<T>(
     /// </summary>
     private const double CheapFinish = 1e7;
 
-    private readonly BoxProblem<T> _problem = engine.Problem;
     private readonly T[] _sizes = new T[design.Columns], _terms = new T[design.Rows];
     private readonly double _stepShare = Tolerances(100, options);
 
@@ -32,6 +31,11 @@ internal sealed class ForwardErrorCheck<T>(
     /// <summary>Below this curvature, on a unit diagonal, AᵀA has too few digits to refine a point with.</summary>
     public static double SmallestEigenvalue => Numbers.ByPrecision<T>(1e-11, 1e-5);
 
+    /// <summary>What a residual must be small beside to prove its point. With a penalty, none does.</summary>
+    public double FitSize => options is { L1: 0, L2: 0 } ? Size : 0;
+
+    private double Size => double.MaxNative(optimality.DataScale, optimality.PointScale);
+
     /// <summary>The relative error of x that may go unseen.</summary>
     private double Accuracy { get; } = options.ExactFinish ? Tolerances(1000, options) : double.PositiveInfinity;
 
@@ -41,7 +45,7 @@ internal sealed class ForwardErrorCheck<T>(
     /// <summary>Takes in the design's current matrix.</summary>
     public void SetMatrix()
     {
-        kernels.Hadamard(_problem.Scale, _problem.Weights, _sizes);
+        kernels.Hadamard(problem.Scale, problem.Units, _sizes);
         _longestStep = kernels.MaxMagnitude(_sizes).ToDouble();
     }
 
@@ -55,35 +59,36 @@ internal sealed class ForwardErrorCheck<T>(
         && Suffices(
             design.SmallestEigenvalue, summary, size, isRefined && summary.MinMultiplier.ToDouble() > 8 * Noise * size);
 
-    /// <summary>Whether the point last judged, which has the given residual, is proved.</summary>
+    /// <summary>
+    /// Whether the point last evaluated is accurate, or null if that depends on the smallest eigenvalue over the free
+    /// variables and those whose multipliers are within <see cref="Margin"/> of zero.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool IsAccurate(ReadOnlySpan<T> residual, bool isRefined, Budget budget)
+    public bool? IsAccurate(ReadOnlySpan<T> residual, bool isRefined) =>
+        IsClearlyAccurate(optimality.Summary, Size, isRefined)
+            || options is { ExactFinish: false, AbsoluteTolerance: not null } ? true
+        : !AreStepsSmall() ? false
+        : IsDegenerate(isRefined) && FitsExactly(residual) ? true
+        : null;
+
+    /// <summary>The same, given that eigenvalue, which is null if the engine cannot estimate it.</summary>
+    public bool IsAccurate(ReadOnlySpan<T> residual, bool isRefined, double? eigenvalue)
     {
-        (BoxSummary<T> summary, double size) =
-            (optimality.Summary, double.MaxNative(optimality.DataScale, optimality.PointScale));
-        if (IsClearlyAccurate(summary, size, isRefined)
-            || options is { ExactFinish: false, AbsoluteTolerance: not null })
-        {
-            return true;
-        }
-
-        if (!AreStepsSmall())
-        {
-            return false;
-        }
-
-        // A held variable whose gradient is within the error of the others' might really be pulled off its bound.
-        double margin = 2 * Noise * size + (isRefined ? 0 : 16 * optimality.MaxViolation);
-        bool hasDoubtful = summary.MinMultiplier.ToDouble() <= margin;
-        if (hasDoubtful && FitsExactly(residual))
-        {
-            return true;
-        }
-
-        return engine.SmallestEigenvalue(margin, budget) is { } curvature
-            ? Suffices(curvature, summary, size, isRefined && !hasDoubtful) || (!hasDoubtful && FitsExactly(residual))
-            : FitsExactly(residual) || MaySkipQr(isRefined);
+        bool isDegenerate = IsDegenerate(isRefined);
+        return (eigenvalue is { } known && Suffices(known, optimality.Summary, Size, isRefined && !isDegenerate))
+            || (!isDegenerate && FitsExactly(residual))
+            || (eigenvalue is null && MaySkipQr(isRefined));
     }
+
+    /// <summary>The error of a scaled gradient. A bound with a smaller multiplier might not really be active.</summary>
+    public double Margin(bool isRefined) => 2 * Noise * Size + (isRefined ? 0 : 16 * optimality.MaxViolation);
+
+    /// <summary>Paige and Saunders' test: Aᵀr is small beside r, or r beside the data.</summary>
+    public bool HasSmallBackwardError(double residualNorm) =>
+        optimality.MaxViolation <= optimality.Tolerance * residualNorm
+            || residualNorm <= optimality.Tolerance * FitSize;
+
+    private bool IsDegenerate(bool isRefined) => optimality.Summary.MinMultiplier.ToDouble() <= Margin(isRefined);
 
     /// <summary>A multiple of the tolerance, within reason.</summary>
     private static double Tolerances(double factor, NnlsOptions options) =>
@@ -98,7 +103,7 @@ internal sealed class ForwardErrorCheck<T>(
     /// <summary>Only the finish can tell. A large problem is spared it, unless its rows give cause for doubt.</summary>
     private bool MaySkipQr(bool wasHard)
     {
-        double free = _problem.CountFree();
+        double free = problem.CountFree();
         return 8 * design.Rows * free * free > CheapFinish * (wasHard ? 10 : 1) && !HasHeavyRows();
     }
 
@@ -109,10 +114,10 @@ internal sealed class ForwardErrorCheck<T>(
     [MethodImpl(Compile.Hot)]
     private bool AreStepsSmall()
     {
-        Span<T> x = _problem.X, units = _problem.Weights, scale = _problem.Scale;
+        Span<T> x = problem.X, units = problem.Units, scale = problem.Scale;
         double allowed = options.AbsoluteTolerance is null ? _stepShare * optimality.Summary.MaxWeighted.ToDouble()
             : double.PositiveInfinity;
-        Span<T> gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
+        Span<T> gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
         for (int j = 0; j < x.Length; j++)
         {
             double violation =
@@ -130,8 +135,8 @@ internal sealed class ForwardErrorCheck<T>(
     [MethodImpl(Compile.Hot)]
     private bool FitsExactly(ReadOnlySpan<T> residual)
     {
-        Span<T> x = _problem.X, units = _problem.Weights;
-        double rounding = 16 * Numbers.Epsilon<T>() * Math.Sqrt(_problem.CountFree());
+        Span<T> x = problem.X, units = problem.Units;
+        double rounding = 16 * Numbers.Epsilon<T>() * Math.Sqrt(problem.CountFree());
         if (options.L1 > 0 || options.L2 > 0 || optimality.PointScale > 16 * optimality.DataScale
             || kernels.MaxMagnitude(residual).ToDouble() > rounding * optimality.PointScale)
         {
@@ -146,7 +151,7 @@ internal sealed class ForwardErrorCheck<T>(
             _sizes[j] = T.MinNative(scaled, given / units[j]);
         }
 
-        design.LargestTerms(_sizes, _terms);
+        design.Scaled.LargestTerms(_sizes, _terms);
         for (int i = 0; i < residual.Length; i++)
         {
             if (T.Abs(residual[i]).ToDouble() > rounding * _terms[i].ToDouble())
@@ -168,7 +173,7 @@ internal sealed class ForwardErrorCheck<T>(
             _sizes[j] = T.One / design.Units[j];
         }
 
-        design.LargestTerms(_sizes, _terms);
+        design.Scaled.LargestTerms(_sizes, _terms);
         double logs = 0, count = 0;
         foreach (T term in _terms)
         {

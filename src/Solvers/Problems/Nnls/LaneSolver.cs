@@ -6,7 +6,7 @@ namespace Hpc.Solvers.Problems.Nnls;
 /// <summary>
 /// Solves a chunk of small least-squares problems together, with matrix products, and judges them in SIMD lanes.
 /// </summary>
-internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, SingleNnlsSolver<T> single)
+internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, SingleNnlsSolver<T> single)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -33,7 +33,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, S
     /// <summary>Takes in the design's current matrix. False if it is too ill-conditioned for the lanes.</summary>
     public bool SetMatrix()
     {
-        kernels.Transpose(design.Scaled, _transposed.View.Slice(0, 0, design.Columns, design.Rows));
+        kernels.Transpose(design.Scaled.Dense, _transposed.View.Slice(0, 0, design.Columns, design.Rows));
         design.Ridge.CopyTo(_batch.Ridge);
         _batch.SetHessian(design.Gram!);
         return (Passes = _batch.ExactPasses()) > 0;
@@ -54,8 +54,8 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, S
 
         // Pivoting has no use for a warm start. All begin at one feasible point, which is usually zero.
         single.Problem.X.Clear();
-        bool hasSignedL1 = single.Optimality.L1 > T.Zero && single.Optimality.Lower.ContainsAnyNegative();
-        if (hasSignedL1 || !single.Optimality.MakeFeasible())
+        bool hasSignedL1 = single.Penalties.L1 > T.Zero && single.Penalties.Lower.ContainsAnyNegative();
+        if (hasSignedL1 || !single.Penalties.MakeFeasible())
         {
             return;
         }
@@ -98,27 +98,27 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, S
     [MethodImpl(Compile.Hot)]
     private void Pivot(MatrixView<T> points)
     {
-        OptimalityCheck<T> optimality = single.Optimality;
-        Span<T> ridge = single.Problem.Ridge, weights = single.Problem.Weights;
-        bool penalised = optimality.L1 > T.Zero || ridge[0] > T.Zero, keepsSum = single.Problem.KeepsSum;
+        PenaltyTerms<T> terms = single.Penalties;
+        Span<T> ridge = single.Problem.Ridge, weights = single.Problem.Units;
+        bool penalised = terms.L1 > T.Zero || ridge[0] > T.Zero, keepsSum = single.Problem.KeepsSum;
         for (int j = 0; j < points.Columns && penalised; j++)
         {
             for (int i = 0; i < points.Rows; i++)
             {
-                _gradients[i, j] += ridge[i] * points[i, j] + optimality.L1 * weights[i];
+                _gradients[i, j] += ridge[i] * points[i, j] + terms.L1 * weights[i];
             }
         }
 
         _batch.SolveExactly(
-            Used(_gradients, points.Columns), points, optimality.Lower, optimality.Upper, keepsSum ? weights : default);
+            Used(_gradients, points.Columns), points, terms.Lower, terms.Upper, keepsSum ? weights : default);
     }
 
     private void Summarise(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> points, Matrix<T> gradients)
     {
-        (OptimalityCheck<T> optimality, BoxProblem<T> problem) = (single.Optimality, single.Problem);
-        optimality.Lower.CopyTo(problem.Lower);
-        optimality.Upper.CopyTo(problem.Upper);
-        var penalties = new Penalties<T>(optimality.L1, problem.Ridge[0] > T.Zero, problem.KeepsSum);
+        (PenaltyTerms<T> terms, BoxProblem<T> problem) = (single.Penalties, single.Problem);
+        terms.Lower.CopyTo(problem.Lower);
+        terms.Upper.CopyTo(problem.Upper);
+        var penalties = new Penalties<T>(terms.L1, problem.Ridge[0] > T.Zero, problem.KeepsSum);
         kernels.SummariseEach(problem.Box, penalties, p, points, Used(gradients, points.Columns), _summaries);
     }
 
@@ -155,7 +155,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, S
             }
 
             kernels.Product(
-                -T.One / scale, design.Scaled.View, points.Column(j), b.IsRowMajor ? residual : b.Column(j), residual);
+                -T.One / scale, design.Scaled.Dense, points.Column(j), b.IsRowMajor ? residual : b.Column(j), residual);
             _squaredResiduals[j] = kernels.Dot(residual, residual).ToDouble() * scale.ToDouble() * scale.ToDouble();
         }
 
@@ -181,7 +181,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DenseDesign<T> design, S
         // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
         double range = Numbers.ByPrecision<T>(1e100, 1e9);
         double least = Math.Max(1, scale) / range, most = Math.Min(1, scale) * range;
-        double total = single.Problem.KeepsSum ? optimality.Total : double.NaN, unit = single.Scaling.Unit;
+        double total = single.Problem.KeepsSum ? single.Penalties.Total : double.NaN, unit = single.Scaling.Unit;
         double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.SumPenalty.ToDouble()) : 0;
         for (int j = 0; j < count; j++)
         {

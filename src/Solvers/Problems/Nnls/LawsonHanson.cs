@@ -26,10 +26,10 @@ internal sealed class LawsonHanson<T>
     private readonly double[] _newton, _costs;
 
     public LawsonHanson(
-        DesignMatrix<T> design, BoxProblem<T> problem, OptimalityCheck<T> optimality, NnlsOptions options)
+        DesignMatrix<T> design, BoxProblem<T> problem, PenaltyTerms<T> terms, NnlsOptions options)
     {
         (_kernels, _problem) = (KernelSet.For<double>(options.InstructionSet).Backend, problem);
-        (_design, _point) = (new(_kernels, design, options.L2 > 0), new(problem, optimality));
+        (_design, _point) = (new(_kernels, design, options.L2 > 0), new(problem, terms));
         (int rows, int n, int capacity) = (_design.Rows, problem.Size, design.MaxQrColumns);
         _support = new(_kernels, _design, problem, capacity);
         (_remainder, _residual, _squares) = (new double[rows], new double[rows], new double[rows]);
@@ -125,7 +125,7 @@ internal sealed class LawsonHanson<T>
         for (int j = 0; j < _problem.Size; j++)
         {
             int rank = _point.IsFree(j) ? 3 : j == among ? 2 : _point.IsFixed(j) ? 0 : 1;
-            bool isBetter = rank > highest || (rank == highest && _problem.Weights[j] > _problem.Weights[best]);
+            bool isBetter = rank > highest || (rank == highest && _problem.Units[j] > _problem.Units[best]);
             (best, highest) = isBetter ? (j, rank) : (best, highest);
         }
 

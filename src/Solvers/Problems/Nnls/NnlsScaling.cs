@@ -7,8 +7,8 @@ namespace Hpc.Solvers.Problems.Nnls;
 /// rounded unless it leaves the range of the precision.
 /// </summary>
 internal sealed class NnlsScaling<T>(
-    Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> problem, OptimalityCheck<T> optimality,
-    NnlsOptions options)
+    Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> problem, PenaltyTerms<T> terms,
+    OptimalityCheck<T> optimality, NnlsOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly T[] _inverses = new T[design.Columns];
@@ -37,7 +37,7 @@ internal sealed class NnlsScaling<T>(
     {
         _common = null;
         _inverses.AsSpan().Fill(T.One);
-        kernels.Divide(_inverses, problem.Weights, _inverses);
+        kernels.Divide(_inverses, problem.Units, _inverses);
     }
 
     /// <summary>
@@ -73,7 +73,7 @@ internal sealed class NnlsScaling<T>(
         }
 
         // An entry that is far out may be of use once it is within its bounds.
-        Span<T> units = problem.Weights, lower = optimality.Lower, upper = optimality.Upper;
+        Span<T> units = problem.Units, lower = terms.Lower, upper = terms.Upper;
         for (int i = 0; i < units.Length; i++)
         {
             double value = x[i, column].ToDouble() / (Unit * units[i].ToDouble());
@@ -96,7 +96,7 @@ internal sealed class NnlsScaling<T>(
             return StoreClamped(scaled, bounds, x, column);
         }
 
-        kernels.Hadamard(scaled, problem.Weights, x.Column(column));
+        kernels.Hadamard(scaled, problem.Units, x.Column(column));
         return true;
     }
 
@@ -106,7 +106,7 @@ internal sealed class NnlsScaling<T>(
         ReadOnlyMatrixView<T> points, ReadOnlySpan<T> maxWeighted, in Bounds<T> bounds, MatrixView<T> x,
         Span<NnlsResult> results)
     {
-        ReadOnlySpan<T> units = problem.Weights;
+        ReadOnlySpan<T> units = problem.Units;
         bool isPlain = _isPlain && !x.IsRowMajor && T.IsFinite(kernels.MaxMagnitude(maxWeighted));
         for (int j = 0; j < results.Length; j++)
         {
@@ -129,7 +129,7 @@ internal sealed class NnlsScaling<T>(
     [MethodImpl(Compile.Hot)]
     private bool StoreClamped(ReadOnlySpan<T> scaled, in Bounds<T> bounds, MatrixView<T> x, int column)
     {
-        Span<T> units = problem.Weights;
+        Span<T> units = problem.Units;
         bool finite = true;
         for (int i = 0; i < units.Length; i++)
         {
@@ -163,7 +163,7 @@ internal sealed class NnlsScaling<T>(
     [MethodImpl(Compile.Hot)]
     private void ScaleBounds(in Bounds<T> bounds)
     {
-        Span<T> units = problem.Weights, lower = optimality.Lower, upper = optimality.Upper;
+        Span<T> units = problem.Units, lower = terms.Lower, upper = terms.Upper;
         (double inverse, bool isPlain) = (1 / Unit, Unit == 1);
         for (int i = 0; i < units.Length; i++)
         {
@@ -173,7 +173,7 @@ internal sealed class NnlsScaling<T>(
             isPlain &= lower[i] * units[i] == bounds.Lower(i) & upper[i] * units[i] == bounds.Upper(i);
         }
 
-        (optimality.L1, optimality.Total, optimality.GradientUnit) =
+        (terms.L1, terms.Total, optimality.GradientUnit) =
             (Numbers.From<T>(options.L1 * inverse), inverse, Unit);
         (_isPlain, _common) = (isPlain, Unit == 1 && bounds.AreCommon ? (bounds.Lower(0), bounds.Upper(0)) : null);
     }

@@ -6,14 +6,14 @@ namespace Hpc.Solvers.Problems.Nnls;
 /// The point of the orthogonal finish, in double. Under an L1 penalty each variable is on one side of zero, where the
 /// penalty is linear and zero is a bound.
 /// </summary>
-internal sealed class QrIterate<T>(BoxProblem<T> problem, OptimalityCheck<T> optimality)
+internal sealed class QrIterate<T>(BoxProblem<T> problem, PenaltyTerms<T> terms)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly bool[] _isNegative = new bool[problem.Size];
 
     public double[] X { get; } = new double[problem.Size];
 
-    public bool HasL1 => optimality.L1 > T.Zero;
+    public bool HasL1 => terms.L1 > T.Zero;
 
     public void Load()
     {
@@ -36,20 +36,20 @@ internal sealed class QrIterate<T>(BoxProblem<T> problem, OptimalityCheck<T> opt
     public void SetSign(int j, int direction) => _isNegative[j] = X[j] == 0 ? direction < 0 : X[j] < 0;
 
     /// <summary>The slope of the L1 penalty, on the variable's side.</summary>
-    public double Cost(int j) => optimality.L1.ToDouble() * problem.Weights[j].ToDouble() * (_isNegative[j] ? -1 : 1);
+    public double Cost(int j) => terms.L1.ToDouble() * problem.Units[j].ToDouble() * (_isNegative[j] ? -1 : 1);
 
     /// <summary>Where a move in some direction must stop, on the variable's side.</summary>
     public double Limit(int j, double direction) => direction > 0
-        ? Math.Min(optimality.Upper[j].ToDouble(), HasL1 && _isNegative[j] ? 0 : double.PositiveInfinity)
-        : Math.Max(optimality.Lower[j].ToDouble(), HasL1 && !_isNegative[j] ? 0 : double.NegativeInfinity);
+        ? Math.Min(terms.Upper[j].ToDouble(), HasL1 && _isNegative[j] ? 0 : double.PositiveInfinity)
+        : Math.Max(terms.Lower[j].ToDouble(), HasL1 && !_isNegative[j] ? 0 : double.NegativeInfinity);
 
     public bool IsFree(int j) => X[j] > Limit(j, -1) && X[j] < Limit(j, 1);
 
-    public bool IsFixed(int j) => optimality.Lower[j] == optimality.Upper[j];
+    public bool IsFixed(int j) => terms.Lower[j] == terms.Upper[j];
 
     /// <summary>Puts a variable as near to zero as its bounds allow.</summary>
     public void MoveTowardZero(int j) =>
-        X[j] = Numbers.Clamp(T.Zero, optimality.Lower[j], optimality.Upper[j]).ToDouble();
+        X[j] = Numbers.Clamp(T.Zero, terms.Lower[j], terms.Upper[j]).ToDouble();
 
     /// <summary>Moves along a step, up to some multiple of it. Returns the variable that stopped it, or −1.</summary>
     [MethodImpl(Compile.Hot)]

@@ -23,14 +23,17 @@ internal sealed class SingleNnlsSolver<T>
 
     public SingleNnlsSolver(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, SolverUsage usage)
     {
-        bool mayAllocate = usage == SolverUsage.OneSolve;
-        (_kernels, _design, _options, _engine) = (kernels, design, options, design.CreateEngine(mayAllocate));
+        _kernels = kernels;
+        _design = design;
+        _options = options;
+        _engine = NnlsRouting.CreateEngine(kernels, design, options, usage);
         _sparse = _engine as SparseEngine<T>;
         Problem = _engine.Problem;
         _refinement = new RefinementLoop<T>(kernels, Problem, options);
-        (_vectors, ErrorCheck) = (new Matrix<T>(design.Rows, 2), new(kernels, design, _engine, Optimality, options));
-        Scaling = new(kernels, design, Problem, Optimality, options);
-        _qr = usage == SolverUsage.Reused ? new(design, Problem, Optimality, options) : null;
+        _vectors = new Matrix<T>(design.Rows, 2);
+        ErrorCheck = new(kernels, design, Problem, Optimality, options);
+        Scaling = new(kernels, design, Problem, Penalties, Optimality, options);
+        _qr = usage.IsReused ? new(design, Problem, Penalties, options) : null;
     }
 
     /// <summary>The methods that a solve turns to, in order, for as long as its point is in doubt.</summary>
@@ -53,6 +56,8 @@ internal sealed class SingleNnlsSolver<T>
 
     public BoxProblem<T> Problem { get; }
 
+    public PenaltyTerms<T> Penalties => _refinement.Penalties;
+
     public OptimalityCheck<T> Optimality => _refinement.Optimality;
 
     private Span<T> RightSide => _vectors.Column(0, _vectors.Rows);
@@ -62,10 +67,9 @@ internal sealed class SingleNnlsSolver<T>
     /// <summary>Takes in the design's current matrix.</summary>
     public void SetMatrix()
     {
-        _design.Units.CopyTo(Problem.Weights);
+        _design.Units.CopyTo(Problem.Units);
         _design.Ridge.CopyTo(Problem.Ridge);
-        _design.SquaredNorms.CopyTo(Problem.Root);
-        Problem.SetCurvature();
+        Problem.SetDiagonal(_design.SquaredNorms);
         Scaling.SetMatrix();
         ErrorCheck.SetMatrix();
     }
@@ -121,12 +125,13 @@ internal sealed class SingleNnlsSolver<T>
     public NnlsResult Skip(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, SolverStatus why)
     {
         SetUp(b, x, column, bounds);
-        SolverStatus status = Optimality.MakeFeasible() ? why : SolverStatus.Infeasible;
+        SolverStatus status = Penalties.MakeFeasible() ? why : SolverStatus.Infeasible;
         UpdateResidual(Problem.X);
 
-        // Only the penalties of this judgement are used.
+        // Only the value of the penalties and the size of x are used.
         Problem.Gradient.Clear();
-        Optimality.Evaluate();
+        Penalties.AddToGradient();
+        Optimality.Evaluate(Penalties.MultiplierScale);
         Store(bounds, x, column);
         return ResultOf(status, _squaredResidual, iterations: 0) with { OptimalityResidual = double.NaN };
     }
@@ -137,7 +142,7 @@ internal sealed class SingleNnlsSolver<T>
     {
         Status = status,
         Method = _design.Method,
-        Objective = (0.5 * squaredResidual + Optimality.Penalty) * Scaling.Unit * Scaling.Unit,
+        Objective = (0.5 * squaredResidual + Penalties.Value) * Scaling.Unit * Scaling.Unit,
         ResidualNorm = Math.Sqrt(squaredResidual) * Scaling.Unit,
         OptimalityResidual = Optimality.Residual,
         Iterations = iterations,
@@ -167,15 +172,15 @@ internal sealed class SingleNnlsSolver<T>
     [MethodImpl(Compile.Inline)]
     private void UpdateResidual(ReadOnlySpan<T> x)
     {
-        _design.Residual(x, RightSide, Residual);
+        _design.Scaled.Product(-T.One, x, RightSide, Residual);
         _squaredResidual = _kernels.Dot(Residual, Residual).ToDouble();
     }
 
-    [MethodImpl(Compile.Inline)]
+    [MethodImpl(Compile.Hot)]
     private double Evaluate(ReadOnlySpan<T> x, Span<T> gradient)
     {
         UpdateResidual(x);
-        _design.Gradient(Residual, gradient);
+        _design.Scaled.Transpose().Product(-T.One, Residual, start: default, gradient);
         return 0.5 * _squaredResidual;
     }
 
@@ -241,10 +246,18 @@ internal sealed class SingleNnlsSolver<T>
     }
 
     [MethodImpl(Compile.Inline)]
-    private bool IsAccurate(Budget budget) => _stage >= Stage.Qr
-        ? _isQrOptimal
-        : ErrorCheck.IsAccurate(Residual, isRefined: _engine.HasFactor && budget.LimitReached is null, budget)
-            && !NeedsRefinement;
+    private bool IsAccurate(Budget budget)
+    {
+        if (_stage >= Stage.Qr)
+        {
+            return _isQrOptimal;
+        }
+
+        bool isRefined = _engine.HasFactor && budget.LimitReached is null;
+        bool isAccurate = ErrorCheck.IsAccurate(Residual, isRefined) ?? ErrorCheck.IsAccurate(
+            Residual, isRefined, _engine.SmallestEigenvalue(ErrorCheck.Margin(isRefined), budget));
+        return isAccurate && !NeedsRefinement;
+    }
 
     /// <summary>
     /// Whether the sparse route has yet to make its backward error small. Where descent alone got there, the tolerance
@@ -253,11 +266,7 @@ internal sealed class SingleNnlsSolver<T>
     private bool NeedsRefinement =>
         _sparse is not null && !_isRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
         && (_engine.HasFactor || !(Optimality.Tolerance > OptimalityCheck<T>.DefaultTolerance
-            || Optimality.MaxViolation <= Optimality.Tolerance * Math.Sqrt(_squaredResidual)
-            || Math.Sqrt(_squaredResidual) <= Optimality.Tolerance * FitSize));
-
-    /// <summary>What a residual must be small beside to prove its point. With a penalty, none does.</summary>
-    private double FitSize => _options is { L1: 0, L2: 0 } ? Math.Max(Optimality.DataScale, Optimality.PointScale) : 0;
+            || ErrorCheck.HasSmallBackwardError(Math.Sqrt(_squaredResidual))));
 
     private bool TryFallback(in InnerTolerances goal, Budget budget)
     {
@@ -269,7 +278,7 @@ internal sealed class SingleNnlsSolver<T>
 
         if (++_stage == Stage.FullPrecision && NeedsRefinement)
         {
-            _isRefined = _sparse!.Refine(Residual, FitSize, budget);
+            _isRefined = _sparse!.Refine(Residual, ErrorCheck.FitSize, budget);
             return true;
         }
 
@@ -288,10 +297,10 @@ internal sealed class SingleNnlsSolver<T>
         if (_stage == Stage.QrFromZero)
         {
             Problem.X.Clear();
-            Optimality.MakeFeasible();
+            Penalties.MakeFeasible();
         }
 
-        _qr ??= new(_design, Problem, Optimality, _options);
+        _qr ??= new(_design, Problem, Penalties, _options);
         _isQrOptimal = _qr.Run(RightSide, budget) == InnerStatus.ToleranceMet;
         return true;
     }

@@ -39,7 +39,7 @@ internal sealed class SupportQr<T>(
 
     /// <summary>How far the balancer moves when variable j gains one.</summary>
     public double EliminatedChange(int j) =>
-        Eliminated < 0 ? 0 : -problem.Weights[j].ToDouble() / problem.Weights[Eliminated].ToDouble();
+        Eliminated < 0 ? 0 : -problem.Units[j].ToDouble() / problem.Units[Eliminated].ToDouble();
 
     public void Clear(int eliminated)
     {

@@ -11,7 +11,7 @@ internal sealed class WeightedWorker<T>
     private readonly DesignMatrix<T> _source, _design;
     private readonly BatchWorker<T> _plain, _weighted;
     private readonly Matrix<T> _sides;
-    private readonly T[] _roots;
+    private readonly T[] _roots, _inverseRoots;
     private T[] _weights, _next, _loaded;
 
     /// <summary>Whether the design was loaded for several columns, or null if it is out of date.</summary>
@@ -23,8 +23,8 @@ internal sealed class WeightedWorker<T>
         (_kernels, _source, _plain, _design) = (kernels, source, plain, source.CreateLike());
         _weighted = new BatchWorker<T>(kernels, _design, options, usage);
         _sides = new(source.Rows, _weighted.MostColumns, clear: false);
-        (_roots, _weights, _next, _loaded) =
-            (new T[source.Rows], new T[source.Rows], new T[source.Rows], new T[source.Rows]);
+        (_roots, _inverseRoots) = (new T[source.Rows], new T[source.Rows]);
+        (_weights, _next, _loaded) = (new T[source.Rows], new T[source.Rows], new T[source.Rows]);
     }
 
     /// <summary>Notes that the source has a new matrix.</summary>
@@ -76,10 +76,9 @@ internal sealed class WeightedWorker<T>
     {
         if (_isForMany != b.Columns > 1 || !_weights.AsSpan().SequenceEqual(_loaded))
         {
-            // The roots' inverses are not needed, and go where the weights are about to.
             _isForMany = null;
             _weights.CopyTo(_roots);
-            _kernels.TakeRoots(_roots, _loaded);
+            _kernels.TakeRoots(_roots, _inverseRoots);
             _weights.CopyTo(_loaded);
             _design.SetWeighted(_source, _roots);
             _weighted.SetMatrix(isForMany: b.Columns > 1);

@@ -24,7 +24,7 @@ internal sealed class WorkingSet<T>
     private const int FewestEntrants = 16;
 
     private readonly Backend<T> _kernels;
-    private readonly DenseDesign<T> _design;
+    private readonly DesignMatrix<T> _design;
     private readonly BoxProblem<T> _whole;
     private readonly Matrix<T> _columns, _gram, _staged, _products;
     private readonly int[] _variables, _openSlots;
@@ -34,10 +34,10 @@ internal sealed class WorkingSet<T>
     private int _rotation;
 
     public WorkingSet(
-        Backend<T> kernels, DenseDesign<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
+        Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
     {
         // Without a ridge the support has at most one column for each row. The rest is room for entrants.
-        int rows = design.Scaled.Rows;
+        int rows = design.Rows;
         int capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : Math.Max(2L * rows, 1024));
         (_kernels, _design, _whole, _threads) = (kernels, design, whole, options.WorkerCount);
         (_columns, _gram) = (new(rows, capacity, clear: false), new(capacity, capacity, clear: false));
@@ -242,8 +242,8 @@ internal sealed class WorkingSet<T>
         {
             int i = _variables[slots[k]] = _entrants.Dequeue();
             _isInSet[i] = true;
-            _design.Scaled.Column(i).CopyTo(_columns.Column(slots[k]));
-            _design.Scaled.Column(i).CopyTo(_staged.Column(k));
+            _design.Scaled.Dense.Column(i).CopyTo(_columns.Column(slots[k]));
+            _design.Scaled.Dense.Column(i).CopyTo(_staged.Column(k));
             Engine.Problem.Size = Math.Max(Count, slots[k] + 1);
         }
 

@@ -13,7 +13,7 @@ internal sealed class WorkingSetEngine<T> : INnlsEngine<T>
     private WorkingSet<T> _set;
     private WorkingSet<T>? _large;
 
-    public WorkingSetEngine(Backend<T> kernels, DenseDesign<T> design, NnlsOptions options, bool mayAllocate)
+    public WorkingSetEngine(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool mayAllocate)
     {
         Problem = new BoxProblem<T>(kernels, design.Columns, options.SumToOne);
         _create = isSmall => new WorkingSet<T>(kernels, design, Problem, options, isSmall);

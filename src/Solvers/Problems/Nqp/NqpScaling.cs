@@ -19,19 +19,20 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
         // The size is how far d alone would move any one variable. A huge cost on a variable that it pins to a bound
         // does not count, so it cannot hide the errors of the others.
         OptimalityCheck<T> optimality = refinement.Optimality;
-        Span<T> root = problem.Root, scale = problem.Scale, lower = optimality.Lower, upper = optimality.Upper;
+        PenaltyTerms<T> penalties = refinement.Penalties;
+        Span<T> root = problem.Root, scale = problem.Scale, lower = penalties.Lower, upper = penalties.Upper;
         double size = Math.Sqrt(problem.SumPenalty.ToDouble()), penalty = l1;
         bounds.CopyTo(lower, upper);
         for (int i = 0; i < d.Length; i++)
         {
             double cost = d[i].ToDouble(), own = scale[i].ToDouble();
-            double numerator = Numbers.Clamp(cost, -penalty, penalty) - cost;
-            double alone = Numbers.Clamp(numerator * own * own, lower[i].ToDouble(), upper[i].ToDouble());
+            double descent = Numbers.Clamp(cost, -penalty, penalty) - cost;
+            double alone = Numbers.Clamp(descent * own * own, lower[i].ToDouble(), upper[i].ToDouble());
             size = double.MaxNative(size, Math.Abs(alone) * root[i].ToDouble());
         }
 
         _unit = Numbers.UnitIfExtreme<T>(size);
-        (optimality.DataScale, optimality.L1, optimality.Total) =
+        (optimality.DataScale, penalties.L1, penalties.Total) =
             _unit == 1 ? (size, Numbers.From<T>(l1), 1) : (size / _unit, Scaled(l1), 1 / _unit);
         (optimality.GradientUnit, refinement.ObjectiveUnit) = (_unit, _unit * _unit);
         x.CopyTo(problem.X);

@@ -54,19 +54,19 @@ public class RouteLoopTests
     {
         var options = new QpOptions();
         var check = new TerminationCheck(1, 0, options, TerminationRule.Of<double>(options));
-        var route = new QpLoop<SparseOperator<double>>(check, method);
+        var route = new QpLoop(check, method);
         (SparseMatrix<double> q, SparseMatrix<double> a) = (new double[,] { { 1 } }.AsSparse<double>(), new double[0, 1].AsSparse<double>());
         var vectors = new QpVectors(1, 0) { Cost = { [0] = -1 }, Upper = { [0] = Infinity } };
-        route.SetMatrices(new(q), new(a));
+        route.SetMatrices(new(check.Kernels, q), new(check.Kernels, a));
         return (start, token) =>
         {
             var budget = new Budget(options);
             budget.Start(long.MaxValue, token);
-            return route.Solve(new(new(q), new(a), vectors), [start], budget);
+            return route.Solve(new(new(check.Kernels, q), new(check.Kernels, a), vectors), [start], budget);
         };
     }
 
-    private sealed class Scripted : IQpMethod<SparseOperator<double>>
+    private sealed class Scripted : IQpMethod
     {
         public List<string> Calls { get; } = [];
 
@@ -77,15 +77,15 @@ public class RouteLoopTests
 
         public (double Objective, double Error)? Estimate => null;
 
-        public void SetMatrices(SparseOperator<double> q, SparseOperator<double> a) => Calls.Add("Matrices");
+        public void SetMatrices(MatrixOperator<double> q, MatrixOperator<double> a) => Calls.Add("Matrices");
 
-        public IterationOutcome Start(in QpData<SparseOperator<double>> data, QpIterate point, StartKind warmth)
+        public IterationOutcome Start(in QpData data, QpIterate point, StartKind warmth)
         {
             Calls.Add($"{warmth}");
             return IterationOutcome.InProgress;
         }
 
-        public IterationOutcome Advance(in QpData<SparseOperator<double>> data, QpIterate point, Budget budget)
+        public IterationOutcome Advance(in QpData data, QpIterate point, Budget budget)
         {
             point.X[0] = OnAdvance();
             return IterationOutcome.NoProgress;

@@ -1,3 +1,4 @@
+using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;

@@ -1,3 +1,5 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
 /// <summary>
@@ -21,39 +23,12 @@ internal sealed class SparseTranspose<T>
 
     /// <param name="source">The runs to copy.</param>
     /// <param name="length">The length of each, and so the number of runs in the copy.</param>
-    [MethodImpl(Compile.Hot)]
     public void Copy(in CompressedArrays<T> source, int length)
     {
         (Count, HasWeights) = (source.Indices.Length, !source.Weights.IsEmpty);
-        Span<int> starts = Room(ref _starts, length + 1), indices = Room(ref _indices, Count);
-        Span<T> values = Room(ref _values, Count), weights = Room(ref _weights, source.Weights.Length);
-        starts.Clear();
-        for (int k = 0; k < source.Indices.Length; k++)
-        {
-            Deadline.Poll(k, 4);
-            starts[source.Indices[k]]++;
-        }
-
-        for (int run = 0; run < length; run++)
-        {
-            starts[run + 1] += starts[run];
-        }
-
-        // Each run fills from its end, which turns the ends into starts.
-        for (int run = source.Starts.Length - 2; run >= 0; run--)
-        {
-            for (int k = source.Starts[run]; k < source.Starts[run + 1]; k++)
-            {
-                Deadline.Poll(k, 8);
-                int position = --starts[source.Indices[k]];
-                (indices[position], values[position]) = (run, source.Values[k]);
-                if (!weights.IsEmpty)
-                {
-                    weights[position] = source.Weights[k];
-                }
-            }
-        }
-
+        source.TransposeInto(
+            Room(ref _starts, length + 1), Room(ref _indices, Count), Room(ref _values, Count),
+            Room(ref _weights, source.Weights.Length));
         IsCurrent = true;
     }
 
@@ -63,12 +38,4 @@ internal sealed class SparseTranspose<T>
         array = array.Length >= length ? array : MemoryLimit.Allocate<TItem>(length, pinned: false);
         return array.AsSpan(0, length);
     }
-}
-
-/// <summary>The compressed rows or columns of a sparse matrix. The weights are empty if there are none.</summary>
-internal readonly ref struct CompressedArrays<T>(
-    ReadOnlySpan<int> starts, ReadOnlySpan<int> indices, ReadOnlySpan<T> values, ReadOnlySpan<T> weights)
-{
-    public readonly ReadOnlySpan<int> Starts = starts, Indices = indices;
-    public readonly ReadOnlySpan<T> Values = values, Weights = weights;
 }

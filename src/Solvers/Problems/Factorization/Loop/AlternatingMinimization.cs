@@ -85,7 +85,7 @@ internal sealed class AlternatingMinimization<T>(
             WarmUpForL1(source, ref monitor);
         }
 
-        var momentum = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
+        var weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
         while (true)
         {
             if (LimitReached is { } limit)
@@ -93,28 +93,33 @@ internal sealed class AlternatingMinimization<T>(
                 return limit;
             }
 
-            bool rose = Record(_iteration.Run(source, momentum.Value, budget.Steps, monitor), ref monitor);
+            // H = argmin loss(M, W·H), and then W = argmin loss(M, W·H), each solved inexactly.
+            Fit fit = _iteration.Run(source, weight.Value, budget.Steps, monitor);
+            bool hasRisen = Record(fit, ref monitor);
             _iteration.Complete();
-            SolverStatus? status = monitor.IsWorthMeasuring && !_iteration.UsesMultiplicativeUpdates
+
+            // Measuring optimality costs an iteration, so it waits until the objective has levelled off.
+            Convergence state = monitor.IsWorthMeasuring && !_iteration.UsesMultiplicativeUpdates
                 ? monitor.RecordMeasurement(_iteration.MeasureBest(source))
-                : monitor.Status;
-            if (TrySwitchUpdates(status, ref monitor) || TryRestart(source, status, ref monitor))
+                : monitor.State;
+            if (TrySwitchUpdates(state, ref monitor) || TryRestart(source, state, ref monitor))
             {
-                momentum = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
+                weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
             }
-            else if (status is not null)
+            else if (state != Convergence.InProgress)
             {
-                return status.Value;
+                return state == Convergence.Converged ? SolverStatus.Converged : SolverStatus.Stalled;
             }
-            else if (rose && _iteration.Extrapolates)
+            else if (hasRisen && _iteration.Extrapolates)
             {
                 _iteration.ResetExtrapolation();
-                momentum.Decrease();
+                weight.Decrease();
             }
             else if (_iteration.Extrapolates)
             {
-                _iteration.Extrapolate(momentum.Value);
-                momentum.Increase();
+                // W = max(0, W + β·(W − previous W)), after Ang and Gillis.
+                _iteration.Extrapolate(weight.Value);
+                weight.Increase();
             }
         }
     }
@@ -172,13 +177,13 @@ internal sealed class AlternatingMinimization<T>(
     /// <summary>
     /// Turns to finer updates, if multiplicative ones or a fixed inner tolerance have done what they can.
     /// </summary>
-    private bool TrySwitchUpdates(SolverStatus? status, ref ConvergenceMonitor<T> monitor)
+    private bool TrySwitchUpdates(Convergence state, ref ConvergenceMonitor<T> monitor)
     {
         bool isDone = _iteration.UsesMultiplicativeUpdates
-            ? monitor.RecentDecrease < LeastPace || monitor.HasLeftBest || status is not null
+            ? monitor.RecentDecrease < LeastPace || monitor.HasLeftBest || state != Convergence.InProgress
                 || (IsConvex && budget.Steps >= RoughIfConvex)
-            : status is not null && _iteration.InnerTolerance is not null;
-        if (!isDone || status == SolverStatus.Converged)
+            : state != Convergence.InProgress && _iteration.InnerTolerance is not null;
+        if (!isDone || state == Convergence.Converged)
         {
             return false;
         }
@@ -195,11 +200,12 @@ internal sealed class AlternatingMinimization<T>(
     /// At a point of rest, starts again from the best point if that may gain: with new starts for idle components, or
     /// else as it is, if the iterations are adrift or a new start has come to nothing.
     /// </summary>
-    private bool TryRestart(in BlockSource<T> source, SolverStatus? status, ref ConvergenceMonitor<T> monitor)
+    private bool TryRestart(in BlockSource<T> source, Convergence state, ref ConvergenceMonitor<T> monitor)
     {
-        bool isOnPlateau = monitor.HasTarget ? status is null && monitor.IsOnPlateau : status is not null;
-        if (_iteration.UsesMultiplicativeUpdates || !(isOnPlateau || (status is null && monitor.HasLeftBest))
-            || LimitReached is not null)
+        bool isInProgress = state == Convergence.InProgress;
+        bool hasLevelledOff = monitor.HasTarget ? isInProgress && monitor.IsOnPlateau : !isInProgress;
+        bool hasLeftBest = isInProgress && monitor.HasLeftBest;
+        if (_iteration.UsesMultiplicativeUpdates || !(hasLevelledOff || hasLeftBest) || LimitReached is not null)
         {
             return false;
         }
@@ -208,8 +214,7 @@ internal sealed class AlternatingMinimization<T>(
         monitor.SkipMeasurement();
         bool restartsComponents = MayRestartComponents && !monitor.IsExact && _restart.MayTry(monitor.Best.Objective)
             && _restart.HasRedundant(monitor.Best);
-        if (!restartsComponents
-            && !(status is null ? monitor.HasLeftBest : status == SolverStatus.Stalled && _hasRestarted))
+        if (!restartsComponents && !hasLeftBest && !(state == Convergence.Stagnated && _hasRestarted))
         {
             return false;
         }
@@ -244,7 +249,7 @@ internal sealed class AlternatingMinimization<T>(
         bool hasChanged = monitor.HasBest && model.ClearDead();
         if (status == SolverStatus.IterationLimit && !monitor.HasTarget)
         {
-            bool passes = monitor.RecordMeasurement(_iteration.Measure(source)) == SolverStatus.Converged;
+            bool passes = monitor.RecordMeasurement(_iteration.Measure(source)) == Convergence.Converged;
             status = passes && budget.Steps > 0 ? SolverStatus.Converged : status;
         }
 

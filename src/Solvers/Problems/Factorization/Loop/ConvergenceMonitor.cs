@@ -3,6 +3,14 @@ using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
+/// <summary>What the best point of a run has come to. A run that stagnates may still be restarted.</summary>
+internal enum Convergence
+{
+    InProgress,
+    Converged,
+    Stagnated,
+}
+
 /// <summary>Follows a factorisation's objective, and decides when to measure its optimality and when to stop.</summary>
 internal struct ConvergenceMonitor<T>(
     FactorizationOptions options, DataNorms norms, FactorScaling<T> scaling, bool isConvex)
@@ -65,7 +73,7 @@ internal struct ConvergenceMonitor<T>(
 
     /// <summary>Whether the best point may pass the test, whose cost is that of an iteration.</summary>
     public readonly bool IsWorthMeasuring =>
-        !HasTarget && double.IsNaN(_squaredSteps) && (IsOnPlateau || Status is not null);
+        !HasTarget && double.IsNaN(_squaredSteps) && (IsOnPlateau || State != Convergence.InProgress);
 
     /// <summary>
     /// Whether the iterations have wandered off from a best point that they have not yet restarted from.
@@ -79,12 +87,13 @@ internal struct ConvergenceMonitor<T>(
     public readonly bool IsExact => 2 * Best.Objective <= Numbers.ByPrecision<T>(1e-16, 1e-9) * norms.Scale;
 
     /// <summary>What follows without measuring.</summary>
-    public readonly SolverStatus? Status =>
-        HasTarget ? (HasBest && MeetsTarget(Best) ? SolverStatus.Converged : null)
-        : HasPassed && IsOnPlateau ? SolverStatus.Converged
-        : _iteration - Math.Max(_improved, _restarted) <= Patience ? null
-        : HasPassed || IsAtPrecisionLimit ? SolverStatus.Converged
-        : _iteration - _level.Iteration <= Patience ? null : SolverStatus.Stalled;
+    public readonly Convergence State =>
+        HasTarget ? (HasBest && MeetsTarget(Best) ? Convergence.Converged : Convergence.InProgress)
+        : HasPassed && IsOnPlateau ? Convergence.Converged
+        : _iteration - Math.Max(_improved, _restarted) <= Patience ? Convergence.InProgress
+        : HasPassed || IsAtPrecisionLimit ? Convergence.Converged
+        : _iteration - _level.Iteration <= Patience ? Convergence.InProgress
+        : Convergence.Stagnated;
 
     /// <summary>Whether the best point has been measured, and passed.</summary>
     private readonly bool HasPassed => HasBest && Residual(Best) <= _tolerance;
@@ -134,11 +143,11 @@ internal struct ConvergenceMonitor<T>(
     }
 
     /// <summary>Takes in a measurement of the best point.</summary>
-    public SolverStatus? RecordMeasurement(double squaredSteps)
+    public Convergence RecordMeasurement(double squaredSteps)
     {
         _improved = squaredSteps < 0.9 * _leastSteps ? _iteration : _improved;
         (_squaredSteps, _leastSteps, _measured) = (squaredSteps, Math.Min(_leastSteps, squaredSteps), _iteration);
-        return HasPassed ? SolverStatus.Converged : Status;
+        return HasPassed ? Convergence.Converged : State;
     }
 
     /// <summary>Notes a look at the best point that measured nothing.</summary>

@@ -29,9 +29,10 @@ internal sealed class OnlineIteration<T>
     public OnlineIteration(FactorModel<T> model, DataContext<T> context, FactorizationOptions options, bool hasGaps)
     {
         BatchSolver<T>[] solvers = [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank))];
-        _update = context.Loss != Divergence.LeastSquares ? new MultiplicativeUpdate<T>(model, context)
-            : hasGaps ? new NewtonUpdate<T>(model, context, solvers)
-            : new GramUpdate<T>(model, context, solvers);
+        Factor<T>[] storage = model.AllocateFactors();
+        _update = context.Loss != Divergence.LeastSquares ? new MultiplicativeUpdate<T>(model, context, storage)
+            : hasGaps ? new NewtonUpdate<T>(model, context, solvers, storage)
+            : new GramUpdate<T>(model, context, solvers, storage);
         BatchPlan plan = !hasGaps ? UpdatePlans.Thorough
             : options.InnerTolerance is { } absolute ? UpdatePlans.Paper(absolute)
             : UpdatePlans.ForOwnHessians(options);

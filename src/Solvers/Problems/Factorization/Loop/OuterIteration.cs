@@ -29,10 +29,13 @@ internal sealed class OuterIteration<T>
     {
         (_model, _context, _options, _pass) = (model, context, options, new(model, processes));
         BatchSolver<T>[] solvers = [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank))];
+
+        // An update needs its storage only from Accumulate to Solve, and one runs at a time, so they can share it.
+        Factor<T>[] storage = model.AllocateFactors();
         _firstUpdate = context.Loss == Divergence.LeastSquares
-            ? new GramUpdate<T>(model, context, solvers)
-            : new MultiplicativeUpdate<T>(model, context);
-        _newton = new(model, context, solvers);
+            ? new GramUpdate<T>(model, context, solvers, storage)
+            : new MultiplicativeUpdate<T>(model, context, storage);
+        _newton = new(model, context, solvers, storage);
         _requests = new FactorUpdateRequest[model.Modes.Count(mode => !mode.IsAllFixed)];
         _isAlone = processes.Processes == 1;
         Evaluator = new(model, context, _newton, processes);

@@ -45,6 +45,10 @@ internal sealed class FactorModel<T>
 
     public bool HasL1 { get; }
 
+    /// <summary>Makes room for one more factor of each mode, with anything in it.</summary>
+    public Factor<T>[] AllocateFactors() =>
+        [.. Modes.Select(mode => new Factor<T>(PaddedRank, mode.Size, clear: false))];
+
     /// <summary>The current factor of every mode; of the column mode, only some rows if they are given.</summary>
     public ReadOnlySpan<Factor<T>> Factors(RowRange? columns)
     {

@@ -29,7 +29,7 @@ internal sealed class ModeState<T>
         (_staysPositive, Partition) = (options.Loss != Loss.Frobenius, across.PartitionOf(size));
         int padded = kernels.Padded(rank);
         (Current, Previous) = (new(padded, size), new(padded, size, clear: false));
-        (Best, Sums) = (new(padded, size, clear: false), new(padded, size, clear: false));
+        Best = new(padded, size, clear: false);
         (_totals, _ones, _partial) = (new double[rank], new T[Math.Min(size, Piece)], new T[padded]);
         (Gram, IsFixed, L1, L2) = (new(padded, padded), new bool[rank], new T[rank], new T[rank]);
         _fullPenalties = new (double, double)[rank];
@@ -54,9 +54,6 @@ internal sealed class ModeState<T>
 
     /// <summary>The Gram matrix of the components of <see cref="Current"/>, padded.</summary>
     public Matrix<T> Gram { get; }
-
-    /// <summary>What an update has gathered from the data for each row.</summary>
-    public Factor<T> Sums { get; }
 
     /// <summary>The rows that this process holds.</summary>
     public int Size => Current.Size;

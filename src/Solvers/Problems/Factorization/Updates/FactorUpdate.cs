@@ -31,8 +31,7 @@ internal abstract class FactorUpdate<T>(FactorModel<T> model, DataContext<T> con
     public abstract UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request);
 
     /// <summary>Adds up the sums of all processes, for a factor that each of them holds whole.</summary>
-    public virtual void AllReduce(in FactorUpdateRequest request, ProcessGroup processes) =>
-        processes.SumEach(Model.Modes[request.Mode].Sums.Entries);
+    public abstract void AllReduce(in FactorUpdateRequest request, ProcessGroup processes);
 
     /// <summary>Improves or measures rows whose sums are complete.</summary>
     public abstract UpdateTotals Solve(in FactorUpdateRequest request, RowRange rows);

@@ -7,7 +7,8 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// <summary>
 /// Least squares without gaps. All rows of a factor share one Gram matrix, and their right-hand sides are one product.
 /// </summary>
-internal sealed class GramUpdate<T>(FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers)
+internal sealed class GramUpdate<T>(
+    FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers, Factor<T>[] rightSides)
     : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -21,9 +22,13 @@ internal sealed class GramUpdate<T>(FactorModel<T> model, DataContext<T> context
     {
         ModeState<T> mode = Model.Modes[request.Mode];
         block.Mttkrp(
-            request.Mode, Model.Factors(block.Columns), mode.Sums.Part(block.RowsOf(request.Mode, mode.Size)).View);
+            request.Mode, Model.Factors(block.Columns),
+            rightSides[request.Mode].Part(block.RowsOf(request.Mode, mode.Size)).View);
         return default;
     }
+
+    public override void AllReduce(in FactorUpdateRequest request, ProcessGroup processes) =>
+        processes.SumEach(rightSides[request.Mode].Entries);
 
     [MethodImpl(Compile.Hot)]
     public override UpdateTotals Solve(in FactorUpdateRequest request, RowRange rows)
@@ -32,7 +37,7 @@ internal sealed class GramUpdate<T>(FactorModel<T> model, DataContext<T> context
         Model.GramOfOthers(request.Mode, _gram);
         if (Statistics is not null && request.Mode == 0)
         {
-            Statistics.BlendRows(mode.Sums.View);
+            Statistics.BlendRows(rightSides[request.Mode].View);
             Statistics.BlendShared(_gram.FirstColumns(_gram.Columns));
         }
 
@@ -61,7 +66,7 @@ internal sealed class GramUpdate<T>(FactorModel<T> model, DataContext<T> context
     {
         (ModeState<T> mode, BatchSolver<T> solver) = (Model.Modes[request.Mode], solvers[worker]);
         MatrixView<T> x = mode.Components.ColumnRange(rows.First, rows.Count);
-        ReadOnlyMatrixView<T> b = mode.Sums.View.Slice(0, rows.First, Model.Rank, rows.Count);
+        ReadOnlyMatrixView<T> b = rightSides[request.Mode].View.Slice(0, rows.First, Model.Rank, rows.Count);
         bool hasL1 = mode.Settings.L1 > 0 && !request.IgnoresL1;
         if (hasL1)
         {
@@ -93,7 +98,8 @@ internal sealed class GramUpdate<T>(FactorModel<T> model, DataContext<T> context
         for (int part = 0; part < rows.Parts(width) && request.Purpose == UpdatePurpose.UpdateAndEvaluate; part++)
         {
             RowRange own = rows.Part(part, width);
-            gain -= 2 * Kernels.Dot(mode.Current.Part(own).Entries, mode.Sums.Part(own).Entries).ToDouble();
+            gain -= 2
+                * Kernels.Dot(mode.Current.Part(own).Entries, rightSides[request.Mode].Part(own).Entries).ToDouble();
         }
 
         return new(ErrorPart: gain);

@@ -7,16 +7,14 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// Lee and Seung's update for a divergence: each entry is multiplied by the pull on it over the push. It costs about
 /// two products and is quick at first, but it crawls near the end, and cannot measure.
 /// </summary>
-internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<T> context)
+internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<T> context, Factor<T>[] storage)
     : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The rows in one part of a job that gathers, and of one that settles.</summary>
     private const int Width = 64, SolveWidth = 16 * Width;
 
-    /// <summary>The pulls go in each mode's own sums.</summary>
-    private readonly Factor<T>[] _denominators =
-        [.. model.Modes.Select(mode => new Factor<T>(model.PaddedRank, mode.Size, clear: false))];
+    private readonly Factor<T>[] _numerators = storage, _denominators = model.AllocateFactors();
     private readonly Matrix<T> _shared = new(model.PaddedRank, 3);
     private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
 
@@ -24,7 +22,7 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
     {
         ModeState<T> mode = Model.Modes[request.Mode];
         RowRange rows = block.RowsOf(request.Mode, mode.Size);
-        Factor<T> numerators = mode.Sums.Part(rows);
+        Factor<T> numerators = _numerators[request.Mode].Part(rows);
         Factor<T> denominators = _denominators[request.Mode].Part(Context.HasRowDenominators ? rows : default);
         if (!block.AddsTo(request.Mode))
         {
@@ -48,7 +46,7 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
 
     public override void AllReduce(in FactorUpdateRequest request, ProcessGroup processes)
     {
-        base.AllReduce(request, processes);
+        processes.SumEach(_numerators[request.Mode].Entries);
         if (Context.HasRowDenominators)
         {
             processes.SumEach(_denominators[request.Mode].Entries);
@@ -88,13 +86,13 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
     [MethodImpl(Compile.Hot)]
     private void AddStatistics(OnlineStatistics<T> statistics, ModeState<T> mode, Span<T> sharedDenominator)
     {
-        Span<T> numerators = mode.Sums.Entries, entries = mode.Current.Entries;
+        Span<T> numerators = _numerators[0].Entries, entries = mode.Current.Entries;
         for (int i = 0; i < numerators.Length; i++)
         {
             numerators[i] *= T.MaxNative(entries[i], Divergences.Floor<T>());
         }
 
-        statistics.BlendRows(mode.Sums.View);
+        statistics.BlendRows(_numerators[0].View);
         for (int i = 0; i < numerators.Length; i++)
         {
             numerators[i] /= T.MaxNative(entries[i], Divergences.Floor<T>());
@@ -116,7 +114,7 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
             RowRange own = rows.Part(part, SolveWidth);
             owner.Kernels.UpdateMultiplicatively(
                 mode.Current.Part(own).Entries,
-                mode.Sums.Part(own).Entries,
+                owner._numerators[index].Part(own).Entries,
                 owner.Context.HasRowDenominators ? owner._denominators[index].Part(own).Entries : default,
                 new(shared.Column(0), mode.Settings.L2 > 0 ? shared.Column(1) : default, shared.Column(2)));
         }

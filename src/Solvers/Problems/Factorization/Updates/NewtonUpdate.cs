@@ -9,17 +9,18 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// squares with weights or gaps, and a Newton step for a divergence.
 /// </summary>
 /// <remarks>
-/// Rows that a block holds whole are solved as they are gathered, and their answers wait in the mode's sums. For any
+/// Rows that a block holds whole are solved as they are gathered, and their answers wait in <c>next</c>. For any
 /// others, the equations themselves are kept until all blocks have added to them.
 /// </remarks>
-internal sealed class NewtonUpdate<T>(FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers)
+internal sealed class NewtonUpdate<T>(
+    FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers, Factor<T>[] next)
     : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int Width = 16;
 
     private readonly RowProblem<T>[] _problems =
-        [.. solvers.Select(solver => new RowProblem<T>(model, context, solver))];
+        [.. solvers.Select(solver => new RowProblem<T>(model, context, solver, next))];
     private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
     private readonly T[] _sharedGradient = new T[model.Rank];
 
@@ -85,7 +86,7 @@ internal sealed class NewtonUpdate<T>(FactorModel<T> model, DataContext<T> conte
         if (request.Purpose != UpdatePurpose.MeasureOptimality)
         {
             ModeState<T> mode = Model.Modes[request.Mode];
-            mode.Sums.Part(rows).Entries.CopyTo(mode.Current.Part(rows).Entries);
+            next[request.Mode].Part(rows).Entries.CopyTo(mode.Current.Part(rows).Entries);
         }
 
         return totals;

@@ -9,7 +9,8 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 /// A divergence is steep where the model is small, so no entry may fall below a fraction of itself in one step. Then no
 /// entry of the model does either, the quadratic's error is less than its gain, and the step needs no line search.
 /// </remarks>
-internal sealed class RowProblem<T>(FactorModel<T> model, DataContext<T> context, BatchSolver<T> solver)
+internal sealed class RowProblem<T>(
+    FactorModel<T> model, DataContext<T> context, BatchSolver<T> solver, Factor<T>[] next)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -42,7 +43,7 @@ internal sealed class RowProblem<T>(FactorModel<T> model, DataContext<T> context
     }
 
     /// <summary>
-    /// Writes the row's next value to the mode's sums or, if the turn is to measure, finds its steps.
+    /// Writes the row's next value or, if the turn is to measure, finds its steps.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public UpdateTotals Solve(
@@ -51,10 +52,10 @@ internal sealed class RowProblem<T>(FactorModel<T> model, DataContext<T> context
         (ModeState<T> mode, Backend<T> kernels, int rank) = (model.Modes[request.Mode], context.Kernels, model.Rank);
         RowSums<T> sums = SumsIn(equations, computesLoss: false);
         MatrixView<T> hessian = sums.Hessian.Slice(0, 0, rank, rank), b = _vectors.View.ColumnRange(0, 1);
-        MatrixView<T> x = mode.Sums.View.Slice(0, row, rank, 1);
+        MatrixView<T> x = next[request.Mode].View.Slice(0, row, rank, 1);
         Span<T> point = x.Column(0), right = b.Column(0), least = _vectors.Column(1);
         Span<T> numerator = sums.Numerator[..rank];
-        mode.Current.Range(row, 1).CopyTo(mode.Sums.Range(row, 1));
+        mode.Current.Range(row, 1).CopyTo(next[request.Mode].Range(row, 1));
         kernels.MirrorLower(hessian);
         if (T.IsNaN(kernels.MaxMagnitude(equations)))
         {

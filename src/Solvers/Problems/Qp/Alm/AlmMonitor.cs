@@ -25,9 +25,10 @@ internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproble
     private const double Settled = 100;
 
     private readonly double[] _image = new double[check.Variables];
-    private DataSizes _sizes;
-    private long _round, _improved;
-    private double _leastError, _leastStep;
+    private TypicalSizes _sizes;
+    private StallCounter _stall;
+    private long _round;
+    private double _leastStep;
     private int _shrank;
     private bool _isAssessed, _followsRounding;
 
@@ -36,10 +37,12 @@ internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproble
     /// <summary>How many points have passed in this solve.</summary>
     public int Passes { get; private set; }
 
-    public IterationOutcome Start(in DataSizes sizes, bool isExact)
+    public IterationOutcome Start(in TypicalSizes sizes, bool isExact)
     {
         _sizes = sizes;
-        (_round, _improved, _leastError, _isAssessed) = (0, 0, double.PositiveInfinity, true);
+        _stall = new();
+        _round = 0;
+        _isAssessed = true;
         Passes = 0;
         return isExact ? IterationOutcome.StillMoving : IterationOutcome.Candidate;
     }
@@ -54,8 +57,7 @@ internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproble
             check.Kkt.Values.CopyTo(subproblem.Values);
         }
 
-        _improved = Residuals.Error < 0.99 * _leastError ? _round : _improved;
-        _leastError = Math.Min(_leastError, Residuals.Error);
+        _stall.Record(Residuals.Error, share: 0.99);
         _followsRounding = check.Accuracy.IsSingle && _isAssessed && _round > 0
             && Residuals.Primal <= check.Accuracy.Tolerance && FollowsRounding(vectors, point);
         return _followsRounding ? Residuals with { Dual = 0 } : Residuals;
@@ -63,10 +65,11 @@ internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproble
 
     /// <summary>What to say of the step just taken.</summary>
     [MethodImpl(Compile.Hot)]
-    public IterationOutcome Classify(in QpData<DenseOperator<double>> data, QpIterate point, bool isExact)
+    public IterationOutcome Classify(in QpData data, QpIterate point, bool isExact)
     {
         _isAssessed = true;
-        if (++_round - _improved > Patience)
+        _round++;
+        if (_stall.Count >= Patience)
         {
             return IterationOutcome.NoProgress;
         }

@@ -59,7 +59,7 @@ internal sealed class AlmStrategy(
     private const double MostPenalty = 1e150;
 
     private readonly double[] _scaled = new double[check.Variables + check.Rows];
-    private DataSizes _sizes;
+    private TypicalSizes _sizes;
     private double _firstPenalty, _proximalWeight;
     private (double Primal, double Dual) _last;
     private double _firstLag;
@@ -78,14 +78,14 @@ internal sealed class AlmStrategy(
     /// <summary>
     /// Prepares a solve. One that resumes keeps the last penalty and factor. Any other is the same as a first solve.
     /// </summary>
-    public void Start(in QpData<DenseOperator<double>> data, in DataSizes sizes, bool resumes)
+    public void Start(in QpData data, in TypicalSizes sizes, bool resumes)
     {
         _firstPenalty = options.Penalty ?? FirstPenalty(sizes);
         _sizes = sizes;
-        bool changed = hessian.SetSlacks(data.A.View, data.Vectors);
+        bool changed = hessian.SetSlacks(data.A.Dense, data.Vectors);
         if (!resumes && !(hessian.IsFresh && hessian.Penalty == _firstPenalty))
         {
-            hessian.Form(data.Q.View, data.A.View, _firstPenalty);
+            hessian.Form(data.Q.Dense, data.A.Dense, _firstPenalty);
         }
 
         if (changed || !resumes)
@@ -99,7 +99,7 @@ internal sealed class AlmStrategy(
 
     /// <summary>Chooses the method and the penalty for the next subproblem, from the residuals just measured.</summary>
     public void ChoosePenalty(
-        in QpData<DenseOperator<double>> data, QpIterate point, in QpResiduals residuals, int passes, Budget budget)
+        in QpData data, QpIterate point, in QpResiduals residuals, int passes, Budget budget)
     {
         (double penalty, double proximalWeight) = (hessian.Penalty, _proximalWeight);
         if (_round == 0)
@@ -125,7 +125,7 @@ internal sealed class AlmStrategy(
         _round++;
         if (penalty != hessian.Penalty && options.Penalty is null)
         {
-            hessian.SetPenalty(data.Q.View, data.A.View, penalty);
+            hessian.SetPenalty(data.Q.Dense, data.A.Dense, penalty);
             SetProximalWeight(proximalWeight);
         }
         else if (proximalWeight != _proximalWeight)
@@ -230,7 +230,7 @@ internal sealed class AlmStrategy(
     private static double PenaltyFor(double curvature) => curvature > 0 ? CurvatureRatio * curvature : 1;
 
     /// <summary>Where the linear term rules, too small a penalty sends x out along flat directions.</summary>
-    private double FirstPenalty(in DataSizes sizes)
+    private double FirstPenalty(in TypicalSizes sizes)
     {
         (double curved, double linear) =
             (PenaltyFor(check.Scaling.MedianCurvature), Math.Min(sizes.ScaleRatio, MostPenalty));

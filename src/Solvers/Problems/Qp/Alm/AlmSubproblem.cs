@@ -11,6 +11,7 @@ internal sealed class AlmSubproblem(
     Backend<double> kernels, BoxProblem<double> problem, PenalisedHessian hessian, int variables, int rows)
 {
     private readonly double[] _multiplierStep = new double[rows], _stepActivity = new double[rows];
+    private readonly double[] _diagonal = new double[problem.Size];
 
     /// <summary>The gradient of the Lagrangian at the iterate, Qx + c + Aᵀy, and then Ax.</summary>
     public double[] Values { get; } = new double[variables + rows];
@@ -33,10 +34,11 @@ internal sealed class AlmSubproblem(
         Span<double> ridge = problem.Ridge;
         for (int j = 0; j < ridge.Length; j++)
         {
+            _diagonal[j] = p[j, j];
             ridge[j] = proximalWeight * (p[j, j] > 0 ? p[j, j] : hessian.Penalty);
         }
 
-        problem.SetCurvature(p);
+        problem.SetDiagonal(_diagonal.AsSpan(0, p.Rows));
     }
 
     /// <summary>Sets the bounds and the gradient at the iterate, with the slacks at their best.</summary>

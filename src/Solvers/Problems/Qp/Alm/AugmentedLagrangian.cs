@@ -9,7 +9,7 @@ namespace Hpc.Solvers.Problems.Qp.Alm;
 /// The paper's Algorithm 2, the inexact augmented Lagrangian method. <see cref="Advance"/> is the body of its loop, and
 /// the termination check is its stopping condition.
 /// </summary>
-internal sealed class AugmentedLagrangian : IQpMethod<DenseOperator<double>>
+internal sealed class AugmentedLagrangian : IQpMethod
 {
     private readonly TerminationCheck _check;
     private readonly AlmSubproblem _subproblem;
@@ -37,30 +37,31 @@ internal sealed class AugmentedLagrangian : IQpMethod<DenseOperator<double>>
     public static double Bytes(int variables, int inequalities) =>
         2 * sizeof(double) * Math.Pow((double)variables + inequalities, 2);
 
-    public void SetMatrices(DenseOperator<double> q, DenseOperator<double> a) => _strategy.SetMatrices(q.View, a.View);
+    public void SetMatrices(MatrixOperator<double> q, MatrixOperator<double> a) =>
+        _strategy.SetMatrices(q.Dense, a.Dense);
 
-    public IterationOutcome Start(in QpData<DenseOperator<double>> data, QpIterate point, StartKind startKind)
+    public IterationOutcome Start(in QpData data, QpIterate point, StartKind startKind)
     {
-        DataSizes sizes = _check.Kkt.SizesOf(data.Vectors);
-        sizes.ZeroOutlyingEntries(point, data.Vectors, _check.Scaling.Units, _check.Accuracy.Far);
+        TypicalSizes sizes = _check.Kkt.SizesOf(data.Vectors);
+        point.ZeroOutlyingEntries(sizes, data.Vectors, _check.Scaling.Units, _check.Accuracy.Far);
         _strategy.Start(data, sizes, resumes: startKind == StartKind.Resumed);
         return _monitor.Start(sizes, _strategy.IsExact);
     }
 
     [MethodImpl(Compile.Hot)]
-    public IterationOutcome Advance(in QpData<DenseOperator<double>> data, QpIterate point, Budget budget)
+    public IterationOutcome Advance(in QpData data, QpIterate point, Budget budget)
     {
         // Choose β, and let P = Q + βAᵀA.
         _strategy.ChoosePenalty(data, point, _monitor.Synchronize(data.Vectors, point), _monitor.Passes, budget);
 
         // Let d = c + Aᵀy − βAᵀb.
-        _subproblem.SetUp(data.A.View, data.Vectors, point);
+        _subproblem.SetUp(data.A.Dense, data.Vectors, point);
 
         // Choose ε, and let x = GCD(P, d, ε, x).
         bool isConvex = _strategy.Minimise(data.Vectors, budget);
 
         // Let y = y + β(Ax − b).
-        _subproblem.UpdateMultipliers(data.A.View, data.Vectors, point);
+        _subproblem.UpdateMultipliers(data.A.Dense, data.Vectors, point);
         return isConvex ? _monitor.Classify(data, point, _strategy.IsExact) : IterationOutcome.NegativeCurvature;
     }
 

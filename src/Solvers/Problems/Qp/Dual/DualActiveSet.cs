@@ -9,7 +9,7 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// are not zero, so an active-set method on it needs only n×n factors, however many rows there are. If Q is singular,
 /// each iteration solves a proximal subproblem (Arnström, Bemporad and Axehill, 2022).
 /// </summary>
-internal sealed class DualActiveSet : IQpMethod<DenseOperator<double>>
+internal sealed class DualActiveSet : IQpMethod
 {
     /// <summary>The point has settled once an iteration moves it by less than this fraction.</summary>
     private const double Settled = 1e-7;
@@ -58,7 +58,7 @@ internal sealed class DualActiveSet : IQpMethod<DenseOperator<double>>
     private readonly bool[] _isRedundant, _wasInconclusive;
 
     private bool _isFirst, _isResumed, _wasScaledDown;
-    private DataSizes _sizes;
+    private TypicalSizes _sizes;
     private double _lastMove;
     private int _iterations, _descents, _idle;
 
@@ -84,14 +84,14 @@ internal sealed class DualActiveSet : IQpMethod<DenseOperator<double>>
     /// <summary>The bytes of its matrices: A, Q and four factors.</summary>
     public static double Bytes(int variables, int rows) => sizeof(double) * (5.0 * variables + rows) * variables;
 
-    public void SetMatrices(DenseOperator<double> q, DenseOperator<double> a)
+    public void SetMatrices(MatrixOperator<double> q, MatrixOperator<double> a)
     {
-        _problem.SetMatrices(q.View, a.View, _check.Scaling);
+        _problem.SetMatrices(q.Dense, a.Dense, _check.Scaling);
         _proximal.Reset();
     }
 
     [MethodImpl(Compile.Hot)]
-    public IterationOutcome Start(in QpData<DenseOperator<double>> data, QpIterate point, StartKind startKind)
+    public IterationOutcome Start(in QpData data, QpIterate point, StartKind startKind)
     {
         ScaledQp.Load(_kernels, data.Vectors, _problem.Units, _problem.Cost, _problem.Lower, _problem.Upper);
         _isResumed = startKind == StartKind.Resumed;
@@ -104,7 +104,7 @@ internal sealed class DualActiveSet : IQpMethod<DenseOperator<double>>
         if (!_isResumed || _proximal.IsInUse)
         {
             _sizes = _check.Kkt.SizesOf(data.Vectors);
-            _sizes.ZeroOutlyingEntries(point, data.Vectors, _problem.Units, _check.Accuracy.Far);
+            point.ZeroOutlyingEntries(_sizes, data.Vectors, _problem.Units, _check.Accuracy.Far);
         }
 
         _kernels.Divide(point.X, _problem.Units.AsSpan(0, _problem.Variables), _set.X);
@@ -124,7 +124,7 @@ internal sealed class DualActiveSet : IQpMethod<DenseOperator<double>>
     }
 
     [MethodImpl(Compile.Hot)]
-    public IterationOutcome Advance(in QpData<DenseOperator<double>> data, QpIterate point, Budget budget)
+    public IterationOutcome Advance(in QpData data, QpIterate point, Budget budget)
     {
         Span<double> move = _direction.AsSpan(0, _problem.Variables);
         bool isShifted = _proximal.IsInUse;

@@ -8,8 +8,7 @@ namespace Hpc.Solvers.Problems.Qp.Interior;
 /// <summary>
 /// The interior-point route: it hands a QP to <see cref="InteriorPointSolver"/> in equilibrated units.
 /// </summary>
-internal sealed class InteriorPoint<TMatrix> : IQpMethod<TMatrix>
-    where TMatrix : IOperator<TMatrix, double>, allows ref struct
+internal sealed class InteriorPoint : IQpMethod
 {
     private readonly TerminationCheck _check;
     private readonly KktSystem _system;
@@ -28,7 +27,7 @@ internal sealed class InteriorPoint<TMatrix> : IQpMethod<TMatrix>
     public (double Objective, double Error)? Estimate => _solver.Estimate;
 
     [MethodImpl(Compile.Hot)]
-    public void SetMatrices(TMatrix q, TMatrix a)
+    public void SetMatrices(MatrixOperator<double> q, MatrixOperator<double> a)
     {
         _check.Scaling.Units.CopyTo(_system.Units);
         for (int j = 0; j < _system.Variables; j++)
@@ -36,22 +35,22 @@ internal sealed class InteriorPoint<TMatrix> : IQpMethod<TMatrix>
             _system.Diagonal[j] = _check.Scaling.Diagonal[j] * _system.Units[j] * _system.Units[j];
         }
 
-        _system.SetOffDiagonal<double, TMatrix>(q, a);
+        _system.SetOffDiagonal<double>(q, a);
         _isConvex = null;
     }
 
     [MethodImpl(Compile.Hot)]
-    public IterationOutcome Start(in QpData<TMatrix> data, QpIterate point, StartKind startKind)
+    public IterationOutcome Start(in QpData data, QpIterate point, StartKind startKind)
     {
-        DataSizes sizes = _check.Kkt.SizesOf(data.Vectors);
+        TypicalSizes sizes = _check.Kkt.SizesOf(data.Vectors);
         ScaledQp.Load(_check.Kernels, data.Vectors, _system.Units, _system.Cost, _system.Lower, _system.Upper);
-        sizes.ZeroOutlyingEntries(point, data.Vectors, _system.Units, _check.Accuracy.Far);
+        point.ZeroOutlyingEntries(sizes, data.Vectors, _system.Units, _check.Accuracy.Far);
         _check.Kernels.Divide(point.Point, _system.Units, _solver.StartPoint);
-        _solver.Start(new TypicalSizes(sizes.Point, sizes.Gradient), startKind);
+        _solver.Start(sizes, startKind);
         return IterationOutcome.InProgress;
     }
 
-    public IterationOutcome Advance(in QpData<TMatrix> data, QpIterate point, Budget budget) =>
+    public IterationOutcome Advance(in QpData data, QpIterate point, Budget budget) =>
         (_isConvex ??= _system.IsConvex(_check.CurvatureTolerance, budget)) switch
         {
             true => _solver.Advance(budget),

@@ -1,25 +1,29 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Problems.Qp.Model;
 
 /// <summary>The checks of arguments that the one-call and the reusable QP solvers share.</summary>
 internal static class QpChecks
 {
-    public static void Matrices<T>(
-        Backend<T> kernels, ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, int variables, int rows)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public static void Shapes<T>(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, int variables, int rows)
+        where T : unmanaged
     {
         Require.Shape(q, variables, variables);
         Require.Shape(a, rows, variables);
-        Check.Symmetric(kernels, q);
-        Check.Finite(kernels, a);
     }
 
-    public static void Matrices<T>(Backend<T> kernels, SparseMatrix<T> q, SparseMatrix<T> a, int variables, int rows)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public static void Shapes<T>(SparseMatrix<T> q, SparseMatrix<T> a, int variables, int rows)
+        where T : unmanaged
     {
         Check.Shape(q, variables, variables);
         Check.Shape(a, rows, variables);
-        Check.Symmetric(kernels, q);
-        Check.Finite(kernels, a);
+    }
+
+    public static void Values<T>(MatrixOperator<T> q, MatrixOperator<T> a)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        q.RequireSymmetric(nameof(q));
+        a.RequireFinite(nameof(a));
     }
 
     public static Bounds<T> Equalities<T>(Backend<T> kernels, ReadOnlySpan<T> b, int rows)

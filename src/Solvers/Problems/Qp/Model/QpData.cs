@@ -6,13 +6,12 @@ namespace Hpc.Solvers.Problems.Qp.Model;
 /// The problem min ½xᵀQx + cᵀx, with Ax within the row limits and x within its bounds. It is in double whatever the
 /// caller's precision, and in the caller's units.
 /// </summary>
-internal readonly ref struct QpData<TMatrix>(TMatrix q, TMatrix a, QpVectors vectors)
-    where TMatrix : IOperator<TMatrix, double>, allows ref struct
+internal readonly ref struct QpData(MatrixOperator<double> q, MatrixOperator<double> a, QpVectors vectors)
 {
     /// <summary>Column-major: Q is symmetric, so its rows serve as its columns.</summary>
-    public readonly TMatrix Q = q.IsRowMajor ? q.Transpose() : q;
+    public readonly MatrixOperator<double> Q = q.SymmetricByColumns;
 
-    public readonly TMatrix A = a;
+    public readonly MatrixOperator<double> A = a;
 
     public readonly QpVectors Vectors = vectors;
 }

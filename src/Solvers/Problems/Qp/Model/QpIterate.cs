@@ -1,3 +1,5 @@
+using Hpc.Solvers.Linear;
+
 namespace Hpc.Solvers.Problems.Qp.Model;
 
 /// <summary>
@@ -18,6 +20,22 @@ internal sealed class QpIterate(int variables, int rows)
     public Span<double> StepX => Step.AsSpan(0, variables);
 
     public Span<double> StepY => Step.AsSpan(variables);
+
+    /// <summary>
+    /// Sets the entries of a start that are far beyond the typical sizes to zero. Where the answer is not unique a
+    /// method stays near its start, and the rounding of such entries would excuse a wrong answer.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public void ZeroOutlyingEntries(TypicalSizes sizes, QpVectors vectors, ReadOnlySpan<double> units, double far)
+    {
+        for (int k = 0, n = variables; k < units.Length; k++)
+        {
+            if (Math.Abs(Point[k]) > far * (k < n ? sizes.Point : sizes.Gradient) * units[k])
+            {
+                Point[k] = k < n ? Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k]) : 0;
+            }
+        }
+    }
 
     /// <summary>Moves x within the bounds, and keeps the multipliers whose signs the rows allow.</summary>
     [MethodImpl(Compile.Hot)]

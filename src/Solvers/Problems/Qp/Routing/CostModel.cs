@@ -1,3 +1,6 @@
+using Hpc.Solvers.Problems.Qp.Alm;
+using Hpc.Solvers.Problems.Qp.Dual;
+
 namespace Hpc.Solvers.Problems.Qp.Routing;
 
 /// <summary>
@@ -13,7 +16,7 @@ internal static class CostModel
     public const double Degeneracy = 2;
 
     /// <summary>It forms AᵀA and passes over its matrices some tens of times. Inequalities make it factor.</summary>
-    public static double AugmentedLagrangian(double variables, double rows, double inequalities)
+    public static double AlmTime(double variables, double rows, double inequalities)
     {
         double order = variables + inequalities;
         return 2e4 + 1000 * order + 12 * order * (order + rows)
@@ -21,6 +24,20 @@ internal static class CostModel
     }
 
     /// <summary>About one change of the active set for each variable, each a few passes over an n×n matrix.</summary>
-    public static double DualActiveSet(double variables, double rows) =>
+    public static double DualTime(double variables, double rows) =>
         (variables + rows) * (100 + 10 * variables + 0.3 * variables * variables);
+
+    /// <summary>The memory of a method on dense matrices, with or without copies of them.</summary>
+    public static double DenseBytes(QpShape shape, QpMethod method, bool copies)
+    {
+        double entries = shape.Variables * ((double)shape.Variables + shape.Rows);
+        return (copies ? entries * sizeof(double) : 0) + method switch
+        {
+            QpMethod.AugmentedLagrangian => AugmentedLagrangian.Bytes(shape.Variables, shape.Inequalities),
+            QpMethod.DualActiveSet => DualActiveSet.Bytes(shape.Variables, shape.Rows),
+
+            // Each entry is an edge, from both ends, and has an address and a place in the factor.
+            _ => 48 * entries,
+        };
+    }
 }

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.Box;
+using Hpc.Solvers.Engines.Kkt;
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
 
@@ -23,57 +24,32 @@ internal ref struct OneCallSolver<T>(
 
     public QpSolution<T> Solve(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
+        QpChecks.Shapes(q, a, _shape.Variables, _shape.Rows);
+        return Solve(new MatrixOperator<T>(kernels, q), new(kernels, a));
+    }
+
+    public QpSolution<T> Solve(SparseMatrix<T> q, SparseMatrix<T> a)
+    {
+        QpChecks.Shapes(q, a, _shape.Variables, _shape.Rows);
+        return Solve(new MatrixOperator<T>(kernels, q), new(kernels, a));
+    }
+
+    private QpSolution<T> Solve(MatrixOperator<T> q, MatrixOperator<T> a)
+    {
         using Deadline.Scope watch = budget.Watch();
         try
         {
             // Most small problems are ruled out by their shape, without a look at their entries.
             _isSparse = QpRouting.MayBeSparse(_shape, entries: 0, options)
-                && QpRouting.MayBeSparse(_shape, Entries(q) / 2 + Entries(a), options);
-            QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
-            if (_isSparse && SolveIfSparse(SparseMatrix.FromDense(q), SparseMatrix.FromDense(a)) is { } solution)
-            {
-                return solution;
-            }
-
-            if (_staging.AreReady(q, a))
-            {
-                return Solve(Plan(copies: false), q.AsDouble(), a.AsDouble(), copies: false);
-            }
-
-            DensePlan plan = Plan(copies: true);
-            _staging.Copy(q, a, plan);
-            return Solve(plan, plan.Q, plan.A, copies: true);
+                && QpRouting.MayBeSparse(_shape, q.EstimateNonZeros() / 2 + a.EstimateNonZeros(), options);
+            QpChecks.Values(q, a);
+            return (_isSparse ? SolveIfSparse(q.ToSparse(), a.ToSparse()) : null) ?? SolveDense(q, a);
         }
         catch (DeadlineException)
         {
             return Unmeasured();
         }
     }
-
-    public QpSolution<T> Solve(SparseMatrix<T> q, SparseMatrix<T> a)
-    {
-        using Deadline.Scope watch = budget.Watch();
-        try
-        {
-            _isSparse = QpRouting.MayBeSparse(_shape, q.Values.Length / 2.0 + a.Values.Length, options);
-            QpChecks.Matrices(kernels, q, a, x.Length, y.Length);
-            if (_isSparse && SolveIfSparse(q, a) is { } solution)
-            {
-                return solution;
-            }
-
-            DensePlan plan = Plan(copies: true);
-            _staging.Copy(q, a, plan);
-            return Solve(plan, plan.Q, plan.A, copies: true);
-        }
-        catch (DeadlineException)
-        {
-            return Unmeasured();
-        }
-    }
-
-    private readonly double Entries(ReadOnlyMatrixView<T> matrix) =>
-        new DenseOperator<T>(kernels, matrix).SampledDensity() * matrix.Rows * matrix.Columns;
 
     /// <summary>The start, made feasible, because the set-up was broken off.</summary>
     private readonly QpSolution<T> Unmeasured()
@@ -90,21 +66,21 @@ internal ref struct OneCallSolver<T>(
         });
     }
 
-    private readonly SolverKey Key(bool copies) =>
-        new(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
-
-    private readonly DensePlan Plan(bool copies) =>
-        ThreadSolverCache<DensePlan>.Take(Key(copies)) is { } spare && spare.Accuracy == _staging.Accuracy
-            ? spare
-            : new(_shape, options, _staging.Accuracy, copies, isReused: false);
-
-    private readonly QpSolution<T> Solve(
-        DensePlan plan, ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, bool copies)
+    private readonly QpSolution<T> SolveDense(MatrixOperator<T> q, MatrixOperator<T> a)
     {
-        plan.SetMatrices(q, a);
-        _staging.Load(_terms, x, y);
-        QpSolution<T> solution = Solution(plan.Solve(q, a, _staging.Vectors, _staging.Point, budget), plan.Certificate);
-        ThreadSolverCache<DensePlan>.Keep(Key(copies), plan);
+        bool copies = !_staging.AreReady(q, a);
+        var key = new SolverKey(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
+        QpPlan plan = ThreadSolverCache<QpPlan>.Take(key) is { } cached && cached.Rule == _staging.Accuracy
+            ? cached
+            : new(_shape, options, _staging.Accuracy, copies, isReused: false);
+        if (copies)
+        {
+            _staging.Copy(q, a, plan);
+        }
+
+        QpSolution<T> solution =
+            copies ? Solve(plan, plan.Q, plan.A) : Solve(plan, _staging.InPlace(q), _staging.InPlace(a));
+        ThreadSolverCache<QpPlan>.Keep(key, plan);
         return solution;
     }
 
@@ -112,25 +88,21 @@ internal ref struct OneCallSolver<T>(
     private QpSolution<T>? SolveIfSparse(SparseMatrix<T> givenQ, SparseMatrix<T> givenA)
     {
         using var pool = new PooledArrays();
-        (SparseMatrix<double> q, SparseMatrix<double> a) = _staging.ForOneCall(givenQ, givenA);
-        if (QpRouting.ForSparse(q, a, _shape, options, pool) is not { } pattern)
-        {
-            _isSparse = false;
-            return null;
-        }
-
-        var plan = new SparsePlan(pattern, q, a, options, _staging.Accuracy);
-        plan.SetMatrices();
-        _staging.Load(_terms, x, y);
-        return Solution(plan.Solve(_staging.Vectors, _staging.Point, budget), plan.Certificate);
+        _staging.ForOneCall(givenQ, givenA, out MatrixOperator<double> q, out MatrixOperator<double> a);
+        KktPattern? pattern = QpRouting.ForSparse(q, a, _shape, options, pool);
+        _isSparse = pattern is not null;
+        return pattern is null ? null : Solve(new(pattern, q.Sparse!, a.Sparse!, options, _staging.Accuracy), q, a);
     }
 
-    private readonly QpSolution<T> Solution(in QpResult result, ReadOnlySpan<double> certificate)
+    private readonly QpSolution<T> Solve(QpPlan plan, MatrixOperator<double> q, MatrixOperator<double> a)
     {
-        T[] proof = certificate.IsEmpty ? [] : new T[certificate.Length];
+        plan.SetMatrices(q, a);
+        _staging.Load(_terms, x, y);
+        QpResult result = plan.Solve(new(q, a, _staging.Vectors), _staging.Point, budget);
+        T[] certificate = plan.Certificate.IsEmpty ? [] : new T[plan.Certificate.Length];
         _staging.Store(x, y);
-        _staging.Store(certificate, proof);
+        _staging.Store(plan.Certificate, certificate);
         ThreadSolverCache<QpStaging<T>>.Keep(new(options, x.Length, y.Length), _staging);
-        return new(x, y, result) { Certificate = proof };
+        return new(x, y, result) { Certificate = certificate };
     }
 }

@@ -8,8 +8,7 @@ namespace Hpc.Solvers.Problems.Qp.Routing;
 /// The loop that every QP goes through: scale the data, then let one method propose points until the termination
 /// check gives a status.
 /// </summary>
-internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix> method)
-    where TMatrix : IOperator<TMatrix, double>, allows ref struct
+internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
 {
     private const int DefaultIterations = 2000;
 
@@ -31,9 +30,9 @@ internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix>
     public bool HasInconclusiveRay => check.HasInconclusiveRay;
 
     /// <summary>Does the work that depends on the matrices alone. They are finite, and Q is symmetric.</summary>
-    public void SetMatrices(TMatrix q, TMatrix a)
+    public void SetMatrices(MatrixOperator<double> q, MatrixOperator<double> a)
     {
-        q = q.IsRowMajor ? q.Transpose() : q;
+        q = q.SymmetricByColumns;
         _status = default;
         check.Scaling.Compute(q, a);
         _isNonConvex = Convexity.HasNonConvexDiagonal(_kernels, q, check.Scaling.Diagonal, 0.0);
@@ -48,7 +47,7 @@ internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix>
     /// <param name="iterations">How many an earlier route has spent on the problem.</param>
     /// <param name="hasInconclusiveRay">That route's <see cref="HasInconclusiveRay"/>.</param>
     public QpResult Solve(
-        in QpData<TMatrix> data, Span<double> point, Budget budget, long iterations = 0,
+        in QpData data, Span<double> point, Budget budget, long iterations = 0,
         bool hasInconclusiveRay = false)
     {
         // The passes that measure a point are never broken off, so that the point returned is always measured.
@@ -72,7 +71,7 @@ internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix>
     }
 
     private QpResult Attempt(
-        in QpData<TMatrix> data, Span<double> point, Budget budget, long first, StartKind startKind)
+        in QpData data, Span<double> point, Budget budget, long first, StartKind startKind)
     {
         // With no objective, any feasible point is optimal and has multipliers of zero.
         bool hasNoObjective = check.Scaling.MedianCurvature == 0 && _kernels.MaxMagnitude(data.Vectors.Cost) == 0;
@@ -98,7 +97,7 @@ internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix>
 
     [MethodImpl(Compile.Hot)]
     private QpResult Run(
-        in QpData<TMatrix> data, Span<double> best, Budget budget, long first, StartKind startKind,
+        in QpData data, Span<double> best, Budget budget, long first, StartKind startKind,
         bool seeksFeasibility)
     {
         check.Start(seeksFeasibility);
@@ -144,7 +143,7 @@ internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix>
     /// <summary>Measures the proposal. The point that the residuals belong to is that, or its purified form.</summary>
     [MethodImpl(Compile.Hot)]
     private QpResiduals Measure(
-        in QpData<TMatrix> data, IterationOutcome outcome, bool mayPurify, out ReadOnlySpan<double> point)
+        in QpData data, IterationOutcome outcome, bool mayPurify, out ReadOnlySpan<double> point)
     {
         point = _iterate.Point;
         QpResiduals now = check.Measure(data, point, check.Target);
@@ -182,7 +181,7 @@ internal sealed class QpLoop<TMatrix>(TerminationCheck check, IQpMethod<TMatrix>
 
     /// <summary>Starts or advances the method, under the deadline.</summary>
     [MethodImpl(Compile.Hot)]
-    private IterationOutcome RunMethod(in QpData<TMatrix> data, Budget budget, StartKind? start)
+    private IterationOutcome RunMethod(in QpData data, Budget budget, StartKind? start)
     {
         using Deadline.Scope watch = budget.Watch();
         try

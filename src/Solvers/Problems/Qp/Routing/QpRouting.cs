@@ -19,15 +19,15 @@ internal static class QpRouting
 
     /// <summary>The analysed pattern of sparse matrices, or null if they are better off dense.</summary>
     public static KktPattern? ForSparse<T>(
-        SparseMatrix<T> q, SparseMatrix<T> a, QpShape shape, QpOptions options, PooledArrays? pool)
+        MatrixOperator<T> q, MatrixOperator<T> a, QpShape shape, QpOptions options, PooledArrays? pool)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (!MayBeSparse(shape, q.Values.Length / 2.0 + a.Values.Length, options))
+        if (!MayBeSparse(shape, q.EstimateNonZeros() / 2 + a.EstimateNonZeros(), options))
         {
             return null;
         }
 
-        var pattern = KktPattern.Of<T, SparseOperator<T>>(new(q), new(a), pool);
+        var pattern = KktPattern.Of(q, a, pool);
         return pattern.Cost <= CostToBeat(shape, options) ? pattern : null;
     }
 
@@ -37,7 +37,7 @@ internal static class QpRouting
     /// <summary>The most that the sparse route may cost and still be taken.</summary>
     private static double CostToBeat(QpShape shape, QpOptions options) => options.ForcedMethod switch
     {
-        null when !MemoryLimit.Allows(DensePlan.Bytes(shape, Cheapest(shape).Method, copies: true)) =>
+        null when !MemoryLimit.Allows(CostModel.DenseBytes(shape, Cheapest(shape).Method, copies: true)) =>
             double.PositiveInfinity,
         null => CostModel.Degeneracy * Cheapest(shape).Cost,
         QpMethod.InteriorPoint => double.PositiveInfinity,
@@ -46,8 +46,8 @@ internal static class QpRouting
 
     private static (QpMethod Method, double Cost) Cheapest(QpShape shape)
     {
-        double primal = CostModel.AugmentedLagrangian(shape.Variables, shape.Rows, shape.Inequalities);
-        double dual = CostModel.DualActiveSet(shape.Variables, shape.Rows);
+        double primal = CostModel.AlmTime(shape.Variables, shape.Rows, shape.Inequalities);
+        double dual = CostModel.DualTime(shape.Variables, shape.Rows);
         return dual <= primal ? (QpMethod.DualActiveSet, dual) : (QpMethod.AugmentedLagrangian, primal);
     }
 }

@@ -67,47 +67,32 @@ internal sealed class QpStaging<T>
         }
     }
 
-    /// <summary>Whether the matrices can be used where they are, with no copy.</summary>
-    public bool AreReady(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a) => !Accuracy.IsSingle && !_noise.IsIn(
-        new DenseOperator<double>(_kernels, q.AsDouble()), new DenseOperator<double>(_kernels, a.AsDouble()));
+    /// <summary>
+    /// Whether the matrices can be used where they are: they are dense, in double, and free of noise.
+    /// </summary>
+    public bool AreReady(MatrixOperator<T> q, MatrixOperator<T> a) =>
+        q.Sparse is null && !Accuracy.IsSingle && !_noise.IsIn(InPlace(q), InPlace(a));
 
-    public void Copy(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a, DensePlan plan)
-    {
-        _own.CopyToDouble(q.AsStored, plan.Q);
-        _own.CopyToDouble(a, plan.A);
-        _noise.Erase(plan.Q, plan.A);
-    }
+    /// <summary>A dense matrix whose entries are doubles already.</summary>
+    public MatrixOperator<double> InPlace(MatrixOperator<T> matrix) => new(_kernels, matrix.Dense.AsDouble());
 
-    public void Copy(SparseMatrix<T> q, SparseMatrix<T> a, DensePlan plan)
-    {
-        q.CopyToDouble(plan.Q);
-        a.CopyToDouble(plan.A);
-        _noise.Erase(plan.Q, plan.A);
-    }
-
-    /// <summary>Copies the values of matrices that have the plan's patterns.</summary>
-    public void Copy(SparseMatrix<T> q, SparseMatrix<T> a, SparsePlan plan)
-    {
-        _own.CopyToDouble(q.Values, plan.Q.WritableValues);
-        _own.CopyToDouble(a.Values, plan.A.WritableValues);
-        _noise.Erase(plan.Q, plan.A);
-    }
+    public void Copy(MatrixOperator<T> q, MatrixOperator<T> a, QpPlan plan) => plan.Copy(_own, q, a, _noise);
 
     /// <summary>
     /// The matrices of one call. Noise is left out of their patterns too, where it would fill in the factor.
     /// </summary>
-    public (SparseMatrix<double> Q, SparseMatrix<double> A) ForOneCall(SparseMatrix<T> q, SparseMatrix<T> a)
+    public void ForOneCall(
+        SparseMatrix<T> givenQ, SparseMatrix<T> givenA, out MatrixOperator<double> q, out MatrixOperator<double> a)
     {
-        (SparseMatrix<double> wideQ, SparseMatrix<double> wideA) =
-            (q as SparseMatrix<double> ?? ToDouble(q), a as SparseMatrix<double> ?? ToDouble(a));
-        if (!_noise.IsIn(new SparseOperator<double>(wideQ), new SparseOperator<double>(wideA)))
+        q = new(_kernels, givenQ as SparseMatrix<double> ?? ToDouble(givenQ));
+        a = new(_kernels, givenA as SparseMatrix<double> ?? ToDouble(givenA));
+        if (_noise.IsIn(q, a))
         {
-            return (wideQ, wideA);
+            (SparseMatrix<double> copyOfQ, SparseMatrix<double> copyOfA) = (ToDouble(givenQ), ToDouble(givenA));
+            _noise.Erase(copyOfQ, copyOfA);
+            q = new(_kernels, copyOfQ.WithoutZeros());
+            a = new(_kernels, copyOfA.WithoutZeros());
         }
-
-        (wideQ, wideA) = (ToDouble(q), ToDouble(a));
-        _noise.Erase(wideQ, wideA);
-        return (wideQ.WithoutZeros(), wideA.WithoutZeros());
     }
 
     /// <summary>A matrix with the same index arrays, and values of its own.</summary>

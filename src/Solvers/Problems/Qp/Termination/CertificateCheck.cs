@@ -61,8 +61,7 @@ internal sealed class CertificateCheck(
     /// Whether a weighted sum of the rows must be larger, within the bounds, than the row limits let it be.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool ProvesInfeasible<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> direction, QpIterate at)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public bool ProvesInfeasible(in QpData data, ReadOnlySpan<double> direction, QpIterate at)
     {
         Verdict proof =
             Normalize(data.Vectors, direction, first: _variables, Weights) ? Verdict.NearlyHolds : Verdict.Fails;
@@ -78,8 +77,7 @@ internal sealed class CertificateCheck(
     /// Whether the objective falls in a straight line along a direction that no bound or row ever stops.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool ProvesUnbounded<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> direction, QpIterate at)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public bool ProvesUnbounded(in QpData data, ReadOnlySpan<double> direction, QpIterate at)
     {
         Verdict proof = Normalize(data.Vectors, direction, first: 0, Ray) ? Verdict.NearlyHolds : Verdict.Fails;
         for (int level = 0; level < NoiseLevels.Length && proof == Verdict.NearlyHolds; level++)
@@ -133,8 +131,7 @@ internal sealed class CertificateCheck(
     }
 
     [MethodImpl(Compile.Hot)]
-    private Verdict CheckWeights<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> x)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    private Verdict CheckWeights(in QpData data, ReadOnlySpan<double> x)
     {
         (QpVectors vectors, int n) = (data.Vectors, _variables);
         ReadOnlySpan<double> weights = Weights;
@@ -180,8 +177,7 @@ internal sealed class CertificateCheck(
     }
 
     [MethodImpl(Compile.Hot)]
-    private Verdict CheckRay<TMatrix>(in QpData<TMatrix> data, QpIterate at)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    private Verdict CheckRay(in QpData data, QpIterate at)
     {
         (QpVectors vectors, int n) = (data.Vectors, _variables);
         ReadOnlySpan<double> ray = Ray, c = vectors.Cost;
@@ -219,8 +215,7 @@ internal sealed class CertificateCheck(
     /// That slope is set against the costs of the variables that Q ties to the ray, and is 0 where Q is zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private Verdict CheckCurvature<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> x, double descent)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    private Verdict CheckCurvature(in QpData data, ReadOnlySpan<double> x, double descent)
     {
         ReadOnlySpan<double> ray = Ray, diagonal = scaling.Diagonal;
         Span<double> image = _sums.AsSpan(0, _variables), terms = _terms.AsSpan(0, _variables);
@@ -233,7 +228,7 @@ internal sealed class CertificateCheck(
         }
 
         // Float has no roundings to spare: a chain of some thousands of springs is already only a few from flat.
-        double flat = Numbers.Epsilon<double>() * (8 + Math.Sqrt(ray.Length)) * squares;
+        double flat = RayCheck.FlatCurvature(Numbers.Epsilon<double>(), ray.Length) * squares;
         double curvature = Math.Abs(kernels.Dot(ray, image));
         if (curvature > Math.Max(flat, accuracy.Epsilon * squares))
         {
@@ -262,7 +257,7 @@ internal sealed class CertificateCheck(
             : Math.Abs(measured);
 
         // What Q adds to the slope at x must be small for a doubt, and small in each term for a proof.
-        bool isSteep = descent - 2 * slopeTerms > 24 * size * Math.Sqrt(hidden);
+        bool isSteep = descent - 2 * slopeTerms > RayCheck.MinSlope(size, hidden);
         HasInconclusiveRay |= !isSteep && descent - 2 * Math.Abs(slope) > accuracy.Tolerance * allowed;
         return isSteep ? Verdict.Holds : Verdict.NearlyHolds;
     }

@@ -44,12 +44,11 @@ internal sealed class KktResiduals(
     /// <summary>What the duality gap is measured against.</summary>
     public double ObjectiveScale { get; private set; }
 
-    public DataSizes SizesOf(QpVectors vectors) => DataSizes.Of(kernels, vectors, scaling, _sizes);
+    public TypicalSizes SizesOf(QpVectors vectors) => SizeEstimate.Of(kernels, vectors, scaling, _sizes);
 
     /// <summary>Computes the products at a point.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Evaluate<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> point)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public void Evaluate(in QpData data, ReadOnlySpan<double> point)
     {
         int n = _variables;
         ReadOnlySpan<double> x = point[..n], y = point[n..], c = data.Vectors.Cost;
@@ -92,8 +91,8 @@ internal sealed class KktResiduals(
         for (int k = 0; k < vectors.Lower.Length && largest < 1; k++)
         {
             (double lower, double upper) = (Math.Abs(vectors.Lower[k]), Math.Abs(vectors.Upper[k]));
-            largest = lower < DataSizes.StandInForInfinity ? double.MaxNative(largest, lower) : largest;
-            largest = upper < DataSizes.StandInForInfinity ? double.MaxNative(largest, upper) : largest;
+            largest = lower < SizeEstimate.StandInForInfinity ? double.MaxNative(largest, lower) : largest;
+            largest = upper < SizeEstimate.StandInForInfinity ? double.MaxNative(largest, upper) : largest;
         }
 
         return Math.Min(largest, 1);
@@ -186,7 +185,7 @@ internal sealed class KktResiduals(
     [MethodImpl(Compile.Hot)]
     private bool HidesTypicalSize(QpVectors vectors, ReadOnlySpan<double> point, ReadOnlySpan<double> values)
     {
-        DataSizes sizes = SizesOf(vectors);
+        TypicalSizes sizes = SizesOf(vectors);
         for (int k = 0; k < values.Length; k++)
         {
             double rounding = _doubtful * _terms[k];

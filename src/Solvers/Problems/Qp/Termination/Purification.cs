@@ -25,8 +25,7 @@ internal sealed class Purification(TerminationCheck check)
     /// The residuals of the purified <see cref="Point"/> if it passes. If not, the check is left at the point given.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public QpResiduals? Try<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> measured, TerminationRule rule)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public QpResiduals? Try(in QpData data, ReadOnlySpan<double> measured, TerminationRule rule)
     {
         if (!AreFailuresHomogeneous(data.Vectors))
         {
@@ -75,7 +74,7 @@ internal sealed class Purification(TerminationCheck check)
     [MethodImpl(Compile.Hot)]
     private (double X, double Y) SmallSizes(QpVectors vectors, double share)
     {
-        DataSizes sizes = check.Kkt.SizesOf(vectors);
+        TypicalSizes sizes = check.Kkt.SizesOf(vectors);
         check.Kernels.Divide(Point, check.Scaling.Units, _product);
         return (share * Math.Max(sizes.Point, check.Kernels.MaxMagnitude(_product.AsSpan(0, check.Variables))),
             share * Math.Max(sizes.Gradient, check.Kernels.MaxMagnitude(_product.AsSpan(check.Variables))));
@@ -83,8 +82,7 @@ internal sealed class Purification(TerminationCheck check)
 
     /// <summary>Sets the small entries of the failing equations to zero. False if there were none.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool ZeroMarked<TMatrix>(in QpData<TMatrix> data, double smallX, double smallY)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    private bool ZeroMarked(in QpData data, double smallX, double smallY)
     {
         int n = check.Variables;
         ReadOnlySpan<double> failures = check.Kkt.Failures, units = check.Scaling.Units;

@@ -89,8 +89,7 @@ internal sealed class TerminationCheck
 
     /// <summary>The residuals of a point under a rule, from the data.</summary>
     [MethodImpl(Compile.Inline)]
-    public QpResiduals Measure<TMatrix>(in QpData<TMatrix> data, ReadOnlySpan<double> point, TerminationRule rule)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public QpResiduals Measure(in QpData data, ReadOnlySpan<double> point, TerminationRule rule)
     {
         Kkt.Evaluate(data, point);
         return MeasureAgain(data.Vectors, point, rule);
@@ -136,10 +135,9 @@ internal sealed class TerminationCheck
     /// <param name="now">The residuals of the proposal.</param>
     /// <param name="least">Those of the best point so far.</param>
     [MethodImpl(Compile.Hot)]
-    public SolverStatus? Decide<TMatrix>(
-        in QpData<TMatrix> data, QpIterate iterate, IterationOutcome outcome, SolverStatus? limit,
+    public SolverStatus? Decide(
+        in QpData data, QpIterate iterate, IterationOutcome outcome, SolverStatus? limit,
         in QpResiduals now, in QpResiduals least)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
     {
         double lastObjective = Last.Result.Objective;
         Last = now;
@@ -183,8 +181,7 @@ internal sealed class TerminationCheck
     /// last word between <see cref="SolverStatus.Converged"/> and <see cref="SolverStatus.Stalled"/>.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public QpResult Conclude<TMatrix>(in QpData<TMatrix> data, Span<double> point, in QpResult result)
-        where TMatrix : IOperator<TMatrix, double>, allows ref struct
+    public QpResult Conclude(in QpData data, Span<double> point, in QpResult result)
     {
         for (int k = 0; k < point.Length && Accuracy.IsSingle; k++)
         {

@@ -3,12 +3,10 @@ using Hpc.Solvers.Linear;
 namespace Hpc.Solvers.Problems.Qp.Model;
 
 /// <summary>
-/// The typical sizes of a QP's vectors in equilibrated units, from which the methods take their starts and their
-/// regularisation. They are medians, which neither a few very large numbers nor a few very small ones can move.
+/// Estimates the <see cref="TypicalSizes"/> of a QP in equilibrated units. They are medians, which neither a few very
+/// large numbers nor a few very small ones can move.
 /// </summary>
-/// <param name="Point">The size that x is likely to have.</param>
-/// <param name="Gradient">The size that the terms of the gradient and the multipliers are likely to have.</param>
-internal readonly record struct DataSizes(double Point, double Gradient)
+internal static class SizeEstimate
 {
     /// <summary>A limit of this size or more is the usual stand-in for infinity.</summary>
     public const double StandInForInfinity = 1e20;
@@ -19,25 +17,6 @@ internal readonly record struct DataSizes(double Point, double Gradient)
     /// </summary>
     private const double MostSpread = 1e5;
 
-    /// <summary>A ratio of gradient to distance that suits the problem.</summary>
-    public double ScaleRatio => Gradient / Point;
-
-    /// <summary>
-    /// Sets the entries of a start that are far beyond these sizes to zero. Where the answer is not unique a method
-    /// stays near its start, and the rounding of such entries would excuse a wrong answer.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    public void ZeroOutlyingEntries(QpIterate start, QpVectors vectors, ReadOnlySpan<double> units, double far)
-    {
-        for (int k = 0, n = vectors.Cost.Length; k < units.Length; k++)
-        {
-            if (Math.Abs(start.Point[k]) > far * (k < n ? Point : Gradient) * units[k])
-            {
-                start.Point[k] = k < n ? Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k]) : 0;
-            }
-        }
-    }
-
     /// <summary>
     /// Takes the size of x from the limits, or else from where the objective alone would put it. The size of the
     /// gradient comes from the costs, and from the curvature at such an x.
@@ -47,7 +26,7 @@ internal readonly record struct DataSizes(double Point, double Gradient)
     /// <param name="scaling">The units.</param>
     /// <param name="work">Room for a number for each variable and row.</param>
     [MethodImpl(Compile.Hot)]
-    public static DataSizes Of(Backend<double> kernels, QpVectors vectors, Equilibration scaling, Span<double> work)
+    public static TypicalSizes Of(Backend<double> kernels, QpVectors vectors, Equilibration scaling, Span<double> work)
     {
         ReadOnlySpan<double> units = scaling.Units, c = vectors.Cost, lower = vectors.Lower, upper = vectors.Upper;
         int n = c.Length, count = 0;
