@@ -15,9 +15,6 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// <summary>Refinement goes on while each round gains a tenth, which would rarely take this many.</summary>
     private const int MostRefinements = 30;
 
-    /// <summary>A relative violation beyond what the proximal terms could have caused.</summary>
-    private const double PlainlyWrong = 1e-3;
-
     /// <summary>With no relative violation above this, the guess is worth balancing the proximal terms for.</summary>
     private const double AllButRight = 1e-9;
 
@@ -77,10 +74,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     public double Residual => Math.Max(_errors.Primal, _errors.Dual);
 
     /// <summary>The largest entry of x, or its typical size if that is more.</summary>
-    public double PointSize => Math.Max(system.Kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)), _typical.Point);
-
-    /// <summary>The size of the last correction to x, relative to x.</summary>
-    public double LastMove => system.Kernels.MaxMagnitude(Direction.AsSpan(0, system.Variables)) / PointSize;
+    private double PointSize => Math.Max(system.Kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)), _typical.Point);
 
     /// <summary>
     /// A point within this many times the typical size is not far out. Float has few digits to spare.
@@ -186,7 +180,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         // A guess that is plainly wrong is not worth refining.
         Correct();
         UpdateGuess();
-        if (Violations.Worst <= Math.Min(PlainlyWrong, Math.Sqrt(Residual)) && Residual > KktProduct.Rounding)
+        if (Violations.Worst <= Math.Sqrt(Residual) && Residual > KktProduct.Rounding)
         {
             Refine();
             UpdateGuess();

@@ -10,8 +10,8 @@ namespace Hpc.Solvers.Engines.Kkt;
 /// <param name="tolerance">The relative error at which a point is worth proposing.</param>
 internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 {
-    /// <summary>The barrier gives up after this many steps, or this many without a better point.</summary>
-    private const int MostSteps = 300, Patience = 50;
+    /// <summary>The barrier gives up after this many steps without a better point.</summary>
+    private const int Patience = 50;
 
     /// <summary>A barrier that is getting nowhere tries its guess after each run of this many steps.</summary>
     private const int IdleRun = 8;
@@ -24,9 +24,6 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 
     /// <summary>Once this many exact points are refused, the precision is at its limit.</summary>
     private const int MostExactPoints = 16;
-
-    /// <summary>This many points that are not exact are offered as unsettled, and any later one as an answer.</summary>
-    private const int MostProvisionalPoints = 8;
 
     /// <summary>One exact solve that does not improve the guess is allowed for each this many that do.</summary>
     private const int SetbackCost = 3;
@@ -51,18 +48,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     /// </summary>
     private const double SuspectGrowth = 10, LikelyGrowth = 1e3, SureGrowth = 1e7;
 
-    /// <summary>
-    /// A point this many times the typical size is checked for a certificate, even if its error falls.
-    /// </summary>
-    private const double Diverged = 1e12;
-
     /// <summary>A point this many times the typical size is projected if its objective is plunging.</summary>
     private const double FallingGrowth = 1e5;
-
-    /// <summary>
-    /// With curvature, a guess is at rest once no more than this share of the sides change in a step.
-    /// </summary>
-    private const double AtRest = 0.002;
 
     /// <summary>
     /// After a step that leaves this share of the error, a guess that is nearly at rest is usually right.
@@ -77,7 +64,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     private Stage _stage;
     private bool _isCurved, _proposesPolished, _hasBarrier, _hasShrunk;
     private int _polishingSteps, _fewestViolations, _credit, _refinements;
-    private int _barrierSteps, _guesses, _exactPoints, _provisionalPoints, _restarts;
+    private int _guesses, _exactPoints, _restarts;
     private StallCounter _stall;
     private double _tryBelow, _projectAbove, _sizeAtBest, _objective, _fallingAbove;
 
@@ -179,9 +166,9 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         _typical = typical;
         _stage = Stage.Barrier;
         _hasBarrier = false;
-        _polishingSteps = _barrierSteps = _guesses = _exactPoints = _provisionalPoints = 0;
+        _polishingSteps = _guesses = _exactPoints = 0;
         _stall = new();
-        _tryBelow = _isCurved ? 1e-2 : 1e-3;
+        _tryBelow = 1e-2;
         _projectAbove = SureGrowth;
         _fallingAbove = FallingGrowth;
         _objective = 0;
@@ -223,7 +210,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         }
 
         (int count, double worst) = _polisher.Violations;
-        bool isFalling = count < (_isCurved ? 0.9 : 0.7) * _fewestViolations;
+        bool isFalling = count < 0.9 * _fewestViolations;
         bool isNearly = ++_polishingSteps < Few && count < Few;
         (_fewestViolations, _credit) = isFalling ? (count, _credit + 1) : (_fewestViolations, _credit - SetbackCost);
         bool isExact = count == 0 && _polisher.IsFactorCurrent;
@@ -255,9 +242,9 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
             return ++_exactPoints >= MostExactPoints ? IterationOutcome.NoProgress : IterationOutcome.Candidate;
         }
 
-        return (count == 0 && _polisher.LastMove <= 100 * tolerance) || (_hasShrunk && !goesOn)
-            ? IterationOutcome.Candidate
-            : worst <= tolerance ? Provisional()
+        // Where Q is nearly flat, a point that is not exact may pass the check and still be far from the answer.
+        return _hasShrunk && !goesOn ? IterationOutcome.Candidate
+            : worst <= tolerance ? IterationOutcome.StillMoving
             : IterationOutcome.InProgress;
     }
 
@@ -265,9 +252,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     {
         _polisher.IsFactorCurrent = false;
 
-        // A wrong guess still gives the barrier a start, if its equations could be met and it did not diverge.
-        bool isNear = _isCurved && _polishingSteps > 0 && _polisher.Residual < Met
-            && _polisher.PointSize <= 1000 * _typical.Point;
+        // A wrong guess still gives the barrier a start, if its equations could be met.
+        bool isNear = _isCurved && _polishingSteps > 0 && _polisher.Residual < Met;
 
         // The last restart differs from the others in this too: it starts at zero, and not by least squares.
         ReadOnlySpan<double> near = isNear || _restarts == MostRestarts ? _polisher.Point : default;
@@ -283,13 +269,13 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         _stall.Record(error, share: 0.9);
         _sizeAtBest = _stall.Count == 0 ? divergence : _sizeAtBest;
         divergence /= _sizeAtBest;
-        if (++_barrierSteps > MostSteps || _stall.Count > Patience || _guesses > MostGuesses || !double.IsFinite(error))
+        if (_stall.Count > Patience || _guesses > MostGuesses || !double.IsFinite(error))
         {
             return IterationOutcome.NoProgress;
         }
 
         // The guess is tried once it is at rest or the point is good, and again at each tenfold fall of the error.
-        bool isAtRest = Barrier.ActiveSetChangeRate <= (isFast ? NearlyAtRest : _isCurved ? AtRest : 0);
+        bool isAtRest = Barrier.ActiveSetChangeRate <= (isFast ? NearlyAtRest : 0);
         bool isIdle = _stall.Count > 0 && _stall.Count % IdleRun == 0;
         bool isDiverging = IsObjectiveDiverging() || IsPointDiverging(divergence);
         if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || isIdle || isDiverging)
@@ -302,9 +288,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
             _tryBelow = isDiverging ? _tryBelow : error / 10;
         }
 
-        bool mayDiverge =
-            (_stall.Count > 1 && divergence > SuspectGrowth) || _stall.Count > IdleRun
-                || Barrier.DivergenceRatio > Diverged;
+        bool mayDiverge = (_stall.Count > 1 && divergence > SuspectGrowth) || _stall.Count > IdleRun;
         return mayDiverge ? IterationOutcome.Diverging : IterationOutcome.InProgress;
     }
 
@@ -329,10 +313,4 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         _projectAbove = isGrowing ? 1000 * divergence : _projectAbove;
         return isGrowing;
     }
-
-    /// <summary>
-    /// Where Q is nearly flat, a point may pass and be far from the answer. So only an exact one is settled.
-    /// </summary>
-    private IterationOutcome Provisional() =>
-        ++_provisionalPoints <= MostProvisionalPoints ? IterationOutcome.StillMoving : IterationOutcome.Candidate;
 }

@@ -17,9 +17,6 @@ internal sealed class KrylovRefinement(KktSystem system)
     /// </summary>
     private const double LeastImage = 1e-6;
 
-    /// <summary>A direction that removes less than this share of the residual is mostly rounding.</summary>
-    private const double LeastGain = 0.1;
-
     /// <summary>
     /// The directions, their weighted images, and two more vectors. Pages are touched only when used.
     /// </summary>
@@ -63,7 +60,7 @@ internal sealed class KrylovRefinement(KktSystem system)
 
             double length = Math.Sqrt(kernels.Dot(image, image)), left = Math.Sqrt(kernels.Dot(weighted, weighted));
             double gain = kernels.Dot(weighted, image) / length;
-            if (!(length > LeastImage * left && length > 10 * rounding && Math.Abs(gain) > LeastGain * left))
+            if (!(length > LeastImage * left && length > 10 * rounding))
             {
                 return;
             }

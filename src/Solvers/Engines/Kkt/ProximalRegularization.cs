@@ -67,8 +67,7 @@ internal struct ProximalRegularization(double rounding, double scaleRatio)
     /// <param name="mostChange">The largest factor by which either may change.</param>
     public void Balance(double primal, double dual, double gapShare, double mostChange)
     {
-        double harmless = Math.Max(rounding / 8, KktProduct.Rounding);
-        double change = Math.Sqrt(Math.Max(primal, harmless) / Math.Max(dual, harmless));
+        double change = Math.Sqrt(Math.Max(primal, KktProduct.Rounding) / Math.Max(dual, KktProduct.Rounding));
         if (change > 1 || (change < 1 && !(gapShare < GapShare)))
         {
             _imbalance *= Math.Clamp(change, 1 / mostChange, mostChange);
