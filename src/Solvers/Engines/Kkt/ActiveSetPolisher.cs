@@ -1,37 +1,24 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
 
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
-/// The exact solve on a guess at the active set: those limits hold as equations, and the others are ignored. Then every
-/// node that shows the guess wrong changes sides at once, which is the primal-dual active-set method.
+/// The primal-dual active-set method (Hintermüller, Ito and Kunisch), used as solution polishing. It solves the KKT
+/// equations with the guessed active limits as equalities and the others left out. Then every violated limit joins the
+/// guess, and every one whose multiplier has the wrong sign leaves it.
 /// </summary>
 /// <remarks>
-/// The factor has proximal terms and the residuals have none, so iterative refinement is the method of multipliers. Of
-/// many answers, it finds one near the start.
+/// The factor is regularised and the residuals are not, so iterative refinement is the proximal method of multipliers.
+/// Of many answers, it finds one near the start.
 /// </remarks>
 internal sealed class ActiveSetPolisher(KktSystem system)
 {
-    /// <summary>Refinement goes on while each round gains a tenth, which would rarely take this many.</summary>
-    private const int MostRefinements = 30;
-
-    /// <summary>With no relative violation above this, the guess is worth balancing the proximal terms for.</summary>
-    private const double AllButRight = 1e-9;
-
-    /// <summary>A node is not misplaced by this share of its terms, which the termination rule allows.</summary>
-    private const double Negligible = 5e-15;
-
-    /// <summary>Each round of <see cref="ResolveSmallTerms"/> looks this far below the last.</summary>
-    private const double SmallTerms = 1e-4;
-
-    /// <summary>An x of this many times the typical size may owe that to a ray.</summary>
-    private const double FarOut = 1e4;
-
     private readonly KktProduct _product = new(system);
     private readonly double[] _residual = new double[system.Order];
 
     /// <summary>
-    /// For each node: its weight, 1 if it moves and 0 if not, and what its entry of the product should be.
+    /// For each entry of (x, y): its weight in the factor, 1 if it is solved for, and its right-hand side.
     /// </summary>
     private readonly double[] _weights = new double[system.Order], _isUnknown = new double[system.Order];
     private readonly double[] _targets = new double[system.Order];
@@ -50,7 +37,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// <summary>Whether c and the finite limits are taken for zero, so that the point is a ray or its dual.</summary>
     public bool IsHomogeneous { get; private set; }
 
-    /// <summary>The next guess: −1 for a node held at its lower limit, 1 at its upper, and 0 at neither.</summary>
+    /// <summary>The next guess: −1 for an active lower limit, 1 for an upper, and 0 for neither.</summary>
     public sbyte[] Guess { get; } = new sbyte[system.Order];
 
     /// <summary>The guess that the point was solved on.</summary>
@@ -66,7 +53,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     public bool IsFactorCurrent { get; set; }
 
     /// <summary>
-    /// How many nodes the last step found on the wrong side, and the worst violation relative to the largest entries.
+    /// How many limits and multipliers the last step found violated, and the worst relative violation.
     /// </summary>
     public (int Count, double Worst) Violations { get; private set; }
 
@@ -74,15 +61,14 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     public double Residual => Math.Max(_errors.Primal, _errors.Dual);
 
     /// <summary>The largest entry of x, or its typical size if that is more.</summary>
-    private double PointSize => Math.Max(system.Kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)), _typical.Point);
+    private double PointSize =>
+        Math.Max(system.Kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)), _typical.Point);
 
-    /// <summary>
-    /// A point within this many times the typical size is not far out. Float has few digits to spare.
-    /// </summary>
-    private double Near => system.Rounding > Numbers.Epsilon<double>() ? 3 : 100;
+    private double Moderate => ModerateSize(isSingle: system.Rounding > Numbers.Epsilon<double>());
 
     /// <summary>Whether the residual is more than rounding, and so may be what the proximal terms left.</summary>
-    private bool IsLimitedByRegularization => !_isProportional && Residual > Math.Max(4 * system.Rounding, Negligible);
+    private bool IsLimitedByRegularization =>
+        !_isProportional && Residual > Math.Max(4 * system.Rounding, NegligibleViolation);
 
     /// <summary>Takes the point and the guess that have been written.</summary>
     public void Start(TypicalSizes typical, ProximalRegularization regularization, bool isHomogeneous)
@@ -110,7 +96,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     /// </param>
     public void ResolveSmallTerms(bool isProportional)
     {
-        _typical = new(SmallTerms * _typical.Point, SmallTerms * _typical.Gradient);
+        _typical = new(SmallTermsStep * _typical.Point, SmallTermsStep * _typical.Gradient);
         _isProportional = isProportional;
         IsFactorCurrent = false;
     }
@@ -127,23 +113,24 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         double size = Math.Max(kernels.MaxMagnitude(x) / typical.Point, kernels.MaxMagnitude(y) / typical.Gradient);
         double quadratic = kernels.Dot(x, product[..n]) - kernels.Dot(y, product[n..]);
         double terms = Math.Max(kernels.MaxProduct(Point, _product.Terms), kernels.MaxProduct(system.Cost, x));
-        return size > 10 * Near && terms > Near * (Math.Abs(kernels.Dot(system.Cost, x)) + Math.Abs(quadratic));
+        return size > LargeOverModerate * Moderate
+            && terms > Moderate * (Math.Abs(kernels.Dot(system.Cost, x)) + Math.Abs(quadratic));
     }
 
     /// <summary>
-    /// Whether x is far out, and the terms of some entry of the gradient cancel in more than six tenths of their
-    /// digits. Their rounding could then hide a typical cost.
+    /// Whether x is far out, and the terms of some entry of the gradient cancel so far that their rounding could hide a
+    /// typical cost.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool RoundingHidesCosts(TypicalSizes typical)
     {
-        if (PointSize <= FarOut * typical.Point)
+        if (PointSize <= RaySize * typical.Point)
         {
             return false;
         }
 
         ReadOnlySpan<double> terms = _product.Terms, values = _product.Values;
-        double most = Math.Pow(system.Rounding, -0.6);
+        double most = Math.Pow(system.Rounding, -CancelledDigits);
         for (int k = 0; k < system.Variables; k++)
         {
             if (terms[k] > most * (Math.Abs(values[k]) + typical.Gradient))
@@ -159,8 +146,8 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     public void ScaleDown(TypicalSizes typical)
     {
         Span<double> x = Point.AsSpan(0, system.Variables), y = Point.AsSpan(system.Variables);
-        system.Kernels.Scale(Math.Min(Near * typical.Point / system.Kernels.MaxMagnitude(x), 1), x, x);
-        system.Kernels.Scale(Math.Min(Near * typical.Gradient / system.Kernels.MaxMagnitude(y), 1), y, y);
+        system.Kernels.Scale(Math.Min(Moderate * typical.Point / system.Kernels.MaxMagnitude(x), 1), x, x);
+        system.Kernels.Scale(Math.Min(Moderate * typical.Gradient / system.Kernels.MaxMagnitude(y), 1), y, y);
         _isGuessApplied = false;
     }
 
@@ -177,7 +164,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
             return false;
         }
 
-        // A guess that is plainly wrong is not worth refining.
+        // A guess whose violations are far above the residual is wrong, and not worth refining.
         Correct();
         UpdateGuess();
         if (Violations.Worst <= Math.Sqrt(Residual) && Residual > KktProduct.Rounding)
@@ -186,9 +173,9 @@ internal sealed class ActiveSetPolisher(KktSystem system)
             UpdateGuess();
         }
 
-        if (Violations.Worst <= AllButRight && IsLimitedByRegularization)
+        if (Violations.Worst <= SmallViolation && IsLimitedByRegularization)
         {
-            _regularization.Balance(_errors.Primal, _errors.Dual, gapShare: 1, mostChange: 100);
+            _regularization.Balance(_errors.Primal, _errors.Dual, gapShare: 1, PolishBalanceStep);
             IsFactorCurrent = false;
         }
 
@@ -202,21 +189,21 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     private ReadOnlySpan<double> ProportionalWeights()
     {
         _weights.CopyTo(Direction);
-        Raise(..system.Variables, _typical.Gradient, _regularization.Primal);
-        Raise(system.Variables.., _typical.Point, _regularization.Dual);
+        AddProportionalTerms(..system.Variables, _typical.Gradient, _regularization.Primal);
+        AddProportionalTerms(system.Variables.., _typical.Point, _regularization.Dual);
         return Direction;
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Raise(Range nodes, double typical, double proximalTerm)
+    private void AddProportionalTerms(Range equations, double typical, double proximalTerm)
     {
-        Span<double> weights = Direction.AsSpan(nodes), terms = _product.Terms.AsSpan(nodes);
-        ReadOnlySpan<double> residual = _residual.AsSpan(nodes);
+        Span<double> weights = Direction.AsSpan(equations), terms = _product.Terms.AsSpan(equations);
+        ReadOnlySpan<double> residual = _residual.AsSpan(equations);
         double least = double.PositiveInfinity;
         for (int k = 0; k < weights.Length; k++)
         {
             double size = terms[k] + typical;
-            least = Math.Abs(residual[k]) > Negligible * size ? Math.Min(least, size) : least;
+            least = Math.Abs(residual[k]) > NegligibleViolation * size ? Math.Min(least, size) : least;
         }
 
         for (int k = 0; k < weights.Length; k++)
@@ -228,7 +215,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
     private void Refine()
     {
         double before = double.PositiveInfinity;
-        for (int round = 0; round < MostRefinements && Residual < 0.9 * before; round++)
+        for (int round = 0; round < MaxRefinements && Residual < ProgressShare * before; round++)
         {
             if (Residual <= KktProduct.Rounding)
             {
@@ -237,14 +224,15 @@ internal sealed class ActiveSetPolisher(KktSystem system)
 
             before = Residual;
             Correct();
-            if (Residual > 0.01 * before && IsLimitedByRegularization)
+            if (Residual > SlowRefinement * before && IsLimitedByRegularization)
             {
-                system.Krylov.Improve(_weights, _product.Terms, _typical, Negligible / 2, _residual, Point);
+                system.Krylov.Improve(_weights, _product.Terms, _typical, NegligibleViolation / 2, _residual, Point);
                 FindResidual();
             }
         }
     }
 
+    /// <summary>One step of iterative refinement.</summary>
     private void Correct()
     {
         system.Solve(_residual, Direction);
@@ -290,7 +278,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         _errors = _product.DropRounding(residual, _typical);
     }
 
-    /// <summary>Finds the nodes that are free but past a limit, or held but pulled off it, and guesses again.</summary>
+    /// <summary>Adds the violated limits to the guess, and drops those whose multipliers have the wrong sign.</summary>
     [MethodImpl(Compile.Hot)]
     private void UpdateGuess()
     {
@@ -300,7 +288,8 @@ internal sealed class ActiveSetPolisher(KktSystem system)
         Span<sbyte> guess = Guess;
         active.CopyTo(guess);
         (int n, int count) = (cost.Length, 0);
-        (double leastValue, double leastMultiplier) = (Negligible * _typical.Point, Negligible * _typical.Gradient);
+        (double leastValue, double leastMultiplier) =
+            (NegligibleViolation * _typical.Point, NegligibleViolation * _typical.Gradient);
         bool isRay = IsHomogeneous && !_isFarkas;
         double worstValue = 0, worstMultiplier = 0;
         for (int k = 0; k < u.Length; k++)
@@ -313,7 +302,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
                 double violation = !IsHomogeneous ? double.MaxNative(lower[k] - value, value - upper[k])
                     : double.IsFinite(value < 0 ? lower[k] : upper[k]) ? Math.Abs(value) : 0;
                 if (!_isFarkas && violation > leastValue
-                    && violation > Negligible * (k < n ? Math.Abs(value) : terms[k]))
+                    && violation > NegligibleViolation * (k < n ? Math.Abs(value) : terms[k]))
                 {
                     guess[k] = (sbyte)(value < (IsHomogeneous ? 0 : lower[k]) ? -1 : 1);
                     (count, worstValue) = (count + 1, double.MaxNative(worstValue, violation));
@@ -322,7 +311,7 @@ internal sealed class ActiveSetPolisher(KktSystem system)
             else
             {
                 double wrongSign = active[k] * (k < n ? product[k] + (IsHomogeneous ? 0 : cost[k]) : -u[k]);
-                if (!isRay && wrongSign > leastMultiplier && (k >= n || wrongSign > Negligible * terms[k])
+                if (!isRay && wrongSign > leastMultiplier && (k >= n || wrongSign > NegligibleViolation * terms[k])
                     && lower[k] < upper[k])
                 {
                     guess[k] = 0;

@@ -1,72 +1,29 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
 
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
-/// Takes turns between the barrier, which finds the active set from any start, and exact solves on a guess at that set,
-/// which give the answer its zeros and its last digits. Each iteration is about one factorisation.
+/// A primal-dual interior-point method with solution polishing. <see cref="PredictorCorrector"/> follows the central
+/// path, which finds the active set from any start. <see cref="ActiveSetPolisher"/> then solves on that set, which
+/// gives the answer its exact zeros and its last digits. If that fails, the barrier goes on. Each iteration is about
+/// one factorisation.
 /// </summary>
 /// <param name="system">The problem.</param>
 /// <param name="tolerance">The relative error at which a point is worth proposing.</param>
 internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 {
-    /// <summary>The barrier gives up after this many steps without a better point.</summary>
-    private const int Patience = 50;
-
-    /// <summary>A barrier that is getting nowhere tries its guess after each run of this many steps.</summary>
-    private const int IdleRun = 8;
-
-    /// <summary>Fewer misplaced nodes than this get this many exact solves, even if they become no fewer.</summary>
-    private const int Few = 4;
-
-    /// <summary>An exact point that is refused is refined this many times, before the barrier goes on.</summary>
-    private const int MostRefinements = 3;
-
-    /// <summary>Once this many exact points are refused, the precision is at its limit.</summary>
-    private const int MostExactPoints = 16;
-
-    /// <summary>One exact solve that does not improve the guess is allowed for each this many that do.</summary>
-    private const int SetbackCost = 3;
-
-    /// <summary>The guess is tried no more than this many times.</summary>
-    private const int MostGuesses = 30;
-
-    /// <summary>A guess's equations can be met if one solve leaves no more than this of them.</summary>
-    private const double Met = 1e-4;
-
-    /// <summary>
-    /// A barrier that fails has often misjudged the size of the answer. It starts again for an x this many times
-    /// larger, and then for multipliers that are larger too.
-    /// </summary>
-    private const double RestartFactor = 1000;
-
-    private const int MostRestarts = 2;
-
-    /// <summary>
-    /// How many times the point has grown since its error last fell. Past the first it is checked for a certificate,
-    /// past the second it is projected onto the certificates now and then, and past the third at once.
-    /// </summary>
-    private const double SuspectGrowth = 10, LikelyGrowth = 1e3, SureGrowth = 1e7;
-
-    /// <summary>A point this many times the typical size is projected if its objective is plunging.</summary>
-    private const double FallingGrowth = 1e5;
-
-    /// <summary>
-    /// After a step that leaves this share of the error, a guess that is nearly at rest is usually right.
-    /// </summary>
-    private const double FastFall = 0.03, NearlyAtRest = 0.02;
-
     private readonly ActiveSetPolisher _polisher = new(system);
 
     /// <summary>Within one call, the barrier can wait until it is needed.</summary>
     private PredictorCorrector? _barrier = system.Pool is not null ? null : new(system);
     private TypicalSizes _typical;
     private Stage _stage;
-    private bool _isCurved, _proposesPolished, _hasBarrier, _hasShrunk;
+    private bool _hasCurvature, _proposesPolished, _hasBarrier, _wasScaledDown;
     private int _polishingSteps, _fewestViolations, _credit, _refinements;
-    private int _guesses, _exactPoints, _restarts;
+    private int _polishAttempts, _exactPoints, _restarts;
     private StallCounter _stall;
-    private double _tryBelow, _projectAbove, _sizeAtBest, _objective, _fallingAbove;
+    private double _polishBelow, _projectAbove, _ratioAtProgress, _lastObjective, _fallingAbove;
 
     /// <summary>What the next iteration does.</summary>
     private enum Stage
@@ -80,7 +37,9 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         /// <summary>Polishes again, for the equations with small terms.</summary>
         Refine,
 
-        /// <summary>Projects a point that has diverged onto the certificates that there is no answer.</summary>
+        /// <summary>
+        /// Projects a point that has diverged onto the certificates of infeasibility or unboundedness.
+        /// </summary>
         Project,
 
         /// <summary>Starts the barrier again, for an answer of another size.</summary>
@@ -90,13 +49,11 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     /// <summary>The variables and then the multipliers of the rows, after the last iteration.</summary>
     public ReadOnlySpan<double> Point => _proposesPolished ? _polisher.Point : Barrier.Point;
 
-    /// <summary>Where the point is heading.</summary>
+    /// <summary>The last step, which tends to a certificate if there is no answer.</summary>
     public ReadOnlySpan<double> Direction => !_proposesPolished ? Barrier.Direction
         : _polisher.IsHomogeneous ? _polisher.Point : _polisher.Direction;
 
-    /// <summary>
-    /// Which limit, if any, each variable and row of the point is held on. Empty for an interior point.
-    /// </summary>
+    /// <summary>The active limit of each variable and row: −1, 1, or 0 for none. Empty for an interior point.</summary>
     public ReadOnlySpan<sbyte> Active => _proposesPolished ? _polisher.Active : default;
 
     public (double Objective, double Error)? Estimate => _proposesPolished ? null : (Barrier.Objective, Barrier.Error);
@@ -117,10 +74,10 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     public void Start(TypicalSizes typical, StartKind startKind)
     {
         Span<double> u = _polisher.Point, lower = system.Lower, upper = system.Upper;
-        _isCurved = true;
+        _hasCurvature = true;
         for (int j = 0; j < system.Variables; j++)
         {
-            _isCurved &= system.Diagonal[j] > 0 || (double.IsInfinity(lower[j]) && double.IsInfinity(upper[j]));
+            _hasCurvature &= system.Diagonal[j] > 0 || (double.IsInfinity(lower[j]) && double.IsInfinity(upper[j]));
         }
 
         for (int i = 0; i < u.Length; i++)
@@ -137,7 +94,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         Array.Clear(_polisher.Direction);
         Array.Clear(_polisher.Active);
         StartPolishing(new(system.Rounding, typical.ScaleRatio), isHomogeneous: false);
-        _stage = _isCurved || startKind != StartKind.Cold ? Stage.Polish : Stage.Barrier;
+        _stage = _hasCurvature || startKind != StartKind.Cold ? Stage.Polish : Stage.Barrier;
     }
 
     public IterationOutcome Advance(Budget budget)
@@ -152,7 +109,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         }
 
         IterationOutcome outcome = _stage == Stage.Barrier ? TakeBarrierStep(budget) : Polish(budget);
-        if (outcome != IterationOutcome.NoProgress || ++_restarts > MostRestarts)
+        if (outcome != IterationOutcome.NoProgress || ++_restarts > MaxRestarts)
         {
             return outcome;
         }
@@ -166,26 +123,32 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         _typical = typical;
         _stage = Stage.Barrier;
         _hasBarrier = false;
-        _polishingSteps = _guesses = _exactPoints = 0;
+        _polishingSteps = _polishAttempts = _exactPoints = 0;
         _stall = new();
-        _tryBelow = 1e-2;
+        _polishBelow = FirstPolishError;
         _projectAbove = SureGrowth;
-        _fallingAbove = FallingGrowth;
-        _objective = 0;
+        _fallingAbove = FallingObjectiveSize;
+        _lastObjective = 0;
     }
 
     private void StartPolishing(ProximalRegularization regularization, bool isHomogeneous)
     {
         _polisher.Start(_typical, regularization, isHomogeneous);
         _stage = isHomogeneous ? Stage.Project : Stage.Polish;
-        _hasShrunk = false;
+        _wasScaledDown = false;
         _refinements = 0;
-        RenewCredit();
+        ResetProgress();
     }
 
-    private void RenewCredit() => (_polishingSteps, _fewestViolations, _credit) = (0, int.MaxValue, 0);
+    private void ResetProgress()
+    {
+        _polishingSteps = _credit = 0;
+        _fewestViolations = int.MaxValue;
+    }
 
-    /// <summary>Exact solves go on while their equations can be met and fewer and fewer nodes are misplaced.</summary>
+    /// <summary>
+    /// One polishing step. Another follows while the equations are consistent and the violations become fewer.
+    /// </summary>
     private IterationOutcome Polish(Budget budget)
     {
         if (_stage is Stage.ScaleDown or Stage.Refine)
@@ -200,7 +163,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
             }
 
             _stage = Stage.Polish;
-            RenewCredit();
+            ResetProgress();
         }
 
         _proposesPolished = true;
@@ -210,40 +173,40 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         }
 
         (int count, double worst) = _polisher.Violations;
-        bool isFalling = count < 0.9 * _fewestViolations;
-        bool isNearly = ++_polishingSteps < Few && count < Few;
+        bool isFalling = count < ProgressShare * _fewestViolations;
+        bool isNearlyRight = ++_polishingSteps < FewViolations && count < FewViolations;
         (_fewestViolations, _credit) = isFalling ? (count, _credit + 1) : (_fewestViolations, _credit - SetbackCost);
         bool isExact = count == 0 && _polisher.IsFactorCurrent;
-        bool goesOn = !isExact && _polisher.Residual < Met && (_credit >= 0 || isNearly);
+        bool continues = !isExact && _polisher.Residual < ConsistentResidual && (_credit >= 0 || isNearlyRight);
         if (_stage == Stage.Project)
         {
-            _stage = goesOn || (count > 0 && _polishingSteps < IdleRun) ? Stage.Project : Stage.Barrier;
+            _stage = continues || (count > 0 && _polishingSteps < StalledRun) ? Stage.Project : Stage.Barrier;
             return IterationOutcome.Diverging;
         }
 
-        _stage = goesOn ? Stage.Polish : Stage.Barrier;
-        IsSolved = !goesOn && Math.Max(_polisher.Residual, worst) <= tolerance;
-        bool isFar = !_hasShrunk && worst <= tolerance && _polisher.RoundingHidesCosts(_typical);
-        if ((isExact || IsSolved) && !_hasShrunk && (isFar || _polisher.HasLargeRounding(_typical)))
+        _stage = continues ? Stage.Polish : Stage.Barrier;
+        IsSolved = !continues && Math.Max(_polisher.Residual, worst) <= tolerance;
+        bool mayBeOnRay = !_wasScaledDown && worst <= tolerance && _polisher.RoundingHidesCosts(_typical);
+        if ((isExact || IsSolved) && !_wasScaledDown && (mayBeOnRay || _polisher.HasLargeRounding(_typical)))
         {
             _stage = Stage.ScaleDown;
-            _hasShrunk = true;
-            return isFar ? IterationOutcome.Diverging : IterationOutcome.StillMoving;
+            _wasScaledDown = true;
+            return mayBeOnRay ? IterationOutcome.Diverging : IterationOutcome.StillMoving;
         }
 
-        if (isFar)
+        if (mayBeOnRay)
         {
             return IterationOutcome.Diverging;
         }
 
         if (isExact || (IsSolved && _refinements == 0))
         {
-            _stage = ++_refinements <= MostRefinements ? Stage.Refine : Stage.Barrier;
-            return ++_exactPoints >= MostExactPoints ? IterationOutcome.NoProgress : IterationOutcome.Candidate;
+            _stage = ++_refinements <= MaxSmallTermRounds ? Stage.Refine : Stage.Barrier;
+            return ++_exactPoints >= MaxRefusedPoints ? IterationOutcome.NoProgress : IterationOutcome.Candidate;
         }
 
         // Where Q is nearly flat, a point that is not exact may pass the check and still be far from the answer.
-        return _hasShrunk && !goesOn ? IterationOutcome.Candidate
+        return _wasScaledDown && !continues ? IterationOutcome.Candidate
             : worst <= tolerance ? IterationOutcome.StillMoving
             : IterationOutcome.InProgress;
     }
@@ -252,65 +215,67 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     {
         _polisher.IsFactorCurrent = false;
 
-        // A wrong guess still gives the barrier a start, if its equations could be met.
-        bool isNear = _isCurved && _polishingSteps > 0 && _polisher.Residual < Met;
+        // A wrong active set still gives the barrier a start, if its equations were consistent.
+        bool isNear = _hasCurvature && _polishingSteps > 0 && _polisher.Residual < ConsistentResidual;
 
         // The last restart differs from the others in this too: it starts at zero, and not by least squares.
-        ReadOnlySpan<double> near = isNear || _restarts == MostRestarts ? _polisher.Point : default;
+        ReadOnlySpan<double> near = isNear || _restarts == MaxRestarts ? _polisher.Point : default;
         _hasBarrier = _hasBarrier || Barrier.Start(_typical, near, budget);
         if (!_hasBarrier || !Barrier.Step(budget))
         {
             return IterationOutcome.InProgress;
         }
 
-        double error = Barrier.Error, divergence = Barrier.DivergenceRatio;
+        double error = Barrier.Error, growth = Barrier.DivergenceRatio;
         _proposesPolished = false;
-        bool isFast = error < FastFall * _stall.Least;
-        _stall.Record(error, share: 0.9);
-        _sizeAtBest = _stall.Count == 0 ? divergence : _sizeAtBest;
-        divergence /= _sizeAtBest;
-        if (_stall.Count > Patience || _guesses > MostGuesses || !double.IsFinite(error))
+        bool isFast = error < FastDecrease * _stall.Least;
+        _stall.Record(error, ProgressShare);
+        _ratioAtProgress = _stall.Count == 0 ? growth : _ratioAtProgress;
+        growth /= _ratioAtProgress;
+        if (_stall.Count > MaxStalledSteps || _polishAttempts > MaxPolishAttempts || !double.IsFinite(error))
         {
             return IterationOutcome.NoProgress;
         }
 
-        // The guess is tried once it is at rest or the point is good, and again at each tenfold fall of the error.
-        bool isAtRest = Barrier.ActiveSetChangeRate <= (isFast ? NearlyAtRest : 0);
-        bool isIdle = _stall.Count > 0 && _stall.Count % IdleRun == 0;
-        bool isDiverging = IsObjectiveDiverging() || IsPointDiverging(divergence);
-        if ((error < _tryBelow && (isAtRest || error < 10 * tolerance)) || isIdle || isDiverging)
+        // Polish once the active set is stable or the point is good, and also if the barrier stalls or diverges.
+        bool isActiveSetStable = Barrier.ActiveSetChangeRate <= (isFast ? SmallChangeRate : 0);
+        bool isStalled = _stall.Count > 0 && _stall.Count % StalledRun == 0;
+        bool isDiverging = IsObjectiveDiverging() || IsPointDiverging(growth);
+        if ((error < _polishBelow && (isActiveSetStable || error < NearTolerance * tolerance)) || isStalled
+            || isDiverging)
         {
             Barrier.Point.CopyTo(_polisher.Point);
             Barrier.GuessActiveSet(_polisher.Guess);
             StartPolishing(
                 isDiverging ? new(system.Rounding, _typical.ScaleRatio) : Barrier.Regularization, isDiverging);
-            _guesses++;
-            _tryBelow = isDiverging ? _tryBelow : error / 10;
+            _polishAttempts++;
+            _polishBelow = isDiverging ? _polishBelow : error / PolishErrorStep;
         }
 
-        bool mayDiverge = (_stall.Count > 1 && divergence > SuspectGrowth) || _stall.Count > IdleRun;
+        bool mayDiverge = (_stall.Count > 1 && growth > SuspectGrowth) || _stall.Count > StalledRun;
         return mayDiverge ? IterationOutcome.Diverging : IterationOutcome.InProgress;
     }
 
     /// <summary>
-    /// Whether the point is far out, and the last step multiplied a negative objective by ten. Its relative error may
-    /// then fall only because its terms grow. The next time takes a point that is a hundred times further out.
+    /// Whether the point is far out and its objective is plunging. Its relative error may then fall only because its
+    /// terms grow.
     /// </summary>
     private bool IsObjectiveDiverging()
     {
         bool isFalling =
-            Barrier.DivergenceRatio > _fallingAbove && _objective < 0 && Barrier.Objective < 10 * _objective;
-        _objective = Barrier.Objective;
-        _fallingAbove = isFalling ? 100 * Barrier.DivergenceRatio : _fallingAbove;
+            Barrier.DivergenceRatio > _fallingAbove && _lastObjective < 0
+                && Barrier.Objective < FallingObjectiveFactor * _lastObjective;
+        _lastObjective = Barrier.Objective;
+        _fallingAbove = isFalling ? RetryFallingGrowth * Barrier.DivergenceRatio : _fallingAbove;
         return isFalling;
     }
 
-    /// <summary>Whether the point has grown by much since its error last fell.</summary>
-    private bool IsPointDiverging(double divergence)
+    /// <summary>Whether the point has grown by much since its last progress.</summary>
+    private bool IsPointDiverging(double growth)
     {
         bool isGrowing = _stall.Count > 1
-            && (divergence > _projectAbove || (_stall.Count % IdleRun == IdleRun / 2 && divergence > LikelyGrowth));
-        _projectAbove = isGrowing ? 1000 * divergence : _projectAbove;
+            && (growth > _projectAbove || (_stall.Count % StalledRun == StalledRun / 2 && growth > LikelyGrowth));
+        _projectAbove = isGrowing ? RetryGrowth * growth : _projectAbove;
         return isGrowing;
     }
 }

@@ -81,23 +81,23 @@ internal sealed class KktPattern
         int n = q.Rows;
         for (int j = 0; j < n; j++)
         {
-            VectorSlice<T> run = q.Slice(j);
-            for (int k = 0; k < run.Values.Length; k++)
+            VectorSlice<T> slice = q.Slice(j);
+            for (int k = 0; k < slice.Values.Length; k++)
             {
-                if (run.Index(k) > j)
+                if (slice.Index(k) > j)
                 {
-                    visitor.Take(j, run.Index(k), run.Values[k].ToDouble());
+                    visitor.Take(j, slice.Index(k), slice.Values[k].ToDouble());
                 }
             }
         }
 
-        (int runs, int firstRun, int firstIndex) = a.IsRowMajor ? (a.Rows, n, 0) : (n, 0, n);
-        for (int index = 0; index < runs; index++)
+        (int slices, int firstSlice, int firstIndex) = a.IsRowMajor ? (a.Rows, n, 0) : (n, 0, n);
+        for (int index = 0; index < slices; index++)
         {
-            VectorSlice<T> run = a.Slice(index);
-            for (int k = 0; k < run.Values.Length; k++)
+            VectorSlice<T> slice = a.Slice(index);
+            for (int k = 0; k < slice.Values.Length; k++)
             {
-                visitor.Take(firstRun + index, firstIndex + run.Index(k), run.Values[k].ToDouble());
+                visitor.Take(firstSlice + index, firstIndex + slice.Index(k), slice.Values[k].ToDouble());
             }
         }
     }

@@ -1,19 +1,16 @@
 using Hpc.Kernels.Sparse;
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
 
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
-/// A scaled QP as one symmetric system over u = (x, y), and the factor of that system with a changed diagonal. It is in
-/// double whatever the caller's precision: an interior point needs twice the digits that it delivers.
+/// A scaled QP as the symmetric matrix [Q Aᵀ; A 0] over u = (x, y), and a sparse LDLᵀ factor of that matrix with a
+/// changed diagonal. It is in double whatever the caller's precision: an interior point needs twice the digits that it
+/// delivers.
 /// </summary>
 internal sealed class KktSystem
 {
-    /// <summary>
-    /// This share of Q's diagonal is always added to it: a few roundings, so that a singular Q has a factor.
-    /// </summary>
-    private const double LeastShift = 1e-15;
-
     private readonly KktPattern _pattern;
     private readonly SparseLdl<double> _factor;
     private readonly SparseMatrix<double> _offDiagonal;
@@ -87,7 +84,7 @@ internal sealed class KktSystem
             return true;
         }
 
-        for (double shift = 1e-12; ; shift = ConvexShift = Math.Min(100 * shift, limit))
+        for (double shift = FirstConvexShift; ; shift = ConvexShift = Math.Min(ConvexShiftStep * shift, limit))
         {
             for (int j = 0; j < _shifted.Length; j++)
             {
@@ -128,7 +125,7 @@ internal sealed class KktSystem
 
     /// <summary>
     /// Factors the system with weights added to Q's diagonal and taken off the rows', and with proximal terms that it
-    /// strengthens if it must. An infinite weight holds its variable or multiplier still. False if interrupted.
+    /// strengthens if it must. An infinite weight fixes its variable or multiplier. False if interrupted.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool Factor(ReadOnlySpan<double> weights, ref ProximalRegularization regularization, Budget budget)
@@ -138,7 +135,7 @@ internal sealed class KktSystem
         do
         {
             (double own, double primal, double dual) =
-                (1 + ConvexShift + LeastShift, regularization.Primal, regularization.Dual);
+                (1 + ConvexShift + MinDiagonalShift, regularization.Primal, regularization.Dual);
             for (int j = 0; j < Variables; j++)
             {
                 shifted[j] = diagonal[j] * own + weights[j] + primal;
@@ -173,7 +170,7 @@ internal sealed class KktSystem
                 sum += Math.Abs(entries[k]) / Units[neighbours[k]];
             }
 
-            if (sum * Units[j] > Diagonal[j] * (1 + 1e-14))
+            if (sum * Units[j] > Diagonal[j] * (1 + DominanceRounding))
             {
                 return false;
             }

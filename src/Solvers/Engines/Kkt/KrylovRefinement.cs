@@ -1,4 +1,5 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
 
 namespace Hpc.Solvers.Engines.Kkt;
 
@@ -9,18 +10,10 @@ namespace Hpc.Solvers.Engines.Kkt;
 /// </summary>
 internal sealed class KrylovRefinement(KktSystem system)
 {
-    /// <summary>Each direction keeps two vectors. More of them solved no more problems.</summary>
-    private const int MostDirections = 6;
-
-    /// <summary>
-    /// A solve whose image is below this share of its residual lies in the null space, where the equations disagree.
-    /// </summary>
-    private const double LeastImage = 1e-6;
-
     /// <summary>
     /// The directions, their weighted images, and two more vectors. Pages are touched only when used.
     /// </summary>
-    private readonly Matrix<double> _vectors = new(system.Order, 2 * MostDirections + 2, system.Pool);
+    private readonly Matrix<double> _vectors = new(system.Order, 2 * MaxKrylovDirections + 2, system.Pool);
 
     /// <summary>
     /// Adds to a step until the residual is at most the goal, relative to its terms, or stops falling.
@@ -43,7 +36,7 @@ internal sealed class KrylovRefinement(KktSystem system)
             scales[k] = 1 / (terms[k] + (k < n ? typical.Gradient : typical.Point));
         }
 
-        for (int count = 0; count < MostDirections && kernels.MaxProduct(scales, residual) > goal; count++)
+        for (int count = 0; count < MaxKrylovDirections && kernels.MaxProduct(scales, residual) > goal; count++)
         {
             Span<double> direction = Vector(2 + 2 * count), image = Vector(3 + 2 * count);
             system.Solve(residual, direction);
@@ -60,7 +53,7 @@ internal sealed class KrylovRefinement(KktSystem system)
 
             double length = Math.Sqrt(kernels.Dot(image, image)), left = Math.Sqrt(kernels.Dot(weighted, weighted));
             double gain = kernels.Dot(weighted, image) / length;
-            if (!(length > LeastImage * left && length > 10 * rounding))
+            if (!(length > MinKrylovImage * left && length > KrylovRoundingMargin * rounding))
             {
                 return;
             }

@@ -1,33 +1,23 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
 
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
-/// Mehrotra's predictor-corrector steps along the central path, each taken on a subproblem of the proximal method of
-/// multipliers that is centred on the present point.
+/// Mehrotra's predictor-corrector method (Nocedal and Wright, section 16.6). Each step is taken on a subproblem of the
+/// proximal method of multipliers that is centred on the present point, as in Pougkakiotis and Gondzio's IP-PMM.
 /// </summary>
+/// <remarks>
+/// With the slacks s and their multipliers z eliminated, and W = Σ z/s over the limits of each variable or row, a step
+/// solves
+/// <code>
+/// [ Q + W + ρI        Aᵀ      ] [Δx]   [ −(Qx + c + Aᵀy − Σ ±z) + t ]
+/// [     A        −(W⁻¹ + δI)  ] [Δy] = [ W⁻¹·t, or b − Ax           ]
+/// </code>
+/// where t is <see cref="SlackDualPairs.SumRightSide"/>. An equality row has W⁻¹ = 0 and takes b − Ax.
+/// </remarks>
 internal sealed class PredictorCorrector(KktSystem system)
 {
-    /// <summary>
-    /// A cost this many times the typical gradient is a penalty. The start gives it to the multiplier of the bound that
-    /// it pushes toward, since it would otherwise throw x far out.
-    /// </summary>
-    private const double PenaltyRatio = 1e4;
-
-    /// <summary>
-    /// The fraction to the boundary. It grows with the length of the predictor step, for fast final convergence.
-    /// </summary>
-    private const double LeastFraction = 0.99, MostFraction = 0.9999;
-
-    /// <summary>A step is refined until the proximal terms leave this share of the present error.</summary>
-    private const double RefinementGoal = 0.003;
-
-    /// <summary>
-    /// When the proximal terms are balanced, a point counts as at most this many times its typical size. One that has
-    /// diverged would hide its own residuals.
-    /// </summary>
-    private const double MostGrowth = 1e4;
-
     private readonly Backend<double> _kernels = system.Kernels;
     private readonly SlackDualPairs _pairs = new(system);
 
@@ -35,11 +25,14 @@ internal sealed class PredictorCorrector(KktSystem system)
     private readonly double[] _values = new double[system.Order], _changes = new double[system.Order];
 
     /// <summary>
-    /// 1 for the nodes that have an equation of their own, the variables that move and the equalities.
+    /// 1 for the variables that are not fixed and for the equality rows, which have residuals. Else 0.
     /// </summary>
     private readonly double[] _hasEquation = new double[system.Order];
 
+    /// <summary>The residuals of the Newton equations, and Σ ±z for each variable and row.</summary>
     private readonly double[] _residual = new double[system.Order], _multipliers = new double[system.Order];
+
+    /// <summary>W or W⁻¹, and t, as in the remarks above.</summary>
     private readonly double[] _weights = new double[system.Order], _pairTerms = new double[system.Order];
     private readonly KktProduct _product = new(system);
     private ProximalRegularization _regularization;
@@ -61,7 +54,7 @@ internal sealed class PredictorCorrector(KktSystem system)
     /// <summary>How many times its typical size x or y is, whichever is more.</summary>
     public double DivergenceRatio { get; private set; }
 
-    /// <summary>The share of the sides that the last step moved into or out of the guess at the active set.</summary>
+    /// <summary>The share of the limits that the last step moved into or out of the estimated active set.</summary>
     public double ActiveSetChangeRate { get; private set; }
 
     /// <summary>Starts near a point, or else from nothing. False if interrupted.</summary>
@@ -87,7 +80,7 @@ internal sealed class PredictorCorrector(KktSystem system)
         PenaltyMultipliers(_multipliers);
         _pairs.Initialize(
             _values, _multipliers, Math.Max(_kernels.MaxMagnitude(u[..n]), expected.Point), expected.ScaleRatio);
-        _pairs.AbsorbLargeCosts(PenaltyRatio * _typical.Gradient);
+        _pairs.AbsorbLargeCosts(LargeCost * _typical.Gradient);
         Measure();
         return true;
     }
@@ -96,6 +89,7 @@ internal sealed class PredictorCorrector(KktSystem system)
     [MethodImpl(Compile.Hot)]
     public bool Step(Budget budget)
     {
+        // Factor the Newton equations at (x, y, s, z).
         _regularization.Relax();
         _pairs.SetPredictor(_weights, _pairTerms);
         if (!Factor(budget))
@@ -103,13 +97,18 @@ internal sealed class PredictorCorrector(KktSystem system)
             return false;
         }
 
+        // Predictor: the affine-scaling direction, which aims at s∘z = 0, and its step lengths α_aff.
         Solve(refines: false);
         (double primal, double dual) = StepLengths(fraction: 1);
+
+        // Corrector: aim at s∘z = σμ − Δs∘Δz, with the same factor.
         _pairs.SetCorrector(primal, dual);
-        double fraction = Math.Clamp(1 - 0.1 * (1 - Math.Min(primal, dual)), LeastFraction, MostFraction);
         _pairs.SumRightSide(_pairTerms);
         Solve(refines: true);
-        (primal, dual) = StepLengths(fraction);
+
+        // Go a fraction τ of the way to the boundary of s ≥ 0 and z ≥ 0.
+        double fraction = 1 - FractionSlope * (1 - Math.Min(primal, dual));
+        (primal, dual) = StepLengths(Math.Clamp(fraction, MinFractionToBoundary, MaxFractionToBoundary));
         int n = system.Variables;
         _kernels.AddScaled(primal, Direction.AsSpan(0, n), Point.AsSpan(0, n));
         _kernels.AddScaled(dual, Direction.AsSpan(n), Point.AsSpan(n));
@@ -119,16 +118,16 @@ internal sealed class PredictorCorrector(KktSystem system)
     }
 
     /// <inheritdoc cref="SlackDualPairs.GuessActiveSet"/>
-    public void GuessActiveSet(Span<sbyte> held) => _pairs.GuessActiveSet(held);
+    public void GuessActiveSet(Span<sbyte> active) => _pairs.GuessActiveSet(active);
 
     [MethodImpl(Compile.Inline)]
-    private bool IsInequality(int node) =>
-        system.Lower[node] < system.Upper[node]
-            && (double.IsFinite(system.Lower[node]) || double.IsFinite(system.Upper[node]));
+    private bool IsInequality(int index) =>
+        system.Lower[index] < system.Upper[index]
+            && (double.IsFinite(system.Lower[index]) || double.IsFinite(system.Upper[index]));
 
     /// <summary>
-    /// Moves to the least-squares compromise between the objective and springs that pull each node to the point of its
-    /// range that is nearest to zero. False if interrupted.
+    /// Mehrotra's start: minimises the objective plus a quadratic penalty on the distance of each variable and row from
+    /// the feasible value nearest to zero. False if interrupted.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool LeastSquaresStart(Budget budget)
@@ -142,7 +141,7 @@ internal sealed class PredictorCorrector(KktSystem system)
         FindResidual(withMultipliers: false);
         for (int j = 0; j < system.Variables; j++)
         {
-            _residual[j] -= _hasEquation[j] * SlackDualPairs.LargeCostPart(system, j, PenaltyRatio * _typical.Gradient);
+            _residual[j] -= _hasEquation[j] * SlackDualPairs.LargeCostPart(system, j, LargeCost * _typical.Gradient);
         }
 
         if (!Factor(budget))
@@ -155,11 +154,11 @@ internal sealed class PredictorCorrector(KktSystem system)
         return true;
     }
 
-    /// <summary>The forces of those springs. It leaves the point's product in the residual.</summary>
+    /// <summary>The multipliers that this penalty implies. It calls <see cref="MultiplyByPoint"/>.</summary>
     [MethodImpl(Compile.Hot)]
     private void PenaltyMultipliers(Span<double> multipliers)
     {
-        FindValues();
+        MultiplyByPoint();
         for (int i = 0; i < multipliers.Length; i++)
         {
             multipliers[i] = IsInequality(i)
@@ -168,8 +167,8 @@ internal sealed class PredictorCorrector(KktSystem system)
         }
     }
 
-    /// <summary>Finds the values of the nodes, and leaves the point's product in the residual.</summary>
-    private void FindValues()
+    /// <summary>Finds x and Ax, and starts the residuals from (Qx + Aᵀy, Ax).</summary>
+    private void MultiplyByPoint()
     {
         int n = system.Variables;
         _product.Evaluate(Point);
@@ -178,7 +177,7 @@ internal sealed class PredictorCorrector(KktSystem system)
         _residual.AsSpan(n).CopyTo(_values.AsSpan(n));
     }
 
-    /// <summary>Turns the point's product into the residuals of the nodes that have equations.</summary>
+    /// <summary>Completes those residuals with c, b and, if asked, the multipliers of the bounds.</summary>
     [MethodImpl(Compile.Hot)]
     private void FindResidual(bool withMultipliers)
     {
@@ -197,6 +196,7 @@ internal sealed class PredictorCorrector(KktSystem system)
         }
     }
 
+    /// <summary>Computes the residuals, the duality gap and the objective at the point.</summary>
     [MethodImpl(Compile.Hot)]
     private void Measure()
     {
@@ -205,7 +205,7 @@ internal sealed class PredictorCorrector(KktSystem system)
         _pairs.SumMultipliers(_multipliers);
         _kernels.Hadamard(_hasEquation.AsSpan(n), u[n..], u[n..]);
         _kernels.AddScaled(-1, _multipliers.AsSpan(n), u[n..]);
-        FindValues();
+        MultiplyByPoint();
         double linear = _kernels.Dot(system.Cost, u[..n]);
         double quadratic = _kernels.Dot(u[..n], residual[..n]) - _kernels.Dot(u[n..], residual[n..]);
         FindResidual(withMultipliers: true);
@@ -213,8 +213,8 @@ internal sealed class PredictorCorrector(KktSystem system)
         (double primal, double dual) = _product.DropRounding(residual, _typical);
         primal = Math.Max(primal, _pairs.Measure(_values, _product.Terms, _typical.Point));
 
-        // An objective that vanishes is measured against a trace of the size that it could have had.
-        double terms = Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + 1e-8 * _typical.Point * _typical.Gradient;
+        double terms =
+            Math.Max(Math.Abs(quadratic), Math.Abs(linear)) + ObjectiveFloor * _typical.Point * _typical.Gradient;
         double gap = _pairs.Gap / terms;
         Objective = 0.5 * quadratic + linear;
         Error = Math.Max(Math.Max(primal, dual), gap);
@@ -247,7 +247,7 @@ internal sealed class PredictorCorrector(KktSystem system)
         return (Math.Min(fraction * primal, 1), Math.Min(fraction * dual, 1));
     }
 
-    /// <summary>Solves for the direction from the residuals and the pulls.</summary>
+    /// <summary>Solves the Newton equations for (Δx, Δy), and finds (Δx, A·Δx) from them.</summary>
     [MethodImpl(Compile.Hot)]
     private void Solve(bool refines)
     {
@@ -272,29 +272,29 @@ internal sealed class PredictorCorrector(KktSystem system)
     }
 
     /// <summary>
-    /// Removes the residuals ρ·Δx and δ·Δy that the proximal terms left in the direction, and balances those terms for
-    /// the next step.
+    /// Removes the residuals ρ·Δx and δ·Δy that the proximal terms remainder in the direction, and balances those terms
+    /// for the next step.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Refine()
     {
         int n = system.Variables;
-        Span<double> left = _changes, x = Point.AsSpan(0, n);
-        _kernels.Scale(_regularization.Primal, Direction.AsSpan(0, n), left[..n]);
-        _kernels.Scale(-_regularization.Dual, Direction.AsSpan(n), left[n..]);
+        Span<double> remainder = _changes, x = Point.AsSpan(0, n);
+        _kernels.Scale(_regularization.Primal, Direction.AsSpan(0, n), remainder[..n]);
+        _kernels.Scale(-_regularization.Dual, Direction.AsSpan(n), remainder[n..]);
         _regularization.Balance(
-            primal: _kernels.MaxMagnitude(left[n..]) / SizeOf(x, _typical.Point),
-            dual: _kernels.MaxMagnitude(left[..n]) / SizeOf(_product.Terms.AsSpan(0, n), _typical.Gradient),
-            gapShare: _kernels.MaxProduct(left[..n], x) / _pairs.Gap,
-            mostChange: 10);
-        (double primal, double dual) = _product.DropRounding(left, _typical);
-        double goal = Math.Max(RefinementGoal * Error, 4 * system.Rounding);
+            primal: _kernels.MaxMagnitude(remainder[n..]) / SizeOf(x, _typical.Point),
+            dual: _kernels.MaxMagnitude(remainder[..n]) / SizeOf(_product.Terms.AsSpan(0, n), _typical.Gradient),
+            gapShare: _kernels.MaxProduct(remainder[..n], x) / _pairs.Gap,
+            BarrierBalanceStep);
+        (double primal, double dual) = _product.DropRounding(remainder, _typical);
+        double goal = Math.Max(StepAccuracy * Error, 4 * system.Rounding);
         if (Math.Max(primal, dual) > goal)
         {
-            system.Krylov.Improve(_weights, _product.Terms, _typical, goal, left, Direction);
+            system.Krylov.Improve(_weights, _product.Terms, _typical, goal, remainder, Direction);
         }
     }
 
     private double SizeOf(ReadOnlySpan<double> values, double typical) =>
-        Math.Clamp(_kernels.MaxMagnitude(values), typical, MostGrowth * typical);
+        Math.Clamp(_kernels.MaxMagnitude(values), typical, MaxSizeForBalance * typical);
 }

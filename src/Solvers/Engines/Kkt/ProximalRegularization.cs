@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
+
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
@@ -12,26 +14,8 @@ namespace Hpc.Solvers.Engines.Kkt;
 /// <param name="scaleRatio">The first √(ρ/δ).</param>
 internal struct ProximalRegularization(double rounding, double scaleRatio)
 {
-    /// <summary>Weaker terms let the rounding of the residuals move x and y noticeably along flat directions.</summary>
-    private const double FirstStrength = 1e-9;
-
-    /// <summary>Stronger terms cost more iterations than the pivots that they save.</summary>
-    private const double MostStrength = 1e-5;
-
-    /// <summary>Beyond this ratio the weaker term is lost in the rounding of the stronger.</summary>
-    private const double MostImbalance = 1e16;
-
-    /// <summary>With one equation's term as strong as this, each refinement still gains three digits.</summary>
-    private const double StrongestShared = 1e-3;
-
-    /// <summary>
-    /// A barrier pushes x along any flat ray, as hard as its gap, and only the proximal term keeps x from diverging.
-    /// So that term is not weakened while its cost to the objective is below this share of the gap.
-    /// </summary>
-    private const double GapShare = 0.01;
-
     /// <summary>√(ρ·δ), and √(ρ/δ) over its first value.</summary>
-    private double _strength = Math.Max(FirstStrength, rounding), _imbalance = 1;
+    private double _strength = Math.Max(MinRegularization, rounding), _imbalance = 1;
 
     /// <summary>ρ, which the variables' diagonal gains.</summary>
     public readonly double Primal => _strength * _imbalance * scaleRatio;
@@ -40,20 +24,19 @@ internal struct ProximalRegularization(double rounding, double scaleRatio)
     public readonly double Dual => _strength / (_imbalance * scaleRatio);
 
     /// <summary>How many times stronger one equation's term may be, with refinement still converging quickly.</summary>
-    public readonly double Room => StrongestShared / _strength;
+    public readonly double Room => MaxProportionalTerm / _strength;
 
-    /// <summary>Terms of the first strength with a given ρ.</summary>
-    public static ProximalRegularization WithPrimal(double primal) => new(rounding: 0, primal / FirstStrength);
+    /// <summary>Terms of the least strength with a given ρ.</summary>
+    public static ProximalRegularization WithPrimal(double primal) => new(rounding: 0, primal / MinRegularization);
 
-    public void Relax() => _strength = Math.Max(_strength / 2, Math.Max(FirstStrength, rounding));
+    public void Relax() => _strength = Math.Max(_strength / 2, Math.Max(MinRegularization, rounding));
 
     /// <summary>Answers a factor that lost pivots. False if the terms are as strong as is useful.</summary>
     public bool Strengthen()
     {
-        // Each try costs a factorisation, so the steps are long.
-        _strength *= 30;
-        bool hasRoom = _strength <= MostStrength;
-        _strength = Math.Min(_strength, MostStrength);
+        _strength *= RegularizationStep;
+        bool hasRoom = _strength <= MaxRegularization;
+        _strength = Math.Min(_strength, MaxRegularization);
         return hasRoom;
     }
 
@@ -64,14 +47,14 @@ internal struct ProximalRegularization(double rounding, double scaleRatio)
     /// <param name="primal">The relative residual that δ left in the rows.</param>
     /// <param name="dual">The one that ρ left in the gradient.</param>
     /// <param name="gapShare">The cost of ρ to the objective, as a share of a barrier's gap.</param>
-    /// <param name="mostChange">The largest factor by which either may change.</param>
-    public void Balance(double primal, double dual, double gapShare, double mostChange)
+    /// <param name="maxChange">The largest factor by which either may change.</param>
+    public void Balance(double primal, double dual, double gapShare, double maxChange)
     {
         double change = Math.Sqrt(Math.Max(primal, KktProduct.Rounding) / Math.Max(dual, KktProduct.Rounding));
-        if (change > 1 || (change < 1 && !(gapShare < GapShare)))
+        if (change > 1 || (change < 1 && !(gapShare < MinGapShare)))
         {
-            _imbalance *= Math.Clamp(change, 1 / mostChange, mostChange);
-            _imbalance = Math.Clamp(_imbalance, 1 / MostImbalance, MostImbalance);
+            _imbalance *= Math.Clamp(change, 1 / maxChange, maxChange);
+            _imbalance = Math.Clamp(_imbalance, 1 / MaxImbalance, MaxImbalance);
         }
     }
 }

@@ -1,27 +1,19 @@
+using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
+
 namespace Hpc.Solvers.Engines.Kkt;
 
 /// <summary>
-/// The finite limits of the inequalities, on variables and rows alike. Each is a side: sign·(value − limit) = s ≥ 0,
-/// with a multiplier z ≥ 0. They are eliminated from the Newton equations, so a side costs only a weight on its node.
+/// A slack s ≥ 0 and a multiplier z ≥ 0 for each finite limit of an inequality, with sign·(value − limit) = s. The
+/// value is that of the limit's owner, a variable or a row of Ax, and the sign is 1 for a lower limit and −1 for an
+/// upper.
 /// </summary>
 /// <remarks>
-/// Steps are kept as shares of s and of z. Linearised, the two shares sum to the share by which s·z is to change.
+/// Steps are kept in relative form, Δs/s and Δz/z. The linearised condition on s∘z is then Δs/s + Δz/z = target.
 /// </remarks>
 internal sealed class SlackDualPairs(KktSystem system)
 {
-    /// <summary>The first slacks and multipliers are at least this share of their expected sizes.</summary>
-    private const double LeastShift = 0.1;
-
-    /// <summary>
-    /// A slack this many times the size of x is a stand-in for no limit, and must not set the others' sizes.
-    /// </summary>
-    private const double Far = 100;
-
-    /// <summary>A predictor step shorter than this is all but blocked.</summary>
-    private const double ShortStep = 0.01;
-
     private readonly Backend<double> _kernels = system.Kernels;
-    private readonly int[] _nodes = GC.AllocateUninitializedArray<int>(2 * system.Order);
+    private readonly int[] _owners = GC.AllocateUninitializedArray<int>(2 * system.Order);
     private readonly bool[] _isActive = new bool[2 * system.Order];
 
     /// <summary>The vectors below, one after another. The pages past them are never touched.</summary>
@@ -29,7 +21,7 @@ internal sealed class SlackDualPairs(KktSystem system)
 
     public int Count { get; private set; }
 
-    /// <summary>The sum of s·z.</summary>
+    /// <summary>The duality gap sᵀz, which is μ times <see cref="Count"/>.</summary>
     public double Gap { get; private set; }
 
     private Span<double> Signs => Vector(0);
@@ -40,16 +32,19 @@ internal sealed class SlackDualPairs(KktSystem system)
 
     private Span<double> Z => Vector(3);
 
+    /// <summary>s∘z.</summary>
     private Span<double> Complementarity => Vector(4);
 
-    /// <summary>How far each equation is from holding, as a share of s.</summary>
+    /// <summary>(sign·(value − limit) − s)/s.</summary>
     private Span<double> Residuals => Vector(5);
 
-    /// <summary>The share by which the step is to change each product.</summary>
+    /// <summary>The relative change of s∘z that the step aims at.</summary>
     private Span<double> Targets => Vector(6);
 
+    /// <summary>Δs/s.</summary>
     private Span<double> StepS => Vector(7);
 
+    /// <summary>Δz/z.</summary>
     private Span<double> StepZ => Vector(8);
 
     /// <summary>sign/s.</summary>
@@ -57,7 +52,7 @@ internal sealed class SlackDualPairs(KktSystem system)
 
     private Span<double> Work => Vector(10);
 
-    /// <summary>Lists the sides of the system's present limits.</summary>
+    /// <summary>Makes a pair for each finite limit that the system now has.</summary>
     [MethodImpl(Compile.Hot)]
     public void List()
     {
@@ -68,7 +63,7 @@ internal sealed class SlackDualPairs(KktSystem system)
         {
             for (int sign = 1; sign >= -1 && lower[i] < upper[i]; sign -= 2)
             {
-                (_nodes[count], signs[count], limits[count]) = (i, sign, sign > 0 ? lower[i] : upper[i]);
+                (_owners[count], signs[count], limits[count]) = (i, sign, sign > 0 ? lower[i] : upper[i]);
                 count += double.IsFinite(limits[count]) ? 1 : 0;
             }
         }
@@ -77,13 +72,11 @@ internal sealed class SlackDualPairs(KktSystem system)
         Array.Clear(_isActive, 0, count);
     }
 
-    /// <summary>
-    /// Takes first slacks and multipliers from the nodes, and shifts them to be positive and even (Mehrotra).
-    /// </summary>
-    /// <param name="values">The value of each node.</param>
-    /// <param name="multipliers">The force that the limits of each node put on it.</param>
+    /// <summary>Takes first slacks and multipliers from a point, and applies Mehrotra's two shifts.</summary>
+    /// <param name="values">x and Ax.</param>
+    /// <param name="multipliers">Σ sign·z for each variable and row.</param>
     /// <param name="size">The size of x.</param>
-    /// <param name="scaleRatio">The ratio of force to distance.</param>
+    /// <param name="scaleRatio">The typical ratio of a multiplier to a slack.</param>
     [MethodImpl(Compile.Hot)]
     public void Initialize(
         ReadOnlySpan<double> values, ReadOnlySpan<double> multipliers, double size, double scaleRatio)
@@ -94,9 +87,9 @@ internal sealed class SlackDualPairs(KktSystem system)
         _kernels.AddScaled(-1, Limits, s);
         _kernels.Hadamard(Signs, s, s);
         _kernels.Hadamard(Signs, z, z);
-        double shiftS = Math.Max(-1.5 * _kernels.MostNegative(s), LeastShift * size);
-        double shiftZ = Math.Max(-1.5 * _kernels.MostNegative(z), LeastShift * size * scaleRatio);
-        double products = 0, sumS = 0, sumZ = 0, near = Far * (size + shiftS);
+        double shiftS = Math.Max(-StartShiftFactor * _kernels.MostNegative(s), MinStartShift * size);
+        double shiftZ = Math.Max(-StartShiftFactor * _kernels.MostNegative(z), MinStartShift * size * scaleRatio);
+        double products = 0, sumS = 0, sumZ = 0, near = FarSlack * (size + shiftS);
         for (int k = 0; k < s.Length; k++)
         {
             (s[k], z[k]) = (s[k] + shiftS, z[k] + shiftZ);
@@ -122,14 +115,14 @@ internal sealed class SlackDualPairs(KktSystem system)
             : 0;
     }
 
-    /// <summary>Adds each penalty to the multiplier of its bound, and keeps the products as they are.</summary>
+    /// <summary>Adds each <see cref="LargeCostPart"/> to the multiplier of its bound, and keeps s∘z as it is.</summary>
     [MethodImpl(Compile.Hot)]
     public void AbsorbLargeCosts(double size)
     {
         Span<double> s = S, z = Z, signs = Signs;
-        for (int k = 0; k < s.Length && _nodes[k] < system.Variables; k++)
+        for (int k = 0; k < s.Length && _owners[k] < system.Variables; k++)
         {
-            if (signs[k] * LargeCostPart(system, _nodes[k], size) is > 0 and var penalty)
+            if (signs[k] * LargeCostPart(system, _owners[k], size) is > 0 and var penalty)
             {
                 s[k] *= z[k] / (z[k] + penalty);
                 z[k] += penalty;
@@ -137,33 +130,33 @@ internal sealed class SlackDualPairs(KktSystem system)
         }
     }
 
-    /// <summary>Sums the force sign·z on each node.</summary>
+    /// <summary>Σ sign·z for each variable and row.</summary>
     [MethodImpl(Compile.Hot)]
     public void SumMultipliers(Span<double> multipliers)
     {
         ReadOnlySpan<double> signs = Signs, z = Z;
-        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, z.Length);
+        ReadOnlySpan<int> owners = _owners.AsSpan(0, z.Length);
         multipliers.Clear();
-        for (int k = 0; k < nodes.Length; k++)
+        for (int k = 0; k < owners.Length; k++)
         {
-            multipliers[nodes[k]] += signs[k] * z[k];
+            multipliers[owners[k]] += signs[k] * z[k];
         }
     }
 
     /// <summary>
-    /// Takes in the nodes' values, and returns the largest error of a side's equation beyond rounding.
+    /// Takes in x and Ax, and returns the largest relative residual of a slack's equation beyond rounding.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double Measure(ReadOnlySpan<double> values, ReadOnlySpan<double> terms, double typical)
     {
         Span<double> residuals = Residuals, work = Work, signs = Signs, limits = Limits, s = S;
-        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, residuals.Length);
+        ReadOnlySpan<int> owners = _owners.AsSpan(0, residuals.Length);
         int n = system.Variables;
         for (int k = 0; k < residuals.Length; k++)
         {
-            int node = nodes[k];
-            residuals[k] = values[node] - limits[k] - signs[k] * s[k];
-            work[k] = (node < n ? Math.Abs(values[node]) : terms[node]) + s[k];
+            int owner = owners[k];
+            residuals[k] = values[owner] - limits[k] - signs[k] * s[k];
+            work[k] = (owner < n ? Math.Abs(values[owner]) : terms[owner]) + s[k];
         }
 
         double largest = _kernels.ZeroBelow(KktProduct.Rounding, work, typical, residuals);
@@ -175,27 +168,27 @@ internal sealed class SlackDualPairs(KktSystem system)
     }
 
     /// <summary>
-    /// Sums the weight z/s of each node, and its <see cref="SumRightSide"/> for a step that aims at no gap.
+    /// Sets the target s∘z = 0. Writes W = Σ z/s, and the <see cref="SumRightSide"/> for that target.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void SetPredictor(Span<double> weights, Span<double> rightSide)
     {
         ReadOnlySpan<double> signs = Signs, z = Z, inverses = SignedInverseSlacks, residuals = Residuals;
-        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, z.Length);
+        ReadOnlySpan<int> owners = _owners.AsSpan(0, z.Length);
         Targets.Fill(-1);
         weights.Clear();
         rightSide.Clear();
-        for (int k = 0; k < nodes.Length; k++)
+        for (int k = 0; k < owners.Length; k++)
         {
-            double force = signs[k] * z[k];
-            weights[nodes[k]] += force * inverses[k];
-            rightSide[nodes[k]] -= force * (1 + residuals[k]);
+            double multiplier = signs[k] * z[k];
+            weights[owners[k]] += multiplier * inverses[k];
+            rightSide[owners[k]] -= multiplier * (1 + residuals[k]);
         }
     }
 
     /// <summary>
-    /// Mehrotra's corrector: the target is σμ − Δs∘Δz, with σ = (μ_aff/μ)³. After a predictor step that was all but
-    /// blocked, Δs∘Δz says little and is damped.
+    /// Mehrotra's corrector: the target is s∘z = σμ − Δs∘Δz, with σ = (μ_aff/μ)³. The arguments are the predictor's
+    /// step lengths.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void SetCorrector(double primal, double dual)
@@ -204,38 +197,36 @@ internal sealed class SlackDualPairs(KktSystem system)
         _kernels.Hadamard(StepS, StepZ, work);
         double change = primal * _kernels.Dot(products, StepS) + dual * _kernels.Dot(products, StepZ)
             + primal * dual * _kernels.Dot(products, work);
-        double kept = Math.Clamp(1 + change / Gap, 0, 1);
-        _kernels.AddScaled(-Math.Min(1, Math.Min(primal, dual) / ShortStep), work, targets);
-        work.Fill(kept * kept * kept * Gap / Count);
+        double ratio = Math.Clamp(1 + change / Gap, 0, 1);
+        _kernels.AddScaled(-Math.Min(1, Math.Min(primal, dual) / ShortPredictorStep), work, targets);
+        work.Fill(ratio * ratio * ratio * Gap / Count);
         _kernels.Divide(work, products, work);
         _kernels.AddScaled(1, work, targets);
     }
 
-    /// <summary>Sums the change of force that each node would feel if its value stayed as it is.</summary>
+    /// <summary>What eliminating the pairs adds to the right-hand side: t = Σ sign·z·(target − residual).</summary>
     [MethodImpl(Compile.Hot)]
     public void SumRightSide(Span<double> rightSide)
     {
         ReadOnlySpan<double> signs = Signs, z = Z, targets = Targets, residuals = Residuals;
-        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, z.Length);
+        ReadOnlySpan<int> owners = _owners.AsSpan(0, z.Length);
         rightSide.Clear();
-        for (int k = 0; k < nodes.Length; k++)
+        for (int k = 0; k < owners.Length; k++)
         {
-            rightSide[nodes[k]] += signs[k] * z[k] * (targets[k] - residuals[k]);
+            rightSide[owners[k]] += signs[k] * z[k] * (targets[k] - residuals[k]);
         }
     }
 
-    /// <summary>
-    /// Finds the steps from the changes of the nodes' values, and how far each may go before reaching zero.
-    /// </summary>
+    /// <summary>Recovers Δs and Δz from (Δx, A·Δx), and returns the longest steps that keep s ≥ 0 and z ≥ 0.</summary>
     [MethodImpl(Compile.Hot)]
     public (double Primal, double Dual) RecoverSteps(ReadOnlySpan<double> changes)
     {
         Span<double> stepS = StepS, stepZ = StepZ;
         ReadOnlySpan<double> inverses = SignedInverseSlacks, residuals = Residuals, targets = Targets;
-        ReadOnlySpan<int> nodes = _nodes.AsSpan(0, stepS.Length);
-        for (int k = 0; k < nodes.Length; k++)
+        ReadOnlySpan<int> owners = _owners.AsSpan(0, stepS.Length);
+        for (int k = 0; k < owners.Length; k++)
         {
-            double step = inverses[k] * changes[nodes[k]] + residuals[k];
+            double step = inverses[k] * changes[owners[k]] + residuals[k];
             stepS[k] = step;
             stepZ[k] = targets[k] - step;
         }
@@ -243,9 +234,7 @@ internal sealed class SlackDualPairs(KktSystem system)
         return (1 / Math.Abs(_kernels.MostNegative(stepS)), 1 / Math.Abs(_kernels.MostNegative(stepZ)));
     }
 
-    /// <summary>
-    /// Takes the steps, and returns how many sides that moved into or out of the guess at the active set.
-    /// </summary>
+    /// <summary>Takes the steps, and returns how many limits entered or left the estimated active set.</summary>
     [MethodImpl(Compile.Hot)]
     public int TakeStep(double primal, double dual)
     {
@@ -255,7 +244,7 @@ internal sealed class SlackDualPairs(KktSystem system)
         _kernels.Hadamard(Z, stepZ, work);
         _kernels.AddScaled(dual, work, Z);
 
-        // Whichever of the two is falling faster is the one that will vanish. No choice of units changes that.
+        // Tapia's indicator: whichever of s and z falls faster will vanish. No choice of units changes that.
         Span<bool> isActive = _isActive.AsSpan(0, Count);
         int changes = 0;
         for (int k = 0; k < isActive.Length; k++)
@@ -267,9 +256,7 @@ internal sealed class SlackDualPairs(KktSystem system)
         return changes;
     }
 
-    /// <summary>
-    /// Says where each node seems to be heading: −1 to its lower limit, 1 to its upper, and 0 to neither.
-    /// </summary>
+    /// <summary>The estimated active set: −1 for a lower limit, 1 for an upper, and 0 for neither.</summary>
     [MethodImpl(Compile.Hot)]
     public void GuessActiveSet(Span<sbyte> active)
     {
@@ -277,10 +264,10 @@ internal sealed class SlackDualPairs(KktSystem system)
         active.Clear();
         for (int k = 0; k < s.Length; k++)
         {
-            // The two sides of a node are neighbours. If both look active, the nearer is.
-            if (_isActive[k] && (active[_nodes[k]] == 0 || s[k] < s[k - 1]))
+            // The two limits of one owner are adjacent. If both look active, the nearer is.
+            if (_isActive[k] && (active[_owners[k]] == 0 || s[k] < s[k - 1]))
             {
-                active[_nodes[k]] = (sbyte)-signs[k];
+                active[_owners[k]] = (sbyte)-signs[k];
             }
         }
     }
@@ -289,12 +276,12 @@ internal sealed class SlackDualPairs(KktSystem system)
     private Span<double> Vector(int index) => _vectors.Column(index, Count);
 
     [MethodImpl(Compile.Hot)]
-    private void Gather(ReadOnlySpan<double> nodes, Span<double> sides)
+    private void Gather(ReadOnlySpan<double> values, Span<double> result)
     {
-        ReadOnlySpan<int> indices = _nodes.AsSpan(0, sides.Length);
-        for (int k = 0; k < sides.Length; k++)
+        ReadOnlySpan<int> indices = _owners.AsSpan(0, result.Length);
+        for (int k = 0; k < result.Length; k++)
         {
-            sides[k] = nodes[indices[k]];
+            result[k] = values[indices[k]];
         }
     }
 }
