@@ -1,6 +1,7 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Loop;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers;
 
@@ -148,7 +149,7 @@ public sealed class OnlineNmfSolver<T>
             throw Check.Misuse("m", $"With AllowMissing, m cannot leave out zeros. Make it dense.");
         }
 
-        double limit = Numbers.ByPrecision<T>(1e100, 1e10);
+        double limit = MaxBatchGrowth<T>();
         return norms.SquaredNorm <= limit * limit ? norms : throw Check.Misuse(
             "m", $"m is over {limit:G1} times the size of the first batch. Bring it to that scale, or call Reset.");
     }

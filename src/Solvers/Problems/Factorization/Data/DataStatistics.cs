@@ -1,4 +1,5 @@
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
@@ -83,7 +84,7 @@ internal struct DataStatistics
     private void Add<T>(Backend<T> kernels, ReadOnlySpan<T> entries, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double range = Numbers.ByPrecision<T>(1e100, 1e12);
+        double range = MaxUnscaledEntry<T>();
         for (int first = 0, count; first < entries.Length; first += count)
         {
             Deadline.Poll(first / Piece, Piece);

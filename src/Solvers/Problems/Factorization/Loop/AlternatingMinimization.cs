@@ -1,5 +1,6 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -16,18 +17,6 @@ internal sealed class AlternatingMinimization<T>(
     ProcessGroup processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The iterations without L1 penalties that let random components find something to fit.</summary>
-    private const int WarmUp = 10;
-
-    /// <summary>With one free factor, multiplicative updates only bring it near enough for Newton steps.</summary>
-    private const int RoughIfConvex = 4;
-
-    /// <summary>
-    /// Newton steps cost several times as much, and take over below this
-    /// <see cref="ConvergenceMonitor{T}.RecentDecrease"/>.
-    /// </summary>
-    private const double LeastPace = 1e-3;
-
     private readonly OuterIteration<T> _iteration = new(model, context, options, processes);
     private readonly DeadComponentRestart<T> _restart = new(model, context.Loss);
     private readonly RandomInitializer<T> _initializer = new(model);
@@ -150,7 +139,7 @@ internal sealed class AlternatingMinimization<T>(
             return;
         }
 
-        for (long left = Math.Min(WarmUp, budget.StepsLeft / 2); left > 0 && LimitReached is null; left--)
+        for (long left = Math.Min(L1WarmUpIterations, budget.StepsLeft / 2); left > 0 && LimitReached is null; left--)
         {
             Fit fit = _iteration.Run(source, momentum: 0, budget.Steps, monitor, ignoresL1: true);
             model.BalancePenalties();
@@ -180,8 +169,8 @@ internal sealed class AlternatingMinimization<T>(
     private bool TrySwitchUpdates(Convergence state, ref ConvergenceMonitor<T> monitor)
     {
         bool isDone = _iteration.UsesMultiplicativeUpdates
-            ? monitor.RecentDecrease < LeastPace || monitor.HasLeftBest || state != Convergence.InProgress
-                || (IsConvex && budget.Steps >= RoughIfConvex)
+            ? monitor.RecentDecrease < MinMultiplicativeDecrease || monitor.HasLeftBest
+                || state != Convergence.InProgress || (IsConvex && budget.Steps >= MaxConvexMultiplicativeIterations)
             : state != Convergence.InProgress && _iteration.InnerTolerance is not null;
         if (!isDone || state == Convergence.Converged)
         {

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -16,25 +17,8 @@ internal struct ConvergenceMonitor<T>(
     FactorizationOptions options, DataNorms norms, FactorScaling<T> scaling, bool isConvex)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The iterations in which neither the objective nor the residual falls, after which the solve has stalled.
-    /// </summary>
-    private const int Patience = 100;
-
-    /// <summary>Enough iterations to span a rise and the recovery from it.</summary>
-    private const int Window = 8;
-
-    /// <summary>
-    /// Extrapolation gains up to about this many times what plain updates would, and the residual predicts those.
-    /// </summary>
-    private const double Acceleration = 100;
-
-    /// <summary>
-    /// With one free factor there is one answer, and it is cheap to reach. CP crosses long plateaus on its way.
-    /// </summary>
     private readonly double _tolerance = options.Tolerance
-        ?? (isConvex ? Numbers.ByPrecision<T>(1e-8, 3e-4)
-            : Numbers.ByPrecision<T>(options is CpOptions ? 1e-4 : 1e-3, 1e-3));
+        ?? (isConvex ? DefaultConvexTolerance<T>() : options is CpOptions ? DefaultCpTolerance<T>() : DefaultTolerance);
 
     private double _last = double.PositiveInfinity, _least = double.PositiveInfinity;
     private double _leastSteps = double.PositiveInfinity, _windowStart = double.PositiveInfinity;
@@ -68,7 +52,7 @@ internal struct ConvergenceMonitor<T>(
     /// <summary>Whether the objective has all but stopped falling, and it is time for another look.</summary>
     public bool IsOnPlateau { get; private set; }
 
-    /// <summary>The fraction by which the objective fell in the last whole <see cref="Window"/>.</summary>
+    /// <summary>The fraction by which the objective fell in the last whole <see cref="DecreaseWindow"/>.</summary>
     public double RecentDecrease { get; private set; } = 1;
 
     /// <summary>Whether the best point may pass the test, whose cost is that of an iteration.</summary>
@@ -78,21 +62,21 @@ internal struct ConvergenceMonitor<T>(
     /// <summary>
     /// Whether the iterations have wandered off from a best point that they have not yet restarted from.
     /// </summary>
-    public readonly bool HasLeftBest => _improved > _restarted && _iteration - _improved > Patience / 5;
+    public readonly bool HasLeftBest => _improved > _restarted && _iteration - _improved > MaxIterationsSinceBest;
 
     /// <summary>Whether a rough estimate may have flattered the best point, so that no other can beat it.</summary>
     public readonly bool IsBestUncertain => HasLeftBest && !_needsPreciseFits && HasBest;
 
     /// <summary>Whether the best point fits so well that no other could be told to be better.</summary>
-    public readonly bool IsExact => 2 * Best.Objective <= Numbers.ByPrecision<T>(1e-16, 1e-9) * norms.Scale;
+    public readonly bool IsExact => 2 * Best.Objective <= ExactFitRatio<T>() * norms.Scale;
 
     /// <summary>What follows without measuring.</summary>
     public readonly Convergence State =>
         HasTarget ? (HasBest && MeetsTarget(Best) ? Convergence.Converged : Convergence.InProgress)
         : HasPassed && IsOnPlateau ? Convergence.Converged
-        : _iteration - Math.Max(_improved, _restarted) <= Patience ? Convergence.InProgress
+        : _iteration - Math.Max(_improved, _restarted) <= MaxStalledIterations ? Convergence.InProgress
         : HasPassed || IsAtPrecisionLimit ? Convergence.Converged
-        : _iteration - _level.Iteration <= Patience ? Convergence.InProgress
+        : _iteration - _level.Iteration <= MaxStalledIterations ? Convergence.InProgress
         : Convergence.Stagnated;
 
     /// <summary>Whether the best point has been measured, and passed.</summary>
@@ -110,7 +94,7 @@ internal struct ConvergenceMonitor<T>(
 
     /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
     public readonly bool IsPreciseEnough(in Fit fit) =>
-        fit.Deviance > (_needsPreciseFits ? 1e6 : Numbers.ByPrecision<T>(1e4, 30)) * fit.Noise
+        fit.Deviance > (_needsPreciseFits ? StrictMinSignalToNoise : MinSignalToNoise<T>()) * fit.Noise
         && (fit.IsPrecise || !MeetsTarget(fit));
 
     /// <summary>
@@ -131,21 +115,21 @@ internal struct ConvergenceMonitor<T>(
             (Best, _least, _squaredSteps) = (fit, Math.Min(_least, objective), double.NaN);
         }
 
-        if (iteration % Window == 0)
+        if (iteration % DecreaseWindow == 0)
         {
             (RecentDecrease, _windowStart) = (1 - _least / _windowStart, _least);
         }
 
         // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
-        IsOnPlateau = iteration - _measured >= 3 + iteration / 16
-            && gain <= Acceleration * _tolerance * _tolerance * Reference(fit) + fit.Noise;
+        IsOnPlateau = iteration - _measured >= MinMeasurementInterval + iteration / MeasurementIntervalDivisor
+            && gain <= MaxExtrapolationSpeedup * _tolerance * _tolerance * Reference(fit) + fit.Noise;
         return !(gain >= -fit.Noise);
     }
 
     /// <summary>Takes in a measurement of the best point.</summary>
     public Convergence RecordMeasurement(double squaredSteps)
     {
-        _improved = squaredSteps < 0.9 * _leastSteps ? _iteration : _improved;
+        _improved = squaredSteps < ResidualProgressRatio * _leastSteps ? _iteration : _improved;
         (_squaredSteps, _leastSteps, _measured) = (squaredSteps, Math.Min(_leastSteps, squaredSteps), _iteration);
         return HasPassed ? Convergence.Converged : State;
     }
@@ -169,5 +153,5 @@ internal struct ConvergenceMonitor<T>(
     }
 
     private readonly double Reference(in Fit fit) =>
-        Math.Max(2 * fit.Objective, Numbers.ByPrecision<T>(1e-10, isConvex ? 1e-3 : 1e-4) * norms.Scale);
+        Math.Max(2 * fit.Objective, MinResidualScale<T>(isConvex) * norms.Scale);
 }

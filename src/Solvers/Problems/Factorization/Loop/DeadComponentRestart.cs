@@ -1,4 +1,5 @@
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -9,33 +10,16 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence loss)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// New starts end after this many that lower the objective by less than <see cref="Worthwhile"/>.
-    /// </summary>
-    private const int MostFailures = 3;
-
-    private const double Worthwhile = 1e-3;
-
-    /// <summary>
-    /// Two components are duplicates if the squared sine between them is below this, and merging them would add
-    /// less than this fraction to the squared error.
-    /// </summary>
-    private const double Alike = 1e-2;
-
     private SeededRandom _random;
     private double _before;
     private int _failures;
 
-    /// <summary>
-    /// A component is dead if its square is below this fraction of the squared error. Under a divergence, a faint one
-    /// may be all that some entries have.
-    /// </summary>
-    private double Dead => loss == Divergence.LeastSquares ? 1e-6 : 1e-24;
+    private double Dead => loss == Divergence.LeastSquares ? DeadRatio : DivergenceDeadRatio;
 
     public void Reset(int seed) => (_random, _before, _failures) = (new(~seed), double.PositiveInfinity, 0);
 
     /// <summary>Whether another new start is worth trying at a point of rest with the given objective.</summary>
-    public bool MayTry(double objective) => _failures + (IsFailure(objective) ? 1 : 0) < MostFailures;
+    public bool MayTry(double objective) => _failures + (IsFailure(objective) ? 1 : 0) < MaxFailedRestarts;
 
     /// <summary>Whether the current factors have a component to revive.</summary>
     public bool HasRedundant(in Fit fit)
@@ -106,7 +90,7 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
         mode.ZeroGram(component);
     }
 
-    private bool IsFailure(double objective) => !(objective < (1 - Worthwhile) * _before);
+    private bool IsFailure(double objective) => !(objective < (1 - MinRestartDecrease) * _before);
 
     [MethodImpl(Compile.Hot)]
     private bool IsRedundant(int i, in Fit fit, out (int Twin, int Mode) merge)
@@ -139,8 +123,8 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
                 (least, apart) = cosine < least ? (cosine, index) : (least, apart);
             }
 
-            if (duplicate != i && least is > 0 and < 2 && !model.Modes[apart].IsFixed[duplicate] && 1 - alike < Alike
-                && (1 - alike) * square < Alike * fit.SquaredError)
+            if (duplicate != i && least is > 0 and < 2 && !model.Modes[apart].IsFixed[duplicate]
+                && 1 - alike < DuplicateTolerance && (1 - alike) * square < DuplicateTolerance * fit.SquaredError)
             {
                 merge = (duplicate, apart);
                 return true;

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
+
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
@@ -9,11 +11,7 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 /// </param>
 internal struct ExtrapolationWeight(bool isMultiplicative)
 {
-    // Measured on images, spectra, text and synthetic data. The time changes little within a factor of two of these.
-    private const double Growth = 1.05, CeilingGrowth = 1.01, Shrinkage = 1.8;
-    private const double RoughLimit = 0.9, RoughApproach = 0.3;
-
-    private double _ceiling = 1, _weight = 0.4;
+    private double _ceiling = 1, _weight = InitialWeight;
     private bool _hasStarted;
 
     /// <summary>The first step has none: it says more about the start than about the way ahead.</summary>
@@ -21,10 +19,11 @@ internal struct ExtrapolationWeight(bool isMultiplicative)
 
     public void Increase()
     {
-        _weight =
-            isMultiplicative ? _weight + RoughApproach * (RoughLimit - _weight) : Math.Min(_ceiling, _weight * Growth);
-        (_ceiling, _hasStarted) = (Math.Min(1, _ceiling * CeilingGrowth), true);
+        _weight = isMultiplicative
+            ? _weight + MultiplicativeWeightRate * (MultiplicativeWeight - _weight)
+            : Math.Min(_ceiling, _weight * WeightGrowth);
+        (_ceiling, _hasStarted) = (Math.Min(1, _ceiling * WeightCeilingGrowth), true);
     }
 
-    public void Decrease() => (_ceiling, _weight, _hasStarted) = (_weight, _weight / Shrinkage, true);
+    public void Decrease() => (_ceiling, _weight, _hasStarted) = (_weight, _weight / WeightShrinkage, true);
 }

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -7,8 +8,6 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 internal sealed class Factorizer<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int DefaultIterations = 10_000;
-
     private readonly FactorizationOptions _options;
     private readonly ProcessGroup _processes;
     private readonly AlternatingMinimization<T> _minimization;
@@ -70,7 +69,7 @@ internal sealed class Factorizer<T>
     /// </summary>
     public Deadline.Scope Begin(CancellationToken cancellation)
     {
-        Budget.Start(Budget.MaxIterations ?? DefaultIterations, cancellation);
+        Budget.Start(Budget.MaxIterations ?? DefaultMaxIterations, cancellation);
         return _processes.Processes > 1 ? Deadline.Watch(null) : Budget.Watch();
     }
 

@@ -1,6 +1,7 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
 using Hpc.Solvers.Problems.Factorization.Updates;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -59,7 +60,7 @@ internal sealed class FitEvaluator<T>(
         return fit with { Noise = fit.Noise + Numbers.Epsilon<T>() * norms.Scale };
     }
 
-    private static bool IsPrecise(double value, double noise) => noise <= Numbers.ByPrecision<T>(1e-9, 1e-4) * value;
+    private static bool IsPrecise(double value, double noise) => noise <= MaxReportedRounding<T>() * value;
 
     private Fit Of(double deviance, double squares, in DataNorms norms)
     {

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -54,10 +55,8 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T>
     private void WritePart(ReadOnlySpan<T> vector, T factor, ModeState<T> mode, int component)
     {
         MatrixView<T> components = mode.Components;
-
-        // Multiplicative updates cannot leave zero, so for a divergence the zeros become a tenth of a typical entry.
         T least = options.Loss == Loss.Frobenius ? T.Zero
-            : Numbers.From<T>(0.1 * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Partition.Total));
+            : Numbers.From<T>(MinNndsvdEntry * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Partition.Total));
         for (int j = 0; j < vector.Length && !mode.IsFixed[component]; j++)
         {
             components[component, j] = T.MaxNative(factor * vector[j], least);

@@ -2,6 +2,7 @@ using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
 using Hpc.Solvers.Problems.Factorization.Updates;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -12,14 +13,6 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 internal sealed class OnlineIteration<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The rounds for a first batch with a random W. The sums of its first round would mislead many batches after it.
-    /// </summary>
-    private const int FirstRounds = 10;
-
-    /// <summary>The turns that bring a batch's H near enough to its best, from a flat start.</summary>
-    private const int MultiplicativeTurns = 10;
-
     private readonly FactorModel<T> _model;
     private readonly FactorUpdate<T> _update;
     private readonly RandomInitializer<T> _initializer;
@@ -61,9 +54,9 @@ internal sealed class OnlineIteration<T>
         }
 
         _statistics.Weight = Numbers.From<T>(weight);
-        for (int round = 0; round < (isRandom ? FirstRounds : 1); round++)
+        for (int round = 0; round < (isRandom ? FirstBatchIterations : 1); round++)
         {
-            for (int request = 0; request < (IsMultiplicative ? MultiplicativeTurns : 1); request++)
+            for (int request = 0; request < (IsMultiplicative ? BatchMultiplicativeUpdates : 1); request++)
             {
                 Update(batch, _h, columns);
             }

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
@@ -9,14 +10,6 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 internal sealed class TruncatedSvd<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Extra directions and round trips. With these the leading vectors are as good as a start needs.
-    /// </summary>
-    private const int Oversampling = 8, RoundTrips = 3;
-
-    /// <summary>Jacobi's method converges quadratically, and takes about ten sweeps.</summary>
-    private const int MostSweeps = 30;
-
     private readonly Backend<T> _kernels;
     private readonly Partition _columns;
     private readonly Factor<T>[] _bases;
@@ -29,7 +22,7 @@ internal sealed class TruncatedSvd<T>
     public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Partition share)
     {
         (_kernels, _seed, _columns) = (kernels, seed, share);
-        _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, share.Total)) + Oversampling);
+        _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, share.Total)) + SvdOversampling);
         _bases = [new(_width, rows), new(_width, columns)];
         _vectors = [new(rows, _width), new(columns, _width)];
         (_gram, _rotation, _work, _order) = (new(_width, _width), new(_width, _width), new T[_width], new int[_width]);
@@ -56,7 +49,7 @@ internal sealed class TruncatedSvd<T>
             entry = Numbers.From<T>(random.NextDouble() - 0.5);
         }
 
-        for (int leg = 0; leg <= 2 * RoundTrips; leg++)
+        for (int leg = 0; leg <= 2 * SvdPowerIterations; leg++)
         {
             Multiply(source, leg % 2);
             Orthonormalise(
@@ -127,7 +120,7 @@ internal sealed class TruncatedSvd<T>
         }
 
         bool rotated = true;
-        for (int sweep = 0; sweep < MostSweeps && rotated; sweep++)
+        for (int sweep = 0; sweep < MaxJacobiSweeps && rotated; sweep++)
         {
             rotated = false;
             for (int j = 1; j < _width; j++)

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
+
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>The factors together, in the units of the loop.</summary>
@@ -6,11 +8,6 @@ internal sealed class FactorModel<T>
 {
     /// <summary>The mode along which a matrix is cut into blocks, and shared among processes.</summary>
     public const int ColumnMode = 1;
-
-    /// <summary>
-    /// Updates ignore the scale of a component, so by default it is balanced only to keep it in range.
-    /// </summary>
-    private const double Imbalance = 16;
 
     private readonly Backend<T> _kernels;
     private readonly Factor<T>[] _current;
@@ -162,9 +159,9 @@ internal sealed class FactorModel<T>
                 }
             }
 
-            bool isLopsided = most > Numbers.ByPrecision<T>(1e140, 1e18) * common;
+            bool isLopsided = most > MaxSquaredImbalance<T>() * common;
             bool balances = double.IsNormal(common) && (isLopsided || (_rescales && free == Modes.Length));
-            needed |= balances && (isLopsided || common > (isLenient ? Imbalance * Imbalance : 1) * least);
+            needed |= balances && (isLopsided || common > (isLenient ? MaxImbalance * MaxImbalance : 1) * least);
             for (int index = 0; index < Modes.Length; index++)
             {
                 ModeState<T> mode = Modes[index];
@@ -196,7 +193,7 @@ internal sealed class FactorModel<T>
             bool isFree = !Modes[0].IsFixed[i] && !Modes[1].IsFixed[i] && a + b > 0 && c + d > 0;
 
             // At the minimum of a·s + b·s² + c/s + d/s² the ratio below is 1. Each round at least halves its logarithm.
-            for (int round = 0; round < 12 && isFree; round++)
+            for (int round = 0; round < PenaltyBalanceIterations && isFree; round++)
             {
                 factor *= Math.Pow((c + 2 * d / factor) / factor / ((a + 2 * b * factor) * factor), 0.25);
             }

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
+
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
@@ -17,9 +19,6 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
 
     /// <summary>What one unit of the scaled data is worth.</summary>
     public double Data { get; private set; } = 1;
-
-    /// <summary>The squares of scaled entries within this factor of 1 can be summed over millions of rows.</summary>
-    private static double Range => Numbers.ByPrecision<T>(1e140, 1e15);
 
     /// <summary>The paper's δ is in the caller's units, so a fixed inner tolerance turns the scaling off.</summary>
     public void Choose(double largest, double weightUnit)
@@ -49,7 +48,7 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
         // A tiny factor that is free to move is replaced, like an empty one.
         double largest = mode.Partition.Processes.Max(kernels.MaxMagnitude(mode.Current.Entries).ToDouble());
         double size = largest / _shared;
-        if (size > Range || (size > 0 && size < 1 / Range && mode.IsAllFixed))
+        if (size > MaxFactorEntry<T>() || (size > 0 && size < 1 / MaxFactorEntry<T>() && mode.IsAllFixed))
         {
             throw Check.Misuse(
                 name,
@@ -132,12 +131,12 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
             product *= _units[index] = isExtreme ? Numbers.PowerOfTwo<T>(size) : 1;
         }
 
-        if (product > (free == order ? Range : Math.Min(_shared, 1) * Numbers.ByPrecision<T>(1e305, 1e35)))
+        if (product > (free == order ? MaxFactorEntry<T>() : Math.Min(_shared, 1) * MaxFixedScale<T>()))
         {
             throw OutOfReach($"component {component}", "large");
         }
 
-        bool isInReach = free == order || Math.Max(_shared, 1) / product < Numbers.ByPrecision<T>(1e300, 1e34);
+        bool isInReach = free == order || Math.Max(_shared, 1) / product < MaxInverseFixedScale<T>();
         for (int index = 0; index < order && free < order && isInReach; index++)
         {
             double unit = index == free ? 1 / product : _units[index];

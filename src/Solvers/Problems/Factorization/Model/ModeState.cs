@@ -1,4 +1,5 @@
 using Hpc.Solvers.Contracts;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
@@ -132,7 +133,7 @@ internal sealed class ModeState<T>
     /// </summary>
     public void Extrapolate(double weight, RowRange rows) => _kernels.Extrapolate(
         Numbers.From<T>(weight),
-        Numbers.From<T>(_staysPositive ? 0.5 : 0),
+        Numbers.From<T>(_staysPositive ? MinExtrapolatedFraction : 0),
         Current.Part(rows).Entries,
         Previous.Part(rows).Entries);
 
@@ -208,7 +209,7 @@ internal sealed class ModeState<T>
     /// </summary>
     public void SetPenalties(int component, double l1, double l2)
     {
-        double most = Numbers.ByPrecision<T>(1e150, 1e25);
+        double most = MaxPenalty<T>();
         (L1[component], L2[component]) = (Numbers.From<T>(Math.Min(l1, most)), Numbers.From<T>(Math.Min(l2, most)));
         _fullPenalties[component] =
             IsFixed[component] ? (l1, l2) : (L1[component].ToDouble(), L2[component].ToDouble());

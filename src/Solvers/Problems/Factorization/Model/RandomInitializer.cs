@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
+
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>Turns the factors that the caller gave into a start that the updates can move.</summary>
@@ -73,7 +75,7 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
     /// </summary>
     private void BringIntoRange(double range)
     {
-        double limit = Numbers.ByPrecision<T>(1e200, 1e30), faint = Numbers.ByPrecision<T>(1e-80, 1e-11);
+        double limit = MaxStartSquaredNorm<T>(), faint = NegligibleStartScale<T>();
         bool hasChanged = false;
         for (int i = 0; i < model.Rank; i++)
         {

@@ -1,6 +1,7 @@
 using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
@@ -13,19 +14,14 @@ internal sealed class RowProblem<T>(
     FactorModel<T> model, DataContext<T> context, BatchSolver<T> solver, Factor<T>[] next)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Entries that together make up less than this of every entry of the model may go straight to zero.
-    /// </summary>
-    private const double Negligible = 0.1;
-
     private readonly Matrix<T> _vectors = new(model.Rank, 3);
     private readonly Matrix<T> _equations = new(checked(model.PaddedRank * (model.Rank + 3)), 1);
 
     /// <summary>Room for a row's Hessian, and then its pull, push and shares.</summary>
     public Span<T> Equations => _equations.Column(0);
 
-    /// <summary>The least fractions for which the remark above holds, less room for what is negligible.</summary>
-    private double Keep => context.Loss == Divergence.KullbackLeibler ? 0.4 : 0.7;
+    private double Keep =>
+        context.Loss == Divergence.KullbackLeibler ? MinKullbackLeiblerFraction : MinItakuraSaitoFraction;
 
     [MethodImpl(Compile.Inline)]
     public RowSums<T> SumsIn(Span<T> equations, bool computesLoss)
@@ -108,7 +104,7 @@ internal sealed class RowProblem<T>(
     [MethodImpl(Compile.Inline)]
     private void SetLowerBounds(ReadOnlySpan<T> point, ReadOnlySpan<T> inverseModelSums, bool[] isFixed, Span<T> least)
     {
-        (T keep, T negligible) = (Numbers.From<T>(Keep), Numbers.From<T>(Negligible / model.Rank));
+        (T keep, T negligible) = (Numbers.From<T>(Keep), Numbers.From<T>(NegligibleModelShare / model.Rank));
         for (int i = 0; i < least.Length; i++)
         {
             least[i] = isFixed[i] || point[i] * inverseModelSums[i] < negligible ? T.Zero : keep * point[i];

@@ -1,0 +1,201 @@
+namespace Hpc.Solvers.Problems.Factorization.Model;
+
+/// <summary>The tuning numbers of NMF and CP. Of two values by precision, the first is for double.</summary>
+internal static class FactorizationThresholds
+{
+    // Stopping
+
+    /// <summary>Ends a solve that neither converges nor stalls, if the caller sets no limit.</summary>
+    public const int DefaultMaxIterations = 10_000;
+
+    /// <summary>The optimality residual at which NMF stops. It trades time against the fit's last digits.</summary>
+    public const double DefaultTolerance = 1e-3;
+
+    /// <summary>Tighter for CP, which crosses long plateaus on its way to a minimum.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double DefaultCpTolerance<T>() => Numbers.ByPrecision<T>(1e-4, 1e-3);
+
+    /// <summary>Tighter still with one free factor: the problem is convex, and its minimum is cheap to reach.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double DefaultConvexTolerance<T>() => Numbers.ByPrecision<T>(1e-8, 3e-4);
+
+    /// <summary>The residual divides by at least this times the data's scale, as an exact fit has no error.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinResidualScale<T>(bool isConvex) => Numbers.ByPrecision<T>(1e-10, isConvex ? 1e-3 : 1e-4);
+
+    /// <summary>A fit with 2·objective below this times the data's scale is exact: none is measurably better.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double ExactFitRatio<T>() => Numbers.ByPrecision<T>(1e-16, 1e-9);
+
+    /// <summary>A solve has stalled after this many iterations in which neither objective nor residual falls.</summary>
+    public const int MaxStalledIterations = 100;
+
+    /// <summary>A squared residual counts as progress only below this fraction of the lowest so far.</summary>
+    public const double ResidualProgressRatio = 0.9;
+
+    /// <summary>Extrapolation gains up to about this many times the decrease that the residual predicts.</summary>
+    public const double MaxExtrapolationSpeedup = 100;
+
+    /// <summary>Measuring the residual costs an iteration, so near iteration k it is done every 3 + k/16.</summary>
+    public const int MinMeasurementInterval = 3, MeasurementIntervalDivisor = 16;
+
+    // Rounding in the objective
+
+    /// <summary>An estimated loss must be this many times its rounding error, or a pass recomputes it.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinSignalToNoise<T>() => Numbers.ByPrecision<T>(1e4, 30);
+
+    /// <summary>The same, once an estimate may have made a point seem better than any that followed it.</summary>
+    public const double StrictMinSignalToNoise = 1e6;
+
+    /// <summary>A loss with more relative rounding error than this is recomputed before it is reported.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxReportedRounding<T>() => Numbers.ByPrecision<T>(1e-9, 1e-4);
+
+    // Extrapolation. The rates were measured on images, spectra, text and synthetic data, and the time changes little
+    // within a factor of two of them.
+
+    /// <summary>Ang and Gillis' β₀. A larger one gains more at first, and overshoots more often.</summary>
+    public const double InitialWeight = 0.4;
+
+    /// <summary>Their γ and γ̄: the growth of β and of its ceiling when the objective falls.</summary>
+    public const double WeightGrowth = 1.05, WeightCeilingGrowth = 1.01;
+
+    /// <summary>Their η: β is divided by this after an iteration that raises the objective.</summary>
+    public const double WeightShrinkage = 1.8;
+
+    /// <summary>Multiplicative steps are short and steady, so each takes β 30% of the way to 0.9.</summary>
+    public const double MultiplicativeWeight = 0.9, MultiplicativeWeightRate = 0.3;
+
+    /// <summary>Under a divergence an entry at most halves, since a model of zero has an infinite loss.</summary>
+    public const double MinExtrapolatedFraction = 0.5;
+
+    // Switching from multiplicative updates to Newton steps
+
+    /// <summary>The decrease is taken over this many iterations, enough to span a rise and its recovery.</summary>
+    public const int DecreaseWindow = 8;
+
+    /// <summary>Newton steps cost several times as much, so they take over only below this relative decrease.</summary>
+    public const double MinMultiplicativeDecrease = 1e-3;
+
+    /// <summary>With one free factor, multiplicative updates need only bring it near enough for Newton steps.</summary>
+    public const int MaxConvexMultiplicativeIterations = 4;
+
+    // Restarts
+
+    /// <summary>After this many iterations without progress, return to the best point, well before a stall.</summary>
+    public const int MaxIterationsSinceBest = MaxStalledIterations / 5;
+
+    /// <summary>Each restart of components costs another descent, so they end after this many have failed.</summary>
+    public const int MaxFailedRestarts = 3;
+
+    /// <summary>A restart has failed if it lowers the objective by less than this fraction.</summary>
+    public const double MinRestartDecrease = 1e-3;
+
+    /// <summary>Duplicates have sin²(angle) below this, and merging adds under this times the squared error.</summary>
+    public const double DuplicateTolerance = 1e-2;
+
+    /// <summary>A component adds nothing if its squared norm is below this times the squared error.</summary>
+    public const double DeadRatio = 1e-6;
+
+    /// <summary>Far lower under a divergence, where a tiny component may be all that models some entries.</summary>
+    public const double DivergenceDeadRatio = 1e-24;
+
+    // Inner iterations
+
+    /// <summary>Gillis and Glineur's α: a row's extra sweeps may cost this times its product with the data.</summary>
+    public const double SweepCostRatio = 1.5;
+
+    /// <summary>Sweeps start few, since a close fit to a random factor leads to a poor minimum more often.</summary>
+    public const int SweepsAddedPerIteration = 2;
+
+    /// <summary>Most factorisations end sooner. The rest tend to have similar components, which slow sweeps.</summary>
+    public const int IterationsBeforePivoting = 80;
+
+    /// <summary>Pivoting costs about rank² per factor entry, which may be this times a row's data entries.</summary>
+    public const double MaxPivotingCostRatio = 0.25;
+
+    /// <summary>Pivoting is cheap enough for rows of any length if rank² is at most this.</summary>
+    public const double NegligiblePivotingCost = 25;
+
+    /// <summary>Greedy descent stops at this fraction of its first gain, as the other factor will change.</summary>
+    public const double GreedyTolerance = 1e-2;
+
+    /// <summary>Tighter for a row with its own Hessian, which costs far more to form than to solve with.</summary>
+    public const double RowHessianTolerance = 1e-4;
+
+    /// <summary>Wu and Xu set no limit. This one only keeps an unreachable tolerance from running for ever.</summary>
+    public const int MaxPaperSweeps = 1000;
+
+    /// <summary>A Newton step that keeps this fraction of each entry lowers the loss without a line search.</summary>
+    public const double MinKullbackLeiblerFraction = 0.4, MinItakuraSaitoFraction = 0.7;
+
+    /// <summary>Those leave room to zero entries that together make up less than this share of the model.</summary>
+    public const double NegligibleModelShare = 0.1;
+
+    // Starts
+
+    /// <summary>Iterations without L1 penalties, in which random components find something to fit.</summary>
+    public const int L1WarmUpIterations = 10;
+
+    /// <summary>With these, the leading vectors of the randomised SVD are as accurate as a start needs.</summary>
+    public const int SvdOversampling = 8, SvdPowerIterations = 3;
+
+    /// <summary>Jacobi's method converges quadratically, and takes about ten sweeps.</summary>
+    public const int MaxJacobiSweeps = 30;
+
+    /// <summary>Multiplicative updates cannot leave zero, so NNDSVD gives them this times a typical entry.</summary>
+    public const double MinNndsvdEntry = 0.1;
+
+    // Online NMF
+
+    /// <summary>Iterations on a first batch from a random W. The sums after one would mislead many batches.</summary>
+    public const int FirstBatchIterations = 10;
+
+    /// <summary>Multiplicative updates that bring a batch's H from a constant start to near its minimum.</summary>
+    public const int BatchMultiplicativeUpdates = 10;
+
+    /// <summary>The first batch fixes the scaling, so a batch this many times larger could overflow the sums.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxBatchGrowth<T>() => Numbers.ByPrecision<T>(1e100, 1e10);
+
+    // The range of the precision, in scaled units
+
+    /// <summary>Updates ignore a component's scale, so balancing waits for this ratio of mean to least norm.</summary>
+    public const double MaxImbalance = 16;
+
+    /// <summary>A squared norm this far above the mean is always balanced, before another underflows.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxSquaredImbalance<T>() => Numbers.ByPrecision<T>(1e140, 1e18);
+
+    /// <summary>The squares of entries within this factor of 1 can be summed over millions of rows.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxFactorEntry<T>() => Numbers.ByPrecision<T>(1e140, 1e15);
+
+    /// <summary>A free factor offsets the scale of a component's fixed ones, and underflows beyond this.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxFixedScale<T>() => Numbers.ByPrecision<T>(1e305, 1e35);
+
+    /// <summary>Likewise the free factor would overflow if the fixed ones were this many times too small.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxInverseFixedScale<T>() => Numbers.ByPrecision<T>(1e300, 1e34);
+
+    /// <summary>Beyond this factor from 1, the squared norm of a start's component risks over- or underflow.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxStartSquaredNorm<T>() => Numbers.ByPrecision<T>(1e200, 1e30);
+
+    /// <summary>One that is too small becomes this times a random one in size, and so stays negligible.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double NegligibleStartScale<T>() => Numbers.ByPrecision<T>(1e-80, 1e-11);
+
+    /// <summary>A penalty this large already forces zero, and a larger one could overflow.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxPenalty<T>() => Numbers.ByPrecision<T>(1e150, 1e25);
+
+    /// <summary>The squares of data within this factor of 1 can be summed without scaling each entry.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxUnscaledEntry<T>() => Numbers.ByPrecision<T>(1e100, 1e12);
+
+    /// <summary>Each iteration at least halves the log of the ratio of a component's two penalties.</summary>
+    public const int PenaltyBalanceIterations = 12;
+}
