@@ -4,9 +4,9 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Mpi;
 
 /// <summary>
-/// The solvers' reduction over MPI. Every exchange opens with a roll call of one fixed size, in which each process says
-/// what it is about to do. So a process that has failed can answer whichever exchange the others are in, and processes
-/// that are out of step find that out instead of waiting for ever.
+/// The solvers' collective operations, over MPI. Each begins with a roll call: a fixed-size exchange in which every
+/// process says what it is about to do. So a process that has failed can answer whichever operation the others are in,
+/// and processes that call different operations find that out instead of deadlocking.
 /// </summary>
 internal sealed class Collectives(Communicator mpi) : ProcessGroup
 {

@@ -1,6 +1,8 @@
 namespace Hpc.Mpi;
 
-/// <summary>The calls into MPI, on a copy of its world so that they never meet a host program's own.</summary>
+/// <summary>
+/// The calls into MPI, on a duplicate of MPI_COMM_WORLD so that they never match a host program's own.
+/// </summary>
 internal sealed unsafe class Communicator : IDisposable
 {
     /// <summary>MPI_THREAD_SERIALIZED: any thread may call, one at a time.</summary>

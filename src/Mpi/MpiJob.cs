@@ -87,7 +87,7 @@ public sealed class MpiJob : IDisposable
         return Array.ConvertAll(values, each => (long)each);
     }
 
-    /// <summary>Sets each process's columns side by side, as the parts of H are.</summary>
+    /// <summary>Gathers each process's columns, such as its part of H, into one matrix.</summary>
     /// <returns>The whole matrix on process 0, and null on the others.</returns>
     /// <exception cref="ArgumentException">The heights differ, or there are 2³¹ columns or more.</exception>
     /// <exception cref="MpiException">Another process has failed.</exception>

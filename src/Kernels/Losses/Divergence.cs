@@ -1,17 +1,20 @@
 namespace Hpc.Kernels;
 
-/// <summary>What it costs to model an entry m by y. The slope of each in y is a push less a pull.</summary>
+/// <summary>
+/// The loss of an entry m whose model is y. Its derivative in y is a denominator less a numerator, both non-negative,
+/// which are named for their places in the multiplicative update. Its curvature is the second derivative.
+/// </summary>
 internal enum Divergence
 {
-    /// <summary>½(m − y)². Its pull is m, and its curvature is 1.</summary>
+    /// <summary>½(m − y)². The numerator is m, and the curvature 1.</summary>
     LeastSquares,
 
-    /// <summary>m·log(m/y) − m + y. Its push is 1, its pull m/y, and its curvature m/y².</summary>
+    /// <summary>m·log(m/y) − m + y. The numerator is m/y, the denominator 1, and the curvature m/y².</summary>
     KullbackLeibler,
 
     /// <summary>
-    /// m/y − log(m/y) − 1. Its push is 1/y, and its pull m/y². Its curvature, (2m/y − 1)/y², can be negative, so the
-    /// kernels take no less than m/y³.
+    /// m/y − log(m/y) − 1. The numerator is m/y², and the denominator 1/y. The curvature, (2m/y − 1)/y², can be
+    /// negative, so the kernels use at least m/y³.
     /// </summary>
     ItakuraSaito,
 }

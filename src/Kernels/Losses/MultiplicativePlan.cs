@@ -1,12 +1,12 @@
 namespace Hpc.Kernels;
 
 /// <summary>
-/// What all the columns share in <see cref="Backend{T}.UpdateMultiplicatively"/>. Each is as long as one.
+/// The vectors that all columns share in <see cref="Backend{T}.UpdateMultiplicatively"/>, each a column long.
 /// </summary>
 internal readonly ref struct MultiplicativePlan<T>(
     ReadOnlySpan<T> denominator, ReadOnlySpan<T> ridge, ReadOnlySpan<T> free)
 {
-    /// <summary>Added to every column's own push.</summary>
+    /// <summary>Added to every column's own denominator.</summary>
     public readonly ReadOnlySpan<T> Denominator = denominator;
 
     /// <summary>The L2 penalties, or empty for none.</summary>

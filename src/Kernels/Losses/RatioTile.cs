@@ -1,6 +1,6 @@
 namespace Hpc.Kernels;
 
-/// <summary>A tile of complete data, whose model is AᵀB. All the matrices are column-major.</summary>
+/// <summary>A tile of data without missing entries, whose model is AᵀB. All the matrices are column-major.</summary>
 internal readonly ref struct RatioTile<T>
     where T : unmanaged
 {
@@ -21,10 +21,10 @@ internal readonly ref struct RatioTile<T>
     /// <summary>A column for each column of the tile.</summary>
     public required ReadOnlyMatrixView<T> B { get; init; }
 
-    /// <summary>Gets the pull of each entry.</summary>
+    /// <summary>Receives the numerator of each entry, as <see cref="Divergence"/> defines it.</summary>
     public required MatrixView<T> Numerator { get; init; }
 
-    /// <summary>Gets the push of each entry, unless that is 1. It has the layout of <see cref="Numerator"/>.</summary>
+    /// <summary>Receives each denominator, unless that is 1. It has the layout of <see cref="Numerator"/>.</summary>
     public required MatrixView<T> Denominator { get; init; }
 
     /// <summary>Whether to find the deviance and the squares.</summary>

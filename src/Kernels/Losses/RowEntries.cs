@@ -11,10 +11,10 @@ internal readonly ref struct RowEntries<T>
     /// <summary>Column-major, with a whole number of vectors in each column.</summary>
     public required ReadOnlyMatrixView<T> Factor { get; init; }
 
-    /// <summary>Any past the number of values name columns that will soon be needed.</summary>
+    /// <summary>The column of the factor for each value. Any further indices are used for prefetching.</summary>
     public required ReadOnlySpan<int> Indices { get; init; }
 
-    /// <summary>One that is NaN is left out.</summary>
+    /// <summary>The entries m. One that is NaN is left out.</summary>
     public required ReadOnlySpan<T> Values { get; init; }
 
     /// <summary>Empty for ones. An entry of weight zero is left out.</summary>
@@ -31,15 +31,15 @@ internal readonly ref struct RowEntries<T>
 internal readonly ref struct RowSums<T>
     where T : unmanaged
 {
-    /// <summary>Σ pull·a.</summary>
+    /// <summary>Σ numerator·a, with each entry's numerator as <see cref="Divergence"/> defines it.</summary>
     public Span<T> Numerator { get; init; }
 
-    /// <summary>Σ push·a. Not for squares.</summary>
+    /// <summary>Σ denominator·a. Not for least squares.</summary>
     public Span<T> Denominator { get; init; }
 
     /// <summary>
     /// Σ a/y over the positive entries, without weights. Times x, it bounds each component's share of any such y. Not
-    /// for squares.
+    /// for least squares.
     /// </summary>
     public Span<T> InverseModelSums { get; init; }
 

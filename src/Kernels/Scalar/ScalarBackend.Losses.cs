@@ -21,7 +21,7 @@ internal sealed partial class ScalarBackend<T>
                 }
 
                 lossSums += tile.ComputesLoss
-                    ? Compare(tile.Loss, m, y, T.One) with { Model = 0, ModelSquares = 0 }
+                    ? LossOfEntry(tile.Loss, m, y, T.One) with { Model = 0, ModelSquares = 0 }
                     : default;
             }
         }
@@ -60,7 +60,7 @@ internal sealed partial class ScalarBackend<T>
                 AddScaled(weight * curvature * a[j], a[j..], sums.Hessian.Column(j)[j..]);
             }
 
-            lossSums += sums.ComputesLoss ? Compare(samples.Loss, m, y, weight) : default;
+            lossSums += sums.ComputesLoss ? LossOfEntry(samples.Loss, m, y, weight) : default;
         }
 
         return lossSums;
@@ -89,10 +89,10 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private static LossSums Compare(Divergence loss, T value, T model, T share)
+    private static LossSums LossOfEntry(Divergence loss, T value, T model, T entryWeight)
     {
         double m = double.CreateTruncating(value), y = double.CreateTruncating(model);
-        double weight = double.CreateTruncating(share), ratio = m / y;
+        double weight = double.CreateTruncating(entryWeight), ratio = m / y;
         double deviance = loss switch
         {
             Divergence.LeastSquares => (m - y) * (m - y),

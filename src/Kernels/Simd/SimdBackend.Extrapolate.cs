@@ -4,14 +4,14 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 {
     [MethodImpl(Compile.Hot)]
     public override void Extrapolate(T weight, T keep, Span<T> x, Span<T> previous) =>
-        MoveOn(new Extrapolated(TVector.Broadcast(weight), TVector.Broadcast(keep)), x, previous);
+        ExtrapolateWith(new Extrapolated(TVector.Broadcast(weight), TVector.Broadcast(keep)), x, previous);
 
     [MethodImpl(Compile.Hot)]
     public override void ExtrapolateRatios(T weight, Span<T> x, Span<T> previous) =>
-        MoveOn(new ExtrapolatedRatio(TVector.Broadcast(weight)), x, previous);
+        ExtrapolateWith(new ExtrapolatedRatio(TVector.Broadcast(weight)), x, previous);
 
     [MethodImpl(Compile.Inline)]
-    private static void MoveOn<TMap>(TMap map, Span<T> x, Span<T> previous)
+    private static void ExtrapolateWith<TMap>(TMap map, Span<T> x, Span<T> previous)
         where TMap : struct, IMap
     {
         fixed (T* now = x, before = previous)

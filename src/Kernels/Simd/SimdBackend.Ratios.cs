@@ -20,6 +20,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             for (nint k = 0, i = 0, n = plan.Free.Length; k < x.Length; k += TVector.Count)
             {
                 TVector old = TVector.Load(px + k), own = TVector.Load(numerators + k);
+                // Without a ridge, next = above / below. With one, it solves ridge·next² + below·next = above.
                 TVector above = TVector.Max(old, floor) * own, below = TVector.Load(shared + i);
                 below = denominators is null ? below : below + TVector.Load(denominators + k);
                 if (ridge is not null)
@@ -64,7 +65,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 ValueStride = tile.Values.LeadingDimension,
                 BStride = tile.B.LeadingDimension,
                 Stride = stride,
-                PushOffset = (nint)(denominator - numerator),
+                DenominatorOffset = (nint)(denominator - numerator),
             };
             for (nint j = 0; j < columns; j += 4)
             {
@@ -79,7 +80,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                     group.Run<TLoss, One>(whole, rows);
                 }
 
-                lossSums += tile.ComputesLoss ? group.Measure<TLoss>() : default;
+                lossSums += tile.ComputesLoss ? group.EvaluateLoss<TLoss>() : default;
             }
         }
 
@@ -87,15 +88,17 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     /// <summary>
-    /// Up to four columns of a tile. The model is kept only to be measured, with the stride of the pulls.
+    /// Up to four columns of a tile. The model is stored only to evaluate the loss, with the numerators' stride.
     /// </summary>
     private struct RatioColumns
     {
         public T* A, B, Values, Numerator, Model;
-        public nint BStride, ValueStride, Stride, PushOffset, Rank, Rows, Last;
+        public nint BStride, ValueStride, Stride, DenominatorOffset, Rank, Rows, Last;
         public T Scale;
 
-        /// <summary>Works on some rows. Only at an edge may there be too few of them, or of the columns.</summary>
+        /// <summary>
+        /// Writes the ratios of some rows. Only at an edge may the rows or columns not fill the registers.
+        /// </summary>
         [MethodImpl(Compile.Hot)]
         public readonly void Run<TLoss, TEdge>(nint first, nint end)
             where TLoss : struct, IConstant
@@ -137,7 +140,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
 
         [MethodImpl(Compile.Hot)]
-        public readonly LossSums Measure<TLoss>()
+        public readonly LossSums EvaluateLoss<TLoss>()
             where TLoss : struct, IConstant
         {
             TVector loss = default, squares = default, one = TVector.Broadcast(T.One);
@@ -185,7 +188,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             m *= Pair<T, TVector>.Of(Scale);
             if (TLoss.Value == (int)Divergence.ItakuraSaito)
             {
-                inverse.Store(numerator + PushOffset);
+                inverse.Store(numerator + DenominatorOffset);
                 m *= inverse;
             }
 

@@ -3,23 +3,23 @@ namespace Hpc.Kernels.Simd;
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
     /// <summary>
-    /// The factor's columns for this many samples stay in the level-one cache from one sum to the next.
+    /// The factor's columns for this many entries stay in the level-one cache from one sum to the next.
     /// </summary>
-    private const int SamplesInPiece = 96;
+    private const int EntriesInPiece = 96;
 
     [MethodImpl(Compile.Hot)]
     public override LossSums SumRow(in RowEntries<T> samples, ReadOnlySpan<T> x, in RowSums<T> sums)
     {
-        T* work = stackalloc T[4 * SamplesInPiece];
-        T* numerator = work, denominator = work + SamplesInPiece;
-        T* shares = denominator + SamplesInPiece, curvature = shares + SamplesInPiece;
+        T* work = stackalloc T[4 * EntriesInPiece];
+        T* numerator = work, denominator = work + EntriesInPiece;
+        T* inverses = denominator + EntriesInPiece, curvature = inverses + EntriesInPiece;
         LossSums lossSums = default;
         fixed (T* factor = &samples.Factor.First, values = samples.Values, weights = samples.Weights, point = x)
         fixed (int* indices = samples.Indices)
         {
-            for (nint first = 0, total = samples.Values.Length; first < total; first += SamplesInPiece)
+            for (nint first = 0, total = samples.Values.Length; first < total; first += EntriesInPiece)
             {
-                nint count = Math.Min(SamplesInPiece, total - first);
+                nint count = Math.Min(EntriesInPiece, total - first);
                 var columns = new Columns(
                     factor, samples.Factor.LeadingDimension, samples.Factor.Rows, indices + first, count);
                 nint following = samples.Indices.Length - first - count;
@@ -28,18 +28,19 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                     columns.Multiply(point, numerator, Math.Min(EntriesAhead, following));
                 }
 
-                T* own = weights is null ? null : weights + first;
+                T* pieceWeights = weights is null ? null : weights + first;
                 lossSums += samples.Loss switch
                 {
                     Divergence.LeastSquares =>
-                        Weigh<Zero>(values + first, own, count, samples.Scale, sums.ComputesLoss, work),
+                        Derivatives<Zero>(values + first, pieceWeights, count, samples.Scale, sums.ComputesLoss, work),
                     Divergence.KullbackLeibler =>
-                        Weigh<One>(values + first, own, count, samples.Scale, sums.ComputesLoss, work),
-                    _ => Weigh<Two>(values + first, own, count, samples.Scale, sums.ComputesLoss, work),
+                        Derivatives<One>(values + first, pieceWeights, count, samples.Scale, sums.ComputesLoss, work),
+                    _ =>
+                        Derivatives<Two>(values + first, pieceWeights, count, samples.Scale, sums.ComputesLoss, work),
                 };
                 columns.AddTo(sums.Numerator, numerator);
                 columns.AddTo(sums.Denominator, denominator);
-                columns.AddTo(sums.InverseModelSums, shares);
+                columns.AddTo(sums.InverseModelSums, inverses);
                 if (sums.Hessian.Columns > 0)
                 {
                     columns.AddSquaresTo(sums.Hessian, curvature, Math.Min(count, following));
@@ -55,20 +56,21 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     {
         fixed (T* first = &a.First)
         {
-            for (nint j = 0, stride = a.LeadingDimension; j < a.Columns; j += SamplesInPiece)
+            for (nint j = 0, stride = a.LeadingDimension; j < a.Columns; j += EntriesInPiece)
             {
-                Deadline.Poll(j / SamplesInPiece, (long)SamplesInPiece * a.Rows * a.Rows);
-                new Columns(first + j * stride, stride, a.Rows, null, Math.Min(SamplesInPiece, a.Columns - j))
+                Deadline.Poll(j / EntriesInPiece, (long)EntriesInPiece * a.Rows * a.Rows);
+                new Columns(first + j * stride, stride, a.Rows, null, Math.Min(EntriesInPiece, a.Columns - j))
                     .AddSquaresTo(c, null, 0);
             }
         }
     }
 
     /// <summary>
-    /// Turns the model, in the first part of the work, into each sample's pull, push, share and curvature.
+    /// From each entry's model y, in the first quarter of the workspace, fills the four quarters with its weighted
+    /// numerator, weighted denominator, 1/y and weighted curvature.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static LossSums Weigh<TLoss>(
+    private static LossSums Derivatives<TLoss>(
         T* values, T* weights, nint count, (T Value, T Weight) scale, bool computesLoss, T* work)
         where TLoss : struct, IConstant
     {
@@ -85,19 +87,19 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             if (TLoss.Value == (int)Divergence.LeastSquares)
             {
                 (weight * m).Store(work + k);
-                weight.Store(work + 3 * SamplesInPiece + k);
+                weight.Store(work + 3 * EntriesInPiece + k);
             }
             else
             {
                 y += TVector.Broadcast(Divergences.Floor<T>());
                 TVector inverse = one / y, ratio = m * inverse;
                 TVector denominator = TLoss.Value == (int)Divergence.KullbackLeibler ? weight : weight * inverse;
-                TVector bend =
+                TVector curvatureRatio =
                     TLoss.Value == (int)Divergence.KullbackLeibler ? ratio : TVector.Max(ratio + ratio - one, ratio);
                 (denominator * ratio).Store(work + k);
-                denominator.Store(work + SamplesInPiece + k);
-                (inverse & TVector.Greater(m, default)).Store(work + 2 * SamplesInPiece + k);
-                (denominator * bend * inverse).Store(work + 3 * SamplesInPiece + k);
+                denominator.Store(work + EntriesInPiece + k);
+                (inverse & TVector.Greater(m, default)).Store(work + 2 * EntriesInPiece + k);
+                (denominator * curvatureRatio * inverse).Store(work + 3 * EntriesInPiece + k);
                 if (computesLoss)
                 {
                     loss.AddProduct(weight, Losses<T, TVector, TLoss>.Of(ratio, y));

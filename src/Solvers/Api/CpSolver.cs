@@ -30,7 +30,8 @@ public sealed class CpSolver<T>
                 nameof(shape), $"CP needs a tensor with two or more modes, and this has {shape.Length}.");
         }
 
-        (_options, _shape) = (options ?? new CpOptions(), shape.ToArray());
+        _options = options ?? new CpOptions();
+        _shape = shape.ToArray();
         _names = [.. _shape.Select((_, mode) => $"factors[{mode}]")];
         foreach ((int mode, _) in _options.Fixed)
         {
@@ -86,7 +87,7 @@ public sealed class CpSolver<T>
         }
         catch (DeadlineException)
         {
-            return _factorizer.Unmeasured;
+            return _factorizer.ResultWithoutFit;
         }
     }
 

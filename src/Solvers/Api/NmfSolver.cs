@@ -34,7 +34,10 @@ public sealed class NmfSolver<T>
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
-        (_options, _rows, _columns, _processes) = (options ?? new NmfOptions(), rows, columns, processes);
+        _options = options ?? new NmfOptions();
+        _rows = rows;
+        _columns = columns;
+        _processes = processes;
         _factorizer = new Factorizer<T>([rows, columns], rank, _options, processes);
         ModeState<T>[] modes = _factorizer.Model.Modes;
         _nndsvd = _options.Start == NmfStart.Nndsvd
@@ -220,7 +223,7 @@ public sealed class NmfSolver<T>
         }
         catch (DeadlineException)
         {
-            return _factorizer.Unmeasured;
+            return _factorizer.ResultWithoutFit;
         }
         catch (Exception failure)
         {

@@ -43,14 +43,15 @@ public sealed class OnlineNmfSolver<T>
         }
 
         _model = new(kernels, [rows, maxColumns], rank, _options, ProcessGroup.Alone);
-        (_context, _scaling) = (new(kernels, [rows, maxColumns], rank, _options), new(kernels, _model, _options));
-        (_inspector, _iteration) =
-            (new(_context, _scaling, _options, ProcessGroup.Alone), new(_model, _context, _options, HasGaps));
+        _context = new(kernels, [rows, maxColumns], rank, _options);
+        _scaling = new(kernels, _model, _options);
+        _inspector = new(_context, _scaling, _options, ProcessGroup.Alone);
+        _iteration = new(_model, _context, _options, MayHaveMissing);
     }
 
     /// <summary>
-    /// What the earlier batches count for beside each new one, from 0 to 1. The default of 0.9 remembers about ten
-    /// batches, and 1 forgets nothing. It may change between updates.
+    /// The factor, from 0 to 1, by which each update discounts the earlier batches. The default of 0.9 remembers about
+    /// ten batches, and 1 forgets nothing. It may change between updates.
     /// </summary>
     public double ForgettingFactor
     {
@@ -59,8 +60,10 @@ public sealed class OnlineNmfSolver<T>
             : throw Check.Misuse(nameof(ForgettingFactor), $"ForgettingFactor is {value}, but must be from 0 to 1.");
     } = 0.9;
 
-    /// <summary>Sums with gaps take another form, so all batches are treated alike.</summary>
-    private bool HasGaps => _options.AllowMissing || _options.SkipsUnlisted;
+    /// <summary>
+    /// Missing entries need a Hessian for each row, so if any batch may have them, all are treated so.
+    /// </summary>
+    private bool MayHaveMissing => _options.AllowMissing || _options.SkipsUnlisted;
 
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
@@ -77,9 +80,9 @@ public sealed class OnlineNmfSolver<T>
     }
 
     /// <summary>Fits H to a batch, and then moves W to suit this batch and the earlier ones.</summary>
-    /// <param name="m">The batch. One that is empty or all zero teaches nothing, and is not counted.</param>
+    /// <param name="m">The batch. One that is empty or all zero leaves W unchanged, and is not counted.</param>
     /// <param name="w">The components so far, and then the new ones. One that is all zero starts at random.</param>
-    /// <param name="h">Gets the batch's weights: rank × its columns.</param>
+    /// <param name="h">Receives the batch's H: rank × its columns.</param>
     /// <exception cref="ArgumentException">
     /// A shape is wrong, a factor overlaps something, or an entry is negative or not finite. Then W and H are
     /// untouched, and the batch is not remembered.
@@ -117,18 +120,19 @@ public sealed class OnlineNmfSolver<T>
         _scaling.Load(0, w, nameof(w));
         _scaling.Complete();
         int seed = unchecked(_options.Seed + (int)_batches);
-        _iteration.Run(batch, norms.Typical, seed, _batches++ > 0 ? ForgettingFactor : 0);
+        _iteration.Run(batch, norms.TypicalEntry, seed, _batches++ > 0 ? ForgettingFactor : 0);
         _scaling.Store(0, _model.Modes[0].Current, w);
         _scaling.Store(1, _model.Modes[1].Current, h.Transpose());
     }
 
     private void Validate(ColumnBlock<T> m, ReadOnlyMatrixView<T> values, MatrixView<T> w, MatrixView<T> h)
     {
-        (int rows, int most) = (_model.Modes[0].Size, _model.Modes[1].Size);
-        if (m.Rows != rows || m.Columns > most)
+        (int rows, int maxColumns) = (_model.Modes[0].Size, _model.Modes[1].Size);
+        if (m.Rows != rows || m.Columns > maxColumns)
         {
             throw Check.Misuse(
-                nameof(m), $"m is {m.Rows}×{m.Columns}, but a batch must have {rows} rows and at most {most} columns.");
+                nameof(m),
+                $"m is {m.Rows}×{m.Columns}, but a batch must have {rows} rows and at most {maxColumns} columns.");
         }
 
         Require.Shape<T>(w, rows, _model.Rank);
@@ -139,12 +143,12 @@ public sealed class OnlineNmfSolver<T>
         Check.NotNegative<T>(_context.Kernels, w, nameof(w), "A factor");
     }
 
-    /// <summary>Checks a batch. The first one sets the units, since the sums that are kept are in them.</summary>
+    /// <summary>Checks a batch. The first one sets the scaling, which the stored sums then depend on.</summary>
     private DataNorms Inspect(in DataBlock<T> batch, double cells)
     {
-        DataNorms norms = _inspector.Inspect(new(batch), cells, "m", keepsUnits: _batches > 0);
-        _context.HasMissingOrWeights = HasGaps;
-        if (HasGaps && _context.HasUnlistedZeros)
+        DataNorms norms = _inspector.Inspect(new(batch), cells, "m", keepsScaling: _batches > 0);
+        _context.HasMissingOrWeights = MayHaveMissing;
+        if (MayHaveMissing && _context.HasUnlistedZeros)
         {
             throw Check.Misuse("m", $"With AllowMissing, m cannot leave out zeros. Make it dense.");
         }

@@ -1,7 +1,7 @@
 namespace Hpc.Solvers.Api;
 
 /// <summary>
-/// One call that fits H to a given W, on the solver of this thread's last such call if that still suits.
+/// One call that fits H to a given W. It reuses this thread's last solver if the shape and options match.
 /// </summary>
 internal readonly struct TransformCall<T>
     where T : unmanaged, IFloatingPointIeee754<T>

@@ -4,7 +4,8 @@ namespace Hpc.Solvers;
 
 /// <summary>The options that NMF and CP share.</summary>
 /// <remarks>
-/// For the paper's Algorithm 3, turn <see cref="Extrapolate"/> off and set <see cref="InnerTolerance"/>.
+/// For Algorithm 3 of Wu and Xu (arXiv:2012.05943), turn <see cref="Extrapolate"/> off and set
+/// <see cref="InnerTolerance"/>.
 /// </remarks>
 public abstract record FactorizationOptions : SolverOptions
 {
@@ -21,7 +22,7 @@ public abstract record FactorizationOptions : SolverOptions
     /// <summary>As <see cref="TargetError"/>, for the objective. If both are set, either is enough.</summary>
     public double? TargetObjective { get; init; }
 
-    /// <summary>What an error costs. The default is least squares.</summary>
+    /// <summary>The loss to minimise. The default is least squares.</summary>
     public Loss Loss { get; init; }
 
     /// <summary>
@@ -36,7 +37,9 @@ public abstract record FactorizationOptions : SolverOptions
     /// <summary>How each row of a factor is updated.</summary>
     public UpdateRule Rule { get; init; }
 
-    /// <summary>Whether to extrapolate each factor along its last change, with restarts. The default is true.</summary>
+    /// <summary>
+    /// Whether to use Ang and Gillis' extrapolation of each factor along its last step. The default is true.
+    /// </summary>
     public bool Extrapolate { get; init; } = true;
 
     /// <summary>
@@ -47,8 +50,8 @@ public abstract record FactorizationOptions : SolverOptions
     public bool Rescale { get; init; } = true;
 
     /// <summary>
-    /// If set, each row is solved by greedy steps to the paper's fixed δ ≤ εₖ. If that stalls short of the tolerance,
-    /// the solve goes on without it. It does not apply when only one factor is free.
+    /// If set, each row is solved by greedy coordinate descent to this absolute tolerance: Wu and Xu's δ ≤ εₖ. If that
+    /// stalls before convergence, the solve goes on without it. It does not apply when only one factor is free.
     /// </summary>
     public double? InnerTolerance { get; init; }
 

@@ -18,11 +18,12 @@ public readonly record struct FactorizationResult
     public double RelativeError { get; init; }
 
     /// <summary>
-    /// The residual that is compared with the tolerance: the part of the loss that moving single entries of the
-    /// factors could remove. NaN if it was not measured, as with a target error or after an interruption.
+    /// The residual that is compared with the tolerance: √(Σ Δₖ / f), where f is the objective and Δₖ its decrease from
+    /// minimising over entry k of the factors alone. NaN if it was not measured, as with a target error or after an
+    /// interruption.
     /// </summary>
     public double OptimalityResidual { get; init; }
 
-    /// <summary>The rounds of updates to all the factors, from the start that was kept.</summary>
+    /// <summary>The outer iterations, each of which updates every factor, from the start that was kept.</summary>
     public long Iterations { get; init; }
 }

@@ -1,9 +1,9 @@
 namespace Hpc.Solvers;
 
-/// <summary>What it costs a factorisation to model an entry m by y.</summary>
+/// <summary>The loss of a data entry m whose value in the model is y.</summary>
 public enum Loss
 {
-    /// <summary>½(m − y)²: least squares, for noise of one size everywhere.</summary>
+    /// <summary>½(m − y)²: least squares, for noise of constant variance.</summary>
     Frobenius,
 
     /// <summary>m·log(m/y) − m + y, for counts. No entry may be negative.</summary>

@@ -1,4 +1,4 @@
 namespace Hpc.Solvers.Contracts;
 
-/// <summary>The penalties of one factor, and the components that it keeps as they are.</summary>
+/// <summary>The penalties and the fixed components of one factor.</summary>
 internal readonly record struct ModeSettings(double L1, double L2, IReadOnlyList<int>? Fixed);

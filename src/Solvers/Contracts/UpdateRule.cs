@@ -1,16 +1,18 @@
 namespace Hpc.Solvers;
 
-/// <summary>How a factorisation solves the small problem of each row of a factor.</summary>
+/// <summary>How a factorisation solves the non-negative subproblem of each row of a factor.</summary>
 public enum UpdateRule
 {
-    /// <summary>Cyclic sweeps, which measure faster, or an exact solve for a row with a Hessian of its own.</summary>
+    /// <summary>
+    /// Accelerated HALS, with exact solves where they are faster, as for a row that has its own Hessian.
+    /// </summary>
     Auto,
 
-    /// <summary>Greedy descent, as in the paper, with several problems in flight.</summary>
+    /// <summary>Wu and Xu's greedy coordinate descent, on several rows at a time.</summary>
     Greedy,
 
     /// <summary>
-    /// Sweeps over all the components, each in its own fixed order, with one problem in each SIMD lane.
+    /// Cyclic coordinate descent (HALS), with a different fixed order for each sweep, and a row in each SIMD lane.
     /// </summary>
     Cyclic,
 }

@@ -4,7 +4,7 @@ namespace Hpc.Solvers.ModelSelection;
 internal static class ComponentSimilarity
 {
     /// <summary>
-    /// The mean cosine of the columns, paired off from the most alike down. A zero column matches nothing.
+    /// The mean cosine between columns, matched greedily from the most similar pair. A zero column has cosine 0.
     /// </summary>
     public static double Of<T>(Matrix<T> first, Matrix<T> second)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -1,6 +1,6 @@
 namespace Hpc.Solvers.ModelSelection;
 
-/// <summary>A dense or sparse matrix with any weights, which can be cut up and factorised.</summary>
+/// <summary>A dense or sparse matrix with any weights, whose submatrices can be selected and factorised.</summary>
 internal abstract class DataMatrix<T>(int rows, int columns)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -65,11 +65,11 @@ internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? we
             return Select(matrix.Transpose(), columns, rows).Transpose();
         }
 
-        int[] renamed = new int[matrix.Rows], starts = new int[columns.Length + 1];
-        Array.Fill(renamed, -1);
+        int[] newIndex = new int[matrix.Rows], starts = new int[columns.Length + 1];
+        Array.Fill(newIndex, -1);
         for (int i = 0; i < rows.Length; i++)
         {
-            renamed[rows[i]] = i;
+            newIndex[rows[i]] = i;
         }
 
         for (int j = 0; j < columns.Length; j++)
@@ -77,7 +77,7 @@ internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? we
             starts[j + 1] = starts[j];
             foreach (int row in matrix.IndicesOf(columns[j]))
             {
-                starts[j + 1] += renamed[row] >= 0 ? 1 : 0;
+                starts[j + 1] += newIndex[row] >= 0 ? 1 : 0;
             }
         }
 
@@ -86,7 +86,7 @@ internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? we
         {
             for (int k = matrix.Starts[columns[j]]; kept < starts[j + 1]; k++)
             {
-                (indices[kept], values[kept]) = (renamed[matrix.Indices[k]], matrix.Values[k]);
+                (indices[kept], values[kept]) = (newIndex[matrix.Indices[k]], matrix.Values[k]);
                 kept += indices[kept] >= 0 ? 1 : 0;
             }
         }

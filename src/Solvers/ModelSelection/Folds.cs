@@ -1,29 +1,30 @@
 namespace Hpc.Solvers.ModelSelection;
 
-/// <summary>The rows or the columns of a matrix, dealt at random into groups of equal size.</summary>
+/// <summary>A random partition of the rows or columns into folds of equal size, for cross-validation.</summary>
 internal sealed class Folds
 {
-    /// <summary>More groups leave each fit more of the data, and take longer in proportion.</summary>
-    private const int Most = 5;
+    /// <summary>More folds leave each fit more of the data, and take longer in proportion.</summary>
+    private const int MaxFolds = 5;
 
-    private readonly int[] _groups;
+    private readonly int[] _folds;
 
     public Folds(int size, int seed)
     {
         var random = new SeededRandom(seed);
-        (Count, _groups) = (Math.Min(Most, size), new int[size]);
+        Count = Math.Min(MaxFolds, size);
+        _folds = new int[size];
         for (int k = 0; k < size; k++)
         {
             int other = random.Next(k + 1);
-            (_groups[k], _groups[other]) = (_groups[other], k % Count);
+            (_folds[k], _folds[other]) = (_folds[other], k % Count);
         }
     }
 
     public int Count { get; }
 
-    public int[] All => [.. Enumerable.Range(0, _groups.Length)];
+    public int[] All => [.. Enumerable.Range(0, _folds.Length)];
 
-    public int[] In(int group) => [.. All.Where(k => _groups[k] == group)];
+    public int[] In(int fold) => [.. All.Where(k => _folds[k] == fold)];
 
-    public int[] Outside(int group) => [.. All.Where(k => _groups[k] != group)];
+    public int[] Outside(int fold) => [.. All.Where(k => _folds[k] != fold)];
 }

@@ -2,7 +2,7 @@ using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
-/// <summary>The data of one process, as the blocks that a pass visits. There is at least one.</summary>
+/// <summary>One process's data, as a sequence of at least one block of columns.</summary>
 internal readonly ref struct BlockSource<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -17,7 +17,9 @@ internal readonly ref struct BlockSource<T>
     public BlockSource(DataContext<T> context, IColumnBlocks<T> blocks)
     {
         _only = new(new DenseData<T>(context, new ReadOnlyMatrixView<T>([], blocks.Rows, 0)));
-        (_context, _blocks, Count) = (context, blocks.Count > 0 ? blocks : null, Math.Max(blocks.Count, 1));
+        _context = context;
+        _blocks = blocks.Count > 0 ? blocks : null;
+        Count = Math.Max(blocks.Count, 1);
     }
 
     public int Count { get; } = 1;

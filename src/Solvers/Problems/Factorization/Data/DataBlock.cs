@@ -3,8 +3,8 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
 /// <summary>
-/// The data in hand: some columns of a dense or sparse matrix, or a whole tensor. Every result is for the entries as
-/// the <see cref="DataContext{T}"/> scales them, and the factors given are those parts that the block touches.
+/// One block of data: some columns of a dense or sparse matrix, or a whole tensor. Results are in the scaled units of
+/// the <see cref="DataContext{T}"/>, and the factors passed in are just the rows that the block touches.
 /// </summary>
 internal readonly ref struct DataBlock<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -34,7 +34,7 @@ internal readonly ref struct DataBlock<T>
     public bool IsLast { get; init; } = true;
 
     /// <summary>The stored entries, in the order of storage.</summary>
-    public ReadOnlyMatrixView<T> Values => IsSparse ? Sparse.Values.AsColumn() : Dense.Fibres;
+    public ReadOnlyMatrixView<T> Values => IsSparse ? Sparse.Values.AsColumn() : Dense.Fibers;
 
     /// <summary>A weight for each of <see cref="Values"/>, in any layout; or no columns.</summary>
     public ReadOnlyMatrixView<T> Weights =>
@@ -42,8 +42,8 @@ internal readonly ref struct DataBlock<T>
 
     public double Entries => (double)Values.Rows * Values.Columns;
 
-    /// <summary>The mode whose rows are the quickest to visit.</summary>
-    public int QuickestMode => IsSparse ? Sparse.StoredMode : Dense.SlowestMode;
+    /// <summary>The mode for which the data of each factor row is contiguous in memory.</summary>
+    public int ContiguousMode => IsSparse ? Sparse.StoredMode : Dense.SlowestMode;
 
     public static DataBlock<T> Of(DataContext<T> context, ColumnBlock<T> block) => block.Sparse is { } sparse
         ? new(new SparseData<T>(context, sparse))
@@ -55,7 +55,9 @@ internal readonly ref struct DataBlock<T>
     /// <summary>Whether sums for a mode's rows are added to those of earlier blocks.</summary>
     public bool AddsTo(int mode) => mode != ColumnMode && !IsFirst;
 
-    /// <summary>The data contracted with every factor but one: the right-hand sides of that factor's rows.</summary>
+    /// <summary>
+    /// The matricised tensor times Khatri-Rao product: MHᵀ for W, and MᵀW for Hᵀ. The result is stored transposed.
+    /// </summary>
     public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result)
     {
         if (IsSparse)
@@ -68,11 +70,11 @@ internal readonly ref struct DataBlock<T>
         }
     }
 
-    /// <summary>The sum of the squared errors of data without gaps, from the entries themselves.</summary>
+    /// <summary>‖M − WH‖² from the entries themselves, for data without weights or missing entries.</summary>
     public double SquaredError(ReadOnlySpan<Factor<T>> factors) =>
         IsSparse ? Sparse.SquaredError(factors) : DenseTiles<T>.SquaredError(Dense, factors);
 
-    /// <summary>Makes ready for <see cref="SumRow"/>, which any number of threads may then call.</summary>
+    /// <summary>Prepares for <see cref="SumRow"/>, which any number of threads may then call.</summary>
     public void PrepareRows(int mode)
     {
         if (IsSparse)
@@ -81,7 +83,7 @@ internal readonly ref struct DataBlock<T>
         }
     }
 
-    /// <summary>Adds up the sums of one row of a factor, over the entries that are stored.</summary>
+    /// <summary>Accumulates the gradient and Hessian terms of one row of a factor, over the stored entries.</summary>
     [MethodImpl(Compile.Inline)]
     public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker) =>
         IsSparse ? Sparse.SumRow(mode, row, factors, sums) : Dense.SumRow(mode, row, factors, sums, worker);

@@ -1,20 +1,22 @@
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
 /// <summary>
-/// What all the blocks of a solve's data share: how their entries are to be taken, and the room to do it.
+/// What all blocks of the data share: the loss, the scaling, how absent entries count, and workspaces.
 /// </summary>
 internal sealed class DataContext<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
-    /// A pass that sums over the data has this many parts, whatever the threads, so the bits are fixed.
+    /// A sum over the data has this many parts for any number of threads, so its rounding is the same.
     /// </summary>
     public const int Parts = 32;
 
     public DataContext(Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
     {
-        (Kernels, Rank, Loss, Workspaces) =
-            (kernels, rank, options.Divergence, new TileWorkspace<T>[options.WorkerCount]);
+        Kernels = kernels;
+        Rank = rank;
+        Loss = options.Divergence;
+        Workspaces = new TileWorkspace<T>[options.WorkerCount];
         for (int worker = 0; worker < Workspaces.Length; worker++)
         {
             Workspaces[worker] = new(kernels.Padded(rank), shape, Loss);
@@ -29,10 +31,10 @@ internal sealed class DataContext<T>
 
     public TileWorkspace<T>[] Workspaces { get; }
 
-    /// <summary>What each part of a pass has found.</summary>
+    /// <summary>The loss from each part of a pass.</summary>
     public LossSums[] PartialLosses { get; } = new LossSums[Parts];
 
-    /// <summary>A sparse block in its other order.</summary>
+    /// <summary>The current sparse block, compressed along its other dimension.</summary>
     public SparseTranspose<T> Transpose { get; } = new();
 
     /// <summary>What the entries, and their weights, are multiplied by.</summary>
@@ -44,12 +46,14 @@ internal sealed class DataContext<T>
     /// <summary>Whether some block leaves out entries that are zeros.</summary>
     public bool HasUnlistedZeros { get; set; }
 
-    /// <summary>Whether all the rows of a factor have one Hessian, as in least squares without gaps.</summary>
+    /// <summary>
+    /// Whether all rows of a factor have one Hessian: least squares without weights or missing entries.
+    /// </summary>
     public bool SharesHessian => Loss == Divergence.LeastSquares && !HasMissingOrWeights;
 
     /// <summary>
-    /// Whether a divergence has to sum the pushes of each row. If not, every entry pushes by 1, and the sum is that of
-    /// the other factors.
+    /// Whether each row has its own denominator in the multiplicative update. If not, all rows share
+    /// <see cref="Model.FactorModel{T}.SumsOfOthers"/>.
     /// </summary>
     public bool HasRowDenominators =>
         Loss == Divergence.ItakuraSaito || (Loss == Divergence.KullbackLeibler && HasMissingOrWeights);

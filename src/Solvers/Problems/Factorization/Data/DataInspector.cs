@@ -2,23 +2,25 @@ using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
-/// <summary>The size of the scaled data, with each entry counted by its weight.</summary>
+/// <summary>Norms of the scaled data, with each entry counted by its weight.</summary>
 /// <param name="SquaredNorm">The sum of the squares.</param>
-/// <param name="Scale">What a deviance is set against: Σ m² for squares, Σ m for Kullback-Leibler, or else Σ 1.</param>
-/// <param name="Typical">The size that a random model's entries should have.</param>
+/// <param name="Scale">
+/// The scale of a deviance: Σ m² for least squares, Σ m for Kullback-Leibler, and Σ 1 for Itakura-Saito.
+/// </param>
+/// <param name="TypicalEntry">The size that a random model's entries should have.</param>
 /// <param name="Entries">The stored entries of all blocks.</param>
-internal readonly record struct DataNorms(double SquaredNorm, double Scale, double Typical, double Entries);
+internal readonly record struct DataNorms(double SquaredNorm, double Scale, double TypicalEntry, double Entries);
 
-/// <summary>Checks a solve's data, and sets the reader and the units by it.</summary>
+/// <summary>Validates the data, and from it sets the <see cref="DataContext{T}"/> and the scaling.</summary>
 internal sealed class DataInspector<T>(
     DataContext<T> context, FactorScaling<T> scaling, FactorizationOptions options, ProcessGroup processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <param name="source">The data.</param>
     /// <param name="cells">The entries of the whole data, stored or not.</param>
-    /// <param name="name">What the caller knows it as.</param>
-    /// <param name="keepsUnits">Whether the units of earlier data must stay.</param>
-    public DataNorms Inspect(in BlockSource<T> source, double cells, string name, bool keepsUnits = false)
+    /// <param name="name">The name of the caller's parameter, for error messages.</param>
+    /// <param name="keepsScaling">Whether to keep the scaling that earlier data set.</param>
+    public DataNorms Inspect(in BlockSource<T> source, double cells, string name, bool keepsScaling = false)
     {
         (DataStatistics whole, bool isSparse, bool isWeighted, double weightUnit) = (default, false, false, 1);
         context.Transpose.IsCurrent = false;
@@ -39,19 +41,20 @@ internal sealed class DataInspector<T>(
         context.HasUnlistedZeros = hasUnlisted && !isWeighted && !options.SkipsUnlisted;
         context.HasMissingOrWeights = whole.Missing > 0 || isWeighted || (hasUnlisted && options.SkipsUnlisted);
         RefuseUnlistedZeros(name);
-        if (!keepsUnits)
+        if (!keepsScaling)
         {
             scaling.Choose(whole.Largest, weightUnit);
         }
 
         context.Scale = (Numbers.From<T>(1 / scaling.Data), context.Scale.Weight);
         (double squares, double sum) = (whole.SquaredNorm(1 / scaling.Data), whole.Sum(1 / scaling.Data));
-        double mass = context.HasUnlistedZeros ? cells : whole.TotalWeight;
+        double totalWeight = context.HasUnlistedZeros ? cells : whole.TotalWeight;
         return context.Loss switch
         {
-            Divergence.LeastSquares => new(squares, squares, Math.Sqrt(Numbers.Ratio(squares, mass)), whole.Count),
-            Divergence.KullbackLeibler => new(squares, sum, Numbers.Ratio(sum, mass), whole.Count),
-            _ => new(squares, mass, Numbers.Ratio(sum, mass), whole.Count),
+            Divergence.LeastSquares =>
+                new(squares, squares, Math.Sqrt(Numbers.Ratio(squares, totalWeight)), whole.Count),
+            Divergence.KullbackLeibler => new(squares, sum, Numbers.Ratio(sum, totalWeight), whole.Count),
+            _ => new(squares, totalWeight, Numbers.Ratio(sum, totalWeight), whole.Count),
         };
     }
 
@@ -64,17 +67,17 @@ internal sealed class DataInspector<T>(
         for (int j = 0; j < stored.Columns && stored.Rows > 0; j++)
         {
             Deadline.Poll(j, stored.Rows);
-            ReadOnlySpan<T> run = stored.Column(j);
-            largest = Math.Max(largest, context.Kernels.MaxMagnitude(run).ToDouble());
-            bool hasFault = double.IsNaN(largest) || context.Kernels.MostNegative(run) < T.Zero;
-            for (int i = 0; hasFault && i < run.Length; i++)
+            ReadOnlySpan<T> column = stored.Column(j);
+            largest = Math.Max(largest, context.Kernels.MaxMagnitude(column).ToDouble());
+            bool hasFault = double.IsNaN(largest) || context.Kernels.MostNegative(column) < T.Zero;
+            for (int i = 0; hasFault && i < column.Length; i++)
             {
-                if (!(run[i] >= T.Zero && T.IsFinite(run[i])))
+                if (!(column[i] >= T.Zero && T.IsFinite(column[i])))
                 {
                     long at = block.Weights.IsRowMajor ? j + (long)i * stored.Columns : i + (long)j * stored.Rows;
                     throw Check.Misuse(
                         Name,
-                        $"{Name}{block.Position(at)} is {run[i]}.",
+                        $"{Name}{block.Position(at)} is {column[i]}.",
                         $"A weight must be a finite number, zero or more.");
                 }
             }
@@ -102,9 +105,9 @@ internal sealed class DataInspector<T>(
 
     private void RefuseEntries(in DataStatistics statistics, in DataBlock<T> block, bool skipsUnlisted, string name)
     {
-        bool isSquares = context.Loss == Divergence.LeastSquares;
+        bool isLeastSquares = context.Loss == Divergence.LeastSquares;
         long? refused =
-            statistics.FirstInvalid ?? (isSquares && options.TakesNegatives ? null : statistics.FirstNegative)
+            statistics.FirstInvalid ?? (isLeastSquares && options.TakesNegatives ? null : statistics.FirstNegative)
             ?? (context.Loss == Divergence.ItakuraSaito ? statistics.FirstZero : null);
         if (refused is not { } offset)
         {
@@ -113,7 +116,9 @@ internal sealed class DataInspector<T>(
 
         T value = block.Values[(int)(offset % block.Values.Rows), (int)(offset / block.Values.Rows)];
         string position = block.Position(offset), entries = statistics.Negatives == 1 ? "entry" : "entries";
-        string least = block.IsLast ? "" : "at least ";
+        string atLeast = block.IsLast ? "" : "at least ";
+        string advice =
+            isLeastSquares ? "If they are noise, set AllowNegative." : "Only the Frobenius loss can take them.";
         long count = statistics.Negatives;
         throw statistics.FirstInvalid is not null
             ? Check.Invalid(name, position, value, !block.IsSparse || skipsUnlisted)
@@ -123,7 +128,7 @@ internal sealed class DataInspector<T>(
                 $"Add a small constant to every entry, such as a millionth of their mean, or mark zeros as missing.")
             : Check.Misuse(
                 name,
-                $"{name} has {least}{count} negative {entries}; the first is {name}{position} = {value}.",
-                $"{(isSquares ? "If they are noise, set AllowNegative." : "Only the Frobenius loss can take them.")}");
+                $"{name} has {atLeast}{count} negative {entries}; the first is {name}{position} = {value}.",
+                $"{advice}");
     }
 }

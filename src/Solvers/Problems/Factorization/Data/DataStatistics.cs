@@ -4,12 +4,12 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
 /// <summary>
-/// What one pass over the data finds: its size, and the first entry of each kind that may be an error. Entries of
-/// weight zero need only be finite. A position counts in the order of the pass.
+/// The data's sums and largest entry, and the first entry of each kind that may be an error. Entries of weight zero
+/// need only be finite. Positions count entries in storage order.
 /// </summary>
 internal struct DataStatistics
 {
-    /// <summary>Sums of floats are moved into a double after this many terms.</summary>
+    /// <summary>Partial sums in the working precision are added to a double after this many terms.</summary>
     private const int Piece = 1024;
 
     private double _unit, _sum, _squares;
@@ -31,7 +31,7 @@ internal struct DataStatistics
     /// <summary>The position of the first entry that is infinite, or NaN where that is not allowed.</summary>
     public long? FirstInvalid { get; private set; }
 
-    /// <summary>The entries passed so far.</summary>
+    /// <summary>The number of entries seen so far.</summary>
     public long Count { get; private set; }
 
     /// <summary>The weighted sum of the entries times a scale.</summary>
@@ -40,7 +40,9 @@ internal struct DataStatistics
     /// <summary>The weighted sum of the squares of the entries times a scale.</summary>
     public readonly double SquaredNorm(double scale) => _squares * (_unit * scale) * (_unit * scale);
 
-    /// <summary>Surveys a block in fixed parts, so that threads do not change the sums.</summary>
+    /// <summary>
+    /// The statistics of a block, summed in fixed parts so that the number of threads changes nothing.
+    /// </summary>
     public static DataStatistics Of<T>(DataContext<T> context, in DataBlock<T> block, bool allowMissing)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -58,7 +60,7 @@ internal struct DataStatistics
 
     public void Append(in DataStatistics next)
     {
-        CoverMagnitude(next.Largest);
+        RescaleFor(next.Largest);
         if (next.Largest > 0)
         {
             (_sum, _squares) = (_sum + next.Sum(1 / _unit), _squares + next.SquaredNorm(1 / _unit));
@@ -67,14 +69,16 @@ internal struct DataStatistics
         FirstNegative ??= Count + next.FirstNegative;
         FirstZero ??= Count + next.FirstZero;
         FirstInvalid ??= Count + next.FirstInvalid;
-        (TotalWeight, Missing, Negatives, Count) =
-            (TotalWeight + next.TotalWeight, Missing + next.Missing, Negatives + next.Negatives, Count + next.Count);
+        TotalWeight += next.TotalWeight;
+        Missing += next.Missing;
+        Negatives += next.Negatives;
+        Count += next.Count;
     }
 
-    /// <summary>Makes the sizes those of the data of all processes.</summary>
+    /// <summary>Combines the sums and counts of all processes.</summary>
     public void AllReduce(ProcessGroup processes)
     {
-        CoverMagnitude(processes.Max(Largest));
+        RescaleFor(processes.Max(Largest));
         Span<double> sums = [_sum, _squares, TotalWeight, Missing, Count];
         processes.Sum(sums);
         (_sum, _squares, TotalWeight, Missing, Count) = (sums[0], sums[1], sums[2], (long)sums[3], (long)sums[4]);
@@ -90,14 +94,14 @@ internal struct DataStatistics
             Deadline.Poll(first / Piece, Piece);
             count = Math.Min(Piece, entries.Length - first);
             ReadOnlySpan<T> piece = entries.Slice(first, count);
-            (T least, T greatest, T sum, T squares) = kernels.Statistics(piece);
-            double largest = greatest.ToDouble();
-            if (least >= T.Zero && T.IsFinite(squares) && (largest == 0 || (largest > 1 / range && largest < range)))
+            (T min, T max, T sum, T squares) = kernels.Statistics(piece);
+            double largest = max.ToDouble();
+            if (min >= T.Zero && T.IsFinite(squares) && (largest == 0 || (largest > 1 / range && largest < range)))
             {
-                CoverMagnitude(largest);
+                RescaleFor(largest);
                 (_sum, _squares) = largest == 0 ? (_sum, _squares)
                     : (_sum + sum.ToDouble() / _unit, _squares + squares.ToDouble() / _unit / _unit);
-                FirstZero ??= least == T.Zero ? Count + piece.IndexOf(T.Zero) : null;
+                FirstZero ??= min == T.Zero ? Count + piece.IndexOf(T.Zero) : null;
                 (TotalWeight, Count) = (TotalWeight + count, Count + count);
                 continue;
             }
@@ -122,7 +126,8 @@ internal struct DataStatistics
         }
         else if (value == 0)
         {
-            (FirstZero, TotalWeight) = (FirstZero ?? (weight > 0 ? Count : null), TotalWeight + weight);
+            FirstZero ??= weight > 0 ? Count : null;
+            TotalWeight += weight;
         }
         else if (weight > 0)
         {
@@ -131,7 +136,7 @@ internal struct DataStatistics
                 (FirstNegative, Negatives) = (FirstNegative ?? Count, Negatives + 1);
             }
 
-            CoverMagnitude(Math.Abs(value));
+            RescaleFor(Math.Abs(value));
             double scaled = value / _unit;
             (_sum, _squares, TotalWeight) =
                 (_sum + weight * scaled, _squares + weight * scaled * scaled, TotalWeight + weight);
@@ -144,7 +149,7 @@ internal struct DataStatistics
     /// Keeps the unit of the sums near the largest entry, so that they neither overflow nor underflow.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    private void CoverMagnitude(double magnitude)
+    private void RescaleFor(double magnitude)
     {
         if (magnitude > Largest)
         {

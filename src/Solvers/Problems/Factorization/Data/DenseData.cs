@@ -11,27 +11,30 @@ internal readonly ref struct DenseData<T>
     private readonly ReadOnlyTensorView<T> _tensor;
     private readonly bool _isRowMajor;
 
-    /// <param name="context">How to take the entries.</param>
+    /// <param name="context">The loss, the scaling and the workspaces.</param>
     /// <param name="matrix">The entries.</param>
     /// <param name="weights">Of the same shape, or with no columns.</param>
     public DenseData(DataContext<T> context, ReadOnlyMatrixView<T> matrix, ReadOnlyMatrixView<T> weights = default)
     {
-        (Context, _isRowMajor) = (context, matrix.IsRowMajor);
-        Fibres = matrix.AsStored;
+        Context = context;
+        _isRowMajor = matrix.IsRowMajor;
+        Fibers = matrix.AsStored;
         Weights = _isRowMajor ? weights.Transpose() : weights;
     }
 
     public DenseData(DataContext<T> context, ReadOnlyTensorView<T> tensor)
     {
-        (Context, _isRowMajor) = (context, tensor.IsRowMajor);
+        Context = context;
+        _isRowMajor = tensor.IsRowMajor;
         int fastest = tensor.IsRowMajor ? tensor.Shape[^1] : tensor.Shape[0];
         _tensor = tensor;
-        Fibres = new(tensor.Data, fastest, tensor.Data.Length / Math.Max(fastest, 1));
+        Fibers = new(tensor.Data, fastest, tensor.Data.Length / Math.Max(fastest, 1));
     }
 
     public DataContext<T> Context { get; }
 
-    public ReadOnlyMatrixView<T> Fibres { get; }
+    /// <summary>The unfolding along the fastest mode: each column is one contiguous fibre.</summary>
+    public ReadOnlyMatrixView<T> Fibers { get; }
 
     /// <inheritdoc cref="DataBlock{T}.Weights"/>
     public ReadOnlyMatrixView<T> Weights { get; }
@@ -41,7 +44,8 @@ internal readonly ref struct DenseData<T>
     public KhatriRao<T> ModesOf(ReadOnlySpan<Factor<T>> factors) => new(Context.Kernels, factors, _isRowMajor);
 
     /// <summary>
-    /// Contracts the longer side of the mode by a matrix product, and then folds in the shorter side, if any.
+    /// The MTTKRP in two steps. A matrix product contracts the modes stored before this one or those after it,
+    /// whichever have more entries. The remaining modes, if any, are then contracted column by column.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
@@ -90,18 +94,18 @@ internal readonly ref struct DenseData<T>
         (TileWorkspace<T> workspace, LossSums lossSums) = (Context.Workspaces[worker], default);
         for (int first = 0, count; first < length; first += count)
         {
-            // A piece of the row is made of runs in storage: one entry each if its mode is the fastest.
+            // A piece of the slice is made of contiguous segments, of one entry each if its mode is the fastest.
             count = Math.Min(Piece, length - first);
             int present =
                 position == 0 ? Collect(data.Transpose(), Weights.Transpose(), first, row, count, 0, 0, workspace) : 0;
-            for (int done = 0, run; position > 0 && done < count; done += run)
+            for (int done = 0, segment; position > 0 && done < count; done += segment)
             {
                 (int slow, int fast) = Math.DivRem(first + done, before);
-                run = Math.Min(before - fast, count - done);
-                present = Collect(data, Weights, fast, row + slow * size, run, done, present, workspace);
+                segment = Math.Min(before - fast, count - done);
+                present = Collect(data, Weights, fast, row + slow * size, segment, done, present, workspace);
             }
 
-            var samples = new RowEntries<T>
+            var entries = new RowEntries<T>
             {
                 Loss = Context.Loss,
                 Factor = modes.Columns(0, modes.Order, first, count, workspace.Contracted, skip: position),
@@ -110,7 +114,7 @@ internal readonly ref struct DenseData<T>
                 Weights = workspace.Weights.AsSpan(0, Weights.Columns > 0 ? present : 0),
                 Scale = Context.Scale,
             };
-            lossSums += Context.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
+            lossSums += Context.Kernels.SumRow(entries, factors[mode].Range(row, 1), sums);
         }
 
         return lossSums;
@@ -119,7 +123,7 @@ internal readonly ref struct DenseData<T>
     /// <inheritdoc cref="DataBlock{T}.Position"/>
     public long[] Position(long offset)
     {
-        int[] sizes = _tensor.Shape.IsEmpty ? [Fibres.Rows, Fibres.Columns] : _tensor.Shape.ToArray();
+        int[] sizes = _tensor.Shape.IsEmpty ? [Fibers.Rows, Fibers.Columns] : _tensor.Shape.ToArray();
         sizes.AsSpan(0, _isRowMajor ? _tensor.Shape.Length : 0).Reverse();
         long[] indices = new long[sizes.Length];
         for (int position = 0; position < sizes.Length; position++)
@@ -146,7 +150,7 @@ internal readonly ref struct DenseData<T>
         int present,
         TileWorkspace<T> workspace)
     {
-        (int[] indices, T[] values, T[] kept) = (workspace.Indices, workspace.Values, workspace.Weights);
+        (int[] indices, T[] values, T[] presentWeights) = (workspace.Indices, workspace.Values, workspace.Weights);
         ref T entry = ref Unsafe.AsRef(in data[top, column]);
         nint step = data.Layout.RowStride;
         if (weights.Rows == 0)
@@ -165,16 +169,16 @@ internal readonly ref struct DenseData<T>
         for (int i = 0; i < count; i++)
         {
             (T value, T weight) = (Unsafe.Add(ref entry, i * step), weights[top + i, column]);
-            (indices[present], values[present], kept[present]) = (index + i, value, weight);
+            (indices[present], values[present], presentWeights[present]) = (index + i, value, weight);
             present += T.IsNaN(value) | weight == T.Zero ? 0 : 1;
         }
 
         return present;
     }
 
-    /// <summary>The data as a matrix with so many rows.</summary>
+    /// <summary>The data reshaped to a matrix with the given number of rows.</summary>
     private ReadOnlyMatrixView<T> Unfold(int rows) =>
-        rows == Fibres.Rows ? Fibres : new(_tensor.Data, rows, _tensor.Data.Length / rows);
+        rows == Fibers.Rows ? Fibers : new(_tensor.Data, rows, _tensor.Data.Length / rows);
 
     [MethodImpl(Compile.Hot)]
     private void Contract(

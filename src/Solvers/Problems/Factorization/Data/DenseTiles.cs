@@ -2,7 +2,9 @@ using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
-/// <summary>Passes that compare complete dense data with the model, a tile at a time.</summary>
+/// <summary>
+/// Passes over dense data without missing entries, which form the model one cache-sized tile at a time.
+/// </summary>
 internal static class DenseTiles<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -10,13 +12,13 @@ internal static class DenseTiles<T>
 
     public static double SquaredError(in DenseData<T> data, ReadOnlySpan<Factor<T>> factors)
     {
-        Workers.Run(new Errors(data, data.ModesOf(factors)), DataContext<T>.Parts, ThreadsFor(data));
+        Workers.Run(new SquaredErrorJob(data, data.ModesOf(factors)), DataContext<T>.Parts, ThreadsFor(data));
         return data.Context.Total(DataContext<T>.Parts).Squares;
     }
 
     /// <summary>
-    /// Adds the pulls and, unless there is no room for them, the pushes of the entries, each contracted with every
-    /// factor but one.
+    /// Accumulates the numerator of the multiplicative update, such as (M/WH)Hᵀ, and the denominator unless it has no
+    /// columns.
     /// </summary>
     public static LossSums SumRatios(
         in DenseData<T> data,
@@ -28,25 +30,26 @@ internal static class DenseTiles<T>
     {
         KhatriRao<T> modes = data.ModesOf(factors);
         int position = modes.PositionOf(mode), parts = Math.Min(DataContext<T>.Parts, Bands(modes, position).Count);
-        Workers.Run(new Ratios(data, modes, position, numerator, denominator, computesLoss), parts, ThreadsFor(data));
+        var job = new RatiosJob(data, modes, position, numerator, denominator, computesLoss);
+        Workers.Run(job, parts, ThreadsFor(data));
         return data.Context.Total(parts);
     }
 
     private static int ThreadsFor(in DenseData<T> data) =>
-        data.Context.ThreadsFor((double)data.Fibres.Rows * data.Fibres.Columns * (data.Context.Rank + 4));
+        data.Context.ThreadsFor((double)data.Fibers.Rows * data.Fibers.Columns * (data.Context.Rank + 4));
 
     /// <summary>Cuts a mode's rows into bands of about equal length. No two bands add to the same sums.</summary>
     private static (int Count, int Length) Bands(in KhatriRao<T> modes, int position)
     {
         var all = new RowRange(0, modes[position].Size);
-        int most = position == 0 ? Height : Math.Max(Width / Math.Max(modes.Length(1, position), 1), 1);
+        int maxLength = position == 0 ? Height : Math.Max(Width / Math.Max(modes.Length(1, position), 1), 1);
         int unit = position == 0 ? RatioTile<T>.RowUnit / 2 : 1;
-        int length = Math.Max(new RowRange(0, all.Parts(Math.Max(all.Parts(most), 1))).Parts(unit), 1) * unit;
+        int length = Math.Max(new RowRange(0, all.Parts(Math.Max(all.Parts(maxLength), 1))).Parts(unit), 1) * unit;
         return (all.Parts(length), length);
     }
 
-    /// <summary>Each part takes every so-manyth band of columns.</summary>
-    private readonly ref struct Errors(DenseData<T> data, KhatriRao<T> modes) : IJob
+    /// <summary>Sums the squared errors. The bands of columns are dealt to the parts in rotation.</summary>
+    private readonly ref struct SquaredErrorJob(DenseData<T> data, KhatriRao<T> modes) : IJob
     {
         private readonly DenseData<T> _data = data;
         private readonly KhatriRao<T> _modes = modes;
@@ -56,18 +59,18 @@ internal static class DenseTiles<T>
         {
             (Backend<T> kernels, TileWorkspace<T> workspace) =
                 (_data.Context.Kernels, _data.Context.Workspaces[worker]);
-            ReadOnlyMatrixView<T> fibres = _data.Fibres;
+            ReadOnlyMatrixView<T> fibers = _data.Fibers;
             double sum = 0;
-            long tiles = (long)fibres.Rows * fibres.Columns / DataContext<T>.Parts / Height / Width * part;
-            for (long left = (long)part * Width; left < fibres.Columns; left += DataContext<T>.Parts * Width)
+            long tiles = (long)fibers.Rows * fibers.Columns / DataContext<T>.Parts / Height / Width * part;
+            for (long left = (long)part * Width; left < fibers.Columns; left += DataContext<T>.Parts * Width)
             {
-                int columns = (int)Math.Min(Width, fibres.Columns - left);
+                int columns = (int)Math.Min(Width, fibers.Columns - left);
                 ReadOnlyMatrixView<T> others =
                     _modes.Columns(1, _modes.Order, (int)left, columns, workspace.Contracted);
-                for (int top = 0, rows; top < fibres.Rows; top += rows)
+                for (int top = 0, rows; top < fibers.Rows; top += rows)
                 {
                     Deadline.Poll(tiles++, 4 * Height * Width);
-                    rows = Math.Min(Height, fibres.Rows - top);
+                    rows = Math.Min(Height, fibers.Rows - top);
                     MatrixView<T> errors = workspace.Tile(rows, columns);
                     kernels.Multiply(
                         T.One,
@@ -79,7 +82,7 @@ internal static class DenseTiles<T>
                     {
                         Span<T> column = errors.Column(j);
                         kernels.AddScaled(
-                            -_data.Context.Scale.Value, fibres.Column((int)left + j).Slice(top, rows), column);
+                            -_data.Context.Scale.Value, fibers.Column((int)left + j).Slice(top, rows), column);
                         sum += kernels.Dot(column, column).ToDouble();
                     }
                 }
@@ -89,8 +92,10 @@ internal static class DenseTiles<T>
         }
     }
 
-    /// <summary>Each part takes every so-manyth band of the mode's rows, and every tile that touches it.</summary>
-    private readonly ref struct Ratios(
+    /// <summary>
+    /// The job of <see cref="SumRatios"/>. The bands of the mode's rows are dealt to the parts in rotation.
+    /// </summary>
+    private readonly ref struct RatiosJob(
         DenseData<T> data,
         KhatriRao<T> modes,
         int position,
@@ -114,12 +119,12 @@ internal static class DenseTiles<T>
                 RowRange own = new RowRange(0, size).Part(band, length);
                 for (int slow = 0; slow < after; slow++)
                 {
-                    RowRange columns = position == 0 ? new(0, _data.Fibres.Columns)
+                    RowRange columns = position == 0 ? new(0, _data.Fibers.Columns)
                         : new(before * (own.First + size * slow), before * own.Count);
                     for (int tile = 0; tile < columns.Parts(Width); tile++)
                     {
                         lossSums += Strip(
-                            position == 0 ? own : new(0, _data.Fibres.Rows), columns.Part(tile, Width), worker);
+                            position == 0 ? own : new(0, _data.Fibers.Rows), columns.Part(tile, Width), worker);
                     }
                 }
             }
@@ -146,7 +151,7 @@ internal static class DenseTiles<T>
                 lossSums += context.Kernels.Ratios(new()
                 {
                     Loss = context.Loss,
-                    Values = _data.Fibres.Slice(own.First, columns.First, own.Count, columns.Count),
+                    Values = _data.Fibers.Slice(own.First, columns.First, own.Count, columns.Count),
                     Scale = context.Scale.Value,
                     A = a.Slice(0, 0, context.Rank, own.Count),
                     B = b,
@@ -178,7 +183,9 @@ internal static class DenseTiles<T>
             return lossSums;
         }
 
-        /// <summary>Brings in the modes that are neither the fastest nor the one wanted.</summary>
+        /// <summary>
+        /// Contracts the remaining modes of a tensor: those other than the fastest and the one being updated.
+        /// </summary>
         [MethodImpl(Compile.Hot)]
         private void Fold(MatrixView<T> partial, RowRange columns, TileWorkspace<T> workspace)
         {

@@ -17,7 +17,7 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
 
     public ReadOnlySpan<T> Weights => weights is null ? default : weights.Values;
 
-    /// <summary>The mode whose rows are the compressed runs.</summary>
+    /// <summary>The mode along which the matrix is compressed: 0 for CSR, and 1 for CSC.</summary>
     public int StoredMode => matrix.IsRowMajor ? 0 : 1;
 
     private CompressedArrays<T> Stored => new(matrix.Starts, matrix.Indices, Values, Weights);
@@ -28,7 +28,7 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
         SparseMatrix<T> oriented = mode == 0 ? matrix.Transpose() : matrix;
         int workers = context.ThreadsFor((double)Values.Length * result.Rows);
 
-        // Each part of a scattered product walks all the rows, so it gets just one part for each thread.
+        // A product that scatters its output scans the whole matrix in every part, so it gets one part per thread.
         int parts = oriented.IsRowMajor || workers == 1 ? workers : 8 * workers;
         Workers.Run(new ProductPart(context, factors[1 - mode], oriented, result, parts, add), parts, workers);
     }
@@ -46,71 +46,72 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
     [MethodImpl(Compile.Hot)]
     public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums)
     {
-        CompressedArrays<T> runs = mode == StoredMode ? Stored : context.Transpose.Runs;
-        (int start, int end) = (runs.Starts[row], runs.Starts[row + 1]);
-        var samples = new RowEntries<T>
+        CompressedArrays<T> arrays = mode == StoredMode ? Stored : context.Transpose.Arrays;
+        (int start, int end) = (arrays.Starts[row], arrays.Starts[row + 1]);
+        var entries = new RowEntries<T>
         {
             Loss = context.Loss,
             Factor = factors[1 - mode].View,
-            Indices = runs.Indices[start..],
-            Values = runs.Values[start..end],
-            Weights = runs.Weights.IsEmpty ? default : runs.Weights[start..end],
+            Indices = arrays.Indices[start..],
+            Values = arrays.Values[start..end],
+            Weights = arrays.Weights.IsEmpty ? default : arrays.Weights[start..end],
             Scale = context.Scale,
         };
-        return start == end ? default : context.Kernels.SumRow(samples, factors[mode].Range(row, 1), sums);
+        return start == end ? default : context.Kernels.SumRow(entries, factors[mode].Range(row, 1), sums);
     }
 
     /// <inheritdoc cref="DataBlock{T}.Position"/>
     public long[] Position(int offset)
     {
-        int run = 0;
-        while (matrix.Starts[run + 1] <= offset)
+        int outer = 0;
+        while (matrix.Starts[outer + 1] <= offset)
         {
-            run++;
+            outer++;
         }
 
-        return matrix.IsRowMajor ? [run, matrix.Indices[offset]] : [matrix.Indices[offset], run];
+        return matrix.IsRowMajor ? [outer, matrix.Indices[offset]] : [matrix.Indices[offset], outer];
     }
 
     /// <summary>
-    /// The errors at the entries, plus the model's whole square less its part at the entries. That difference cancels
-    /// near an exact fit, so it is all summed in double, which resolves a relative error of about 1e-8.
+    /// Σ (m − y)² over the stored entries, plus ‖WH‖² − Σ y² for the zeros. That difference cancels near an exact fit,
+    /// so everything is summed in double, which resolves a relative error of about 1e-8.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double SquaredError(ReadOnlySpan<Factor<T>> factors)
     {
         ReadOnlySpan<int> starts = matrix.Starts, indices = matrix.Indices;
         ReadOnlySpan<T> values = matrix.Values;
-        (Factor<T> own, Factor<T> indexed) = matrix.IsRowMajor ? (factors[0], factors[1]) : (factors[1], factors[0]);
-        double errors = 0, elsewhere = 0;
-        for (int run = 0; run < own.Size; run++)
+        (Factor<T> outerFactor, Factor<T> innerFactor) =
+            matrix.IsRowMajor ? (factors[0], factors[1]) : (factors[1], factors[0]);
+        double errors = 0, atZeros = 0;
+        for (int outer = 0; outer < outerFactor.Size; outer++)
         {
-            Deadline.Poll(run, (long)(values.Length / own.Size + 1) * own.View.Rows);
-            for (int k = starts[run]; k < starts[run + 1]; k++)
+            Deadline.Poll(outer, (long)(values.Length / outerFactor.Size + 1) * outerFactor.View.Rows);
+            for (int k = starts[outer]; k < starts[outer + 1]; k++)
             {
-                double model = Numbers.DotInDouble<T>(own.Range(run, 1), indexed.Range(indices[k], 1));
+                double model = Numbers.DotInDouble<T>(outerFactor.Range(outer, 1), innerFactor.Range(indices[k], 1));
                 double error = context.Scale.Value.ToDouble() * values[k].ToDouble() - model;
-                (errors, elsewhere) = (errors + error * error, elsewhere - model * model);
+                (errors, atZeros) = (errors + error * error, atZeros - model * model);
             }
         }
 
         Span<double> left = stackalloc double[64], right = stackalloc double[64];
-        for (int i = 0; i < own.View.Rows; i++)
+        for (int i = 0; i < outerFactor.View.Rows; i++)
         {
             for (int first = 0; first <= i; first += left.Length)
             {
-                Deadline.Poll(i, (long)(own.Size + indexed.Size) * i);
+                Deadline.Poll(i, (long)(outerFactor.Size + innerFactor.Size) * i);
                 int count = Math.Min(left.Length, i + 1 - first);
-                GramEntries(own, i, first, left[..count]);
-                GramEntries(indexed, i, first, right[..count]);
+                GramEntries(outerFactor, i, first, left[..count]);
+                GramEntries(innerFactor, i, first, right[..count]);
                 for (int j = 0; j < count; j++)
                 {
-                    elsewhere += (first + j == i ? 1 : 2) * left[j] * right[j];
+                    atZeros += (first + j == i ? 1 : 2) * left[j] * right[j];
                 }
             }
         }
 
-        return errors + Math.Max(elsewhere, 0);
+        return errors + Math.Max(atZeros, 0);
     }
 
     [MethodImpl(Compile.Hot)]
@@ -129,7 +130,7 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
 
     private readonly ref struct ProductPart(
         DataContext<T> context, Factor<T> factor, SparseMatrix<T> matrix, MatrixView<T> result, int parts, bool add)
-            : IJob
+        : IJob
     {
         private readonly MatrixView<T> _result = result;
 

@@ -18,19 +18,21 @@ internal sealed class TileWorkspace<T>
     public TileWorkspace(int paddedRank, ReadOnlySpan<int> shape, Divergence loss)
     {
         int piece = shape.Length > 2 ? Piece : 0, longest = shape.Length > 2 ? Piece : Math.Max(shape[0], shape[1]);
-        int samples = Math.Min(longest, Piece);
-        (Contracted, Partial, Folded) = (new(paddedRank, piece), new(paddedRank, piece), new(paddedRank, 1));
-        (Values, Weights, Indices) = (new T[samples], new T[samples], new int[samples]);
+        int length = Math.Min(longest, Piece);
+        Contracted = new(paddedRank, piece);
+        Partial = new(paddedRank, piece);
+        Folded = new(paddedRank, 1);
+        (Values, Weights, Indices) = (new T[length], new T[length], new int[length]);
         Tiles = new(TileRows * Math.Min(longest, TileColumns), loss == Divergence.ItakuraSaito ? 2 : 1, clear: false);
     }
 
-    /// <summary>A piece of the product that the data is contracted with.</summary>
+    /// <summary>A piece of the Khatri-Rao product for the first step of an MTTKRP.</summary>
     public Matrix<T> Contracted { get; }
 
-    /// <summary>A column of the product that the result is then folded with.</summary>
+    /// <summary>A column of the Khatri-Rao product for the second step.</summary>
     public Matrix<T> Folded { get; }
 
-    /// <summary>The data contracted on one side only.</summary>
+    /// <summary>The result of the first step.</summary>
     public Matrix<T> Partial { get; }
 
     /// <summary>The entries of a piece of a row that are present.</summary>
@@ -42,7 +44,7 @@ internal sealed class TileWorkspace<T>
 
     private Matrix<T> Tiles { get; }
 
-    /// <summary>A tile of errors or pulls; or, if it is the second and the loss has them, of pushes.</summary>
+    /// <summary>A tile of errors or numerator terms. The second holds the denominator terms of Itakura-Saito.</summary>
     public MatrixView<T> Tile(int rows, int columns, bool isSecond = false) =>
         new(Tiles.Column(isSecond ? Tiles.Columns - 1 : 0), rows, columns, TileRows);
 }

@@ -5,8 +5,9 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// The paper's Algorithm 3, for any number of factors and any loss: each in turn is improved while the others stand
-/// still. This is one run, from one start.
+/// Inexact block coordinate descent from one start: each factor is updated with the others fixed. This is Algorithm 3
+/// of Wu and Xu (arXiv:2012.05943) for any number of factors and any loss, with Ang and Gillis' extrapolation and
+/// restarts of dead components.
 /// </summary>
 internal sealed class AlternatingMinimization<T>(
     FactorModel<T> model,
@@ -20,18 +21,20 @@ internal sealed class AlternatingMinimization<T>(
     private readonly OuterIteration<T> _iteration = new(model, context, options, processes);
     private readonly DeadComponentRestart<T> _restart = new(model, context.Loss);
     private readonly RandomInitializer<T> _initializer = new(model);
-    private double _range;
+    private double _maxRandomEntry;
 
-    /// <summary>Whether the last restart gave components a new start, and so left the best point unfinished.</summary>
-    private bool _hasRestarted;
+    /// <summary>
+    /// Whether the last restart reinitialised components, and so left the best point before it converged.
+    /// </summary>
+    private bool _hasRestartedComponents;
 
     public bool IsConvex => _iteration.IsConvex;
 
-    /// <summary>The objective of the run's best point, when it last reported.</summary>
+    /// <summary>The best objective from this start at the last progress report, in the caller's units.</summary>
     public double BestObjective { get; private set; }
 
-    /// <summary>The result of a solve that was overdue before it had a point of its own.</summary>
-    public FactorizationResult Unmeasured => new()
+    /// <summary>The result of a solve that was interrupted before it had evaluated any point.</summary>
+    public FactorizationResult ResultWithoutFit => new()
     {
         Status = budget.InterruptionStatus,
         Objective = double.NaN,
@@ -42,10 +45,11 @@ internal sealed class AlternatingMinimization<T>(
 
     /// <summary>The limit that any process has reached.</summary>
     private SolverStatus? LimitReached =>
-        processes.Max(budget.LimitReached is { } limit ? (int)limit : -1) is >= 0 and var most ? (SolverStatus)most
+        processes.Max(budget.LimitReached is { } limit ? (int)limit : -1) is >= 0 and var status
+            ? (SolverStatus)status
             : null;
 
-    /// <summary>Whether components may be given new starts. The paper's algorithm has none.</summary>
+    /// <summary>Whether dead components may be restarted. Wu and Xu's algorithm does not do that.</summary>
     private bool MayRestartComponents => !IsConvex && _iteration.InnerTolerance is null;
 
     /// <summary>Solves from the model's factors, and leaves the best in it.</summary>
@@ -62,7 +66,7 @@ internal sealed class AlternatingMinimization<T>(
         catch (DeadlineException)
         {
             model.ReturnToBest();
-            return monitor.HasBest ? ResultOf(budget.InterruptionStatus, monitor.Best, monitor) : Unmeasured;
+            return monitor.HasBest ? ResultOf(budget.InterruptionStatus, monitor.Best, monitor) : ResultWithoutFit;
         }
     }
 
@@ -82,14 +86,15 @@ internal sealed class AlternatingMinimization<T>(
                 return limit;
             }
 
-            // H = argmin loss(M, W·H), and then W = argmin loss(M, W·H), each solved inexactly.
+            // H = argmin loss(M, W·H) over H ≥ 0, and then likewise W, each solved inexactly.
+            // A divergence is evaluated just before the last step, so that step waits until the point is recorded.
             Fit fit = _iteration.Run(source, weight.Value, budget.Steps, monitor);
             bool hasRisen = Record(fit, ref monitor);
-            _iteration.Complete();
+            _iteration.TakeDeferredStep();
 
             // Measuring optimality costs an iteration, so it waits until the objective has levelled off.
             Convergence state = monitor.IsWorthMeasuring && !_iteration.UsesMultiplicativeUpdates
-                ? monitor.RecordMeasurement(_iteration.MeasureBest(source))
+                ? monitor.RecordMeasurement(_iteration.MeasureOptimalityOfBest(source))
                 : monitor.State;
             if (TrySwitchUpdates(state, ref monitor) || TryRestart(source, state, ref monitor))
             {
@@ -101,6 +106,7 @@ internal sealed class AlternatingMinimization<T>(
             }
             else if (hasRisen && _iteration.Extrapolates)
             {
+                // Ang and Gillis' restart: drop the extrapolation, and reduce β.
                 _iteration.ResetExtrapolation();
                 weight.Decrease();
             }
@@ -122,15 +128,16 @@ internal sealed class AlternatingMinimization<T>(
         }
 
         _restart.Reset(seed);
-        (_range, _hasRestarted) = (_initializer.RangeFor(norms.Typical), false);
-        _iteration.Start(source, _initializer.FillEmpty(_range, seed), norms.Entries);
+        _maxRandomEntry = _initializer.MaxEntryFor(norms.TypicalEntry);
+        _hasRestartedComponents = false;
+        _iteration.Start(source, _initializer.FillEmpty(_maxRandomEntry, seed), norms.Entries);
         model.KeepAsBest();
         model.KeepAsPrevious();
     }
 
     /// <summary>
-    /// Iterates without the L1 penalties. A random component explains so little of a squared error that they would wipe
-    /// it out, and zero is always a local minimum.
+    /// Iterates without the L1 penalties. A random component reduces the squared error so little that they would set it
+    /// to zero, which is always a local minimum.
     /// </summary>
     private void WarmUpForL1(in BlockSource<T> source, ref ConvergenceMonitor<T> monitor)
     {
@@ -164,15 +171,16 @@ internal sealed class AlternatingMinimization<T>(
     }
 
     /// <summary>
-    /// Turns to finer updates, if multiplicative ones or a fixed inner tolerance have done what they can.
+    /// Switches from multiplicative updates to Newton steps, or drops a fixed inner tolerance, once progress has
+    /// slowed. The iterations then go on from the best point.
     /// </summary>
     private bool TrySwitchUpdates(Convergence state, ref ConvergenceMonitor<T> monitor)
     {
-        bool isDone = _iteration.UsesMultiplicativeUpdates
+        bool shouldSwitch = _iteration.UsesMultiplicativeUpdates
             ? monitor.RecentDecrease < MinMultiplicativeDecrease || monitor.HasLeftBest
                 || state != Convergence.InProgress || (IsConvex && budget.Steps >= MaxConvexMultiplicativeIterations)
             : state != Convergence.InProgress && _iteration.InnerTolerance is not null;
-        if (!isDone || state == Convergence.Converged)
+        if (!shouldSwitch || state == Convergence.Converged)
         {
             return false;
         }
@@ -186,29 +194,30 @@ internal sealed class AlternatingMinimization<T>(
     }
 
     /// <summary>
-    /// At a point of rest, starts again from the best point if that may gain: with new starts for idle components, or
-    /// else as it is, if the iterations are adrift or a new start has come to nothing.
+    /// Goes back to the best point, in three cases. If the objective has levelled off and some components are dead or
+    /// duplicates, they are reinitialised. If the iterates have long been worse than the best point, or an earlier
+    /// restart of components has stagnated, the best point is resumed unchanged.
     /// </summary>
     private bool TryRestart(in BlockSource<T> source, Convergence state, ref ConvergenceMonitor<T> monitor)
     {
         bool isInProgress = state == Convergence.InProgress;
-        bool hasLevelledOff = monitor.HasTarget ? isInProgress && monitor.IsOnPlateau : !isInProgress;
+        bool hasLeveledOff = monitor.HasTarget ? isInProgress && monitor.IsOnPlateau : !isInProgress;
         bool hasLeftBest = isInProgress && monitor.HasLeftBest;
-        if (_iteration.UsesMultiplicativeUpdates || !(hasLevelledOff || hasLeftBest) || LimitReached is not null)
+        if (_iteration.UsesMultiplicativeUpdates || !(hasLeveledOff || hasLeftBest) || LimitReached is not null)
         {
             return false;
         }
 
-        // The current point is at rest too, and its Gram matrices are at hand.
+        // Look for redundant components at the current point: it has levelled off too, and has its Gram matrices.
         monitor.SkipMeasurement();
         bool restartsComponents = MayRestartComponents && !monitor.IsExact && _restart.MayTry(monitor.Best.Objective)
             && _restart.HasRedundant(monitor.Best);
-        if (!restartsComponents && !hasLeftBest && !(state == Convergence.Stagnated && _hasRestarted))
+        if (!restartsComponents && !hasLeftBest && !(state == Convergence.Stagnated && _hasRestartedComponents))
         {
             return false;
         }
 
-        _hasRestarted = restartsComponents;
+        _hasRestartedComponents = restartsComponents;
         model.ReturnToBest();
         model.UpdateGrams();
         if (monitor.IsBestUncertain && context.Loss == Divergence.LeastSquares)
@@ -218,7 +227,7 @@ internal sealed class AlternatingMinimization<T>(
 
         if (restartsComponents)
         {
-            _restart.Restart(monitor.Best, _iteration.First, _range);
+            _restart.Restart(monitor.Best, _iteration.FirstMode, _maxRandomEntry);
         }
 
         model.KeepAsPrevious();
@@ -231,6 +240,7 @@ internal sealed class AlternatingMinimization<T>(
         return true;
     }
 
+    /// <summary>Returns to the best point, balances it, and evaluates it accurately enough to report.</summary>
     private FactorizationResult Finish(in BlockSource<T> source, SolverStatus status, ref ConvergenceMonitor<T> monitor)
     {
         model.ReturnToBest();
@@ -238,11 +248,11 @@ internal sealed class AlternatingMinimization<T>(
         bool hasChanged = monitor.HasBest && model.ClearDead();
         if (status == SolverStatus.IterationLimit && !monitor.HasTarget)
         {
-            bool passes = monitor.RecordMeasurement(_iteration.Measure(source)) == Convergence.Converged;
-            status = passes && budget.Steps > 0 ? SolverStatus.Converged : status;
+            Convergence state = monitor.RecordMeasurement(_iteration.MeasureOptimality(source));
+            status = state == Convergence.Converged && budget.Steps > 0 ? SolverStatus.Converged : status;
         }
 
-        model.Balance(isLenient: false, scalesPrevious: false);
+        model.Balance(allowsImbalance: false, scalesPrevious: false);
         Fit fit = !monitor.HasBest || (context.Loss == Divergence.LeastSquares && !monitor.Best.IsPrecise)
             ? _iteration.Evaluator.FromEntries(source, monitor.Norms)
             : hasChanged ? monitor.Best with { Penalty = model.Penalty() }

@@ -4,7 +4,7 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
-/// <summary>What the best point of a run has come to. A run that stagnates may still be restarted.</summary>
+/// <summary>The outcome of the stopping test at the best point. A restart may still follow stagnation.</summary>
 internal enum Convergence
 {
     InProgress,
@@ -12,7 +12,10 @@ internal enum Convergence
     Stagnated,
 }
 
-/// <summary>Follows a factorisation's objective, and decides when to measure its optimality and when to stop.</summary>
+/// <summary>
+/// The stopping test. It tracks the best point, and decides when to measure its optimality residual, √(Σ Δₖ / f), where
+/// f is the objective and Δₖ the decrease from minimising over entry k of the factors alone.
+/// </summary>
 internal struct ConvergenceMonitor<T>(
     FactorizationOptions options, DataNorms norms, FactorScaling<T> scaling, bool isConvex)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -20,19 +23,25 @@ internal struct ConvergenceMonitor<T>(
     private readonly double _tolerance = options.Tolerance
         ?? (isConvex ? DefaultConvexTolerance<T>() : options is CpOptions ? DefaultCpTolerance<T>() : DefaultTolerance);
 
-    private double _last = double.PositiveInfinity, _least = double.PositiveInfinity;
-    private double _leastSteps = double.PositiveInfinity, _windowStart = double.PositiveInfinity;
-    private double _squaredSteps = double.NaN;
-    private long _iteration, _improved, _measured = -2, _restarted = -1;
+    private double _lastObjective = double.PositiveInfinity, _minObjective = double.PositiveInfinity;
+    private double _objectiveAtWindowStart = double.PositiveInfinity;
+
+    /// <summary>2·Σ Δₖ at the best point, or NaN until it is measured; and its lowest value so far.</summary>
+    private double _squaredSteps = double.NaN, _minSquaredSteps = double.PositiveInfinity;
+
+    private long _iteration;
+
+    /// <summary>The iterations of the last fall in objective or residual, measurement, and restart.</summary>
+    private long _improvedAt, _measuredAt = -2, _restartedAt = -1;
 
     /// <summary>
-    /// Where the objective last came to be lower by more than rounding. Gains too small to tell add up against it, and
-    /// while they do the solve has not stalled.
+    /// The objective when it had last fallen by more than rounding error. Decreases that are each too small to detect
+    /// accumulate against it, so slow progress is not taken for a stall.
     /// </summary>
-    private (double Objective, long Iteration) _level = (double.PositiveInfinity, 0);
+    private (double Objective, long Iteration) _lastClearDecrease = (double.PositiveInfinity, 0);
 
     /// <summary>
-    /// Whether the iterations have been adrift, perhaps because the estimates were too rough to steer by.
+    /// Set once the iterates have failed to regain a best point, perhaps because its objective was underestimated.
     /// </summary>
     private bool _needsPreciseFits;
 
@@ -44,114 +53,126 @@ internal struct ConvergenceMonitor<T>(
     public Fit Best { get; private set; }
 
     /// <summary>Whether any point recorded had a finite objective, so that <see cref="Best"/> describes one.</summary>
-    public readonly bool HasBest => _least < double.PositiveInfinity;
+    public readonly bool HasBest => _minObjective < double.PositiveInfinity;
 
     /// <summary>Whether the point last recorded is the best, as far as rounding can tell.</summary>
     public bool IsAtBest { get; private set; }
 
-    /// <summary>Whether the objective has all but stopped falling, and it is time for another look.</summary>
+    /// <summary>Whether the last decrease was small enough to suggest convergence, and a measurement is due.</summary>
     public bool IsOnPlateau { get; private set; }
 
     /// <summary>The fraction by which the objective fell in the last whole <see cref="DecreaseWindow"/>.</summary>
     public double RecentDecrease { get; private set; } = 1;
 
-    /// <summary>Whether the best point may pass the test, whose cost is that of an iteration.</summary>
+    /// <summary>Whether to measure the residual of the best point, which costs as much as an iteration.</summary>
     public readonly bool IsWorthMeasuring =>
         !HasTarget && double.IsNaN(_squaredSteps) && (IsOnPlateau || State != Convergence.InProgress);
 
     /// <summary>
-    /// Whether the iterations have wandered off from a best point that they have not yet restarted from.
+    /// Whether the best point has long gone unimproved, and there has been no restart since it was found.
     /// </summary>
-    public readonly bool HasLeftBest => _improved > _restarted && _iteration - _improved > MaxIterationsSinceBest;
+    public readonly bool HasLeftBest => _improvedAt > _restartedAt && _iteration - _improvedAt > MaxIterationsSinceBest;
 
-    /// <summary>Whether a rough estimate may have flattered the best point, so that no other can beat it.</summary>
+    /// <summary>Whether rounding may have made the best objective too low for any other point to beat.</summary>
     public readonly bool IsBestUncertain => HasLeftBest && !_needsPreciseFits && HasBest;
 
     /// <summary>Whether the best point fits so well that no other could be told to be better.</summary>
     public readonly bool IsExact => 2 * Best.Objective <= ExactFitRatio<T>() * norms.Scale;
 
-    /// <summary>What follows without measuring.</summary>
+    /// <summary>The outcome of the stopping test, from the measurements made so far.</summary>
     public readonly Convergence State =>
         HasTarget ? (HasBest && MeetsTarget(Best) ? Convergence.Converged : Convergence.InProgress)
-        : HasPassed && IsOnPlateau ? Convergence.Converged
-        : _iteration - Math.Max(_improved, _restarted) <= MaxStalledIterations ? Convergence.InProgress
-        : HasPassed || IsAtPrecisionLimit ? Convergence.Converged
-        : _iteration - _level.Iteration <= MaxStalledIterations ? Convergence.InProgress
+        : MeetsTolerance && IsOnPlateau ? Convergence.Converged
+        : _iteration - Math.Max(_improvedAt, _restartedAt) <= MaxStalledIterations ? Convergence.InProgress
+        : MeetsTolerance || IsAtPrecisionLimit ? Convergence.Converged
+        : _iteration - _lastClearDecrease.Iteration <= MaxStalledIterations ? Convergence.InProgress
         : Convergence.Stagnated;
 
-    /// <summary>Whether the best point has been measured, and passed.</summary>
-    private readonly bool HasPassed => HasBest && Residual(Best) <= _tolerance;
+    /// <summary>Whether the residual of the best point has been measured, and is within the tolerance.</summary>
+    private readonly bool MeetsTolerance => HasBest && Residual(Best) <= _tolerance;
 
     /// <summary>
-    /// Whether what the best point could gain is within the rounding of its error, and no tolerance was asked for.
+    /// Whether the possible decrease is within the objective's rounding error, and the caller set no tolerance.
     /// </summary>
-    private readonly bool IsAtPrecisionLimit => options.Tolerance is null && HasBest && _squaredSteps <= 4 * Best.Noise;
+    private readonly bool IsAtPrecisionLimit =>
+        options.Tolerance is null && HasBest && _squaredSteps <= 4 * Best.Rounding;
 
     public readonly bool MeetsTarget(in Fit fit) =>
         RelativeError(fit) <= options.TargetError || scaling.Objective(fit.Objective) <= options.TargetObjective;
 
     public readonly double RelativeError(in Fit fit) => Math.Sqrt(Numbers.Ratio(fit.SquaredError, norms.SquaredNorm));
 
-    /// <summary>Whether an estimated fit is good enough to steer by and, if it meets the target, to say so.</summary>
+    /// <summary>
+    /// Whether an estimated fit is accurate enough to compare iterates by and, if it meets the target, to stop on.
+    /// </summary>
     public readonly bool IsPreciseEnough(in Fit fit) =>
-        fit.Deviance > (_needsPreciseFits ? StrictMinSignalToNoise : MinSignalToNoise<T>()) * fit.Noise
+        fit.Deviance > (_needsPreciseFits ? StrictMinLossToRounding : MinLossToRounding<T>()) * fit.Rounding
         && (fit.IsPrecise || !MeetsTarget(fit));
 
-    /// <summary>
-    /// The measured residual. Near an exact fit it is set against a floor, since the error itself vanishes.
-    /// </summary>
-    public readonly double Residual(in Fit fit) => Math.Sqrt(Numbers.Ratio(_squaredSteps, Reference(fit)));
+    /// <summary>The optimality residual √(Σ Δₖ / f), with a lower bound on f, which vanishes at an exact fit.</summary>
+    public readonly double Residual(in Fit fit) => Math.Sqrt(Numbers.Ratio(_squaredSteps, ResidualScale(fit)));
 
     /// <summary>Records an iteration. True if the objective rose.</summary>
     public bool Record(in Fit fit, long iteration)
     {
-        double objective = fit.Objective, gain = _last - objective;
+        double objective = fit.Objective, decrease = _lastObjective - objective;
         bool meetsTarget = MeetsTarget(fit);
-        (_iteration, _last, IsAtBest) = (iteration, objective, objective <= _least + fit.Noise || meetsTarget);
+        _iteration = iteration;
+        _lastObjective = objective;
+        IsAtBest = objective <= _minObjective + fit.Rounding || meetsTarget;
         if (IsAtBest)
         {
-            _improved = objective < _least - fit.Noise ? iteration : _improved;
-            _level = objective < _level.Objective - fit.Noise ? (objective, iteration) : _level;
-            (Best, _least, _squaredSteps) = (fit, Math.Min(_least, objective), double.NaN);
+            _improvedAt = objective < _minObjective - fit.Rounding ? iteration : _improvedAt;
+            _lastClearDecrease =
+                objective < _lastClearDecrease.Objective - fit.Rounding ? (objective, iteration) : _lastClearDecrease;
+            Best = fit;
+            _minObjective = Math.Min(_minObjective, objective);
+            _squaredSteps = double.NaN;
         }
 
         if (iteration % DecreaseWindow == 0)
         {
-            (RecentDecrease, _windowStart) = (1 - _least / _windowStart, _least);
+            RecentDecrease = 1 - _minObjective / _objectiveAtWindowStart;
+            _objectiveAtWindowStart = _minObjective;
         }
 
-        // Measurements are spaced further apart as the solve goes on, which holds their share of the time down.
-        IsOnPlateau = iteration - _measured >= MinMeasurementInterval + iteration / MeasurementIntervalDivisor
-            && gain <= MaxExtrapolationSpeedup * _tolerance * _tolerance * Reference(fit) + fit.Noise;
-        return !(gain >= -fit.Noise);
+        // Measurements grow further apart as the solve goes on, which limits their share of the time.
+        IsOnPlateau = iteration - _measuredAt >= MinMeasurementInterval + iteration / MeasurementIntervalDivisor
+            && decrease <= MaxExtrapolationSpeedup * _tolerance * _tolerance * ResidualScale(fit) + fit.Rounding;
+        return !(decrease >= -fit.Rounding);
     }
 
-    /// <summary>Takes in a measurement of the best point.</summary>
+    /// <summary>Records 2·Σ Δₖ for the best point, and applies the stopping test.</summary>
     public Convergence RecordMeasurement(double squaredSteps)
     {
-        _improved = squaredSteps < ResidualProgressRatio * _leastSteps ? _iteration : _improved;
-        (_squaredSteps, _leastSteps, _measured) = (squaredSteps, Math.Min(_leastSteps, squaredSteps), _iteration);
-        return HasPassed ? Convergence.Converged : State;
+        _improvedAt = squaredSteps < ResidualProgressRatio * _minSquaredSteps ? _iteration : _improvedAt;
+        _squaredSteps = squaredSteps;
+        _minSquaredSteps = Math.Min(_minSquaredSteps, squaredSteps);
+        _measuredAt = _iteration;
+        return MeetsTolerance ? Convergence.Converged : State;
     }
 
-    /// <summary>Notes a look at the best point that measured nothing.</summary>
-    public void SkipMeasurement() => _measured = _iteration;
+    /// <summary>Postpones the next plateau test, as a measurement would.</summary>
+    public void SkipMeasurement() => _measuredAt = _iteration;
 
     /// <summary>Replaces the estimate of the best point's fit.</summary>
-    public void Correct(in Fit fit) => (Best, _least) = (fit, fit.Objective);
+    public void Correct(in Fit fit) => (Best, _minObjective) = (fit, fit.Objective);
 
-    /// <summary>Notes that the iterations go on from another point. The best one stays.</summary>
+    /// <summary>Records a restart. The best point is kept.</summary>
     public void Restart(long iteration)
     {
         if (IsBestUncertain)
         {
-            _least += 4 * Best.Noise;
-            (_level.Objective, _needsPreciseFits) = (_least, true);
+            _minObjective += 4 * Best.Rounding;
+            _lastClearDecrease.Objective = _minObjective;
+            _needsPreciseFits = true;
         }
 
-        (_restarted, _measured, _last) = (iteration, iteration, double.PositiveInfinity);
+        _restartedAt = iteration;
+        _measuredAt = iteration;
+        _lastObjective = double.PositiveInfinity;
     }
 
-    private readonly double Reference(in Fit fit) =>
+    private readonly double ResidualScale(in Fit fit) =>
         Math.Max(2 * fit.Objective, MinResidualScale<T>(isConvex) * norms.Scale);
 }

@@ -5,13 +5,15 @@ using Hpc.Solvers.Problems.Factorization.Updates;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// Takes factors through their turns in one pass over the data. A block's columns of H are improved while it is in
-/// hand, and then add to the sums of W, so an iteration reads each block once.
+/// Updates the factors in one pass over the data. Each block's columns of H are updated as soon as it is read, and the
+/// block is then added to the sums for W, such as MHᵀ. So an iteration reads each block once.
 /// </summary>
 internal sealed class DataPass<T>(FactorModel<T> model, ProcessGroup processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Improves and extrapolates all the factors but the last, and gathers the sums of that one.</summary>
+    /// <summary>
+    /// Updates every factor but the last, extrapolating each by any β given, and accumulates the sums for the last.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public UpdateTotals Accumulate(
         in BlockSource<T> source, FactorUpdate<T> update, ReadOnlySpan<FactorUpdateRequest> requests, double? momentum)
@@ -43,7 +45,7 @@ internal sealed class DataPass<T>(FactorModel<T> model, ProcessGroup processes)
         return totals.AllReduce(processes);
     }
 
-    /// <summary>Improves or measures a factor whose sums have been gathered.</summary>
+    /// <summary>Updates a factor, or measures its optimality, from its accumulated sums.</summary>
     public UpdateTotals Solve(FactorUpdate<T> update, in FactorUpdateRequest request)
     {
         ModeState<T> mode = model.Modes[request.Mode];
@@ -56,7 +58,7 @@ internal sealed class DataPass<T>(FactorModel<T> model, ProcessGroup processes)
         return totals;
     }
 
-    /// <summary>The squared steps that the entries of some factors would take. It changes none of them.</summary>
+    /// <summary><see cref="UpdateTotals.SquaredSteps"/> over the requested factors, none of which changes.</summary>
     public double Measure(in BlockSource<T> source, FactorUpdate<T> update, ReadOnlySpan<FactorUpdateRequest> requests)
     {
         UpdateTotals totals = default;

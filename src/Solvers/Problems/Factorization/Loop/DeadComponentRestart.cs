@@ -4,24 +4,31 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// Finds components that add nothing to the fit, because they have died or duplicate another, and gives them a new
-/// start. Such a point is often stationary, but seldom a minimum.
+/// Finds components that add nothing to the fit, because they are nearly zero or duplicate another, and reinitialises
+/// them. A point with such components is often stationary, but seldom a minimum.
 /// </summary>
 internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence loss)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private SeededRandom _random;
-    private double _before;
+    private double _objectiveAtLastRestart;
     private int _failures;
 
-    private double Dead => loss == Divergence.LeastSquares ? DeadRatio : DivergenceDeadRatio;
+    private double DeadThreshold => loss == Divergence.LeastSquares ? DeadRatio : DivergenceDeadRatio;
 
-    public void Reset(int seed) => (_random, _before, _failures) = (new(~seed), double.PositiveInfinity, 0);
+    public void Reset(int seed)
+    {
+        _random = new(~seed);
+        _objectiveAtLastRestart = double.PositiveInfinity;
+        _failures = 0;
+    }
 
-    /// <summary>Whether another new start is worth trying at a point of rest with the given objective.</summary>
+    /// <summary>
+    /// Whether another restart is allowed, now that the objective has levelled off at the given value.
+    /// </summary>
     public bool MayTry(double objective) => _failures + (IsFailure(objective) ? 1 : 0) < MaxFailedRestarts;
 
-    /// <summary>Whether the current factors have a component to revive.</summary>
+    /// <summary>Whether the current factors have a dead or duplicate component.</summary>
     public bool HasRedundant(in Fit fit)
     {
         for (int i = 0; i < model.Rank; i++)
@@ -36,23 +43,24 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
     }
 
     /// <summary>
-    /// Gives each idle component zeros in the mode where it moves first, and random entries in the others where it is
-    /// free. A duplicate first hands its share to its twin, so the fit stays about as it is.
+    /// Sets each redundant component to zero in the first of its free factors to be updated, and to random values in
+    /// the others. A duplicate is first merged into the component that it copies, so the fit hardly changes.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void Restart(in Fit fit, int first, double range)
+    public void Restart(in Fit fit, int first, double entryScale)
     {
-        (_failures, _before) = (_failures + (IsFailure(fit.Objective) ? 1 : 0), fit.Objective);
+        _failures += IsFailure(fit.Objective) ? 1 : 0;
+        _objectiveAtLastRestart = fit.Objective;
         for (int i = 0; i < model.Rank; i++)
         {
-            if (!IsRedundant(i, fit, out (int Twin, int Mode) merge))
+            if (!IsRedundant(i, fit, out (int Duplicate, int Mode) merge))
             {
                 continue;
             }
 
-            if (merge.Twin >= 0)
+            if (merge.Duplicate >= 0)
             {
-                Merge(i, merge.Twin, merge.Mode);
+                Merge(i, merge.Duplicate, merge.Mode);
             }
 
             int zeroed = first;
@@ -65,7 +73,7 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
             {
                 if (!model.Modes[index].IsFixed[i])
                 {
-                    Refill(model.Modes[index], i, index == zeroed ? 0 : range);
+                    Reinitialize(model.Modes[index], i, index == zeroed ? 0 : entryScale);
                 }
             }
         }
@@ -73,82 +81,87 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
         model.UpdateGrams();
     }
 
-    /// <summary>Draws a component anew. A range of zero takes no draws.</summary>
+    /// <summary>Draws a column of a factor at random. A scale of zero clears it, and draws nothing.</summary>
     [MethodImpl(Compile.Hot)]
-    private void Refill(ModeState<T> mode, int component, double range)
+    private void Reinitialize(ModeState<T> mode, int component, double entryScale)
     {
         MatrixView<T> components = mode.Components;
-        _random.Skip(range == 0 ? 0 : mode.Partition.First);
+        _random.Skip(entryScale == 0 ? 0 : mode.Partition.First);
         for (int j = 0; j < components.Columns; j++)
         {
-            // Cubes are less alike than uniform entries, and less like the leading component.
-            double entry = range == 0 ? 0 : _random.NextDouble();
-            components[component, j] = Numbers.From<T>(2 * range * entry * entry * entry);
+            // Columns of cubed uniform numbers are less correlated than uniform ones, with each other and with the
+            // leading component.
+            double entry = entryScale == 0 ? 0 : _random.NextDouble();
+            components[component, j] = Numbers.From<T>(2 * entryScale * entry * entry * entry);
         }
 
-        _random.Skip(range == 0 ? 0 : mode.Partition.Total - mode.Partition.First - components.Columns);
+        _random.Skip(entryScale == 0 ? 0 : mode.Partition.Total - mode.Partition.First - components.Columns);
         mode.ZeroGram(component);
     }
 
-    private bool IsFailure(double objective) => !(objective < (1 - MinRestartDecrease) * _before);
+    private bool IsFailure(double objective) => !(objective < (1 - MinRestartDecrease) * _objectiveAtLastRestart);
 
     [MethodImpl(Compile.Hot)]
-    private bool IsRedundant(int i, in Fit fit, out (int Twin, int Mode) merge)
+    private bool IsRedundant(int i, in Fit fit, out (int Duplicate, int Mode) merge)
     {
         merge = (-1, -1);
-        (double square, int free) = (1, 0);
+        (double squaredNorm, int free) = (1, 0);
         foreach (ModeState<T> mode in model.Modes)
         {
-            (square, free) = (square * mode.Gram[i, i].ToDouble(), free + (mode.IsFixed[i] ? 0 : 1));
+            squaredNorm *= mode.Gram[i, i].ToDouble();
+            free += mode.IsFixed[i] ? 0 : 1;
         }
 
-        // What is fixed cannot be merged. Free in one mode alone, a component comes back by itself when it can gain.
+        // A partly fixed component cannot be merged. If it is free in only one factor, its subproblem is convex, and
+        // the updates make it non-zero whenever that helps.
         if (free < model.Modes.Length)
         {
-            return free > 1 && square <= Dead * fit.SquaredError && !model.IsFixedAtZero(i);
+            return free > 1 && squaredNorm <= DeadThreshold * fit.SquaredError && !model.IsFixedAtZero(i);
         }
 
-        for (int duplicate = 0; duplicate < model.Rank && square > Dead * fit.SquaredError; duplicate++)
+        for (int duplicate = 0; duplicate < model.Rank && squaredNorm > DeadThreshold * fit.SquaredError; duplicate++)
         {
-            // Components that are parallel in all modes but one can be added up in that one. So alike is the product of
-            // the squared cosines without the least, which starts at 2, above any of them.
-            (double alike, double least, int apart) = (1, 2, -1);
+            // Components that are parallel in all modes but one can be added together in that one. The similarity is
+            // the product of the squared cosines without the smallest, which starts at 2, above any of them.
+            (double similarity, double minCosine, int mergeMode) = (1, 2, -1);
             for (int index = 0; index < model.Modes.Length; index++)
             {
                 Matrix<T> gram = model.Modes[index].Gram;
                 double inner = gram[i, duplicate].ToDouble();
                 double cosine =
                     Numbers.Ratio(inner * inner, gram[i, i].ToDouble() * gram[duplicate, duplicate].ToDouble());
-                alike *= Math.Min(Math.Max(cosine, least), least > 1 ? 1 : 2);
-                (least, apart) = cosine < least ? (cosine, index) : (least, apart);
+                similarity *= Math.Min(Math.Max(cosine, minCosine), minCosine > 1 ? 1 : 2);
+                (minCosine, mergeMode) = cosine < minCosine ? (cosine, index) : (minCosine, mergeMode);
             }
 
-            if (duplicate != i && least is > 0 and < 2 && !model.Modes[apart].IsFixed[duplicate]
-                && 1 - alike < DuplicateTolerance && (1 - alike) * square < DuplicateTolerance * fit.SquaredError)
+            if (duplicate != i && minCosine is > 0 and < 2 && !model.Modes[mergeMode].IsFixed[duplicate]
+                && 1 - similarity < DuplicateTolerance
+                && (1 - similarity) * squaredNorm < DuplicateTolerance * fit.SquaredError)
             {
-                merge = (duplicate, apart);
+                merge = (duplicate, mergeMode);
                 return true;
             }
         }
 
-        return square <= Dead * fit.SquaredError;
+        return squaredNorm <= DeadThreshold * fit.SquaredError;
     }
 
-    private void Merge(int i, int duplicate, int apart)
+    /// <summary>Adds component i to its duplicate in one mode, scaled by its projections on it in the others.</summary>
+    private void Merge(int i, int duplicate, int mergeMode)
     {
-        double share = 1;
+        double scale = 1;
         for (int index = 0; index < model.Modes.Length; index++)
         {
             Matrix<T> gram = model.Modes[index].Gram;
-            share *= index == apart ? 1 : gram[i, duplicate].ToDouble() / gram[duplicate, duplicate].ToDouble();
+            scale *= index == mergeMode ? 1 : gram[i, duplicate].ToDouble() / gram[duplicate, duplicate].ToDouble();
         }
 
-        MatrixView<T> components = model.Modes[apart].Components;
+        MatrixView<T> components = model.Modes[mergeMode].Components;
         for (int j = 0; j < components.Columns; j++)
         {
-            components[duplicate, j] += Numbers.From<T>(share) * components[i, j];
+            components[duplicate, j] += Numbers.From<T>(scale) * components[i, j];
         }
 
-        model.Modes[apart].UpdateGram();
+        model.Modes[mergeMode].UpdateGram();
     }
 }

@@ -4,7 +4,9 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
-/// <summary>All that NMF and CP share: it takes in the data, runs from each start, and keeps the best.</summary>
+/// <summary>
+/// The driver under NMF and CP: it checks and scales the data, solves from each start, and keeps the best.
+/// </summary>
 internal sealed class Factorizer<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -20,12 +22,15 @@ internal sealed class Factorizer<T>
     /// <param name="shape">The size of each mode. For the columns of a matrix, those that this process holds.</param>
     /// <param name="rank">The number of components.</param>
     /// <param name="options">The options, which are checked here.</param>
-    /// <param name="processes">Those that share the columns.</param>
+    /// <param name="processes">The processes among which the columns are distributed.</param>
     public Factorizer(ReadOnlySpan<int> shape, int rank, FactorizationOptions options, ProcessGroup processes)
     {
         Backend<T> kernels = Prepare(shape, rank, options);
-        (_options, _processes, Budget) = (options, processes, new Budget(options));
-        (Model, Context) = (new(kernels, shape, rank, options, processes), new(kernels, shape, rank, options));
+        _options = options;
+        _processes = processes;
+        Budget = new Budget(options);
+        Model = new(kernels, shape, rank, options, processes);
+        Context = new(kernels, shape, rank, options);
         Scaling = new(kernels, Model, options);
         _inspector = new(Context, Scaling, options, processes);
         _minimization = new(Model, Context, Scaling, Budget, options, processes);
@@ -41,8 +46,8 @@ internal sealed class Factorizer<T>
 
     public Budget Budget { get; }
 
-    /// <inheritdoc cref="AlternatingMinimization{T}.Unmeasured"/>
-    public FactorizationResult Unmeasured => _minimization.Unmeasured;
+    /// <inheritdoc cref="AlternatingMinimization{T}.ResultWithoutFit"/>
+    public FactorizationResult ResultWithoutFit => _minimization.ResultWithoutFit;
 
     /// <summary>Checks the sizes and the options, and returns the kernels that they choose.</summary>
     public static Backend<T> Prepare(ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
@@ -55,7 +60,8 @@ internal sealed class Factorizer<T>
             rows += size;
         }
 
-        // Four copies of each factor in its mode, the caller's, any winner of several starts, and any pushes.
+        // Each factor has a current, previous and best value, an update's sums, and the caller's copy. Several starts
+        // add the best start's, and a divergence adds the denominators of its multiplicative update.
         int copies = 5 + (options.Starts > 1 ? 1 : 0) + (options.Loss == Loss.Frobenius ? 0 : 1);
         MemoryLimit.Require(
             rank * (copies * rows + (shape.Length + 1 + 3 * threads) * rank) * Unsafe.SizeOf<T>(),
@@ -64,8 +70,8 @@ internal sealed class Factorizer<T>
     }
 
     /// <summary>
-    /// Starts the clock, and watches it until the scope is disposed. Processes that work together are never broken off,
-    /// since they must all stop at one place.
+    /// Starts the clock, and lets the deadline interrupt kernels until the scope is disposed. A distributed solve is
+    /// never interrupted so, since all its processes must stop at the same place.
     /// </summary>
     public Deadline.Scope Begin(CancellationToken cancellation)
     {
@@ -73,7 +79,7 @@ internal sealed class Factorizer<T>
         return _processes.Processes > 1 ? Deadline.Watch(null) : Budget.Watch();
     }
 
-    /// <summary>Checks the data and chooses the units. The factors are loaded next.</summary>
+    /// <summary>Checks the data and chooses the scaling. The factors are loaded next.</summary>
     public DataNorms Inspect(in BlockSource<T> source, string name)
     {
         double cells = 1;
@@ -93,7 +99,7 @@ internal sealed class Factorizer<T>
         FactorizationResult best = _minimization.Run(source, norms, _options.Seed), last = best;
         for (int start = 1; start < _options.Starts && !_minimization.IsConvex && !IsFinal(last); start++)
         {
-            Copy(toBest: true);
+            CopyFactors(toBest: true);
             _bestObjective = best.Objective;
             Model.ClearFree();
             Budget.Steps = 0;
@@ -105,7 +111,7 @@ internal sealed class Factorizer<T>
                 continue;
             }
 
-            Copy(toBest: false);
+            CopyFactors(toBest: false);
             best = best with { Status = IsFinal(last) ? last.Status : best.Status };
         }
 
@@ -115,7 +121,7 @@ internal sealed class Factorizer<T>
     /// <summary>Writes a factor of the answer, size × rank.</summary>
     public void Store(int mode, MatrixView<T> factor) => Scaling.Store(mode, Model.Modes[mode].Current, factor);
 
-    /// <summary>Writes a factor of the best point so far, while a run reports its progress.</summary>
+    /// <summary>Writes a factor of the best point so far, during a progress report.</summary>
     public void StoreBest(int mode, MatrixView<T> factor) => Scaling.Store(
         mode, _bestObjective < _minimization.BestObjective ? _bestStart[mode] : Model.Modes[mode].Best, factor);
 
@@ -127,7 +133,7 @@ internal sealed class Factorizer<T>
         }
         catch (DeadlineException)
         {
-            return Unmeasured;
+            return ResultWithoutFit;
         }
     }
 
@@ -135,7 +141,7 @@ internal sealed class Factorizer<T>
         result.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled
         || (_options.HasTarget && result.Status == SolverStatus.Converged);
 
-    private void Copy(bool toBest)
+    private void CopyFactors(bool toBest)
     {
         for (int index = 0; index < _bestStart.Length; index++)
         {

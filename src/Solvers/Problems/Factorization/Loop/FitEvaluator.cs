@@ -5,25 +5,30 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
-/// <summary>Finds how well the current point fits. It changes no factor.</summary>
+/// <summary>Evaluates the loss and penalties at the current point. It changes no factor.</summary>
 internal sealed class FitEvaluator<T>(
     FactorModel<T> model, DataContext<T> context, NewtonUpdate<T> newton, ProcessGroup processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
-    /// How many times its usual noise a difference of sums may be off. Scalar sums along a long factor come nearest.
+    /// The rounding error of a difference of sums is at most about this times ε‖M‖². Scalar sums along a long factor
+    /// come nearest to that.
     /// </summary>
-    private readonly double _growth = 4 + Math.Sqrt(model.Modes.Max(mode => mode.Partition.Total)) / 4;
+    private readonly double _roundingGrowth = 4 + Math.Sqrt(model.Modes.Max(mode => mode.Partition.Total)) / 4;
 
-    /// <summary>The fit from the sums of a least-squares update, if that is accurate enough.</summary>
-    public Fit FromSums(in BlockSource<T> source, double errorLessData, in ConvergenceMonitor<T> monitor)
+    /// <summary>
+    /// The fit from ‖M − WH‖² = ‖M‖² − 2⟨W, MHᵀ⟩ + ⟨WᵀW, HHᵀ⟩, whose terms a least-squares update has at hand. If
+    /// cancellation makes that too inaccurate, it is recomputed from the entries.
+    /// </summary>
+    public Fit FromSums(in BlockSource<T> source, double errorMinusDataNorm, in ConvergenceMonitor<T> monitor)
     {
-        double error = monitor.Norms.SquaredNorm + errorLessData;
-        double noise = Numbers.Epsilon<T>() * monitor.Norms.SquaredNorm;
-        var estimate = new Fit(error, error, model.Penalty(), noise, IsPrecise(error, _growth * noise));
+        double error = monitor.Norms.SquaredNorm + errorMinusDataNorm;
+        double rounding = Numbers.Epsilon<T>() * monitor.Norms.SquaredNorm;
+        var estimate = new Fit(error, error, model.Penalty(), rounding, IsPrecise(error, _roundingGrowth * rounding));
         return monitor.IsPreciseEnough(estimate) ? estimate : FromEntries(source, monitor.Norms);
     }
 
+    /// <summary>The fit from a pass that compares each entry with the model.</summary>
     public Fit FromEntries(in BlockSource<T> source, in DataNorms norms)
     {
         if (context.SharesHessian)
@@ -41,10 +46,12 @@ internal sealed class FitEvaluator<T>(
         return FromLossSums(source, new UpdateTotals(lossSums).AllReduce(processes).LossSums, norms);
     }
 
-    /// <summary>The fit from that of the stored entries.</summary>
+    /// <summary>
+    /// The fit from sums over the stored entries, plus the loss of any zeros that a sparse matrix omits.
+    /// </summary>
     public Fit FromLossSums(in BlockSource<T> source, LossSums stored, in DataNorms norms)
     {
-        // Zero factors fit zero data exactly, but a divergence still finds its floor. Scaled weights are below 4.
+        // Zero factors fit zero data exactly, but a divergence adds its floor to the model. Scaled weights are below 4.
         double floor = Divergences.Floor<T>().ToDouble();
         stored = norms.SquaredNorm == 0 && stored.Squares <= 4 * norms.Entries * floor * floor ? default : stored;
         if (!context.HasUnlistedZeros)
@@ -52,20 +59,22 @@ internal sealed class FitEvaluator<T>(
             return Of(stored.Deviance, stored.Squares, norms);
         }
 
-        // A zero costs y, and y² in the squared error. Both are known for all the entries together.
-        double zeros = Math.Max(Numbers.Sum(model.TotalsOfOthers(-1)) - stored.Model, 0);
+        // A zero with model y adds y to the Kullback-Leibler loss and y² to the squared error. Their sums over the
+        // zeros are those over the whole model, less those over the stored entries.
+        double zeros = Math.Max(Numbers.Sum(model.SumsOfOthers(-1)) - stored.Model, 0);
         double squares = stored.Squares + model.SquaredNorm() - stored.ModelSquares;
-        bool isPrecise = IsPrecise(squares, _growth * Numbers.Epsilon<T>() * norms.SquaredNorm);
+        bool isPrecise = IsPrecise(squares, _roundingGrowth * Numbers.Epsilon<T>() * norms.SquaredNorm);
         Fit fit = Of(stored.Deviance + 2 * zeros, isPrecise ? squares : SquaredError(source), norms);
-        return fit with { Noise = fit.Noise + Numbers.Epsilon<T>() * norms.Scale };
+        return fit with { Rounding = fit.Rounding + Numbers.Epsilon<T>() * norms.Scale };
     }
 
-    private static bool IsPrecise(double value, double noise) => noise <= MaxReportedRounding<T>() * value;
+    private static bool IsPrecise(double value, double rounding) =>
+        rounding <= MaxReportedRounding<T>() * value;
 
     private Fit Of(double deviance, double squares, in DataNorms norms)
     {
-        double noise = Numbers.Epsilon<T>() * Math.Sqrt(Math.Abs(deviance) * norms.Scale);
-        return new(Math.Max(deviance, 0), squares, model.Penalty(), noise, IsPrecise(deviance, noise));
+        double rounding = Numbers.Epsilon<T>() * Math.Sqrt(Math.Abs(deviance) * norms.Scale);
+        return new(Math.Max(deviance, 0), squares, model.Penalty(), rounding, IsPrecise(deviance, rounding));
     }
 
     private double SquaredError(in BlockSource<T> source)

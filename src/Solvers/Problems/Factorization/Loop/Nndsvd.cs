@@ -4,7 +4,10 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
-/// <summary>The NNDSVD start: each component is the larger of the two non-negative parts of a singular pair.</summary>
+/// <summary>
+/// Boutsidis and Gallopoulos' NNDSVD start. For each singular triplet (σ, u, v), the component is σ·u₊v₊ᵀ or σ·u₋v₋ᵀ,
+/// whichever has the larger norm, where u₊ = max(u, 0) and u₋ = max(−u, 0).
+/// </summary>
 internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T> h, int rank, NmfOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -38,6 +41,7 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T>
         }
     }
 
+    /// <summary>‖max(sign·vector, 0)‖, over all processes.</summary>
     [MethodImpl(Compile.Hot)]
     private static double PartNorm(ModeState<T> mode, ReadOnlySpan<T> vector, T sign)
     {
@@ -55,11 +59,11 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T>
     private void WritePart(ReadOnlySpan<T> vector, T factor, ModeState<T> mode, int component)
     {
         MatrixView<T> components = mode.Components;
-        T least = options.Loss == Loss.Frobenius ? T.Zero
+        T minEntry = options.Loss == Loss.Frobenius ? T.Zero
             : Numbers.From<T>(MinNndsvdEntry * PartNorm(mode, vector, factor) / Math.Sqrt(mode.Partition.Total));
         for (int j = 0; j < vector.Length && !mode.IsFixed[component]; j++)
         {
-            components[component, j] = T.MaxNative(factor * vector[j], least);
+            components[component, j] = T.MaxNative(factor * vector[j], minEntry);
         }
     }
 }

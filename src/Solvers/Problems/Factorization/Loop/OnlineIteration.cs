@@ -7,8 +7,8 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// Takes W through one batch of columns after another (Mairal, Bach, Ponce and Sapiro, 2010). A batch is a block whose
-/// sums are added to the faded sums of those before it.
+/// One step of online NMF (Mairal, Bach, Ponce and Sapiro, 2010). It fits H to a batch of columns, adds the batch's
+/// sums, such as MHᵀ and HHᵀ, to the discounted sums of earlier batches, and updates W from the totals.
 /// </summary>
 internal sealed class OnlineIteration<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -17,53 +17,56 @@ internal sealed class OnlineIteration<T>
     private readonly FactorUpdate<T> _update;
     private readonly RandomInitializer<T> _initializer;
     private readonly OnlineStatistics<T> _statistics;
-    private readonly FactorUpdateRequest _w, _h;
+    private readonly FactorUpdateRequest _requestW, _requestH;
 
-    public OnlineIteration(FactorModel<T> model, DataContext<T> context, FactorizationOptions options, bool hasGaps)
+    public OnlineIteration(FactorModel<T> model, DataContext<T> context, FactorizationOptions options, bool hasMissing)
     {
         BatchSolver<T>[] solvers = [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank))];
         Factor<T>[] storage = model.AllocateFactors();
         _update = context.Loss != Divergence.LeastSquares ? new MultiplicativeUpdate<T>(model, context, storage)
-            : hasGaps ? new NewtonUpdate<T>(model, context, solvers, storage)
+            : hasMissing ? new NewtonUpdate<T>(model, context, solvers, storage)
             : new GramUpdate<T>(model, context, solvers, storage);
-        BatchPlan plan = !hasGaps ? UpdatePlans.Thorough
-            : options.InnerTolerance is { } absolute ? UpdatePlans.Paper(absolute)
-            : UpdatePlans.ForOwnHessians(options);
-        (_model, _initializer, _statistics) = (model, new(model), _update.KeepStatistics());
-        (_w, _h) = (new(0, UpdatePurpose.Update, plan), new(1, UpdatePurpose.Update, plan) { HasWholeRows = true });
+        BatchPlan plan = !hasMissing ? UpdatePlans.AllSweeps
+            : options.InnerTolerance is { } absolute ? UpdatePlans.ForFixedTolerance(absolute)
+            : UpdatePlans.ForRowHessians(options);
+        _model = model;
+        _initializer = new(model);
+        _statistics = _update.KeepStatistics();
+        _requestW = new(0, UpdatePurpose.Update, plan);
+        _requestH = new(1, UpdatePurpose.Update, plan) { HasWholeRows = true };
     }
 
     private bool IsMultiplicative => _update is MultiplicativeUpdate<T>;
 
     /// <summary>Fits H to a batch, and then improves W.</summary>
-    /// <param name="batch">The first columns of the model.</param>
+    /// <param name="batch">The data, which takes the first columns of H.</param>
     /// <param name="typical">The size that a random model's entries should have.</param>
-    /// <param name="seed">For the components of W that are empty.</param>
-    /// <param name="weight">What the earlier batches count for.</param>
+    /// <param name="seed">The seed for any columns of W that are zero.</param>
+    /// <param name="weight">The forgetting factor, which multiplies the sums of the earlier batches.</param>
     public void Run(in DataBlock<T> batch, double typical, int seed, double weight)
     {
         (ModeState<T> w, ModeState<T> h, RowRange columns) = (_model.Modes[0], _model.Modes[1], batch.Columns!.Value);
         var random = new SeededRandom(seed);
-        double range = _initializer.RangeFor(typical);
+        double maxEntry = _initializer.MaxEntryFor(typical);
         w.UpdateGram();
-        bool isRandom = _initializer.FillEmpty(w, range, ref random) > 0 && weight == 0;
+        bool isRandom = _initializer.FillEmpty(w, maxEntry, ref random) > 0 && weight == 0;
         h.Current.Entries.Clear();
         if (IsMultiplicative)
         {
-            h.Components.ColumnRange(0, columns.Count).Fill(Numbers.From<T>(range / 2));
+            h.Components.ColumnRange(0, columns.Count).Fill(Numbers.From<T>(maxEntry / 2));
         }
 
         _statistics.Weight = Numbers.From<T>(weight);
-        for (int round = 0; round < (isRandom ? FirstBatchIterations : 1); round++)
+        for (int iteration = 0; iteration < (isRandom ? FirstBatchIterations : 1); iteration++)
         {
-            for (int request = 0; request < (IsMultiplicative ? BatchMultiplicativeUpdates : 1); request++)
+            for (int step = 0; step < (IsMultiplicative ? BatchMultiplicativeUpdates : 1); step++)
             {
-                Update(batch, _h, columns);
+                Update(batch, _requestH, columns);
             }
 
             if (!w.IsAllFixed)
             {
-                Update(batch, _w, new(0, w.Size));
+                Update(batch, _requestW, new(0, w.Size));
             }
         }
     }

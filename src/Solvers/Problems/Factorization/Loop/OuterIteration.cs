@@ -6,7 +6,9 @@ using Hpc.Solvers.Problems.Factorization.Updates;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// Chooses the order of the factors and the update that suits the loss, and runs one round at a time.
+/// One outer iteration, which updates each free factor once. It chooses their order and the update:
+/// <see cref="GramUpdate{T}"/> for plain least squares, <see cref="NewtonUpdate{T}"/> with weights or missing entries,
+/// and for a divergence <see cref="MultiplicativeUpdate{T}"/> followed by Newton steps.
 /// </summary>
 internal sealed class OuterIteration<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -15,29 +17,32 @@ internal sealed class OuterIteration<T>
     private readonly FactorModel<T> _model;
     private readonly DataContext<T> _context;
     private readonly DataPass<T> _pass;
-    private readonly FactorUpdate<T> _firstUpdate;
+    private readonly FactorUpdate<T> _gramOrMultiplicative;
     private readonly NewtonUpdate<T> _newton;
 
-    /// <summary>A turn for each factor that can move.</summary>
+    /// <summary>A request for each factor that is not wholly fixed, in the order of their updates.</summary>
     private readonly FactorUpdateRequest[] _requests;
-    private readonly bool _isAlone;
+    private readonly bool _isSingleProcess;
     private double _entries;
-    private bool _updatesWFirst, _hasProducts;
+    private bool _updatesWFirst, _hasMttkrp;
 
     public OuterIteration(
         FactorModel<T> model, DataContext<T> context, FactorizationOptions options, ProcessGroup processes)
     {
-        (_model, _context, _options, _pass) = (model, context, options, new(model, processes));
+        _model = model;
+        _context = context;
+        _options = options;
+        _pass = new(model, processes);
         BatchSolver<T>[] solvers = [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank))];
 
         // An update needs its storage only from Accumulate to Solve, and one runs at a time, so they can share it.
         Factor<T>[] storage = model.AllocateFactors();
-        _firstUpdate = context.Loss == Divergence.LeastSquares
+        _gramOrMultiplicative = context.Loss == Divergence.LeastSquares
             ? new GramUpdate<T>(model, context, solvers, storage)
             : new MultiplicativeUpdate<T>(model, context, storage);
         _newton = new(model, context, solvers, storage);
         _requests = new FactorUpdateRequest[model.Modes.Count(mode => !mode.IsAllFixed)];
-        _isAlone = processes.Processes == 1;
+        _isSingleProcess = processes.Processes == 1;
         Evaluator = new(model, context, _newton, processes);
     }
 
@@ -50,62 +55,68 @@ internal sealed class OuterIteration<T>
     public bool UsesMultiplicativeUpdates { get; private set; }
 
     /// <summary>
-    /// The paper's fixed tolerance for the rows, until <see cref="SwitchToExactUpdates"/>. One free factor is solved
-    /// outright.
+    /// Wu and Xu's absolute tolerance for the subproblems, until <see cref="SwitchToExactUpdates"/>. It is not used if
+    /// only one factor is free.
     /// </summary>
     public double? InnerTolerance { get; private set; }
 
-    /// <summary>The factor that moves first in a round.</summary>
-    public int First => _requests[0].Mode;
+    /// <summary>The factor that an iteration updates first.</summary>
+    public int FirstMode => _requests[0].Mode;
 
     /// <summary>Newton steps on a convex problem converge faster on their own.</summary>
     public bool Extrapolates => _options.Extrapolate && _requests.Length > 0 && !(IsConvex && Update == _newton);
 
     /// <summary>
-    /// Whether the factors are extrapolated together after a round, or each as soon as it has moved. The second is
-    /// faster for least squares, but a divergence then swings between factors that are too large and too small.
+    /// Whether the factors are extrapolated together after an iteration, or each straight after its update. The second
+    /// is faster for least squares, but under a divergence the factors then oscillate in size.
     /// </summary>
     private bool ExtrapolatesJointly => _context.Loss != Divergence.LeastSquares;
 
-    private FactorUpdate<T> Update => UsesMultiplicativeUpdates ? _firstUpdate : Exact;
+    private FactorUpdate<T> Update => UsesMultiplicativeUpdates ? _gramOrMultiplicative : ExactUpdate;
 
-    private FactorUpdate<T> Exact => _context.SharesHessian ? _firstUpdate : _newton;
+    private FactorUpdate<T> ExactUpdate => _context.SharesHessian ? _gramOrMultiplicative : _newton;
 
     /// <summary>
-    /// Starts with the given factor. A matrix's rounds end with W, which needs sums from every block, so a W that
-    /// should move first gets one turn more. The paper's algorithm keeps its own order if the data allows.
+    /// Orders the updates so that the given factor is first. An iteration of NMF ends with W, which needs sums from
+    /// every block, so if W should be first it gets one extra update. Wu and Xu's algorithm keeps its own order if the
+    /// data is one block.
     /// </summary>
     public void Start(in BlockSource<T> source, int first, double entries)
     {
-        bool isWhole = source.Count == 1 && _isAlone;
+        bool isOneBlock = source.Count == 1 && _isSingleProcess;
         InnerTolerance = IsConvex ? null : _options.InnerTolerance;
         _updatesWFirst =
-            first == 0 && _model.Modes.Length == 2 && !IsConvex && !(isWhole && InnerTolerance is not null);
-        (_entries, _hasProducts, UsesMultiplicativeUpdates) =
-            (entries, false, _context.Loss != Divergence.LeastSquares);
+            first == 0 && _model.Modes.Length == 2 && !IsConvex && !(isOneBlock && InnerTolerance is not null);
+        _entries = entries;
+        _hasMttkrp = false;
+        UsesMultiplicativeUpdates = _context.Loss != Divergence.LeastSquares;
         for (int k = 0, next = 0; k < _model.Modes.Length; k++)
         {
             int mode = (first + k + (_updatesWFirst ? 1 : 0)) % _model.Modes.Length;
             if (!_model.Modes[mode].IsAllFixed)
             {
-                _requests[next++] =
-                    new(mode, UpdatePurpose.Update) { HasWholeRows = isWhole || mode == FactorModel<T>.ColumnMode };
+                bool hasWholeRows = isOneBlock || mode == FactorModel<T>.ColumnMode;
+                _requests[next++] = new(mode, UpdatePurpose.Update) { HasWholeRows = hasWholeRows };
             }
         }
 
-        // If this will not fit, the refusal should come now, and not when the updates have done their work.
-        if (!isWhole && Exact == _newton && !_model.Modes[0].IsAllFixed)
+        // Allocate now, so that a lack of memory is reported before any work is done.
+        if (!isOneBlock && ExactUpdate == _newton && !_model.Modes[0].IsAllFixed)
         {
-            _newton.KeepEquations();
+            _newton.AllocateRowEquations();
         }
     }
 
     /// <summary>Leaves multiplicative updates for Newton steps, and drops any fixed inner tolerance.</summary>
-    public void SwitchToExactUpdates() => (UsesMultiplicativeUpdates, InnerTolerance) = (false, null);
+    public void SwitchToExactUpdates()
+    {
+        UsesMultiplicativeUpdates = false;
+        InnerTolerance = null;
+    }
 
     /// <summary>
-    /// Improves each factor that can move, in turn, and returns the fit of the current point. For a divergence that is
-    /// the point before the last factor moves, and <see cref="Complete"/> then moves it.
+    /// Updates each free factor, and returns the fit. For a divergence it is the fit before the last factor's step,
+    /// which <see cref="TakeDeferredStep"/> then takes. The momentum is the extrapolation weight β.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public Fit Run(
@@ -118,33 +129,34 @@ internal sealed class OuterIteration<T>
         }
 
         FactorUpdate<T> update = Update;
-        Plan(UpdatePurpose.Update, iteration, ignoresL1);
-        _model.Balance(InnerTolerance is null);
+        PlanRequests(UpdatePurpose.Update, iteration, ignoresL1);
+        _model.Balance(allowsImbalance: InnerTolerance is null);
         if (_updatesWFirst)
         {
+            // The extra update of W, before the first iteration only.
             _updatesWFirst = false;
             _pass.Accumulate(source, update, _requests.AsSpan(^1), null);
             _pass.Solve(update, _requests[^1]);
             _model.Modes[0].KeepAsPrevious();
         }
 
-        // With one free factor, the products of least squares never change.
+        // Update H, and accumulate the sums for W. With one free factor the MTTKRP never changes, and is reused.
         _requests[^1] = _requests[^1] with { Purpose = UpdatePurpose.UpdateAndEvaluate };
-        UpdateTotals totals =
-            _hasProducts ? default
-                : _pass.Accumulate(source, update, _requests, Extrapolates && !ExtrapolatesJointly ? momentum : null);
-        _hasProducts = IsConvex && update is GramUpdate<T>;
+        double? immediateMomentum = Extrapolates && !ExtrapolatesJointly ? momentum : null;
+        UpdateTotals totals = _hasMttkrp ? default : _pass.Accumulate(source, update, _requests, immediateMomentum);
+        _hasMttkrp = IsConvex && update is GramUpdate<T>;
         if (update.EvaluatesBeforeStep)
         {
             return Evaluator.FromLossSums(source, totals.LossSums, monitor.Norms);
         }
 
+        // Update W. The same sums give the squared error at the new point.
         totals += _pass.Solve(update, _requests[^1]);
-        return Evaluator.FromSums(source, update.ErrorLessData(_requests[^1], totals), monitor);
+        return Evaluator.FromSums(source, update.ErrorMinusDataNorm(_requests[^1], totals), monitor);
     }
 
-    /// <summary>Ends a round whose fit has been recorded.</summary>
-    public void Complete()
+    /// <summary>Takes the last factor's step, if <see cref="Run"/> returned the fit from before it.</summary>
+    public void TakeDeferredStep()
     {
         if (_requests.Length > 0 && Update.EvaluatesBeforeStep)
         {
@@ -152,7 +164,9 @@ internal sealed class OuterIteration<T>
         }
     }
 
-    /// <summary>Extrapolates what the round has not.</summary>
+    /// <summary>
+    /// Extrapolates the factors that <see cref="Run"/> has not: the last one, or all for a divergence.
+    /// </summary>
     public void Extrapolate(double momentum)
     {
         foreach (FactorUpdateRequest request in _requests.AsSpan(ExtrapolatesJointly ? 0 : _requests.Length - 1))
@@ -168,15 +182,15 @@ internal sealed class OuterIteration<T>
             }
         }
 
-        // The first factor moves again before its Gram matrix is needed.
-        foreach (FactorUpdateRequest request in _requests.AsSpan(
-            ExtrapolatesJointly ? Math.Min(1, _requests.Length - 1) : _requests.Length - 1))
+        // The first factor is updated again before its Gram matrix is needed.
+        int firstNeeded = ExtrapolatesJointly ? Math.Min(1, _requests.Length - 1) : _requests.Length - 1;
+        foreach (FactorUpdateRequest request in _requests.AsSpan(firstNeeded))
         {
             _model.Modes[request.Mode].UpdateGram();
         }
     }
 
-    /// <summary>Forgets the extrapolation: returns every factor to where its last update left it.</summary>
+    /// <summary>Undoes the extrapolation: returns every factor to where its last update left it.</summary>
     public void ResetExtrapolation()
     {
         foreach (FactorUpdateRequest request in _requests.AsSpan(ExtrapolatesJointly ? 0 : _requests.Length - 1))
@@ -190,22 +204,24 @@ internal sealed class OuterIteration<T>
         }
     }
 
-    /// <summary>The squared steps that the entries of the current factors would take.</summary>
-    public double Measure(in BlockSource<T> source)
+    /// <summary><see cref="UpdateTotals.SquaredSteps"/> at the current point, for the optimality residual.</summary>
+    public double MeasureOptimality(in BlockSource<T> source)
     {
-        Plan(UpdatePurpose.MeasureOptimality, 0, ignoresL1: false);
-        return _hasProducts ? _pass.Solve(Exact, _requests[0]).SquaredSteps : _pass.Measure(source, Exact, _requests);
+        PlanRequests(UpdatePurpose.MeasureOptimality, 0, ignoresL1: false);
+        return _hasMttkrp
+            ? _pass.Solve(ExactUpdate, _requests[0]).SquaredSteps
+            : _pass.Measure(source, ExactUpdate, _requests);
     }
 
-    /// <summary>As <see cref="Measure"/>, for the best point.</summary>
-    public double MeasureBest(in BlockSource<T> source)
+    /// <summary>As <see cref="MeasureOptimality"/>, for the best point.</summary>
+    public double MeasureOptimalityOfBest(in BlockSource<T> source)
     {
         _model.SwapWithBest();
         double sum;
         try
         {
             _model.UpdateGrams();
-            sum = Measure(source);
+            sum = MeasureOptimality(source);
         }
         finally
         {
@@ -216,14 +232,14 @@ internal sealed class OuterIteration<T>
         return sum;
     }
 
-    private void Plan(UpdatePurpose purpose, long iteration, bool ignoresL1)
+    private void PlanRequests(UpdatePurpose purpose, long iteration, bool ignoresL1)
     {
         foreach (ref FactorUpdateRequest request in _requests.AsSpan())
         {
             double entriesPerRow = _entries / _model.Modes[request.Mode].Partition.Total;
-            BatchPlan plan = InnerTolerance is { } absolute ? UpdatePlans.Paper(absolute)
-                : Update == _newton ? UpdatePlans.ForOwnHessians(_options)
-                : UpdatePlans.ForOneHessian(_options, entriesPerRow, _model.Rank, iteration, IsConvex);
+            BatchPlan plan = InnerTolerance is { } absolute ? UpdatePlans.ForFixedTolerance(absolute)
+                : Update == _newton ? UpdatePlans.ForRowHessians(_options)
+                : UpdatePlans.ForSharedHessian(_options, entriesPerRow, _model.Rank, iteration, IsConvex);
             request = request with { Purpose = purpose, Plan = plan, IgnoresL1 = ignoresL1 };
         }
     }

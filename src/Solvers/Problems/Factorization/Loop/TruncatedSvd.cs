@@ -5,7 +5,8 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// The leading singular vectors of a matrix that is known only through products, by randomised subspace iteration.
+/// The leading singular vectors of M, from products with it alone, by Halko, Martinsson and Tropp's randomised subspace
+/// iteration.
 /// </summary>
 internal sealed class TruncatedSvd<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -19,18 +20,21 @@ internal sealed class TruncatedSvd<T>
     private readonly int[] _order;
     private readonly int _width, _seed;
 
-    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Partition share)
+    public TruncatedSvd(Backend<T> kernels, int rows, int columns, int rank, int seed, Partition partition)
     {
-        (_kernels, _seed, _columns) = (kernels, seed, share);
-        _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, share.Total)) + SvdOversampling);
+        _kernels = kernels;
+        _seed = seed;
+        _columns = partition;
+        _width = kernels.Padded((int)Math.Min(rank, Math.Min(rows, partition.Total)) + SvdOversampling);
         _bases = [new(_width, rows), new(_width, columns)];
         _vectors = [new(rows, _width), new(columns, _width)];
-        (_gram, _rotation, _work, _order) = (new(_width, _width), new(_width, _width), new T[_width], new int[_width]);
+        _gram = new(_width, _width);
+        _rotation = new(_width, _width);
+        _work = new T[_width];
+        _order = new int[_width];
     }
 
-    /// <summary>
-    /// The vectors that <see cref="Compute"/> finds. Those past the rank of the matrix are zero or noise.
-    /// </summary>
+    /// <summary>The number of singular vectors found. Those past the rank of the matrix are zero or noise.</summary>
     public int Count => _width;
 
     /// <summary>The k-th left vector, of unit length.</summary>
@@ -49,24 +53,28 @@ internal sealed class TruncatedSvd<T>
             entry = Numbers.From<T>(random.NextDouble() - 0.5);
         }
 
-        for (int leg = 0; leg <= 2 * SvdPowerIterations; leg++)
+        // Q = orth(MΩ), and then Q = orth(M·orth(MᵀQ)) in each power iteration.
+        for (int step = 0; step <= 2 * SvdPowerIterations; step++)
         {
-            Multiply(source, leg % 2);
-            Orthonormalise(
-                _bases[leg % 2].View, _vectors[leg % 2], leg % 2 == 1 ? _columns.Processes : ProcessGroup.Alone);
+            Multiply(source, step % 2);
+            Orthonormalize(
+                _bases[step % 2].View, _vectors[step % 2], step % 2 == 1 ? _columns.Processes : ProcessGroup.Alone);
         }
 
+        // B = QᵀM. With BBᵀ = RΣ²Rᵀ, the left vectors are QR, and the right ones times Σ are BᵀR.
         Multiply(source, 1);
         _kernels.Gram<T>(_bases[1].View.Transpose(), _gram);
         _columns.Processes.SumEach(_gram.FirstColumns(_width));
-        Diagonalise();
+        Diagonalize();
         for (int side = 0; side < 2; side++)
         {
             _kernels.Multiply(T.One, _bases[side].View.Transpose(), _rotation, _vectors[side], ProductMode.Overwrite);
         }
     }
 
-    /// <summary>Replaces the basis of one side with the product of the data and the other's.</summary>
+    /// <summary>
+    /// Sets the left basis (side 0) to M times the right one, or the right basis to Mᵀ times the left.
+    /// </summary>
     private void Multiply(in BlockSource<T> source, int side)
     {
         foreach (DataBlock<T> block in source)
@@ -79,25 +87,25 @@ internal sealed class TruncatedSvd<T>
     }
 
     /// <summary>
-    /// Gram-Schmidt on the rows of a basis, twice over for accuracy. A row that adds nothing new becomes zero.
+    /// Classical Gram-Schmidt with reorthogonalisation, on the rows of a basis. A dependent row becomes zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Orthonormalise(MatrixView<T> basis, MatrixView<T> columns, ProcessGroup across)
+    private void Orthonormalize(MatrixView<T> basis, MatrixView<T> columns, ProcessGroup owners)
     {
         _kernels.Transpose(basis, columns);
         for (int j = 0; j < _width; j++)
         {
             Deadline.Poll(j, (long)columns.Rows * _width);
             Span<T> column = columns.Column(j), overlaps = _work.AsSpan(0, j);
-            double before = across.Sum(_kernels.Dot(column, column).ToDouble()), rounding = 16 * Numbers.Epsilon<T>();
+            double before = owners.Sum(_kernels.Dot(column, column).ToDouble()), rounding = 16 * Numbers.Epsilon<T>();
             for (int pass = 0; pass < 2; pass++)
             {
                 _kernels.Product(columns.ColumnRange(0, j).Transpose(), column, overlaps);
-                across.SumEach(overlaps);
+                owners.SumEach(overlaps);
                 _kernels.AddProduct(-T.One, columns.ColumnRange(0, j), overlaps, column);
             }
 
-            double after = across.Sum(_kernels.Dot(column, column).ToDouble());
+            double after = owners.Sum(_kernels.Dot(column, column).ToDouble());
             double scale = after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0;
             _kernels.Scale(Numbers.From<T>(scale), column, column);
         }
@@ -109,7 +117,7 @@ internal sealed class TruncatedSvd<T>
     /// One-sided Jacobi: rotates the Gram matrix's columns until they are orthogonal, which finds its eigenvectors.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Diagonalise()
+    private void Diagonalize()
     {
         _rotation.View.Fill(T.Zero);
         double size = _kernels.MaxMagnitude(_gram.FirstColumns(_width)).ToDouble();
@@ -128,7 +136,7 @@ internal sealed class TruncatedSvd<T>
                 Deadline.Poll((long)sweep * _width + j, 4L * _width * _width);
                 for (int i = 0; i < j; i++)
                 {
-                    rotated |= Orthogonalise(i, j);
+                    rotated |= Orthogonalize(i, j);
                 }
             }
         }
@@ -142,7 +150,7 @@ internal sealed class TruncatedSvd<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private bool Orthogonalise(int i, int j)
+    private bool Orthogonalize(int i, int j)
     {
         Span<T> x = _gram.Column(i), y = _gram.Column(j);
         double xx = _kernels.Dot(x, x).ToDouble(), yy = _kernels.Dot(y, y).ToDouble();

@@ -1,8 +1,8 @@
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
-/// One factor, or some of its rows, stored with each row contiguous: rank × size. The rank is padded with zeros to
-/// whole vectors, so that products and passes over the factor need no partial loads.
+/// A factor U (size × rank), or some of its rows, stored as Uᵀ so that each row of U is contiguous. The rank is padded
+/// with zeros to whole SIMD vectors, so that no kernel needs partial loads.
 /// </summary>
 internal readonly struct Factor<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,7 +12,8 @@ internal readonly struct Factor<T>
 
     public Factor(int paddedRank, int size, bool clear = true)
     {
-        (_paddedRank, Size) = (paddedRank, size);
+        _paddedRank = paddedRank;
+        Size = size;
         _storage = (long)paddedRank * size <= int.MaxValue
             ? new(paddedRank * size, 1, clear)
             : throw new InsufficientMemoryException(FormattableString.Invariant(
@@ -27,13 +28,14 @@ internal readonly struct Factor<T>
     /// <summary>All the entries, padding included.</summary>
     public Span<T> Entries => Range(0, Size);
 
-    /// <summary>The factor with its padding.</summary>
+    /// <summary>Uᵀ with its padding: a column for each row of the factor.</summary>
     public MatrixView<T> View
     {
         [MethodImpl(Compile.Inline)]
         get => new(Entries, _paddedRank, Size);
     }
 
+    /// <summary>The entries of consecutive rows, padding included.</summary>
     [MethodImpl(Compile.Inline)]
     public Span<T> Range(int first, int count) =>
         _storage.Column(0).Slice((_first + first) * _paddedRank, count * _paddedRank);
@@ -41,10 +43,10 @@ internal readonly struct Factor<T>
     public Factor<T> Part(RowRange rows) => new(this, rows.First, rows.Count);
 }
 
-/// <summary>A run of a factor's rows.</summary>
+/// <summary>Consecutive rows of a factor.</summary>
 internal readonly record struct RowRange(int First, int Count)
 {
-    /// <summary>How many parts of at most the given width they make.</summary>
+    /// <summary>The number of parts of at most the given width: ⌈Count / width⌉.</summary>
     public int Parts(int width) => (Count - 1 + width) / width;
 
     public RowRange Part(int part, int width) => new(First + part * width, Math.Min(width, Count - part * width));

@@ -2,7 +2,10 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
-/// <summary>The factors together, in the units of the loop.</summary>
+/// <summary>
+/// The factors of a CP model, in scaled units (see <see cref="FactorScaling{T}"/>). NMF is the case of two modes: mode
+/// 0 is W, and mode 1 is Hᵀ. A component is one rank-one term: the same column of every factor.
+/// </summary>
 internal sealed class FactorModel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -11,23 +14,28 @@ internal sealed class FactorModel<T>
 
     private readonly Backend<T> _kernels;
     private readonly Factor<T>[] _current;
-    private readonly double[] _totals;
+    private readonly double[] _sums;
     private readonly Matrix<T> _scales;
     private readonly bool _rescales, _hasPenalties;
 
     public FactorModel(
         Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options, ProcessGroup processes)
     {
-        (_kernels, Rank, PaddedRank) = (kernels, rank, kernels.Padded(rank));
-        (Modes, _current, _totals) = (new ModeState<T>[shape.Length], new Factor<T>[shape.Length], new double[rank]);
+        _kernels = kernels;
+        Rank = rank;
+        PaddedRank = kernels.Padded(rank);
+        Modes = new ModeState<T>[shape.Length];
+        _current = new Factor<T>[shape.Length];
+        _sums = new double[rank];
         for (int mode = 0; mode < shape.Length; mode++)
         {
-            ProcessGroup across = mode == ColumnMode ? processes : ProcessGroup.Alone;
-            Modes[mode] = new(kernels, rank, shape[mode], mode, options, across);
+            ProcessGroup owners = mode == ColumnMode ? processes : ProcessGroup.Alone;
+            Modes[mode] = new(kernels, rank, shape[mode], mode, options, owners);
         }
 
         _scales = new(PaddedRank, shape.Length);
-        (_rescales, _hasPenalties) = (options.Rescale, !Modes.All(mode => mode.Settings is { L1: 0, L2: 0 }));
+        _rescales = options.Rescale;
+        _hasPenalties = !Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
         HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
     }
 
@@ -37,12 +45,12 @@ internal sealed class FactorModel<T>
 
     public int PaddedRank { get; }
 
-    /// <summary>The rows of the longest factor.</summary>
-    public int Longest => Modes.Max(mode => mode.Size);
+    /// <summary>The number of rows in the longest factor.</summary>
+    public int MaxSize => Modes.Max(mode => mode.Size);
 
     public bool HasL1 { get; }
 
-    /// <summary>Makes room for one more factor of each mode, with anything in it.</summary>
+    /// <summary>Allocates an uninitialised factor for each mode.</summary>
     public Factor<T>[] AllocateFactors() =>
         [.. Modes.Select(mode => new Factor<T>(PaddedRank, mode.Size, clear: false))];
 
@@ -58,7 +66,10 @@ internal sealed class FactorModel<T>
         return _current;
     }
 
-    /// <summary>The entrywise product of the Gram matrices of all the factors but one.</summary>
+    /// <summary>
+    /// The Hadamard product of the Gram matrices of all the other factors, which is the least-squares Hessian of each
+    /// row of this one: HHᵀ for W, and WᵀW for H.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void GramOfOthers(int mode, Matrix<T> gram)
     {
@@ -73,25 +84,26 @@ internal sealed class FactorModel<T>
     }
 
     /// <summary>
-    /// For each component, the product of its sums in all the factors but one, or in all if that is −1.
+    /// For each component, the product of its column sums in all the other factors, or in all factors if the mode is
+    /// −1. This is the denominator of the Kullback-Leibler update: H·1 for W, and Wᵀ·1 for H.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public ReadOnlySpan<double> TotalsOfOthers(int mode)
+    public ReadOnlySpan<double> SumsOfOthers(int mode)
     {
-        _totals.AsSpan().Fill(1);
+        _sums.AsSpan().Fill(1);
         for (int other = 0; other < Modes.Length; other++)
         {
-            ReadOnlySpan<double> totals = other == mode ? default : Modes[other].Totals();
-            for (int i = 0; i < totals.Length; i++)
+            ReadOnlySpan<double> sums = other == mode ? default : Modes[other].ComponentSums();
+            for (int i = 0; i < sums.Length; i++)
             {
-                _totals[i] *= totals[i];
+                _sums[i] *= sums[i];
             }
         }
 
-        return _totals;
+        return _sums;
     }
 
-    /// <summary>The sum of the squares of all the model's entries, from the Gram matrices.</summary>
+    /// <summary>The model's squared Frobenius norm, from the Gram matrices: ‖WH‖² = ⟨WᵀW, HHᵀ⟩.</summary>
     [MethodImpl(Compile.Hot)]
     public double SquaredNorm()
     {
@@ -130,20 +142,22 @@ internal sealed class FactorModel<T>
     }
 
     /// <summary>
-    /// The paper's rescaling: gives each component one norm in all the factors, if any is off. Lenient, it waits
-    /// until one is far off. If the iterations move on from here, the previous factors are rescaled too.
+    /// Wu and Xu's rescaling: gives each component the same norm in all the factors, which leaves the model unchanged.
+    /// If imbalance is allowed, it waits for <see cref="MaxImbalance"/>. The previous factors must be scaled too if
+    /// extrapolation will use them. Nothing is done if there are penalties, which it would change.
     /// </summary>
     /// <remarks>
-    /// Where rescaling is off, or a component is partly fixed, its free factors are still balanced once they have
-    /// drifted so far apart that one would soon have no curvature.
+    /// Even if rescaling is off, or a component is partly fixed, its free factors are balanced once their norms are so
+    /// far apart that a diagonal entry of a Gram matrix could underflow.
     /// </remarks>
     [MethodImpl(Compile.Hot)]
-    public void Balance(bool isLenient, bool scalesPrevious = true)
+    public void Balance(bool allowsImbalance, bool scalesPrevious = true)
     {
         bool needed = false;
         for (int i = 0; i < Rank && !_hasPenalties; i++)
         {
-            (int free, double common, double least, double most) = (0, 1, double.PositiveInfinity, 0);
+            // The geometric mean and the extremes of the component's squared norms in the factors where it is free.
+            (int free, double mean, double min, double max) = (0, 1, double.PositiveInfinity, 0);
             foreach (ModeState<T> mode in Modes)
             {
                 free += mode.IsFixed[i] ? 0 : 1;
@@ -154,18 +168,18 @@ internal sealed class FactorModel<T>
                 if (!mode.IsFixed[i])
                 {
                     double square = mode.Gram[i, i].ToDouble();
-                    common *= Math.Pow(square, 1.0 / free);
-                    (least, most) = (Math.Min(least, square), Math.Max(most, square));
+                    mean *= Math.Pow(square, 1.0 / free);
+                    (min, max) = (Math.Min(min, square), Math.Max(max, square));
                 }
             }
 
-            bool isLopsided = most > MaxSquaredImbalance<T>() * common;
-            bool balances = double.IsNormal(common) && (isLopsided || (_rescales && free == Modes.Length));
-            needed |= balances && (isLopsided || common > (isLenient ? MaxImbalance * MaxImbalance : 1) * least);
+            bool isExtreme = max > MaxSquaredImbalance<T>() * mean;
+            bool balances = double.IsNormal(mean) && (isExtreme || (_rescales && free == Modes.Length));
+            needed |= balances && (isExtreme || mean > (allowsImbalance ? MaxImbalance * MaxImbalance : 1) * min);
             for (int index = 0; index < Modes.Length; index++)
             {
                 ModeState<T> mode = Modes[index];
-                double factor = balances && !mode.IsFixed[i] ? Math.Sqrt(common / mode.Gram[i, i].ToDouble()) : 1;
+                double factor = balances && !mode.IsFixed[i] ? Math.Sqrt(mean / mode.Gram[i, i].ToDouble()) : 1;
                 _scales[i, index] = Numbers.From<T>(factor);
             }
         }
@@ -180,11 +194,11 @@ internal sealed class FactorModel<T>
         }
     }
 
-    /// <summary>Shares each component's size between two factors so that its penalties are least.</summary>
+    /// <summary>Replaces each component (w, h) with (s·w, h/s), for the s that minimises its penalties.</summary>
     [MethodImpl(Compile.Hot)]
     public void BalancePenalties()
     {
-        ReadOnlySpan<double> left = Modes[0].Totals(), right = Modes[1].Totals();
+        ReadOnlySpan<double> left = Modes[0].ComponentSums(), right = Modes[1].ComponentSums();
         for (int i = 0; i < Rank; i++)
         {
             (double a, double b) = Modes[0].Penalty(i, left[i]);
@@ -192,8 +206,9 @@ internal sealed class FactorModel<T>
             double factor = 1;
             bool isFree = !Modes[0].IsFixed[i] && !Modes[1].IsFixed[i] && a + b > 0 && c + d > 0;
 
-            // At the minimum of a·s + b·s² + c/s + d/s² the ratio below is 1. Each round at least halves its logarithm.
-            for (int round = 0; round < PenaltyBalanceIterations && isFree; round++)
+            // The penalties are a·s + b·s² + c/s + d/s². This fixed-point iteration drives the ratio below to 1, where
+            // their derivative is zero.
+            for (int step = 0; step < PenaltyBalanceIterations && isFree; step++)
             {
                 factor *= Math.Pow((c + 2 * d / factor) / factor / ((a + 2 * b * factor) * factor), 0.25);
             }
@@ -206,7 +221,8 @@ internal sealed class FactorModel<T>
     }
 
     /// <summary>
-    /// Zeroes what is penalised of each component that is zero in some factor. True if there was any.
+    /// A component that is zero in one factor adds only penalties, so this zeroes it in the penalised factors too. True
+    /// if anything changed.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool ClearDead()
@@ -242,7 +258,7 @@ internal sealed class FactorModel<T>
         }
     }
 
-    /// <summary>Makes the current point the one that extrapolation goes on from.</summary>
+    /// <summary>Copies the current factors to the previous ones, so that there is no step to extrapolate.</summary>
     public void KeepAsPrevious()
     {
         foreach (ModeState<T> mode in Modes)
@@ -293,12 +309,12 @@ internal sealed class FactorModel<T>
     /// </summary>
     public bool IsFixedAtZero(int component)
     {
-        bool held = false;
+        bool isFixedAtZero = false;
         foreach (ModeState<T> mode in Modes)
         {
-            held |= mode.IsFixed[component] && mode.Gram[component, component] == T.Zero;
+            isFixedAtZero |= mode.IsFixed[component] && mode.Gram[component, component] == T.Zero;
         }
 
-        return held;
+        return isFixedAtZero;
     }
 }

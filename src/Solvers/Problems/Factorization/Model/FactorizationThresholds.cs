@@ -43,10 +43,10 @@ internal static class FactorizationThresholds
 
     /// <summary>An estimated loss must be this many times its rounding error, or a pass recomputes it.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double MinSignalToNoise<T>() => Numbers.ByPrecision<T>(1e4, 30);
+    public static double MinLossToRounding<T>() => Numbers.ByPrecision<T>(1e4, 30);
 
     /// <summary>The same, once an estimate may have made a point seem better than any that followed it.</summary>
-    public const double StrictMinSignalToNoise = 1e6;
+    public const double StrictMinLossToRounding = 1e6;
 
     /// <summary>A loss with more relative rounding error than this is recomputed before it is reported.</summary>
     [MethodImpl(Compile.Inline)]

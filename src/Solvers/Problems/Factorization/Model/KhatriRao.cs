@@ -1,8 +1,8 @@
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
-/// The modes of dense data in the order of storage, fastest first, and pieces of the Khatri-Rao products of their
-/// factors. A whole product can outgrow the tensor, so none is ever built.
+/// Forms parts of the Khatri-Rao product of some factors, on demand: the whole can be larger than the tensor. Factors
+/// are indexed by position, which is their mode's place in the data's storage order, fastest first.
 /// </summary>
 internal readonly ref struct KhatriRao<T>(Backend<T> kernels, ReadOnlySpan<Factor<T>> factors, bool isRowMajor)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -29,7 +29,8 @@ internal readonly ref struct KhatriRao<T>(Backend<T> kernels, ReadOnlySpan<Facto
     }
 
     /// <summary>
-    /// Some columns of the product over positions from..to, but for one to skip. A lone factor needs no copy.
+    /// Some columns of the transposed Khatri-Rao product of the factors at positions from..to, without the one at skip.
+    /// If that leaves one factor, the result is a view of it.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public ReadOnlyMatrixView<T> Columns(int from, int to, int first, int count, Matrix<T> buffer, int skip = -1)

@@ -3,36 +3,48 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
-/// <summary>All that the alternating loop keeps for one factor.</summary>
+/// <summary>
+/// One factor's state: its current, previous and best values, Gram matrix, penalties and fixed components.
+/// </summary>
 internal sealed class ModeState<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Sums of floats are moved into a double after this many terms.</summary>
+    /// <summary>Partial sums in the working precision are added to a double after this many terms.</summary>
     private const int Piece = 128;
 
     /// <summary>
     /// Up to this rank, packing the factor costs more than it saves, and a Gram matrix is little work.
     /// </summary>
-    private const int MostUnpacked = 32;
+    private const int MaxUnpackedRank = 32;
 
     private readonly Backend<T> _kernels;
     private readonly int _rank, _threads;
     private readonly bool _staysPositive;
-    private readonly double[] _totals;
+    private readonly double[] _sums;
     private readonly (double L1, double L2)[] _fullPenalties;
     private readonly T[] _ones, _partial;
 
     public ModeState(
-        Backend<T> kernels, int rank, int size, int index, FactorizationOptions options, ProcessGroup across)
+        Backend<T> kernels, int rank, int size, int index, FactorizationOptions options, ProcessGroup owners)
     {
         ModeSettings settings = options.SettingsFor(index);
-        (_kernels, _rank, _threads, Settings) = (kernels, rank, options.WorkerCount, settings);
-        (_staysPositive, Partition) = (options.Loss != Loss.Frobenius, across.PartitionOf(size));
+        _kernels = kernels;
+        _rank = rank;
+        _threads = options.WorkerCount;
+        Settings = settings;
+        _staysPositive = options.Loss != Loss.Frobenius;
+        Partition = owners.PartitionOf(size);
         int padded = kernels.Padded(rank);
-        (Current, Previous) = (new(padded, size), new(padded, size, clear: false));
+        Current = new(padded, size);
+        Previous = new(padded, size, clear: false);
         Best = new(padded, size, clear: false);
-        (_totals, _ones, _partial) = (new double[rank], new T[Math.Min(size, Piece)], new T[padded]);
-        (Gram, IsFixed, L1, L2) = (new(padded, padded), new bool[rank], new T[rank], new T[rank]);
+        _sums = new double[rank];
+        _ones = new T[Math.Min(size, Piece)];
+        _partial = new T[padded];
+        Gram = new(padded, padded);
+        IsFixed = new bool[rank];
+        L1 = new T[rank];
+        L2 = new T[rank];
         _fullPenalties = new (double, double)[rank];
         foreach (int component in settings.Fixed ?? [])
         {
@@ -43,17 +55,17 @@ internal sealed class ModeState<T>
     }
 
     /// <summary>
-    /// The factor that the other modes see. With extrapolation it is ahead of <see cref="Previous"/>.
+    /// The factor that the other modes' updates use. After extrapolation it is the extrapolated point.
     /// </summary>
     public Factor<T> Current { get; private set; }
 
-    /// <summary>The factor as its last update left it.</summary>
+    /// <summary>The factor after its last update, before any extrapolation.</summary>
     public Factor<T> Previous { get; }
 
     /// <summary>The factor at the best point so far.</summary>
     public Factor<T> Best { get; private set; }
 
-    /// <summary>The Gram matrix of the components of <see cref="Current"/>, padded.</summary>
+    /// <summary>UᵀU for the factor U in <see cref="Current"/>, padded.</summary>
     public Matrix<T> Gram { get; }
 
     /// <summary>The rows that this process holds.</summary>
@@ -69,7 +81,7 @@ internal sealed class ModeState<T>
     /// <summary>Whether no component changes.</summary>
     public bool IsAllFixed { get; }
 
-    /// <summary>The L1 penalty of each component, in the loop's units.</summary>
+    /// <summary>The L1 penalty of each component, in scaled units.</summary>
     public T[] L1 { get; }
 
     public T[] L2 { get; }
@@ -79,7 +91,7 @@ internal sealed class ModeState<T>
 
     public void UpdateGram()
     {
-        if (_rank > MostUnpacked)
+        if (_rank > MaxUnpackedRank)
         {
             _kernels.Gram<T>(Current.View.Transpose(), Gram, _threads);
         }
@@ -93,24 +105,24 @@ internal sealed class ModeState<T>
         Partition.Processes.SumEach(Gram.FirstColumns(Gram.Columns));
     }
 
-    /// <summary>The sum of each component of the current factor.</summary>
+    /// <summary>The column sums of the current factor, over all processes.</summary>
     [MethodImpl(Compile.Hot)]
-    public ReadOnlySpan<double> Totals()
+    public ReadOnlySpan<double> ComponentSums()
     {
-        Array.Clear(_totals);
+        Array.Clear(_sums);
         _ones.AsSpan().Fill(T.One);
         for (int first = 0, count; first < Size; first += count)
         {
             count = Math.Min(Piece, Size - first);
             _kernels.Product(Current.View.ColumnRange(first, count), _ones.AsSpan(0, count), _partial);
-            for (int i = 0; i < _totals.Length; i++)
+            for (int i = 0; i < _sums.Length; i++)
             {
-                _totals[i] += _partial[i].ToDouble();
+                _sums[i] += _partial[i].ToDouble();
             }
         }
 
-        Partition.Processes.Sum(_totals);
-        return _totals;
+        Partition.Processes.Sum(_sums);
+        return _sums;
     }
 
     /// <summary>The largest entry of one component of the current factor.</summary>
@@ -128,8 +140,8 @@ internal sealed class ModeState<T>
     }
 
     /// <summary>
-    /// Moves some rows on along their last change, by a fraction of it. Under a divergence an entry at most halves,
-    /// because a model of zero would cost without limit.
+    /// U = max(0, U + β·(U − previous U)) for some rows, and the old U becomes the previous one. Under a divergence the
+    /// lower bound is <see cref="MinExtrapolatedFraction"/>·U.
     /// </summary>
     public void Extrapolate(double weight, RowRange rows) => _kernels.Extrapolate(
         Numbers.From<T>(weight),
@@ -138,12 +150,12 @@ internal sealed class ModeState<T>
         Previous.Part(rows).Entries);
 
     /// <summary>
-    /// The same for the logarithms of the entries, which is what multiplicative updates change steadily.
+    /// U ≈ U∘(U / previous U)^β: extrapolates log U, in which multiplicative updates take steady steps.
     /// </summary>
     public void ExtrapolateRatios(double weight) =>
         _kernels.ExtrapolateRatios(Numbers.From<T>(weight), Current.Entries, Previous.Entries);
 
-    /// <summary>Makes the current factor the one that extrapolation goes on from.</summary>
+    /// <summary>Copies the current factor to the previous one, so that there is no step to extrapolate.</summary>
     public void KeepAsPrevious() => Current.Entries.CopyTo(Previous.Entries);
 
     public void ReturnToPrevious()
@@ -172,7 +184,7 @@ internal sealed class ModeState<T>
         }
     }
 
-    /// <summary>Does the same to the previous factor.</summary>
+    /// <summary>As <see cref="ScaleComponents"/>, for the previous factor.</summary>
     [MethodImpl(Compile.Hot)]
     public void ScalePrevious(ReadOnlySpan<T> scales)
     {
@@ -204,31 +216,31 @@ internal sealed class ModeState<T>
     }
 
     /// <summary>
-    /// Updates see penalties capped where they already force zero, since larger ones could overflow. A fixed component
-    /// is charged in full.
+    /// Sets a component's penalties, capped at <see cref="MaxPenalty{T}"/>. For a fixed component, the objective uses
+    /// the uncapped values.
     /// </summary>
     public void SetPenalties(int component, double l1, double l2)
     {
-        double most = MaxPenalty<T>();
-        (L1[component], L2[component]) = (Numbers.From<T>(Math.Min(l1, most)), Numbers.From<T>(Math.Min(l2, most)));
+        double max = MaxPenalty<T>();
+        (L1[component], L2[component]) = (Numbers.From<T>(Math.Min(l1, max)), Numbers.From<T>(Math.Min(l2, max)));
         _fullPenalties[component] =
             IsFixed[component] ? (l1, l2) : (L1[component].ToDouble(), L2[component].ToDouble());
     }
 
-    /// <summary>The two penalties on one component of the current factor, whose sum is given.</summary>
-    public (double L1, double L2) Penalty(int component, double total) =>
-        (_fullPenalties[component].L1 * total,
+    /// <summary>L1·‖u‖₁ and ½·L2·‖u‖² for one column u of the current factor, whose sum is given.</summary>
+    public (double L1, double L2) Penalty(int component, double sum) =>
+        (_fullPenalties[component].L1 * sum,
             0.5 * _fullPenalties[component].L2 * Gram[component, component].ToDouble());
 
     /// <summary>The penalties on the current factor.</summary>
     [MethodImpl(Compile.Hot)]
     public double Penalty()
     {
-        ReadOnlySpan<double> totals = Settings.L1 > 0 ? Totals() : default;
+        ReadOnlySpan<double> sums = Settings.L1 > 0 ? ComponentSums() : default;
         double sum = 0;
         for (int i = 0; i < _rank && Settings is not { L1: 0, L2: 0 }; i++)
         {
-            (double l1, double l2) = Penalty(i, totals.IsEmpty ? 0 : totals[i]);
+            (double l1, double l2) = Penalty(i, sums.IsEmpty ? 0 : sums[i]);
             sum += l1 + l2;
         }
 

@@ -3,9 +3,9 @@ using System.Runtime.InteropServices;
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
-/// Joins the processes among which the columns of the data are shared out. Every sum over columns, and every decision
-/// that rests on a clock, goes through it. All processes make the same calls in the same order, and get the same bits.
-/// This class itself is for a process on its own.
+/// The collective operations of the processes among which the data's columns are distributed. Every sum over columns,
+/// and every decision that depends on a clock, goes through them. All processes make the same calls in the same order,
+/// and get the same bits. This base class is for a single process.
 /// </summary>
 internal class ProcessGroup
 {
@@ -69,7 +69,7 @@ internal class ProcessGroup
 }
 
 /// <summary>The part of a factor that one process holds.</summary>
-/// <param name="Processes">Sums over all the parts.</param>
+/// <param name="Processes">The processes that hold the parts.</param>
 /// <param name="First">Where this part starts.</param>
 /// <param name="Total">The rows of the whole factor.</param>
 internal readonly record struct Partition(ProcessGroup Processes, long First, long Total);

@@ -2,28 +2,28 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
-/// <summary>Turns the factors that the caller gave into a start that the updates can move.</summary>
+/// <summary>Completes the caller's start: zero components become random, and extreme ones are rescaled.</summary>
 internal sealed class RandomInitializer<T>(FactorModel<T> model)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly bool[] _isEmpty = new bool[model.Rank];
 
-    /// <summary>Whether the start had nothing given but fixed components.</summary>
+    /// <summary>Whether every free component of the start is random.</summary>
     public bool IsRandom { get; private set; }
 
-    /// <summary>The largest entry of a random factor for which the model's entries have about the given mean.</summary>
-    public double RangeFor(double mean) => 2 * Math.Pow(mean / model.Rank, 1.0 / model.Modes.Length);
+    /// <summary>The b for which factors uniform on [0, b] give a model whose entries have the given mean.</summary>
+    public double MaxEntryFor(double mean) => 2 * Math.Pow(mean / model.Rank, 1.0 / model.Modes.Length);
 
     /// <summary>
-    /// Gives uniform random entries to each component of a factor that is all zero and can be used. Returns the first
-    /// mode that needed the most of this, which should move first.
+    /// Fills each zero column of a factor with uniform random entries, unless its component is fixed at zero. Returns
+    /// the first mode with the most such columns, which should be updated first.
     /// </summary>
-    public int FillEmpty(double range, int seed)
+    public int FillEmpty(double maxEntry, int seed)
     {
         var random = new SeededRandom(seed);
-        (int first, int most, IsRandom) = (0, 0, true);
+        (int first, int maxCount, IsRandom) = (0, 0, true);
         model.UpdateGrams();
-        BringIntoRange(range);
+        BringIntoRange(maxEntry);
         for (int index = 0; index < model.Modes.Length; index++)
         {
             ModeState<T> mode = model.Modes[index];
@@ -32,8 +32,8 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
                 IsRandom &= mode.IsFixed[i] || mode.Gram[i, i] == T.Zero;
             }
 
-            int count = FillEmpty(mode, range, ref random);
-            (first, most) = count > most ? (index, count) : (first, most);
+            int count = FillEmpty(mode, maxEntry, ref random);
+            (first, maxCount) = count > maxCount ? (index, count) : (first, maxCount);
         }
 
         return first;
@@ -41,7 +41,7 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
 
     /// <summary>The same for one factor, whose Gram matrix is current. Returns how many components it filled.</summary>
     [MethodImpl(Compile.Hot)]
-    public int FillEmpty(ModeState<T> mode, double range, ref SeededRandom random)
+    public int FillEmpty(ModeState<T> mode, double maxEntry, ref SeededRandom random)
     {
         int count = 0;
         for (int i = 0; i < model.Rank; i++)
@@ -56,7 +56,7 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
             Span<T> row = mode.Current.Range(j, 1);
             for (int i = 0; i < model.Rank; i++)
             {
-                row[i] = _isEmpty[i] ? Numbers.From<T>(range * random.NextDouble()) : row[i];
+                row[i] = _isEmpty[i] ? Numbers.From<T>(maxEntry * random.NextDouble()) : row[i];
             }
         }
 
@@ -70,12 +70,12 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
     }
 
     /// <summary>
-    /// Rescales each component whose square would overflow, or leave no curvature: its factors can each be in range
-    /// while their product is not. A large one gets the size of a random one, and a faint one stays negligible.
+    /// Rescales each component whose squared norm would overflow or underflow: its factors can each be in range while
+    /// their product is not. A large one gets the size of a random one, and a tiny one stays negligible.
     /// </summary>
-    private void BringIntoRange(double range)
+    private void BringIntoRange(double maxEntry)
     {
-        double limit = MaxStartSquaredNorm<T>(), faint = NegligibleStartScale<T>();
+        double limit = MaxStartSquaredNorm<T>(), tiny = NegligibleStartScale<T>();
         bool hasChanged = false;
         for (int i = 0; i < model.Rank; i++)
         {
@@ -90,7 +90,8 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
             {
                 if (!(square > 1 / limit && square < limit) && IsScalable(mode, i))
                 {
-                    mode.ScaleComponent(i, range * (square < 1 ? Math.Pow(faint, 1.0 / free) : 1) / mode.Largest(i));
+                    double target = maxEntry * (square < 1 ? Math.Pow(tiny, 1.0 / free) : 1);
+                    mode.ScaleComponent(i, target / mode.Largest(i));
                     hasChanged = true;
                 }
             }

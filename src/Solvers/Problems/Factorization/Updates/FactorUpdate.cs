@@ -4,14 +4,15 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
 /// <summary>
-/// A way to improve one factor while the others stand still. It gathers sums from each block of the data, and then
-/// settles the factor's rows from those sums alone. So it serves data in memory, in a stream and on many processes.
+/// A rule for updating one factor with the others fixed. It accumulates sums, such as MHᵀ, over the blocks of the data,
+/// and then solves for the factor's rows from those sums alone. So one rule serves data in memory, in a stream and on
+/// many processes.
 /// </summary>
 internal abstract class FactorUpdate<T>(FactorModel<T> model, DataContext<T> context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
-    /// Whether the misfit that a turn finds is that of the point before it settles, and not that of the point after.
+    /// Whether the loss comes from <see cref="Accumulate"/>, and so is that of the point before the step.
     /// </summary>
     public bool EvaluatesBeforeStep => Context.Loss != Divergence.LeastSquares;
 
@@ -21,23 +22,24 @@ internal abstract class FactorUpdate<T>(FactorModel<T> model, DataContext<T> con
 
     protected Backend<T> Kernels => Context.Kernels;
 
-    /// <summary>What earlier batches have added to the sums of the first factor, if they are remembered.</summary>
+    /// <summary>In online NMF, the sums for W from earlier batches.</summary>
     protected OnlineStatistics<T>? Statistics { get; private set; }
 
-    /// <summary>From now on, the first factor settles on the sums of earlier turns as well.</summary>
+    /// <summary>Makes every later update of W include the sums of earlier batches.</summary>
     public OnlineStatistics<T> KeepStatistics() => Statistics = CreateStatistics();
 
-    /// <summary>Takes in a block's part of the sums. It changes no factor.</summary>
+    /// <summary>Adds a block's terms to the sums. It changes no factor.</summary>
     public abstract UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request);
 
     /// <summary>Adds up the sums of all processes, for a factor that each of them holds whole.</summary>
     public abstract void AllReduce(in FactorUpdateRequest request, ProcessGroup processes);
 
-    /// <summary>Improves or measures rows whose sums are complete.</summary>
+    /// <summary>Updates rows whose sums are complete, or measures their optimality.</summary>
     public abstract UpdateTotals Solve(in FactorUpdateRequest request, RowRange rows);
 
-    /// <summary>The squared error less the data's own square, once a turn that assesses squares has settled.</summary>
-    public virtual double ErrorLessData(in FactorUpdateRequest request, in UpdateTotals totals) => totals.ErrorPart;
+    /// <summary>‖M − WH‖² − ‖M‖², after a least-squares <see cref="UpdatePurpose.UpdateAndEvaluate"/>.</summary>
+    public virtual double ErrorMinusDataNorm(in FactorUpdateRequest request, in UpdateTotals totals) =>
+        totals.ErrorPart;
 
     protected abstract OnlineStatistics<T> CreateStatistics();
 }

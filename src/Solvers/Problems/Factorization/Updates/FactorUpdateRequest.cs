@@ -2,27 +2,27 @@ using Hpc.Solvers.Engines.Batch;
 
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
-/// <summary>What a factor's turn is for.</summary>
+/// <summary>What a pass over the data does with a factor.</summary>
 internal enum UpdatePurpose
 {
     Update,
 
-    /// <summary>Improve it, and find the misfit on the way.</summary>
+    /// <summary>Update it, and evaluate the loss from the same sums.</summary>
     UpdateAndEvaluate,
 
-    /// <summary>Leave it, and find the steps that its entries would take.</summary>
+    /// <summary>Leave it unchanged, and find its terms of the optimality residual.</summary>
     MeasureOptimality,
 }
 
-/// <summary>One factor's part in a pass over the data.</summary>
+/// <summary>What to do with one factor in a pass over the data.</summary>
 /// <param name="Mode">The factor.</param>
 /// <param name="Purpose">What to do with it.</param>
-/// <param name="Plan">How far to take the problem of each row.</param>
+/// <param name="Plan">The inner solver, and how accurately it solves each row's subproblem.</param>
 internal readonly record struct FactorUpdateRequest(int Mode, UpdatePurpose Purpose, BatchPlan Plan = default)
 {
     /// <summary>Whether to leave the L1 penalties out.</summary>
     public bool IgnoresL1 { get; init; }
 
-    /// <summary>Whether each block holds all the entries of the rows that it touches.</summary>
+    /// <summary>Whether all the data for any one row of the factor is in a single block.</summary>
     public bool HasWholeRows { get; init; }
 }

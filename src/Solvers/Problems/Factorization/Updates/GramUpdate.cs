@@ -5,7 +5,10 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
 /// <summary>
-/// Least squares without gaps. All rows of a factor share one Gram matrix, and their right-hand sides are one product.
+/// The least-squares update without weights or missing entries. Each row x of W minimises ½xᵀ(HHᵀ + L2·I)x − (b − L1)ᵀx
+/// over x ≥ 0, where b is its row of MHᵀ; for a tensor, of the MTTKRP. A cyclic sweep of coordinate descent over all
+/// rows is HALS, and several sweeps on the same products are Gillis and Glineur's accelerated HALS.
+/// <see cref="UpdatePlans"/> may choose greedy descent or pivoting instead.
 /// </summary>
 internal sealed class GramUpdate<T>(
     FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers, Factor<T>[] rightSides)
@@ -15,8 +18,8 @@ internal sealed class GramUpdate<T>(
     private const int Width = BatchSolver<T>.Width;
 
     private readonly Matrix<T> _gram = new(model.PaddedRank, model.PaddedRank);
-    private readonly Matrix<T> _shifted = new(model.Rank, model.HasL1 ? Width * solvers.Length : 0);
-    private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
+    private readonly Matrix<T> _rightSidesMinusL1 = new(model.Rank, model.HasL1 ? Width * solvers.Length : 0);
+    private readonly UpdateTotals[] _totals = new UpdateTotals[model.MaxSize / Width + 1];
 
     public override UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request)
     {
@@ -53,14 +56,14 @@ internal sealed class GramUpdate<T>(
         return UpdateTotals.Of(_totals.AsSpan(0, parts));
     }
 
-    /// <summary>From the Gram matrices, which is almost free, but cancels near an exact fit.</summary>
-    public override double ErrorLessData(in FactorUpdateRequest request, in UpdateTotals totals) =>
+    /// <summary>−2⟨W, MHᵀ⟩ + ⟨WᵀW, HHᵀ⟩, which costs almost nothing, but cancels ‖M‖² near an exact fit.</summary>
+    public override double ErrorMinusDataNorm(in FactorUpdateRequest request, in UpdateTotals totals) =>
         totals.ErrorPart + Model.SquaredNorm();
 
     protected override OnlineStatistics<T> CreateStatistics() =>
         new(Kernels, Model.PaddedRank, Model.Modes[0].Size, _gram.FirstColumns(_gram.Columns).Length);
 
-    /// <summary>Improves or measures as many rows as a batch takes.</summary>
+    /// <summary>Updates or measures one batch of rows, which are solved together in SIMD lanes.</summary>
     [MethodImpl(Compile.Hot)]
     private UpdateTotals SolveBatch(in FactorUpdateRequest request, RowRange rows, int worker)
     {
@@ -70,7 +73,7 @@ internal sealed class GramUpdate<T>(
         bool hasL1 = mode.Settings.L1 > 0 && !request.IgnoresL1;
         if (hasL1)
         {
-            MatrixView<T> shifted = _shifted.View.ColumnRange(worker * Width, b.Columns);
+            MatrixView<T> shifted = _rightSidesMinusL1.View.ColumnRange(worker * Width, b.Columns);
             for (int j = 0; j < b.Columns; j++)
             {
                 b.Column(j).CopyTo(shifted.Column(j));
@@ -92,17 +95,17 @@ internal sealed class GramUpdate<T>(
 
         solver.Improve(b, x, request.Plan);
 
-        // Short sums in the working precision, and their total in double.
-        double gain = 0;
+        // −2⟨W, MHᵀ⟩ over these rows: short sums in the working precision, and their total in double.
+        double crossTerm = 0;
         int width = 512 / Model.PaddedRank + 1;
         for (int part = 0; part < rows.Parts(width) && request.Purpose == UpdatePurpose.UpdateAndEvaluate; part++)
         {
-            RowRange own = rows.Part(part, width);
-            gain -= 2
-                * Kernels.Dot(mode.Current.Part(own).Entries, rightSides[request.Mode].Part(own).Entries).ToDouble();
+            RowRange partRows = rows.Part(part, width);
+            T dot = Kernels.Dot(mode.Current.Part(partRows).Entries, rightSides[request.Mode].Part(partRows).Entries);
+            crossTerm -= 2 * dot.ToDouble();
         }
 
-        return new(ErrorPart: gain);
+        return new(ErrorPart: crossTerm);
     }
 
     private readonly struct Job(GramUpdate<T> owner, FactorUpdateRequest request, RowRange rows) : IJob

@@ -4,19 +4,21 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
 /// <summary>
-/// Lee and Seung's update for a divergence: each entry is multiplied by the pull on it over the push. It costs about
-/// two products and is quick at first, but it crawls near the end, and cannot measure.
+/// Multiplicative updates: W = W ∘ numerator / denominator, which are the negative and positive parts of the gradient.
+/// With Y = WH they are (M/Y)Hᵀ and 1Hᵀ for Kullback-Leibler, as in Lee and Seung, and (M/Y²)Hᵀ and (1/Y)Hᵀ for
+/// Itakura-Saito. An update costs about two products with the data. It is fast at first and slow near a minimum, and
+/// cannot measure optimality.
 /// </summary>
 internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<T> context, Factor<T>[] storage)
     : FactorUpdate<T>(model, context)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The rows in one part of a job that gathers, and of one that settles.</summary>
+    /// <summary>The rows in one part of a parallel job, when accumulating and when solving.</summary>
     private const int Width = 64, SolveWidth = 16 * Width;
 
     private readonly Factor<T>[] _numerators = storage, _denominators = model.AllocateFactors();
     private readonly Matrix<T> _shared = new(model.PaddedRank, 3);
-    private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
+    private readonly UpdateTotals[] _totals = new UpdateTotals[model.MaxSize / Width + 1];
 
     public override UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request)
     {
@@ -58,7 +60,7 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
     {
         ModeState<T> mode = Model.Modes[request.Mode];
         Span<T> denominator = _shared.Column(0), ridge = _shared.Column(1), free = _shared.Column(2);
-        ReadOnlySpan<double> totals = Context.HasRowDenominators ? default : Model.TotalsOfOthers(request.Mode);
+        ReadOnlySpan<double> totals = Context.HasRowDenominators ? default : Model.SumsOfOthers(request.Mode);
         for (int i = 0; i < Model.Rank; i++)
         {
             denominator[i] = totals.IsEmpty ? T.Zero : Numbers.From<T>(totals[i]);
@@ -80,8 +82,8 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
         new(Kernels, 2 * Model.PaddedRank, Model.Modes[0].Size, Model.PaddedRank);
 
     /// <summary>
-    /// A pull holds only at the entry that it was found for. Times that entry it is a share of the data, which can be
-    /// added up over batches (Lefèvre, Bach and Févotte, 2011).
+    /// The numerator is valid only at the current W. Times W, it is the part of the data that each entry explains,
+    /// which can be summed over batches (Lefèvre, Bach and Févotte, 2011).
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private void AddStatistics(OnlineStatistics<T> statistics, ModeState<T> mode, Span<T> sharedDenominator)
@@ -111,11 +113,11 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
         public void Run(int part, int worker)
         {
             (ModeState<T> mode, Matrix<T> shared) = (owner.Model.Modes[index], owner._shared);
-            RowRange own = rows.Part(part, SolveWidth);
+            RowRange partRows = rows.Part(part, SolveWidth);
             owner.Kernels.UpdateMultiplicatively(
-                mode.Current.Part(own).Entries,
-                owner._numerators[index].Part(own).Entries,
-                owner.Context.HasRowDenominators ? owner._denominators[index].Part(own).Entries : default,
+                mode.Current.Part(partRows).Entries,
+                owner._numerators[index].Part(partRows).Entries,
+                owner.Context.HasRowDenominators ? owner._denominators[index].Part(partRows).Entries : default,
                 new(shared.Column(0), mode.Settings.L2 > 0 ? shared.Column(1) : default, shared.Column(2)));
         }
     }

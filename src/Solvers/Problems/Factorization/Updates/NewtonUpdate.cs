@@ -5,12 +5,14 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
 /// <summary>
-/// Gives each row of a factor a Hessian of its own, at the cost of about rank/4 products. That is exact for least
-/// squares with weights or gaps, and a Newton step for a divergence.
+/// The update in which each row of a factor has its own Hessian, Σⱼ cⱼ·hⱼhⱼᵀ for a row of W, where cⱼ is the weighted
+/// second derivative of the loss at entry j. Minimising the quadratic over x ≥ 0 is exact for least squares with
+/// weights or missing entries, and a projected Newton step for a divergence. It costs about rank/4 products with the
+/// data.
 /// </summary>
 /// <remarks>
-/// Rows that a block holds whole are solved as they are gathered, and their answers wait in <c>next</c>. For any
-/// others, the equations themselves are kept until all blocks have added to them.
+/// A row whose data is all in one block is solved during <see cref="Accumulate"/>, and its new value waits in
+/// <c>next</c>. For other rows, the Hessian and gradient are stored until all blocks have added to them.
 /// </remarks>
 internal sealed class NewtonUpdate<T>(
     FactorModel<T> model, DataContext<T> context, BatchSolver<T>[] solvers, Factor<T>[] next)
@@ -21,24 +23,24 @@ internal sealed class NewtonUpdate<T>(
 
     private readonly RowProblem<T>[] _problems =
         [.. solvers.Select(solver => new RowProblem<T>(model, context, solver, next))];
-    private readonly UpdateTotals[] _totals = new UpdateTotals[model.Longest / Width + 1];
+    private readonly UpdateTotals[] _totals = new UpdateTotals[model.MaxSize / Width + 1];
     private readonly T[] _sharedGradient = new T[model.Rank];
 
     /// <summary>
-    /// The equations of each row that blocks add to. Only the first factor of a matrix has such rows.
+    /// The <see cref="RowProblem{T}.Equations"/> of each row whose data spans blocks. Only W has such rows.
     /// </summary>
-    private Matrix<T>? _kept;
+    private Matrix<T>? _rowEquations;
 
-    /// <summary>Makes room for turns of the first factor that do not have whole rows.</summary>
-    public void KeepEquations()
+    /// <summary>Allocates what an update of W needs when its rows span blocks.</summary>
+    public void AllocateRowEquations()
     {
-        if (_kept is null)
+        if (_rowEquations is null)
         {
             (int length, int rows) = (_problems[0].Equations.Length, Model.Modes[0].Size);
             MemoryLimit.Require(
                 (double)length * rows * Unsafe.SizeOf<T>(),
                 $"In blocks, this fit keeps a {Model.Rank}×{Model.Rank} matrix for each of the {rows} rows, which");
-            _kept = new(length, rows);
+            _rowEquations = new(length, rows);
         }
     }
 
@@ -51,7 +53,7 @@ internal sealed class NewtonUpdate<T>(
         }
         else if (block.IsFirst)
         {
-            _kept!.View.Fill(T.Zero);
+            _rowEquations!.View.Fill(T.Zero);
         }
 
         block.PrepareRows(request.Mode);
@@ -65,9 +67,9 @@ internal sealed class NewtonUpdate<T>(
     {
         // A message holds at most this many numbers, well within what its length can say.
         int width = Math.Max((1 << 24) / _problems[0].Equations.Length, 1);
-        for (int first = 0; !request.HasWholeRows && first < _kept!.Columns; first += width)
+        for (int first = 0; !request.HasWholeRows && first < _rowEquations!.Columns; first += width)
         {
-            processes.SumEach(_kept.ColumnsAsOne(first, Math.Min(width, _kept.Columns - first)));
+            processes.SumEach(_rowEquations.ColumnsAsOne(first, Math.Min(width, _rowEquations.Columns - first)));
         }
     }
 
@@ -76,7 +78,7 @@ internal sealed class NewtonUpdate<T>(
         UpdateTotals totals = default;
         if (!request.HasWholeRows)
         {
-            Statistics?.BlendRows(_kept!);
+            Statistics?.BlendRows(_rowEquations!);
             SetSharedGradient(request);
             int threads = Context.ThreadsFor(16.0 * rows.Count * Model.Rank * Model.Rank);
             Workers.Run(new SolveJob(this, request, rows), rows.Parts(Width), threads);
@@ -92,10 +94,10 @@ internal sealed class NewtonUpdate<T>(
         return totals;
     }
 
-    /// <summary>The misfit of a block's stored entries.</summary>
+    /// <summary>The loss over a block's stored entries.</summary>
     public LossSums EvaluateLoss(in DataBlock<T> block)
     {
-        RowRange rows = block.RowsOf(block.QuickestMode, Model.Modes[block.QuickestMode].Size);
+        RowRange rows = block.RowsOf(block.ContiguousMode, Model.Modes[block.ContiguousMode].Size);
         var job = new LossJob(this, block, rows.Count, Model.Factors(block.Columns));
         Workers.Run(job, rows.Parts(Width), Context.ThreadsFor(block.Entries * (Model.Rank + 16)));
         return UpdateTotals.Of(_totals.AsSpan(0, rows.Parts(Width))).LossSums;
@@ -103,17 +105,17 @@ internal sealed class NewtonUpdate<T>(
 
     protected override OnlineStatistics<T> CreateStatistics()
     {
-        KeepEquations();
-        return new(Kernels, _kept!.Rows, _kept.Columns, shared: 0);
+        AllocateRowEquations();
+        return new(Kernels, _rowEquations!.Rows, _rowEquations.Columns, shared: 0);
     }
 
     /// <summary>
-    /// Sets the slope that all rows share: the L1 penalty, and any push that is the same for every entry.
+    /// Sets the part of the gradient that all rows share: the L1 penalty, plus H·1 for unweighted Kullback-Leibler.
     /// </summary>
     private void SetSharedGradient(in FactorUpdateRequest request)
     {
         bool isShared = Context.Loss != Divergence.LeastSquares && !Context.HasRowDenominators;
-        ReadOnlySpan<double> totals = isShared ? Model.TotalsOfOthers(request.Mode) : default;
+        ReadOnlySpan<double> totals = isShared ? Model.SumsOfOthers(request.Mode) : default;
         for (int i = 0; i < _sharedGradient.Length; i++)
         {
             _sharedGradient[i] = (request.IgnoresL1 ? T.Zero : Model.Modes[request.Mode].L1[i])
@@ -131,18 +133,18 @@ internal sealed class NewtonUpdate<T>(
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (RowProblem<T> problem, RowRange own, UpdateTotals totals) =
-                (owner._problems[worker], rows.Part(part, Width), default);
-            (int rank, bool computesLoss) =
-                (owner.Model.Rank, request.Purpose == UpdatePurpose.UpdateAndEvaluate && owner.EvaluatesBeforeStep);
-            for (int row = own.First; row < own.First + own.Count; row++)
+            RowProblem<T> problem = owner._problems[worker];
+            RowRange partRows = rows.Part(part, Width);
+            UpdateTotals totals = default;
+            int rank = owner.Model.Rank;
+            bool computesLoss = request.Purpose == UpdatePurpose.UpdateAndEvaluate && owner.EvaluatesBeforeStep;
+            for (int row = partRows.First; row < partRows.First + partRows.Count; row++)
             {
                 Deadline.Poll(row, (long)(_block.Entries / rows.Count + 4 * rank) * rank);
-                Span<T> equations = request.HasWholeRows ? problem.Equations : owner._kept!.Column(row);
+                Span<T> equations = request.HasWholeRows ? problem.Equations : owner._rowEquations!.Column(row);
                 equations[..(request.HasWholeRows ? equations.Length : 0)].Clear();
-                totals += new UpdateTotals(
-                    _block.SumRow(
-                        request.Mode, row - rows.First, _factors, problem.SumsIn(equations, computesLoss), worker));
+                RowSums<T> sums = problem.SumsIn(equations, computesLoss);
+                totals += new UpdateTotals(_block.SumRow(request.Mode, row - rows.First, _factors, sums, worker));
                 totals +=
                     request.HasWholeRows ? problem.Solve(request, row, equations, owner._sharedGradient) : default;
             }
@@ -156,11 +158,12 @@ internal sealed class NewtonUpdate<T>(
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (RowRange own, UpdateTotals totals) = (rows.Part(part, Width), default);
+            (RowRange partRows, UpdateTotals totals) = (rows.Part(part, Width), default);
             Deadline.Poll(part, 4L * Width * owner.Model.Rank * owner.Model.Rank);
-            for (int row = own.First; row < own.First + own.Count; row++)
+            for (int row = partRows.First; row < partRows.First + partRows.Count; row++)
             {
-                totals += owner._problems[worker].Solve(request, row, owner._kept!.Column(row), owner._sharedGradient);
+                Span<T> equations = owner._rowEquations!.Column(row);
+                totals += owner._problems[worker].Solve(request, row, equations, owner._sharedGradient);
             }
 
             owner._totals[part] = totals;
@@ -176,11 +179,11 @@ internal sealed class NewtonUpdate<T>(
         [MethodImpl(Compile.Hot)]
         public void Run(int part, int worker)
         {
-            (RowRange own, LossSums lossSums) = (new RowRange(0, count).Part(part, Width), default);
-            for (int row = own.First; row < own.First + own.Count; row++)
+            (RowRange partRows, LossSums lossSums) = (new RowRange(0, count).Part(part, Width), default);
+            for (int row = partRows.First; row < partRows.First + partRows.Count; row++)
             {
                 Deadline.Poll(row, (long)(_block.Entries / count + 1) * owner.Model.Rank);
-                lossSums += _block.SumRow(_block.QuickestMode, row, _factors, new() { ComputesLoss = true }, worker);
+                lossSums += _block.SumRow(_block.ContiguousMode, row, _factors, new() { ComputesLoss = true }, worker);
             }
 
             owner._totals[part] = new(lossSums);

@@ -5,10 +5,13 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
-/// <summary>One thread's solver for the quadratic model of a single row of a factor.</summary>
+/// <summary>
+/// One thread's solver for a row's subproblem in <see cref="NewtonUpdate{T}"/>: minimise ½xᵀPx − bᵀx over x ≥ 0.
+/// </summary>
 /// <remarks>
-/// A divergence is steep where the model is small, so no entry may fall below a fraction of itself in one step. Then no
-/// entry of the model does either, the quadratic's error is less than its gain, and the step needs no line search.
+/// A divergence is steep where WH is small, so one step may not take an entry of x below a fixed fraction of its value.
+/// Then no entry of WH falls further either, the error of the quadratic approximation is less than the decrease that it
+/// predicts, and the step needs no line search.
 /// </remarks>
 internal sealed class RowProblem<T>(
     FactorModel<T> model, DataContext<T> context, BatchSolver<T> solver, Factor<T>[] next)
@@ -17,30 +20,28 @@ internal sealed class RowProblem<T>(
     private readonly Matrix<T> _vectors = new(model.Rank, 3);
     private readonly Matrix<T> _equations = new(checked(model.PaddedRank * (model.Rank + 3)), 1);
 
-    /// <summary>Room for a row's Hessian, and then its pull, push and shares.</summary>
+    /// <summary>Storage for one row's <see cref="RowSums{T}"/>: the Hessian, and then the three vectors.</summary>
     public Span<T> Equations => _equations.Column(0);
 
-    private double Keep =>
+    private double MinFraction =>
         context.Loss == Divergence.KullbackLeibler ? MinKullbackLeiblerFraction : MinItakuraSaitoFraction;
 
     [MethodImpl(Compile.Inline)]
     public RowSums<T> SumsIn(Span<T> equations, bool computesLoss)
     {
         var columns = new MatrixView<T>(equations, model.PaddedRank, model.Rank + 3);
-        bool isSquares = context.Loss == Divergence.LeastSquares;
+        bool isLeastSquares = context.Loss == Divergence.LeastSquares;
         return new()
         {
             Hessian = columns.ColumnRange(0, model.Rank),
             Numerator = columns.Column(model.Rank),
             Denominator = context.HasRowDenominators ? columns.Column(model.Rank + 1) : default,
-            InverseModelSums = isSquares ? default : columns.Column(model.Rank + 2),
+            InverseModelSums = isLeastSquares ? default : columns.Column(model.Rank + 2),
             ComputesLoss = computesLoss,
         };
     }
 
-    /// <summary>
-    /// Writes the row's next value or, if the turn is to measure, finds its steps.
-    /// </summary>
+    /// <summary>Writes the row's next value or, if the request is to measure, returns its squared steps.</summary>
     [MethodImpl(Compile.Hot)]
     public UpdateTotals Solve(
         in FactorUpdateRequest request, int row, Span<T> equations, ReadOnlySpan<T> sharedGradient)
@@ -49,38 +50,42 @@ internal sealed class RowProblem<T>(
         RowSums<T> sums = SumsIn(equations, computesLoss: false);
         MatrixView<T> hessian = sums.Hessian.Slice(0, 0, rank, rank), b = _vectors.View.ColumnRange(0, 1);
         MatrixView<T> x = next[request.Mode].View.Slice(0, row, rank, 1);
-        Span<T> point = x.Column(0), right = b.Column(0), least = _vectors.Column(1);
+        Span<T> point = x.Column(0), right = b.Column(0), lower = _vectors.Column(1);
         Span<T> numerator = sums.Numerator[..rank];
         mode.Current.Range(row, 1).CopyTo(next[request.Mode].Range(row, 1));
         kernels.MirrorLower(hessian);
         if (T.IsNaN(kernels.MaxMagnitude(equations)))
         {
-            // The model is so far below the data that the curvature has overflowed.
+            // WH is so far below the data that the Hessian has overflowed.
             return new(SquaredSteps: double.PositiveInfinity);
         }
 
-        // The model is ½xᵀPx − bᵀx. For squares, the pull is b itself.
-        bool isSquares = context.Loss == Divergence.LeastSquares;
-        kernels.Product(
-            T.One, isSquares ? hessian.ColumnRange(0, 0) : hessian, isSquares ? [] : point, numerator, right);
+        // For a divergence, b = Px − gradient, and the gradient is denominator − numerator + the shared part. For least
+        // squares, b is the numerator less the shared part.
+        bool isLeastSquares = context.Loss == Divergence.LeastSquares;
+        MatrixView<T> hessianIfDivergence = isLeastSquares ? hessian.ColumnRange(0, 0) : hessian;
+        kernels.Product(T.One, hessianIfDivergence, isLeastSquares ? [] : point, numerator, right);
         kernels.AddScaled(-T.One, sharedGradient, right);
-        kernels.AddScaled(
-            -T.One, sums.Denominator.IsEmpty ? [] : sums.Denominator[..rank], sums.Denominator.IsEmpty ? [] : right);
+        if (!sums.Denominator.IsEmpty)
+        {
+            kernels.AddScaled(-T.One, sums.Denominator[..rank], right);
+        }
+
         mode.L2.CopyTo(solver.Ridge);
         solver.SetHessian(hessian, mode.IsFixed);
         if (request.Purpose == UpdatePurpose.MeasureOptimality)
         {
-            return new(SquaredSteps: solver.SquaredSteps(b, x, mode.IsFixed, countsSlope: !isSquares));
+            return new(SquaredSteps: solver.SquaredSteps(b, x, mode.IsFixed, countsSlope: !isLeastSquares));
         }
 
-        if (!isSquares)
+        if (!isLeastSquares)
         {
-            SetLowerBounds(point, sums.InverseModelSums, mode.IsFixed, least);
-            solver.Shift(least, right, point);
+            SetLowerBounds(point, sums.InverseModelSums, mode.IsFixed, lower);
+            solver.Shift(lower, right, point);
         }
 
-        // No entry of the Hessian is negative, so an entry with a negative b is best at zero. So are weights that the
-        // data says nothing about, which would otherwise stay at their random start.
+        // P ≥ 0 entrywise, so xᵢ = 0 is optimal if bᵢ < 0. A row with no data is zeroed too, or it would stay at its
+        // random start.
         bool isEmpty = kernels.MaxMagnitude(numerator) == T.Zero;
         for (int i = 0; i < rank; i++)
         {
@@ -88,9 +93,9 @@ internal sealed class RowProblem<T>(
         }
 
         solver.Improve(b, x, request.Plan);
-        if (!isSquares)
+        if (!isLeastSquares)
         {
-            kernels.AddScaled(T.One, least, point);
+            kernels.AddScaled(T.One, lower, point);
         }
         else if (request.Purpose == UpdatePurpose.UpdateAndEvaluate)
         {
@@ -101,13 +106,14 @@ internal sealed class RowProblem<T>(
         return default;
     }
 
+    /// <summary>The bounds of the remarks above. An entry with a negligible share of WH may go to zero.</summary>
     [MethodImpl(Compile.Inline)]
-    private void SetLowerBounds(ReadOnlySpan<T> point, ReadOnlySpan<T> inverseModelSums, bool[] isFixed, Span<T> least)
+    private void SetLowerBounds(ReadOnlySpan<T> point, ReadOnlySpan<T> inverseModelSums, bool[] isFixed, Span<T> lower)
     {
-        (T keep, T negligible) = (Numbers.From<T>(Keep), Numbers.From<T>(NegligibleModelShare / model.Rank));
-        for (int i = 0; i < least.Length; i++)
+        (T fraction, T negligible) = (Numbers.From<T>(MinFraction), Numbers.From<T>(NegligibleModelShare / model.Rank));
+        for (int i = 0; i < lower.Length; i++)
         {
-            least[i] = isFixed[i] || point[i] * inverseModelSums[i] < negligible ? T.Zero : keep * point[i];
+            lower[i] = isFixed[i] || point[i] * inverseModelSums[i] < negligible ? T.Zero : fraction * point[i];
         }
     }
 }

@@ -3,11 +3,11 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
-/// <summary>Chooses how hard to work on the rows of a factor before moving to the next.</summary>
+/// <summary>Chooses the inner solver for a factor's rows, and how many inner iterations it takes.</summary>
 internal static class UpdatePlans
 {
-    /// <summary>For rows that each have a Hessian of their own, so that SIMD lanes would stand empty.</summary>
-    public static BatchPlan ForOwnHessians(FactorizationOptions options) => options switch
+    /// <summary>For rows that each have their own Hessian, and so cannot be solved together in SIMD lanes.</summary>
+    public static BatchPlan ForRowHessians(FactorizationOptions options) => options switch
     {
         { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchPlan.MostSweeps),
         _ => new(UpdateRule.Greedy, BatchPlan.MostSweeps, RowHessianTolerance)
@@ -16,13 +16,14 @@ internal static class UpdatePlans
         },
     };
 
-    /// <summary>For rows that share their Hessian, and get no second turn.</summary>
-    public static BatchPlan Thorough => new(UpdateRule.Cyclic, BatchPlan.MostSweeps);
+    /// <summary>For online NMF, where rows share their Hessian and a batch is visited only once.</summary>
+    public static BatchPlan AllSweeps => new(UpdateRule.Cyclic, BatchPlan.MostSweeps);
 
     /// <summary>
-    /// For rows that share their Hessian. Sweeps measure faster than greedy steps at every rank tried.
+    /// For rows that share their Hessian: accelerated HALS, which measured faster than greedy descent at every rank
+    /// tried.
     /// </summary>
-    public static BatchPlan ForOneHessian(
+    public static BatchPlan ForSharedHessian(
         FactorizationOptions options, double entriesPerRow, int rank, long iteration, bool isConvex)
     {
         // Block principal pivoting solves a row exactly, where nearly parallel components make sweeps slow.
@@ -40,6 +41,9 @@ internal static class UpdatePlans
         return plan with { Pivots = pivots };
     }
 
-    /// <summary>The paper's greedy steps, to a fixed δ.</summary>
-    public static BatchPlan Paper(double tolerance) => new(UpdateRule.Greedy, MaxPaperSweeps, Absolute: tolerance);
+    /// <summary>
+    /// Wu and Xu's greedy coordinate descent, until their optimality measure δ is within the tolerance.
+    /// </summary>
+    public static BatchPlan ForFixedTolerance(double tolerance) =>
+        new(UpdateRule.Greedy, MaxPaperSweeps, Absolute: tolerance);
 }

@@ -3,10 +3,13 @@ using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
-/// <summary>What a turn adds up.</summary>
-/// <param name="LossSums">That of the stored entries, if it is found first.</param>
-/// <param name="ErrorPart">A part of <see cref="FactorUpdate{T}.ErrorLessData"/>.</param>
-/// <param name="SquaredSteps">See <see cref="BatchSolver{T}.SquaredSteps"/>.</param>
+/// <summary>The scalars that an update sums over rows, blocks and processes.</summary>
+/// <param name="LossSums">The loss over the stored entries, if it is evaluated before the step.</param>
+/// <param name="ErrorPart">A part of <see cref="FactorUpdate{T}.ErrorMinusDataNorm"/>.</param>
+/// <param name="SquaredSteps">
+/// Twice the sum of the decreases from minimising over each entry alone, as estimated by
+/// <see cref="BatchSolver{T}.SquaredSteps"/>.
+/// </param>
 internal readonly record struct UpdateTotals(LossSums LossSums = default, double ErrorPart = 0, double SquaredSteps = 0)
 {
     public static UpdateTotals operator +(in UpdateTotals a, in UpdateTotals b) =>
