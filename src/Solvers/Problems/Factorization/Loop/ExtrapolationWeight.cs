@@ -1,30 +1,35 @@
+using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
+
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// The weight of the extrapolation, after Ang and Gillis (arXiv:1805.06604). It grows while the objective falls. When
-/// the objective rises it shrinks, and the weight that failed becomes a ceiling, which then recovers slowly.
+/// The extrapolation weight β of Ang and Gillis (arXiv:1805.06604). It grows while the objective falls. When the
+/// objective rises it shrinks, and the β that failed becomes a ceiling, which then recovers slowly.
 /// </summary>
 /// <param name="isMultiplicative">
-/// Whether the updates are multiplicative. Their steps are short and steady, so the weight goes straight to its limit.
+/// Whether the updates are multiplicative. Then β ignores the ceiling, and tends to <see cref="MultiplicativeWeight"/>.
 /// </param>
 internal struct ExtrapolationWeight(bool isMultiplicative)
 {
-    // Measured on images, spectra, text and synthetic data. The time changes little within a factor of two of these.
-    private const double Growth = 1.05, CeilingGrowth = 1.01, Shrinkage = 1.8;
-    private const double RoughLimit = 0.9, RoughApproach = 0.3;
-
-    private double _ceiling = 1, _weight = 0.4;
+    private double _ceiling = 1, _weight = InitialWeight;
     private bool _hasStarted;
 
-    /// <summary>The first step has none: it says more about the start than about the way ahead.</summary>
+    /// <summary>β. It is zero for the first step, which says more about the start than about the next step.</summary>
     public readonly double Value => _hasStarted ? _weight : 0;
 
     public void Increase()
     {
-        _weight =
-            isMultiplicative ? _weight + RoughApproach * (RoughLimit - _weight) : Math.Min(_ceiling, _weight * Growth);
-        (_ceiling, _hasStarted) = (Math.Min(1, _ceiling * CeilingGrowth), true);
+        _weight = isMultiplicative
+            ? _weight + MultiplicativeWeightRate * (MultiplicativeWeight - _weight)
+            : Math.Min(_ceiling, _weight * WeightGrowth);
+        _ceiling = Math.Min(1, _ceiling * WeightCeilingGrowth);
+        _hasStarted = true;
     }
 
-    public void Decrease() => (_ceiling, _weight, _hasStarted) = (_weight, _weight / Shrinkage, true);
+    public void Decrease()
+    {
+        _ceiling = _weight;
+        _weight /= WeightShrinkage;
+        _hasStarted = true;
+    }
 }
