@@ -12,6 +12,6 @@ internal readonly record struct BatchPlan(UpdateRule Rule, int MaxSweeps, double
     /// </summary>
     public bool Pivots { get; init; }
 
-    /// <summary>The most sweeps that the cyclic rule can be asked for. More did not measure faster.</summary>
-    public const int MostSweeps = 10;
+    /// <inheritdoc cref="BatchThresholds.MaxCyclicSweeps"/>
+    public const int MostSweeps = BatchThresholds.MaxCyclicSweeps;
 }

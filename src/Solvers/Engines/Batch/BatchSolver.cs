@@ -1,4 +1,5 @@
-using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Engines.Batch.BatchThresholds;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Engines.Batch;
 
@@ -13,9 +14,6 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// The most problems in one call. Their columns stay in the level-two cache from one pass to the next.
     /// </summary>
     public const int Width = 128;
-
-    /// <summary>Pivoting that has not settled after this many rounds is nearly always cycling.</summary>
-    private const int PivotRounds = 10;
 
     /// <summary>Greedy problems take steps in turn, so that one's reduction overlaps another's update.</summary>
     private const int InFlight = 4;
@@ -44,8 +42,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     [MethodImpl(Compile.Hot)]
     public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> isFixed = default)
     {
-        // Below this, the inverse of a diagonal entry could overflow a step.
-        T least = Numbers.From<T>(Numbers.ByPrecision<T>(1e-200, 1e-25));
+        T least = Numbers.From<T>(MinCurvature<T>());
         kernels.Copy(gram, _hessian);
         Span<T> root = Root, scale = Scale, inverse = Inverse;
         for (int i = 0; i < variables; i++)
@@ -113,7 +110,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     public int ExactPasses()
     {
         // A solve loses the digits by which a pivot falls short of its diagonal entry.
-        double tolerance = OptimalityCheck<T>.DefaultTolerance, rounding = Numbers.Epsilon<T>();
+        double tolerance = DefaultTolerance<T>(), rounding = Numbers.Epsilon<T>();
         return HasPivotsAbove(rounding / tolerance) ? 1 : HasPivotsAbove(rounding / Math.Sqrt(tolerance)) ? 2 : 0;
     }
 
@@ -127,7 +124,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         ReadOnlySpan<T> lower,
         ReadOnlySpan<T> upper,
         ReadOnlySpan<T> weights) =>
-        kernels.BlockPivot(_hessian, gradients, x, new BlockPivotPlan<T>(lower, upper, weights, PivotRounds));
+        kernels.BlockPivot(_hessian, gradients, x, new BlockPivotPlan<T>(lower, upper, weights, MaxBlockPivotRounds));
 
     /// <summary>
     /// The sum of the squares of the scaled steps that the variables would take, each on its own. One with too little
@@ -139,7 +136,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     {
         MatrixView<T> gradients = Gradients(b, x);
         Span<T> root = Root, scale = Scale;
-        double sum = 0, leastRoot = Numbers.ByPrecision<T>(1e-153, 1e-19);
+        double sum = 0, leastRoot = MinRoot<T>();
         for (int j = 0; j < x.Columns; j++)
         {
             ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
@@ -163,7 +160,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     private static int[] Shuffled(int variables)
     {
         var random = new SeededRandom(0);
-        int[] orders = new int[BatchPlan.MostSweeps * variables];
+        int[] orders = new int[MaxCyclicSweeps * variables];
         for (int k = 0; k < orders.Length; k++)
         {
             int i = k % variables, other = k - random.Next(i + 1);
@@ -191,10 +188,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         Root.CopyTo(box.Root);
         Scale.CopyTo(box.Scale);
         T slope = Numbers.From<T>(4 * Numbers.Epsilon<T>()) * kernels.MaxProduct(x, Root);
-        int most = Math.Min(3 * variables + 4, SinglePivotPlan<T>.MaxSteps);
-        bool isSolved =
-            kernels.SinglePivot(_hessian, box, new(slope, Numbers.From<T>(Numbers.ByPrecision<T>(1e-9, 1e-4)), most))
-                >= 0;
+        int most = Math.Min(MaxSinglePivotSteps(variables), SinglePivotPlan<T>.MaxSteps);
+        bool isSolved = kernels.SinglePivot(_hessian, box, new(slope, Numbers.From<T>(MinSinglePivot<T>()), most)) >= 0;
         box.X.CopyTo(x);
         return isSolved;
     }

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
@@ -7,11 +9,6 @@ namespace Hpc.Solvers.Engines.Box;
 internal sealed class BoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Plain descent returns after this many steps for each variable, to have its drifting gradient recomputed.
-    /// </summary>
-    private const int StepsPerRound = 64;
-
     private readonly CoordinateDescent<T> _descent;
     private readonly SupportCholesky<T>? _support;
     private readonly NewtonStep<T>? _newton;
@@ -33,7 +30,7 @@ internal sealed class BoxSolver<T>
         Backend<T> kernels, int capacity, DescentOptions options, double? curvatureTolerance = null,
         bool estimatesCondition = false)
     {
-        (_kernels, CurvatureTolerance) = (kernels, curvatureTolerance ?? DefaultCurvatureTolerance);
+        (_kernels, CurvatureTolerance) = (kernels, curvatureTolerance ?? DefaultCurvatureTolerance<T>());
         (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
         Problem = new BoxProblem<T>(kernels, capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
@@ -46,9 +43,6 @@ internal sealed class BoxSolver<T>
     }
 
     public BoxProblem<T> Problem { get; }
-
-    /// <summary>In double, this admits a semidefinite matrix that was once stored as floats.</summary>
-    public static double DefaultCurvatureTolerance => Numbers.ByPrecision<T>(1e-6, 1e-2);
 
     /// <summary>Negative curvature up to this, on a unit diagonal, is put down to rounding.</summary>
     public double CurvatureTolerance { get; }
@@ -82,12 +76,7 @@ internal sealed class BoxSolver<T>
     }
 
     /// <summary>The descent steps that take about as long as factoring the current support.</summary>
-    public long StepsPerFactorisation()
-    {
-        // A step takes about as long as 16 flops of a factorisation for each entry, plus a fixed 80 entries' worth.
-        double free = Problem.CountFree();
-        return (long)(free * free * (free / 3 + 40) / (16 * (Problem.Size + 80.0)) + 2 * free);
-    }
+    public long StepsPerFactorisation() => FactorizationCostInSteps(Problem.CountFree(), Problem.Size);
 
     /// <summary>
     /// Improves the problem's point. <see cref="InnerStatus.ToleranceMet"/> means that the goal is met on the
@@ -102,7 +91,7 @@ internal sealed class BoxSolver<T>
         }
 
         InnerStatus inner = HasFactor || Problem.KeepsSum ? InnerStatus.NoProgress
-            : Descend(p, goal, _newton is null ? (long)StepsPerRound * Problem.Size : null, budget);
+            : Descend(p, goal, _newton is null ? (long)DescentStepsPerVariable * Problem.Size : null, budget);
         inner = inner == InnerStatus.NoProgress && _newton is not null ? SolveActiveSet(p, goal, budget) : inner;
         bool isFaint =
             _newton is { HasInconclusiveRay: true } && inner is InnerStatus.ToleranceMet or InnerStatus.NoProgress;
@@ -117,8 +106,8 @@ internal sealed class BoxSolver<T>
     {
         _descent.Refresh();
 
-        // The other rules are tested once for each pass. Greedy batches are long enough to hide the checks.
-        long batch = _rule == CoordinateRule.Greedy ? Math.Clamp(Problem.Size / 4, 8, 256) : Problem.Size;
+        // The other rules are tested once for each pass.
+        long batch = _rule == CoordinateRule.Greedy ? GreedyBatchSteps(Problem.Size) : Problem.Size;
         long first = budget.Steps;
         double firstGain = _descent.Best.Gain.ToDouble();
         InnerStatus? inner = _descent.Satisfies(goal) ? InnerStatus.ToleranceMet : null;
@@ -149,8 +138,7 @@ internal sealed class BoxSolver<T>
         _descent.Refresh();
         _support!.AddFree();
 
-        // In exact arithmetic no support comes twice. The counts only end a cycle that rounding sustains.
-        for (int round = 0, idle = 0; round < 20 + 4 * Problem.Size && idle < 8; round++)
+        for (int round = 0, idle = 0; round < MaxActiveSetRounds(Problem.Size) && idle < MaxIdleRounds; round++)
         {
             if (!Problem.KeepsSum)
             {
@@ -177,8 +165,7 @@ internal sealed class BoxSolver<T>
             _support.Add(entering);
             if (!Problem.KeepsSum)
             {
-                // These steps cost about as much as the Newton step's product with P.
-                long share = Math.Min(_support.Count / 2, budget.StepsLeft);
+                long share = Math.Min(GreedyStepsPerRound(_support.Count), budget.StepsLeft);
                 _descent.Run(p, CoordinateRule.Greedy, share, goal, budget, _support);
             }
         }
@@ -230,10 +217,9 @@ internal sealed class BoxSolver<T>
             return false;
         }
 
-        int most = (int)Math.Min(Math.Min(2 * Problem.Size + 4, SinglePivotPlan<T>.MaxSteps), budget.StepsLeft);
+        int most = (int)Math.Min(Math.Min(MaxPivotSteps(Problem.Size), SinglePivotPlan<T>.MaxSteps), budget.StepsLeft);
         int steps = _kernels.SinglePivot(
-            p, Problem.Box,
-            new(Numbers.From<T>(goal.Gradient), Numbers.From<T>(Numbers.ByPrecision<T>(1e-4, 1e-2)), most));
+            p, Problem.Box, new(Numbers.From<T>(goal.Gradient), Numbers.From<T>(MinPivot<T>()), most));
         (_hasPivoted, budget.Steps) = (true, budget.Steps + Math.Max(steps, 0));
         return steps > 0;
     }

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
@@ -8,9 +10,6 @@ internal sealed partial class NewtonStep<T>(
     Backend<T> kernels, BoxProblem<T> problem, SupportCholesky<T> support, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>From this many members crossing a bound, dropping them at once is worth a product with P.</summary>
-    private const int ManyCrossings = 4;
-
     private readonly Matrix<T> _vectors = new(capacity, 6);
     private T _multiplierChange;
     private double _squaredLength;
@@ -67,7 +66,7 @@ internal sealed partial class NewtonStep<T>(
             }
 
             (T length, int blocker, int crossings) = RatioTest();
-            if (crossings >= ManyCrossings && waiting <= 0 && !problem.KeepsSum)
+            if (crossings >= MinCrossingsToProject && waiting <= 0 && !problem.KeepsSum)
             {
                 if (TryProjectedStep(p, length))
                 {

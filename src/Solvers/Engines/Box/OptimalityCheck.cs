@@ -1,4 +1,5 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Engines.Box;
 
@@ -10,20 +11,9 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly bool _hasRidge = options.L2 > 0;
-    private readonly double _pointWeight = Math.Min(DefaultTolerance / (options.Tolerance ?? DefaultTolerance), 1);
+    private readonly double _pointWeight =
+        Math.Min(DefaultTolerance<T>() / (options.Tolerance ?? DefaultTolerance<T>()), 1);
     private readonly double? _absolute = options.AbsoluteTolerance;
-
-    /// <summary>
-    /// About a thousand roundings in double and twenty in float: what an exact solve reliably reaches.
-    /// </summary>
-    public static double DefaultTolerance
-    {
-        [MethodImpl(Compile.Inline)]
-        get => Numbers.ByPrecision<T>(1e-12, 2e-6);
-    }
-
-    /// <summary>The most that a point's size counts for, in sizes of the data.</summary>
-    private static double Far => 1 / Math.Sqrt(DefaultTolerance);
 
     /// <summary>The size of the data, in the units of a scaled gradient.</summary>
     public double DataScale { get; set; }
@@ -48,7 +38,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     /// <summary>The rounding error of a scaled gradient.</summary>
     public double Rounding { get; private set; }
 
-    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? DefaultTolerance;
+    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? DefaultTolerance<T>();
 
     public bool IsOptimal => Residual <= Tolerance;
 
@@ -81,7 +71,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
         double data = double.MaxNative(DataScale, multiplierScale);
         double reference = Reference(data, PointScale), size = ResidualScale(data, PointScale);
         (MaxViolation, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
-        HasDiverged = DataScale > 0 ? PointScale > DataScale * Far : summary.MaxWeighted > T.Zero;
+        HasDiverged = DataScale > 0 ? PointScale > DataScale * DivergenceRatio<T>() : summary.MaxWeighted > T.Zero;
         bool isScaled = false;
         Residual = double.IsNaN(largest) || !double.IsFinite(reference) ? double.PositiveInfinity
             : _absolute is not null ? AbsoluteResidual(out isScaled)
@@ -89,7 +79,8 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
             : Numbers.Ratio(largest, size);
 
         // A ridge rules rays out.
-        double slope = _absolute is null ? double.MaxNative(Tolerance * size / 4, Rounding) : Rounding;
+        double slope =
+            _absolute is null ? double.MaxNative(Tolerance * size / InnerToleranceDivisor, Rounding) : Rounding;
         double noise = _hasRidge ? double.PositiveInfinity
             : 64 * Numbers.Epsilon<T>() * double.MaxNative(data, PointScale);
         Goal = new InnerTolerances(slope, double.MaxNative(noise, slope), isScaled ? null : _absolute)
@@ -100,7 +91,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
 
     [MethodImpl(Compile.Inline)]
     private static double Reference(double data, double point) =>
-        data > 0 ? Numbers.Clamp(point, data, data * Far) : point;
+        data > 0 ? Numbers.Clamp(point, data, data * DivergenceRatio<T>()) : point;
 
     /// <summary>The paper's δ in the caller's units, and whether those differ from the core's.</summary>
     [MethodImpl(Compile.Hot)]

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
@@ -6,11 +8,6 @@ namespace Hpc.Solvers.Engines.Box;
 internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The rounds in a row that may lower neither the objective nor the residual before the solve has stalled.
-    /// </summary>
-    private const int Patience = 4;
-
     private readonly T[] _best = new T[problem.Size];
     private double _rounding, _bestObjective, _bestRounding;
 
@@ -51,7 +48,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
         {
             budget.Report(budget.Steps, Objective * ObjectiveUnit, Optimality.Residual);
             objectiveStall.Record(Objective, margin: 8 * Numbers.Epsilon<T>() * Math.Abs(Objective));
-            residualStall.Record(Optimality.Residual, share: 0.99);
+            residualStall.Record(Optimality.Residual, share: ResidualProgressRatio);
             hasInconclusiveRay |= inner == InnerStatus.InconclusiveRay;
             if (Optimality.IsOptimal && isFeasible && budget.LimitReached is null
                 && quadratic.TryPolish(Optimality.Goal, budget))
@@ -66,7 +63,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
 
             // The engine has nothing to go on at a point that is optimal but not proved accurate.
             bool canImprove = !Optimality.IsOptimal && !double.IsInfinity(Optimality.Residual)
-                && Math.Min(objectiveStall.Count, residualStall.Count) < Patience;
+                && Math.Min(objectiveStall.Count, residualStall.Count) < MaxStalledRounds;
             if (canImprove)
             {
                 inner = MoveFlatVariables() ?? VerifyRay(ref quadratic, quadratic.Improve(Optimality.Goal, budget));

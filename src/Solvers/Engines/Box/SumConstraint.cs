@@ -1,11 +1,10 @@
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>The constraint that a weighted sum of the variables has a given total.</summary>
 internal static class SumConstraint
 {
-    /// <summary>Each pass gains a full precision, and this many span the whole range of exponents.</summary>
-    private const int MostPasses = 24;
-
     /// <summary>Moves x within its bounds until the sum is right. False if no point within them has that sum.</summary>
     [MethodImpl(Compile.Hot)]
     public static bool Enforce<T>(
@@ -24,7 +23,7 @@ internal static class SumConstraint
             }
 
             double allowed = Numbers.Epsilon<T>() * magnitude * (pass == 0 ? 1 : 8);
-            if (Math.Abs(shortfall) <= allowed || pass == MostPasses)
+            if (Math.Abs(shortfall) <= allowed || pass == MaxSumPasses)
             {
                 return Math.Abs(shortfall) <= allowed * Math.Sqrt(x.Length);
             }

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Engines.Box;
 
@@ -9,12 +10,6 @@ namespace Hpc.Solvers.Engines.Box;
 internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity, int threads)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>From this many new rows on, matrix products beat a triangular solve for each.</summary>
-    private const int BlockRows = 6;
-
-    /// <summary>Rows are factored in blocks of at most this many, and the clock is checked between them.</summary>
-    private const int LongestBlock = 2048;
-
     private readonly Cholesky<T> _factor = new(kernels, capacity, threads);
     private readonly int[] _variables = new int[capacity];
     private readonly bool[] _contains = new bool[capacity];
@@ -73,7 +68,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
             }
         }
 
-        if (Count - first > 64)
+        if (Count - first > MaxUnsortedRows)
         {
             _work.AsSpan(first..Count).Sort(_variables.AsSpan(first..Count));
         }
@@ -96,7 +91,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     [MethodImpl(Compile.Hot)]
     public void RemoveActive(bool ignoresGradient)
     {
-        // Rotations run at about a tenth of the speed of a blocked factorisation, which may then be the cheaper way.
+        // It may be cheaper to factor again from the first row that goes than to delete each one.
         double rotations = 0, k = _factor.Count;
         int first = _factor.Count;
         for (int position = _factor.Count - 1; position >= 0; position--)
@@ -104,11 +99,11 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
             if (IsActive(_variables[position], ignoresGradient))
             {
                 first = position;
-                rotations += 10 * (k - position) * (k + 64);
+                rotations += DeletionCost(k, position);
             }
         }
 
-        if (rotations > (k * k * k - (double)first * first * first) / 3 + 30 * (k - first) * k)
+        if (rotations > RefactorizationCost(k, first))
         {
             _factor.Truncate(first);
         }
@@ -134,20 +129,20 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
 
         while (_factor.Count < Count)
         {
-            int rows = Math.Min(Count - _factor.Count, LongestBlock);
+            int rows = Math.Min(Count - _factor.Count, MaxBlockRows);
             if (rows > 64 && budget?.Interrupted is not null)
             {
                 return InnerStatus.LimitReached;
             }
 
-            if (!(rows < BlockRows ? AppendRow(p) : AppendRows(p, rows)))
+            if (!(rows < MinBlockRows ? AppendRow(p) : AppendRows(p, rows)))
             {
                 if (Shift >= ShiftLimit)
                 {
                     return InnerStatus.NegativeCurvature;
                 }
 
-                Shift = Math.Min(16 * Shift, ShiftLimit);
+                Shift = Math.Min(ShiftGrowth * Shift, ShiftLimit);
                 _factor.Truncate(0);
             }
         }
@@ -190,7 +185,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         Span<T> row = _work.AsSpan(0, position + 1);
         Gather(p, _variables[position], Variables[..row.Length], row);
         row[position] = Numbers.From<T>(1 + Shift);
-        return _factor.Append(row, Numbers.From<T>(Shift / 8));
+        return _factor.Append(row, Numbers.From<T>(Shift / ShiftPerMinPivot));
     }
 
     [MethodImpl(Compile.Hot)]
@@ -212,7 +207,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
             }
         }
 
-        return _factor.Extend(count, Numbers.From<T>(Shift / 8));
+        return _factor.Extend(count, Numbers.From<T>(Shift / ShiftPerMinPivot));
     }
 
     /// <summary>Entries of one column of the scaled Hessian, off its diagonal.</summary>

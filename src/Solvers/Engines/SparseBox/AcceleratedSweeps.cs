@@ -1,5 +1,7 @@
 using Hpc.Kernels.Sparse;
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -12,18 +14,6 @@ namespace Hpc.Solvers.Engines.SparseBox;
 internal sealed class AcceleratedSweeps<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>Variables that rest on a bound are visited only once in this many pairs of sweeps.</summary>
-    private const int Rest = 8;
-
-    /// <summary>How many columns ahead to prefetch: about one memory latency.</summary>
-    private const int Ahead = 8;
-
-    /// <summary>
-    /// A run ends when its slopes have fallen by this much. Those of the leaps are differences of numbers the size of
-    /// the objective, so they are lost near the square root of the precision.
-    /// </summary>
-    private static readonly double MostFall = Numbers.ByPrecision<T>(1e-4, 3e-2);
-
     private readonly BoxProblem<T> _problem;
     private readonly PackedColumns<T> _columns;
     private readonly bool _isGram;
@@ -79,19 +69,24 @@ internal sealed class AcceleratedSweeps<T>
     {
         InnerStatus? inner = null;
         double target = Math.Max(goal.Gradient, AbsoluteSlope(goal));
-        for (int pair = 0, streak = 0, rested = Rest; inner is null; pair++)
+        for (int pair = 0, streak = 0, rested = FullSweepInterval; inner is null; pair++)
         {
-            bool isFull = rested >= Rest;
+            bool isFull = rested >= FullSweepInterval;
             double maxViolation = SweepBothWays(isFull, budget), curvature = _step.Curvature(_step);
-            target = pair == 0 ? Math.Min(Math.Max(target, MostFall * maxViolation), maxViolation / 8) : target;
-            rested = isFull ? 1 : maxViolation <= target ? Rest : rested + 1;
+            if (pair == 0)
+            {
+                target = Math.Max(target, MinViolationRatio<T>() * maxViolation);
+                target = Math.Min(target, maxViolation / MinViolationReduction);
+            }
+
+            rested = isFull ? 1 : maxViolation <= target ? FullSweepInterval : rested + 1;
 
             // A leap may pass a bound. If the sweeps that put it right end higher than before, it is undone.
             double objective = _step.Slope() + curvature / 2, gain = _least - objective;
             if (streak > 0 && !(gain >= 0))
             {
                 _best.CopyTo(_step);
-                (streak, rested) = (0, Rest);
+                (streak, rested) = (0, FullSweepInterval);
                 continue;
             }
 
@@ -123,7 +118,9 @@ internal sealed class AcceleratedSweeps<T>
 
     /// <summary>The scaled slope below which the paper's δ is within its limit, or 0 if it has none.</summary>
     private double AbsoluteSlope(in InnerTolerances goal) =>
-        goal.Absolute is { } limit ? limit / Math.Sqrt(Numbers.DotInDouble<T>(_problem.Root, _problem.Root)) / 4 : 0;
+        goal.Absolute is { } limit
+            ? limit / Math.Sqrt(Numbers.DotInDouble<T>(_problem.Root, _problem.Root)) / InnerToleranceDivisor
+            : 0;
 
     /// <summary>Returns the steepest scaled slope that a variable used.</summary>
     [MethodImpl(Compile.Hot)]
@@ -158,7 +155,7 @@ internal sealed class AcceleratedSweeps<T>
         {
             Deadline.Poll(left, 64);
             int j = _moving[k];
-            _columns.Prefetch(_moving[left > Ahead ? k + Ahead * stride : k]);
+            _columns.Prefetch(_moving[left > PrefetchColumns ? k + PrefetchColumns * stride : k]);
             T slope = gradient[j] + ridge[j] * step[j] + (_isGram ? _columns.Dot(j, image) : image[j]);
             T next = Numbers.Clamp(step[j] - slope * (scale[j] * scale[j]), lower[j] - x[j], upper[j] - x[j]);
             T change = next - step[j];
@@ -170,9 +167,8 @@ internal sealed class AcceleratedSweeps<T>
             }
         }
 
-        // The leap's passes over whole vectors are charged here too.
-        (budget.Steps, Work) =
-            (budget.Steps + count, Work + 15L * count + 2 * stored + 2L * (step.Length + image.Length));
+        budget.Steps += count;
+        Work += SweepWork(count, stored, step.Length + image.Length);
         return maxViolation.ToDouble();
     }
 
@@ -219,10 +215,11 @@ internal sealed class AcceleratedSweeps<T>
         (double slope, double otherSlope) =
             (_swept.Slope() + _swept.Curvature(_step), _previous.Slope() + _previous.Curvature(_step));
         double determinant = own * other - mixed * mixed;
-        (double along, double back) = determinant > 1e4 * Numbers.Epsilon<T>() * own * other
+        (double along, double back) = determinant > MinRelativeDeterminant<T>() * own * other
             ? ((mixed * otherSlope - other * slope) / determinant, (mixed * slope - own * otherSlope) / determinant)
             : (-slope / own, 0);
-        double share = own > 0 ? Math.Min(1, 4.0 * streak * streak / Math.Max(Math.Abs(along), Math.Abs(back))) : 0;
+        double share =
+            own > 0 ? Math.Min(1, MaxSubspaceStep(streak) / Math.Max(Math.Abs(along), Math.Abs(back))) : 0;
         (along, back) = share > 0 ? (share * along, share * back) : (0, 0);
         _previous.SetToScaled(back, _previous);
         _previous.Add(along, _swept);

@@ -1,5 +1,7 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.Kkt;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -43,11 +45,6 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     /// <summary>The norm of the residual after the step.</summary>
     public double ResidualNorm { get; private set; }
 
-    /// <summary>
-    /// ρ. A smaller one would magnify the rounding of the gradient into long steps that change no fit.
-    /// </summary>
-    private static double Shift => 4 * Numbers.Epsilon<T>();
-
     private Span<T> StepResidual => _overRows.Column(1, a.Rows);
 
     private Span<T> Work => Vector(4);
@@ -58,7 +55,7 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     public void Use(KktSystem? system)
     {
         _system = system;
-        _regularization = ProximalRegularization.WithPrimal(Shift);
+        _regularization = ProximalRegularization.WithPrimal(PreconditionerShift<T>());
         if (system is not null && _solution.Length == 0)
         {
             (_rightSide, _solution) = (new double[system.Order], new double[system.Order]);
@@ -138,7 +135,7 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
         kernels.AddScaled(T.One, PenaltyGradient, work);
         Goal = Math.Max(
             4 * Numbers.Epsilon<T>() * T.Max(terms, kernels.MaxProduct(InverseRoot, work)).ToDouble(),
-            _system is null ? OptimalityCheck<T>.DefaultTolerance / 4 * ResidualNorm : 0);
+            _system is null ? DefaultTolerance<T>() / InnerToleranceDivisor * ResidualNorm : 0);
         kernels.Scale(-T.One, gradient, gradient);
         kernels.AddScaled(T.One, work, gradient);
         if (problem.KeepsSum)

@@ -1,6 +1,7 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.Kkt;
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -28,7 +29,7 @@ internal sealed class InteriorPointFinish<T>
     {
         _kernels = kernels;
         (_problem, _pattern, _system) = (problem, pattern, new KktSystem(pattern.Kkt, options, Numbers.Epsilon<T>()));
-        _solver = new InteriorPointSolver(_system, Numbers.ByPrecision<T>(1e-12, 1e-6));
+        _solver = new InteriorPointSolver(_system, InteriorPointTolerance<T>());
         _product = new KktProduct(_system);
         (_trial, _step) = (new double[_system.Order], new T[problem.Size]);
     }
@@ -132,7 +133,7 @@ internal sealed class InteriorPointFinish<T>
     private double SetUp(in InnerTolerances goal)
     {
         Span<T> x = _problem.X, gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
-        double size = Math.Max(goal.Gradient, 1e-150);
+        double size = Math.Max(goal.Gradient, MinProblemScale);
         for (int j = 0; j < x.Length; j++)
         {
             (double unit, bool moves) = (_system.Units[j], _problem.Scale[j] > T.Zero);
@@ -175,12 +176,10 @@ internal sealed class InteriorPointFinish<T>
         }
 
         double squares = _system.Kernels.Dot(ray, ray), length = Math.Sqrt(squares);
-
-        // A direction that passes for flat may still have a small curved part, with a slope of its own.
-        double faint = Math.Max(goal.GradientRounding, goal.MinRaySlope * Math.Sqrt(1 + Math.Sqrt(ray.Length) / 4));
+        double faint = Math.Max(goal.GradientRounding, goal.MinRaySlope * RaySlopeMargin(ray.Length));
         bool isRay = _system.Kernels.Dot(_system.Cost, ray) < -faint * length
             && Curvature() <= Flat * squares
-            && (!_problem.KeepsSum || Math.Abs(_product.Values[^1]) <= 1e-10 * length);
+            && (!_problem.KeepsSum || Math.Abs(_product.Values[^1]) <= MaxRaySumChange * length);
         for (int j = 0; isRay && j < ray.Length; j++)
         {
             _problem.Ray[j] = Numbers.From<T>(ray[j] * _system.Units[j] / length);

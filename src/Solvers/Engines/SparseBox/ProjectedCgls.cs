@@ -1,5 +1,7 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.Kkt;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -14,9 +16,6 @@ namespace Hpc.Solvers.Engines.SparseBox;
 internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseMatrix<T> a)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The projected search tries this many lengths, each a quarter of the last.</summary>
-    private const int MostTrials = 12;
-
     private readonly Cgls<T> _cgls = new(kernels, problem, a);
     private readonly T[] _change = new T[a.Columns], _image = new T[a.Rows];
     private double _size;
@@ -44,14 +43,14 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         for (bool isMinimum = true; ;)
         {
             double maxViolation = ChooseVariables(releases: isMinimum);
-            if (_cgls.ResidualNorm <= leastResidual || maxViolation <= 4 * _cgls.Goal)
+            if (_cgls.ResidualNorm <= leastResidual || maxViolation <= CglsToleranceSlack * _cgls.Goal)
             {
                 return true;
             }
 
             if (--iterations < 0 || budget.LimitReached is not null)
             {
-                return system is null && _cgls.ResidualNorm <= OptimalityCheck<T>.DefaultTolerance * _size;
+                return system is null && _cgls.ResidualNorm <= DefaultTolerance<T>() * _size;
             }
 
             do
@@ -136,10 +135,10 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
     {
         // A little more than the first length makes sure that its variable lands on the bound.
         double shortest = first < 1 ? first * (1 + 4 * Numbers.Epsilon<T>()) : 1, gain = Try(shortest), length = 1;
-        int trials = problem.KeepsSum ? 0 : MostTrials;
+        int trials = problem.KeepsSum ? 0 : MaxBacktrackingTrials;
         while (trials > 0 && length > shortest && !(Try(length) > gain))
         {
-            (length, trials) = (length / 4, trials - 1);
+            (length, trials) = (length / BacktrackingDivisor, trials - 1);
         }
 
         double rounding = 8 * Numbers.Epsilon<T>() * Numbers.DotInDouble<T>(_cgls.Residual, _cgls.Residual);

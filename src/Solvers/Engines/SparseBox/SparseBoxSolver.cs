@@ -1,6 +1,8 @@
 using Hpc.Kernels.Sparse;
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.Kkt;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -11,9 +13,6 @@ namespace Hpc.Solvers.Engines.SparseBox;
 internal sealed class SparseBoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>A factor may have this many entries for each of the matrix's, beyond a million.</summary>
-    private const int MostFill = 20;
-
     private readonly Backend<T> _kernels;
     private readonly BoxProblem<T> _problem;
     private readonly DescentOptions _options;
@@ -94,19 +93,19 @@ internal sealed class SparseBoxSolver<T>
     /// <summary>Improves the problem's point, from its fresh gradient. It leaves the gradient stale.</summary>
     public InnerStatus Improve(in InnerTolerances goal, Budget budget)
     {
-        double curvatureTolerance = BoxSolver<T>.DefaultCurvatureTolerance, before = Work;
+        double curvatureTolerance = DefaultCurvatureTolerance<T>(), before = Work;
         double allowance = _mustFinish ? 0 : Allowance();
         if (before < allowance)
         {
-            // Descent that converges gets the time to do so again, which often spares the analysis.
             InnerStatus descent = _sweeps.Run(goal, allowance, curvatureTolerance, budget);
-            _extension = Math.Max(_extension, descent == InnerStatus.ToleranceMet ? Work + 2 * (Work - before) : 0);
+            double extended = Work + ConvergedSweepsExtension * (Work - before);
+            _extension = Math.Max(_extension, descent == InnerStatus.ToleranceMet ? extended : 0);
             return descent;
         }
 
         // On a singular problem the finish can lose its last digits along a flat direction, which descent ignores.
         InnerStatus inner = Finish.Run(_hessian, goal, curvatureTolerance, budget);
-        _extension = inner == InnerStatus.NoProgress ? 4 * Work : 0;
+        _extension = inner == InnerStatus.NoProgress ? FailedFinishExtension * Work : 0;
         HasFinished = true;
         _mustFinish = false;
         return inner;
@@ -133,7 +132,7 @@ internal sealed class SparseBoxSolver<T>
     /// <summary>About how many nanoseconds an exact finish takes, or infinity if there can be none.</summary>
     private double FinishingWork()
     {
-        _fits ??= _options.ExactFinish && Pattern.Kkt.FactorFits(1e6 + MostFill * Entries)
+        _fits ??= _options.ExactFinish && Pattern.Kkt.FactorFits(MaxFactorEntries(Entries))
             && (_finish is not null || SparseLdl<double>.Refusal(Pattern.Kkt.Analysis, lanes: 8) is null);
         return _fits.Value ? Pattern.Kkt.Cost : double.PositiveInfinity;
     }

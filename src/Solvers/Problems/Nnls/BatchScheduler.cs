@@ -1,5 +1,6 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -12,11 +13,6 @@ internal sealed class BatchScheduler<T>(
     /// A batch runs in waves of this many parts. Results are summed in order, and progress reported, between waves.
     /// </summary>
     private const int Wave = 64;
-
-    /// <summary>
-    /// An interrupted batch measures the columns that it has not begun only if this many entries cover them.
-    /// </summary>
-    private const double MostSkipped = 2e7;
 
     private readonly NnlsResult[] _parts = new NnlsResult[usage.ExpectedSolves > 1 ? Wave : 1];
     private readonly T[][] _points = [.. Enumerable.Range(0, options.WorkerCount).Select(_ => new T[variables])];
@@ -112,7 +108,7 @@ internal sealed class BatchScheduler<T>(
         {
             count = Math.Min(_parts.Length * width, x.Columns - first);
             Span<NnlsResult> rest = each.IsEmpty ? default : each[first..];
-            if ((x.Columns - first) * (sides.B.Rows + 64.0) * (variables + 4) > MostSkipped
+            if ((x.Columns - first) * (sides.B.Rows + 64.0) * (variables + 4) > MaxEntriesAfterInterruption
                 && budget.Interrupted is not null)
             {
                 total = total.With(LeaveAtStart(x.ColumnRange(first, x.Columns - first), bounds, rest));

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -84,8 +85,9 @@ internal sealed class DesignMatrix<T>
         {
             // Without a ridge, no more columns are independent than there are rows.
             double length = Math.Max(1.0 * Rows + (_options.L2 > 0 ? Columns : 0), 1);
-            double entries = _sparse is null ? 4.0 * Rows * Columns : 20.0 * _sparse.Values.Length;
-            return (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, 1 << 21) / length);
+            double entries =
+                _sparse is null ? MaxDenseQrEntries(Rows, Columns) : MaxSparseQrEntries(_sparse.Values.Length);
+            return (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, SmallQrEntries) / length);
         }
     }
 

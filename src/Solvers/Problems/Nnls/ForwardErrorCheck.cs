@@ -1,4 +1,6 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -14,22 +16,13 @@ internal sealed class ForwardErrorCheck<T>(
     NnlsOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Where the curvature cannot be measured, an orthogonal finish of this many flops serves as the test. A problem
-    /// that was too hard for descent gets ten times as many.
-    /// </summary>
-    private const double CheapFinish = 1e7;
-
     private readonly T[] _sizes = new T[design.Columns], _terms = new T[design.Rows];
-    private readonly double _stepShare = Tolerances(100, options);
+    private readonly double _stepShare = Tolerances(StepPerTolerance, options);
 
     /// <summary>
     /// The longest step that a variable takes, in the caller's units, for each unit of scaled gradient.
     /// </summary>
     private double _longestStep;
-
-    /// <summary>Below this curvature, on a unit diagonal, AᵀA has too few digits to refine a point with.</summary>
-    public static double SmallestEigenvalue => Numbers.ByPrecision<T>(1e-11, 1e-5);
 
     /// <summary>What a residual must be small beside to prove its point. With a penalty, none does.</summary>
     public double FitSize => options is { L1: 0, L2: 0 } ? Size : 0;
@@ -37,7 +30,8 @@ internal sealed class ForwardErrorCheck<T>(
     private double Size => double.MaxNative(optimality.DataScale, optimality.PointScale);
 
     /// <summary>The relative error of x that may go unseen.</summary>
-    private double Accuracy { get; } = options.ExactFinish ? Tolerances(1000, options) : double.PositiveInfinity;
+    private double Accuracy { get; } =
+        options.ExactFinish ? Tolerances(ErrorPerTolerance, options) : double.PositiveInfinity;
 
     /// <summary>A scaled gradient below this share of the problem's size has no certain sign.</summary>
     private static double Noise => 4 * Numbers.Epsilon<T>();
@@ -81,7 +75,8 @@ internal sealed class ForwardErrorCheck<T>(
     }
 
     /// <summary>The error of a scaled gradient. A bound with a smaller multiplier might not really be active.</summary>
-    public double Margin(bool isRefined) => 2 * Noise * Size + (isRefined ? 0 : 16 * optimality.MaxViolation);
+    public double Margin(bool isRefined) =>
+        2 * Noise * Size + (isRefined ? 0 : UnrefinedMultiplierMargin * optimality.MaxViolation);
 
     /// <summary>Paige and Saunders' test: Aᵀr is small beside r, or r beside the data.</summary>
     public bool HasSmallBackwardError(double residualNorm) =>
@@ -92,11 +87,11 @@ internal sealed class ForwardErrorCheck<T>(
 
     /// <summary>A multiple of the tolerance, within reason.</summary>
     private static double Tolerances(double factor, NnlsOptions options) =>
-        Math.Min(factor * Math.Max(options.Tolerance ?? 0, OptimalityCheck<T>.DefaultTolerance), 0.1);
+        Math.Min(factor * Math.Max(options.Tolerance ?? 0, DefaultTolerance<T>()), MaxRelativeError);
 
     [MethodImpl(Compile.Inline)]
     private bool Suffices(double curvature, in BoxSummary<T> summary, double size, bool isRefined) =>
-        curvature >= SmallestEigenvalue
+        curvature >= MinReliableEigenvalue<T>()
         && (isRefined
             || double.MaxNative(summary.MaxViolation.ToDouble(), Noise * size) <= Accuracy * curvature * size);
 
@@ -104,7 +99,7 @@ internal sealed class ForwardErrorCheck<T>(
     private bool MaySkipQr(bool wasHard)
     {
         double free = problem.CountFree();
-        return 8 * design.Rows * free * free > CheapFinish * (wasHard ? 10 : 1) && !HasHeavyRows();
+        return 8 * design.Rows * free * free > MaxQrCheckFlops(wasHard) && !HasHeavyRows();
     }
 
     /// <summary>
@@ -137,7 +132,7 @@ internal sealed class ForwardErrorCheck<T>(
     {
         Span<T> x = problem.X, units = problem.Units;
         double rounding = 16 * Numbers.Epsilon<T>() * Math.Sqrt(problem.CountFree());
-        if (options.L1 > 0 || options.L2 > 0 || optimality.PointScale > 16 * optimality.DataScale
+        if (options.L1 > 0 || options.L2 > 0 || optimality.PointScale > MaxExactFitGrowth * optimality.DataScale
             || kernels.MaxMagnitude(residual).ToDouble() > rounding * optimality.PointScale)
         {
             return false;
@@ -181,6 +176,6 @@ internal sealed class ForwardErrorCheck<T>(
         }
 
         double excess = Numbers.RoughLog2(kernels.MaxMagnitude(_terms).ToDouble()) - logs / count;
-        return -2 * excess < Math.Log2(100 * SmallestEigenvalue);
+        return -2 * excess < Math.Log2(MinRowWeightRatio<T>());
     }
 }

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -133,10 +134,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         bool accurate = true;
         for (int j = 0; j < fits.Length; j++)
         {
-            // The difference keeps about eleven digits in double, and five in float.
-            double whole = squares[j].ToDouble() * scale * scale,
-            rest = _squaredResiduals[j] = whole + fits[j].ToDouble();
-            accurate &= rest >= Numbers.ByPrecision<T>(1e-5, 3e-2) * whole;
+            double whole = squares[j].ToDouble() * scale * scale;
+            double rest = _squaredResiduals[j] = whole + fits[j].ToDouble();
+            accurate &= rest >= MinResidualShareFromGram<T>() * whole;
         }
 
         return accurate;
@@ -179,7 +179,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         ReadOnlySpan<T> sides = _squares.Column(0, count);
 
         // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
-        double range = Numbers.ByPrecision<T>(1e100, 1e9);
+        double range = MaxLaneRange<T>();
         double least = Math.Max(1, scale) / range, most = Math.Min(1, scale) * range;
         double total = single.Problem.KeepsSum ? single.Penalties.Total : double.NaN, unit = single.Scaling.Unit;
         double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.SumPenalty.ToDouble()) : 0;

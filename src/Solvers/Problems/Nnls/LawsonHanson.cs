@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -52,8 +53,7 @@ internal sealed class LawsonHanson<T>
         InnerStatus? inner = Factor(_problem.KeepsSum ? ChooseEliminated(among: -1) : -1, budget);
         bool isRefining = false;
 
-        // In exact arithmetic no support comes twice. The count only ends a cycle that rounding sustains.
-        for (long round = 0, entrant = -1; inner is null && round < 50 + 12L * _problem.Size; round++)
+        for (long round = 0, entrant = -1; inner is null && round < MaxQrRounds(_problem.Size); round++)
         {
             if (budget.LimitReached is not null)
             {
@@ -76,7 +76,7 @@ internal sealed class LawsonHanson<T>
 
             // A step from far out leaves a rounding error of its own size, which the next one removes.
             (inner, entrant) = blocker >= 0 ? (Release(blocker, -1, budget), -1)
-                : before > 4 * _kernels.MaxMagnitude(_point.X) && !isRefining ? (null, -1)
+                : before > MinShrinkageToRefine * _kernels.MaxMagnitude(_point.X) && !isRefining ? (null, -1)
                 : Enter(budget);
             isRefining = blocker < 0 && entrant < 0;
         }

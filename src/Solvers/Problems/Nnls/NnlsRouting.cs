@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.SparseBox;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -39,8 +40,8 @@ internal static class NnlsRouting
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         bool isDefault = options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
-        bool gramFits = columns <= Math.Max(2L * rows, 2048);
-        bool gramPays = columns <= 64 || usage.ExpectedSolves >= 4 || !isDefault;
+        bool gramFits = columns <= MaxGramColumns(rows);
+        bool gramPays = columns <= MaxAlwaysGramColumns || usage.ExpectedSolves >= MinSolvesForGram || !isDefault;
         return sparse is not null && SparseRouting.StaysSparse(sparse, options) ? NnlsRoute.Sparse
             : !gramFits || !gramPays ? NnlsRoute.WorkingSet
             : isDefault && !usage.IsOneSolve && columns is > 0 and <= BlockPivotPlan<T>.MaxVariables ? NnlsRoute.Lanes

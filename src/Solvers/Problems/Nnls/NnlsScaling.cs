@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -28,8 +29,7 @@ internal sealed class NnlsScaling<T>(
     public double Unit { get; private set; }
 
     /// <summary>A start this far out is no use, and its square could overflow.</summary>
-    private double Far { get; } =
-        (options.AbsoluteTolerance is null ? 1 : Numbers.ByPrecision<T>(1e100, 1e12)) / Numbers.Epsilon<T>();
+    private double Far { get; } = (options.AbsoluteTolerance is null ? 1 : UnscaledStartFactor<T>()) * MaxStart<T>();
 
     /// <summary>Takes in the design's current matrix.</summary>
     [MethodImpl(Compile.Hot)]
@@ -50,7 +50,7 @@ internal sealed class NnlsScaling<T>(
             _common is var (lower, upper) && bounds.AreCommon && bounds.Lower(0) == lower && bounds.Upper(0) == upper;
         _forced = isKnown ? _forced : Forced(bounds);
         double size = double.MaxNative(magnitude, _forced);
-        Unit = size is > 1e-4 and < 1e5 ? 1 : design.UnitFor(size);
+        Unit = size is > MinUnscaledSize and < MaxUnscaledSize ? 1 : design.UnitFor(size);
         if (!isKnown || Unit != 1)
         {
             ScaleBounds(bounds);

@@ -1,4 +1,6 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -193,7 +195,7 @@ internal sealed class SingleNnlsSolver<T>
     {
         bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
         double slope =
-            Math.Max(OptimalityCheck<T>.DefaultTolerance * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
+            Math.Max(DefaultTolerance<T>() * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
         slope = sharpens || _stage > Stage.Normal ? Math.Min(goal.Gradient, slope) : goal.Gradient;
         double? absolute = _stage == Stage.Normal ? goal.Absolute : null;
 
@@ -225,8 +227,8 @@ internal sealed class SingleNnlsSolver<T>
             return false;
         }
 
-        bool isFalling = _squaredResidual < _lastPolished * (1 - OptimalityCheck<T>.DefaultTolerance);
-        if (isFalling && Optimality.MaxViolation > 4 * goal.Gradient
+        bool isFalling = _squaredResidual < _lastPolished * (1 - DefaultTolerance<T>());
+        if (isFalling && Optimality.MaxViolation > MinViolationToPolish * goal.Gradient
             && (_options.AbsoluteTolerance is null || _stage == Stage.FullPrecision))
         {
             _lastPolished = _squaredResidual;
@@ -235,7 +237,7 @@ internal sealed class SingleNnlsSolver<T>
         }
 
         double correction = _engine.NewtonStepSize();
-        if (!(correction > goal.Gradient && correction < _lastCorrection / 2))
+        if (!(correction > goal.Gradient && correction < MaxCorrectionRatio * _lastCorrection))
         {
             return false;
         }
@@ -265,7 +267,7 @@ internal sealed class SingleNnlsSolver<T>
     /// </summary>
     private bool NeedsRefinement =>
         _sparse is not null && !_isRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
-        && (_engine.HasFactor || !(Optimality.Tolerance > OptimalityCheck<T>.DefaultTolerance
+        && (_engine.HasFactor || !(Optimality.Tolerance > DefaultTolerance<T>()
             || ErrorCheck.HasSmallBackwardError(Math.Sqrt(_squaredResidual))));
 
     private bool TryFallback(in InnerTolerances goal, Budget budget)

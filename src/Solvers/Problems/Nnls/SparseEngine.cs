@@ -1,5 +1,6 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.SparseBox;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -9,17 +10,6 @@ namespace Hpc.Solvers.Problems.Nnls;
 internal sealed class SparseEngine<T> : INnlsEngine<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The iterations of CGLS after it has had twice the time of the sweeps. With a factor, a few suffice up to a
-    /// condition number of 1e8, and a few hundred at 1e11.
-    /// </summary>
-    private const int Iterations = 2000;
-
-    /// <summary>
-    /// About how many nanoseconds an iteration without a factor takes for each entry, row and column.
-    /// </summary>
-    private const int IterationWork = 3;
-
     private readonly Backend<T> _kernels;
     private readonly SparseMatrix<T> _a;
     private readonly SparseBoxSolver<T> _solver;
@@ -62,8 +52,8 @@ internal sealed class SparseEngine<T> : INnlsEngine<T>
     {
         _refinement ??= new(_kernels, Problem, _a);
         _refinement.Start(residual, size);
-        long iterations = 2 * _solver.Work / (IterationWork * ((long)_a.Values.Length + _a.Rows + _a.Columns));
+        long iterations = DiagonalCglsIterations(_solver.Work, (long)_a.Values.Length + _a.Rows + _a.Columns);
         return (!HasFactor && _refinement.Run(system: null, iterations, budget))
-            || _refinement.Run(_solver.BorrowSystem(), Iterations, budget);
+            || _refinement.Run(_solver.BorrowSystem(), MaxCglsIterations, budget);
     }
 }

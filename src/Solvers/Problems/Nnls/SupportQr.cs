@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -29,11 +30,6 @@ internal sealed class SupportQr<T>(
 
     /// <summary>The multiples of the members' columns that make the rest of it.</summary>
     public ReadOnlySpan<double> Combination => _weights.AsSpan(0, Qr.Count);
-
-    /// <summary>
-    /// A remainder within this many roundings of the data is no new direction. Double also has the finish's own errors.
-    /// </summary>
-    private static double Negligible => Numbers.ByPrecision<T>(12, 4) * Numbers.Epsilon<T>();
 
     public bool Contains(int j) => _isMember[j] || j == Eliminated;
 
@@ -94,7 +90,7 @@ internal sealed class SupportQr<T>(
         }
 
         whole += Eliminated < 0 ? 0 : balance * Square(problem.Root[Eliminated].ToDouble());
-        if (_distance > Negligible * Math.Sqrt(whole))
+        if (_distance > DependenceTolerance<T>() * Math.Sqrt(whole))
         {
             return false;
         }
@@ -106,7 +102,7 @@ internal sealed class SupportQr<T>(
             design.Add(Eliminated, Math.Sqrt(balance), default, _squares);
         }
 
-        return !(_distance > Negligible * Qr.ExpectedRemainder(_squares));
+        return !(_distance > DependenceTolerance<T>() * Qr.ExpectedRemainder(_squares));
     }
 
     /// <summary>

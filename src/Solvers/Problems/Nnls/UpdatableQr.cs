@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
+
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
@@ -6,9 +8,6 @@ namespace Hpc.Solvers.Problems.Nnls;
 /// </summary>
 internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacity)
 {
-    /// <summary>Each pass removes all but a rounding error of what the last one left along the basis.</summary>
-    private const int MostPasses = 4;
-
     private readonly Matrix<double> _q = new(rows, capacity, clear: false);
     private readonly Cholesky<double> _transposedR = new(kernels, capacity, threads: 1);
     private readonly double[] _correction = new double[capacity], _leverage = new double[rows];
@@ -30,13 +29,13 @@ internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacit
         Span<double> correction = _correction.AsSpan(0, Count);
         coefficients.Clear();
         double squares = double.PositiveInfinity;
-        for (int pass = 0; pass < MostPasses; pass++)
+        for (int pass = 0; pass < MaxGramSchmidtPasses; pass++)
         {
             kernels.Product(Q.Transpose(), v, correction);
             kernels.AddProduct(-1, Q, correction, v);
             kernels.AddScaled(1, correction, coefficients);
             (double before, squares) = (squares, kernels.Dot(v, v));
-            if (squares >= before / 4)
+            if (squares >= before / ReorthogonalizationRatio)
             {
                 return Math.Sqrt(squares);
             }

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -10,18 +11,8 @@ namespace Hpc.Solvers.Problems.Nnls;
 internal sealed class WorkingSet<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Enough for most spectra. A single solve starts with this, since allocating more would take longer than solving.
-    /// </summary>
-    private const int SmallCapacity = 96;
-
     /// <summary>The most columns in one product with the set: a packed block's worth.</summary>
     private const int Stage = 96;
-
-    /// <summary>
-    /// Each round costs a pass over A, which is as much as the Gram entries of about this many columns.
-    /// </summary>
-    private const int FewestEntrants = 16;
 
     private readonly Backend<T> _kernels;
     private readonly DesignMatrix<T> _design;
@@ -36,12 +27,11 @@ internal sealed class WorkingSet<T>
     public WorkingSet(
         Backend<T> kernels, DesignMatrix<T> design, BoxProblem<T> whole, NnlsOptions options, bool isSmall)
     {
-        // Without a ridge the support has at most one column for each row. The rest is room for entrants.
         int rows = design.Rows;
-        int capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : Math.Max(2L * rows, 1024));
+        int capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : LargeCapacity(rows));
         (_kernels, _design, _whole, _threads) = (kernels, design, whole, options.WorkerCount);
         (_columns, _gram) = (new(rows, capacity, clear: false), new(capacity, capacity, clear: false));
-        _staged = new(rows, isSmall ? FewestEntrants : Stage, clear: false);
+        _staged = new(rows, isSmall ? MinEntering : Stage, clear: false);
         _products = new(Stage, capacity, clear: false);
         (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
         _entrants = new PriorityQueue<int, double>(capacity);
@@ -58,7 +48,7 @@ internal sealed class WorkingSet<T>
     public bool IsSmall => _variables.Length == SmallCapacity && _whole.Size > SmallCapacity;
 
     /// <summary>Whether the set is a small one, with too little room left beside the support.</summary>
-    public bool IsOutgrown => IsSmall && _whole.CountFree() > SmallCapacity - 2 * FewestEntrants;
+    public bool IsOutgrown => IsSmall && _whole.CountFree() > SmallCapacity - 2 * MinEntering;
 
     private int Count => Engine.Problem.Size;
 
@@ -97,8 +87,8 @@ internal sealed class WorkingSet<T>
     public void Admit(in InnerTolerances goal)
     {
         int free = _whole.CountFree(), capacity = _variables.Length;
-        RankEntrants(Math.Min(Math.Max(FewestEntrants, free), capacity), goal);
-        int open = OpenSlots(_entrants.Count, roomy: (int)Math.Min(capacity, 2L * (free + FewestEntrants)));
+        RankEntrants(Math.Min(Math.Max(MinEntering, free), capacity), goal);
+        int open = OpenSlots(_entrants.Count, roomy: (int)Math.Min(capacity, 2L * (free + MinEntering)));
         while (_entrants.Count > open)
         {
             _entrants.Dequeue();
@@ -185,7 +175,7 @@ internal sealed class WorkingSet<T>
             }
         }
 
-        if (Count == _variables.Length && open < Math.Min(wanted, FewestEntrants))
+        if (Count == _variables.Length && open < Math.Min(wanted, MinEntering))
         {
             // A ridge can make the support larger than the set. Half of the set at a time takes its turn outside.
             Engine.Reset();

@@ -1,6 +1,7 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.SparseBox;
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Problems.Nqp;
 
@@ -166,7 +167,7 @@ internal sealed class NqpProblem<T>
             OptimalityCheck<T> optimality = owner._refinement.Optimality;
             double worth = Math.Max(optimality.DataScale * optimality.DataScale, _curvature + 2 * Penalty);
             return owner._options.AbsoluteTolerance is not null || !optimality.HasDiverged
-                || 8 * ObjectiveRounding(optimality.PointScale) <= worth;
+                || MinObjectiveOverRounding * ObjectiveRounding(optimality.PointScale) <= worth;
         }
 
         public readonly double SlopeAlong(ReadOnlySpan<T> ray) => Numbers.DotInDouble(_d, ray);
@@ -178,7 +179,7 @@ internal sealed class NqpProblem<T>
         {
             // The point itself may be a direction of negative curvature, which is all that plain descent can notice.
             OptimalityCheck<T> optimality = owner._refinement.Optimality;
-            double rounding = BoxSolver<T>.DefaultCurvatureTolerance * optimality.PointScale * optimality.PointScale;
+            double rounding = DefaultCurvatureTolerance<T>() * optimality.PointScale * optimality.PointScale;
             return _curvature + 2 * Penalty < -rounding ? InnerStatus.NegativeCurvature
                 : TryFallback(goal, budget) ? InnerStatus.NoProgress
                 : owner._dense?.Improve(_p.Dense, goal, budget) ?? owner._sparse!.Improve(goal, budget);

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Engines.Box;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Problems.Nqp;
 
@@ -65,7 +66,7 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
     /// <summary>A finite number stays finite, so that no bound is lost.</summary>
     private T Scaled(double value)
     {
-        double most = double.IsFinite(value) ? Numbers.ByPrecision<T>(1e305, 1e37) : double.PositiveInfinity;
+        double most = double.IsFinite(value) ? MaxScaledValue<T>() : double.PositiveInfinity;
         return Numbers.From<T>(Math.Clamp(value / _unit, -most, most));
     }
 }

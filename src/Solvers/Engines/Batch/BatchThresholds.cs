@@ -1,0 +1,31 @@
+namespace Hpc.Solvers.Engines.Batch;
+
+/// <summary>The tuning numbers of <see cref="BatchSolver{T}"/>.</summary>
+internal static class BatchThresholds
+{
+    // Coordinate descent
+
+    /// <summary>The most sweeps that the cyclic rule can be asked for. More did not measure faster.</summary>
+    public const int MaxCyclicSweeps = 10;
+
+    /// <summary>Below this, the inverse of a diagonal entry could overflow a step.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinCurvature<T>() => Numbers.ByPrecision<T>(1e-200, 1e-25);
+
+    /// <summary>A floor on √Pᵢᵢ as a divisor. Its square is near the smallest normal number.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinRoot<T>() => Numbers.ByPrecision<T>(1e-153, 1e-19);
+
+    // Principal pivoting
+
+    /// <summary>Block pivoting that has not ended after this many rounds is nearly always cycling.</summary>
+    public const int MaxBlockPivotRounds = 10;
+
+    /// <summary>Single pivoting needs about one step for each free variable. After these, descent takes over.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static int MaxSinglePivotSteps(int size) => 3 * size + 4;
+
+    /// <summary>A smaller pivot, on a unit diagonal, loses over half the digits, so descent takes over.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinSinglePivot<T>() => Numbers.ByPrecision<T>(1e-9, 1e-4);
+}
