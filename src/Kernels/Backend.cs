@@ -8,7 +8,7 @@ internal abstract class Backend<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The widest panel that <see cref="FactorPanel"/> takes.</summary>
-    public const int MostPanelColumns = 24;
+    public const int MaxPanelColumns = 24;
 
     /// <summary>
     /// The longest side that <see cref="EqualsTranspose"/> takes. Two such blocks fit the level-one cache.
@@ -91,7 +91,10 @@ internal abstract class Backend<T>
 
     // Divergences
 
-    /// <summary>Writes the pull and push of each entry of a tile, without storing its model.</summary>
+    /// <summary>
+    /// Writes each entry's terms of the multiplicative update's numerator and denominator, for one tile, without
+    /// storing its model.
+    /// </summary>
     public abstract LossSums Ratios(in RatioTile<T> tile);
 
     /// <summary>Adds up what the problem of one row x of a factor needs from some of its entries.</summary>
@@ -99,15 +102,17 @@ internal abstract class Backend<T>
 
     /// <summary>
     /// The multiplicative update of columns that follow one another, each a whole number of <see cref="Lanes"/>: the
-    /// new x solves ridge·x² + push·x = old·pull. It is zero where the pull is, and else at least the
-    /// <see cref="Divergences.Floor"/>, as the old one is taken to be. The columns' own pushes may be empty.
+    /// new x solves ridge·x² + denominator·x = old·numerator. It is zero where the numerator is, and else at least the
+    /// <see cref="Divergences.Floor"/>, as the old one is taken to be. The columns' own denominators may be empty.
     /// </summary>
     public abstract void UpdateMultiplicatively(
         Span<T> x, ReadOnlySpan<T> numerator, ReadOnlySpan<T> denominator, in MultiplicativePlan<T> plan);
 
     // Coordinate descent
 
-    /// <summary>δ²: the sum of gradientᵢ² over the entries where xᵢ is positive or the gradient negative.</summary>
+    /// <summary>
+    /// The squared norm of the projected gradient for x ≥ 0: Σ gradientᵢ² where xᵢ > 0 or gradientᵢ is negative.
+    /// </summary>
     public abstract T SquaredResidual(ReadOnlySpan<T> gradient, ReadOnlySpan<T> x);
 
     /// <summary>The coordinate with the largest gain, and the lowest such index.</summary>
@@ -143,16 +148,16 @@ internal abstract class Backend<T>
         ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries);
 
     /// <summary>
-    /// Single principal pivoting on one small problem with a column-major P. All variables begin held where they are.
-    /// Each step frees the held one, or holds the free one, that breaks its conditions most. It returns the steps that
-    /// it took, and leaves the gradient stale. If it cannot finish, it returns −1 and changes nothing.
+    /// Single principal pivoting on one small problem with a column-major P. All variables begin fixed where they are.
+    /// Each pivot frees the fixed variable, or fixes the free one, that violates its conditions most. It returns the
+    /// number of pivots, and leaves the gradient stale. If it cannot finish, it returns −1 and changes nothing.
     /// </summary>
     public abstract int SinglePivot(ReadOnlyMatrixView<T> p, in Box<T> box, in SinglePivotPlan<T> plan);
 
     /// <summary>
     /// Block principal pivoting on small problems with one positive definite Hessian P, each given by a column of X and
-    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was
-    /// left with no free variable to keep a sum. All three matrices are column-major.
+    /// its gradient there. It leaves each point within the bounds, and exact unless its pivoting cycled or it was left
+    /// with no free variable to satisfy a sum constraint. All three matrices are column-major.
     /// </summary>
     public abstract void BlockPivot(
         ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in BlockPivotPlan<T> plan);
@@ -236,9 +241,9 @@ internal abstract class Backend<T>
     public abstract void MultiplyPanel(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, bool add);
 
     /// <summary>
-    /// Replaces the first columns of a symmetric matrix with those of L in L·D·Lᵀ, and returns how many pivots were
-    /// lost. The panel is column-major, with a whole number of <see cref="Lanes"/> in each column. Its diagonal, where
-    /// L has ones, and the entries above it end up unspecified.
+    /// Replaces the first columns of a symmetric matrix with those of L in L·D·Lᵀ, and returns how many pivots lost
+    /// their signs to rounding. The panel is column-major, with a whole number of <see cref="Lanes"/> in each column.
+    /// Its diagonal, where L has ones, and the entries above it end up unspecified.
     /// </summary>
     public abstract int FactorPanel(MatrixView<T> panel, in Sparse.Pivots<T> pivots);
 

@@ -15,8 +15,8 @@ internal readonly ref struct BlockPivotPlan<T>(
     public readonly ReadOnlySpan<T> Weights = weights;
 
     /// <summary>
-    /// The most rounds. The first frees every variable. Each later one frees those that a coordinate step from the
-    /// last solution would leave inside their bounds, and holds the others.
+    /// The most rounds. The first frees every variable. Each later one frees those that a coordinate step from the last
+    /// solution would leave inside their bounds, and fixes the others at those bounds.
     /// </summary>
     public readonly int MaxRounds = maxRounds;
 }

@@ -32,7 +32,7 @@ internal readonly ref struct Box<T>(ref T first, int size, nint stride)
 
     public Span<T> Ridge => this[BoxColumn.Ridge];
 
-    /// <summary>What a unit of each variable weighs.</summary>
+    /// <summary>Each variable's weight in the L1 penalty and the sum constraint.</summary>
     public Span<T> Weights => this[BoxColumn.Weights];
 
     /// <summary>The square root of the Hessian's diagonal.</summary>
@@ -50,14 +50,14 @@ internal readonly ref struct Box<T>(ref T first, int size, nint stride)
 
 /// <summary>What one pass over a <see cref="Box{T}"/> finds.</summary>
 /// <param name="MaxViolation">
-/// The largest |gradient|·scale that no bound explains, or NaN if some entry of the gradient is not finite.
+/// The largest |projected gradient|·scale, or NaN if some entry of the gradient is not finite.
 /// </param>
 /// <param name="MaxFlatViolation">The largest such |gradient| among the variables without curvature.</param>
 /// <param name="SquaredNorm">The sum of the squares of x·root.</param>
 /// <param name="MaxWeighted">The largest |x|·weight.</param>
 /// <param name="MinMultiplier">
-/// The least gradient·scale that holds a variable on a bound. It is negative if one is pulled off, and ∞ if none with
-/// curvature is on just one of its bounds.
+/// The smallest scaled multiplier of an active bound. It is negative if leaving that bound descends, and ∞ if no
+/// variable with curvature is on just one of its bounds.
 /// </param>
 internal readonly record struct BoxSummary<T>(
     T MaxViolation, T MaxFlatViolation, T SquaredNorm, T MaxWeighted, T MinMultiplier);

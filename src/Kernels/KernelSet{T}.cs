@@ -38,7 +38,7 @@ public sealed class KernelSet<T>
     /// lowest index. If an input is not finite, the choice is some valid index.
     /// </summary>
     /// <param name="gradient">Px + d.</param>
-    /// <param name="scale">1/√Pᵢᵢ, or 0 to hold a coordinate still.</param>
+    /// <param name="scale">1/√Pᵢᵢ, or 0 to fix a coordinate.</param>
     /// <param name="room">xᵢ·√Pᵢᵢ: the distance to the bound, in units that spare the scan a division.</param>
     public Coordinate<T> FindBest(ReadOnlySpan<T> gradient, ReadOnlySpan<T> scale, ReadOnlySpan<T> room)
     {

@@ -7,7 +7,7 @@ namespace Hpc.Kernels;
 internal readonly ref struct StepLimits<T>(
     ReadOnlySpan<T> scale, ReadOnlySpan<T> below, ReadOnlySpan<T> above = default)
 {
-    /// <summary>1/√Pᵢᵢ, or 0 for a coordinate that is held still.</summary>
+    /// <summary>1/√Pᵢᵢ, or 0 for a coordinate that is fixed.</summary>
     public readonly ReadOnlySpan<T> Scale = scale;
 
     /// <summary>The distance down to the lower bound.</summary>

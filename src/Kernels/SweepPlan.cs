@@ -3,7 +3,7 @@ namespace Hpc.Kernels;
 /// <summary>The settings of <see cref="Backend{T}.Sweep"/>.</summary>
 internal readonly ref struct SweepPlan<T>(ReadOnlySpan<T> inverseDiagonal, ReadOnlySpan<int> orders)
 {
-    /// <summary>1/Pᵢᵢ, or 0 for a coordinate that is held still.</summary>
+    /// <summary>1/Pᵢᵢ, or 0 for a coordinate that is fixed.</summary>
     public readonly ReadOnlySpan<T> InverseDiagonal = inverseDiagonal;
 
     /// <summary>

@@ -92,15 +92,15 @@ internal sealed partial class ScalarBackend<T>
     }
 
     /// <summary>
-    /// The tableau is P, less one outer product for each exchange, in the rows that no later one replaced.
+    /// The tableau is P, less one outer product for each pivot, in the rows that no later one replaced.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public override unsafe int SinglePivot(ReadOnlyMatrixView<T> p, in Box<T> box, in SinglePivotPlan<T> plan)
     {
         int n = box.Size;
-        var memory = new Span<T>(Scratch.Get<T>((n + 1) * plan.MostSteps + 3 * n), (n + 1) * plan.MostSteps + 3 * n);
+        var memory = new Span<T>(Scratch.Get<T>((n + 1) * plan.StepLimit + 3 * n), (n + 1) * plan.StepLimit + 3 * n);
         Span<T> x = memory[..n], gradient = memory.Slice(n, n), untouched = memory.Slice(2 * n, n);
-        Span<T> inverses = memory.Slice(3 * n, plan.MostSteps), columns = memory[(3 * n + plan.MostSteps)..];
+        Span<T> inverses = memory.Slice(3 * n, plan.StepLimit), columns = memory[(3 * n + plan.StepLimit)..];
         ReadOnlySpan<T> lower = box.Lower, upper = box.Upper, root = box.Root, scale = box.Scale;
         Span<bool> free = stackalloc bool[n];
         box.X.CopyTo(x);
@@ -125,7 +125,7 @@ internal sealed partial class ScalarBackend<T>
                 return steps;
             }
 
-            if (steps == plan.MostSteps)
+            if (steps == plan.StepLimit)
             {
                 return -1;
             }
@@ -144,12 +144,12 @@ internal sealed partial class ScalarBackend<T>
                 columns[step * n + j] = T.Zero;
             }
 
-            if (!(free[j] ? column[j] < T.Zero : column[j] * scale[j] * scale[j] > plan.LeastPivot))
+            if (!(free[j] ? column[j] < T.Zero : column[j] * scale[j] * scale[j] > plan.MinPivot))
             {
                 return -1;
             }
 
-            // A held variable moves until its gradient is zero. A free one's gradient moves until it is on its bound.
+            // A fixed variable moves until its gradient is zero. A free one's gradient moves until it is on its bound.
             T bound = x[j] < lower[j] ? lower[j] : upper[j];
             T change = (free[j] ? x[j] - bound : -gradient[j]) * (inverses[steps] = T.One / column[j]);
             (T next, T slope) = free[j] ? (bound, change) : (x[j] + change, T.Zero);

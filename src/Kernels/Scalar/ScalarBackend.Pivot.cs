@@ -42,7 +42,7 @@ internal sealed partial class ScalarBackend<T>
     }
 
     /// <summary>
-    /// Completes a step, given its held entries, by Gaussian elimination. Returns the multiplier of the sum.
+    /// Completes a step, given its fixed entries, by Gaussian elimination. Returns the multiplier of the sum.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private T SolveFree(

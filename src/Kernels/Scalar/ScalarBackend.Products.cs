@@ -79,10 +79,10 @@ internal sealed partial class ScalarBackend<T>
         ReadOnlyMatrixView<T> stored = a.AsStored;
         for (int j = 0; j < stored.Columns; j++)
         {
-            ReadOnlySpan<T> run = a.IsRowMajor || x[j] != T.Zero ? stored.Column(j) : default;
-            for (int k = 0; k < run.Length; k++)
+            ReadOnlySpan<T> vector = a.IsRowMajor || x[j] != T.Zero ? stored.Column(j) : default;
+            for (int k = 0; k < vector.Length; k++)
             {
-                (int row, T term) = a.IsRowMajor ? (j, run[k] * x[k]) : (k, run[k] * x[j]);
+                (int row, T term) = a.IsRowMajor ? (j, vector[k] * x[k]) : (k, vector[k] * x[j]);
                 y[row] += term;
                 magnitudes[row] += T.Abs(term);
             }
@@ -112,14 +112,14 @@ internal sealed partial class ScalarBackend<T>
             c.Fill(T.Zero);
         }
 
-        for (int run = 0; run < (b.IsRowMajor ? b.Rows : c.Columns); run++)
+        for (int major = 0; major < (b.IsRowMajor ? b.Rows : c.Columns); major++)
         {
             (int start, int end) = b.IsRowMajor
-                ? b.Within(run, first, c.Columns)
-                : (starts[first + run], starts[first + run + 1]);
+                ? b.Within(major, first, c.Columns)
+                : (starts[first + major], starts[first + major + 1]);
             for (int k = start; k < end; k++)
             {
-                (int row, int column) = b.IsRowMajor ? (run, indices[k] - first) : (indices[k], run);
+                (int row, int column) = b.IsRowMajor ? (major, indices[k] - first) : (indices[k], major);
                 AddScaled(factor * values[k], a.Column(row), c.Column(column));
             }
         }

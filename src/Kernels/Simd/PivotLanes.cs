@@ -1,7 +1,7 @@
 namespace Hpc.Kernels.Simd;
 
 /// <summary>
-/// Block principal pivoting on two registers' worth of problems, one in each lane. Held variables are masked out, so
+/// Block principal pivoting on two registers' worth of problems, one in each lane. Fixed variables are masked out, so
 /// all lanes run the same factorisation. A factor is L·D·Lᵀ, by rows, with −L below its diagonal and 1/D on it.
 /// </summary>
 internal readonly unsafe struct PivotLanes<T, TVector>(nint n, T* p, nint leading, T* weights, Pair<T, TVector>* memory)
@@ -47,7 +47,7 @@ internal readonly unsafe struct PivotLanes<T, TVector>(nint n, T* p, nint leadin
                 Factor(_factor);
             }
 
-            if (!Exchange(Solve(round > 0 ? _factor : _whole), lower, upper, isFirst: round == 0))
+            if (!UpdateFreeSet(Solve(round > 0 ? _factor : _whole), lower, upper, isFirst: round == 0))
             {
                 return;
             }
@@ -110,11 +110,11 @@ internal readonly unsafe struct PivotLanes<T, TVector>(nint n, T* p, nint leadin
         (Pair<T, TVector> moved, nint size) = (default, n);
         for (nint i = 0; i < size; i++)
         {
-            Pair<T, TVector> held = Next[i] - Start[i];
-            moved += (step[i] = held - (held & free[i])).Abs();
+            Pair<T, TVector> toBound = Next[i] - Start[i];
+            moved += (step[i] = toBound - (toBound & free[i])).Abs();
         }
 
-        // Usually the held variables are where they began, at zero.
+        // Usually the fixed variables are where they began, at zero.
         nint terms = IsZero(moved) ? 0 : size;
         for (nint i = 0; i < size; i++)
         {
@@ -132,7 +132,7 @@ internal readonly unsafe struct PivotLanes<T, TVector>(nint n, T* p, nint leadin
 
     /// <summary>Moves to the solution, and chooses the next free variables. False if no lane changed them.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool Exchange(Pair<T, TVector> multiplier, T* lower, T* upper, bool isFirst)
+    private bool UpdateFreeSet(Pair<T, TVector> multiplier, T* lower, T* upper, bool isFirst)
     {
         Pair<T, TVector>* step = _step, free = _free, next = Next;
         Pair<T, TVector> changed = default, one = Of(T.One);

@@ -91,15 +91,15 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 TVector penalty = default, sum = default, balance = default, limits = default;
                 for (nint i = 0; i < n && penalties.AreAny; i++)
                 {
-                    TVector weight = TVector.Broadcast(weights[i]), numerator = TVector.Broadcast(ridge[i]) * points[i];
+                    TVector weight = TVector.Broadcast(weights[i]), l2Slope = TVector.Broadcast(ridge[i]) * points[i];
                     TVector slope = TVector.Broadcast(penalties.L1) * weight;
                     penalty.AddProduct(
-                        points[i], TVector.MultiplyAdd(numerator, TVector.Broadcast(T.CreateTruncating(0.5)), slope));
+                        points[i], TVector.MultiplyAdd(l2Slope, TVector.Broadcast(T.CreateTruncating(0.5)), slope));
                     sum.AddProduct(points[i], weight);
                     TVector share = weight * TVector.Broadcast(scale[i] * scale[i])
                         & TVector.Greater(points[i], TVector.Broadcast(lower[i]))
                         & TVector.Greater(TVector.Broadcast(upper[i]), points[i]);
-                    balance -= share * (slopes[i] += numerator + slope);
+                    balance -= share * (slopes[i] += l2Slope + slope);
                     limits.AddProduct(share, weight);
                 }
 

@@ -134,7 +134,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     /// <summary>
-    /// Inner products with four runs at a time, which share each load of x. The last may be taken twice.
+    /// Inner products with four columns at a time, which share each load of x. The last may be taken twice.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private static void Dots(T factor, T* matrix, nint leading, T* x, nint n, T* start, T* y, nint runs)

@@ -28,7 +28,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     [MethodImpl(Compile.Hot)]
     public override int FactorPanel(MatrixView<T> panel, in Pivots<T> pivots)
     {
-        T* weights = stackalloc T[MostPanelColumns];
+        T* weights = stackalloc T[MaxPanelColumns];
         int lost = 0;
         fixed (T* first = &panel.First, values = pivots.Values)
         {

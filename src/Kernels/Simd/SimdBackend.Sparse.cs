@@ -26,16 +26,16 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             nint aStride = a.LeadingDimension, cStride = c.LeadingDimension;
             long work = (starts[^1] / starts.Length + 1L) * a.Rows / 4;
             var entries = new Entries(indices, values, starts[^1] - 1, factor, add);
-            for (int run = 0, runs = b.IsRowMajor ? b.Rows : c.Columns; run < runs; run++)
+            for (int major = 0, majors = b.IsRowMajor ? b.Rows : c.Columns; major < majors; major++)
             {
-                Deadline.Poll(run, work);
+                Deadline.Poll(major, work);
                 (int start, int end) = b.IsRowMajor
-                    ? b.Within(run, first, c.Columns)
-                    : (starts[first + run], starts[first + run + 1]);
+                    ? b.Within(major, first, c.Columns)
+                    : (starts[first + major], starts[first + major + 1]);
                 for (int row = 0, height; row < a.Rows; row += height * TVector.Count)
                 {
                     height = Packing<T, TVector>.Height(a.Rows - row);
-                    T* own = b.IsRowMajor ? pa + run * aStride + row : pc + run * cStride + row;
+                    T* own = b.IsRowMajor ? pa + major * aStride + row : pc + major * cStride + row;
                     T* indexed = b.IsRowMajor ? pc - first * cStride + row : pa + row;
                     switch (b.IsRowMajor, height)
                     {
@@ -151,7 +151,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             T* value = values;
             nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0;
 
-            // Both loads go before the stores, for the reason that Scattered.Add gives.
+            // Both loads go before the stores, for the reason that ScatterKernels.Add gives.
             for (; k < end - 1; k += 2)
             {
                 Prefetch<THeight>(target + index[k + ahead] * stride);

@@ -8,7 +8,7 @@ internal sealed class EliminationTree
 {
     public const int None = -1;
 
-    /// <summary>Builds the tree of an order, and renumbers it so that every subtree is a run of columns.</summary>
+    /// <summary>Builds the tree of an order, and renumbers it so that every subtree has consecutive columns.</summary>
     [MethodImpl(Compile.Hot)]
     public EliminationTree(Graph graph, int[] order)
     {
@@ -83,7 +83,7 @@ internal sealed class EliminationTree
             }
         }
 
-        // From the roots down, each subtree takes the top of what is left of its parent's run.
+        // From the roots down, each subtree takes the top of what is left of its parent's range.
         int[] numbers = new int[parents.Length], ends = new int[parents.Length];
         int rootsEnd = parents.Length;
         for (int j = parents.Length - 1; j >= 0; j--)

@@ -1,6 +1,6 @@
 namespace Hpc.Kernels.Sparse;
 
-/// <summary>A thin column or a panel of a factor.</summary>
+/// <summary>A simplicial column or a panel (supernode) of a factor.</summary>
 internal struct Block
 {
     /// <summary>Its first column, and how many it has.</summary>
@@ -13,9 +13,7 @@ internal struct Block
     public int Offset, Leading;
 }
 
-/// <summary>
-/// What a panel owes to an earlier one, in which some of the rows below the diagonal are its columns.
-/// </summary>
+/// <summary>The update of a panel by an earlier one, some of whose rows below the diagonal are its columns.</summary>
 internal readonly record struct Update(int Source, int FirstRow, int Rows);
 
 /// <summary>
@@ -29,12 +27,12 @@ internal sealed class FactorPattern
     private readonly int[] _blockOf;
     private readonly (int Edge, int Address)[] _sources;
     private readonly int _edges;
-    private readonly PooledArrays? _loans;
+    private readonly PooledArrays? _pool;
 
     [MethodImpl(Compile.Hot)]
     public FactorPattern(Graph graph, Supernodes supernodes, int lanes, PooledArrays? pool)
     {
-        _loans = pool;
+        _pool = pool;
         (Order, Simplicial) = (supernodes.Order, supernodes.Simplicial);
         (Blocks, _blockOf) = (new Block[Simplicial + supernodes.Panels.Count], new int[Order.Length]);
         int rows = 0;
@@ -48,7 +46,7 @@ internal sealed class FactorPattern
         }
 
         int[] position = EliminationTree.Invert(Order);
-        Rows = PooledArrays.Rent<int>(_loans, rows);
+        Rows = PooledArrays.Rent<int>(_pool, rows);
         FindRows(graph, position, supernodes.Parents);
         LayOut(lanes);
         (Update[] updates, int[] starts) = ListUpdates();
@@ -61,7 +59,7 @@ internal sealed class FactorPattern
     /// <inheritdoc cref="EliminationTree.Order"/>
     public int[] Order { get; }
 
-    /// <summary>The number of thin columns, which are the first blocks.</summary>
+    /// <summary>The number of simplicial columns, which are the first blocks.</summary>
     public int Simplicial { get; }
 
     public Block[] Blocks { get; }
@@ -81,7 +79,7 @@ internal sealed class FactorPattern
     /// <summary>For each edge of the graph, its place among the neighbours and its address in the factor.</summary>
     public ReadOnlySpan<(int Edge, int Address)> Sources => _sources.AsSpan(0, _edges);
 
-    /// <summary>For each thin column in turn, the address that each pair of its rows updates.</summary>
+    /// <summary>For each simplicial column in turn, the address that each pair of its rows updates.</summary>
     public int[] Targets { get; }
 
     /// <summary>For each panel in turn, from its place in <see cref="UpdateStarts"/>, its updates by others.</summary>
@@ -194,7 +192,7 @@ internal sealed class FactorPattern
             starts[b] += starts[b - 1];
         }
 
-        Update[] updates = PooledArrays.Rent<Update>(_loans, starts[^1]);
+        Update[] updates = PooledArrays.Rent<Update>(_pool, starts[^1]);
         for (int b = 0; b < blocks.Length; b++)
         {
             Deadline.Poll(b, 8L * blocks[b].Below);
@@ -225,7 +223,7 @@ internal sealed class FactorPattern
             cursors[b + 1] = cursors[b] + Blocks[b].Below * (Blocks[b].Below + 1) / 2;
         }
 
-        int[] targets = PooledArrays.Rent<int>(_loans, cursors[Simplicial]);
+        int[] targets = PooledArrays.Rent<int>(_pool, cursors[Simplicial]);
         for (int b = 0, edges = 0; b < Blocks.Length; b++)
         {
             Deadline.Poll(b, 8L * Blocks[b].Leading * Blocks[b].Width);
@@ -266,7 +264,7 @@ internal sealed class FactorPattern
         return targets;
     }
 
-    /// <summary>Keeps the updates by panels. Those by thin columns have become <see cref="Targets"/>.</summary>
+    /// <summary>Keeps the updates by panels. Those by simplicial columns have become <see cref="Targets"/>.</summary>
     [MethodImpl(Compile.Hot)]
     private (Update[] Updates, int[] Starts) BetweenPanels(Update[] updates, int[] starts)
     {

@@ -2,7 +2,8 @@ namespace Hpc.Kernels.Sparse;
 
 /// <summary>
 /// A fill-reducing order, by approximate minimum degree (Amestoy, Davis and Duff, 1996). Eliminating a node joins its
-/// neighbours to each other. That clique is kept as one list under the node's number, so the graph never grows.
+/// neighbours to each other. That clique (their "element") is kept as one list under the node's number, so the quotient
+/// graph never grows.
 /// </summary>
 /// <remarks>
 /// A node's list holds its cliques and then its plain neighbours. Nodes with equal lists merge, and one of them carries

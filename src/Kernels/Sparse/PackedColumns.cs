@@ -14,7 +14,7 @@ internal sealed unsafe class PackedColumns<T>
     /// <summary>
     /// A column is fetched ahead up to this many bytes. The processor follows a longer one by itself.
     /// </summary>
-    private const int MostPrefetched = 512;
+    private const int MaxPrefetched = 512;
 
     private readonly Backend<T> _kernels;
     private readonly int _lanes;
@@ -102,7 +102,7 @@ internal sealed unsafe class PackedColumns<T>
     {
         ReadOnlySpan<int> indices = _vectors is null ? _matrix.IndicesOf(column) : FirstRowsOf(column);
         ReadOnlySpan<T> values = _vectors is null ? _matrix.ValuesOf(column) : VectorsOf(column);
-        _kernels.Prefetch(values[..Math.Min(values.Length, MostPrefetched / sizeof(T))], indices);
+        _kernels.Prefetch(values[..Math.Min(values.Length, MaxPrefetched / sizeof(T))], indices);
     }
 
     [MethodImpl(Compile.Inline)]

@@ -11,7 +11,7 @@ internal readonly ref struct Pivots<T>(ReadOnlySpan<T> given, Span<T> values, Sp
     public readonly Span<T> Values = values, Inverses = inverses;
 
     /// <summary>
-    /// The inverse of a pivot. It is zero if the pivot is infinite, or if rounding has taken its sign, which is a loss.
+    /// The inverse of a pivot. It is zero if the pivot is infinite, or has lost its sign to rounding, which is counted.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public static T Invert(T pivot, T given, ref int lost)

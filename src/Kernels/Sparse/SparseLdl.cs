@@ -11,14 +11,14 @@ namespace Hpc.Kernels.Sparse;
 internal sealed unsafe partial class SparseLdl<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The thin columns, or entries of the matrix, between two looks at the deadline.</summary>
+    /// <summary>The simplicial columns, or entries of the matrix, between two polls of the deadline.</summary>
     private const int Stretch = 1 << 15;
 
     /// <summary>Panels are halved at a multiple of this, which is a whole number of any vector.</summary>
     private const int Narrow = 16;
 
     /// <summary>A product repays packing its operands once it has this many columns and this many terms.</summary>
-    private const int LeastPacked = 40;
+    private const int MinPacked = 40;
 
     private readonly Backend<T> _kernels;
     private readonly FactorPattern _pattern;
@@ -143,7 +143,9 @@ internal sealed unsafe partial class SparseLdl<T>
         }
     }
 
-    /// <summary>Each thin column takes its outer product off the later ones, at addresses that are known.</summary>
+    /// <summary>
+    /// Right-looking: each simplicial column subtracts its outer product from later ones, at known addresses.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private int FactorSimplicial(T* entries, int first, int columns, ref nint done)
     {
@@ -174,7 +176,9 @@ internal sealed unsafe partial class SparseLdl<T>
         return lost;
     }
 
-    /// <summary>Takes an earlier panel's share of L·D·Lᵀ off the panel whose rows are mapped.</summary>
+    /// <summary>
+    /// Left-looking: subtracts an earlier panel's part of L·D·Lᵀ from the panel whose rows are mapped.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Apply(Update update, in Block target, T* entries)
     {
@@ -222,7 +226,7 @@ internal sealed unsafe partial class SparseLdl<T>
 
             MatrixView<T> b = View(scaled, columns, depth, columns).Transpose();
             ProductMode mode = add ? ProductMode.Add | ProductMode.Lower : ProductMode.Lower;
-            if (Math.Min(columns, depth) < LeastPacked)
+            if (Math.Min(columns, depth) < MinPacked)
             {
                 _kernels.MultiplyPanel(a, b, result, add);
             }
@@ -233,11 +237,11 @@ internal sealed unsafe partial class SparseLdl<T>
         }
     }
 
-    /// <summary>Factors the left half, takes it off the right half with one product, and factors that.</summary>
+    /// <summary>Factors the left half, updates the right half with one product, and factors that.</summary>
     [MethodImpl(Compile.Hot)]
     private int FactorPanel(MatrixView<T> panel, in Pivots<T> pivots)
     {
-        if (panel.Columns <= Backend<T>.MostPanelColumns)
+        if (panel.Columns <= Backend<T>.MaxPanelColumns)
         {
             return _kernels.FactorPanel(panel, pivots);
         }

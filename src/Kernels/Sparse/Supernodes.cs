@@ -1,23 +1,23 @@
 namespace Hpc.Kernels.Sparse;
 
 /// <summary>
-/// Groups the columns of a factor. The short ones near the leaves of the tree stay alone, and come first: they are
-/// called thin. The others form panels, which are runs of columns stored densely with one list of rows.
+/// Groups the columns of a factor into relaxed supernodes, called panels: consecutive columns stored densely with one
+/// list of rows. The short columns near the leaves of the tree stay simplicial (on their own), and come first.
 /// </summary>
 internal sealed class Supernodes
 {
     /// <summary>
     /// Wider panels are split. That wastes less above their diagonals, and products are at full speed.
     /// </summary>
-    private const int MostWidth = 192;
+    private const int MaxWidth = 192;
 
-    /// <summary>A thin column keeps the address of each entry that it updates, which limits its length.</summary>
+    /// <summary>A simplicial column keeps the address of each entry that it updates, which limits its length.</summary>
     private const int MaxSimplicial = 16;
 
     /// <summary>
-    /// From this length, a run of <see cref="LeastRun"/> columns with one pattern is faster as a panel.
+    /// From this length, a run of <see cref="MinRun"/> columns with one pattern is faster as a panel.
     /// </summary>
-    private const int LeastPanel = 10, LeastRun = 4;
+    private const int MinPanel = 10, MinRun = 4;
 
     private const int None = EliminationTree.None;
 
@@ -48,7 +48,7 @@ internal sealed class Supernodes
     /// <inheritdoc cref="EliminationTree.Counts"/>
     public int[] Counts { get; }
 
-    /// <summary>The number of thin columns.</summary>
+    /// <summary>The number of simplicial columns.</summary>
     public int Simplicial { get; }
 
     /// <summary>The first column of each panel, its width, and the most rows that it can have below those.</summary>
@@ -68,11 +68,11 @@ internal sealed class Supernodes
         MinimumDegree.Order(graph, mostEntries) is { } order ? new(new EliminationTree(graph, order)) : null;
 
     /// <summary>
-    /// Puts the thin columns first, by height in the tree and then by length. Neighbours then do not wait for each
-    /// other, and their loops end predictably.
+    /// Puts the simplicial columns first, by height in the tree and then by length. Neighbours then do not wait for
+    /// each other, and their loops end predictably.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static (int[] Columns, int Thin) Arrange(EliminationTree tree)
+    private static (int[] Columns, int Simplicial) Arrange(EliminationTree tree)
     {
         (int[] parents, int[] counts, int n) = (tree.Parents, tree.Counts, tree.Counts.Length);
         int[] heights = new int[n], lengths = new int[n], columns = new int[n];
@@ -80,7 +80,7 @@ internal sealed class Supernodes
         for (int j = 0; j < n; j++)
         {
             Deadline.Poll(j, 16);
-            bool isRun = counts[j] >= LeastPanel && RunFrom(parents, counts, j, LeastRun) == LeastRun;
+            bool isRun = counts[j] >= MinPanel && RunFrom(parents, counts, j, MinRun) == MinRun;
             heights[j] = counts[j] > MaxSimplicial || isRun ? n : heights[j];
             if (parents[j] != None)
             {
@@ -137,31 +137,35 @@ internal sealed class Supernodes
     /// <summary>The share of stored zeros that a panel's fewer and larger products make up for.</summary>
     private static double ZerosAllowed(int width) => width <= 8 ? 0.5 : width <= 16 ? 0.3 : width <= 48 ? 0.15 : 0.05;
 
-    /// <summary>Joins each run to the panel before it, if that is its child or sibling and adds few zeros.</summary>
+    /// <summary>
+    /// Amalgamation: joins each group of columns with one pattern to the panel before it, if that is its child or
+    /// sibling and the join adds few zeros.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private List<(int First, int Width, int Below)> Merge()
     {
         List<(int First, int Width, int Below)> panels = [];
-        double held = 0;
+        double entries = 0;
         for (int first = Simplicial, run; first < Counts.Length; first += run)
         {
             Deadline.Poll(first, 16);
-            run = RunFrom(Parents, Counts, first, MostWidth);
+            run = RunFrom(Parents, Counts, first, MaxWidth);
             int last = first + run - 1, above = first > Simplicial ? Parents[first - 1] : None;
             double own = run * (Counts[first] + (double)Counts[last]) / 2;
             if (above != None && (above <= last || above == Parents[last]))
             {
                 // The rows of siblings all lie within their parent's column.
                 int width = panels[^1].Width + run, below = above <= last ? Counts[last] - 1 : Counts[above];
-                if (width <= MostWidth && held + own >= (1 - ZerosAllowed(width)) * width * (below + (width + 1) / 2.0))
+                if (width <= MaxWidth
+                    && entries + own >= (1 - ZerosAllowed(width)) * width * (below + (width + 1) / 2.0))
                 {
-                    (panels[^1], held) = ((panels[^1].First, width, below), held + own);
+                    (panels[^1], entries) = ((panels[^1].First, width, below), entries + own);
                     continue;
                 }
             }
 
             panels.Add((first, run, Counts[last] - 1));
-            held = own;
+            entries = own;
         }
 
         return panels;

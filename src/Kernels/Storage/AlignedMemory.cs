@@ -11,7 +11,7 @@ internal readonly unsafe struct AlignedMemory
     /// Pinned memory is slow to allocate, and only a full collection frees it. Up to this many bytes, that costs more
     /// than it does to lose the alignment if the collector moves them.
     /// </summary>
-    private const int MostUnpinned = 32 << 10;
+    private const int MaxUnpinned = 32 << 10;
 
     private const int HugePageBytes = 2 << 20;
 
@@ -21,7 +21,7 @@ internal readonly unsafe struct AlignedMemory
 
     /// <summary>Allocates memory that is pinned, unless it is small.</summary>
     public AlignedMemory(long bytes, bool clear)
-        : this(MemoryLimit.Allocate<Line>(LinesFor(bytes), pinned: bytes > MostUnpinned), bytes, clear)
+        : this(MemoryLimit.Allocate<Line>(LinesFor(bytes), pinned: bytes > MaxUnpinned), bytes, clear)
     {
     }
 

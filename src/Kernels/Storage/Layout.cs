@@ -97,9 +97,9 @@ internal readonly record struct Layout(int Rows, int Columns, int Leading, bool 
             return false;
         }
 
-        // The extents interleave, as two blocks of one matrix do, so compare run by run.
+        // The extents interleave, as two blocks of one matrix do, so compare column by column.
         Layout mine = AsStored, theirs = other.AsStored;
-        for (long run = 0, start = offset; run < theirs.Columns && start < Extent; run++, start += theirs.Leading)
+        for (long j = 0, start = offset; j < theirs.Columns && start < Extent; j++, start += theirs.Leading)
         {
             (long column, long row) = Math.DivRem(start, Leading);
             if (row < mine.Rows || (row + theirs.Rows > Leading && column + 1 < mine.Columns))

@@ -11,17 +11,15 @@ internal sealed class PooledArrays : IDisposable
     /// <summary>
     /// Smaller arrays are not on the large object heap. Larger ones belong to solves that can afford them.
     /// </summary>
-    private const int LeastBytes = 85_000, MostBytes = 4 << 20;
+    private const int MinBytes = 85_000, MaxBytes = 4 << 20;
 
     private readonly List<(Array Array, Action<Array> Repay)> _borrowed = [];
 
-    /// <summary>
-    /// An array of at least some length, with anything in it. Without loans it is the caller's for good.
-    /// </summary>
+    /// <summary>An uninitialised array of at least some length. Without a pool, the caller owns it.</summary>
     public static T[] Rent<T>(PooledArrays? pool, int length)
         where T : unmanaged
     {
-        if (pool is null || (long)length * Unsafe.SizeOf<T>() is < LeastBytes or > MostBytes)
+        if (pool is null || (long)length * Unsafe.SizeOf<T>() is < MinBytes or > MaxBytes)
         {
             return MemoryLimit.Allocate<T>(length, pinned: false);
         }

@@ -106,12 +106,12 @@ public static class SparseMatrix
         for (int j = 0, k = 0; j < stored.Columns; j++)
         {
             Deadline.Poll(j, stored.Rows);
-            ReadOnlySpan<T> run = stored.Column(j);
+            ReadOnlySpan<T> column = stored.Column(j);
             for (int i = 0; k < starts[j + 1]; i++)
             {
-                if (run[i] != T.Zero)
+                if (column[i] != T.Zero)
                 {
-                    (indices[k], values[k]) = (i, run[i]);
+                    (indices[k], values[k]) = (i, column[i]);
                     k++;
                 }
             }

@@ -97,9 +97,9 @@ public sealed class SparseMatrix<T>
     internal SparseMatrix<T> WithoutZeros()
     {
         (int[] starts, int[] indices, var values) = (new int[_starts.Length], new int[_starts[^1]], new T[_starts[^1]]);
-        for (int run = 0, count = 0; run + 1 < starts.Length; starts[++run] = count)
+        for (int major = 0, count = 0; major + 1 < starts.Length; starts[++major] = count)
         {
-            for (int k = _starts[run]; k < _starts[run + 1]; k++)
+            for (int k = _starts[major]; k < _starts[major + 1]; k++)
             {
                 (indices[count], values[count]) = (_indices[k], _values[k]);
                 count += EqualityComparer<T>.Default.Equals(_values[k], default) ? 0 : 1;
@@ -117,27 +117,28 @@ public sealed class SparseMatrix<T>
         where TOther : unmanaged =>
         IsRowMajor == other.IsRowMajor && Starts.SequenceEqual(other.Starts) && Indices.SequenceEqual(other.Indices);
 
-    /// <summary>The indices of one compressed run.</summary>
+    /// <summary>The indices of one compressed column (or row).</summary>
     [MethodImpl(Compile.Inline)]
-    internal ReadOnlySpan<int> IndicesOf(int run) => new(_indices, _starts[run], _starts[run + 1] - _starts[run]);
+    internal ReadOnlySpan<int> IndicesOf(int major) =>
+        new(_indices, _starts[major], _starts[major + 1] - _starts[major]);
 
-    /// <summary>The values of one compressed run.</summary>
+    /// <summary>The values of one compressed column (or row).</summary>
     [MethodImpl(Compile.Inline)]
-    internal ReadOnlySpan<T> ValuesOf(int run) => new(_values, _starts[run], _starts[run + 1] - _starts[run]);
+    internal ReadOnlySpan<T> ValuesOf(int major) => new(_values, _starts[major], _starts[major + 1] - _starts[major]);
 
-    /// <summary>The entry with an index in one compressed run, or zero if it is not stored.</summary>
+    /// <summary>The entry with an index in one compressed column (or row), or zero if it is not stored.</summary>
     [MethodImpl(Compile.Inline)]
-    internal T At(int run, int index)
+    internal T At(int major, int index)
     {
-        int found = FirstAtLeast(_starts[run], _starts[run + 1], index);
-        return found < _starts[run + 1] && _indices[found] == index ? _values[found] : default;
+        int found = FirstAtLeast(_starts[major], _starts[major + 1], index);
+        return found < _starts[major + 1] && _indices[found] == index ? _values[found] : default;
     }
 
-    /// <summary>The entries of one compressed run whose indices lie in a range.</summary>
+    /// <summary>The entries of one compressed column (or row) whose indices lie in a range.</summary>
     [MethodImpl(Compile.Inline)]
-    internal (int Start, int End) Within(int run, int first, int count)
+    internal (int Start, int End) Within(int major, int first, int count)
     {
-        (int start, int end) = (_starts[run], _starts[run + 1]);
+        (int start, int end) = (_starts[major], _starts[major + 1]);
         return (first == 0 ? start : FirstAtLeast(start, end, first),
             first + count == (IsRowMajor ? Columns : Rows) ? end : FirstAtLeast(start, end, first + count));
     }

@@ -19,12 +19,12 @@ internal static unsafe class SparseProducts
     public static void AddProduct<T>(this SparseMatrix<T> a, T factor, ReadOnlySpan<T> x, Span<T> y)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var runs = new CompressedVectors<T>(a);
+        var vectors = new CompressedVectors<T>(a);
         if (a.IsRowMajor)
         {
             for (int i = 0; i < y.Length; i++)
             {
-                y[i] += factor * runs.Dot(i, x);
+                y[i] += factor * vectors.Dot(i, x);
             }
 
             return;
@@ -32,7 +32,7 @@ internal static unsafe class SparseProducts
 
         for (int j = 0; j < x.Length; j++)
         {
-            runs.Add(j, factor * x[j], y);
+            vectors.Add(j, factor * x[j], y);
         }
     }
 
@@ -51,9 +51,9 @@ internal static unsafe class SparseProducts
         fixed (int* starts = a.Starts, indices = a.Indices)
         fixed (T* values = a.Values, input = x, sums = y, sizes = magnitudes)
         {
-            for (nint run = 0, runs = a.Starts.Length - 1; run < runs; run++)
+            for (nint major = 0, count = a.Starts.Length - 1; major < count; major++)
             {
-                nint k = starts[run], end = starts[run + 1];
+                nint k = starts[major], end = starts[major + 1];
                 if (a.IsRowMajor)
                 {
                     T sum = T.Zero, size = T.Zero;
@@ -65,12 +65,12 @@ internal static unsafe class SparseProducts
                     }
 
                     T last = k < end ? values[k] * input[indices[k]] : T.Zero;
-                    sums[run] = sum + last;
-                    sizes[run] = size + T.Abs(last);
+                    sums[major] = sum + last;
+                    sizes[major] = size + T.Abs(last);
                 }
                 else
                 {
-                    for (T factor = input[run]; k < end && factor != T.Zero; k++)
+                    for (T factor = input[major]; k < end && factor != T.Zero; k++)
                     {
                         (nint row, T term) = (indices[k], values[k] * factor);
                         (sums[row], sizes[row]) = (sums[row] + term, sizes[row] + T.Abs(term));
@@ -89,9 +89,9 @@ internal static unsafe class SparseProducts
         fixed (int* starts = a.Starts, indices = a.Indices)
         fixed (T* values = a.Values, input = x, output = result)
         {
-            for (nint run = 0, runs = a.Starts.Length - 1, k = 0; run < runs; run++)
+            for (nint major = 0, count = a.Starts.Length - 1, k = 0; major < count; major++)
             {
-                nint end = starts[run + 1];
+                nint end = starts[major + 1];
                 if (a.IsRowMajor)
                 {
                     T largest = T.Zero;
@@ -100,11 +100,11 @@ internal static unsafe class SparseProducts
                         largest = T.MaxNative(largest, T.Abs(values[k] * input[indices[k]]));
                     }
 
-                    output[run] = largest;
+                    output[major] = largest;
                 }
                 else
                 {
-                    for (T factor = input[run]; k < end; k++)
+                    for (T factor = input[major]; k < end; k++)
                     {
                         output[indices[k]] = T.MaxNative(output[indices[k]], T.Abs(values[k] * factor));
                     }

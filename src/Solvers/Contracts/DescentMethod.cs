@@ -1,6 +1,6 @@
 namespace Hpc.Solvers;
 
-/// <summary>The route by which an NQP or NNLS problem is solved. Both are judged alike.</summary>
+/// <summary>The method by which an NQP or NNLS problem is solved. Both have the same test of optimality.</summary>
 public enum DescentMethod
 {
     /// <summary>

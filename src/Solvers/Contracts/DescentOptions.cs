@@ -7,20 +7,20 @@ public abstract record DescentOptions : SolverOptions
     {
     }
 
-    /// <summary>The route to take. By default it follows the storage of the matrix, unless dense is faster.</summary>
+    /// <summary>The method to use. By default it follows the storage of the matrix, unless dense is faster.</summary>
     public DescentMethod Method { get; init; }
 
-    /// <summary>How descent chooses its coordinate on the dense route. The default is greedy.</summary>
+    /// <summary>How descent chooses its coordinate in the dense method. The default is greedy.</summary>
     public CoordinateRule Rule { get; init; }
 
     /// <summary>
-    /// Whether to solve exactly on the support once descent has found it or slows down. The default is true. Turn it
-    /// off, and set <see cref="AbsoluteTolerance"/>, for the paper's Algorithm 1.
+    /// Whether to solve exactly for the free variables once descent has found them or slows down. The default is true.
+    /// Turn it off, and set <see cref="AbsoluteTolerance"/>, for the paper's Algorithm 1.
     /// </summary>
     public bool ExactFinish { get; init; } = true;
 
     /// <summary>
-    /// If set, replaces the relative test with the paper's δ ≤ ε, the norm of the projected gradient.
+    /// If set, replaces the relative test: the norm of the projected gradient (the paper's δ) must be at most this.
     /// </summary>
     public double? AbsoluteTolerance { get; init; }
 

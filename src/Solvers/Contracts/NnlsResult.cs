@@ -8,7 +8,7 @@ public readonly record struct NnlsResult
     /// </summary>
     public SolverStatus Status { get; init; }
 
-    /// <summary>The route that was taken. Never <see cref="DescentMethod.Auto"/>.</summary>
+    /// <summary>The method that was used. Never <see cref="DescentMethod.Auto"/>.</summary>
     public DescentMethod Method { get; init; }
 
     /// <summary>½‖Ax − b‖², plus any penalties.</summary>

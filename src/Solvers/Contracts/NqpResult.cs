@@ -6,7 +6,7 @@ public readonly record struct NqpResult
     /// <summary>Why the solve ended.</summary>
     public SolverStatus Status { get; init; }
 
-    /// <summary>The route that was taken. Never <see cref="DescentMethod.Auto"/>.</summary>
+    /// <summary>The method that was used. Never <see cref="DescentMethod.Auto"/>.</summary>
     public DescentMethod Method { get; init; }
 
     /// <summary>½xᵀPx + dᵀx, plus any penalties.</summary>

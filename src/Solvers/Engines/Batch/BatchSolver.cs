@@ -4,8 +4,9 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Engines.Batch;
 
 /// <summary>
-/// Many small problems min ½xᵀPx − bᵀx with one P: a column of B and of X for each. It is the batch solver under NNLS,
-/// NMF and CP. The bounds are x ≥ 0 unless a method takes others. One thread uses it at a time.
+/// Solves many small problems min ½xᵀPx − bᵀx with one P and a column of B and of X for each, by coordinate descent or
+/// principal pivoting. It is the batch engine under NNLS, NMF and CP. The bounds are x ≥ 0 unless a method takes
+/// others. One thread uses it at a time.
 /// </summary>
 internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -37,23 +38,23 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     private Span<T> Inverse => _vectors.Column(2);
 
     /// <summary>
-    /// Sets P = gram + diag(<see cref="Ridge"/>). Variables that are held, or have no curvature, will not move.
+    /// Sets P = gram + diag(<see cref="Ridge"/>). Variables that are fixed, or have no curvature, will not move.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void SetHessian(ReadOnlyMatrixView<T> gram, ReadOnlySpan<bool> isFixed = default)
     {
-        T least = Numbers.From<T>(MinCurvature<T>());
+        T minCurvature = Numbers.From<T>(MinCurvature<T>());
         kernels.Copy(gram, _hessian);
         Span<T> root = Root, scale = Scale, inverse = Inverse;
         for (int i = 0; i < variables; i++)
         {
             T curvature = _hessian[i, i] += Ridge[i];
-            inverse[i] = curvature > least && (isFixed.IsEmpty || !isFixed[i]) ? T.One / curvature : T.Zero;
+            inverse[i] = curvature > minCurvature && (isFixed.IsEmpty || !isFixed[i]) ? T.One / curvature : T.Zero;
             (root[i], scale[i]) = (T.Sqrt(curvature), T.Sqrt(inverse[i]));
         }
     }
 
-    /// <summary>Zeroes the variables that have no curvature and are not held, as any L1 penalty would.</summary>
+    /// <summary>Zeroes the variables that have no curvature and are not fixed, as any L1 penalty would.</summary>
     public void ClearFlat(MatrixView<T> x, ReadOnlySpan<bool> isFixed)
     {
         for (int i = 0; i < variables; i++)
@@ -65,11 +66,11 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         }
     }
 
-    /// <summary>Takes a problem with x ≥ least to one with x ≥ 0.</summary>
-    public void Shift(ReadOnlySpan<T> least, Span<T> b, Span<T> x)
+    /// <summary>Substitutes x − lower for x, which takes a problem with x ≥ lower to one with x ≥ 0.</summary>
+    public void Shift(ReadOnlySpan<T> lower, Span<T> b, Span<T> x)
     {
-        kernels.AddProduct(-T.One, _hessian, least, b);
-        kernels.AddScaled(-T.One, least, x);
+        kernels.AddProduct(-T.One, _hessian, lower, b);
+        kernels.AddScaled(-T.One, lower, x);
     }
 
     /// <summary>Improves each column of X.</summary>
@@ -105,7 +106,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
 
     /// <summary>
     /// The calls of <see cref="SolveExactly"/> that full accuracy takes: one, or two if P loses enough digits to need a
-    /// refinement. Zero if it loses too many, or is too large, or a variable is held.
+    /// refinement. Zero if it loses too many, or is too large, or a variable is fixed.
     /// </summary>
     public int ExactPasses()
     {
@@ -115,8 +116,8 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     }
 
     /// <summary>
-    /// Pivots from each point and its gradient to the answer, keeping any weighted sum. A few may miss it, so check
-    /// them.
+    /// Block principal pivoting from each point and its gradient, keeping any weighted sum. It may cycle on a few
+    /// problems, so check the answers.
     /// </summary>
     public void SolveExactly(
         ReadOnlyMatrixView<T> gradients,
@@ -127,8 +128,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         kernels.BlockPivot(_hessian, gradients, x, new BlockPivotPlan<T>(lower, upper, weights, MaxBlockPivotRounds));
 
     /// <summary>
-    /// The sum of the squares of the scaled steps that the variables would take, each on its own. One with too little
-    /// curvature to move counts twice what it could gain. If the slope counts, then so does any that would reach zero.
+    /// A measure of stationarity: Σ t², where u is the scaled gradient and t = min(u, xᵢ·√Pᵢᵢ) is the scaled coordinate
+    /// step. With <paramref name="countsSlope"/>, and for a variable with too little curvature to move, the term is
+    /// t·(2u − t), which is twice the step's decrease of the objective.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double SquaredSteps(
@@ -136,14 +138,14 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     {
         MatrixView<T> gradients = Gradients(b, x);
         Span<T> root = Root, scale = Scale;
-        double sum = 0, leastRoot = MinRoot<T>();
+        double sum = 0, minRoot = MinRoot<T>();
         for (int j = 0; j < x.Columns; j++)
         {
             ReadOnlySpan<T> gradient = gradients.Column(j), point = x.Column(j);
             for (int i = 0; i < point.Length; i++)
             {
                 bool isFlat = scale[i] == T.Zero && !isFixed[i];
-                double own = isFlat ? Math.Max(root[i].ToDouble(), leastRoot) : root[i].ToDouble();
+                double own = isFlat ? Math.Max(root[i].ToDouble(), minRoot) : root[i].ToDouble();
                 double slope = isFlat ? gradient[i].ToDouble() / own : (gradient[i] * scale[i]).ToDouble();
                 double step = Math.Min(slope, point[i].ToDouble() * own);
                 sum += step * (countsSlope || isFlat ? 2 * slope - step : step);
@@ -188,14 +190,15 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         Root.CopyTo(box.Root);
         Scale.CopyTo(box.Scale);
         T slope = Numbers.From<T>(4 * Numbers.Epsilon<T>()) * kernels.MaxProduct(x, Root);
-        int most = Math.Min(MaxSinglePivotSteps(variables), SinglePivotPlan<T>.MaxSteps);
-        bool isSolved = kernels.SinglePivot(_hessian, box, new(slope, Numbers.From<T>(MinSinglePivot<T>()), most)) >= 0;
+        int maxSteps = Math.Min(MaxSinglePivotSteps(variables), SinglePivotPlan<T>.MaxSteps);
+        T minPivot = Numbers.From<T>(MinSinglePivot<T>());
+        bool isSolved = kernels.SinglePivot(_hessian, box, new(slope, minPivot, maxSteps)) >= 0;
         box.X.CopyTo(x);
         return isSolved;
     }
 
     [MethodImpl(Compile.Hot)]
-    private bool HasPivotsAbove(double least)
+    private bool HasPivotsAbove(double minPivot)
     {
         if (_factor is null)
         {
@@ -210,7 +213,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             kernels.Scale(Scale[j], scaled.Column(j), scaled.Column(j));
         }
 
-        return _factor.Extend(variables, Numbers.From<T>(least));
+        return _factor.Extend(variables, Numbers.From<T>(minPivot));
     }
 
     private MatrixView<T> Gradients(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x)
@@ -237,13 +240,13 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     private void Descend(MatrixView<T> gradients, MatrixView<T> x, in BatchPlan plan)
     {
         Span<Coordinate<T>> best = stackalloc Coordinate<T>[InFlight];
-        Span<T> enough = stackalloc T[InFlight];
+        Span<T> minGain = stackalloc T[InFlight];
         Span<T> root = Root, scale = Scale, inverse = Inverse;
         for (int j = 0; j < x.Columns; j++)
         {
             kernels.Hadamard(x.Column(j), root, _room.Column(j));
             best[j] = kernels.FindBest(gradients.Column(j), new StepLimits<T>(scale, _room.Column(j)));
-            enough[j] = best[j].Gain * Numbers.From<T>(plan.Fraction);
+            minGain[j] = best[j].Gain * Numbers.From<T>(plan.Fraction);
         }
 
         bool moving = true;
@@ -254,7 +257,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             {
                 Span<T> gradient = gradients.Column(j), point = x.Column(j), room = _room.Column(j, variables);
                 int i = best[j].Index;
-                if (!(best[j].Gain > enough[j]))
+                if (!(best[j].Gain > minGain[j]))
                 {
                     continue;
                 }
@@ -273,7 +276,7 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         }
     }
 
-    /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
+    /// <summary>Whether the projected gradient's norm is within a limit. One entry usually rules that out.</summary>
     private bool IsWithin(double limit, ReadOnlySpan<T> gradient, ReadOnlySpan<T> x, int best) =>
         T.Abs(gradient[best]).ToDouble() <= limit && kernels.SquaredResidual(gradient, x).ToDouble() <= limit * limit;
 }

@@ -1,10 +1,13 @@
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// A point, and all that the core knows of the problem around it but the matrix P: minimise a quadratic with Hessian
-/// P + diag(<see cref="Ridge"/>) and the given gradient, within bounds. The linear term never appears, so a caller that
-/// recomputes the gradient from its own data gets iterative refinement for nothing.
+/// The point x, its gradient and bounds, and all else that an engine knows of its problem but the matrix P. The problem
+/// is to minimise a quadratic with Hessian H = P + diag(<see cref="Ridge"/>) within the bounds. The linear term appears
+/// only through the gradient, so recomputing that from the caller's data gives iterative refinement.
 /// </summary>
+/// <remarks>
+/// "Scaled units" are those in which H has a unit diagonal: xᵢ·√Hᵢᵢ for a point, and gᵢ/√Hᵢᵢ for a gradient.
+/// </remarks>
 internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keepsSum)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -13,17 +16,17 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
 
     public int Size { get; set; } = capacity;
 
-    /// <summary>Whether every move must keep the weighted sum of x as it is.</summary>
+    /// <summary>Whether there is a sum constraint: every move must keep Σ Unitsᵢ·xᵢ as it is.</summary>
     public bool KeepsSum => keepsSum;
 
     /// <summary>
-    /// With a kept sum, the Hessian gains this times Units·Unitsᵀ. That changes nothing along the constraint, and
-    /// lends curvature to variables that have none.
+    /// With a sum constraint, the Hessian gains this times Units·Unitsᵀ, as in an augmented Lagrangian. That changes
+    /// nothing along the constraint, and gives curvature to variables that have none.
     /// </summary>
     public T SumPenalty { get; set; }
 
     /// <summary>
-    /// The stiffness if no variable has curvature, when only the linear term can give the problem a size.
+    /// The <see cref="SumPenalty"/> if no variable has curvature, when only the linear term gives the problem a scale.
     /// </summary>
     public T DefaultSumPenalty { get; set; } = T.One;
 
@@ -36,7 +39,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
 
     public Span<T> X => Vector(0);
 
-    /// <summary>The gradient at <see cref="X"/>. With a kept sum, it includes the multiplier's term.</summary>
+    /// <summary>The gradient at <see cref="X"/>. With a sum constraint, it is that of the Lagrangian.</summary>
     public Span<T> Gradient => Vector(1);
 
     public Span<T> Lower => Vector(2);
@@ -46,8 +49,8 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     public Span<T> Ridge => Vector(4);
 
     /// <summary>
-    /// What one unit of each variable is worth to the caller, which is positive. The L1 penalty and the sum constraint
-    /// apply to the caller's variables, Units∘x.
+    /// The positive factors from these variables to the caller's, which are Units∘x. The L1 penalty and the sum
+    /// constraint apply to the caller's variables.
     /// </summary>
     public Span<T> Units => Vector(5);
 
@@ -55,7 +58,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     public Span<T> Root => Vector(6);
 
     /// <summary>
-    /// 1/<see cref="Root"/>, or 0 where there is no curvature. The core leaves those variables alone.
+    /// 1/<see cref="Root"/>, or 0 where there is no curvature. The engines leave those variables alone.
     /// </summary>
     public Span<T> Scale => Vector(7);
 
@@ -64,7 +67,7 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
     /// </summary>
     public Span<T> Ray => _ray.AsSpan(0, Size);
 
-    /// <summary>The part of a gradient entry that breaks the optimality conditions.</summary>
+    /// <summary>One entry of the projected gradient: 0 if a bound blocks descent, and otherwise the gradient.</summary>
     [MethodImpl(Compile.Inline)]
     public static T ProjectedGradient(T gradient, T x, T lower, T upper) =>
         Numbers.Clamp(gradient, x < upper ? T.NegativeInfinity : T.Zero, x > lower ? T.PositiveInfinity : T.Zero);
@@ -112,16 +115,16 @@ internal sealed class BoxProblem<T>(Backend<T> kernels, int capacity, bool keeps
         return count;
     }
 
-    /// <summary>Whether a variable is free, or is held by a scaled gradient of no more than some margin.</summary>
+    /// <summary>Whether a variable is free, or is at a bound whose scaled multiplier is at most some margin.</summary>
     [MethodImpl(Compile.Inline)]
     public bool IsFreeOrDegenerate(int i, double margin)
     {
         double slope = (Gradient[i] * Scale[i]).ToDouble();
-        (bool falls, bool rises) = (X[i] > Lower[i], X[i] < Upper[i]);
-        return Scale[i] > T.Zero && (falls ? rises || slope >= -margin : rises && slope <= margin);
+        (bool canFall, bool canRise) = (X[i] > Lower[i], X[i] < Upper[i]);
+        return Scale[i] > T.Zero && (canFall ? canRise || slope >= -margin : canRise && slope <= margin);
     }
 
-    /// <summary>The paper's δ: the Euclidean norm of the violations.</summary>
+    /// <summary>The Euclidean norm of the projected gradient (the paper's δ).</summary>
     [MethodImpl(Compile.Hot)]
     public double AbsoluteResidual()
     {

@@ -3,8 +3,10 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// The core under NQP, NNLS and the ALM. It descends for as long as a factorisation of the support would take, and then
-/// finishes exactly, so it never spends much more than twice what the better of the two would have.
+/// The dense engine under NQP, NNLS and the ALM, for a convex quadratic within bounds. A small problem is first tried
+/// by single principal pivoting. Otherwise coordinate descent runs for as long as factoring the support (the free
+/// variables) would take, and an active-set method then finishes exactly. So it never spends much more than twice what
+/// the better of those two would have.
 /// </summary>
 internal sealed class BoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -18,7 +20,7 @@ internal sealed class BoxSolver<T>
     private readonly Backend<T> _kernels;
     private bool _hasPivoted;
 
-    /// <summary>Makes a core for up to some number of variables.</summary>
+    /// <summary>Makes an engine for up to some number of variables.</summary>
     /// <param name="kernels">The kernels.</param>
     /// <param name="capacity">The most variables.</param>
     /// <param name="options">The options.</param>
@@ -30,14 +32,16 @@ internal sealed class BoxSolver<T>
         Backend<T> kernels, int capacity, DescentOptions options, double? curvatureTolerance = null,
         bool estimatesCondition = false)
     {
-        (_kernels, CurvatureTolerance) = (kernels, curvatureTolerance ?? DefaultCurvatureTolerance<T>());
-        (_rule, _seed, _moved) = (options.Rule, options.Seed, new int[capacity]);
+        _kernels = kernels;
+        CurvatureTolerance = curvatureTolerance ?? DefaultCurvatureTolerance<T>();
+        _rule = options.Rule;
+        _seed = options.Seed;
+        _moved = new int[capacity];
         Problem = new BoxProblem<T>(kernels, capacity, options.SumToOne);
         _descent = new CoordinateDescent<T>(kernels, Problem, capacity);
         if (options.ExactFinish || estimatesCondition)
         {
-            _support = new SupportCholesky<T>(
-                kernels, Problem, capacity, options.WorkerCount) { ShiftLimit = CurvatureTolerance };
+            _support = new(kernels, Problem, capacity, options.WorkerCount) { ShiftLimit = CurvatureTolerance };
             _newton = options.ExactFinish ? new NewtonStep<T>(kernels, Problem, _support, capacity) : null;
         }
     }
@@ -68,7 +72,9 @@ internal sealed class BoxSolver<T>
         _newton?.Reset();
     }
 
-    /// <summary>The steepest scaled gradient that a variable can use.</summary>
+    /// <summary>
+    /// The largest entry of the projected gradient, in scaled units and limited by the distance to a bound.
+    /// </summary>
     public double MaxScaledGradient()
     {
         _descent.Refresh();
@@ -79,8 +85,8 @@ internal sealed class BoxSolver<T>
     public long StepsPerFactorisation() => FactorizationCostInSteps(Problem.CountFree(), Problem.Size);
 
     /// <summary>
-    /// Improves the problem's point. <see cref="InnerStatus.ToleranceMet"/> means that the goal is met on the
-    /// maintained gradient.
+    /// Improves the problem's point. <see cref="InnerStatus.ToleranceMet"/> refers to the gradient as the steps have
+    /// updated it, so the caller must check it afresh.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public InnerStatus Improve(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
@@ -93,13 +99,14 @@ internal sealed class BoxSolver<T>
         InnerStatus inner = HasFactor || Problem.KeepsSum ? InnerStatus.NoProgress
             : Descend(p, goal, _newton is null ? (long)DescentStepsPerVariable * Problem.Size : null, budget);
         inner = inner == InnerStatus.NoProgress && _newton is not null ? SolveActiveSet(p, goal, budget) : inner;
-        bool isFaint =
+        bool isInconclusive =
             _newton is { HasInconclusiveRay: true } && inner is InnerStatus.ToleranceMet or InnerStatus.NoProgress;
-        return isFaint ? InnerStatus.InconclusiveRay : inner;
+        return isInconclusive ? InnerStatus.InconclusiveRay : inner;
     }
 
     /// <summary>
-    /// Descent alone, for a number of steps or else for one factorisation's worth. Running out of them is no progress.
+    /// Coordinate descent alone, for a number of steps or, if that is null, until a factorisation looks cheaper.
+    /// Running out of steps is <see cref="InnerStatus.NoProgress"/>.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public InnerStatus Descend(ReadOnlyMatrixView<T> p, in InnerTolerances goal, long? steps, Budget budget)
@@ -130,7 +137,8 @@ internal sealed class BoxSolver<T>
     }
 
     /// <summary>
-    /// An active-set method: Newton steps minimise over the support, and greedy steps choose who joins it.
+    /// A primal active-set method. Each round minimises over the support by Newton steps, which drop the variables that
+    /// reach a bound. Greedy coordinate steps then choose the variables that enter.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public InnerStatus SolveActiveSet(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
@@ -177,8 +185,8 @@ internal sealed class BoxSolver<T>
     public double NewtonStepSize() => HasFactor ? _newton!.StepSize() : 0;
 
     /// <summary>
-    /// The least curvature among the variables that might move, or among all of them, on a unit diagonal. It is 0 if it
-    /// cannot be found. It leaves a factor of the free variables.
+    /// Estimates the smallest eigenvalue of the scaled Hessian, over the free and degenerate variables or over all of
+    /// them. It is 0 if it cannot be found. Given a margin, a successful estimate leaves its factor for later steps.
     /// </summary>
     /// <param name="p">The matrix.</param>
     /// <param name="margin">As for <see cref="BoxProblem{T}.IsFreeOrDegenerate"/>, or null for every variable.</param>
@@ -195,18 +203,17 @@ internal sealed class BoxSolver<T>
             }
         }
 
-        double least = _support.Factor(p, budget) is null ? _support.SmallestEigenvalue() : 0;
-        if (!(least > 0) || margin is null)
+        double eigenvalue = _support.Factor(p, budget) is null ? _support.SmallestEigenvalue() : 0;
+        if (!(eigenvalue > 0) || margin is null)
         {
             _support.Clear();
         }
 
-        return least;
+        return eigenvalue;
     }
 
     /// <summary>
-    /// A small, well-conditioned problem is solved in one kernel, with about one step for each free variable. That gets
-    /// one try. It has no factor to refine with, so it gives up at a pivot that would lose many digits.
+    /// Tries once to solve a small, well-conditioned problem by single principal pivoting, all in one kernel.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     private bool TryPivoting(ReadOnlyMatrixView<T> p, in InnerTolerances goal, Budget budget)
@@ -217,15 +224,18 @@ internal sealed class BoxSolver<T>
             return false;
         }
 
-        int most = (int)Math.Min(Math.Min(MaxPivotSteps(Problem.Size), SinglePivotPlan<T>.MaxSteps), budget.StepsLeft);
+        int maxSteps =
+            (int)Math.Min(Math.Min(MaxPivotSteps(Problem.Size), SinglePivotPlan<T>.MaxSteps), budget.StepsLeft);
         int steps = _kernels.SinglePivot(
-            p, Problem.Box, new(Numbers.From<T>(goal.Gradient), Numbers.From<T>(MinPivot<T>()), most));
-        (_hasPivoted, budget.Steps) = (true, budget.Steps + Math.Max(steps, 0));
+            p, Problem.Box, new(Numbers.From<T>(goal.Gradient), Numbers.From<T>(MinPivot<T>()), maxSteps));
+        _hasPivoted = true;
+        budget.Steps = budget.Steps + Math.Max(steps, 0);
         return steps > 0;
     }
 
     /// <summary>
-    /// Whether descent has had its share, or has found the support and at its rate so far would overrun that share.
+    /// Whether descent has cost as much as a factorisation, or has found the support and at its linear rate so far
+    /// would cost more than one to finish.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool ShouldFactor(long spent, double firstGain, in InnerTolerances goal)

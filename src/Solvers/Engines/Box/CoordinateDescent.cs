@@ -1,7 +1,8 @@
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// The paper's Algorithm 1: coordinate descent on a quadratic within bounds, with a maintained gradient.
+/// Coordinate descent on a quadratic within bounds, which updates the gradient after each step (the paper's Algorithm
+/// 1). The greedy rule is Gauss-Southwell's, by the decrease of the objective, which is called the gain.
 /// </summary>
 internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -13,7 +14,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     private int _cursor;
 
     /// <summary>
-    /// Each step goes this many times the way to its coordinate's minimum. Any value in (0, 2) converges.
+    /// The factor ω of over-relaxation: each step is ω times the exact one. Any value in (0, 2) converges.
     /// </summary>
     public double Relaxation { get; set; } = 1;
 
@@ -31,9 +32,15 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     }
 
     /// <summary>Rewinds the cyclic and random rules.</summary>
-    public void Reset(int seed) => (_random, _cursor) = (new SeededRandom(seed), 0);
+    public void Reset(int seed)
+    {
+        _random = new SeededRandom(seed);
+        _cursor = 0;
+    }
 
-    /// <summary>Takes in the problem, after anything but descent has changed it.</summary>
+    /// <summary>
+    /// Recomputes the distances to the bounds and the best coordinate, after others changed the problem.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Refresh()
     {
@@ -46,7 +53,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
         Refresh(_all.AsSpan(0, problem.Size));
     }
 
-    /// <summary>Takes in a new gradient, when only some variables have moved.</summary>
+    /// <summary>The same for a new gradient, when only some variables have moved.</summary>
     [MethodImpl(Compile.Hot)]
     public void Refresh(ReadOnlySpan<int> moved)
     {
@@ -67,7 +74,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     public bool Satisfies(in InnerTolerances goal) =>
         Best.Gain.ToDouble() <= goal.Decrease || (goal.Absolute is { } limit && IsWithin(limit));
 
-    /// <summary>Takes steps until the goal is met. Returns null if it took them all and is still on its way.</summary>
+    /// <summary>Takes steps until the goal is met. Returns null if the steps ran out first.</summary>
     /// <remarks>Each variable that moves joins the support, if one is given.</remarks>
     [MethodImpl(Compile.Hot)]
     public InnerStatus? Run(
@@ -87,7 +94,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
         ChangedSupport = false;
 
         // Only negative curvature makes the gain grow like this. Stopping keeps the point finite.
-        T runaway = Best.Gain / Numbers.From<T>(Numbers.Epsilon<T>());
+        T maxGain = Best.Gain / Numbers.From<T>(Numbers.Epsilon<T>());
         for (long taken = 0; taken < steps; taken++)
         {
             if (greedy && Satisfies(goal))
@@ -98,7 +105,7 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
             int i = greedy ? Best.Index : rule == CoordinateRule.Cyclic ? NextCyclic() : _random.Next(x.Length);
             T next = Numbers.Clamp(x[i] - relaxation * gradient[i] * scale[i] * scale[i], lower[i], upper[i]);
             T step = next - x[i];
-            if (!(T.Abs(step * gradient[i]) <= runaway) || (greedy && step == T.Zero))
+            if (!(T.Abs(step * gradient[i]) <= maxGain) || (greedy && step == T.Zero))
             {
                 return InnerStatus.NoProgress;
             }
@@ -135,8 +142,8 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
     }
 
     /// <summary>
-    /// Puts on its bound each variable that is pushed toward it and is all but there. Its gain is too small for
-    /// descent to notice, but it breaks the optimality conditions.
+    /// Puts on its bound each variable that is very near it and whose gradient points there. Its gain is too small for
+    /// descent to notice, but it violates the optimality conditions.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void SnapToBounds(ReadOnlyMatrixView<T> p, in InnerTolerances goal)
@@ -163,10 +170,11 @@ internal sealed class CoordinateDescent<T>(Backend<T> kernels, BoxProblem<T> pro
         return _cursor++;
     }
 
-    /// <summary>δ is at least the best coordinate's gradient, so it needs computing only when that is small.</summary>
+    /// <summary>Whether the projected gradient's norm is within a limit. One entry usually rules that out.</summary>
     [MethodImpl(Compile.Hot)]
     private bool IsWithin(double limit) =>
-        T.Abs(problem.Gradient[Best.Index]).ToDouble() <= limit && limit >= (_hasUpper
-        ? problem.AbsoluteResidual()
-        : Math.Sqrt(kernels.SquaredResidual(problem.Gradient, Limits.Below).ToDouble()));
+        T.Abs(problem.Gradient[Best.Index]).ToDouble() <= limit
+        && limit >= (_hasUpper
+            ? problem.AbsoluteResidual()
+            : Math.Sqrt(kernels.SquaredResidual(problem.Gradient, Limits.Below).ToDouble()));
 }

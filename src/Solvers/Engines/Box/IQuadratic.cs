@@ -12,7 +12,9 @@ internal interface IQuadratic<T>
     /// <summary>The rounding error of the value just computed, at a point of some size in scaled units.</summary>
     double ObjectiveRounding(double pointScale);
 
-    /// <summary>Whether a small gradient proves that the point just judged is right. It changes no point.</summary>
+    /// <summary>
+    /// Whether a small gradient proves that the point just evaluated is accurate. It changes no point.
+    /// </summary>
     bool IsAccurate(Budget budget);
 
     /// <summary>The slope along a direction that has no curvature, from the caller's data and at no point.</summary>

@@ -2,12 +2,12 @@ using Hpc.Solvers.Linear;
 
 namespace Hpc.Solvers.Engines.Box;
 
-// Whether a direction that the Hessian does not limit is a ray.
+// The test of unboundedness: whether a Newton direction of nearly zero curvature is a ray of descent.
 internal sealed partial class NewtonStep<T>
 {
     /// <summary>
-    /// How steeply the flat part of the direction descends, or 0 if it meets a bound, or has curvature beyond rounding,
-    /// or has a slope within it. It leaves that part as the problem's ray.
+    /// The rate of descent along the zero-curvature part of the direction, which it leaves as the problem's ray. It is
+    /// 0 if that part meets a bound, has curvature beyond rounding, or has a slope within rounding.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private double SlopeOfRay(ReadOnlyMatrixView<T> p, in InnerTolerances goal)
@@ -17,8 +17,8 @@ internal sealed partial class NewtonStep<T>
             return 0;
         }
 
-        // One step of inverse iteration strips what is left of the curved part.
-        ReadOnlySpan<int> members = support.Variables;
+        // One step of inverse iteration removes what is left of the components that have curvature.
+        ReadOnlySpan<int> free = support.Variables;
         Span<T> ray = Work;
         kernels.Scale(T.One / kernels.MaxMagnitude(Direction), Direction, ray);
         support.Solve(ray);
@@ -28,9 +28,9 @@ internal sealed partial class NewtonStep<T>
         }
 
         kernels.Scale(T.One / T.Sqrt(kernels.Dot(ray, ray)), ray, ray);
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            if (T.IsFinite(ray[k] < T.Zero ? problem.Lower[members[k]] : problem.Upper[members[k]]))
+            if (T.IsFinite(ray[k] < T.Zero ? problem.Lower[free[k]] : problem.Upper[free[k]]))
             {
                 if (T.Abs(ray[k]).ToDouble() > Math.Sqrt(support.Shift))
                 {
@@ -42,23 +42,23 @@ internal sealed partial class NewtonStep<T>
         }
 
         UpdateGradient(p);
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            PendingStep[members[k]] = ray[k] * problem.Scale[members[k]];
+            PendingStep[free[k]] = ray[k] * problem.Scale[free[k]];
         }
 
-        double rounding = RayCheck.FlatCurvature(Numbers.Epsilon<T>(), members.Length);
+        double rounding = RayCheck.FlatCurvature(Numbers.Epsilon<T>(), free.Length);
         bool flat = Curvature(p) <= rounding && IsFlatInDouble(p, rounding);
         PendingStep.CopyTo(problem.Ray);
         PendingStep.Clear();
-        double fall = -kernels.Dot(SupportGradient, ray).ToDouble();
+        double descentRate = -kernels.Dot(SupportGradient, ray).ToDouble();
         double noise = 64 * Numbers.Epsilon<T>() * Math.Min(DistanceFrom(ray), _curvedLength);
-        return flat && fall > goal.GradientRounding && fall > noise ? fall : 0;
+        return flat && descentRate > goal.GradientRounding && descentRate > noise ? descentRate : 0;
     }
 
     /// <summary>
-    /// Whether the curvature along <see cref="PendingStep"/> is within a fraction of the norm of its own terms. That is
-    /// far less than the norm of P allows if P has many zeros.
+    /// Whether dᵀPd, for d = <see cref="PendingStep"/>, is within a fraction of the norm of its terms dᵢ·Pᵢⱼ·dⱼ. If P
+    /// has many zeros, that is a far stricter test than one against the norm of P.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool IsFlatInDouble(ReadOnlyMatrixView<T> p, double fraction)
@@ -82,17 +82,17 @@ internal sealed partial class NewtonStep<T>
     }
 
     /// <summary>
-    /// How far the point is from the line of a unit ray. Its gradient is as uncertain as that is large.
+    /// The scaled distance from x to the line of a unit ray. The gradient's rounding is in proportion to it.
     /// </summary>
     private double DistanceFrom(ReadOnlySpan<T> ray)
     {
-        ReadOnlySpan<int> members = support.Variables;
+        ReadOnlySpan<int> free = support.Variables;
         Span<T> point = HessianProduct;
         kernels.Hadamard(problem.X, problem.Root, point);
         double along = 0;
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            along += point[members[k]].ToDouble() * ray[k].ToDouble();
+            along += point[free[k]].ToDouble() * ray[k].ToDouble();
         }
 
         return Math.Sqrt(Math.Max(Numbers.DotInDouble<T>(point, point) - along * along, 0));

@@ -3,8 +3,9 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// Moves to the minimum over the support. A member that reaches a bound on the way leaves the support, and the move
-/// goes on without it. Vectors over the members are in scaled units, in which the Hessian has a unit diagonal.
+/// Minimises over the support by Newton steps. A variable that blocks a step by reaching a bound leaves the support,
+/// and the step is solved again. Where many would cross their bounds, a projected Newton step drops them at once.
+/// Vectors over the support are in scaled units, in which the Hessian has a unit diagonal.
 /// </summary>
 internal sealed partial class NewtonStep<T>(
     Backend<T> kernels, BoxProblem<T> problem, SupportCholesky<T> support, int capacity)
@@ -15,18 +16,19 @@ internal sealed partial class NewtonStep<T>(
     private double _squaredLength;
 
     /// <summary>
-    /// The length of this solve's steps that curvature limited. Flat ones say nothing of the answer's size.
+    /// The total length of this solve's steps that had curvature. The others say nothing of the answer's size.
     /// </summary>
     private double _curvedLength;
 
     /// <summary>Whether some step has followed a <see cref="InnerStatus.InconclusiveRay"/>.</summary>
     public bool HasInconclusiveRay { get; private set; }
 
-    /// <summary>The members' gradient.</summary>
+    /// <summary>The scaled gradient over the support.</summary>
     private Span<T> SupportGradient => _vectors.Column(0, support.Count);
 
     private Span<T> Direction => _vectors.Column(1, support.Count);
 
+    /// <summary>The scaled weights w of the sum constraint, over the support.</summary>
     private Span<T> Weights => _vectors.Column(2, support.Count);
 
     private Span<T> Work => _vectors.Column(3, support.Count);
@@ -36,7 +38,11 @@ internal sealed partial class NewtonStep<T>(
 
     private Span<T> HessianProduct => _vectors.Column(5, problem.Size);
 
-    public void Reset() => (HasInconclusiveRay, _curvedLength) = (false, 0);
+    public void Reset()
+    {
+        HasInconclusiveRay = false;
+        _curvedLength = 0;
+    }
 
     /// <summary>Takes the step. Returns null, or why the solve must end.</summary>
     [MethodImpl(Compile.Hot)]
@@ -56,10 +62,10 @@ internal sealed partial class NewtonStep<T>(
 
             budget.Steps++;
             bool isFlat = FindDirection();
-            double fall = isFlat ? SlopeOfRay(p, goal) : 0;
+            double descentRate = isFlat ? SlopeOfRay(p, goal) : 0;
             _curvedLength += isFlat ? 0 : Math.Sqrt(_squaredLength);
-            HasInconclusiveRay |= fall > 0;
-            if (fall > goal.MinRaySlope)
+            HasInconclusiveRay |= descentRate > 0;
+            if (descentRate > goal.MinRaySlope)
             {
                 inner = InnerStatus.UnboundedRay;
                 break;
@@ -104,18 +110,18 @@ internal sealed partial class NewtonStep<T>(
     [MethodImpl(Compile.Hot)]
     private void GatherGradient()
     {
-        ReadOnlySpan<int> members = support.Variables;
+        ReadOnlySpan<int> free = support.Variables;
         Span<T> slope = SupportGradient, gradient = problem.Gradient, scale = problem.Scale;
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            slope[k] = gradient[members[k]] * scale[members[k]];
+            slope[k] = gradient[free[k]] * scale[free[k]];
         }
 
         _multiplierChange = T.Zero;
     }
 
     /// <summary>
-    /// Solves for the Newton direction. True if the shift, not the Hessian, is most of what limits it.
+    /// Solves (H + shift·I)·d = −g. True if d is flat: the shift gives more of its curvature than H does.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool FindDirection()
@@ -135,22 +141,22 @@ internal sealed partial class NewtonStep<T>(
     }
 
     /// <summary>
-    /// Corrects a solved direction so that it keeps the sum, and returns the multiplier that does so.
+    /// Makes a Newton direction d satisfy wᵀd = 0 by subtracting λ·H⁻¹w, and returns the multiplier λ.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private T ProjectOntoSum(Span<T> direction)
     {
-        ReadOnlySpan<int> members = support.Variables;
-        Span<T> weights = Weights, response = _vectors.Column(5, members.Length);
-        for (int k = 0; k < members.Length; k++)
+        ReadOnlySpan<int> free = support.Variables;
+        Span<T> weights = Weights, response = _vectors.Column(5, free.Length);
+        for (int k = 0; k < free.Length; k++)
         {
-            weights[k] = response[k] = problem.Units[members[k]] * problem.Scale[members[k]];
+            weights[k] = response[k] = problem.Units[free[k]] * problem.Scale[free[k]];
         }
 
         support.Solve(response);
         T multiplier = kernels.Dot(weights, direction) / kernels.Dot(weights, response);
         kernels.AddScaled(-multiplier, response, direction);
-        if (members.Length == 1)
+        if (free.Length == 1)
         {
             direction.Clear();
         }
@@ -159,17 +165,18 @@ internal sealed partial class NewtonStep<T>(
     }
 
     /// <summary>
-    /// The fraction of the direction that stays within bounds, who limits it, and how many would cross.
+    /// The longest feasible step up to 1, the position of the variable that blocks it (or −1), and how many variables
+    /// the full step would take across a bound.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private (T Length, int Blocker, int Crossings) RatioTest()
     {
-        ReadOnlySpan<int> members = support.Variables;
+        ReadOnlySpan<int> free = support.Variables;
         Span<T> direction = Direction, x = problem.X, lower = problem.Lower, upper = problem.Upper, root = problem.Root;
         (T length, int blocker, int crossings) = (T.One, -1, 0);
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            int i = members[k];
+            int i = free[k];
             T below = (lower[i] - x[i]) * root[i], above = (upper[i] - x[i]) * root[i];
             if (direction[k] < below | direction[k] > above)
             {
@@ -183,18 +190,18 @@ internal sealed partial class NewtonStep<T>(
     }
 
     /// <summary>
-    /// Moves along the direction. The members' gradient follows from the Newton equation, with no product.
+    /// Moves along the direction. The support's gradient follows from the Newton equation, with no product.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Advance(T length, int blocker)
     {
-        ReadOnlySpan<int> members = support.Variables;
+        ReadOnlySpan<int> free = support.Variables;
         Span<T> direction = Direction, slope = SupportGradient, moved = PendingStep;
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, scale = problem.Scale;
         T shift = Numbers.From<T>(support.Shift);
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            int i = members[k];
+            int i = free[k];
             T step = length * direction[k] * scale[i];
             moved[i] += step;
             x[i] = Numbers.Clamp(x[i] + step, lower[i], upper[i]);
@@ -203,48 +210,46 @@ internal sealed partial class NewtonStep<T>(
 
         if (blocker >= 0)
         {
-            int i = members[blocker];
+            int i = free[blocker];
             x[i] = direction[blocker] < T.Zero ? lower[i] : upper[i];
             slope[(blocker + 1)..].CopyTo(slope[blocker..]);
             support.RemoveAt(blocker);
         }
     }
 
-    /// <summary>Takes the whole step, clipped to the bounds, if that beats stopping at the first of them.</summary>
+    /// <summary>Takes the full step, projected onto the bounds, if that ends lower than the blocked step.</summary>
     [MethodImpl(Compile.Hot)]
     private bool TryProjectedStep(ReadOnlyMatrixView<T> p, T length)
     {
         UpdateGradient(p);
-        ReadOnlySpan<int> members = support.Variables;
+        ReadOnlySpan<int> free = support.Variables;
         Span<T> direction = Direction, next = Work, moved = PendingStep;
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, scale = problem.Scale;
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            int i = members[k];
+            int i = free[k];
             next[k] = Numbers.Clamp(x[i] + direction[k] * scale[i], lower[i], upper[i]);
             moved[i] = next[k] - x[i];
         }
 
         double change = kernels.Dot(problem.Gradient, moved).ToDouble() + 0.5 * Curvature(p);
         moved.Clear();
-        if (!(change < kernels.Dot(SupportGradient, direction).ToDouble() * length.ToDouble()
-            * (1 - 0.5 * length.ToDouble())))
+        double slope = kernels.Dot(SupportGradient, direction).ToDouble();
+        if (!(change < slope * length.ToDouble() * (1 - 0.5 * length.ToDouble())))
         {
             return false;
         }
 
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            x[members[k]] = next[k];
+            x[free[k]] = next[k];
         }
 
         kernels.AddScaled(T.One, HessianProduct, problem.Gradient);
         return true;
     }
 
-    /// <summary>
-    /// The Hessian's quadratic form at <see cref="PendingStep"/>. Leaves the product in <see cref="HessianProduct"/>.
-    /// </summary>
+    /// <summary>dᵀHd for d = <see cref="PendingStep"/>. It leaves H·d in <see cref="HessianProduct"/>.</summary>
     [MethodImpl(Compile.Hot)]
     private double Curvature(ReadOnlyMatrixView<T> p)
     {

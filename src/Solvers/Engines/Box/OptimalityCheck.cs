@@ -18,18 +18,16 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     /// <summary>The size of the data, in the units of a scaled gradient.</summary>
     public double DataScale { get; set; }
 
-    /// <summary>
-    /// What one unit of a gradient entry is worth to the caller, if its variable has a unit of 1. It is less in
-    /// proportion for a greater unit.
-    /// </summary>
+    /// <summary>The caller's gradient is gᵢ·GradientUnit/Unitsᵢ.</summary>
     public double GradientUnit { get; set; } = 1;
 
     /// <summary>
-    /// The largest scaled violation, relative to the size of the data and of the point. Or else the paper's δ.
+    /// <see cref="MaxViolation"/> over <see cref="ResidualScale"/> or, with an absolute tolerance, the norm of the
+    /// projected gradient.
     /// </summary>
     public double Residual { get; private set; }
 
-    /// <summary>The largest scaled violation itself.</summary>
+    /// <summary>The largest entry of the scaled projected gradient.</summary>
     public double MaxViolation { get; private set; }
 
     /// <summary>What the last pass over the point found.</summary>
@@ -47,15 +45,20 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     /// </summary>
     public double PointScale { get; private set; }
 
-    /// <summary>Whether the point is so large beside the data that its rounding is no longer excused.</summary>
+    /// <summary>
+    /// Whether the point is so large beside the data that the test no longer allows for its rounding.
+    /// </summary>
     public bool HasDiverged { get; private set; }
 
-    /// <summary>Where the core should stop. It aims lower than the test, because its gradient drifts.</summary>
+    /// <summary>
+    /// Where the engine should stop. It is tighter than the test, because the engine's gradient drifts.
+    /// </summary>
     public InnerTolerances Goal { get; private set; }
 
     /// <summary>
-    /// What a violation is measured against. A large point excuses a large rounding error, but only so far: one that
-    /// runs off proves nothing. Nor does it excuse more than rounding when the tolerance is loose.
+    /// The denominator of the residual. The gradient's rounding grows with the point, so this does too, but only up to
+    /// the divergence ratio: otherwise any diverging point would pass. A loose tolerance reduces the point's weight, so
+    /// that the point's size allows for rounding and no more.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public double ResidualScale(double data, double point) =>
@@ -66,11 +69,13 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     public void Evaluate(double multiplierScale)
     {
         BoxSummary<T> summary = kernels.Summarise(problem.Box);
-        (Summary, PointScale) = (summary, Math.Sqrt(summary.SquaredNorm.ToDouble()));
+        Summary = summary;
+        PointScale = Math.Sqrt(summary.SquaredNorm.ToDouble());
         double largest = summary.MaxViolation.ToDouble();
         double data = double.MaxNative(DataScale, multiplierScale);
         double reference = Reference(data, PointScale), size = ResidualScale(data, PointScale);
-        (MaxViolation, Rounding) = (largest, Numbers.Epsilon<T>() * reference);
+        MaxViolation = largest;
+        Rounding = Numbers.Epsilon<T>() * reference;
         HasDiverged = DataScale > 0 ? PointScale > DataScale * DivergenceRatio<T>() : summary.MaxWeighted > T.Zero;
         bool isScaled = false;
         Residual = double.IsNaN(largest) || !double.IsFinite(reference) ? double.PositiveInfinity
@@ -79,21 +84,24 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
             : Numbers.Ratio(largest, size);
 
         // A ridge rules rays out.
-        double slope =
+        double target =
             _absolute is null ? double.MaxNative(Tolerance * size / InnerToleranceDivisor, Rounding) : Rounding;
         double noise = _hasRidge ? double.PositiveInfinity
             : 64 * Numbers.Epsilon<T>() * double.MaxNative(data, PointScale);
-        Goal = new InnerTolerances(slope, double.MaxNative(noise, slope), isScaled ? null : _absolute)
+        Goal = new InnerTolerances(target, double.MaxNative(noise, target), isScaled ? null : _absolute)
         {
             MinRaySlope = RayCheck.MinSlope(data, hiddenCurvature: Numbers.Epsilon<T>()),
         };
     }
 
+    /// <summary>The size of the point, kept between that of the data and the size at which it is diverging.</summary>
     [MethodImpl(Compile.Inline)]
     private static double Reference(double data, double point) =>
         data > 0 ? Numbers.Clamp(point, data, data * DivergenceRatio<T>()) : point;
 
-    /// <summary>The paper's δ in the caller's units, and whether those differ from the core's.</summary>
+    /// <summary>
+    /// The projected gradient's norm in the caller's units, and whether those differ from the engine's.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private double AbsoluteResidual(out bool isScaled)
     {

@@ -10,7 +10,9 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
     private readonly Matrix<T>? _bounds = options.L1 > 0 ? new(problem.Size, 2) : null;
     private readonly bool _hasRidge = options.L2 > 0;
 
-    /// <summary>The caller's bounds. With an L1 penalty, those of the problem also keep the signs.</summary>
+    /// <summary>
+    /// The caller's bounds. With an L1 penalty, the problem's bounds also stop each variable at zero.
+    /// </summary>
     public Span<T> Lower => _bounds is null ? problem.Lower : _bounds.Column(0);
 
     /// <inheritdoc cref="Lower"/>
@@ -28,7 +30,7 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
     /// <summary>The size of the sum's multiplier there, in the units of a scaled gradient.</summary>
     public double MultiplierScale { get; private set; }
 
-    /// <summary>Puts the point within the bounds, and on the sum. False if no such point exists.</summary>
+    /// <summary>Makes the point satisfy the bounds and the sum constraint. False if no such point exists.</summary>
     [MethodImpl(Compile.Inline)]
     public bool MakeFeasible()
     {
@@ -109,7 +111,7 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
         }
     }
 
-    /// <summary>Gives the negative side to each variable at zero whose complete gradient leads there.</summary>
+    /// <summary>Moves to the negative side each variable at zero for which that is a direction of descent.</summary>
     [MethodImpl(Compile.Hot)]
     private void ChooseSidesAtZero()
     {

@@ -3,7 +3,8 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// The outer loop of NQP and NNLS: judge the point from the caller's data, and improve it until it passes.
+/// The outer loop of NQP and NNLS, a form of iterative refinement. Each round recomputes the gradient from the caller's
+/// data, checks for termination, and has an engine improve the point. If that stalls, it tries a fallback.
 /// </summary>
 internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -21,7 +22,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     /// <summary>What one unit of the problem's objective is worth in the caller's.</summary>
     public double ObjectiveUnit { get; set; } = 1;
 
-    /// <summary>Solves from the problem's point. If it is known not to be convex, only judges the point.</summary>
+    /// <summary>Solves from the problem's point. If it is known not to be convex, only evaluates the point.</summary>
     [MethodImpl(Compile.Hot)]
     public SolverStatus Run<TQuadratic>(scoped ref TQuadratic quadratic, Budget budget, bool isNonConvex = false)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct
@@ -61,7 +62,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
                 return Conclude(ref quadratic, status);
             }
 
-            // The engine has nothing to go on at a point that is optimal but not proved accurate.
+            // An engine cannot improve a point whose gradient is small already, even if it is not proved accurate.
             bool canImprove = !Optimality.IsOptimal && !double.IsInfinity(Optimality.Residual)
                 && Math.Min(objectiveStall.Count, residualStall.Count) < MaxStalledRounds;
             if (canImprove)
@@ -76,7 +77,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     }
 
     /// <summary>
-    /// The status of the point just evaluated, or null if it has none. Earlier lines take precedence.
+    /// The final status at the point just evaluated, or null to go on. Earlier lines take precedence.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     private SolverStatus? Decide<TQuadratic>(
@@ -103,8 +104,8 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     }
 
     /// <summary>
-    /// Measures the slope of a ray that the core found. The core has only a gradient, and far out that is mostly the
-    /// rounding of Px, which can fall along any direction.
+    /// Checks the slope of an engine's ray against the linear term. The engine has only the gradient, and at a large x
+    /// that is mostly the rounding of Px, which can suggest descent along any direction.
     /// </summary>
     private InnerStatus VerifyRay<TQuadratic>(scoped ref TQuadratic quadratic, InnerStatus inner)
         where TQuadratic : struct, IQuadratic<T>, allows ref struct =>
@@ -114,8 +115,8 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
             : InnerStatus.InconclusiveRay;
 
     /// <summary>
-    /// Judges the start. One that is far out gives way to a cold start unless it is clearly better: its rounding would
-    /// hide the data.
+    /// Evaluates the start. A huge one is replaced by zero unless it is clearly better: its rounding would hide the
+    /// data.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     private bool Start<TQuadratic>(scoped ref TQuadratic quadratic)
@@ -134,7 +135,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     }
 
     /// <summary>
-    /// Makes the point feasible, judges it, and keeps it if it is the best. False if none is feasible.
+    /// Makes the point feasible, evaluates it, and saves it if it is the best so far. False if no point is feasible.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool Evaluate<TQuadratic>(scoped ref TQuadratic quadratic)
@@ -167,7 +168,8 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     }
 
     /// <summary>
-    /// A variable with no curvature has a constant gradient, and belongs on the bound that it is pushed toward.
+    /// A variable with no curvature has a constant gradient, so it goes to its bound in the direction of descent. If
+    /// that bound is infinite, the problem is unbounded.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private InnerStatus? MoveFlatVariables()

@@ -11,8 +11,8 @@ internal static class SumConstraint
         Span<T> x, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, ReadOnlySpan<T> weights, double total)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        // Variables off their bounds and off zero go first, so that mending a rounding error leaves the support alone.
-        // A start far from the constraint leaves a rounding error of its own size, which later passes remove.
+        // The first pass moves only free, non-zero variables, so that correcting a rounding error keeps the support. A
+        // start far from the constraint leaves a rounding error of its own size, which later passes remove.
         for (int pass = 0; ; pass++)
         {
             double shortfall = total, magnitude = total;
@@ -62,7 +62,10 @@ internal static class SumConstraint
         return !sumsToOne || Math.Abs(shortfall) <= Math.Sqrt(Numbers.Epsilon<T>());
     }
 
-    /// <summary>The multiplier that comes nearest to making the point optimal.</summary>
+    /// <summary>
+    /// The least-squares estimate of the multiplier λ from gᵢ + λ·wᵢ = 0 over the free variables. With none free, the λ
+    /// nearest to zero that gives the bounds' multipliers their right signs, if there is one.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public static double Multiplier<T>(BoxProblem<T> problem)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -72,20 +75,20 @@ internal static class SumConstraint
         double sum = 0, squares = 0, atLeast = double.NegativeInfinity, atMost = double.PositiveInfinity;
         for (int i = 0; i < x.Length; i++)
         {
-            double balance = -gradient[i].ToDouble() / weights[i].ToDouble();
+            double estimate = -gradient[i].ToDouble() / weights[i].ToDouble();
             double weight = (weights[i] * scale[i]).ToDouble();
             if (x[i] > lower[i] && x[i] < upper[i])
             {
-                sum += balance * weight * weight;
+                sum += estimate * weight * weight;
                 squares += weight * weight;
             }
             else if (x[i] < upper[i])
             {
-                atLeast = double.MaxNative(atLeast, balance);
+                atLeast = double.MaxNative(atLeast, estimate);
             }
             else if (x[i] > lower[i])
             {
-                atMost = double.MinNative(atMost, balance);
+                atMost = double.MinNative(atMost, estimate);
             }
         }
 

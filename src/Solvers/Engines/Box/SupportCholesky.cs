@@ -4,8 +4,8 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// The variables that the exact finish treats as free, with the Cholesky factor of their Hessian. The Hessian is scaled
-/// to a unit diagonal and shifted by a few roundings, so that a singular one has a factor too.
+/// The support, which is the variables that the active-set method treats as free, with the Cholesky factor of their
+/// Hessian. That is scaled to a unit diagonal and shifted by a few roundings, so that a singular one has a factor too.
 /// </summary>
 internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity, int threads)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -20,6 +20,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     /// </summary>
     public required double ShiftLimit { get; init; }
 
+    /// <summary>What is added to the unit diagonal before factoring.</summary>
     public double Shift { get; private set; }
 
     public int Count { get; private set; }
@@ -30,9 +31,9 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
 
     public void Clear()
     {
-        foreach (int member in Variables)
+        foreach (int variable in Variables)
         {
-            _contains[member] = false;
+            _contains[variable] = false;
         }
 
         Count = 0;
@@ -51,7 +52,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     }
 
     /// <summary>
-    /// Adds every variable that is strictly between its bounds. Those nearest a bound go last, where leaving is cheap.
+    /// Adds every variable that is strictly between its bounds. Those nearest a bound go last, where deletion is cheap.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void AddFree()
@@ -74,7 +75,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         }
     }
 
-    /// <summary>Removes the member at a position.</summary>
+    /// <summary>Removes the variable at a position.</summary>
     public void RemoveAt(int position)
     {
         _contains[_variables[position]] = false;
@@ -86,7 +87,8 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     }
 
     /// <summary>
-    /// Removes the members that are on a bound and not pulled off it. <see cref="Factor"/> must follow.
+    /// Removes the variables at a bound whose multipliers are not negative or, if the gradient is ignored, all those at
+    /// a bound. <see cref="Factor"/> must follow.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void RemoveActive(bool ignoresGradient)
@@ -117,7 +119,9 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         }
     }
 
-    /// <summary>Brings the factor up to date with the members. Returns null, or why it could not.</summary>
+    /// <summary>
+    /// Extends the factor to the whole support, with a larger shift if it must. Returns null, or why not.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public InnerStatus? Factor(ReadOnlyMatrixView<T> p, Budget? budget)
     {
@@ -150,9 +154,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         return null;
     }
 
-    /// <summary>
-    /// Replaces a vector over the members with its product by the inverse of the scaled, shifted Hessian.
-    /// </summary>
+    /// <summary>Replaces v, a scaled vector over the support, with (H + shift·I)⁻¹v.</summary>
     public void Solve(Span<T> vector) => _factor.Solve(vector);
 
     /// <summary>The least eigenvalue of the scaled Hessian, to within a small factor, by inverse iteration.</summary>

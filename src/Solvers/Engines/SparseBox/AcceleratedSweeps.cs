@@ -7,8 +7,9 @@ namespace Hpc.Solvers.Engines.SparseBox;
 
 /// <summary>
 /// Coordinate descent for a sparse Hessian, where choosing the greedy coordinate would cost more than the step. It
-/// sweeps forward and back, and then leaps to the minimum in the plane of that move and the one before. Once the
-/// support is found, that is the conjugate gradient method with a symmetric Gauss-Seidel preconditioner.
+/// sweeps forward and back (projected symmetric Gauss-Seidel), and then minimises over the plane of that move and the
+/// one before. Once the support is found, that is the conjugate gradient method with a symmetric Gauss-Seidel
+/// preconditioner.
 /// </summary>
 /// <remarks>It works on the step from the problem's point, so rounding is relative to that step and not to x.</remarks>
 internal sealed class AcceleratedSweeps<T>
@@ -19,7 +20,7 @@ internal sealed class AcceleratedSweeps<T>
     private readonly bool _isGram;
 
     /// <summary>
-    /// The step so far, the best one within the bounds, the last pair's part, and the whole move before it.
+    /// The step so far, the best feasible one, the move of the last pair of sweeps, and the whole move before it.
     /// </summary>
     private readonly Displacement<T> _step, _best, _swept, _previous;
 
@@ -27,14 +28,17 @@ internal sealed class AcceleratedSweeps<T>
     private int _movingCount;
 
     /// <summary>How much the best step changes the objective.</summary>
-    private double _least;
+    private double _bestChange;
 
     public AcceleratedSweeps(Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, bool hasRidge)
     {
-        (_problem, _columns, _isGram) = (problem, new(kernels, hessian.Matrix), hessian.IsGram);
+        _problem = problem;
+        _columns = new(kernels, hessian.Matrix);
+        _isGram = hessian.IsGram;
         T[]? work = hasRidge ? new T[problem.Size] : null;
         Displacement<T> Create() => new(kernels, problem, _columns.PaddedRows, _isGram, work);
-        (_step, _best, _swept, _previous, _moving) = (Create(), Create(), Create(), Create(), new int[problem.Size]);
+        (_step, _best, _swept, _previous) = (Create(), Create(), Create(), Create());
+        _moving = new int[problem.Size];
     }
 
     /// <summary>About how many nanoseconds this solve's sweeps have taken.</summary>
@@ -49,29 +53,29 @@ internal sealed class AcceleratedSweeps<T>
 
     /// <summary>Improves the problem's point. Reaching the limit on <see cref="Work"/> is no progress.</summary>
     [MethodImpl(Compile.Hot)]
-    public InnerStatus Run(in InnerTolerances goal, double mostWork, double curvatureTolerance, Budget budget)
+    public InnerStatus Run(in InnerTolerances goal, double maxWork, double curvatureTolerance, Budget budget)
     {
         _step.Clear();
         _best.Clear();
-        _least = 0;
+        _bestChange = 0;
         try
         {
-            return Descend(goal, mostWork, curvatureTolerance, budget);
+            return Descend(goal, maxWork, curvatureTolerance, budget);
         }
         finally
         {
-            _problem.Move(double.IsFinite(_least) ? _best.Change : default);
+            _problem.Move(double.IsFinite(_bestChange) ? _best.Change : default);
         }
     }
 
     [MethodImpl(Compile.Hot)]
-    private InnerStatus Descend(in InnerTolerances goal, double mostWork, double curvatureTolerance, Budget budget)
+    private InnerStatus Descend(in InnerTolerances goal, double maxWork, double curvatureTolerance, Budget budget)
     {
         InnerStatus? inner = null;
-        double target = Math.Max(goal.Gradient, AbsoluteSlope(goal));
-        for (int pair = 0, streak = 0, rested = FullSweepInterval; inner is null; pair++)
+        double target = Math.Max(goal.Gradient, AbsoluteGradientTolerance(goal));
+        for (int pair = 0, streak = 0, sinceFull = FullSweepInterval; inner is null; pair++)
         {
-            bool isFull = rested >= FullSweepInterval;
+            bool isFull = sinceFull >= FullSweepInterval;
             double maxViolation = SweepBothWays(isFull, budget), curvature = _step.Curvature(_step);
             if (pair == 0)
             {
@@ -79,23 +83,23 @@ internal sealed class AcceleratedSweeps<T>
                 target = Math.Min(target, maxViolation / MinViolationReduction);
             }
 
-            rested = isFull ? 1 : maxViolation <= target ? FullSweepInterval : rested + 1;
+            sinceFull = isFull ? 1 : maxViolation <= target ? FullSweepInterval : sinceFull + 1;
 
-            // A leap may pass a bound. If the sweeps that put it right end higher than before, it is undone.
-            double objective = _step.Slope() + curvature / 2, gain = _least - objective;
+            // A subspace step may cross a bound. If the sweeps that restore feasibility end higher, it is undone.
+            double objective = _step.Slope() + curvature / 2, gain = _bestChange - objective;
             if (streak > 0 && !(gain >= 0))
             {
                 _best.CopyTo(_step);
-                (streak, rested) = (0, FullSweepInterval);
+                (streak, sinceFull) = (0, FullSweepInterval);
                 continue;
             }
 
             _step.CopyTo(_best);
-            _least = objective;
+            _bestChange = objective;
             inner = isFull && maxViolation <= target ? InnerStatus.ToleranceMet
-                : curvature < 0 && !_isGram && CurvesDown(curvatureTolerance) ? InnerStatus.NegativeCurvature
+                : curvature < 0 && !_isGram && HasNegativeCurvature(curvatureTolerance) ? InnerStatus.NegativeCurvature
                 : budget.LimitReached is not null ? InnerStatus.LimitReached
-                : Work >= mostWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _least))
+                : Work >= maxWork || (isFull && !(gain > -100 * Numbers.Epsilon<T>() * _bestChange))
                     ? InnerStatus.NoProgress
                 : null;
             MinimizeOnSubspace(++streak);
@@ -104,8 +108,10 @@ internal sealed class AcceleratedSweeps<T>
         return inner.Value;
     }
 
-    /// <summary>Whether the step has negative curvature. Its image drifts, so that is made afresh first.</summary>
-    private bool CurvesDown(double curvatureTolerance)
+    /// <summary>
+    /// Whether the step has negative curvature. Its product with P drifts, so that is recomputed first.
+    /// </summary>
+    private bool HasNegativeCurvature(double curvatureTolerance)
     {
         _step.Product.Clear();
         for (int j = 0; j < _moving.Length; j++)
@@ -116,13 +122,15 @@ internal sealed class AcceleratedSweeps<T>
         return _step.RelativeCurvature() < -curvatureTolerance;
     }
 
-    /// <summary>The scaled slope below which the paper's δ is within its limit, or 0 if it has none.</summary>
-    private double AbsoluteSlope(in InnerTolerances goal) =>
+    /// <summary>
+    /// A scaled gradient that puts the projected gradient's norm within its limit, or 0 if it has none.
+    /// </summary>
+    private double AbsoluteGradientTolerance(in InnerTolerances goal) =>
         goal.Absolute is { } limit
             ? limit / Math.Sqrt(Numbers.DotInDouble<T>(_problem.Root, _problem.Root)) / InnerToleranceDivisor
             : 0;
 
-    /// <summary>Returns the steepest scaled slope that a variable used.</summary>
+    /// <summary>Sweeps forward and back, and returns the largest scaled step of any variable.</summary>
     [MethodImpl(Compile.Hot)]
     private double SweepBothWays(bool isFull, Budget budget)
     {
@@ -148,7 +156,7 @@ internal sealed class AcceleratedSweeps<T>
     {
         Span<T> x = _problem.X, gradient = _problem.Gradient, lower = _problem.Lower, upper = _problem.Upper;
         Span<T> ridge = _problem.Ridge, root = _problem.Root, scale = _problem.Scale, step = _step.Change;
-        Span<T> image = _step.Product;
+        Span<T> product = _step.Product;
         int count = (int)Math.Min(_movingCount, budget.StepsLeft);
         (T maxViolation, long stored) = (T.Zero, 0);
         for (int k = first, left = count; left > 0; left--, k += stride)
@@ -156,19 +164,19 @@ internal sealed class AcceleratedSweeps<T>
             Deadline.Poll(left, 64);
             int j = _moving[k];
             _columns.Prefetch(_moving[left > PrefetchColumns ? k + PrefetchColumns * stride : k]);
-            T slope = gradient[j] + ridge[j] * step[j] + (_isGram ? _columns.Dot(j, image) : image[j]);
+            T slope = gradient[j] + ridge[j] * step[j] + (_isGram ? _columns.Dot(j, product) : product[j]);
             T next = Numbers.Clamp(step[j] - slope * (scale[j] * scale[j]), lower[j] - x[j], upper[j] - x[j]);
             T change = next - step[j];
             stored += _columns.Length(j);
             if (change != T.Zero)
             {
                 (step[j], maxViolation) = (next, T.MaxNative(maxViolation, T.Abs(change) * root[j]));
-                _columns.Add(j, change, image);
+                _columns.Add(j, change, product);
             }
         }
 
         budget.Steps += count;
-        Work += SweepWork(count, stored, step.Length + image.Length);
+        Work += SweepWork(count, stored, step.Length + product.Length);
         return maxViolation.ToDouble();
     }
 
@@ -179,10 +187,11 @@ internal sealed class AcceleratedSweeps<T>
         int count = 0;
         for (int j = 0; j < x.Length; j++)
         {
-            // One that has only just come to rest stays listed, so that the leap takes it out of its directions.
-            bool rests = (step[j] == lower[j] - x[j] | step[j] == upper[j] - x[j]) & step[j] == -_swept.Change[j];
+            // One that has only just reached a bound stays listed, so that the subspace step drops it.
+            bool staysAtBound = (step[j] == lower[j] - x[j] | step[j] == upper[j] - x[j])
+                & step[j] == -_swept.Change[j];
             _moving[count] = j;
-            count += rests ? 0 : 1;
+            count += staysAtBound ? 0 : 1;
         }
 
         _movingCount = count;
@@ -191,7 +200,7 @@ internal sealed class AcceleratedSweeps<T>
     /// <summary>
     /// Minimises over the plane of the last two moves, without the variables that are now on a bound.
     /// </summary>
-    /// <param name="streak">The pairs since the last leap was undone. It limits how far this one may go.</param>
+    /// <param name="streak">The pairs of sweeps since a subspace step was undone. It limits this one's length.</param>
     [MethodImpl(Compile.Hot)]
     private void MinimizeOnSubspace(int streak)
     {

@@ -32,7 +32,9 @@ internal sealed class BoxKktPattern<T>
 
     public KktPattern Kkt { get; }
 
-    /// <summary>Q and A, with the values of a Hessian that has this pattern, and the weights of a kept sum.</summary>
+    /// <summary>
+    /// Q and A, with the values of a Hessian that has this pattern, and the weights of any sum constraint.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public (SparseMatrix<T> Q, SparseMatrix<T> A) Matrices(in SparseHessian<T> hessian, ReadOnlySpan<T> weights)
     {

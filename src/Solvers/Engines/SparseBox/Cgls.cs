@@ -37,8 +37,8 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     public Span<T> Gradient => Vector(3);
 
     /// <summary>
-    /// The scaled gradient to aim for: its rounding error. Without a factor each digit is dear, and it is the default
-    /// tolerance times the residual's norm.
+    /// The scaled gradient to aim for: its rounding error. Without a factor each digit takes many iterations, so it is
+    /// then no less than a share of the default tolerance times ‖r‖.
     /// </summary>
     public double Goal { get; private set; }
 
@@ -76,17 +76,17 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     /// or the residual to a given norm.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool Minimize(double leastResidual, ref long iterationsLeft, Budget budget)
+    public bool Minimize(double targetResidual, ref long iterationsLeft, Budget budget)
     {
         Span<T> direction = Vector(5), preconditioned = Vector(6), previous = Vector(7);
-        Span<T> image = _overRows.Column(2, a.Rows);
+        Span<T> fitChange = _overRows.Column(2, a.Rows);
         Restart();
         direction.Clear();
         previous.Clear();
         double product = 0;
         for (bool isFactored = false; ; isFactored = true, budget.Steps++)
         {
-            if (kernels.MaxProduct(InverseRoot, Gradient).ToDouble() <= Goal || ResidualNorm <= leastResidual)
+            if (kernels.MaxProduct(InverseRoot, Gradient).ToDouble() <= Goal || ResidualNorm <= targetResidual)
             {
                 return true;
             }
@@ -103,24 +103,24 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
             Gradient.CopyTo(previous);
             kernels.Scale(Numbers.From<T>(beta), direction, direction);
             kernels.AddScaled(-T.One, preconditioned, direction);
-            double length = -Dot(Gradient, direction) / Curvature(direction, image);
+            double length = -Dot(Gradient, direction) / Curvature(direction, fitChange);
             if (!double.IsFinite(length))
             {
                 return false;
             }
 
             kernels.AddScaled(Numbers.From<T>(length), direction, Step);
-            kernels.AddScaled(Numbers.From<T>(-length), image, StepResidual);
+            kernels.AddScaled(Numbers.From<T>(-length), fitChange, StepResidual);
             FindGradient();
         }
     }
 
-    /// <summary>The Hessian's quadratic form at a direction d. It leaves A·d in the image.</summary>
-    public double Curvature(ReadOnlySpan<T> direction, Span<T> image)
+    /// <summary>dᵀHd for a direction d. It leaves A·d in <paramref name="fitChange"/>.</summary>
+    public double Curvature(ReadOnlySpan<T> direction, Span<T> fitChange)
     {
-        a.Product(direction, image);
+        a.Product(direction, fitChange);
         kernels.Hadamard(problem.Ridge, direction, Work);
-        return Dot(image, image) + Dot(Work, direction);
+        return Dot(fitChange, fitChange) + Dot(Work, direction);
     }
 
     [MethodImpl(Compile.Hot)]

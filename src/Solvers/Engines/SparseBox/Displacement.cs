@@ -3,21 +3,23 @@ using Hpc.Solvers.Engines.Box;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
-/// <summary>A change of the variables with its image, so that the objective along it needs no product.</summary>
+/// <summary>
+/// A change d of the variables with its product P·d or A·d, so that the objective along it costs only dot products.
+/// </summary>
 /// <param name="kernels">The kernels.</param>
 /// <param name="problem">The gradient and the ridge.</param>
-/// <param name="imageLength">The rows of the matrix, padded.</param>
-/// <param name="isGram">Whether the image is under A, not P.</param>
+/// <param name="productLength">The rows of the matrix, padded.</param>
+/// <param name="isGram">Whether the matrix is A, not P.</param>
 /// <param name="work">Room for a vector over the variables, or null if there is no ridge.</param>
 internal sealed class Displacement<T>(
-    Backend<T> kernels, BoxProblem<T> problem, int imageLength, bool isGram, T[]? work)
+    Backend<T> kernels, BoxProblem<T> problem, int productLength, bool isGram, T[]? work)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Matrix<T> _image = new(imageLength, 1);
+    private readonly Matrix<T> _product = new(productLength, 1);
 
     public T[] Change { get; } = new T[problem.Size];
 
-    public Span<T> Product => _image.Column(0, imageLength);
+    public Span<T> Product => _product.Column(0, productLength);
 
     public void Clear()
     {
@@ -57,7 +59,7 @@ internal sealed class Displacement<T>(
     /// <summary>The slope of the objective along the move, at the problem's point.</summary>
     public double Slope() => kernels.Dot(problem.Gradient, Change).ToDouble();
 
-    /// <summary>The Hessian's product of this move with another.</summary>
+    /// <summary>dᵀHe, for this move d and another, e.</summary>
     public double Curvature(Displacement<T> other)
     {
         T product = isGram ? kernels.Dot(Product, other.Product) : kernels.Dot(other.Change, Product[..Change.Length]);
@@ -71,8 +73,8 @@ internal sealed class Displacement<T>(
     }
 
     /// <summary>
-    /// The curvature along a move whose image is under P, relative to what the diagonal alone would give. It is summed
-    /// in double, where the square of a long move in float does not overflow.
+    /// dᵀHd / Σ Hᵢᵢ·dᵢ², when the matrix is P. It is summed in double, where the square of a long move in float does
+    /// not overflow.
     /// </summary>
     public double RelativeCurvature()
     {

@@ -6,8 +6,9 @@ using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 namespace Hpc.Solvers.Engines.SparseBox;
 
 /// <summary>
-/// Finishes a sparse problem within bounds exactly, as a QP in the step from its point. For least squares the rows of A
-/// are soft equalities, so AᵀA is not formed and a dense row fills nothing. A kept sum is one more row.
+/// Finishes a sparse problem within bounds by the interior-point method, as a QP in the step from its point. For least
+/// squares the KKT matrix is the augmented system [ridge Aᵀ; A −I], so AᵀA is not formed and a dense row causes no
+/// fill. A sum constraint is one more row.
 /// </summary>
 internal sealed class InteriorPointFinish<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -28,14 +29,17 @@ internal sealed class InteriorPointFinish<T>
         Backend<T> kernels, BoxProblem<T> problem, BoxKktPattern<T> pattern, DescentOptions options)
     {
         _kernels = kernels;
-        (_problem, _pattern, _system) = (problem, pattern, new KktSystem(pattern.Kkt, options, Numbers.Epsilon<T>()));
+        _problem = problem;
+        _pattern = pattern;
+        _system = new KktSystem(pattern.Kkt, options, Numbers.Epsilon<T>());
         _solver = new InteriorPointSolver(_system, InteriorPointTolerance<T>());
         _product = new KktProduct(_system);
-        (_trial, _step) = (new double[_system.Order], new T[problem.Size]);
+        _trial = new double[_system.Order];
+        _step = new T[problem.Size];
     }
 
     /// <summary>The curvature, on a unit diagonal, that rounding alone could give.</summary>
-    private double Flat => RayCheck.FlatCurvature(Numbers.Epsilon<double>(), _problem.Size);
+    private double FlatCurvature => RayCheck.FlatCurvature(Numbers.Epsilon<double>(), _problem.Size);
 
     /// <summary>Forgets the matrix and its factor.</summary>
     public void Reset() => (_isLoaded, _ownsFactor, _isConvex) = (false, false, null);
@@ -67,10 +71,10 @@ internal sealed class InteriorPointFinish<T>
         while (inner is null)
         {
             IterationOutcome outcome = Advance(budget);
-            bool isOffered = outcome != IterationOutcome.InProgress;
-            bool isRay = isOffered && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal));
+            bool hasCandidate = outcome != IterationOutcome.InProgress;
+            bool isRay = hasCandidate && (IsRay(_solver.Direction, goal) || IsRay(_solver.Point, goal));
             inner = isRay ? InnerStatus.UnboundedRay
-                : isOffered && _solver.IsSolved ? InnerStatus.ToleranceMet
+                : hasCandidate && _solver.IsSolved ? InnerStatus.ToleranceMet
                 : outcome == IterationOutcome.NoProgress ? InnerStatus.NoProgress
                 : budget.LimitReached is not null ? InnerStatus.LimitReached
                 : null;
@@ -80,7 +84,7 @@ internal sealed class InteriorPointFinish<T>
         return inner == InnerStatus.ToleranceMet && !hasMoved ? InnerStatus.NoProgress : inner.Value;
     }
 
-    /// <summary>An iteration that is broken off leaves the point as it was.</summary>
+    /// <summary>An interrupted iteration leaves the point as it was.</summary>
     private IterationOutcome Advance(Budget budget)
     {
         try
@@ -93,7 +97,7 @@ internal sealed class InteriorPointFinish<T>
         }
     }
 
-    /// <summary>Takes in the matrix, in units that give the Hessian a unit diagonal, unless it has it.</summary>
+    /// <summary>Loads the matrix, if it is not loaded yet, in units that give the Hessian a unit diagonal.</summary>
     [MethodImpl(Compile.Hot)]
     private void Load(in SparseHessian<T> hessian)
     {
@@ -127,7 +131,7 @@ internal sealed class InteriorPointFinish<T>
     }
 
     /// <summary>
-    /// Sets the gradient and the room to move, and returns the size of x or of the gradient, whichever is larger.
+    /// Sets the step's linear term and bounds, and returns the size of x or of the gradient, whichever is larger.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private double SetUp(in InnerTolerances goal)
@@ -176,9 +180,9 @@ internal sealed class InteriorPointFinish<T>
         }
 
         double squares = _system.Kernels.Dot(ray, ray), length = Math.Sqrt(squares);
-        double faint = Math.Max(goal.GradientRounding, goal.MinRaySlope * RaySlopeMargin(ray.Length));
-        bool isRay = _system.Kernels.Dot(_system.Cost, ray) < -faint * length
-            && Curvature() <= Flat * squares
+        double minSlope = Math.Max(goal.GradientRounding, goal.MinRaySlope * RaySlopeMargin(ray.Length));
+        bool isRay = _system.Kernels.Dot(_system.Cost, ray) < -minSlope * length
+            && Curvature() <= FlatCurvature * squares
             && (!_problem.KeepsSum || Math.Abs(_product.Values[^1]) <= MaxRaySumChange * length);
         for (int j = 0; isRay && j < ray.Length; j++)
         {
@@ -188,24 +192,24 @@ internal sealed class InteriorPointFinish<T>
         return isRay;
     }
 
-    /// <summary>A finish that was cut short may be at a worse point than it began from.</summary>
+    /// <summary>Takes the step if it lowers the objective. An interrupted finish may be worse than its start.</summary>
     [MethodImpl(Compile.Hot)]
     private bool MoveIfBetter(double size)
     {
-        ReadOnlySpan<sbyte> held = _solver.Active;
+        ReadOnlySpan<sbyte> active = _solver.Active;
         Span<double> step = _trial.AsSpan(0, _problem.Size);
         for (int j = 0; j < step.Length; j++)
         {
             step[j] = Numbers.Clamp(_solver.Point[j], _system.Lower[j], _system.Upper[j]);
-            bool isHeld = !held.IsEmpty && held[j] != 0 && _problem.Scale[j] > T.Zero;
-            _step[j] = !isHeld ? Numbers.From<T>(step[j] * _system.Units[j])
-                : held[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
+            bool isActive = !active.IsEmpty && active[j] != 0 && _problem.Scale[j] > T.Zero;
+            _step[j] = !isActive ? Numbers.From<T>(step[j] * _system.Units[j])
+                : active[j] > 0 ? T.PositiveInfinity : T.NegativeInfinity;
         }
 
-        // A long step along a flat direction may seem to gain what is only the rounding of the gradient and of P. One
-        // that is itself rounding gains nothing measurable, but puts on its bound a variable that was all but there.
+        // Along a flat direction, the decrease of a long step may be only the rounding of the gradient and of P. A step
+        // of the size of rounding gains nothing measurable, but is taken because it puts variables exactly on bounds.
         double length = _system.Kernels.MaxMagnitude(step), uncertainty = Numbers.Epsilon<T>() * size;
-        double rounding = uncertainty * length + Flat * _system.Kernels.Dot(step, step);
+        double rounding = uncertainty * length + FlatCurvature * _system.Kernels.Dot(step, step);
         bool isBetter = (length > 0 && length <= 16 * uncertainty)
             || _system.Kernels.Dot(_system.Cost, step) + Curvature() / 2 <= -rounding;
         if (isBetter)

@@ -17,12 +17,12 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Cgls<T> _cgls = new(kernels, problem, a);
-    private readonly T[] _change = new T[a.Columns], _image = new T[a.Rows];
+    private readonly T[] _change = new T[a.Columns], _fitChange = new T[a.Rows];
     private double _size;
 
     /// <summary>Takes in the problem's point.</summary>
     /// <param name="residual">The residual that the problem's gradient was computed from.</param>
-    /// <param name="size">That of b and Ax, or 0 if a penalty keeps a small residual from proving anything.</param>
+    /// <param name="size">The size of b and Ax, or 0 if there is a penalty, when a small r proves nothing.</param>
     public void Start(ReadOnlySpan<T> residual, double size)
     {
         _size = size;
@@ -39,11 +39,11 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
     public bool Run(KktSystem? system, long iterations, Budget budget)
     {
         _cgls.Use(system);
-        double leastResidual = Numbers.Epsilon<T>() * _size;
+        double targetResidual = Numbers.Epsilon<T>() * _size;
         for (bool isMinimum = true; ;)
         {
             double maxViolation = ChooseVariables(releases: isMinimum);
-            if (_cgls.ResidualNorm <= leastResidual || maxViolation <= CglsToleranceSlack * _cgls.Goal)
+            if (_cgls.ResidualNorm <= targetResidual || maxViolation <= CglsToleranceSlack * _cgls.Goal)
             {
                 return true;
             }
@@ -55,17 +55,17 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
 
             do
             {
-                _cgls.Minimize(leastResidual, ref iterations, budget);
+                _cgls.Minimize(targetResidual, ref iterations, budget);
             }
-            while (HoldThoseThatLeave());
+            while (FixBlockedVariables());
             double first = DistanceToFirstBound();
             isMinimum = first >= 1;
-            iterations = Search(first) ? iterations : 0;
+            iterations = ProjectedSearch(first) ? iterations : 0;
         }
     }
 
     /// <summary>
-    /// Lets the free variables move and, if asked, those that the gradient pulls off a bound. Returns the largest
+    /// Lets the free variables move and, if asked, those at a bound whose multiplier is negative. Returns the largest
     /// scaled violation of the optimality conditions.
     /// </summary>
     [MethodImpl(Compile.Hot)]
@@ -91,11 +91,9 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         return maxViolation;
     }
 
-    /// <summary>
-    /// Holds each variable that the step would take straight out of its bounds. True if there is one.
-    /// </summary>
+    /// <summary>Fixes each variable at a bound that the step would take across it. True if there is one.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool HoldThoseThatLeave()
+    private bool FixBlockedVariables()
     {
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, step = _cgls.Step;
         bool found = false;
@@ -111,7 +109,7 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
         return found;
     }
 
-    /// <summary>The share of the step, at most all of it, that stays within the bounds.</summary>
+    /// <summary>The ratio test: the longest feasible share of the step, up to 1.</summary>
     [MethodImpl(Compile.Hot)]
     private double DistanceToFirstBound()
     {
@@ -127,27 +125,28 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
     }
 
     /// <summary>
-    /// Takes the longest part of the step that, projected onto the bounds, gains more than stopping at the first bound
-    /// does. False if rounding has spoilt the step, so that it gains nothing.
+    /// Backtracks along the projection of the step onto the bounds, until that is lower than stopping at the first
+    /// bound. False if rounding has spoilt the step, so that it does not descend.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private bool Search(double first)
+    private bool ProjectedSearch(double first)
     {
         // A little more than the first length makes sure that its variable lands on the bound.
-        double shortest = first < 1 ? first * (1 + 4 * Numbers.Epsilon<T>()) : 1, gain = Try(shortest), length = 1;
+        double shortest = first < 1 ? first * (1 + 4 * Numbers.Epsilon<T>()) : 1;
+        double gain = DecreaseAt(shortest), length = 1;
         int trials = problem.KeepsSum ? 0 : MaxBacktrackingTrials;
-        while (trials > 0 && length > shortest && !(Try(length) > gain))
+        while (trials > 0 && length > shortest && !(DecreaseAt(length) > gain))
         {
             (length, trials) = (length / BacktrackingDivisor, trials - 1);
         }
 
         double rounding = 8 * Numbers.Epsilon<T>() * Numbers.DotInDouble<T>(_cgls.Residual, _cgls.Residual);
-        if ((trials == 0 || length <= shortest) && !(Try(shortest) >= -rounding))
+        if ((trials == 0 || length <= shortest) && !(DecreaseAt(shortest) >= -rounding))
         {
             return false;
         }
 
-        kernels.AddScaled(-T.One, _image, _cgls.Residual);
+        kernels.AddScaled(-T.One, _fitChange, _cgls.Residual);
         problem.Move(_change);
         kernels.Hadamard(problem.Ridge, _change, _change);
         kernels.AddScaled(T.One, _change, _cgls.PenaltyGradient);
@@ -158,7 +157,7 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
     /// Projects a multiple of the step onto the bounds, and returns how far that lowers the objective.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private double Try(double length)
+    private double DecreaseAt(double length)
     {
         Span<T> x = problem.X, lower = problem.Lower, upper = problem.Upper, step = _cgls.Step;
         for (int j = 0; j < x.Length; j++)
@@ -166,8 +165,8 @@ internal sealed class ProjectedCgls<T>(Backend<T> kernels, BoxProblem<T> problem
             _change[j] = Numbers.Clamp(Numbers.From<T>(length * step[j].ToDouble()), lower[j] - x[j], upper[j] - x[j]);
         }
 
-        double curvature = _cgls.Curvature(_change, _image);
-        return Numbers.DotInDouble<T>(_cgls.Residual, _image) - Numbers.DotInDouble<T>(_cgls.PenaltyGradient, _change)
-            - curvature / 2;
+        double curvature = _cgls.Curvature(_change, _fitChange);
+        return Numbers.DotInDouble<T>(_cgls.Residual, _fitChange)
+            - Numbers.DotInDouble<T>(_cgls.PenaltyGradient, _change) - curvature / 2;
     }
 }

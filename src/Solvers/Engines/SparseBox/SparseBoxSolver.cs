@@ -7,8 +7,9 @@ using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 namespace Hpc.Solvers.Engines.SparseBox;
 
 /// <summary>
-/// The core under sparse NQP and NNLS. Like the dense one, it descends for as long as an exact finish would take, and
-/// then finishes exactly. Where the factor would fill in far beyond the data, it only descends.
+/// The sparse engine under NQP and NNLS. Like the dense one, it runs coordinate descent for as long as an exact finish
+/// would take, and then finishes, here by the interior-point method. Where the factor would fill in far beyond the
+/// data, it only descends.
 /// </summary>
 internal sealed class SparseBoxSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -21,27 +22,31 @@ internal sealed class SparseBoxSolver<T>
     private BoxKktPattern<T>? _pattern;
     private InteriorPointFinish<T>? _finish;
 
-    /// <summary>The work that descent has earned by converging, or by a finish that got nowhere.</summary>
+    /// <summary>
+    /// The work up to which descent may go on because it converged, or because a finish made no progress.
+    /// </summary>
     private double _extension;
     private bool _mustFinish;
 
     /// <summary>Whether a factor fits, once that has been asked.</summary>
     private bool? _fits;
 
-    /// <summary>Makes a core for one pattern.</summary>
+    /// <summary>Makes an engine for one pattern.</summary>
     /// <param name="kernels">The kernels.</param>
     /// <param name="problem">The point to improve.</param>
     /// <param name="hessian">The matrix. Its values are read when it solves.</param>
     /// <param name="options">The options.</param>
     /// <param name="mayAllocate">Whether the analysis and the factor can wait until they are needed.</param>
     /// <exception cref="InsufficientMemoryException">
-    /// The sum is kept, which needs a factor, and that will not fit.
+    /// There is a sum constraint, which needs a factor, and that will not fit.
     /// </exception>
     public SparseBoxSolver(
         Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, DescentOptions options, bool mayAllocate)
     {
         _kernels = kernels;
-        (_problem, _hessian, _options) = (problem, hessian, options);
+        _problem = problem;
+        _hessian = hessian;
+        _options = options;
         _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, hasRidge: options.L2 > 0);
         if (problem.KeepsSum || (!mayAllocate && double.IsFinite(FinishingWork())))
         {
@@ -76,7 +81,7 @@ internal sealed class SparseBoxSolver<T>
     }
 
     /// <summary>
-    /// If no finish has been tried, goes back to a cold start and makes one the next move. Where descent has run off,
+    /// If no finish has been tried, resets x to zero and makes the finish the next step. Where descent has diverged,
     /// rounding hides whether it followed a ray.
     /// </summary>
     public bool TryStartOver()
@@ -114,7 +119,10 @@ internal sealed class SparseBoxSolver<T>
     /// <summary>The system of the exact finish, with the matrix in it, or null if there can be no finish.</summary>
     public KktSystem? BorrowSystem() => CanFinish ? Finish.LendSystem(_hessian) : null;
 
-    /// <summary>The work up to which descent goes on. The pattern is not analysed while a bound settles that.</summary>
+    /// <summary>
+    /// The work up to which descent goes on: the cost of a finish. The pattern is not analysed until the work passes a
+    /// lower bound on that cost.
+    /// </summary>
     private double Allowance()
     {
         if (_problem.KeepsSum)
@@ -123,10 +131,10 @@ internal sealed class SparseBoxSolver<T>
         }
 
         SparseMatrix<T> matrix = _hessian.Matrix;
-        double least = _hessian.IsGram ? KktPattern.LeastCost(matrix.Rows + matrix.Columns, matrix.Values.Length)
+        double minWork = _hessian.IsGram ? KktPattern.LeastCost(matrix.Rows + matrix.Columns, matrix.Values.Length)
             : KktPattern.LeastCost(matrix.Columns, matrix.Values.Length / 2);
-        least = Math.Max(least, _extension);
-        return Work < least ? least : FinishingWork();
+        minWork = Math.Max(minWork, _extension);
+        return Work < minWork ? minWork : FinishingWork();
     }
 
     /// <summary>About how many nanoseconds an exact finish takes, or infinity if there can be none.</summary>

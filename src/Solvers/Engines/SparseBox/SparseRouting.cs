@@ -2,7 +2,7 @@ using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
-/// <summary>The one place where the route of an NQP or NNLS problem with a sparse matrix is chosen.</summary>
+/// <summary>Chooses between the dense and the sparse method for an NQP or NNLS problem with a sparse matrix.</summary>
 internal static class SparseRouting
 {
     public static bool StaysSparse<T>(SparseMatrix<T> matrix, DescentOptions options)

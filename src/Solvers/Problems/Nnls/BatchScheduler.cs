@@ -4,7 +4,9 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
-/// <summary>A design and a worker for each thread, over which it shares out the columns of a batch.</summary>
+/// <summary>
+/// Shares out the right-hand sides of a batch among workers, one for each thread, with one design matrix.
+/// </summary>
 internal sealed class BatchScheduler<T>(
     Backend<T> kernels, NnlsOptions options, Budget budget, int rows, int variables, SolverUsage usage)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -32,7 +34,7 @@ internal sealed class BatchScheduler<T>(
             workers[worker] = new BatchWorker<T>(kernels, design, options, usage);
         }
 
-        _results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MostColumns]);
+        _results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MaxColumns]);
         _design = design;
         _workers = workers;
         _weighted = [];
@@ -66,11 +68,11 @@ internal sealed class BatchScheduler<T>(
             weighted.SetMatrix();
         }
 
-        _workers[0].Single.BoundCurvature(mayFactor: !usage.IsOneSolve);
+        _workers[0].Single.BoundSmallestEigenvalue(mayFactor: !usage.IsOneSolve);
     }
 
     /// <summary>
-    /// Solves with no checks. A column of B that is not finite, and has no mere gap, ends at once, stalled.
+    /// Solves with no checks. A column of B that is not finite, but for missing entries, ends at once as stalled.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public NnlsResult Solve(in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
@@ -126,7 +128,7 @@ internal sealed class BatchScheduler<T>(
         return total with { Method = _design!.Method };
     }
 
-    /// <summary>Leaves each column of X at its start, made feasible, because the work was broken off.</summary>
+    /// <summary>Leaves each column of X at its start, made feasible, because the solve was interrupted.</summary>
     [MethodImpl(Compile.Hot)]
     public NnlsResult LeaveAtStart(MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each, int worker = 0)
     {

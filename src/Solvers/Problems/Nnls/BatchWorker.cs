@@ -1,8 +1,8 @@
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// One thread's share of a batch. Small problems are solved together. Any that fail, and all larger ones, are solved
-/// alone.
+/// One thread's share of a batch. Small problems are solved together in SIMD lanes. Any that fail there, and all larger
+/// ones, are solved one at a time.
 /// </summary>
 internal sealed class BatchWorker<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -13,14 +13,15 @@ internal sealed class BatchWorker<T>
 
     public BatchWorker(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, SolverUsage usage)
     {
-        (Single, _budget) = (new SingleNnlsSolver<T>(kernels, design, options, usage), new Budget(options));
+        Single = new SingleNnlsSolver<T>(kernels, design, options, usage);
+        _budget = new Budget(options);
         _lanes = design.Route == NnlsRoute.Lanes ? new LaneSolver<T>(kernels, design, Single) : null;
     }
 
     public SingleNnlsSolver<T> Single { get; }
 
     /// <summary>The most columns that <see cref="Solve"/> takes.</summary>
-    public int MostColumns => _lanes is null ? 1 : LaneSolver<T>.Chunk;
+    public int MaxColumns => _lanes is null ? 1 : LaneSolver<T>.Chunk;
 
     /// <summary>The columns that are worth solving together, for the current matrix.</summary>
     public int Width => _usesLanes ? LaneSolver<T>.Chunk : 1;

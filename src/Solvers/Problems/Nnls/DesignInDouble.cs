@@ -31,7 +31,9 @@ internal sealed class DesignInDouble<T>(Backend<double> kernels, DesignMatrix<T>
         return sum;
     }
 
-    /// <summary>Adds a multiple of column j to the sum, and its squares to the squares. Either may be empty.</summary>
+    /// <summary>
+    /// Adds factor·(column j) to the sum, and its entries' squares to the squares. Either may be empty.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Add(int j, double factor, Span<double> sum, Span<double> squares = default)
     {

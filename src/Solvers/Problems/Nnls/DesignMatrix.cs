@@ -67,7 +67,7 @@ internal sealed class DesignMatrix<T>
     /// <summary>The Gram matrix of <see cref="Scaled"/>, on the routes that form all of it.</summary>
     public Matrix<T>? Gram { get; }
 
-    /// <summary>What each column was multiplied by, and so what one unit of its variable is worth.</summary>
+    /// <summary>What each column was multiplied by. The caller's variables are Units∘x.</summary>
     public Span<T> Units => _vectors.Column(0);
 
     public Span<T> SquaredNorms => _vectors.Column(1);
@@ -92,7 +92,8 @@ internal sealed class DesignMatrix<T>
     }
 
     /// <summary>
-    /// The engine can stop on the paper's δ only in the caller's units, so an absolute tolerance keeps those if it can.
+    /// The power of two to divide data of some magnitude by. An engine can test an absolute tolerance only in the
+    /// caller's units, so with one of those it is 1 unless the data is extreme.
     /// </summary>
     public double UnitFor(double magnitude) =>
         _options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : Numbers.UnitIfExtreme<T>(magnitude);

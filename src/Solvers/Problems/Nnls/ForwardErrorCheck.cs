@@ -6,7 +6,9 @@ namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
 /// Decides whether a small gradient proves that a least-squares point is accurate. An error e along an eigenvector of
-/// AᵀA shows in the gradient only as λ·e, so the proof needs a lower bound on the eigenvalues λ. It only reads.
+/// AᵀA shows in the gradient only as λ·e, so the proof needs a lower bound on the eigenvalues λ. A point passes if its
+/// coordinate steps are small, and either ‖gradient‖/λ is small, or Newton steps on a reliable factor have converged,
+/// or Ax = b to rounding. One that fails goes on to the QR method. The check only reads.
 /// </summary>
 internal sealed class ForwardErrorCheck<T>(
     Backend<T> kernels,
@@ -17,21 +19,23 @@ internal sealed class ForwardErrorCheck<T>(
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly T[] _sizes = new T[design.Columns], _terms = new T[design.Rows];
-    private readonly double _stepShare = Tolerances(StepPerTolerance, options);
+    private readonly double _stepShare = ToleranceTimes(StepPerTolerance, options);
 
     /// <summary>
-    /// The longest step that a variable takes, in the caller's units, for each unit of scaled gradient.
+    /// The largest Unitsᵢ/√Hᵢᵢ: a coordinate step, in the caller's units, for a scaled gradient of 1.
     /// </summary>
     private double _longestStep;
 
-    /// <summary>What a residual must be small beside to prove its point. With a penalty, none does.</summary>
+    /// <summary>
+    /// The scale beside which a small ‖r‖ proves a point optimal. With a penalty none does, and it is 0.
+    /// </summary>
     public double FitSize => options is { L1: 0, L2: 0 } ? Size : 0;
 
     private double Size => double.MaxNative(optimality.DataScale, optimality.PointScale);
 
-    /// <summary>The relative error of x that may go unseen.</summary>
-    private double Accuracy { get; } =
-        options.ExactFinish ? Tolerances(ErrorPerTolerance, options) : double.PositiveInfinity;
+    /// <summary>The relative error of x that is allowed.</summary>
+    private double AllowedError { get; } =
+        options.ExactFinish ? ToleranceTimes(ErrorPerTolerance, options) : double.PositiveInfinity;
 
     /// <summary>A scaled gradient below this share of the problem's size has no certain sign.</summary>
     private static double Noise => 4 * Numbers.Epsilon<T>();
@@ -43,14 +47,14 @@ internal sealed class ForwardErrorCheck<T>(
         _longestStep = kernels.MaxMagnitude(_sizes).ToDouble();
     }
 
-    /// <summary>Whether the summary of a point proves it, with what is known of the whole matrix.</summary>
+    /// <summary>The quick test, from a point's summary and the eigenvalue bound of the whole matrix.</summary>
     /// <param name="summary">The summary.</param>
     /// <param name="size">That of the data or of the point, whichever is larger.</param>
     /// <param name="isRefined">Whether Newton steps have converged on the support.</param>
     [MethodImpl(Compile.Inline)]
     public bool IsClearlyAccurate(in BoxSummary<T> summary, double size, bool isRefined) =>
         summary.MaxViolation.ToDouble() * _longestStep <= _stepShare * summary.MaxWeighted.ToDouble()
-        && Suffices(
+        && IsErrorBounded(
             design.SmallestEigenvalue, summary, size, isRefined && summary.MinMultiplier.ToDouble() > 8 * Noise * size);
 
     /// <summary>
@@ -59,8 +63,8 @@ internal sealed class ForwardErrorCheck<T>(
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool? IsAccurate(ReadOnlySpan<T> residual, bool isRefined) =>
-        IsClearlyAccurate(optimality.Summary, Size, isRefined)
-            || options is { ExactFinish: false, AbsoluteTolerance: not null } ? true
+        IsClearlyAccurate(optimality.Summary, Size, isRefined) ? true
+        : options is { ExactFinish: false, AbsoluteTolerance: not null } ? true
         : !AreStepsSmall() ? false
         : IsDegenerate(isRefined) && FitsExactly(residual) ? true
         : null;
@@ -69,7 +73,7 @@ internal sealed class ForwardErrorCheck<T>(
     public bool IsAccurate(ReadOnlySpan<T> residual, bool isRefined, double? eigenvalue)
     {
         bool isDegenerate = IsDegenerate(isRefined);
-        return (eigenvalue is { } known && Suffices(known, optimality.Summary, Size, isRefined && !isDegenerate))
+        return (eigenvalue is { } known && IsErrorBounded(known, optimality.Summary, Size, isRefined && !isDegenerate))
             || (!isDegenerate && FitsExactly(residual))
             || (eigenvalue is null && MaySkipQr(isRefined));
     }
@@ -85,26 +89,32 @@ internal sealed class ForwardErrorCheck<T>(
 
     private bool IsDegenerate(bool isRefined) => optimality.Summary.MinMultiplier.ToDouble() <= Margin(isRefined);
 
-    /// <summary>A multiple of the tolerance, within reason.</summary>
-    private static double Tolerances(double factor, NnlsOptions options) =>
+    /// <summary>A multiple of the tolerance, up to the largest error that is ever allowed.</summary>
+    private static double ToleranceTimes(double factor, NnlsOptions options) =>
         Math.Min(factor * Math.Max(options.Tolerance ?? 0, DefaultTolerance<T>()), MaxRelativeError);
 
+    /// <summary>
+    /// Whether λ is large enough to rely on, and x is refined or has max(‖gradient‖, its rounding)/λ small.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
-    private bool Suffices(double curvature, in BoxSummary<T> summary, double size, bool isRefined) =>
-        curvature >= MinReliableEigenvalue<T>()
+    private bool IsErrorBounded(double eigenvalue, in BoxSummary<T> summary, double size, bool isRefined) =>
+        eigenvalue >= MinReliableEigenvalue<T>()
         && (isRefined
-            || double.MaxNative(summary.MaxViolation.ToDouble(), Noise * size) <= Accuracy * curvature * size);
+            || double.MaxNative(summary.MaxViolation.ToDouble(), Noise * size) <= AllowedError * eigenvalue * size);
 
-    /// <summary>Only the finish can tell. A large problem is spared it, unless its rows give cause for doubt.</summary>
+    /// <summary>
+    /// With no eigenvalue, only a QR solve can confirm the point. A large problem skips it, unless its rows are badly
+    /// scaled.
+    /// </summary>
     private bool MaySkipQr(bool wasHard)
     {
         double free = problem.CountFree();
-        return 8 * design.Rows * free * free > MaxQrCheckFlops(wasHard) && !HasHeavyRows();
+        return 8 * design.Rows * free * free > MaxQrCheckFlops(wasHard) && !HasBadlyScaledRows();
     }
 
     /// <summary>
-    /// Whether each variable's own step is small in the caller's units too. One heavy entry of A or b can make the
-    /// other variables vanish beside it in scaled units.
+    /// Whether each coordinate step is small beside x in the caller's units too. One huge entry of A or b can make the
+    /// other variables negligible in scaled units.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool AreStepsSmall()
@@ -126,7 +136,7 @@ internal sealed class ForwardErrorCheck<T>(
         return true;
     }
 
-    /// <summary>Whether every row is met to its own rounding, by a point that has not run off.</summary>
+    /// <summary>Whether Ax = b to within the rounding of each row, at a point of moderate size.</summary>
     [MethodImpl(Compile.Hot)]
     private bool FitsExactly(ReadOnlySpan<T> residual)
     {
@@ -158,11 +168,11 @@ internal sealed class ForwardErrorCheck<T>(
         return true;
     }
 
-    /// <summary>Whether some column has an entry so much above its others that AᵀA keeps few of their digits.</summary>
+    /// <summary>Whether some row is so much larger than the others that AᵀA keeps few of their digits.</summary>
     [MethodImpl(Compile.Hot)]
-    private bool HasHeavyRows()
+    private bool HasBadlyScaledRows()
     {
-        // Rows are compared in the caller's units, where a weight shows as one, and with their geometric mean.
+        // The largest row is compared with the geometric mean of all, in the caller's units, where row weights show.
         for (int j = 0; j < _sizes.Length; j++)
         {
             _sizes[j] = T.One / design.Units[j];

@@ -3,7 +3,7 @@ using Hpc.Solvers.Engines.Box;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// What improves a least-squares point once it has been judged. There is one for each way of holding AᵀA.
+/// Improves a least-squares point between two termination checks. There is one for each way of storing AᵀA.
 /// </summary>
 internal interface INnlsEngine<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -11,7 +11,7 @@ internal interface INnlsEngine<T>
     /// <summary>The point, over all the variables.</summary>
     BoxProblem<T> Problem { get; }
 
-    /// <summary>Whether a factor of the support is in hand.</summary>
+    /// <summary>Whether it has a factor of the Hessian over the free variables.</summary>
     bool HasFactor { get; }
 
     /// <summary>Forgets the last solve.</summary>
@@ -20,12 +20,12 @@ internal interface INnlsEngine<T>
     /// <summary>Improves the point from its fresh gradient.</summary>
     InnerStatus Improve(in InnerTolerances goal, Budget budget);
 
-    /// <summary>The size of the correction that a factor in hand would make to the point, or 0 without one.</summary>
+    /// <summary>The size of the Newton correction to the point, or 0 if there is no factor.</summary>
     double NewtonStepSize();
 
     /// <summary>Makes that correction.</summary>
     void TakeNewtonStep(in InnerTolerances goal, Budget budget);
 
-    /// <summary>As <see cref="BoxSolver{T}.SmallestEigenvalue"/>, or null if this core cannot measure it.</summary>
+    /// <summary>As <see cref="BoxSolver{T}.SmallestEigenvalue"/>, or null if this engine cannot estimate it.</summary>
     double? SmallestEigenvalue(double? margin, Budget? budget);
 }

@@ -5,7 +5,8 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// Solves a chunk of small least-squares problems together, with matrix products, and judges them in SIMD lanes.
+/// Solves a chunk of small least-squares problems by block principal pivoting, one in each SIMD lane. Gradients come
+/// from matrix products, and the termination check runs in lanes too.
 /// </summary>
 internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, SingleNnlsSolver<T> single)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -46,12 +47,12 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
     [MethodImpl(Compile.Hot)]
     public void Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> results)
     {
-        // The chunk takes the unit of its first column.
+        // The whole chunk is scaled as its first column would be.
         MatrixView<T> points = _points.View.ColumnRange(0, b.Columns), first = _residuals.View.ColumnRange(0, 1);
         kernels.Copy(b.ColumnRange(0, 1), first);
         double magnitude = kernels.MaxMagnitude(first.Column(0)).ToDouble();
         T scale = Numbers.From<T>(1 / single.SetUnit(magnitude, bounds));
-        double forced = single.Optimality.DataScale;
+        double forcedScale = single.Optimality.DataScale;
 
         // Pivoting has no use for a warm start. All begin at one feasible point, which is usually zero.
         single.Problem.X.Clear();
@@ -90,7 +91,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
             }
         }
 
-        CheckEach(scale.ToDouble(), forced, results);
+        CheckEach(scale.ToDouble(), forcedScale, results);
         single.Scaling.Store(points, _summaries.Column(SummaryColumn.MaxWeighted, results.Length), bounds, x, results);
     }
 
@@ -134,9 +135,9 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
         bool accurate = true;
         for (int j = 0; j < fits.Length; j++)
         {
-            double whole = squares[j].ToDouble() * scale * scale;
-            double rest = _squaredResiduals[j] = whole + fits[j].ToDouble();
-            accurate &= rest >= MinResidualShareFromGram<T>() * whole;
+            double squaredSide = squares[j].ToDouble() * scale * scale;
+            _squaredResiduals[j] = squaredSide + fits[j].ToDouble();
+            accurate &= _squaredResiduals[j] >= MinResidualShareFromGram<T>() * squaredSide;
         }
 
         return accurate;
@@ -165,10 +166,11 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
 
     /// <summary>Writes the result of each column that passes.</summary>
     [MethodImpl(Compile.Hot)]
-    private void CheckEach(double scale, double forced, Span<NnlsResult> results)
+    private void CheckEach(double scale, double forcedScale, Span<NnlsResult> results)
     {
-        (OptimalityCheck<T> optimality, ForwardErrorCheck<T> errorCheck, int count) =
-            (single.Optimality, single.ErrorCheck, results.Length);
+        OptimalityCheck<T> optimality = single.Optimality;
+        ForwardErrorCheck<T> errorCheck = single.ErrorCheck;
+        int count = results.Length;
         ReadOnlySpan<T> maxViolation = _summaries.Column(SummaryColumn.MaxViolation, count);
         ReadOnlySpan<T> squares = _summaries.Column(SummaryColumn.SquaredNorm, count);
         ReadOnlySpan<T> maxWeighted = _summaries.Column(SummaryColumn.MaxWeighted, count);
@@ -180,20 +182,20 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
 
         // A column far from the chunk's unit, or from 1, may have underflowed or overflowed.
         double range = MaxLaneRange<T>();
-        double least = Math.Max(1, scale) / range, most = Math.Min(1, scale) * range;
+        double minNorm = Math.Max(1, scale) / range, maxNorm = Math.Min(1, scale) * range;
         double total = single.Problem.KeepsSum ? single.Penalties.Total : double.NaN, unit = single.Scaling.Unit;
         double perMultiplier = single.Problem.KeepsSum ? 1 / Math.Sqrt(single.Problem.SumPenalty.ToDouble()) : 0;
         for (int j = 0; j < count; j++)
         {
             double norm = Math.Sqrt(sides[j].ToDouble()) * scale, point = Math.Sqrt(squares[j].ToDouble());
-            double data = double.MaxNative(forced, norm);
-            double pressure = Math.Abs(multipliers[j].ToDouble()) * perMultiplier;
+            double data = double.MaxNative(forcedScale, norm);
+            double multiplierScale = Math.Abs(multipliers[j].ToDouble()) * perMultiplier;
             double residual =
-                maxViolation[j].ToDouble() / optimality.ResidualScale(double.MaxNative(data, pressure), point);
+                maxViolation[j].ToDouble() / optimality.ResidualScale(double.MaxNative(data, multiplierScale), point);
             bool missesSum =
                 Math.Abs(sums[j].ToDouble() - total) > 4 * Numbers.Epsilon<T>() * (total + maxWeighted[j].ToDouble());
             var summary = new BoxSummary<T>(maxViolation[j], T.Zero, squares[j], maxWeighted[j], margins[j]);
-            if (norm > least && norm < most && !missesSum && residual <= optimality.Tolerance
+            if (norm > minNorm && norm < maxNorm && !missesSum && residual <= optimality.Tolerance
                 && errorCheck.IsClearlyAccurate(summary, double.MaxNative(data, point), isRefined: Passes > 1))
             {
                 results[j] = new NnlsResult

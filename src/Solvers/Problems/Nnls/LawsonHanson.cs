@@ -4,8 +4,9 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// Lawson and Hanson's active-set method, with bounds, penalties and a kept sum, in double. It never forms AᵀA, so it
-/// sees twice the digits that the cores do, and takes about ten times as long.
+/// Lawson and Hanson's active-set method on a QR factorisation, in double, extended to bounds, penalties and a sum
+/// constraint. The support is their passive set. It never forms AᵀA, so it resolves twice the digits that the engines
+/// do, and takes about ten times as long.
 /// </summary>
 internal sealed class LawsonHanson<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -16,29 +17,34 @@ internal sealed class LawsonHanson<T>
     private readonly QrIterate<T> _point;
     private readonly SupportQr<T> _support;
 
-    // For each row: the residual beyond the support, the one at the support's minimum, and the squares of its terms.
+    // For each row: the part of b − Ax orthogonal to the support's columns, the residual at the minimum over the
+    // support (which differs under an L1 penalty), and the sum of the squares of its terms, which bounds rounding.
     private readonly double[] _remainder, _residual, _squares;
 
-    // For each variable: the move to make, and how steeply it would descend by rising (above 0) or falling.
+    // For each variable: the step, and the negative scaled gradient if it can move that way (their dual vector w).
     private readonly double[] _step, _descent;
     private readonly bool[] _isSkipped;
 
-    // For each member: the Newton step, and R⁻ᵀ times the slopes of the L1 penalty.
+    // For each variable of the support: the Newton step, and R⁻ᵀ times the slopes of the L1 penalty.
     private readonly double[] _newton, _costs;
 
     public LawsonHanson(
         DesignMatrix<T> design, BoxProblem<T> problem, PenaltyTerms<T> terms, NnlsOptions options)
     {
-        (_kernels, _problem) = (KernelSet.For<double>(options.InstructionSet).Backend, problem);
-        (_design, _point) = (new(_kernels, design, options.L2 > 0), new(problem, terms));
+        _kernels = KernelSet.For<double>(options.InstructionSet).Backend;
+        _problem = problem;
+        _design = new(_kernels, design, options.L2 > 0);
+        _point = new(problem, terms);
         (int rows, int n, int capacity) = (_design.Rows, problem.Size, design.MaxQrColumns);
         _support = new(_kernels, _design, problem, capacity);
         (_remainder, _residual, _squares) = (new double[rows], new double[rows], new double[rows]);
-        (_step, _descent, _isSkipped) = (new double[n], new double[n], new bool[n]);
+        _step = new double[n];
+        _descent = new double[n];
+        _isSkipped = new bool[n];
         (_newton, _costs) = (new double[capacity], new double[capacity]);
     }
 
-    /// <summary>The relative error of the sums that the finish forms.</summary>
+    /// <summary>The relative error of the sums that the method forms.</summary>
     private static double Rounding => 2 * Numbers.Epsilon<double>();
 
     /// <summary>
@@ -50,10 +56,10 @@ internal sealed class LawsonHanson<T>
     {
         _point.Load();
         Array.Clear(_isSkipped);
-        InnerStatus? inner = Factor(_problem.KeepsSum ? ChooseEliminated(among: -1) : -1, budget);
+        InnerStatus? inner = Factor(_problem.KeepsSum ? ChooseEliminated(preferred: -1) : -1, budget);
         bool isRefining = false;
 
-        for (long round = 0, entrant = -1; inner is null && round < MaxQrRounds(_problem.Size); round++)
+        for (long round = 0, entering = -1; inner is null && round < MaxQrRounds(_problem.Size); round++)
         {
             if (budget.LimitReached is not null)
             {
@@ -63,29 +69,34 @@ internal sealed class LawsonHanson<T>
 
             budget.Steps++;
             FindStep(b);
-            double before = _kernels.MaxMagnitude(_point.X), entered = entrant < 0 ? 0 : _point.X[entrant];
+            double before = _kernels.MaxMagnitude(_point.X), enteredAt = entering < 0 ? 0 : _point.X[entering];
             int blocker = _point.Move(_step, length: 1);
-            if (entrant >= 0 && blocker == entrant && _point.X[entrant] == entered)
+
+            // An entering variable that blocks its own step at once is skipped until another has made progress.
+            if (entering >= 0 && blocker == entering && _point.X[entering] == enteredAt)
             {
                 _isSkipped[blocker] = true;
             }
-            else if (entrant >= 0)
+            else if (entering >= 0)
             {
                 Array.Clear(_isSkipped);
             }
 
-            // A step from far out leaves a rounding error of its own size, which the next one removes.
-            (inner, entrant) = blocker >= 0 ? (Release(blocker, -1, budget), -1)
+            // Lawson and Hanson's inner loop drops the blocking variable, and their outer loop adds a variable. Between
+            // the two, a step that shrank x greatly is refined once.
+            (inner, entering) = blocker >= 0 ? (DropBlocker(blocker, -1, budget), -1)
                 : before > MinShrinkageToRefine * _kernels.MaxMagnitude(_point.X) && !isRefining ? (null, -1)
                 : Enter(budget);
-            isRefining = blocker < 0 && entrant < 0;
+            isRefining = blocker < 0 && entering < 0;
         }
 
         _point.Store();
         return inner ?? InnerStatus.NoProgress;
     }
 
-    /// <summary>Factors the free variables. Those that add nothing go back toward zero, which keeps x small.</summary>
+    /// <summary>
+    /// Factors the columns of the free variables. Those that are dependent go toward zero, which keeps x small.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private InnerStatus? Factor(int eliminated, Budget budget)
     {
@@ -116,15 +127,16 @@ internal sealed class LawsonHanson<T>
     }
 
     /// <summary>
-    /// A free variable if there is one, and else the given one. The greatest weight has the smallest column in the
-    /// caller's units, which hides least of the others.
+    /// Chooses the variable that the sum constraint eliminates: a free one if possible, and else the preferred one.
+    /// Ties go to the largest weight. Its column is the smallest in the caller's units, so it perturbs the others
+    /// least.
     /// </summary>
-    private int ChooseEliminated(int among)
+    private int ChooseEliminated(int preferred)
     {
         (int best, int highest) = (-1, -1);
         for (int j = 0; j < _problem.Size; j++)
         {
-            int rank = _point.IsFree(j) ? 3 : j == among ? 2 : _point.IsFixed(j) ? 0 : 1;
+            int rank = _point.IsFree(j) ? 3 : j == preferred ? 2 : _point.IsFixed(j) ? 0 : 1;
             bool isBetter = rank > highest || (rank == highest && _problem.Units[j] > _problem.Units[best]);
             (best, highest) = isBetter ? (j, rank) : (best, highest);
         }
@@ -133,7 +145,7 @@ internal sealed class LawsonHanson<T>
     }
 
     /// <summary>Takes a variable that has reached a bound out of the support.</summary>
-    private InnerStatus? Release(int blocker, int successor, Budget budget)
+    private InnerStatus? DropBlocker(int blocker, int successor, Budget budget)
     {
         if (blocker == _support.Eliminated)
         {
@@ -149,7 +161,7 @@ internal sealed class LawsonHanson<T>
         return null;
     }
 
-    /// <summary>Finds the step to the minimum over the support, from a fresh residual.</summary>
+    /// <summary>Solves the least-squares problem over the support for the step, from a fresh residual.</summary>
     [MethodImpl(Compile.Hot)]
     private void FindStep(ReadOnlySpan<T> b)
     {
@@ -164,15 +176,15 @@ internal sealed class LawsonHanson<T>
             }
         }
 
-        ReadOnlySpan<int> members = _support.Variables;
-        Span<double> newton = _newton.AsSpan(0, members.Length), costs = _costs.AsSpan(0, members.Length);
+        ReadOnlySpan<int> free = _support.Variables;
+        Span<double> newton = _newton.AsSpan(0, free.Length), costs = _costs.AsSpan(0, free.Length);
         _support.Qr.Orthogonalize(_remainder, newton);
         _remainder.CopyTo(_residual);
         if (_point.HasL1)
         {
-            for (int k = 0; k < members.Length; k++)
+            for (int k = 0; k < free.Length; k++)
             {
-                costs[k] = ReducedCost(members[k]);
+                costs[k] = ReducedCost(free[k]);
             }
 
             _support.Qr.SolveTransposed(costs);
@@ -182,15 +194,18 @@ internal sealed class LawsonHanson<T>
 
         _support.Qr.Solve(newton);
         Array.Clear(_step);
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            AddToStep(members[k], newton[k]);
+            AddToStep(free[k], newton[k]);
         }
     }
 
-    /// <summary>At the minimum over the support, lets in the steepest variable whose gain is beyond rounding.</summary>
+    /// <summary>
+    /// At the minimum over the support, adds the variable with the largest scaled gradient whose descent is beyond
+    /// rounding. If there is none, the point is optimal.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    private (InnerStatus? Finding, int Entrant) Enter(Budget budget)
+    private (InnerStatus? Status, int Entering) Enter(Budget budget)
     {
         double residual = Math.Sqrt(_kernels.Dot(_remainder, _remainder));
         if (!_point.HasL1 && residual <= Rounding * _support.Qr.ExpectedRemainder(_squares))
@@ -198,15 +213,15 @@ internal sealed class LawsonHanson<T>
             return (InnerStatus.ToleranceMet, -1);
         }
 
-        MeasureDescent();
-        for (double most; (most = _kernels.MaxMagnitude(_descent)) > 0;)
+        ComputeDescentRates();
+        for (double largest; (largest = _kernels.MaxMagnitude(_descent)) > 0;)
         {
             if (budget.Interrupted is not null)
             {
                 return (InnerStatus.LimitReached, -1);
             }
 
-            int j = _descent.AsSpan().IndexOfAny(most, -most), direction = Math.Sign(_descent[j]);
+            int j = _descent.AsSpan().IndexOfAny(largest, -largest), direction = Math.Sign(_descent[j]);
             _descent[j] = 0;
             _point.SetSign(j, direction);
             double distance = _support.DistanceFromSpan(j);
@@ -217,7 +232,7 @@ internal sealed class LawsonHanson<T>
 
             if (distance == 0)
             {
-                return (Exchange(j, direction, budget), -1);
+                return (Pivot(j, direction, budget), -1);
             }
 
             if (_support.Qr.IsFull)
@@ -233,7 +248,7 @@ internal sealed class LawsonHanson<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    private void MeasureDescent()
+    private void ComputeDescentRates()
     {
         double eliminated = _support.Eliminated < 0 ? 0 : _design.Dot(_support.Eliminated, _residual);
         Array.Clear(_descent);
@@ -256,18 +271,19 @@ internal sealed class LawsonHanson<T>
     }
 
     /// <summary>
-    /// Whether the variable just examined descends beyond rounding, when the members make up for it as best they can.
+    /// Whether the reduced gradient of the variable just examined gives descent beyond rounding. That is the slope when
+    /// the support moves too, so as to cancel the part of its column that is in their span.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private bool Descends(int j, int direction, bool isDependent)
     {
-        ReadOnlySpan<int> members = _support.Variables;
+        ReadOnlySpan<int> free = _support.Variables;
         ReadOnlySpan<double> column = _support.Remainder;
         double slope = ReducedCost(j), costs = Math.Abs(_point.Cost(j)), squares = 0;
-        for (int k = 0; k < members.Length; k++)
+        for (int k = 0; k < free.Length; k++)
         {
-            slope -= _support.Combination[k] * ReducedCost(members[k]);
-            costs += Math.Abs(_support.Combination[k] * _point.Cost(members[k]));
+            slope -= _support.Combination[k] * ReducedCost(free[k]);
+            costs += Math.Abs(_support.Combination[k] * _point.Cost(free[k]));
         }
 
         for (int i = 0; i < column.Length && !isDependent; i++)
@@ -280,9 +296,10 @@ internal sealed class LawsonHanson<T>
     }
 
     /// <summary>
-    /// Trades members for a variable that gives the same fit at a lower penalty, until one of them reaches a bound.
+    /// A simplex-like pivot for a dependent column: moves along the null direction, which keeps Ax and lowers the
+    /// penalty, until a variable reaches a bound.
     /// </summary>
-    private InnerStatus? Exchange(int j, int direction, Budget budget)
+    private InnerStatus? Pivot(int j, int direction, Budget budget)
     {
         Array.Clear(_step);
         AddToStep(j, direction);
@@ -292,7 +309,7 @@ internal sealed class LawsonHanson<T>
         }
 
         int blocker = _point.Move(_step, double.PositiveInfinity);
-        InnerStatus? inner = blocker < 0 ? InnerStatus.NoProgress : Release(blocker, j, budget);
+        InnerStatus? inner = blocker < 0 ? InnerStatus.NoProgress : DropBlocker(blocker, j, budget);
         if (inner is null && blocker != j && !_support.Contains(j) && !_support.Qr.IsFull
             && _support.DistanceFromSpan(j) > 0)
         {
@@ -302,6 +319,7 @@ internal sealed class LawsonHanson<T>
         return inner;
     }
 
+    /// <summary>The slope of the L1 penalty in variable j, with the change of any eliminated variable.</summary>
     private double ReducedCost(int j) =>
         _point.Cost(j)
             + (_support.Eliminated < 0 ? 0 : _support.EliminatedChange(j) * _point.Cost(_support.Eliminated));

@@ -9,7 +9,7 @@ internal enum NnlsRoute
     /// <summary>Sweeps over a sparse A, and a sparse factor if they are slow.</summary>
     Sparse,
 
-    /// <summary>The Gram matrix of only those columns that turn out to matter.</summary>
+    /// <summary>The Gram matrix of a working set: only those columns that are free or violate optimality.</summary>
     WorkingSet,
 
     /// <summary>The whole Gram matrix AᵀA.</summary>
@@ -19,7 +19,7 @@ internal enum NnlsRoute
     Lanes,
 }
 
-/// <summary>How a solver will be used, which decides what it may put off making until it is needed.</summary>
+/// <summary>How a solver will be used, which decides what set-up pays and what may be allocated late.</summary>
 /// <param name="ExpectedSolves">The right-hand sides that each matrix will get.</param>
 internal readonly record struct SolverUsage(int ExpectedSolves)
 {
@@ -34,7 +34,9 @@ internal readonly record struct SolverUsage(int ExpectedSolves)
 /// <summary>The one place where the route of an NNLS problem is chosen.</summary>
 internal static class NnlsRouting
 {
-    /// <summary>The route for a matrix of some shape, which is given if it is stored sparsely.</summary>
+    /// <summary>
+    /// The route for a matrix of some shape. <paramref name="sparse"/> is null if the matrix is dense.
+    /// </summary>
     public static NnlsRoute Choose<T>(
         int rows, int columns, SparseMatrix<T>? sparse, NnlsOptions options, SolverUsage usage)
         where T : unmanaged, IFloatingPointIeee754<T>

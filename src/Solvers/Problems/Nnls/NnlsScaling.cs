@@ -18,7 +18,7 @@ internal sealed class NnlsScaling<T>(
     /// The limits that the scaled bounds were made from, if all variables share them and the unit was 1.
     /// </summary>
     private (T Lower, T Upper)? _common;
-    private double _forced;
+    private double _forcedScale;
 
     /// <summary>
     /// Whether the unit is 1 and the scaled bounds are exact, so that a point converts with one product.
@@ -28,8 +28,9 @@ internal sealed class NnlsScaling<T>(
     /// <summary>What right-hand sides are divided by.</summary>
     public double Unit { get; private set; }
 
-    /// <summary>A start this far out is no use, and its square could overflow.</summary>
-    private double Far { get; } = (options.AbsoluteTolerance is null ? 1 : UnscaledStartFactor<T>()) * MaxStart<T>();
+    /// <summary>A larger entry of a scaled start is of no use, and its square could overflow.</summary>
+    private double StartLimit { get; } =
+        (options.AbsoluteTolerance is null ? 1 : UnscaledStartFactor<T>()) * MaxStart<T>();
 
     /// <summary>Takes in the design's current matrix.</summary>
     [MethodImpl(Compile.Hot)]
@@ -48,15 +49,15 @@ internal sealed class NnlsScaling<T>(
     {
         bool isKnown =
             _common is var (lower, upper) && bounds.AreCommon && bounds.Lower(0) == lower && bounds.Upper(0) == upper;
-        _forced = isKnown ? _forced : Forced(bounds);
-        double size = double.MaxNative(magnitude, _forced);
+        _forcedScale = isKnown ? _forcedScale : ForcedScale(bounds);
+        double size = double.MaxNative(magnitude, _forcedScale);
         Unit = size is > MinUnscaledSize and < MaxUnscaledSize ? 1 : design.UnitFor(size);
         if (!isKnown || Unit != 1)
         {
             ScaleBounds(bounds);
         }
 
-        optimality.DataScale = _forced / Unit;
+        optimality.DataScale = _forcedScale / Unit;
     }
 
     /// <summary>Converts the caller's start to scaled units.</summary>
@@ -66,7 +67,7 @@ internal sealed class NnlsScaling<T>(
         if (_isPlain && !x.IsRowMajor)
         {
             kernels.Hadamard(x.Column(column), _inverses, scaled);
-            if (kernels.MaxMagnitude(scaled).ToDouble() <= Far)
+            if (kernels.MaxMagnitude(scaled).ToDouble() <= StartLimit)
             {
                 return;
             }
@@ -78,13 +79,13 @@ internal sealed class NnlsScaling<T>(
         {
             double value = x[i, column].ToDouble() / (Unit * units[i].ToDouble());
             value = Numbers.Clamp(value, lower[i].ToDouble(), upper[i].ToDouble());
-            scaled[i] = Math.Abs(value) <= Far ? Numbers.From<T>(value) : T.Zero;
+            scaled[i] = Math.Abs(value) <= StartLimit ? Numbers.From<T>(value) : T.Zero;
         }
     }
 
     /// <summary>Converts a scaled point to the caller's units. False if it overflows there.</summary>
     /// <param name="scaled">The point.</param>
-    /// <param name="maxWeighted">Its largest entry times its weight.</param>
+    /// <param name="maxWeighted">The largest |xᵢ|·Unitsᵢ, which shows whether it overflows.</param>
     /// <param name="bounds">The caller's bounds.</param>
     /// <param name="x">The caller's answers.</param>
     /// <param name="column">The one to write.</param>
@@ -145,9 +146,9 @@ internal sealed class NnlsScaling<T>(
         return finite;
     }
 
-    /// <summary>Bounds and the sum can force Ax to be far larger than b.</summary>
+    /// <summary>The size that the bounds and the sum constraint force on Ax, which may be far larger than b.</summary>
     [MethodImpl(Compile.Hot)]
-    private double Forced(in Bounds<T> bounds)
+    private double ForcedScale(in Bounds<T> bounds)
     {
         Span<T> root = problem.Root;
         double forced = Math.Sqrt(problem.SumPenalty.ToDouble());
@@ -173,8 +174,10 @@ internal sealed class NnlsScaling<T>(
             isPlain &= lower[i] * units[i] == bounds.Lower(i) & upper[i] * units[i] == bounds.Upper(i);
         }
 
-        (terms.L1, terms.Total, optimality.GradientUnit) =
-            (Numbers.From<T>(options.L1 * inverse), inverse, Unit);
-        (_isPlain, _common) = (isPlain, Unit == 1 && bounds.AreCommon ? (bounds.Lower(0), bounds.Upper(0)) : null);
+        terms.L1 = Numbers.From<T>(options.L1 * inverse);
+        terms.Total = inverse;
+        optimality.GradientUnit = Unit;
+        _isPlain = isPlain;
+        _common = Unit == 1 && bounds.AreCommon ? (bounds.Lower(0), bounds.Upper(0)) : null;
     }
 }

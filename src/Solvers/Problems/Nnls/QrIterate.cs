@@ -3,8 +3,8 @@ using Hpc.Solvers.Engines.Box;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// The point of the orthogonal finish, in double. Under an L1 penalty each variable is on one side of zero, where the
-/// penalty is linear and zero is a bound.
+/// The iterate of <see cref="LawsonHanson{T}"/>, in double. Under an L1 penalty each variable is on one side of zero,
+/// where the penalty is linear and zero is a bound.
 /// </summary>
 internal sealed class QrIterate<T>(BoxProblem<T> problem, PenaltyTerms<T> terms)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -51,7 +51,7 @@ internal sealed class QrIterate<T>(BoxProblem<T> problem, PenaltyTerms<T> terms)
     public void MoveTowardZero(int j) =>
         X[j] = Numbers.Clamp(T.Zero, terms.Lower[j], terms.Upper[j]).ToDouble();
 
-    /// <summary>Moves along a step, up to some multiple of it. Returns the variable that stopped it, or −1.</summary>
+    /// <summary>The ratio test and the step, up to some length. Returns the blocking variable, or −1.</summary>
     [MethodImpl(Compile.Hot)]
     public int Move(ReadOnlySpan<double> step, double length)
     {

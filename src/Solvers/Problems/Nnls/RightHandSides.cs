@@ -52,12 +52,12 @@ internal readonly ref struct RightHandSides<T>(ReadOnlyMatrixView<T> b, ReadOnly
         for (int j = Check.FirstNotFinite(kernels, stored, from: 0); j < stored.Columns;
             j = Check.FirstNotFinite(kernels, stored, j + 1))
         {
-            ReadOnlySpan<T> run = stored.Column(j);
-            for (int i = 0; i < run.Length; i++)
+            ReadOnlySpan<T> vector = stored.Column(j);
+            for (int i = 0; i < vector.Length; i++)
             {
-                if (T.IsInfinity(run[i]) || (T.IsNaN(run[i]) && !allowMissing))
+                if (T.IsInfinity(vector[i]) || (T.IsNaN(vector[i]) && !allowMissing))
                 {
-                    throw Check.Invalid("b", Check.Position(B, i, j), run[i], mayBeMissing: true);
+                    throw Check.Invalid("b", Check.Position(B, i, j), vector[i], mayBeMissing: true);
                 }
             }
         }

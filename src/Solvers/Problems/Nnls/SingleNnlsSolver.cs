@@ -5,8 +5,9 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// Solves for one right-hand side at a time, in scaled units. The core sees only the Gram matrix, but every gradient
-/// comes from A and the residual, so the rounding of AᵀA does not limit the accuracy.
+/// Solves for one right-hand side at a time, by the <see cref="RefinementLoop{T}"/> around an engine. The engine sees
+/// only AᵀA, but the loop recomputes every gradient as Aᵀ(Ax − b), so the rounding of AᵀA does not limit the accuracy.
+/// A point that stalls, or fails the <see cref="ForwardErrorCheck{T}"/>, goes on to <see cref="LawsonHanson{T}"/>.
 /// </summary>
 internal sealed class SingleNnlsSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -38,17 +39,20 @@ internal sealed class SingleNnlsSolver<T>
         _qr = usage.IsReused ? new(design, Problem, Penalties, options) : null;
     }
 
-    /// <summary>The methods that a solve turns to, in order, for as long as its point is in doubt.</summary>
+    /// <summary>The fallbacks of a solve, in order, for as long as its point is not proved accurate.</summary>
     private enum Stage
     {
         Normal,
 
-        /// <summary>The core again, down to rounding whatever the tolerance.</summary>
+        /// <summary>
+        /// The engine again, down to rounding whatever the tolerance. For a sparse A, it may be CGLS.
+        /// </summary>
         FullPrecision,
 
+        /// <summary>Lawson and Hanson's method, from the current point.</summary>
         Qr,
 
-        /// <summary>From a cold start, which picks better-conditioned columns than a point that has run off.</summary>
+        /// <summary>QR from zero, which picks better-conditioned columns than a point that has diverged.</summary>
         QrFromZero,
     }
 
@@ -77,21 +81,21 @@ internal sealed class SingleNnlsSolver<T>
     }
 
     /// <summary>
-    /// Gives the design a lower bound on the curvature of any support: the ridge's, or that of the whole matrix.
+    /// Gives the design a lower bound on the eigenvalues over any support: the ridge's, or that of the whole matrix.
     /// </summary>
-    public void BoundCurvature(bool mayFactor)
+    public void BoundSmallestEigenvalue(bool mayFactor)
     {
         Span<T> ridge = Problem.Ridge, scale = Problem.Scale;
-        double least = _options.L2 > 0 ? 1 : 0;
-        for (int j = 0; j < ridge.Length && least > 0; j++)
+        double ridgeBound = _options.L2 > 0 ? 1 : 0;
+        for (int j = 0; j < ridge.Length && ridgeBound > 0; j++)
         {
-            least = Math.Min(least, ridge[j].ToDouble() * scale[j].ToDouble() * scale[j].ToDouble());
+            ridgeBound = Math.Min(ridgeBound, ridge[j].ToDouble() * scale[j].ToDouble() * scale[j].ToDouble());
         }
 
         _engine.Reset();
         bool factors = mayFactor && _design.Columns <= _design.Rows;
         _design.SmallestEigenvalue =
-            Math.Max(least, factors ? _engine.SmallestEigenvalue(margin: null, budget: null) ?? 0 : 0);
+            Math.Max(ridgeBound, factors ? _engine.SmallestEigenvalue(margin: null, budget: null) ?? 0 : 0);
     }
 
     /// <summary>
@@ -116,8 +120,7 @@ internal sealed class SingleNnlsSolver<T>
         _isQrOptimal = _isRefined = false;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
-        return ResultOf(
-            Store(bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
+        return ResultOf(Store(bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
     }
 
     /// <summary>
@@ -138,7 +141,7 @@ internal sealed class SingleNnlsSolver<T>
         return ResultOf(status, _squaredResidual, iterations: 0) with { OptimalityResidual = double.NaN };
     }
 
-    /// <summary>The result for the point last judged, whose scaled residual has the given square.</summary>
+    /// <summary>The result for the point last evaluated, whose scaled residual has the given square.</summary>
     [MethodImpl(Compile.Inline)]
     public NnlsResult ResultOf(SolverStatus status, double squaredResidual, long iterations) => new()
     {
@@ -187,32 +190,32 @@ internal sealed class SingleNnlsSolver<T>
     }
 
     /// <summary>
-    /// The goal for the core. A column that is nearly a combination of the support can lower the residual far more than
-    /// its gradient suggests, so by default the gradient is set against the residual, which may be much smaller than b.
+    /// The tolerances for the engine. A column that is nearly a combination of the support's can lower the residual far
+    /// more than its gradient suggests, so by default the gradient is compared with ‖r‖, which may be far below ‖b‖.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     private InnerTolerances Tightened(in InnerTolerances goal)
     {
-        bool sharpens = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
-        double slope =
+        bool isDefault = _options is { Tolerance: null, AbsoluteTolerance: null, ExactFinish: true };
+        double tolerance =
             Math.Max(DefaultTolerance<T>() * Math.Sqrt(_squaredResidual), 4 * Optimality.Rounding);
-        slope = sharpens || _stage > Stage.Normal ? Math.Min(goal.Gradient, slope) : goal.Gradient;
+        tolerance = isDefault || _stage > Stage.Normal ? Math.Min(goal.Gradient, tolerance) : goal.Gradient;
         double? absolute = _stage == Stage.Normal ? goal.Absolute : null;
 
         // A sum of squares is bounded below, so no ray is steep enough to be unbounded.
-        return goal with { Gradient = slope, GradientRounding = double.PositiveInfinity, Absolute = absolute };
+        return goal with { Gradient = tolerance, GradientRounding = double.PositiveInfinity, Absolute = absolute };
     }
 
     [MethodImpl(Compile.Inline)]
     private InnerStatus Improve(in InnerTolerances goal, Budget budget)
     {
-        // The core would only undo the work of the orthogonal finish.
+        // The engine would only undo the work of the QR method.
         if (_stage >= Stage.Qr)
         {
             return InnerStatus.NoProgress;
         }
 
-        // A sum of squares is convex, so any other finding is an artefact of rounding.
+        // A sum of squares is convex, so negative curvature is an artefact of rounding.
         InnerStatus inner = _engine.Improve(goal, budget);
         return inner == InnerStatus.NegativeCurvature ? InnerStatus.NoProgress : inner;
     }
@@ -262,14 +265,15 @@ internal sealed class SingleNnlsSolver<T>
     }
 
     /// <summary>
-    /// Whether the sparse route has yet to make its backward error small. Where descent alone got there, the tolerance
-    /// will do for that, and a loose one waives it.
+    /// Whether the sparse method has yet to make its backward error small by CGLS. After descent alone, a backward
+    /// error within the tolerance is enough, and a loose tolerance waives the test.
     /// </summary>
     private bool NeedsRefinement =>
         _sparse is not null && !_isRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
         && (_engine.HasFactor || !(Optimality.Tolerance > DefaultTolerance<T>()
             || ErrorCheck.HasSmallBackwardError(Math.Sqrt(_squaredResidual))));
 
+    /// <summary>Goes on to the next <see cref="Stage"/> that applies, and runs it. False if none is left.</summary>
     private bool TryFallback(in InnerTolerances goal, Budget budget)
     {
         bool isExact = _options.ExactFinish || Optimality.IsOptimal || _stage > Stage.Normal;

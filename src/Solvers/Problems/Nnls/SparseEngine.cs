@@ -5,7 +5,7 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// The core for a sparse A. It cannot measure the curvature, so it vouches for a point by its backward error.
+/// The engine for a sparse A. It cannot estimate eigenvalues, so it proves a point by its backward error.
 /// </summary>
 internal sealed class SparseEngine<T> : INnlsEngine<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -28,7 +28,7 @@ internal sealed class SparseEngine<T> : INnlsEngine<T>
 
     public bool HasFactor => _solver.HasFinished;
 
-    /// <summary>No point has been judged yet, so this must not be broken off.</summary>
+    /// <summary>It ignores the deadline, since there is no evaluated point to return yet.</summary>
     public void Reset()
     {
         using Deadline.Scope unwatched = Deadline.Watch(null);
@@ -45,8 +45,8 @@ internal sealed class SparseEngine<T> : INnlsEngine<T>
     public double? SmallestEigenvalue(double? margin, Budget? budget) => null;
 
     /// <summary>
-    /// Makes the backward error of the point just judged small, and returns whether that succeeded. If the solve has
-    /// done without a factor so far, it first tries to go on so.
+    /// Makes the backward error of the point just evaluated small, and returns whether that succeeded. If the solve has
+    /// needed no factor so far, it first tries the diagonal preconditioner.
     /// </summary>
     public bool Refine(ReadOnlySpan<T> residual, double size, Budget budget)
     {

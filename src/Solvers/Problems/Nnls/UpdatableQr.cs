@@ -3,8 +3,9 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// A factorisation Q·R of some columns, which gains them at its end and loses them anywhere. Repeated Gram-Schmidt
-/// keeps each row accurate to its own size, so rows may differ in weight by any factor, in any order.
+/// A thin QR factorisation to which columns can be appended, and from which any can be deleted. Gram-Schmidt with
+/// reorthogonalisation keeps each row accurate to its own size, so rows may differ in weight by any factor, in any
+/// order.
 /// </summary>
 internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacity)
 {
@@ -65,8 +66,8 @@ internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacit
     public void SolveTransposed(Span<double> v) => _transposedR.SolveLower(v);
 
     /// <summary>
-    /// The norm to expect of the remainder of a random vector whose entries have the given squares. A heavy row lies
-    /// almost wholly along the basis, so its errors hardly count.
+    /// The expected norm of (I − QQᵀ)·e, for random errors e with the given variances. A heavily weighted row has a
+    /// leverage near 1, so its errors hardly count.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double ExpectedRemainder(ReadOnlySpan<double> squares)

@@ -1,8 +1,8 @@
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// One thread's share of a batch with weights or gaps. Each is a scaling of the rows, so it keeps a design of its own.
-/// Neighbouring columns with the same weights share that, and so are solved as fast as any.
+/// One thread's share of a batch with weights or missing entries. Both scale the rows, so it has its own design matrix.
+/// Neighbouring columns with the same weights share that, and so are solved as fast as unweighted ones.
 /// </summary>
 internal sealed class WeightedWorker<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -20,9 +20,12 @@ internal sealed class WeightedWorker<T>
     public WeightedWorker(
         Backend<T> kernels, DesignMatrix<T> source, BatchWorker<T> plain, NnlsOptions options, SolverUsage usage)
     {
-        (_kernels, _source, _plain, _design) = (kernels, source, plain, source.CreateLike());
+        _kernels = kernels;
+        _source = source;
+        _plain = plain;
+        _design = source.CreateLike();
         _weighted = new BatchWorker<T>(kernels, _design, options, usage);
-        _sides = new(source.Rows, _weighted.MostColumns, clear: false);
+        _sides = new(source.Rows, _weighted.MaxColumns, clear: false);
         (_roots, _inverseRoots) = (new T[source.Rows], new T[source.Rows]);
         (_weights, _next, _loaded) = (new T[source.Rows], new T[source.Rows], new T[source.Rows]);
     }
@@ -58,7 +61,7 @@ internal sealed class WeightedWorker<T>
         }
     }
 
-    /// <summary>A column's weights, with zeros for its gaps.</summary>
+    /// <summary>A column's weights, with zeros for its missing entries.</summary>
     [MethodImpl(Compile.Hot)]
     private static ReadOnlySpan<T> Gather(in RightHandSides<T> sides, int column, Span<T> weights)
     {
@@ -82,7 +85,7 @@ internal sealed class WeightedWorker<T>
             _weights.CopyTo(_loaded);
             _design.SetWeighted(_source, _roots);
             _weighted.SetMatrix(isForMany: b.Columns > 1);
-            _weighted.Single.BoundCurvature(mayFactor: b.Columns > 1);
+            _weighted.Single.BoundSmallestEigenvalue(mayFactor: b.Columns > 1);
             _isForMany = b.Columns > 1;
         }
 

@@ -4,15 +4,14 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// The columns of A that matter at present, and their Gram matrix. Most columns of a large problem never join it, so
-/// the whole Gram matrix is never formed. Each column keeps its slot while it stays, which keeps the core's factor
-/// valid.
+/// The columns of A that are or may become free, and their Gram matrix. Most columns of a large problem never enter, so
+/// the whole of AᵀA is never formed. Each column keeps its slot while it stays, which keeps the engine's factor valid.
 /// </summary>
 internal sealed class WorkingSet<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>The most columns in one product with the set: a packed block's worth.</summary>
-    private const int Stage = 96;
+    private const int MaxStaged = 96;
 
     private readonly Backend<T> _kernels;
     private readonly DesignMatrix<T> _design;
@@ -20,7 +19,7 @@ internal sealed class WorkingSet<T>
     private readonly Matrix<T> _columns, _gram, _staged, _products;
     private readonly int[] _variables, _openSlots;
     private readonly bool[] _isInSet;
-    private readonly PriorityQueue<int, double> _entrants;
+    private readonly PriorityQueue<int, double> _entering;
     private readonly int _threads;
     private int _rotation;
 
@@ -29,12 +28,18 @@ internal sealed class WorkingSet<T>
     {
         int rows = design.Rows;
         int capacity = (int)Math.Min(whole.Size, isSmall ? SmallCapacity : LargeCapacity(rows));
-        (_kernels, _design, _whole, _threads) = (kernels, design, whole, options.WorkerCount);
-        (_columns, _gram) = (new(rows, capacity, clear: false), new(capacity, capacity, clear: false));
-        _staged = new(rows, isSmall ? MinEntering : Stage, clear: false);
-        _products = new(Stage, capacity, clear: false);
-        (_variables, _openSlots, _isInSet) = (new int[capacity], new int[capacity], new bool[whole.Size]);
-        _entrants = new PriorityQueue<int, double>(capacity);
+        _kernels = kernels;
+        _design = design;
+        _whole = whole;
+        _threads = options.WorkerCount;
+        _columns = new(rows, capacity, clear: false);
+        _gram = new(capacity, capacity, clear: false);
+        _staged = new(rows, isSmall ? MinEntering : MaxStaged, clear: false);
+        _products = new(MaxStaged, capacity, clear: false);
+        _variables = new int[capacity];
+        _openSlots = new int[capacity];
+        _isInSet = new bool[whole.Size];
+        _entering = new PriorityQueue<int, double>(capacity);
         Engine = new BoxSolver<T>(kernels, capacity, options, estimatesCondition: true);
         Engine.Problem.Size = 0;
     }
@@ -55,10 +60,11 @@ internal sealed class WorkingSet<T>
     public void Clear()
     {
         Array.Clear(_isInSet);
-        (Engine.Problem.Size, _rotation) = (0, 0);
+        Engine.Problem.Size = 0;
+        _rotation = 0;
     }
 
-    /// <summary>Copies the state of the set's variables from the whole problem to the core's.</summary>
+    /// <summary>Copies the state of the set's variables from the whole problem to the engine's.</summary>
     [MethodImpl(Compile.Hot)]
     public void Gather()
     {
@@ -69,7 +75,7 @@ internal sealed class WorkingSet<T>
         }
     }
 
-    /// <summary>Copies the core's point to the whole problem.</summary>
+    /// <summary>Copies the engine's point to the whole problem.</summary>
     [MethodImpl(Compile.Hot)]
     public void Scatter()
     {
@@ -81,42 +87,42 @@ internal sealed class WorkingSet<T>
     }
 
     /// <summary>
-    /// Lets in the variables that break the optimality conditions most: about as many as are free already.
+    /// Adds the variables that violate the optimality conditions most: about as many as are free already.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Admit(in InnerTolerances goal)
     {
         int free = _whole.CountFree(), capacity = _variables.Length;
-        RankEntrants(Math.Min(Math.Max(MinEntering, free), capacity), goal);
-        int open = OpenSlots(_entrants.Count, roomy: (int)Math.Min(capacity, 2L * (free + MinEntering)));
-        while (_entrants.Count > open)
+        RankEntering(Math.Min(Math.Max(MinEntering, free), capacity), goal);
+        int open = OpenSlots(_entering.Count, targetCount: (int)Math.Min(capacity, 2L * (free + MinEntering)));
+        while (_entering.Count > open)
         {
-            _entrants.Dequeue();
+            _entering.Dequeue();
         }
 
         Fill(open);
     }
 
-    /// <summary>Lets in every variable that might move, by a margin. False if they do not fit.</summary>
+    /// <summary>Adds every variable that is free, or degenerate by a margin. False if they do not fit.</summary>
     [MethodImpl(Compile.Hot)]
     public bool Cover(double margin)
     {
-        _entrants.Clear();
+        _entering.Clear();
         for (int i = 0; i < _isInSet.Length; i++)
         {
             if (!_isInSet[i] && _whole.IsFreeOrDegenerate(i, margin))
             {
-                if (_entrants.Count == _variables.Length)
+                if (_entering.Count == _variables.Length)
                 {
                     return false;
                 }
 
-                _entrants.Enqueue(i, i);
+                _entering.Enqueue(i, i);
             }
         }
 
         int open = 0;
-        for (int slot = 0; slot < _variables.Length && open < _entrants.Count; slot++)
+        for (int slot = 0; slot < _variables.Length && open < _entering.Count; slot++)
         {
             if (slot >= Count || (IsIdle(slot) && !_whole.IsFreeOrDegenerate(_variables[slot], margin)))
             {
@@ -124,38 +130,38 @@ internal sealed class WorkingSet<T>
             }
         }
 
-        bool fits = open == _entrants.Count;
+        bool fits = open == _entering.Count;
         Fill(fits ? open : 0);
         return fits;
     }
 
-    /// <summary>Keeps the worst violators outside the set. Free variables outrank all others.</summary>
+    /// <summary>Queues the worst violators outside the set. Free variables outrank all others.</summary>
     [MethodImpl(Compile.Hot)]
-    private void RankEntrants(int most, in InnerTolerances goal)
+    private void RankEntering(int maxCount, in InnerTolerances goal)
     {
         Span<T> x = _whole.X, gradient = _whole.Gradient, lower = _whole.Lower;
         Span<T> upper = _whole.Upper, scale = _whole.Scale;
-        double least = goal.Gradient, bonus = goal.Gradient / Numbers.Epsilon<T>();
-        _entrants.Clear();
+        double minScore = goal.Gradient, bonus = goal.Gradient / Numbers.Epsilon<T>();
+        _entering.Clear();
         for (int i = 0; i < x.Length; i++)
         {
             double score =
                 T.Abs(BoxProblem<T>.ProjectedGradient(gradient[i], x[i], lower[i], upper[i]) * scale[i]).ToDouble();
             bool isFree = x[i] > lower[i] & x[i] < upper[i] & scale[i] > T.Zero;
             score += isFree && Count < _variables.Length ? bonus : 0;
-            if (score <= least || _isInSet[i])
+            if (score <= minScore || _isInSet[i])
             {
                 continue;
             }
 
-            if (_entrants.Count < most)
+            if (_entering.Count < maxCount)
             {
-                _entrants.Enqueue(i, score);
+                _entering.Enqueue(i, score);
             }
             else
             {
-                _entrants.EnqueueDequeue(i, score);
-                _entrants.TryPeek(out _, out least);
+                _entering.EnqueueDequeue(i, score);
+                _entering.TryPeek(out _, out minScore);
             }
         }
     }
@@ -164,9 +170,9 @@ internal sealed class WorkingSet<T>
     /// Finds slots: new ones while the set is small, then those of idle variables, then new ones again.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private int OpenSlots(int wanted, int roomy)
+    private int OpenSlots(int wanted, int targetCount)
     {
-        int open = 0, fresh = Math.Clamp(roomy - Count, 0, wanted);
+        int open = 0, fresh = Math.Clamp(targetCount - Count, 0, wanted);
         for (int slot = 0; slot < Count && open + fresh < wanted; slot++)
         {
             if (IsIdle(slot))
@@ -177,7 +183,8 @@ internal sealed class WorkingSet<T>
 
         if (Count == _variables.Length && open < Math.Min(wanted, MinEntering))
         {
-            // A ridge can make the support larger than the set. Half of the set at a time takes its turn outside.
+            // A ridge can make the support larger than the set. Then half of the set is replaced at a time, in
+            // rotation.
             Engine.Reset();
             for (open = 0; open < Math.Min(wanted, Count / 2); open++)
             {
@@ -194,7 +201,7 @@ internal sealed class WorkingSet<T>
         return open;
     }
 
-    /// <summary>Whether a slot's variable rests on a bound, and the factor does not depend on it.</summary>
+    /// <summary>Whether a slot's variable is at a bound, is optimal there, and is not in the factor.</summary>
     [MethodImpl(Compile.Inline)]
     private bool IsIdle(int slot)
     {
@@ -204,7 +211,7 @@ internal sealed class WorkingSet<T>
             && BoxProblem<T>.ProjectedGradient(_whole.Gradient[i], x, lower, upper) == T.Zero;
     }
 
-    /// <summary>Gives the first open slots to the entrants.</summary>
+    /// <summary>Gives the first open slots to the entering variables.</summary>
     [MethodImpl(Compile.Hot)]
     private void Fill(int open)
     {
@@ -223,14 +230,14 @@ internal sealed class WorkingSet<T>
     }
 
     /// <summary>
-    /// Puts the next entrants in the given slots, and computes their rows and columns of the Gram matrix.
+    /// Puts the next entering variables in the given slots, and computes their rows and columns of the Gram matrix.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Fill(ReadOnlySpan<int> slots)
     {
         for (int k = 0; k < slots.Length; k++)
         {
-            int i = _variables[slots[k]] = _entrants.Dequeue();
+            int i = _variables[slots[k]] = _entering.Dequeue();
             _isInSet[i] = true;
             _design.Scaled.Dense.Column(i).CopyTo(_columns.Column(slots[k]));
             _design.Scaled.Dense.Column(i).CopyTo(_staged.Column(k));

@@ -3,7 +3,7 @@ using Hpc.Solvers.Engines.Box;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// Solves on a working set. If it may allocate, it starts with a small one and moves to a large one at need.
+/// Solves on a working set. If it may allocate, it starts with a small one, and makes a large one if it must.
 /// </summary>
 internal sealed class WorkingSetEngine<T> : INnlsEngine<T>
     where T : unmanaged, IFloatingPointIeee754<T>

@@ -66,7 +66,7 @@ internal sealed class NqpProblem<T>
         }
         catch (DeadlineException)
         {
-            // The set-up was broken off, so the start stays, made feasible.
+            // The set-up was interrupted, so the answer is the start, made feasible.
             bool isFeasible = SumConstraint.ProjectStart(x, bounds, _options.SumToOne);
             return new()
             {
@@ -160,14 +160,14 @@ internal sealed class NqpProblem<T>
         public readonly double ObjectiveRounding(double pointScale) => Numbers.Epsilon<T>() * pointScale * pointScale;
 
         /// <summary>
-        /// A point that has run off along a flat direction has a small gradient only beside its size.
+        /// The gradient of a diverging point is small only beside the point, so the objective must be above rounding.
         /// </summary>
         public readonly bool IsAccurate(Budget budget)
         {
             OptimalityCheck<T> optimality = owner._refinement.Optimality;
-            double worth = Math.Max(optimality.DataScale * optimality.DataScale, _curvature + 2 * Penalty);
+            double objectiveScale = Math.Max(optimality.DataScale * optimality.DataScale, _curvature + 2 * Penalty);
             return owner._options.AbsoluteTolerance is not null || !optimality.HasDiverged
-                || MinObjectiveOverRounding * ObjectiveRounding(optimality.PointScale) <= worth;
+                || MinObjectiveOverRounding * ObjectiveRounding(optimality.PointScale) <= objectiveScale;
         }
 
         public readonly double SlopeAlong(ReadOnlySpan<T> ray) => Numbers.DotInDouble(_d, ray);

@@ -4,8 +4,8 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Problems.Nqp;
 
 /// <summary>
-/// Takes an NQP's vectors to the core and back. Data whose squares would leave the range of the precision is divided by
-/// a power of two, which rounds nothing.
+/// Converts an NQP's vectors to the engine's units and back. Data whose squares would leave the range of the precision
+/// is divided by a power of two, which rounds nothing.
 /// </summary>
 internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> refinement, double l1)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -17,7 +17,7 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
     [MethodImpl(Compile.Hot)]
     public void Load(ReadOnlySpan<T> d, ReadOnlySpan<T> x, in Bounds<T> bounds)
     {
-        // The size is how far d alone would move any one variable. A huge cost on a variable that it pins to a bound
+        // The size is how far d alone would move any one variable. A huge cost that only keeps a variable at its bound
         // does not count, so it cannot hide the errors of the others.
         OptimalityCheck<T> optimality = refinement.Optimality;
         PenaltyTerms<T> penalties = refinement.Penalties;
@@ -33,9 +33,11 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
         }
 
         _unit = Numbers.UnitIfExtreme<T>(size);
-        (optimality.DataScale, penalties.L1, penalties.Total) =
-            _unit == 1 ? (size, Numbers.From<T>(l1), 1) : (size / _unit, Scaled(l1), 1 / _unit);
-        (optimality.GradientUnit, refinement.ObjectiveUnit) = (_unit, _unit * _unit);
+        optimality.DataScale = size / _unit;
+        penalties.L1 = _unit == 1 ? Numbers.From<T>(l1) : Scaled(l1);
+        penalties.Total = 1 / _unit;
+        optimality.GradientUnit = _unit;
+        refinement.ObjectiveUnit = _unit * _unit;
         x.CopyTo(problem.X);
         for (int i = 0; i < d.Length && _unit != 1; i++)
         {
@@ -44,10 +46,10 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
         }
     }
 
-    /// <summary>The linear term that was loaded, in the core's units.</summary>
+    /// <summary>The linear term that was loaded, in the engine's units.</summary>
     public ReadOnlySpan<T> Linear(ReadOnlySpan<T> d) => _unit == 1 ? d : _linear;
 
-    /// <summary>Converts the core's point to the caller's units. False if it overflows there.</summary>
+    /// <summary>Converts the engine's point to the caller's units. False if it overflows there.</summary>
     [MethodImpl(Compile.Hot)]
     public bool Store(Span<T> x, in Bounds<T> bounds)
     {
@@ -66,7 +68,7 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
     /// <summary>A finite number stays finite, so that no bound is lost.</summary>
     private T Scaled(double value)
     {
-        double most = double.IsFinite(value) ? MaxScaledValue<T>() : double.PositiveInfinity;
-        return Numbers.From<T>(Math.Clamp(value / _unit, -most, most));
+        double limit = double.IsFinite(value) ? MaxScaledValue<T>() : double.PositiveInfinity;
+        return Numbers.From<T>(Math.Clamp(value / _unit, -limit, limit));
     }
 }

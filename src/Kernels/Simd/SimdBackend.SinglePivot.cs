@@ -3,22 +3,22 @@ namespace Hpc.Kernels.Simd;
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
     /// <summary>
-    /// The tableau is kept as P less one outer product for each exchange, and only the column that is needed is formed.
+    /// The tableau is kept as P less one outer product for each pivot, and only the column that is needed is formed.
     /// That takes no stores, and no copy of P.
     /// </summary>
     /// <remarks>
-    /// Each variable has one dependent value z, which must lie between low and high: its gradient while it is held, and
-    /// −x while it is free. The vector held has x for a held variable, and NaN for a free one. The mask untouched has
-    /// all its bits set, which reads as NaN, until the variable's first exchange.
+    /// Each variable has one dependent value z, which must lie between low and high: its gradient while it is fixed,
+    /// and −x while it is free. The vector fixedAt has x for a fixed variable, and NaN for a free one. The mask
+    /// untouched has all its bits set, which reads as NaN, until the variable's first pivot.
     /// </remarks>
     [MethodImpl(Compile.Hot)]
     public override int SinglePivot(ReadOnlyMatrixView<T> p, in Box<T> box, in SinglePivotPlan<T> plan)
     {
         // Long vectors are a little further apart than they need be, so that they do not share cache sets.
         nint n = box.Size, s = box.Stride, w = TVector.Count, padded = (n + w - 1 & -w) + (n >= 64 ? w : 0);
-        T* z = Scratch.Get<T>(padded * (7 + 2 * plan.MostSteps));
-        T* low = z + padded, high = low + padded, weight = high + padded, held = weight + padded;
-        T* untouched = held + padded, excess = untouched + padded, columns = excess + padded, end = columns;
+        T* z = Scratch.Get<T>(padded * (7 + 2 * plan.StepLimit));
+        T* low = z + padded, high = low + padded, weight = high + padded, fixedAt = weight + padded;
+        T* untouched = fixedAt + padded, excess = untouched + padded, columns = excess + padded, end = columns;
         fixed (T* x = &box.First, matrix = &p.First)
         {
             T* lower = x + BoxColumn.Lower * s, upper = x + BoxColumn.Upper * s;
@@ -32,7 +32,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 TVector.IfGreater(Part(upper + i, n - i), point, default, never).Store(low + i);
                 TVector.IfGreater(point, Part(lower + i, n - i), default, ever).Store(high + i);
                 Part(scale + i, n - i).Store(weight + i);
-                point.Store(held + i);
+                point.Store(fixedAt + i);
                 TVector.Tag(-1).Store(untouched + i);
                 worst = TVector.Max(worst, Excess(z + i, padded));
             }
@@ -40,7 +40,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             int steps = 0;
             for (T most; (most = worst.Largest()) > plan.Slope; steps++, end += 2 * padded)
             {
-                if (steps == plan.MostSteps)
+                if (steps == plan.StepLimit)
                 {
                     return -1;
                 }
@@ -61,10 +61,10 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 }
 
                 j += BitOperations.TrailingZeroCount(found);
-                bool isNew = T.IsNaN(untouched[j]), enters = !T.IsNaN(held[j]);
+                bool isNew = T.IsNaN(untouched[j]), enters = !T.IsNaN(fixedAt[j]);
                 FormColumn(isNew ? matrix + j * p.LeadingDimension : null, untouched, n, j, columns, end, padded);
                 T pivot = isNew ? end[j] + x[BoxColumn.Ridge * s + j] : end[j], inverse = T.One / pivot;
-                if (!(enters ? pivot * scale[j] * scale[j] > plan.LeastPivot : pivot < T.Zero))
+                if (!(enters ? pivot * scale[j] * scale[j] > plan.MinPivot : pivot < T.Zero))
                 {
                     return -1;
                 }
@@ -73,12 +73,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 T target = isBelow ? low[j] : high[j], change = (target - z[j]) * inverse;
                 if (enters)
                 {
-                    (z[j], low[j], high[j]) = (-(held[j] + change), -upper[j], -lower[j]);
-                    (weight[j], held[j]) = (root[j], T.NaN);
+                    (z[j], low[j], high[j]) = (-(fixedAt[j] + change), -upper[j], -lower[j]);
+                    (weight[j], fixedAt[j]) = (root[j], T.NaN);
                 }
                 else
                 {
-                    (z[j], weight[j], held[j]) = (change, scale[j], -target);
+                    (z[j], weight[j], fixedAt[j]) = (change, scale[j], -target);
                     (low[j], high[j]) = isBelow ? (T.NegativeInfinity, T.Zero) : (T.Zero, T.PositiveInfinity);
                 }
 
@@ -103,7 +103,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 
             for (nint i = 0; i < n; i += w)
             {
-                TVector free = default(TVector) - TVector.Load(z + i), kept = TVector.Load(held + i);
+                TVector free = default(TVector) - TVector.Load(z + i), kept = TVector.Load(fixedAt + i);
                 free = TVector.Min(TVector.Max(free, Part(lower + i, n - i)), Part(upper + i, n - i));
                 TVector.IfGreater(ever, kept, kept, free).Store(x + i, n - i);
             }
