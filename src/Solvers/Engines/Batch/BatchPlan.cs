@@ -4,7 +4,7 @@ namespace Hpc.Solvers.Engines.Batch;
 /// <param name="Rule">Greedy or cyclic.</param>
 /// <param name="MaxSweeps">The most updates, in passes over the variables.</param>
 /// <param name="Fraction">Greedy descent stops when a step gains this fraction of what the first gained.</param>
-/// <param name="Absolute">If set, greedy descent stops also at the paper's δ ≤ ε.</param>
+/// <param name="Absolute">If set, greedy descent stops also when the projected gradient's norm is this small.</param>
 internal readonly record struct BatchPlan(UpdateRule Rule, int MaxSweeps, double Fraction = 0, double? Absolute = null)
 {
     /// <summary>
@@ -12,6 +12,6 @@ internal readonly record struct BatchPlan(UpdateRule Rule, int MaxSweeps, double
     /// </summary>
     public bool Pivots { get; init; }
 
-    /// <summary>The most sweeps that the cyclic rule can be asked for. More did not measure faster.</summary>
-    public const int MostSweeps = 10;
+    /// <inheritdoc cref="BatchThresholds.MaxCyclicSweeps"/>
+    public const int MostSweeps = BatchThresholds.MaxCyclicSweeps;
 }

@@ -1,20 +1,15 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Engines.Box;
 
 /// <summary>
-/// The variables that the exact finish treats as free, with the Cholesky factor of their Hessian. The Hessian is scaled
-/// to a unit diagonal and shifted by a few roundings, so that a singular one has a factor too.
+/// The support, which is the variables that the active-set method treats as free, with the Cholesky factor of their
+/// Hessian. That is scaled to a unit diagonal and shifted by a few roundings, so that a singular one has a factor too.
 /// </summary>
 internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> problem, int capacity, int threads)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>From this many new rows on, matrix products beat a triangular solve for each.</summary>
-    private const int BlockRows = 6;
-
-    /// <summary>Rows are factored in blocks of at most this many, and the clock is checked between them.</summary>
-    private const int LongestBlock = 2048;
-
     private readonly Cholesky<T> _factor = new(kernels, capacity, threads);
     private readonly int[] _variables = new int[capacity];
     private readonly bool[] _contains = new bool[capacity];
@@ -25,6 +20,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     /// </summary>
     public required double ShiftLimit { get; init; }
 
+    /// <summary>What is added to the unit diagonal before factoring.</summary>
     public double Shift { get; private set; }
 
     public int Count { get; private set; }
@@ -35,9 +31,9 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
 
     public void Clear()
     {
-        foreach (int member in Variables)
+        foreach (int variable in Variables)
         {
-            _contains[member] = false;
+            _contains[variable] = false;
         }
 
         Count = 0;
@@ -56,7 +52,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     }
 
     /// <summary>
-    /// Adds every variable that is strictly between its bounds. Those nearest a bound go last, where leaving is cheap.
+    /// Adds every variable that is strictly between its bounds. Those nearest a bound go last, where deletion is cheap.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void AddFree()
@@ -73,13 +69,13 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
             }
         }
 
-        if (Count - first > 64)
+        if (Count - first > MaxUnsortedRows)
         {
             _work.AsSpan(first..Count).Sort(_variables.AsSpan(first..Count));
         }
     }
 
-    /// <summary>Removes the member at a position.</summary>
+    /// <summary>Removes the variable at a position.</summary>
     public void RemoveAt(int position)
     {
         _contains[_variables[position]] = false;
@@ -91,12 +87,13 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
     }
 
     /// <summary>
-    /// Removes the members that are on a bound and not pulled off it. <see cref="Factor"/> must follow.
+    /// Removes the variables at a bound whose multipliers are not negative or, if the gradient is ignored, all those at
+    /// a bound. <see cref="Factor"/> must follow.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void RemoveActive(bool ignoresGradient)
     {
-        // Rotations run at about a tenth of the speed of a blocked factorisation, which may then be the cheaper way.
+        // It may be cheaper to factor again from the first row that goes than to delete each one.
         double rotations = 0, k = _factor.Count;
         int first = _factor.Count;
         for (int position = _factor.Count - 1; position >= 0; position--)
@@ -104,11 +101,11 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
             if (IsActive(_variables[position], ignoresGradient))
             {
                 first = position;
-                rotations += 10 * (k - position) * (k + 64);
+                rotations += DeletionCost(k, position);
             }
         }
 
-        if (rotations > (k * k * k - (double)first * first * first) / 3 + 30 * (k - first) * k)
+        if (rotations > RefactorizationCost(k, first))
         {
             _factor.Truncate(first);
         }
@@ -122,7 +119,9 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         }
     }
 
-    /// <summary>Brings the factor up to date with the members. Returns null, or why it could not.</summary>
+    /// <summary>
+    /// Extends the factor to the whole support, with a larger shift if it must. Returns null, or why not.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public InnerStatus? Factor(ReadOnlyMatrixView<T> p, Budget? budget)
     {
@@ -134,20 +133,20 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
 
         while (_factor.Count < Count)
         {
-            int rows = Math.Min(Count - _factor.Count, LongestBlock);
+            int rows = Math.Min(Count - _factor.Count, MaxBlockRows);
             if (rows > 64 && budget?.Interrupted is not null)
             {
                 return InnerStatus.LimitReached;
             }
 
-            if (!(rows < BlockRows ? AppendRow(p) : AppendRows(p, rows)))
+            if (!(rows < MinBlockRows ? AppendRow(p) : AppendRows(p, rows)))
             {
                 if (Shift >= ShiftLimit)
                 {
                     return InnerStatus.NegativeCurvature;
                 }
 
-                Shift = Math.Min(16 * Shift, ShiftLimit);
+                Shift = Math.Min(ShiftGrowth * Shift, ShiftLimit);
                 _factor.Truncate(0);
             }
         }
@@ -155,9 +154,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         return null;
     }
 
-    /// <summary>
-    /// Replaces a vector over the members with its product by the inverse of the scaled, shifted Hessian.
-    /// </summary>
+    /// <summary>Replaces v, a scaled vector over the support, with (H + shift·I)⁻¹v.</summary>
     public void Solve(Span<T> vector) => _factor.Solve(vector);
 
     /// <summary>The least eigenvalue of the scaled Hessian, to within a small factor, by inverse iteration.</summary>
@@ -190,7 +187,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
         Span<T> row = _work.AsSpan(0, position + 1);
         Gather(p, _variables[position], Variables[..row.Length], row);
         row[position] = Numbers.From<T>(1 + Shift);
-        return _factor.Append(row, Numbers.From<T>(Shift / 8));
+        return _factor.Append(row, Numbers.From<T>(Shift / ShiftPerMinPivot));
     }
 
     [MethodImpl(Compile.Hot)]
@@ -212,7 +209,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
             }
         }
 
-        return _factor.Extend(count, Numbers.From<T>(Shift / 8));
+        return _factor.Extend(count, Numbers.From<T>(Shift / ShiftPerMinPivot));
     }
 
     /// <summary>Entries of one column of the scaled Hessian, off its diagonal.</summary>

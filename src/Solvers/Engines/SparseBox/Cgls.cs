@@ -1,5 +1,7 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.Kkt;
+using static Hpc.Solvers.Engines.Box.BoxThresholds;
+using static Hpc.Solvers.Engines.SparseBox.SparseBoxThresholds;
 
 namespace Hpc.Solvers.Engines.SparseBox;
 
@@ -35,18 +37,13 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     public Span<T> Gradient => Vector(3);
 
     /// <summary>
-    /// The scaled gradient to aim for: its rounding error. Without a factor each digit is dear, and it is the default
-    /// tolerance times the residual's norm.
+    /// The scaled gradient to aim for: its rounding error. Without a factor each digit takes many iterations, so it is
+    /// then no less than a share of the default tolerance times ‖r‖.
     /// </summary>
     public double Goal { get; private set; }
 
     /// <summary>The norm of the residual after the step.</summary>
     public double ResidualNorm { get; private set; }
-
-    /// <summary>
-    /// ρ. A smaller one would magnify the rounding of the gradient into long steps that change no fit.
-    /// </summary>
-    private static double Shift => 4 * Numbers.Epsilon<T>();
 
     private Span<T> StepResidual => _overRows.Column(1, a.Rows);
 
@@ -58,7 +55,7 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     public void Use(KktSystem? system)
     {
         _system = system;
-        _regularization = ProximalRegularization.WithPrimal(Shift);
+        _regularization = ProximalRegularization.WithPrimal(PreconditionerShift<T>());
         if (system is not null && _solution.Length == 0)
         {
             (_rightSide, _solution) = (new double[system.Order], new double[system.Order]);
@@ -79,17 +76,17 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
     /// or the residual to a given norm.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool Minimize(double leastResidual, ref long iterationsLeft, Budget budget)
+    public bool Minimize(double targetResidual, ref long iterationsLeft, Budget budget)
     {
         Span<T> direction = Vector(5), preconditioned = Vector(6), previous = Vector(7);
-        Span<T> image = _overRows.Column(2, a.Rows);
+        Span<T> fitChange = _overRows.Column(2, a.Rows);
         Restart();
         direction.Clear();
         previous.Clear();
         double product = 0;
         for (bool isFactored = false; ; isFactored = true, budget.Steps++)
         {
-            if (kernels.MaxProduct(InverseRoot, Gradient).ToDouble() <= Goal || ResidualNorm <= leastResidual)
+            if (kernels.MaxProduct(InverseRoot, Gradient).ToDouble() <= Goal || ResidualNorm <= targetResidual)
             {
                 return true;
             }
@@ -106,24 +103,24 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
             Gradient.CopyTo(previous);
             kernels.Scale(Numbers.From<T>(beta), direction, direction);
             kernels.AddScaled(-T.One, preconditioned, direction);
-            double length = -Dot(Gradient, direction) / Curvature(direction, image);
+            double length = -Dot(Gradient, direction) / Curvature(direction, fitChange);
             if (!double.IsFinite(length))
             {
                 return false;
             }
 
             kernels.AddScaled(Numbers.From<T>(length), direction, Step);
-            kernels.AddScaled(Numbers.From<T>(-length), image, StepResidual);
+            kernels.AddScaled(Numbers.From<T>(-length), fitChange, StepResidual);
             FindGradient();
         }
     }
 
-    /// <summary>The Hessian's quadratic form at a direction d. It leaves A·d in the image.</summary>
-    public double Curvature(ReadOnlySpan<T> direction, Span<T> image)
+    /// <summary>dᵀHd for a direction d. It leaves A·d in <paramref name="fitChange"/>.</summary>
+    public double Curvature(ReadOnlySpan<T> direction, Span<T> fitChange)
     {
-        a.Product(direction, image);
+        a.Product(direction, fitChange);
         kernels.Hadamard(problem.Ridge, direction, Work);
-        return Dot(image, image) + Dot(Work, direction);
+        return Dot(fitChange, fitChange) + Dot(Work, direction);
     }
 
     [MethodImpl(Compile.Hot)]
@@ -138,7 +135,7 @@ internal sealed class Cgls<T>(Backend<T> kernels, BoxProblem<T> problem, SparseM
         kernels.AddScaled(T.One, PenaltyGradient, work);
         Goal = Math.Max(
             4 * Numbers.Epsilon<T>() * T.Max(terms, kernels.MaxProduct(InverseRoot, work)).ToDouble(),
-            _system is null ? OptimalityCheck<T>.DefaultTolerance / 4 * ResidualNorm : 0);
+            _system is null ? DefaultTolerance<T>() / InnerToleranceDivisor * ResidualNorm : 0);
         kernels.Scale(-T.One, gradient, gradient);
         kernels.AddScaled(T.One, work, gradient);
         if (problem.KeepsSum)

@@ -1,9 +1,12 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
-/// <summary>A design and a worker for each thread, over which it shares out the columns of a batch.</summary>
+/// <summary>
+/// Shares out the right-hand sides of a batch among workers, one for each thread, with one design matrix.
+/// </summary>
 internal sealed class BatchScheduler<T>(
     Backend<T> kernels, NnlsOptions options, Budget budget, int rows, int variables, SolverUsage usage)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -12,11 +15,6 @@ internal sealed class BatchScheduler<T>(
     /// A batch runs in waves of this many parts. Results are summed in order, and progress reported, between waves.
     /// </summary>
     private const int Wave = 64;
-
-    /// <summary>
-    /// An interrupted batch measures the columns that it has not begun only if this many entries cover them.
-    /// </summary>
-    private const double MostSkipped = 2e7;
 
     private readonly NnlsResult[] _parts = new NnlsResult[usage.ExpectedSolves > 1 ? Wave : 1];
     private readonly T[][] _points = [.. Enumerable.Range(0, options.WorkerCount).Select(_ => new T[variables])];
@@ -36,7 +34,7 @@ internal sealed class BatchScheduler<T>(
             workers[worker] = new BatchWorker<T>(kernels, design, options, usage);
         }
 
-        _results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MostColumns]);
+        _results = Array.ConvertAll(workers, static worker => new NnlsResult[worker.MaxColumns]);
         _design = design;
         _workers = workers;
         _weighted = [];
@@ -70,11 +68,11 @@ internal sealed class BatchScheduler<T>(
             weighted.SetMatrix();
         }
 
-        _workers[0].Single.BoundCurvature(mayFactor: !usage.IsOneSolve);
+        _workers[0].Single.BoundSmallestEigenvalue(mayFactor: !usage.IsOneSolve);
     }
 
     /// <summary>
-    /// Solves with no checks. A column of B that is not finite, and has no mere gap, ends at once, stalled.
+    /// Solves with no checks. A column of B that is not finite, but for missing entries, ends at once as stalled.
     /// </summary>
     [MethodImpl(Compile.Inline)]
     public NnlsResult Solve(in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
@@ -112,7 +110,7 @@ internal sealed class BatchScheduler<T>(
         {
             count = Math.Min(_parts.Length * width, x.Columns - first);
             Span<NnlsResult> rest = each.IsEmpty ? default : each[first..];
-            if ((x.Columns - first) * (sides.B.Rows + 64.0) * (variables + 4) > MostSkipped
+            if ((x.Columns - first) * (sides.B.Rows + 64.0) * (variables + 4) > MaxEntriesAfterInterruption
                 && budget.Interrupted is not null)
             {
                 total = total.With(LeaveAtStart(x.ColumnRange(first, x.Columns - first), bounds, rest));
@@ -130,7 +128,7 @@ internal sealed class BatchScheduler<T>(
         return total with { Method = _design!.Method };
     }
 
-    /// <summary>Leaves each column of X at its start, made feasible, because the work was broken off.</summary>
+    /// <summary>Leaves each column of X at its start, made feasible, because the solve was interrupted.</summary>
     [MethodImpl(Compile.Hot)]
     public NnlsResult LeaveAtStart(MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each, int worker = 0)
     {

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
@@ -66,7 +67,7 @@ internal sealed class DesignMatrix<T>
     /// <summary>The Gram matrix of <see cref="Scaled"/>, on the routes that form all of it.</summary>
     public Matrix<T>? Gram { get; }
 
-    /// <summary>What each column was multiplied by, and so what one unit of its variable is worth.</summary>
+    /// <summary>What each column was multiplied by. The caller's variables are Units∘x.</summary>
     public Span<T> Units => _vectors.Column(0);
 
     public Span<T> SquaredNorms => _vectors.Column(1);
@@ -84,13 +85,15 @@ internal sealed class DesignMatrix<T>
         {
             // Without a ridge, no more columns are independent than there are rows.
             double length = Math.Max(1.0 * Rows + (_options.L2 > 0 ? Columns : 0), 1);
-            double entries = _sparse is null ? 4.0 * Rows * Columns : 20.0 * _sparse.Values.Length;
-            return (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, 1 << 21) / length);
+            double entries =
+                _sparse is null ? MaxDenseQrEntries(Rows, Columns) : MaxSparseQrEntries(_sparse.Values.Length);
+            return (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, SmallQrEntries) / length);
         }
     }
 
     /// <summary>
-    /// The engine can stop on the paper's δ only in the caller's units, so an absolute tolerance keeps those if it can.
+    /// The power of two to divide data of some magnitude by. An engine can test an absolute tolerance only in the
+    /// caller's units, so with one of those it is 1 unless the data is extreme.
     /// </summary>
     public double UnitFor(double magnitude) =>
         _options.AbsoluteTolerance is null ? Numbers.PowerOfTwo<T>(magnitude) : Numbers.UnitIfExtreme<T>(magnitude);

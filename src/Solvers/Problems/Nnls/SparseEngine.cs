@@ -1,25 +1,15 @@
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Engines.SparseBox;
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// The core for a sparse A. It cannot measure the curvature, so it vouches for a point by its backward error.
+/// The engine for a sparse A. It cannot estimate eigenvalues, so it proves a point by its backward error.
 /// </summary>
 internal sealed class SparseEngine<T> : INnlsEngine<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The iterations of CGLS after it has had twice the time of the sweeps. With a factor, a few suffice up to a
-    /// condition number of 1e8, and a few hundred at 1e11.
-    /// </summary>
-    private const int Iterations = 2000;
-
-    /// <summary>
-    /// About how many nanoseconds an iteration without a factor takes for each entry, row and column.
-    /// </summary>
-    private const int IterationWork = 3;
-
     private readonly Backend<T> _kernels;
     private readonly SparseMatrix<T> _a;
     private readonly SparseBoxSolver<T> _solver;
@@ -38,7 +28,7 @@ internal sealed class SparseEngine<T> : INnlsEngine<T>
 
     public bool HasFactor => _solver.HasFinished;
 
-    /// <summary>No point has been judged yet, so this must not be broken off.</summary>
+    /// <summary>It ignores the deadline, since there is no evaluated point to return yet.</summary>
     public void Reset()
     {
         using Deadline.Scope unwatched = Deadline.Watch(null);
@@ -55,15 +45,15 @@ internal sealed class SparseEngine<T> : INnlsEngine<T>
     public double? SmallestEigenvalue(double? margin, Budget? budget) => null;
 
     /// <summary>
-    /// Makes the backward error of the point just judged small, and returns whether that succeeded. If the solve has
-    /// done without a factor so far, it first tries to go on so.
+    /// Makes the backward error of the point just evaluated small, and returns whether that succeeded. If the solve has
+    /// needed no factor so far, it first tries the diagonal preconditioner.
     /// </summary>
     public bool Refine(ReadOnlySpan<T> residual, double size, Budget budget)
     {
         _refinement ??= new(_kernels, Problem, _a);
         _refinement.Start(residual, size);
-        long iterations = 2 * _solver.Work / (IterationWork * ((long)_a.Values.Length + _a.Rows + _a.Columns));
+        long iterations = DiagonalCglsIterations(_solver.Work, (long)_a.Values.Length + _a.Rows + _a.Columns);
         return (!HasFactor && _refinement.Run(system: null, iterations, budget))
-            || _refinement.Run(_solver.BorrowSystem(), Iterations, budget);
+            || _refinement.Run(_solver.BorrowSystem(), MaxCglsIterations, budget);
     }
 }

@@ -1,14 +1,14 @@
+using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
+
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// A factorisation Q·R of some columns, which gains them at its end and loses them anywhere. Repeated Gram-Schmidt
-/// keeps each row accurate to its own size, so rows may differ in weight by any factor, in any order.
+/// A thin QR factorisation to which columns can be appended, and from which any can be deleted. Gram-Schmidt with
+/// reorthogonalisation keeps each row accurate to its own size, so rows may differ in weight by any factor, in any
+/// order.
 /// </summary>
 internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacity)
 {
-    /// <summary>Each pass removes all but a rounding error of what the last one left along the basis.</summary>
-    private const int MostPasses = 4;
-
     private readonly Matrix<double> _q = new(rows, capacity, clear: false);
     private readonly Cholesky<double> _transposedR = new(kernels, capacity, threads: 1);
     private readonly double[] _correction = new double[capacity], _leverage = new double[rows];
@@ -30,13 +30,13 @@ internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacit
         Span<double> correction = _correction.AsSpan(0, Count);
         coefficients.Clear();
         double squares = double.PositiveInfinity;
-        for (int pass = 0; pass < MostPasses; pass++)
+        for (int pass = 0; pass < MaxGramSchmidtPasses; pass++)
         {
             kernels.Product(Q.Transpose(), v, correction);
             kernels.AddProduct(-1, Q, correction, v);
             kernels.AddScaled(1, correction, coefficients);
             (double before, squares) = (squares, kernels.Dot(v, v));
-            if (squares >= before / 4)
+            if (squares >= before / ReorthogonalizationRatio)
             {
                 return Math.Sqrt(squares);
             }
@@ -66,8 +66,8 @@ internal sealed class UpdatableQr(Backend<double> kernels, int rows, int capacit
     public void SolveTransposed(Span<double> v) => _transposedR.SolveLower(v);
 
     /// <summary>
-    /// The norm to expect of the remainder of a random vector whose entries have the given squares. A heavy row lies
-    /// almost wholly along the basis, so its errors hardly count.
+    /// The expected norm of (I − QQᵀ)·e, for random errors e with the given variances. A heavily weighted row has a
+    /// leverage near 1, so its errors hardly count.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public double ExpectedRemainder(ReadOnlySpan<double> squares)
