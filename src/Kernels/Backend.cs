@@ -13,7 +13,7 @@ internal abstract class Backend<T>
     /// <summary>
     /// The longest side that <see cref="EqualsTranspose"/> takes. Two such blocks fit the level-one cache.
     /// </summary>
-    public const int MostCompared = 32;
+    public const int MaxCompared = 32;
 
     /// <summary>The number of elements in a register. Columns padded to a multiple of it run fastest.</summary>
     public abstract int Lanes { get; }
@@ -136,14 +136,14 @@ internal abstract class Backend<T>
     /// <summary>Replaces values with their square roots, and writes the inverses. One below zero gives zeros.</summary>
     public abstract void TakeRoots(Span<T> values, Span<T> inverses);
 
-    public abstract BoxSummary<T> Summarise(in Box<T> box);
+    public abstract BoxSummary<T> Summarize(in Box<T> box);
 
     /// <summary>
     /// Summarises each column of X, with the same column of the gradients, in one row of the summaries. If P is not
     /// empty, the gradients given are those at zero. The other vectors are shared. All matrices are column-major.
     /// </summary>
     /// <seealso cref="SummaryColumn"/>
-    public abstract void SummariseEach(
+    public abstract void SummarizeEach(
         in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
         ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries);
 

@@ -1,6 +1,6 @@
 namespace Hpc.Kernels;
 
-/// <summary>The columns of the summaries that <see cref="Backend{T}.SummariseEach"/> writes.</summary>
+/// <summary>The columns of the summaries that <see cref="Backend{T}.SummarizeEach"/> writes.</summary>
 internal static class SummaryColumn
 {
     /// <summary>As in <see cref="BoxSummary{T}"/>.</summary>

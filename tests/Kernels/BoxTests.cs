@@ -101,13 +101,13 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
 
             Check(Summary(0, ColumnOf(box, Gradient), 0), 4096 * Epsilon, $"Order {n}", (k, arena) =>
             {
-                BoxSummary<T> one = k.Summarise(BoxOf(arena.Matrix(box)));
+                BoxSummary<T> one = k.Summarize(BoxOf(arena.Matrix(box)));
                 return Read([one.MaxViolation, one.SquaredNorm, one.MaxWeighted, T.Min(one.MinMultiplier, Number(1e3))]);
             });
             Check(Transposed(FromColumns(SummaryColumn.Count, [.. Enumerable.Range(0, n + 2).Select(Figures)])), 4096 * Epsilon, $"Order {n}", (k, arena) =>
             {
                 MatrixView<T> summaries = arena.Poisoned(n + 2, SummaryColumn.Count);
-                k.SummariseEach(BoxOf(arena.Matrix(box)), penalised ? new(Number(0.5), true, true) : default, arena.Matrix(p), arena.Matrix(x), arena.Matrix(atZero), summaries);
+                k.SummarizeEach(BoxOf(arena.Matrix(box)), penalised ? new(Number(0.5), true, true) : default, arena.Matrix(p), arena.Matrix(x), arena.Matrix(atZero), summaries);
                 double[,] figures = Read(summaries);
                 return Table(n + 2, SummaryColumn.Count, (j, figure) => Math.Min(figures[j, figure], 1e3));
             });
@@ -120,7 +120,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
         double[,] box = Generate(9).Box;
         (box[8, X], box[8, Gradient], box[8, Root], box[8, Scale]) = (0, 3, 0, 0);
         (box[8, Lower], box[8, Upper]) = (isOnBound ? 0 : -1, 1);
-        Check(new double[] { isOnBound ? 0 : 3 }, 0, "Flat", (k, arena) => Read([k.Summarise(BoxOf(arena.Matrix(box))).MaxFlatViolation]));
+        Check(new double[] { isOnBound ? 0 : 3 }, 0, "Flat", (k, arena) => Read([k.Summarize(BoxOf(arena.Matrix(box))).MaxFlatViolation]));
     }
 
     [Test]
@@ -128,7 +128,7 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
     {
         double[,] box = Generate(9).Box;
         box[8, Gradient] = entry;
-        Arena<T>.InEachPlacement(arena => Assert.That(T.IsNaN(Kernels.Summarise(BoxOf(arena.Matrix(box))).MaxViolation)));
+        Arena<T>.InEachPlacement(arena => Assert.That(T.IsNaN(Kernels.Summarize(BoxOf(arena.Matrix(box))).MaxViolation)));
     }
 
     private static Box<T> BoxOf(MatrixView<T> vectors) => new(ref vectors.First, vectors.Rows, vectors.LeadingDimension);

@@ -22,7 +22,7 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void SummariseEach(
+    public override void SummarizeEach(
         in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
         ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries)
     {
@@ -53,7 +53,7 @@ internal sealed partial class ScalarBackend<T>
 
             T multiplier = penalties.KeepsSum && limits > T.Zero ? balance / limits : T.Zero;
             AddScaled(multiplier, weights, gradient);
-            BoxSummary<T> summary = Summarise(shared, point, gradient);
+            BoxSummary<T> summary = Summarize(shared, point, gradient);
             summaries[j, SummaryColumn.MaxViolation] = summary.MaxViolation;
             summaries[j, SummaryColumn.SquaredNorm] = summary.SquaredNorm;
             summaries[j, SummaryColumn.MaxWeighted] = summary.MaxWeighted;
@@ -64,10 +64,10 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
-    public override BoxSummary<T> Summarise(in Box<T> box) => Summarise(box, box.X, box.Gradient);
+    public override BoxSummary<T> Summarize(in Box<T> box) => Summarize(box, box.X, box.Gradient);
 
     [MethodImpl(Compile.Hot)]
-    private static BoxSummary<T> Summarise(in Box<T> box, ReadOnlySpan<T> x, ReadOnlySpan<T> gradient)
+    private static BoxSummary<T> Summarize(in Box<T> box, ReadOnlySpan<T> x, ReadOnlySpan<T> gradient)
     {
         ReadOnlySpan<T> lower = box.Lower, upper = box.Upper;
         ReadOnlySpan<T> weights = box.Weights, root = box.Root, scale = box.Scale;

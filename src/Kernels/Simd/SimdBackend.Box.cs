@@ -30,7 +30,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override BoxSummary<T> Summarise(in Box<T> box)
+    public override BoxSummary<T> Summarize(in Box<T> box)
     {
         var totals = new Totals();
         fixed (T* first = &box.First)
@@ -58,7 +58,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void SummariseEach(
+    public override void SummarizeEach(
         in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
         ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries)
     {

@@ -40,8 +40,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     [SkipLocalsInit]
     public override bool EqualsTranspose(ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b)
     {
-        Debug.Assert(a.Rows * a.Columns <= MostCompared * MostCompared);
-        T* turned = stackalloc T[MostCompared * MostCompared];
+        Debug.Assert(a.Rows * a.Columns <= MaxCompared * MaxCompared);
+        T* turned = stackalloc T[MaxCompared * MaxCompared];
         TVector differences = default;
         fixed (T* first = &a.First, second = &b.First)
         {

@@ -207,7 +207,7 @@ public sealed class QpSolver<T>
         return new(variables, rows, inequalities);
     }
 
-    private QpPlan NewDensePlan() => new(_shape, _options, _staging.Accuracy, copies: true, isReused: true);
+    private QpPlan NewDensePlan() => new(_shape, _options, _staging.Rule, copies: true, isReused: true);
 
     /// <summary>A dense plan takes any matrices. A sparse one is made again for new patterns.</summary>
     private void Set(MatrixOperator<T> q, MatrixOperator<T> a)
@@ -222,7 +222,7 @@ public sealed class QpSolver<T>
                 : QpRouting.ForSparse(q, a, _shape, _options, pool: null) is not { } pattern ? NewDensePlan()
                 : new(
                     pattern, sparseQ.ClonePattern<double>(), sparseA.ClonePattern<double>(), _options,
-                    _staging.Accuracy);
+                    _staging.Rule);
         }
 
         _staging.Copy(q, a, _plan);

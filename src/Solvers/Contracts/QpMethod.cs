@@ -1,6 +1,6 @@
 namespace Hpc.Solvers;
 
-/// <summary>The route by which a QP is solved. Every route is judged alike, and gives the same statuses.</summary>
+/// <summary>How a QP is solved. All have the same termination rule and statuses.</summary>
 public enum QpMethod
 {
     /// <summary>Whichever an estimate of their costs favours. A result never says this.</summary>

@@ -5,7 +5,7 @@ namespace Hpc.Solvers;
 public sealed record QpOptions : SolverOptions
 {
     /// <summary>
-    /// The route to take. By default it is chosen from the shape and the sparsity, unless an option of the augmented
+    /// The method to use. By default it is chosen from the shape and the sparsity, unless an option of the augmented
     /// Lagrangian is set: <see cref="ExactFinish"/>, <see cref="Penalty"/> or <see cref="InnerTolerance"/>.
     /// </summary>
     public QpMethod Method { get; init; }
@@ -28,7 +28,7 @@ public sealed record QpOptions : SolverOptions
     /// </summary>
     public double? AbsoluteTolerance { get; init; }
 
-    /// <summary>The route that these options leave no choice about, if any.</summary>
+    /// <summary>The method that these options leave no choice about, if any.</summary>
     internal QpMethod? ForcedMethod =>
         Method != QpMethod.Auto ? Method : LagrangianOption is null ? null : QpMethod.AugmentedLagrangian;
 

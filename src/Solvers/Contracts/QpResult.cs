@@ -24,10 +24,10 @@ public readonly record struct QpResult
     /// </summary>
     public double Complementarity { get; init; }
 
-    /// <summary>The route that gave the answer. Never <see cref="QpMethod.Auto"/>.</summary>
+    /// <summary>The method that gave the answer. Never <see cref="QpMethod.Auto"/>.</summary>
     public QpMethod Method { get; init; }
 
-    /// <summary>The route's outer iterations, each of which updates the multipliers.</summary>
+    /// <summary>The method's outer iterations, each of which updates the multipliers.</summary>
     public long Iterations { get; init; }
 
     /// <summary>Coordinate steps, Newton steps, changes of the active set or sparse factorisations.</summary>

@@ -20,13 +20,13 @@ internal static class Convexity
                 continue;
             }
 
-            VectorSlice<T> run = p.Slice(j);
-            T largest = kernels.MaxMagnitude(run.Values);
-            for (int k = 0; largest <= level && k < run.Values.Length; k++)
+            VectorSlice<T> slice = p.Slice(j);
+            T largest = kernels.MaxMagnitude(slice.Values);
+            for (int k = 0; largest <= level && k < slice.Values.Length; k++)
             {
                 double most =
-                    2 * Math.Sqrt(diagonal[j].ToDouble()) * Math.Sqrt(Math.Abs(diagonal[run.Index(k)].ToDouble()));
-                if (!(Math.Abs(run.Values[k].ToDouble()) <= most))
+                    2 * Math.Sqrt(diagonal[j].ToDouble()) * Math.Sqrt(Math.Abs(diagonal[slice.Index(k)].ToDouble()));
+                if (!(Math.Abs(slice.Values[k].ToDouble()) <= most))
                 {
                     diagonal[j] = T.Zero;
                     noise = T.Max(noise, largest);
@@ -58,20 +58,20 @@ internal static class Convexity
         return false;
     }
 
-    /// <summary>vᵀPv, relative to what the diagonal of P alone would give. It leaves Pv in the image.</summary>
+    /// <summary>vᵀPv, relative to what the diagonal of P alone would give. It leaves Pv in the product.</summary>
     [MethodImpl(Compile.Hot)]
     public static double RelativeCurvature<T>(
-        MatrixOperator<T> p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> image)
+        MatrixOperator<T> p, ReadOnlySpan<T> diagonal, ReadOnlySpan<T> v, Span<T> product)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        p.Product(v, image);
-        double curvature = 0, own = 0;
+        p.Product(v, product);
+        double curvature = 0, diagonalPart = 0;
         for (int j = 0; j < v.Length; j++)
         {
-            curvature += v[j].ToDouble() * image[j].ToDouble();
-            own += v[j].ToDouble() * v[j].ToDouble() * diagonal[j].ToDouble();
+            curvature += v[j].ToDouble() * product[j].ToDouble();
+            diagonalPart += v[j].ToDouble() * v[j].ToDouble() * diagonal[j].ToDouble();
         }
 
-        return Numbers.Ratio(curvature, own);
+        return Numbers.Ratio(curvature, diagonalPart);
     }
 }

@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Linear.ScalingThresholds;
+
 namespace Hpc.Solvers.Linear;
 
 /// <summary>
@@ -7,9 +9,6 @@ namespace Hpc.Solvers.Linear;
 /// </summary>
 internal sealed class Equilibration(Backend<double> kernels, int variables, int rows)
 {
-    /// <summary>Each pass halves the logarithm of the imbalance.</summary>
-    private const int MostPasses = 16;
-
     private readonly double[] _largest = new double[variables + rows], _roots = new double[variables];
 
     /// <summary>
@@ -42,7 +41,7 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
         }
 
         Array.Fill(Units, 1);
-        for (int pass = 0, imbalance = int.MaxValue; pass < MostPasses && imbalance > 1; pass++)
+        for (int pass = 0, imbalance = int.MaxValue; pass < MaxRuizPasses && imbalance > 1; pass++)
         {
             a.LargestEntries(columnUnits, RowFactors, largest[variables..], largest[..variables]);
             if (pass == 0)
@@ -67,8 +66,8 @@ internal sealed class Equilibration(Backend<double> kernels, int variables, int 
     }
 
     /// <summary>
-    /// Divides each factor by the square root of its line's largest entry. Returns the largest binary exponent of
-    /// those.
+    /// Divides each factor by the square root of the largest entry in its row or column. Returns the largest binary
+    /// exponent of those.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private static int Balance(ReadOnlySpan<double> largest, Span<double> factors)

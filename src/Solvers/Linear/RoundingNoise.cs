@@ -1,3 +1,5 @@
+using static Hpc.Solvers.Linear.ScalingThresholds;
+
 namespace Hpc.Solvers.Linear;
 
 /// <summary>
@@ -6,18 +8,6 @@ namespace Hpc.Solvers.Linear;
 /// </summary>
 internal sealed class RoundingNoise(Backend<double> kernels, int variables, int rows, double dataEpsilon)
 {
-    /// <summary>
-    /// A row's largest entry counts as no larger than this when it sets the level of the noise in the row's limits.
-    /// That level then stays near the default tolerance.
-    /// </summary>
-    public const double LargestForLimits = 1e7;
-
-    /// <summary>
-    /// A number counts as no larger than this when it sets the level of the noise beside it. So a big-M entry never
-    /// makes noise of an ordinary one.
-    /// </summary>
-    private const double LargestReference = 1e3;
-
     private const double Epsilon = 2.220446049250313e-16;
 
     private readonly double[] _columns = new double[variables], _rowLevels = new double[rows];
@@ -42,7 +32,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     [MethodImpl(Compile.Hot)]
     private bool InRows(MatrixOperator<double> a, Eraser eraser)
     {
-        if (a.MinMagnitude() > Epsilon * LargestReference)
+        if (a.MinMagnitude() > Epsilon * MaxNoiseReference)
         {
             return false;
         }
@@ -53,16 +43,16 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
         double emptyRow = Epsilon * Math.Min(1, kernels.MaxMagnitude(levels));
         foreach (ref double level in levels)
         {
-            level = level <= emptyRow ? level : Epsilon * Math.Min(level, LargestReference);
+            level = level <= emptyRow ? level : Epsilon * Math.Min(level, MaxNoiseReference);
         }
 
         bool found = false;
         for (int index = 0; index < (a.IsRowMajor ? rows : variables); index++)
         {
-            VectorSlice<double> run = a.Slice(index);
-            for (int k = 0; k < run.Values.Length; k++)
+            VectorSlice<double> slice = a.Slice(index);
+            for (int k = 0; k < slice.Values.Length; k++)
             {
-                if (run.Values[k] != 0 && Math.Abs(run.Values[k]) <= levels[a.IsRowMajor ? index : run.Index(k)])
+                if (slice.Values[k] != 0 && Math.Abs(slice.Values[k]) <= levels[a.IsRowMajor ? index : slice.Index(k)])
                 {
                     eraser.Erase(index, k);
                     found = true;
@@ -82,7 +72,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     {
         Span<double> diagonal = _columns;
         q.Diagonal(diagonal);
-        double largest = Math.Min(kernels.MaxMagnitude(diagonal), LargestReference), level = dataEpsilon * largest;
+        double largest = Math.Min(kernels.MaxMagnitude(diagonal), MaxNoiseReference), level = dataEpsilon * largest;
         bool isSuspect = false, found = false;
         for (int j = 0; j < diagonal.Length; j++)
         {
@@ -92,11 +82,11 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
 
         for (int j = 0; isSuspect && j < diagonal.Length; j++)
         {
-            VectorSlice<double> run = q.Slice(j);
-            for (int k = 0; k < run.Values.Length; k++)
+            VectorSlice<double> slice = q.Slice(j);
+            for (int k = 0; k < slice.Values.Length; k++)
             {
-                double size = Math.Abs(run.Values[k]);
-                if (size <= level && size > 2 * Math.Sqrt(diagonal[j]) * Math.Sqrt(diagonal[run.Index(k)]))
+                double size = Math.Abs(slice.Values[k]);
+                if (size <= level && size > 2 * Math.Sqrt(diagonal[j]) * Math.Sqrt(diagonal[slice.Index(k)]))
                 {
                     eraser.Erase(j, k);
                     found = true;

@@ -73,7 +73,7 @@ internal static partial class Check
         Backend<T> kernels, ReadOnlyMatrixView<T> matrix, [CallerArgumentExpression(nameof(matrix))] string name = "")
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        const int Tile = Backend<T>.MostCompared;
+        const int Tile = Backend<T>.MaxCompared;
         ReadOnlyMatrixView<T> stored = matrix.AsStored;
         for (int left = 0; left < stored.Rows; left += Tile)
         {
@@ -106,9 +106,9 @@ internal static partial class Check
     private static void NearlySymmetric<T>(ReadOnlyMatrixView<T> matrix, int top, int left, string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (int j = left; j < Math.Min(left + Backend<T>.MostCompared, matrix.Rows); j++)
+        for (int j = left; j < Math.Min(left + Backend<T>.MaxCompared, matrix.Rows); j++)
         {
-            for (int i = Math.Max(top, j); i < Math.Min(top + Backend<T>.MostCompared, matrix.Rows); i++)
+            for (int i = Math.Max(top, j); i < Math.Min(top + Backend<T>.MaxCompared, matrix.Rows); i++)
             {
                 (T below, T above) = (matrix[i, j], matrix[j, i]);
                 if (!T.IsFinite(below) || !T.IsFinite(above))

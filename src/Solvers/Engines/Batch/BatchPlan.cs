@@ -11,7 +11,4 @@ internal readonly record struct BatchPlan(UpdateRule Rule, int MaxSweeps, double
     /// Whether to try an exact solve first. It discards the warm start, so it pays only when P and B are final.
     /// </summary>
     public bool Pivots { get; init; }
-
-    /// <inheritdoc cref="BatchThresholds.MaxCyclicSweeps"/>
-    public const int MostSweeps = BatchThresholds.MaxCyclicSweeps;
 }

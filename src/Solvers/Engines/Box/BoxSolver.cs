@@ -82,7 +82,7 @@ internal sealed class BoxSolver<T>
     }
 
     /// <summary>The descent steps that take about as long as factoring the current support.</summary>
-    public long StepsPerFactorisation() => FactorizationCostInSteps(Problem.CountFree(), Problem.Size);
+    public long StepsPerFactorization() => FactorizationCostInSteps(Problem.CountFree(), Problem.Size);
 
     /// <summary>
     /// Improves the problem's point. <see cref="InnerStatus.ToleranceMet"/> refers to the gradient as the steps have
@@ -240,7 +240,7 @@ internal sealed class BoxSolver<T>
     [MethodImpl(Compile.Hot)]
     private bool ShouldFactor(long spent, double firstGain, in InnerTolerances goal)
     {
-        long share = StepsPerFactorisation();
+        long share = StepsPerFactorization();
         double gain = _descent.Best.Gain.ToDouble();
         return spent >= share
             || (!_descent.ChangedSupport

@@ -68,7 +68,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     [MethodImpl(Compile.Hot)]
     public void Evaluate(double multiplierScale)
     {
-        BoxSummary<T> summary = kernels.Summarise(problem.Box);
+        BoxSummary<T> summary = kernels.Summarize(problem.Box);
         Summary = summary;
         PointScale = Math.Sqrt(summary.SquaredNorm.ToDouble());
         double largest = summary.MaxViolation.ToDouble();

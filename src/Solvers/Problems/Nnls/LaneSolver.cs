@@ -87,7 +87,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
             else if (Passes > 1 || !TrySummariseFromGram(points, scale.ToDouble()))
             {
                 EvaluateFromResiduals(b, points, scale);
-                Summarise(p: default, points, _gradients);
+                Summarize(p: default, points, _gradients);
             }
         }
 
@@ -115,13 +115,13 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
             Used(_gradients, points.Columns), points, terms.Lower, terms.Upper, keepsSum ? weights : default);
     }
 
-    private void Summarise(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> points, Matrix<T> gradients)
+    private void Summarize(ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> points, Matrix<T> gradients)
     {
         (PenaltyTerms<T> terms, BoxProblem<T> problem) = (single.Penalties, single.Problem);
         terms.Lower.CopyTo(problem.Lower);
         terms.Upper.CopyTo(problem.Upper);
         var penalties = new Penalties<T>(terms.L1, problem.Ridge[0] > T.Zero, problem.KeepsSum);
-        kernels.SummariseEach(problem.Box, penalties, p, points, Used(gradients, points.Columns), _summaries);
+        kernels.SummarizeEach(problem.Box, penalties, p, points, Used(gradients, points.Columns), _summaries);
     }
 
     /// <summary>
@@ -130,7 +130,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, DesignMatrix<T> design, 
     [MethodImpl(Compile.Hot)]
     private bool TrySummariseFromGram(ReadOnlyMatrixView<T> points, double scale)
     {
-        Summarise(design.Gram!, points, _atZero);
+        Summarize(design.Gram!, points, _atZero);
         ReadOnlySpan<T> squares = Squares, fits = _summaries.Column(SummaryColumn.Fit, points.Columns);
         bool accurate = true;
         for (int j = 0; j < fits.Length; j++)

@@ -9,15 +9,15 @@ internal static class UpdatePlans
     /// <summary>For rows that each have their own Hessian, and so cannot be solved together in SIMD lanes.</summary>
     public static BatchPlan ForRowHessians(FactorizationOptions options) => options switch
     {
-        { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchPlan.MostSweeps),
-        _ => new(UpdateRule.Greedy, BatchPlan.MostSweeps, RowHessianTolerance)
+        { Rule: UpdateRule.Cyclic } => new(UpdateRule.Cyclic, BatchThresholds.MaxCyclicSweeps),
+        _ => new(UpdateRule.Greedy, BatchThresholds.MaxCyclicSweeps, RowHessianTolerance)
         {
             Pivots = options.Rule == UpdateRule.Auto,
         },
     };
 
     /// <summary>For online NMF, where rows share their Hessian and a batch is visited only once.</summary>
-    public static BatchPlan AllSweeps => new(UpdateRule.Cyclic, BatchPlan.MostSweeps);
+    public static BatchPlan AllSweeps => new(UpdateRule.Cyclic, BatchThresholds.MaxCyclicSweeps);
 
     /// <summary>
     /// For rows that share their Hessian: accelerated HALS, which measured faster than greedy descent at every rank
@@ -34,10 +34,10 @@ internal static class UpdatePlans
         // The limit on cost binds only for short rows, whose products run far below the speed of a sweep.
         double sweeps = Math.Min(
             1 + SweepCostRatio * entriesPerRow / rank,
-            isConvex ? BatchPlan.MostSweeps : 1 + SweepsAddedPerIteration * iteration);
+            isConvex ? BatchThresholds.MaxCyclicSweeps : 1 + SweepsAddedPerIteration * iteration);
         BatchPlan plan = options.Rule == UpdateRule.Greedy
-            ? new(UpdateRule.Greedy, BatchPlan.MostSweeps, GreedyTolerance)
-            : new(UpdateRule.Cyclic, (int)Math.Min(sweeps, BatchPlan.MostSweeps));
+            ? new(UpdateRule.Greedy, BatchThresholds.MaxCyclicSweeps, GreedyTolerance)
+            : new(UpdateRule.Cyclic, (int)Math.Min(sweeps, BatchThresholds.MaxCyclicSweeps));
         return plan with { Pivots = pivots };
     }
 

@@ -1,6 +1,7 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
 using Hpc.Solvers.Problems.Qp.Termination;
+using static Hpc.Solvers.Problems.Qp.Alm.AlmThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Alm;
 
@@ -10,84 +11,73 @@ namespace Hpc.Solvers.Problems.Qp.Alm;
 /// </summary>
 internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproblem, QpOptions options)
 {
-    /// <summary>The iterations without a better point after which the method gives up.</summary>
-    private const int Patience = 100;
-
-    /// <summary>
-    /// How many passing points may go by while x is still moving, and how many without a shorter step.
-    /// </summary>
-    private const int MostPasses = 60, Slack = 4;
-
-    /// <summary>
-    /// A small gradient says little about x where Q is nearly flat. So x has settled only once a step moves it by less
-    /// than this many times the tolerance.
-    /// </summary>
-    private const double Settled = 100;
-
-    private readonly double[] _image = new double[check.Variables];
+    private readonly double[] _work = new double[check.Variables];
     private TypicalSizes _sizes;
     private StallCounter _stall;
-    private long _round;
+    private long _iteration;
     private double _leastStep;
-    private int _shrank;
-    private bool _isAssessed, _followsRounding;
+    private int _passesAtLeastStep;
+    private bool _wasChecked, _followsRounding;
 
     public QpResiduals Residuals { get; private set; }
 
-    /// <summary>How many points have passed in this solve.</summary>
-    public int Passes { get; private set; }
+    /// <summary>How many points have met the termination rule in this solve.</summary>
+    public int PassingPoints { get; private set; }
 
     public IterationOutcome Start(in TypicalSizes sizes, bool isExact)
     {
         _sizes = sizes;
         _stall = new();
-        _round = 0;
-        _isAssessed = true;
-        Passes = 0;
+        _iteration = 0;
+        _wasChecked = true;
+        PassingPoints = 0;
         return isExact ? IterationOutcome.StillMoving : IterationOutcome.Candidate;
     }
 
     /// <summary>The residuals of the point. If the check has seen it, its products replace the carried ones.</summary>
     public QpResiduals Synchronize(QpVectors vectors, QpIterate point)
     {
-        if (_isAssessed)
+        if (_wasChecked)
         {
             Residuals = check.Last;
-            Passes += Residuals.Error <= check.Target.Tolerance ? 1 : 0;
+            PassingPoints += Residuals.Error <= check.Target.Tolerance ? 1 : 0;
             check.Kkt.Values.CopyTo(subproblem.Values);
         }
 
-        _stall.Record(Residuals.Error, share: 0.99);
-        _followsRounding = check.Accuracy.IsSingle && _isAssessed && _round > 0
-            && Residuals.Primal <= check.Accuracy.Tolerance && FollowsRounding(vectors, point);
+        _stall.Record(Residuals.Error, ProgressShare);
+        _followsRounding = check.Rule.IsSingle && _wasChecked && _iteration > 0
+            && Residuals.Primal <= check.Rule.Tolerance && FollowsRounding(vectors, point);
         return _followsRounding ? Residuals with { Dual = 0 } : Residuals;
     }
 
-    /// <summary>What to say of the step just taken.</summary>
+    /// <summary>
+    /// Says whether the point just reached is worth checking, and whether more iterations would gain.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public IterationOutcome Classify(in QpData data, QpIterate point, bool isExact)
     {
-        _isAssessed = true;
-        _round++;
-        if (_stall.Count >= Patience)
+        _wasChecked = true;
+        _iteration++;
+        if (_stall.Count >= MaxStalledIterations)
         {
             return IterationOutcome.NoProgress;
         }
 
-        // Descent is checked at rounds 1, 2, 4, 8 and so on, and Newton steps unless they are converging fast.
-        if (isExact || !long.IsPow2(_round))
+        // Descent is checked at iterations 1, 2, 4, 8 and so on, and Newton steps unless they are converging fast.
+        if (isExact || !long.IsPow2(_iteration))
         {
             double before = Residuals.Error;
             Residuals = check.Kkt.Measure(data.Vectors, point.Point, check.Target, subproblem.Values);
-            _isAssessed = !(Residuals.Error > check.Target.Tolerance) || (isExact && !(Residuals.Error < before / 10));
+            _wasChecked =
+                !(Residuals.Error > check.Target.Tolerance) || (isExact && !(Residuals.Error < FastDecrease * before));
         }
 
-        if (!_isAssessed)
+        if (!_wasChecked)
         {
             return IterationOutcome.InProgress;
         }
 
-        return isExact && Convexity.RelativeCurvature(data.Q, check.Scaling.Diagonal, point.StepX, _image)
+        return isExact && Convexity.RelativeCurvature(data.Q, check.Scaling.Diagonal, point.StepX, _work)
             < -check.CurvatureTolerance
             ? IterationOutcome.NegativeCurvature
             : IsMoving(point) ? IterationOutcome.StillMoving : IterationOutcome.Candidate;
@@ -104,7 +94,7 @@ internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproble
         double excess = 0;
         for (int j = 0; j < step.Length; j++)
         {
-            double rounding = check.Accuracy.Epsilon * (terms[j] + Math.Abs(vectors.Cost[j]));
+            double rounding = check.Rule.Epsilon * (terms[j] + Math.Abs(vectors.Cost[j]));
             excess += Math.Abs(step[j]) * (Math.Abs(gradient[j]) - rounding);
         }
 
@@ -114,19 +104,22 @@ internal sealed class AlmMonitor(TerminationCheck check, AlmSubproblem subproble
     [MethodImpl(Compile.Hot)]
     private bool IsMoving(QpIterate point)
     {
-        if (Passes >= MostPasses || _followsRounding
-            || options is not { ExactFinish: true, AbsoluteTolerance: null, Tolerance: null })
+        if (_followsRounding || options is not { ExactFinish: true, AbsoluteTolerance: null, Tolerance: null })
         {
             return false;
         }
 
-        check.Kernels.Divide(point.X, check.Scaling.ColumnUnits, _image);
-        double size = Math.Max(check.Kernels.MaxMagnitude(_image), 1e-6 * _sizes.Point);
-        check.Kernels.Divide(point.StepX, check.Scaling.ColumnUnits, _image);
+        check.Kernels.Divide(point.X, check.Scaling.ColumnUnits, _work);
+        double size = Math.Max(check.Kernels.MaxMagnitude(_work), MinPointShare * _sizes.Point);
+        check.Kernels.Divide(point.StepX, check.Scaling.ColumnUnits, _work);
+        double step = check.Kernels.MaxMagnitude(_work);
+        if (PassingPoints < MaxStepsWithoutShrinking || step < _leastStep)
+        {
+            _leastStep = step;
+            _passesAtLeastStep = PassingPoints;
+        }
 
-        // The first passes weaken the proximal term, which lengthens the steps. Later, only noise fails to shrink.
-        double step = check.Kernels.MaxMagnitude(_image);
-        (_leastStep, _shrank) = Passes < Slack || step < _leastStep ? (step, Passes) : (_leastStep, _shrank);
-        return step > Settled * check.Target.Tolerance * size && Passes - _shrank < Slack;
+        return step > StepTolerance * check.Target.Tolerance * size
+            && PassingPoints - _passesAtLeastStep < MaxStepsWithoutShrinking;
     }
 }

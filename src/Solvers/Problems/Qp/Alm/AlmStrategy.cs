@@ -2,69 +2,29 @@ using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
 using Hpc.Solvers.Problems.Qp.Termination;
+using static Hpc.Solvers.Problems.Qp.Alm.AlmThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Alm;
 
 /// <summary>
-/// The choices that the paper leaves open. The penalty begins small, which keeps the subproblems easy for greedy
-/// descent. Once descent has cost as much as Newton steps would, it rises and the subproblems are solved exactly.
+/// The choices that Wu and Xu's method leaves open. The penalty begins small, which keeps the subproblems easy for
+/// greedy descent. Once descent has cost as much as Newton steps would, it rises and the subproblems are solved
+/// exactly.
 /// </summary>
 internal sealed class AlmStrategy(
     BoxSolver<double> engine,
     AlmSubproblem subproblem,
-    PenalisedHessian hessian,
+    PenalizedHessian hessian,
     TerminationCheck check,
     QpOptions options)
 {
-    /// <summary>Over-relaxed steps halve the descent on penalised Hessians.</summary>
-    private const double Relaxation = 1.5;
-
-    /// <summary>
-    /// Descent stops at this fraction of the row violations, which the next multiplier update adds to the gradient.
-    /// </summary>
-    private const double InnerFraction = 0.5;
-
-    /// <summary>The step of the penalty when one residual lags. Each step costs a factorisation.</summary>
-    private const double PenaltyStep = 10;
-
-    /// <summary>Newton steps ignore conditioning, so the penalty jumps by this when they begin.</summary>
-    private const double Jump = 1000;
-
-    /// <summary>
-    /// The largest penalty over its natural size. Beyond it, the objective is lost in the rounding of the Hessian.
-    /// </summary>
-    private const double Ceiling = 1e9;
-
-    /// <summary>
-    /// The first proximal term, relative to the diagonal. Less lets x fly off along nearly flat directions.
-    /// </summary>
-    private const double FirstProximity = 1e-9;
-
-    /// <summary>The least proximal term that stands clear of the factor's own shift.</summary>
-    private const double LeastProximity = 1e-13;
-
-    /// <summary>
-    /// The first penalty over the typical curvature. Less means more outer iterations, and more means harder
-    /// subproblems.
-    /// </summary>
-    private const double CurvatureRatio = 16;
-
-    /// <summary>
-    /// The penalty that c and the limits suggest is used if it is this much larger: the Hessian must then be formed
-    /// again.
-    /// </summary>
-    private const double LinearRatio = 100;
-
-    /// <summary>Keeps the penalised Hessian finite.</summary>
-    private const double MostPenalty = 1e150;
-
     private readonly double[] _scaled = new double[check.Variables + check.Rows];
     private TypicalSizes _sizes;
-    private double _firstPenalty, _proximalWeight;
+    private double _proximalWeight;
     private (double Primal, double Dual) _last;
-    private double _firstLag;
+    private double _firstLogError;
     private long _firstStep;
-    private int _round;
+    private int _iteration;
 
     /// <summary>Whether subproblems are solved by Newton steps.</summary>
     public bool IsExact { get; private set; }
@@ -80,49 +40,51 @@ internal sealed class AlmStrategy(
     /// </summary>
     public void Start(in QpData data, in TypicalSizes sizes, bool resumes)
     {
-        _firstPenalty = options.Penalty ?? FirstPenalty(sizes);
+        double firstPenalty = options.Penalty ?? FirstPenalty(sizes);
         _sizes = sizes;
         bool changed = hessian.SetSlacks(data.A.Dense, data.Vectors);
-        if (!resumes && !(hessian.IsFresh && hessian.Penalty == _firstPenalty))
+        if (!resumes && !(hessian.IsFresh && hessian.Penalty == firstPenalty))
         {
-            hessian.Form(data.Q.Dense, data.A.Dense, _firstPenalty);
+            hessian.Form(data.Q.Dense, data.A.Dense, firstPenalty);
         }
 
         if (changed || !resumes)
         {
-            SetProximalWeight(FirstProximity);
+            SetProximalWeight(FirstProximalWeight);
         }
 
         IsExact &= resumes;
-        (_round, _last) = (0, (double.PositiveInfinity, double.PositiveInfinity));
+        _iteration = 0;
+        _last = (double.PositiveInfinity, double.PositiveInfinity);
     }
 
     /// <summary>Chooses the method and the penalty for the next subproblem, from the residuals just measured.</summary>
     public void ChoosePenalty(
-        in QpData data, QpIterate point, in QpResiduals residuals, int passes, Budget budget)
+        in QpData data, QpIterate point, in QpResiduals residuals, int passingPoints, Budget budget)
     {
         (double penalty, double proximalWeight) = (hessian.Penalty, _proximalWeight);
-        if (_round == 0)
+        if (_iteration == 0)
         {
             _firstStep = budget.Steps;
         }
-        else if (passes > 1)
+        else if (passingPoints > 1)
         {
-            // The point passes and yet keeps moving, so it is crossing ground that the proximal term makes slow.
-            (IsExact, proximalWeight) = (true, LeastProximity);
+            // The point meets the rule and yet keeps moving, so the proximal term is holding it back.
+            IsExact = true;
+            proximalWeight = MinProximalWeight;
         }
         else if (IsExact)
         {
-            (penalty, proximalWeight) = Balance(residuals.Primal, residuals.Dual, NaturalPenalty(point));
+            (penalty, proximalWeight) = BalanceResiduals(residuals.Primal, residuals.Dual, MultiplierRatio(point));
             _last = (residuals.Primal, residuals.Dual);
         }
         else if (options.ExactFinish && IsDescentTooSlow(budget.Steps - _firstStep, residuals))
         {
             IsExact = true;
-            penalty *= Jump;
+            penalty *= NewtonPenaltyStep;
         }
 
-        _round++;
+        _iteration++;
         if (penalty != hessian.Penalty && options.Penalty is null)
         {
             hessian.SetPenalty(data.Q.Dense, data.A.Dense, penalty);
@@ -135,61 +97,65 @@ internal sealed class AlmStrategy(
     }
 
     /// <summary>Solves the posed subproblem, as accurately as is useful. False if it is not convex.</summary>
-    public bool Minimise(QpVectors vectors, Budget budget)
+    public bool Minimize(QpVectors vectors, Budget budget)
     {
         int size = engine.Problem.Size;
-        double start = engine.MaxScaledGradient(), final = Math.Min(FinalGradientTolerance(vectors), 0.1 * start);
+        double start = engine.MaxScaledGradient();
+        double final = GradientShare * Math.Min(AllowedGradient(vectors), start);
         engine.Relaxation = IsExact || options.InnerTolerance is not null ? 1 : Relaxation;
         if (IsExact)
         {
-            // The proximal term bounds the subproblem, so the core need not look for rays.
-            double slope = Math.Max(final, Math.Min(1e-3 * start, 1e3 * final));
-            var exact = new InnerTolerances(slope, GradientRounding: double.PositiveInfinity);
+            // The proximal term bounds the subproblem, so the engine need not look for rays.
+            var exact = new InnerTolerances(final, GradientRounding: double.PositiveInfinity);
             return engine.SolveActiveSet(hessian.View, exact, budget) != InnerStatus.NegativeCurvature;
         }
 
         double violation = subproblem.Violation > 0
             ? Math.Min(subproblem.Violation / Math.Sqrt(size), start)
-            : 0.1 * start;
+            : GradientShare * start;
         InnerTolerances goal = options.InnerTolerance is { } inner
             ? new InnerTolerances(0, 0, inner)
-            : new InnerTolerances(Math.Max(final, InnerFraction * violation), 0);
-        long steps = options.ExactFinish ? Math.Max(engine.StepsPerFactorisation(), 4L * size) : 10_000L * size;
+            : new InnerTolerances(Math.Max(final, ViolationShare * violation), 0);
+        long steps = options.ExactFinish
+            ? Math.Max(engine.StepsPerFactorization(), MinDescentPasses * size)
+            : MaxDescentPasses * size;
         return engine.Descend(hessian.View, goal, steps, budget) != InnerStatus.NegativeCurvature;
     }
 
     /// <summary>
     /// Descent gets one factorisation's worth of steps. It goes on past that only while its rate so far promises to
-    /// finish within the two or so that Newton steps would cost.
+    /// finish within what Newton steps would cost.
     /// </summary>
     private bool IsDescentTooSlow(long steps, in QpResiduals residuals)
     {
-        // An outer iteration's products with A count as a quarter of a pass.
-        double spent = steps + _round * (engine.Problem.Size / 4.0 + 1), allowance = engine.StepsPerFactorisation();
-        double lag = Math.Log(Math.Max(residuals.Primal, residuals.Dual) / check.Target.Tolerance);
-        _firstLag = _round == 1 ? lag : _firstLag;
-        bool promising = spent < 5 * allowance && lag * spent < 2 * allowance * (_firstLag - lag);
+        double spent = steps + _iteration * (ProductPasses * engine.Problem.Size + 1);
+        double allowance = engine.StepsPerFactorization();
+        double logError = Math.Log(Math.Max(residuals.Primal, residuals.Dual) / check.Target.Tolerance);
+        _firstLogError = _iteration == 1 ? logError : _firstLogError;
+        bool promising = spent < MaxDescentFactorizations * allowance
+            && logError * spent < NewtonFactorizations * allowance * (_firstLogError - logError);
         return spent >= allowance && !promising;
     }
 
     /// <summary>
-    /// Helps whichever residual is larger and is not falling. A larger penalty hurries the multipliers. A weaker
-    /// proximal term hurries x, and once that is at its least, so does a smaller penalty, to which it is proportional.
+    /// Helps whichever residual is larger and is not falling. A larger penalty speeds up the multipliers. A weaker
+    /// proximal term speeds up x, and once that is at its least, so does a smaller penalty, to which it is
+    /// proportional.
     /// </summary>
-    private (double Penalty, double Proximity) Balance(double primal, double dual, double natural)
+    private (double Penalty, double ProximalWeight) BalanceResiduals(double primal, double dual, double multiplierRatio)
     {
         double penalty = hessian.Penalty;
-        if (primal > Math.Max(check.Target.Tolerance, dual) && primal > 0.1 * _last.Primal && double.IsFinite(natural))
+        if (primal > Math.Max(check.Target.Tolerance, dual) && primal > PrimalDecrease * _last.Primal
+            && double.IsFinite(multiplierRatio))
         {
-            double ceiling = Math.Min(Ceiling * Math.Max(natural, _firstPenalty), MostPenalty);
-            return (Math.Max(penalty, Math.Min(Math.Max(penalty * PenaltyStep, natural), ceiling)), _proximalWeight);
+            return (Math.Min(Math.Max(penalty * PenaltyStep, multiplierRatio), MaxPenalty), _proximalWeight);
         }
 
-        if (dual > Math.Max(check.Target.Tolerance, 10 * primal) && dual > 0.3 * _last.Dual)
+        if (dual > Math.Max(check.Target.Tolerance, DualExcess * primal) && dual > DualDecrease * _last.Dual)
         {
-            return _proximalWeight > LeastProximity
-                ? (penalty, Math.Max(_proximalWeight / (PenaltyStep * PenaltyStep), LeastProximity))
-                : (Math.Min(penalty, Math.Max(penalty / PenaltyStep, natural)), _proximalWeight);
+            return _proximalWeight > MinProximalWeight
+                ? (penalty, Math.Max(_proximalWeight / ProximalWeightStep, MinProximalWeight))
+                : (Math.Min(penalty, Math.Max(penalty / PenaltyStep, multiplierRatio)), _proximalWeight);
         }
 
         return (penalty, _proximalWeight);
@@ -202,9 +168,9 @@ internal sealed class AlmStrategy(
         subproblem.SetHessian(proximalWeight);
     }
 
-    /// <summary>The scaled gradient below which every variable passes the dual test with room to spare.</summary>
+    /// <summary>The scaled gradient below which every variable passes the dual test.</summary>
     [MethodImpl(Compile.Hot)]
-    private double FinalGradientTolerance(QpVectors vectors)
+    private double AllowedGradient(QpVectors vectors)
     {
         ReadOnlySpan<double> scale = engine.Problem.Scale;
         double least = double.PositiveInfinity, tolerance = check.Target.Tolerance, weight = check.Target.TermWeight;
@@ -216,14 +182,14 @@ internal sealed class AlmStrategy(
             least = double.MinNative(least, allowed * scale[j]);
         }
 
-        return 0.1 * least;
+        return least;
     }
 
-    /// <summary>The ratio of the gradient's terms to x, at the point.</summary>
-    private double NaturalPenalty(QpIterate point)
+    /// <summary>‖y‖/‖x‖ at the point, which is the penalty at which both change at the same relative rate.</summary>
+    private double MultiplierRatio(QpIterate point)
     {
         check.Kernels.Divide(point.Point, check.Scaling.Units, _scaled);
-        double size = Math.Max(check.Kernels.MaxMagnitude(_scaled.AsSpan(0, check.Variables)), 1e-3 * _sizes.Point);
+        double size = Math.Max(check.Kernels.MaxMagnitude(_scaled.AsSpan(0, check.Variables)), _sizes.Point);
         return Math.Max(check.Kernels.MaxMagnitude(_scaled.AsSpan(check.Variables)) / size, _sizes.ScaleRatio);
     }
 
@@ -233,7 +199,7 @@ internal sealed class AlmStrategy(
     private double FirstPenalty(in TypicalSizes sizes)
     {
         (double curved, double linear) =
-            (PenaltyFor(check.Scaling.MedianCurvature), Math.Min(sizes.ScaleRatio, MostPenalty));
+            (PenaltyFor(check.Scaling.MedianCurvature), Math.Min(sizes.ScaleRatio, MaxPenalty));
         return linear > (check.Scaling.MedianCurvature > 0 ? LinearRatio * curved : 0) ? linear : curved;
     }
 }

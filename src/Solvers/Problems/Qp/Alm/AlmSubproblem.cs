@@ -4,11 +4,11 @@ using Hpc.Solvers.Problems.Qp.Model;
 namespace Hpc.Solvers.Problems.Qp.Alm;
 
 /// <summary>
-/// One minimisation of the augmented Lagrangian, posed for the core. Its variables are the changes of x and of the
-/// slacks, not their values, so a large penalty multiplies only small numbers and costs no accuracy.
+/// One minimisation of the augmented Lagrangian, as a bound-constrained QP. Its variables are the changes of x and of
+/// the slacks, not their values, so a large penalty multiplies only small numbers and costs no accuracy.
 /// </summary>
 internal sealed class AlmSubproblem(
-    Backend<double> kernels, BoxProblem<double> problem, PenalisedHessian hessian, int variables, int rows)
+    Backend<double> kernels, BoxProblem<double> problem, PenalizedHessian hessian, int variables, int rows)
 {
     private readonly double[] _multiplierStep = new double[rows], _stepActivity = new double[rows];
     private readonly double[] _diagonal = new double[problem.Size];
@@ -75,7 +75,7 @@ internal sealed class AlmSubproblem(
     }
 
     /// <summary>
-    /// Moves the iterate by the core's answer, updates the multipliers, and carries the products along.
+    /// Moves the iterate by the subproblem's answer, updates the multipliers, and carries the products along.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void UpdateMultipliers(ReadOnlyMatrixView<double> a, QpVectors vectors, QpIterate point)
@@ -100,7 +100,7 @@ internal sealed class AlmSubproblem(
             double next = y[i] + _multiplierStep[i] + penalties[i] * (stepActivity[i] - (hasSlack ? step[k] : 0));
             if (hasSlack)
             {
-                // A multiplier may press only on a limit that its slack has reached.
+                // Complementarity: a multiplier is zero unless its slack is at the limit on that side.
                 next = (next > 0 ? step[k] >= upper[k] : step[k] <= lower[k]) ? next : 0;
                 k++;
             }

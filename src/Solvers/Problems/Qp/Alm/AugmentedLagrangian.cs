@@ -6,8 +6,8 @@ using Hpc.Solvers.Problems.Qp.Termination;
 namespace Hpc.Solvers.Problems.Qp.Alm;
 
 /// <summary>
-/// The paper's Algorithm 2, the inexact augmented Lagrangian method. <see cref="Advance"/> is the body of its loop, and
-/// the termination check is its stopping condition.
+/// Algorithm 2 of Wu and Xu, the inexact augmented Lagrangian method. <see cref="Advance"/> is the body of its loop,
+/// and the termination check is its stopping condition.
 /// </summary>
 internal sealed class AugmentedLagrangian : IQpMethod
 {
@@ -22,7 +22,7 @@ internal sealed class AugmentedLagrangian : IQpMethod
         _check = check;
         var inner = new NqpOptions { ExactFinish = options.ExactFinish, Threads = options.Threads };
         var engine = new BoxSolver<double>(kernels, variables + inequalities, inner, check.CurvatureTolerance);
-        var hessian = new PenalisedHessian(kernels, variables, rows, inequalities, options.WorkerCount);
+        var hessian = new PenalizedHessian(kernels, variables, rows, inequalities, options.WorkerCount);
         _subproblem = new AlmSubproblem(kernels, engine.Problem, hessian, variables, rows);
         _strategy = new AlmStrategy(engine, _subproblem, hessian, check, options);
         _monitor = new AlmMonitor(check, _subproblem, options);
@@ -43,7 +43,7 @@ internal sealed class AugmentedLagrangian : IQpMethod
     public IterationOutcome Start(in QpData data, QpIterate point, StartKind startKind)
     {
         TypicalSizes sizes = _check.Kkt.SizesOf(data.Vectors);
-        point.ZeroOutlyingEntries(sizes, data.Vectors, _check.Scaling.Units, _check.Accuracy.Far);
+        point.ZeroOutlyingEntries(sizes, data.Vectors, _check.Scaling.Units, _check.Rule.OutlierRatio);
         _strategy.Start(data, sizes, resumes: startKind == StartKind.Resumed);
         return _monitor.Start(sizes, _strategy.IsExact);
     }
@@ -52,13 +52,13 @@ internal sealed class AugmentedLagrangian : IQpMethod
     public IterationOutcome Advance(in QpData data, QpIterate point, Budget budget)
     {
         // Choose β, and let P = Q + βAᵀA.
-        _strategy.ChoosePenalty(data, point, _monitor.Synchronize(data.Vectors, point), _monitor.Passes, budget);
+        _strategy.ChoosePenalty(data, point, _monitor.Synchronize(data.Vectors, point), _monitor.PassingPoints, budget);
 
         // Let d = c + Aᵀy − βAᵀb.
         _subproblem.SetUp(data.A.Dense, data.Vectors, point);
 
         // Choose ε, and let x = GCD(P, d, ε, x).
-        bool isConvex = _strategy.Minimise(data.Vectors, budget);
+        bool isConvex = _strategy.Minimize(data.Vectors, budget);
 
         // Let y = y + β(Ax − b).
         _subproblem.UpdateMultipliers(data.A.Dense, data.Vectors, point);

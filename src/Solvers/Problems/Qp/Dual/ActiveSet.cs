@@ -1,23 +1,19 @@
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Problems.Qp.Dual.DualThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Dual;
 
 /// <summary>
-/// A point that is optimal for its active constraints alone, and the moves of the dual method that keep it so. The
-/// multipliers y make Qx + c + Σ y·normal zero, so one on an upper limit is positive.
+/// A point that is optimal for its active constraints alone, and the steps of Goldfarb and Idnani that keep it so. With
+/// N the active normals, Qx + c + Ny = 0, so the multiplier of an upper limit is positive.
 /// </summary>
+/// <remarks>
+/// For a normal n, d = Jᵀn is split after the active constraints into d₁ and d₂. The primal direction is z = J₂d₂, and
+/// the dual direction is r = L⁻ᵀd₁. See <see cref="GoldfarbIdnaniFactors"/> for J and L.
+/// </remarks>
 internal sealed class ActiveSet(
-    Backend<double> kernels, ScaledDenseQp problem, GoldfarbIdnaniFactors factors, TerminationRule accuracy)
+    Backend<double> kernels, ScaledDenseQp problem, GoldfarbIdnaniFactors factors, TerminationRule rule)
 {
-    /// <summary>A normal is resolved again if no more than this share of its image lies outside the members'.</summary>
-    private const double NearlyDependent = 1e-3;
-
-    /// <summary>After that, this share is only the error of the basis.</summary>
-    private const double Dependent = 1e-22;
-
-    /// <summary>A relative change of the normals or the limits that is only rounding, in each precision.</summary>
-    private const double SingleRounding = 3e-7, DoubleRounding = 2e-14;
-
     private readonly int[] _constraints = new int[problem.Variables];
     private readonly double[] _projection = new double[problem.Variables];
     private readonly double[] _dualDirection = new double[problem.Variables];
@@ -27,11 +23,9 @@ internal sealed class ActiveSet(
     /// <summary>For each entry of the gradient, the sum of the magnitudes of its terms.</summary>
     private readonly double[] _terms = new double[problem.Variables];
 
-    /// <summary>
-    /// The terms of the members' combination that is nearest to a normal, and the image of what it leaves.
-    /// </summary>
+    /// <summary>The magnitudes of the terms of the residual n − Nr, and Jᵀ times that residual.</summary>
     private readonly double[] _normalTerms = new double[problem.Variables];
-    private readonly double[] _remainderProjection = new double[problem.Variables];
+    private readonly double[] _residualProjection = new double[problem.Variables];
 
     /// <summary>How an attempt to make a constraint active ended.</summary>
     public enum AddResult
@@ -47,7 +41,7 @@ internal sealed class ActiveSet(
 
     public double[] X { get; } = new double[problem.Variables];
 
-    /// <summary>The sum of the moves since it was last cleared, which has none of the rounding of x.</summary>
+    /// <summary>The sum of the steps since it was last cleared, which has none of the rounding of x.</summary>
     public double[] Step { get; } = new double[problem.Variables];
 
     /// <summary>
@@ -63,10 +57,10 @@ internal sealed class ActiveSet(
 
     public ReadOnlySpan<int> Constraints => _constraints.AsSpan(0, factors.Count);
 
-    /// <summary>The largest entry of the moves that the last <see cref="SolveEqualityProblem"/> made.</summary>
+    /// <summary>The largest entry of the steps that the last <see cref="SolveEqualityProblem"/> made.</summary>
     public double LongestCorrection { get; private set; }
 
-    private double DataRounding => accuracy.IsSingle ? SingleRounding : DoubleRounding;
+    private double DataRounding => rule.IsSingle ? SingleRounding : DoubleRounding;
 
     public void Clear()
     {
@@ -86,7 +80,7 @@ internal sealed class ActiveSet(
         }
     }
 
-    /// <summary>Makes the member at a position inactive, without moving.</summary>
+    /// <summary>Drops the active constraint at a position, without moving.</summary>
     public void DropConstraint(int position)
     {
         (Active[_constraints[position]], Y[_constraints[position]]) = (0, 0);
@@ -95,8 +89,8 @@ internal sealed class ActiveSet(
     }
 
     /// <summary>
-    /// Takes a Newton step from freshly computed residuals, and lets go of the constraints that then pull the wrong
-    /// way. That is a warm start, a step of iterative refinement and, if the Hessian is shifted, a proximal step.
+    /// Takes a Newton step from freshly computed residuals, and drops the constraints whose multipliers then have the
+    /// wrong sign. That serves as a warm start, a step of iterative refinement and, if Q is shifted, a proximal step.
     /// </summary>
     /// <param name="budget">Counts the steps.</param>
     /// <param name="isShifted">
@@ -144,23 +138,23 @@ internal sealed class ActiveSet(
     /// <see cref="SolveEqualityProblem"/> found it.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public bool IsBeyondRounding(ReadOnlySpan<double> step, ReadOnlySpan<double> shift)
+    public bool IsDescent(ReadOnlySpan<double> step, ReadOnlySpan<double> shift)
     {
-        double violation = 0, rounding = Math.Max(accuracy.Epsilon, 4 * Numbers.Epsilon<double>());
+        double slope = 0, rounding = Math.Max(rule.Epsilon, RoundingMargin * Numbers.Epsilon<double>());
         for (int j = 0; j < step.Length; j++)
         {
-            violation += Math.Abs(step[j]) * (shift[j] * Math.Abs(step[j]) - rounding * _terms[j]);
+            slope += Math.Abs(step[j]) * (shift[j] * Math.Abs(step[j]) - rounding * _terms[j]);
         }
 
-        return violation > 0;
+        return slope > 0;
     }
 
     /// <summary>
-    /// Raises the multiplier of a violated constraint until it holds. A member whose own multiplier reaches zero on the
-    /// way is dropped.
+    /// Raises the multiplier of a violated constraint until it holds, which is a full step. If an active multiplier
+    /// reaches zero first, that is a partial step: its constraint is dropped, and the search goes on.
     /// </summary>
     /// <param name="constraint">The constraint.</param>
-    /// <param name="wasInconclusive">Whether it has been contradicted before, and that was no proof.</param>
+    /// <param name="wasInconclusive">Whether it has given a certificate of infeasibility that was rejected.</param>
     /// <param name="budget">Counts the steps.</param>
     [MethodImpl(Compile.Hot)]
     public AddResult AddConstraint(int constraint, bool wasInconclusive, Budget budget)
@@ -183,7 +177,8 @@ internal sealed class ActiveSet(
                 return AddResult.Redundant;
             }
 
-            (double length, int blocker) = curvature > 0
+            // The full step is violation/zᵀn. A dependent constraint has z = 0, and moves only the multipliers.
+            (double length, int blocking) = curvature > 0
                 ? RatioTest(side, violation / curvature, rounding: 0)
                 : RatioTest(side, double.PositiveInfinity, rounding);
             if (!double.IsFinite(length))
@@ -199,19 +194,17 @@ internal sealed class ActiveSet(
                 Y[_constraints[p]] -= side * length * dualDirection[p];
             }
 
-            if (blocker < 0)
+            if (blocking < 0)
             {
                 Add(constraint, side);
                 return AddResult.Added;
             }
 
-            DropConstraint(blocker);
+            DropConstraint(blocking);
         }
     }
 
-    /// <summary>
-    /// Writes the weights with which a constraint just contradicted and the active ones sum to nothing.
-    /// </summary>
+    /// <summary>Writes the Farkas certificate of the constraint that just proved infeasible: n − Nr = 0.</summary>
     [MethodImpl(Compile.Hot)]
     public void InfeasibilityCertificate(int constraint, Span<double> weights)
     {
@@ -226,8 +219,7 @@ internal sealed class ActiveSet(
     }
 
     /// <summary>
-    /// Finds the image of a normal, the members' shares of it, and the move along it that keeps them. Returns how much
-    /// that move changes the constraint, or 0 if the normal depends on theirs.
+    /// Computes d, r and z for a constraint. Returns zᵀn = ‖d₂‖², or 0 if its normal depends on the active ones.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private double ComputeDirections(int constraint, double rounding)
@@ -241,17 +233,18 @@ internal sealed class ActiveSet(
             factors.Project(problem.Normal(constraint), _projection);
         }
 
-        Span<double> free = _projection.AsSpan(factors.Count), dualDirection = _dualDirection.AsSpan(0, factors.Count);
+        Span<double> nullSpacePart = _projection.AsSpan(factors.Count);
+        Span<double> dualDirection = _dualDirection.AsSpan(0, factors.Count);
         _projection.AsSpan(0, dualDirection.Length).CopyTo(dualDirection);
         factors.SolveForDual(dualDirection);
-        factors.Combine(free, _primalDirection);
-        double curvature = kernels.Dot(free, free), whole = kernels.Dot(_projection, _projection);
-        if (curvature > NearlyDependent * NearlyDependent * whole)
+        factors.Combine(nullSpacePart, _primalDirection);
+        double curvature = kernels.Dot(nullSpacePart, nullSpacePart), total = kernels.Dot(_projection, _projection);
+        if (curvature > NearlyDependent * NearlyDependent * total)
         {
             return curvature;
         }
 
-        // What the members leave of the normal has the same image outside theirs, with far less rounding.
+        // Reorthogonalise: the residual n − Nr has the same d₂ as n, with far less rounding.
         Array.Clear(_gradient);
         Array.Clear(_normalTerms);
         problem.AddNormal(1, constraint, _gradient, _normalTerms);
@@ -260,16 +253,16 @@ internal sealed class ActiveSet(
             problem.AddNormal(-dualDirection[p], _constraints[p], _gradient, _normalTerms);
         }
 
-        factors.Project(_gradient, _remainderProjection);
-        factors.SolveForDual(_remainderProjection.AsSpan(0, dualDirection.Length));
-        kernels.AddScaled(1, _remainderProjection.AsSpan(0, dualDirection.Length), dualDirection);
-        _remainderProjection.AsSpan(dualDirection.Length).CopyTo(free);
-        factors.Combine(free, _primalDirection);
-        curvature = kernels.Dot(free, free);
+        factors.Project(_gradient, _residualProjection);
+        factors.SolveForDual(_residualProjection.AsSpan(0, dualDirection.Length));
+        kernels.AddScaled(1, _residualProjection.AsSpan(0, dualDirection.Length), dualDirection);
+        _residualProjection.AsSpan(dualDirection.Length).CopyTo(nullSpacePart);
+        factors.Combine(nullSpacePart, _primalDirection);
+        curvature = kernels.Dot(nullSpacePart, nullSpacePart);
 
-        // Rounding the normals could change the constraint as much as a move that is all but parallel to it does.
-        double noise = 4 * rounding * kernels.MaxProduct(_normalTerms, _primalDirection);
-        return curvature > Math.Max(noise, Dependent * Dependent * whole) ? curvature : 0;
+        // Rounding the normals could change the constraint as much as a step that is all but parallel to it does.
+        double noise = RoundingMargin * rounding * kernels.MaxProduct(_normalTerms, _primalDirection);
+        return curvature > Math.Max(noise, Dependent * Dependent * total) ? curvature : 0;
     }
 
     [MethodImpl(Compile.Inline)]
@@ -285,7 +278,10 @@ internal sealed class ActiveSet(
         factors.Add(_projection, _primalDirection);
     }
 
-    /// <summary>Cancels the gradient, while moving the members by the coefficients that are in the shares.</summary>
+    /// <summary>
+    /// Solves the KKT system for the gradient g and the residuals h of the active constraints, given L⁻¹h in the dual
+    /// direction: Δx = J₁L⁻¹h − J₂J₂ᵀg, and Δy = −L⁻ᵀ(L⁻¹h + J₁ᵀg).
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private void TakeNewtonStep()
     {
@@ -306,7 +302,7 @@ internal sealed class ActiveSet(
         }
     }
 
-    /// <summary>The position of the member that pulls the wrong way most, or −1.</summary>
+    /// <summary>The position of the inequality whose multiplier is furthest on the wrong side of zero, or −1.</summary>
     [MethodImpl(Compile.Hot)]
     private int MostNegativeMultiplier()
     {
@@ -322,33 +318,33 @@ internal sealed class ActiveSet(
     }
 
     /// <summary>
-    /// How far the entering multiplier may rise, up to a full step, and the member that stops it, if any.
+    /// How far the entering multiplier may rise, up to a full step, and the position of the blocking constraint, or −1.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private (double Length, int Blocker) RatioTest(int side, double length, double rounding)
+    private (double Length, int Blocking) RatioTest(int side, double length, double rounding)
     {
         ReadOnlySpan<double> dualDirection = _dualDirection.AsSpan(0, factors.Count);
-        (double least, int blocker) = (rounding * kernels.MaxMagnitude(dualDirection), -1);
+        (double least, int blocking) = (rounding * kernels.MaxMagnitude(dualDirection), -1);
         for (int p = 0; p < dualDirection.Length; p++)
         {
             int k = _constraints[p];
             double rate = side * Active[k] * dualDirection[p], room = double.MaxNative(Active[k] * Y[k], 0);
             if (room < length * rate && rate > least && !problem.IsEquality(k))
             {
-                (length, blocker) = (room / rate, p);
+                (length, blocking) = (room / rate, p);
             }
         }
 
-        return (length, blocker);
+        return (length, blocking);
     }
 
     /// <summary>Whether a dependent constraint is violated only by rounding, which is then shared out.</summary>
     private bool AbsorbsViolation(int constraint, int side, double violation, bool wasInconclusive) =>
         IsRedundant(constraint, side)
-            ? DistributeViolation(constraint, side, violation) || !accuracy.IsSingle
+            ? DistributeViolation(constraint, side, violation) || !rule.IsSingle
             : wasInconclusive && DistributeViolation(constraint, side, violation);
 
-    /// <summary>Whether a dependent constraint's violation is the rounding of x, as the members' limits show.</summary>
+    /// <summary>Whether a dependent constraint's violation is the rounding of x, as the active limits show.</summary>
     [MethodImpl(Compile.Hot)]
     private bool IsRedundant(int constraint, int side)
     {
@@ -361,7 +357,7 @@ internal sealed class ActiveSet(
             (violation, terms) = (violation + term, terms + Math.Abs(term));
         }
 
-        return side * violation <= 4 * DataRounding * terms;
+        return side * violation <= RoundingMargin * DataRounding * terms;
     }
 
     /// <summary>
@@ -371,8 +367,8 @@ internal sealed class ActiveSet(
     [MethodImpl(Compile.Hot)]
     private bool DistributeViolation(int constraint, int side, double violation)
     {
-        double own = problem.Allowance(constraint, side, X, accuracy), total = own;
-        if (violation <= own / 4)
+        double own = problem.Allowance(constraint, side, X, rule), total = own;
+        if (violation <= NegligibleViolation * own)
         {
             return true;
         }
@@ -381,7 +377,7 @@ internal sealed class ActiveSet(
         Span<double> dualDirection = _dualDirection.AsSpan(0, factors.Count);
         for (int p = 0; p < dualDirection.Length; p++)
         {
-            allowances[p] = problem.Allowance(_constraints[p], Active[_constraints[p]], X, accuracy);
+            allowances[p] = problem.Allowance(_constraints[p], Active[_constraints[p]], X, rule);
             total += Math.Abs(dualDirection[p]) * allowances[p];
         }
 

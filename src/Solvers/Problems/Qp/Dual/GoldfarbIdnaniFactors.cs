@@ -1,15 +1,15 @@
 namespace Hpc.Solvers.Problems.Qp.Dual;
 
 /// <summary>
-/// The factors of Goldfarb and Idnani (1983), for a definite Hessian H and the normals N of the active constraints: a
-/// basis J with J·Jᵀ = H⁻¹, turned so that Nᵀ·J = [L 0]. Its first columns move the active constraints, and the others
-/// keep them. Only orthogonal changes touch it, so nearly parallel constraints cost no more digits than they must.
+/// The factors of Goldfarb and Idnani (1983), for a definite Hessian H and the normals N of the active constraints: J =
+/// [J₁ J₂] with JJᵀ = H⁻¹ and NᵀJ = [L 0], where L is their Rᵀ. J₂ spans the null space of Nᵀ. All updates are
+/// orthogonal, so nearly parallel constraints cost no more digits than they must.
 /// </summary>
 internal sealed class GoldfarbIdnaniFactors(Backend<double> kernels, int variables, int threads)
 {
     private readonly Cholesky<double> _hessian = new(kernels, variables, threads);
     private readonly Cholesky<double> _triangle = new(kernels, variables, 1);
-    private readonly Matrix<double> _first = new(variables, variables, clear: false);
+    private readonly Matrix<double> _initialBasis = new(variables, variables, clear: false);
     private readonly Matrix<double> _basis = new(variables, variables, clear: false);
 
     /// <summary>The number of active constraints.</summary>
@@ -23,7 +23,7 @@ internal sealed class GoldfarbIdnaniFactors(Backend<double> kernels, int variabl
     public double Factor(ReadOnlyMatrixView<double> q, ReadOnlySpan<double> shift)
     {
         _hessian.Truncate(0);
-        MatrixView<double> h = _hessian.NextRows(variables), inverse = _first.View;
+        MatrixView<double> h = _hessian.NextRows(variables), inverse = _initialBasis.View;
         kernels.Copy(q, h);
         inverse.Fill(0);
         for (int j = 0; j < variables; j++)
@@ -53,15 +53,15 @@ internal sealed class GoldfarbIdnaniFactors(Backend<double> kernels, int variabl
     /// <summary>Makes every constraint inactive.</summary>
     public void Clear()
     {
-        kernels.Copy(_first, _basis);
+        kernels.Copy(_initialBasis, _basis);
         _triangle.Truncate(0);
     }
 
-    /// <summary>image = Jᵀ·vector.</summary>
+    /// <summary>projection = Jᵀ·vector.</summary>
     public void Project(ReadOnlySpan<double> vector, Span<double> projection) =>
         kernels.Product(_basis.View.Transpose(), vector, projection);
 
-    /// <summary>The same for one axis.</summary>
+    /// <summary>The same for a unit vector, which is the normal of a bound.</summary>
     [MethodImpl(Compile.Hot)]
     public void Project(int axis, Span<double> projection)
     {
@@ -72,19 +72,19 @@ internal sealed class GoldfarbIdnaniFactors(Backend<double> kernels, int variabl
         }
     }
 
-    /// <summary>The combination of the basis's last columns, as many as there are coefficients.</summary>
+    /// <summary>The last columns of J times the coefficients: J₂d₂, or all of J.</summary>
     public void Combine(ReadOnlySpan<double> coefficients, Span<double> result) => kernels.Product(
         _basis.View.ColumnRange(variables - coefficients.Length, coefficients.Length), coefficients, result);
 
-    /// <summary>Turns changes of the active constraints into coefficients of the first columns.</summary>
+    /// <summary>Multiplies by L⁻¹, which turns changes of the active constraints into coefficients of J₁.</summary>
     public void SolveForPrimal(Span<double> changes) => _triangle.SolveLower(changes);
 
-    /// <summary>Turns the first entries of a vector's image into the active normals' shares of the vector.</summary>
+    /// <summary>Multiplies by L⁻ᵀ, which turns d₁ into r.</summary>
     public void SolveForDual(Span<double> projection) => _triangle.SolveUpper(projection);
 
-    /// <summary>Makes a constraint active, with one reflection of the columns that kept the others.</summary>
-    /// <param name="projection">The image of its normal, which is overwritten.</param>
-    /// <param name="direction">The combination of those columns by the end of the image, which is overwritten.</param>
+    /// <summary>Makes a constraint active, with one Householder reflection of J₂.</summary>
+    /// <param name="projection">d = Jᵀn, which is overwritten.</param>
+    /// <param name="direction">z = J₂d₂, which is overwritten.</param>
     [MethodImpl(Compile.Hot)]
     public void Add(Span<double> projection, Span<double> direction)
     {
@@ -106,6 +106,6 @@ internal sealed class GoldfarbIdnaniFactors(Backend<double> kernels, int variabl
         _triangle.AppendFactored(projection[..(first + 1)]);
     }
 
-    /// <summary>Makes the constraint at a position inactive.</summary>
+    /// <summary>Drops the constraint at a position, with Givens rotations.</summary>
     public void Remove(int position) => _triangle.Remove(position, _basis.View);
 }

@@ -6,11 +6,6 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// </summary>
 internal sealed class LineSearch(Backend<double> kernels, ScaledDenseQp problem)
 {
-    /// <summary>
-    /// A constraint that changes by less than this share of the step's length may only show its error.
-    /// </summary>
-    private const double Parallel = 1e-11;
-
     private readonly double[] _values = new double[problem.Units.Length], _rates = new double[problem.Units.Length];
     private readonly double[] _terms = new double[problem.Variables];
 
@@ -37,14 +32,13 @@ internal sealed class LineSearch(Backend<double> kernels, ScaledDenseQp problem)
         }
 
         double length = curvature > rounding ? descent / curvature : double.PositiveInfinity;
-        double least = Parallel * kernels.MaxMagnitude(step);
         x.CopyTo(values);
         step.CopyTo(rates);
         kernels.Product(problem.Normals.Transpose(), x, values[n..]);
         kernels.Product(problem.Normals.Transpose(), step, rates[n..]);
         for (int k = 0; k < values.Length; k++)
         {
-            if (active[k] == 0 && Math.Abs(rates[k]) > least)
+            if (active[k] == 0 && rates[k] != 0)
             {
                 length = Math.Min(length, (problem.Limit(k, Math.Sign(rates[k])) - values[k]) / rates[k]);
             }

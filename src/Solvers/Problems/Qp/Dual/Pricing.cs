@@ -1,16 +1,13 @@
+using static Hpc.Solvers.Problems.Qp.Dual.DualThresholds;
+
 namespace Hpc.Solvers.Problems.Qp.Dual;
 
 /// <summary>
-/// Chooses the constraint to make active next: the one that the point is furthest outside. A pass over all the rows
+/// Partial pricing: chooses the most violated constraint, by distance, to add next. A pass over all the rows
 /// leaves a shortlist, and only that is looked at until its violations have shrunk.
 /// </summary>
 internal sealed class Pricing(Backend<double> kernels, ScaledDenseQp problem)
 {
-    /// <summary>
-    /// The shortlist has the distances above this share of the largest. Less means fewer passes, but worse choices.
-    /// </summary>
-    private const double Share = 0.3;
-
     private readonly double[] _distances = new double[problem.Units.Length];
     private readonly int[] _shortlist = new int[problem.Units.Length];
     private int _count;
@@ -19,7 +16,9 @@ internal sealed class Pricing(Backend<double> kernels, ScaledDenseQp problem)
     /// <summary>Forgets the shortlist.</summary>
     public void Clear() => _count = 0;
 
-    /// <summary>The constraint, or −1 if none but the held and the excused is further off than the tolerance.</summary>
+    /// <summary>
+    /// The constraint, or −1 if none that is inactive and not redundant is violated by more than the tolerance.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     public int Next(ReadOnlySpan<double> x, ReadOnlySpan<sbyte> active, ReadOnlySpan<bool> redundant, double tolerance)
     {
@@ -47,17 +46,17 @@ internal sealed class Pricing(Backend<double> kernels, ScaledDenseQp problem)
         (int best, double furthest) = (-1, tolerance);
         ReadOnlySpan<double> lower = problem.Lower.AsSpan(0, distances.Length);
         ReadOnlySpan<double> upper = problem.Upper.AsSpan(0, distances.Length);
-        ReadOnlySpan<double> reciprocals = problem.Reciprocals.AsSpan(0, distances.Length);
+        ReadOnlySpan<double> inverseNorms = problem.InverseNorms.AsSpan(0, distances.Length);
         for (int k = 0; k < distances.Length; k++)
         {
-            distances[k] = double.MaxNative(lower[k] - distances[k], distances[k] - upper[k]) * reciprocals[k];
+            distances[k] = double.MaxNative(lower[k] - distances[k], distances[k] - upper[k]) * inverseNorms[k];
             if (distances[k] > furthest && active[k] == 0 && !redundant[k])
             {
                 (best, furthest) = (k, distances[k]);
             }
         }
 
-        (double cut, int count) = (Math.Max(Share * furthest, tolerance), 0);
+        (double cut, int count) = (Math.Max(ShortlistShare * furthest, tolerance), 0);
         for (int k = 0; best >= 0 && k < distances.Length; k++)
         {
             _shortlist[count] = k;
@@ -70,5 +69,5 @@ internal sealed class Pricing(Backend<double> kernels, ScaledDenseQp problem)
 
     [MethodImpl(Compile.Inline)]
     private double Distance(int k, double value) =>
-        double.MaxNative(problem.Lower[k] - value, value - problem.Upper[k]) * problem.Reciprocals[k];
+        double.MaxNative(problem.Lower[k] - value, value - problem.Upper[k]) * problem.InverseNorms[k];
 }

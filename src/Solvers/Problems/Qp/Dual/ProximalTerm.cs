@@ -1,4 +1,5 @@
 using Hpc.Solvers.Problems.Qp.Termination;
+using static Hpc.Solvers.Problems.Qp.Dual.DualThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Dual;
 
@@ -7,17 +8,8 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// share of Q's own diagonal and a floor that suits the sizes of the data. A method that fails returns false if Q needs
 /// more than rounding explains, and so is not convex.
 /// </summary>
-internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors basis, TerminationCheck check)
+internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors factors, TerminationCheck check)
 {
-    /// <summary>Below this least eigenvalue, a plain gradient would leave x with under six digits.</summary>
-    private const double IllConditioned = 1e-10;
-
-    /// <summary>The least share of Q's diagonal at which the factor still has a few digits.</summary>
-    private const double LeastShare = 1e-14;
-
-    /// <summary>What <see cref="Decrease"/> divides by. The steps are long, as each costs a factorisation.</summary>
-    private const double ShareStep = 1e3, FloorStep = 1e4;
-
     private readonly double[] _floors = new double[problem.Variables];
     private double _share;
     private bool _isDefinite;
@@ -35,22 +27,13 @@ internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors 
 
     public bool IsIllConditioned => !IsInUse && LeastEigenvalue < IllConditioned;
 
-    /// <summary>
-    /// The first floor, over the stiffness. Less loses more digits, and lets the rounding of the data move x along flat
-    /// directions. More needs more iterations.
-    /// </summary>
-    private double FirstStrength => check.Accuracy.IsSingle ? 1e-6 : 1e-8;
-
-    /// <summary>The least eigenvalue, on a unit diagonal, that stands clear of the rounding of a factor.</summary>
-    private double FactorRounding => Numbers.Epsilon<double>() * (16 + 2 * Math.Sqrt(Shift.Length));
-
     /// <summary>Factors a new Q as it is.</summary>
     public void Reset()
     {
         Array.Clear(Shift);
         _share = 0;
-        LeastEigenvalue = basis.Factor(problem.Q, Shift);
-        _isDefinite = LeastEigenvalue > Math.Max(FactorRounding, 4 * check.Accuracy.Epsilon);
+        LeastEigenvalue = factors.Factor(problem.Q, Shift);
+        _isDefinite = LeastEigenvalue > Math.Max(MinEigenvalue(Shift.Length), RoundingMargin * check.Rule.Epsilon);
         _factoredFloor = _isDefinite ? 0 : double.NaN;
     }
 
@@ -59,30 +42,32 @@ internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors 
     /// </summary>
     public bool Start(double scaleRatio)
     {
-        double strength =
-            _isDefinite && check.Scaling.MedianCurvature >= FirstStrength * scaleRatio ? 0 : FirstStrength;
-        double floor = strength * scaleRatio;
+        double weight = FirstProximalWeight(check.Rule.IsSingle);
+        weight = _isDefinite && check.Scaling.MedianCurvature >= weight * scaleRatio ? 0 : weight;
+        double floor = weight * scaleRatio;
         if (floor == _factoredFloor)
         {
             return true;
         }
 
         Array.Fill(_floors, floor);
-        _share = 16 * strength;
+        _share = DiagonalShareStep * weight;
         bool isConvex = Factor();
         _factoredFloor = isConvex ? floor : double.NaN;
         return isConvex;
     }
 
-    /// <summary>Factors again with a weaker term, which hurries the free variables that still have a slope.</summary>
+    /// <summary>
+    /// Factors again with a weaker term, which lengthens the steps of the free variables that still have a slope.
+    /// </summary>
     public bool Decrease(ReadOnlySpan<bool> hasSlope, ReadOnlySpan<sbyte> active)
     {
         for (int j = 0; j < _floors.Length; j++)
         {
-            _floors[j] /= hasSlope[j] && active[j] == 0 ? FloorStep : 1;
+            _floors[j] /= hasSlope[j] && active[j] == 0 ? FloorDecrease : 1;
         }
 
-        _share = Math.Max(_share / ShareStep, LeastShare);
+        _share = Math.Max(_share / ShareDecrease, MinDiagonalShare);
         return Factor();
     }
 
@@ -91,7 +76,7 @@ internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors 
     private bool Factor()
     {
         _factoredFloor = double.NaN;
-        for (; ; _share = Math.Min(16 * _share, check.CurvatureTolerance))
+        for (; ; _share = Math.Min(DiagonalShareStep * _share, check.CurvatureTolerance))
         {
             for (int j = 0; j < Shift.Length; j++)
             {
@@ -99,7 +84,7 @@ internal sealed class ProximalTerm(ScaledDenseQp problem, GoldfarbIdnaniFactors 
             }
 
             bool isLast = _share >= check.CurvatureTolerance || _share == 0;
-            bool isDefinite = basis.Factor(problem.Q, Shift) > (isLast ? 0 : FactorRounding);
+            bool isDefinite = factors.Factor(problem.Q, Shift) > (isLast ? 0 : MinEigenvalue(Shift.Length));
             if (isDefinite || isLast)
             {
                 return isDefinite;

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Problems.Qp.Dual.DualThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Dual;
 
@@ -21,7 +22,7 @@ internal sealed class ScaledDenseQp(Backend<double> kernels, int variables, int 
     public double[] Units { get; } = new double[variables + rows];
 
     /// <summary>The inverse length of each constraint's normal, which turns its violation into a distance.</summary>
-    public double[] Reciprocals { get; } = new double[variables + rows];
+    public double[] InverseNorms { get; } = new double[variables + rows];
 
     public double[] Cost { get; } = new double[variables];
 
@@ -35,11 +36,11 @@ internal sealed class ScaledDenseQp(Backend<double> kernels, int variables, int 
         scaling.Units.CopyTo(Units);
         Copy(q, _q, Units.AsSpan(0, variables));
         Copy(a.Transpose(), _normals, Units.AsSpan(variables));
-        Reciprocals.AsSpan(0, variables).Fill(1);
+        InverseNorms.AsSpan(0, variables).Fill(1);
         for (int k = variables; k < Units.Length; k++)
         {
             double squares = kernels.Dot(Normal(k), Normal(k));
-            Reciprocals[k] = squares > 0 ? 1 / Math.Sqrt(squares) : 1;
+            InverseNorms[k] = squares > 0 ? 1 / Math.Sqrt(squares) : 1;
         }
     }
 
@@ -53,13 +54,14 @@ internal sealed class ScaledDenseQp(Backend<double> kernels, int variables, int 
 
     /// <summary>The rounding of a constraint's value and of one of its limits.</summary>
     [MethodImpl(Compile.Inline)]
-    public double Rounding(int constraint, int side, ReadOnlySpan<double> x) => 4 * Numbers.Epsilon<double>()
+    public double Rounding(int constraint, int side, ReadOnlySpan<double> x) =>
+        RoundingMargin * Numbers.Epsilon<double>()
         * (Math.Abs(Limit(constraint, side))
             + (constraint < variables ? 0 : kernels.MaxProduct(Normal(constraint), x)));
 
     /// <summary>The violation that the termination rule allows a constraint. A bound is allowed none.</summary>
     [MethodImpl(Compile.Hot)]
-    public double Allowance(int constraint, int side, ReadOnlySpan<double> x, TerminationRule accuracy)
+    public double Allowance(int constraint, int side, ReadOnlySpan<double> x, TerminationRule rule)
     {
         ReadOnlySpan<double> normal = constraint < variables ? default : Normal(constraint);
         double terms = 0;
@@ -69,7 +71,7 @@ internal sealed class ScaledDenseQp(Backend<double> kernels, int variables, int 
         }
 
         return normal.IsEmpty ? 0
-            : accuracy.Tolerance * (Math.Abs(Limit(constraint, side)) + accuracy.TermWeight * terms);
+            : rule.Tolerance * (Math.Abs(Limit(constraint, side)) + rule.TermWeight * terms);
     }
 
     /// <summary>The lower limit for side −1, and the upper for side 1.</summary>

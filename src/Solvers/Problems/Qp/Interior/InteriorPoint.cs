@@ -2,11 +2,12 @@ using Hpc.Solvers.Engines.Kkt;
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
 using Hpc.Solvers.Problems.Qp.Termination;
+using static Hpc.Solvers.Problems.Qp.Model.TerminationThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Interior;
 
 /// <summary>
-/// The interior-point route: it hands a QP to <see cref="InteriorPointSolver"/> in equilibrated units.
+/// The interior-point method: it hands a QP to <see cref="InteriorPointSolver"/> in equilibrated units.
 /// </summary>
 internal sealed class InteriorPoint : IQpMethod
 {
@@ -18,8 +19,8 @@ internal sealed class InteriorPoint : IQpMethod
     public InteriorPoint(KktPattern pattern, TerminationCheck check, QpOptions options)
     {
         _check = check;
-        _system = new KktSystem(pattern, options, check.Accuracy.Epsilon);
-        _solver = new InteriorPointSolver(_system, check.Accuracy.IsSingle ? 1e-5 : 1e-9);
+        _system = new KktSystem(pattern, options, check.Rule.Epsilon);
+        _solver = new InteriorPointSolver(_system, DefaultTolerance(check.Rule.IsSingle));
     }
 
     public QpMethod Name => QpMethod.InteriorPoint;
@@ -44,7 +45,7 @@ internal sealed class InteriorPoint : IQpMethod
     {
         TypicalSizes sizes = _check.Kkt.SizesOf(data.Vectors);
         ScaledQp.Load(_check.Kernels, data.Vectors, _system.Units, _system.Cost, _system.Lower, _system.Upper);
-        point.ZeroOutlyingEntries(sizes, data.Vectors, _system.Units, _check.Accuracy.Far);
+        point.ZeroOutlyingEntries(sizes, data.Vectors, _system.Units, _check.Rule.OutlierRatio);
         _check.Kernels.Divide(point.Point, _system.Units, _solver.StartPoint);
         _solver.Start(sizes, startKind);
         return IterationOutcome.InProgress;

@@ -16,7 +16,7 @@ internal interface IQpMethod
     /// <summary>Starts a solve from the point.</summary>
     IterationOutcome Start(in QpData data, QpIterate point, StartKind startKind);
 
-    /// <summary>Takes one iteration. If the last outcome was not Underway, the point has been measured.</summary>
+    /// <summary>Takes one iteration. If the last outcome was not InProgress, the point has been measured.</summary>
     IterationOutcome Advance(in QpData data, QpIterate point, Budget budget);
 
     /// <summary>Brings the point up to date with the last iteration.</summary>

@@ -22,15 +22,15 @@ internal sealed class QpIterate(int variables, int rows)
     public Span<double> StepY => Step.AsSpan(variables);
 
     /// <summary>
-    /// Sets the entries of a start that are far beyond the typical sizes to zero. Where the answer is not unique a
+    /// Sets the entries of a start that are ratio beyond the typical sizes to zero. Where the answer is not unique a
     /// method stays near its start, and the rounding of such entries would excuse a wrong answer.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    public void ZeroOutlyingEntries(TypicalSizes sizes, QpVectors vectors, ReadOnlySpan<double> units, double far)
+    public void ZeroOutlyingEntries(TypicalSizes sizes, QpVectors vectors, ReadOnlySpan<double> units, double ratio)
     {
         for (int k = 0, n = variables; k < units.Length; k++)
         {
-            if (Math.Abs(Point[k]) > far * (k < n ? sizes.Point : sizes.Gradient) * units[k])
+            if (Math.Abs(Point[k]) > ratio * (k < n ? sizes.Point : sizes.Gradient) * units[k])
             {
                 Point[k] = k < n ? Numbers.Clamp(0, vectors.Lower[k], vectors.Upper[k]) : 0;
             }

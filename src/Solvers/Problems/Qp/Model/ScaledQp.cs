@@ -16,10 +16,10 @@ internal static class ScaledQp
         kernels.Hadamard(vectors.Upper.AsSpan(n), units[n..], upper[n..]);
     }
 
-    /// <summary>Proposes a point. A variable that is held on a bound gets exactly that bound.</summary>
+    /// <summary>Proposes a point. A variable whose bound is active gets exactly that bound.</summary>
     /// <param name="u">The variables and the multipliers.</param>
     /// <param name="direction">Where they are heading.</param>
-    /// <param name="held">−1 for a lower limit, 1 for an upper and 0 for neither. It may be empty.</param>
+    /// <param name="active">−1 for a lower limit, 1 for an upper and 0 for neither. It may be empty.</param>
     /// <param name="units">The units.</param>
     /// <param name="vectors">The caller's limits.</param>
     /// <param name="proposal">The result.</param>
@@ -27,7 +27,7 @@ internal static class ScaledQp
     public static void Store(
         ReadOnlySpan<double> u,
         ReadOnlySpan<double> direction,
-        ReadOnlySpan<sbyte> held,
+        ReadOnlySpan<sbyte> active,
         ReadOnlySpan<double> units,
         QpVectors vectors,
         QpIterate proposal)
@@ -36,9 +36,9 @@ internal static class ScaledQp
         int n = vectors.Cost.Length;
         for (int k = 0; k < point.Length; k++)
         {
-            point[k] = held.IsEmpty ? u[k] * units[k]
-                : k < n ? (held[k] == 0 ? u[k] * units[k] : vectors.LimitAhead(k, held[k]))
-                : held[k] == 0 || (held[k] * u[k] < 0 && vectors.IsInequality(k)) ? 0 : u[k] * units[k];
+            point[k] = active.IsEmpty ? u[k] * units[k]
+                : k < n ? (active[k] == 0 ? u[k] * units[k] : vectors.LimitAhead(k, active[k]))
+                : active[k] == 0 || (active[k] * u[k] < 0 && vectors.IsInequality(k)) ? 0 : u[k] * units[k];
             step[k] = direction[k] * units[k];
         }
 

@@ -1,4 +1,5 @@
 using Hpc.Solvers.Linear;
+using static Hpc.Solvers.Linear.ScalingThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Model;
 
@@ -8,15 +9,6 @@ namespace Hpc.Solvers.Problems.Qp.Model;
 /// </summary>
 internal static class SizeEstimate
 {
-    /// <summary>A limit of this size or more is the usual stand-in for infinity.</summary>
-    public const double StandInForInfinity = 1e20;
-
-    /// <summary>
-    /// A size that is this many times both 1 and the least size is not typical, however many there are of it. Bounds
-    /// that are never reached, and penalties, often outnumber the ordinary values.
-    /// </summary>
-    private const double MostSpread = 1e5;
-
     /// <summary>
     /// Takes the size of x from the limits, or else from where the objective alone would put it. The size of the
     /// gradient comes from the costs, and from the curvature at such an x.
@@ -50,7 +42,7 @@ internal static class SizeEstimate
         for (int k = 0; k < units.Length; k++)
         {
             double size = k < n ? 1 : scaling.RowSizes[k - n];
-            double limit = NearestLimit(lower[k], upper[k], noise * Math.Min(size, RoundingNoise.LargestForLimits));
+            double limit = NearestLimit(lower[k], upper[k], noise * Math.Min(size, MaxLimitNoiseReference));
             work[count] = k < n ? limit / units[k] : limit * units[k];
             count += limit > 0 && size > 0 ? 1 : 0;
         }
@@ -75,7 +67,7 @@ internal static class SizeEstimate
             least = double.MinNative(least, size);
         }
 
-        (double most, int count) = (MostSpread * Math.Max(least, 1), 0);
+        (double most, int count) = (MaxTypicalSpread * Math.Max(least, 1), 0);
         foreach (double size in sizes)
         {
             sizes[count] = size;

@@ -4,14 +4,14 @@ using Hpc.Solvers.Problems.Qp.Dual;
 namespace Hpc.Solvers.Problems.Qp.Routing;
 
 /// <summary>
-/// Estimates of the dense routes' times, in nanoseconds on one AVX2 core. They are fitted to random problems of many
+/// Estimates of the dense methods' times, in nanoseconds on one AVX2 core. They are fitted to random problems of many
 /// shapes. Only their ratios matter, and near a tie either choice is good.
 /// </summary>
 internal static class CostModel
 {
     /// <summary>
-    /// What a dense route's estimate is multiplied by for a sparse problem. Those tend to be more degenerate than
-    /// random ones, which slows the dense routes far more than the interior-point one.
+    /// What a dense method's estimate is multiplied by for a sparse problem. Those tend to be more degenerate than
+    /// random ones, which slows the dense methods far more than the interior-point one.
     /// </summary>
     public const double Degeneracy = 2;
 

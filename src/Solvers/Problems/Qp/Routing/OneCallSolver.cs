@@ -19,7 +19,7 @@ internal ref struct OneCallSolver<T>(
     private readonly QpStaging<T> _staging =
         ThreadSolverCache<QpStaging<T>>.Take(new(options, x.Length, y.Length)) ?? new(x.Length, y.Length, options);
 
-    /// <summary>Whether the problem is on its way to the sparse route, as far as is known yet.</summary>
+    /// <summary>Whether the problem is on its way to the sparse method, as far as is known yet.</summary>
     private bool _isSparse;
 
     public QpSolution<T> Solve(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
@@ -70,9 +70,9 @@ internal ref struct OneCallSolver<T>(
     {
         bool copies = !_staging.AreReady(q, a);
         var key = new SolverKey(options, x.Length, y.Length, copies ? ~_shape.Inequalities : _shape.Inequalities);
-        QpPlan plan = ThreadSolverCache<QpPlan>.Take(key) is { } cached && cached.Rule == _staging.Accuracy
+        QpPlan plan = ThreadSolverCache<QpPlan>.Take(key) is { } cached && cached.Rule == _staging.Rule
             ? cached
-            : new(_shape, options, _staging.Accuracy, copies, isReused: false);
+            : new(_shape, options, _staging.Rule, copies, isReused: false);
         if (copies)
         {
             _staging.Copy(q, a, plan);
@@ -91,7 +91,7 @@ internal ref struct OneCallSolver<T>(
         _staging.ForOneCall(givenQ, givenA, out MatrixOperator<double> q, out MatrixOperator<double> a);
         KktPattern? pattern = QpRouting.ForSparse(q, a, _shape, options, pool);
         _isSparse = pattern is not null;
-        return pattern is null ? null : Solve(new(pattern, q.Sparse!, a.Sparse!, options, _staging.Accuracy), q, a);
+        return pattern is null ? null : Solve(new(pattern, q.Sparse!, a.Sparse!, options, _staging.Rule), q, a);
     }
 
     private readonly QpSolution<T> Solve(QpPlan plan, MatrixOperator<double> q, MatrixOperator<double> a)

@@ -1,6 +1,7 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
 using Hpc.Solvers.Problems.Qp.Termination;
+using static Hpc.Solvers.Problems.Qp.Model.TerminationThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Routing;
 
@@ -10,8 +11,6 @@ namespace Hpc.Solvers.Problems.Qp.Routing;
 /// </summary>
 internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
 {
-    private const int DefaultIterations = 2000;
-
     private readonly Backend<double> _kernels = check.Kernels;
     private readonly QpIterate _iterate = new(check.Variables, check.Rows);
     private readonly Purification _purification = new(check);
@@ -44,8 +43,8 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
     /// <param name="data">The problem.</param>
     /// <param name="point">The start, and then the answer.</param>
     /// <param name="budget">The caller's limits.</param>
-    /// <param name="iterations">How many an earlier route has spent on the problem.</param>
-    /// <param name="hasInconclusiveRay">That route's <see cref="HasInconclusiveRay"/>.</param>
+    /// <param name="iterations">How many an earlier method has spent on the problem.</param>
+    /// <param name="hasInconclusiveRay">That method's <see cref="HasInconclusiveRay"/>.</param>
     public QpResult Solve(
         in QpData data, Span<double> point, Budget budget, long iterations = 0,
         bool hasInconclusiveRay = false)
@@ -71,11 +70,11 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
     }
 
     private QpResult Attempt(
-        in QpData data, Span<double> point, Budget budget, long first, StartKind startKind)
+        in QpData data, Span<double> point, Budget budget, long firstIteration, StartKind startKind)
     {
         // With no objective, any feasible point is optimal and has multipliers of zero.
         bool hasNoObjective = check.Scaling.MedianCurvature == 0 && _kernels.MaxMagnitude(data.Vectors.Cost) == 0;
-        QpResult result = Run(data, point, budget, first, startKind, seeksFeasibility: hasNoObjective);
+        QpResult result = Iterate(data, point, budget, firstIteration, startKind, seeksFeasibility: hasNoObjective);
         bool isMeasured = !hasNoObjective && result.Status != SolverStatus.Unbounded;
         if (hasNoObjective && result.Status == SolverStatus.Converged)
         {
@@ -87,17 +86,17 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
             data.Vectors.Lower.CopyTo(_withoutCost.Lower);
             data.Vectors.Upper.CopyTo(_withoutCost.Upper);
             point.Clear();
-            result = Run(new(data.Q, data.A, _withoutCost), point, budget, result.Iterations, StartKind.Cold, true);
+            result = Iterate(new(data.Q, data.A, _withoutCost), point, budget, result.Iterations, StartKind.Cold, true);
             result = result.Status == SolverStatus.Converged ? result with { Status = SolverStatus.Unbounded } : result;
         }
 
-        result = isMeasured && !check.Accuracy.IsSingle ? result : check.Conclude(data, point, result);
+        result = isMeasured && !check.Rule.IsSingle ? result : check.Conclude(data, point, result);
         return result with { Method = method.Name };
     }
 
     [MethodImpl(Compile.Hot)]
-    private QpResult Run(
-        in QpData data, Span<double> best, Budget budget, long first, StartKind startKind,
+    private QpResult Iterate(
+        in QpData data, Span<double> best, Budget budget, long firstIteration, StartKind startKind,
         bool seeksFeasibility)
     {
         check.Start(seeksFeasibility);
@@ -106,32 +105,33 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
         _iterate.Project(data.Vectors);
         IterationOutcome outcome =
             _isNonConvex ? IterationOutcome.NegativeCurvature : RunMethod(data, budget, start: startKind);
-        QpResiduals least = QpResiduals.None;
-        long most = budget.MaxIterations ?? DefaultIterations;
-        for (long iteration = first; ; iteration++)
+        QpResiduals bestResiduals = QpResiduals.None;
+        long maxIterations = budget.MaxIterations ?? DefaultIterations;
+        for (long iteration = firstIteration; ; iteration++)
         {
-            SolverStatus? limit = iteration >= most ? SolverStatus.IterationLimit : budget.Interrupted;
+            SolverStatus? limit = iteration >= maxIterations ? SolverStatus.IterationLimit : budget.Interrupted;
             if (outcome != IterationOutcome.InProgress || limit is not null)
             {
-                if (iteration > first)
+                if (iteration > firstIteration)
                 {
                     method.Propose(data.Vectors, _iterate);
                 }
 
                 QpResiduals now = Measure(data, outcome, mayPurify: limit is null, out ReadOnlySpan<double> point);
-                if (check.IsBetter(now, least))
+                if (check.IsBetter(now, bestResiduals))
                 {
-                    least = now;
+                    bestResiduals = now;
                     point.CopyTo(best);
                 }
 
                 budget.Report(iteration, now.Result.Objective, now.Error);
-                if (check.Decide(data, _iterate, outcome, limit, now, least) is { } status)
+                if (check.Decide(data, _iterate, outcome, limit, now, bestResiduals) is { } status)
                 {
-                    return least.Result with { Status = status, Iterations = iteration };
+                    return bestResiduals.Result with { Status = status, Iterations = iteration };
                 }
             }
-            else if (budget.ReportsProgress && iteration > first && method.Estimate is (double objective, double error))
+            else if (budget.ReportsProgress && iteration > firstIteration
+                && method.Estimate is (double objective, double error))
             {
                 budget.Report(iteration, objective, error);
             }
@@ -163,13 +163,13 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
             return purified;
         }
 
-        if (!check.Accuracy.IsSingle || outcome != IterationOutcome.Candidate)
+        if (!check.Rule.IsSingle || outcome != IterationOutcome.Candidate)
         {
             return now;
         }
 
-        QpResiduals inSingle = check.MeasureAgain(data.Vectors, point, check.Accuracy);
-        if (inSingle.Error > check.Accuracy.Tolerance && _purification.Try(data, point, check.Accuracy) is { } zeroed)
+        QpResiduals inSingle = check.MeasureAgain(data.Vectors, point, check.Rule);
+        if (inSingle.Error > check.Rule.Tolerance && _purification.Try(data, point, check.Rule) is { } zeroed)
         {
             check.Measure(data, point, check.Target);
             point = _purification.Point;

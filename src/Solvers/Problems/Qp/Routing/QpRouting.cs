@@ -3,13 +3,13 @@ using Hpc.Solvers.Linear;
 
 namespace Hpc.Solvers.Problems.Qp.Routing;
 
-/// <summary>The sizes of a QP that its route depends on.</summary>
+/// <summary>The sizes of a QP that its method depends on.</summary>
 internal readonly record struct QpShape(int Variables, int Rows, int Inequalities);
 
-/// <summary>The one place where a QP's route is chosen.</summary>
+/// <summary>The one place where a QP's method is chosen.</summary>
 internal static class QpRouting
 {
-    /// <summary>The route for matrices that are stored densely.</summary>
+    /// <summary>The method for matrices that are stored densely.</summary>
     public static QpMethod ForDense(QpShape shape, QpOptions options) =>
         options.ForcedMethod ?? Cheapest(shape).Method;
 
@@ -34,7 +34,7 @@ internal static class QpRouting
     private static double LeastSparseCost(QpShape shape, double entries) =>
         KktPattern.LeastCost((double)shape.Variables + shape.Rows, entries);
 
-    /// <summary>The most that the sparse route may cost and still be taken.</summary>
+    /// <summary>The most that the sparse method may cost and still be taken.</summary>
     private static double CostToBeat(QpShape shape, QpOptions options) => options.ForcedMethod switch
     {
         null when !MemoryLimit.Allows(CostModel.DenseBytes(shape, Cheapest(shape).Method, copies: true)) =>

@@ -4,8 +4,8 @@ using Hpc.Solvers.Problems.Qp.Model;
 namespace Hpc.Solvers.Problems.Qp.Routing;
 
 /// <summary>
-/// Takes a QP from the caller's precision to double, without its rounding noise, and takes the answer back. Every route
-/// works in double, so data in float is solved as accurately as it can be written down.
+/// Takes a QP from the caller's precision to double, without its rounding noise, and takes the answer back. Every
+/// method works in double, so data in float is solved as accurately as it can be written down.
 /// </summary>
 internal sealed class QpStaging<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -19,13 +19,13 @@ internal sealed class QpStaging<T>
         _own = options.Prepare<T>();
         _kernels = KernelSet.For<double>(options.InstructionSet).Backend;
         Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
-        Accuracy = TerminationRule.Of<T>(options);
+        Rule = TerminationRule.Of<T>(options);
         Vectors = new QpVectors(variables, rows);
         Point = new double[variables + rows];
-        _noise = new RoundingNoise(_kernels, variables, rows, Accuracy.Epsilon);
+        _noise = new RoundingNoise(_kernels, variables, rows, Rule.Epsilon);
     }
 
-    public TerminationRule Accuracy { get; }
+    public TerminationRule Rule { get; }
 
     public QpVectors Vectors { get; }
 
@@ -71,7 +71,7 @@ internal sealed class QpStaging<T>
     /// Whether the matrices can be used where they are: they are dense, in double, and free of noise.
     /// </summary>
     public bool AreReady(MatrixOperator<T> q, MatrixOperator<T> a) =>
-        q.Sparse is null && !Accuracy.IsSingle && !_noise.IsIn(InPlace(q), InPlace(a));
+        q.Sparse is null && !Rule.IsSingle && !_noise.IsIn(InPlace(q), InPlace(a));
 
     /// <summary>A dense matrix whose entries are doubles already.</summary>
     public MatrixOperator<double> InPlace(MatrixOperator<T> matrix) => new(_kernels, matrix.Dense.AsDouble());

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Problems.Qp.Model.TerminationThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Termination;
 
@@ -8,26 +9,12 @@ namespace Hpc.Solvers.Problems.Qp.Termination;
 /// problem, and the point of an unbounded one, diverge along a ray, so their steps tend to a certificate.
 /// </summary>
 /// <remarks>
-/// Each equation of a proof must cancel among its own terms. Being small beside the other equations is not enough: an
-/// unstable recurrence makes a small entry matter as much as a large one.
+/// Each equation of a certificate must cancel among its own terms. Being small beside the other equations is not
+/// enough: an unstable recurrence makes a small entry matter as much as a large one.
 /// </remarks>
 internal sealed class CertificateCheck(
-    Backend<double> kernels, Equilibration scaling, KktResiduals residuals, TerminationRule accuracy)
+    Backend<double> kernels, Equilibration scaling, KktResiduals residuals, TerminationRule rule)
 {
-    /// <summary>
-    /// What an equation fails to cancel must not undo the proof at this many times the present point.
-    /// </summary>
-    private const double Reach = 10;
-
-    /// <summary>A direction is tried with its entries below each of these shares of the largest set to zero.</summary>
-    private static readonly double[] NoiseLevels = [0, 1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-5];
-
-    /// <summary>A rounded double almost never ends in this many zeros, and a whole number of 13 digits does.</summary>
-    private const long SpareBits = (1 << 10) - 1;
-
-    /// <summary>An entry below this share of the largest would lose its digits when it is returned in float.</summary>
-    private const double SingleRange = 1e-36;
-
     private readonly int _variables = scaling.Diagonal.Length;
     private readonly double[] _sums = new double[scaling.Units.Length], _terms = new double[scaling.Units.Length];
 
@@ -52,40 +39,35 @@ internal sealed class CertificateCheck(
     /// <summary>After <see cref="ProvesInfeasible"/>, a weight for each row.</summary>
     public double[] Weights { get; } = new double[scaling.RowSizes.Length];
 
-    /// <summary>
-    /// The share of its terms to which an equation must cancel, and by which the proof must exceed its limits or costs.
-    /// </summary>
-    private double Margin => accuracy.IsSingle ? 2e-6 : 1e-10;
+    private double Margin => CertificateMargin(rule.IsSingle);
 
     /// <summary>
-    /// Whether a weighted sum of the rows must be larger, within the bounds, than the row limits let it be.
+    /// Whether weights w give wᵀAx, at its least within the bounds, more than the row limits let it be.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool ProvesInfeasible(in QpData data, ReadOnlySpan<double> direction, QpIterate at)
     {
-        Verdict proof =
+        Verdict verdict =
             Normalize(data.Vectors, direction, first: _variables, Weights) ? Verdict.NearlyHolds : Verdict.Fails;
-        for (int level = 0; level < NoiseLevels.Length && proof == Verdict.NearlyHolds; level++)
+        for (int level = 0; level < NoiseLevels.Length && verdict == Verdict.NearlyHolds; level++)
         {
-            proof = DropBelow(NoiseLevels[level], scaling.RowFactors, Weights) ? CheckWeights(data, at.X) : proof;
+            verdict = DropBelow(NoiseLevels[level], scaling.RowFactors, Weights) ? CheckWeights(data, at.X) : verdict;
         }
 
-        return proof == Verdict.Holds;
+        return verdict == Verdict.Holds;
     }
 
-    /// <summary>
-    /// Whether the objective falls in a straight line along a direction that no bound or row ever stops.
-    /// </summary>
+    /// <summary>Whether a direction d has Qd = 0 and cᵀd &lt; 0, and no bound or row ever stops it.</summary>
     [MethodImpl(Compile.Hot)]
     public bool ProvesUnbounded(in QpData data, ReadOnlySpan<double> direction, QpIterate at)
     {
-        Verdict proof = Normalize(data.Vectors, direction, first: 0, Ray) ? Verdict.NearlyHolds : Verdict.Fails;
-        for (int level = 0; level < NoiseLevels.Length && proof == Verdict.NearlyHolds; level++)
+        Verdict verdict = Normalize(data.Vectors, direction, first: 0, Ray) ? Verdict.NearlyHolds : Verdict.Fails;
+        for (int level = 0; level < NoiseLevels.Length && verdict == Verdict.NearlyHolds; level++)
         {
-            proof = DropBelow(NoiseLevels[level], scaling.ColumnUnits, Ray) ? CheckRay(data, at) : proof;
+            verdict = DropBelow(NoiseLevels[level], scaling.ColumnUnits, Ray) ? CheckRay(data, at) : verdict;
         }
 
-        return proof == Verdict.Holds;
+        return verdict == Verdict.Holds;
     }
 
     /// <summary>False if a level above zero left the direction as it was.</summary>
@@ -112,7 +94,7 @@ internal sealed class CertificateCheck(
     [MethodImpl(Compile.Hot)]
     private bool Normalize(QpVectors vectors, ReadOnlySpan<double> direction, int first, Span<double> result)
     {
-        double largest = kernels.MaxMagnitude(direction), least = accuracy.IsSingle ? SingleRange * largest : 0;
+        double largest = kernels.MaxMagnitude(direction), least = rule.IsSingle ? SingleRange * largest : 0;
         if (!(largest > 0))
         {
             return false;
@@ -153,14 +135,14 @@ internal sealed class CertificateCheck(
         for (int j = 0; j < slopes.Length; j++)
         {
             (double slope, double bound) = (Math.Abs(slopes[j]), vectors.LimitAhead(j, -slopes[j]));
-            if (slope <= Margin * terms[j] && !(Math.Abs(bound) <= Reach * Math.Abs(x[j])))
+            if (slope <= Margin * terms[j] && !(Math.Abs(bound) <= CertificateRadius * Math.Abs(x[j])))
             {
-                gap -= BeyondRounding(slope, terms[j]) * Reach * Math.Abs(x[j]);
+                gap -= BeyondRounding(slope, terms[j]) * CertificateRadius * Math.Abs(x[j]);
             }
             else if (double.IsFinite(bound))
             {
                 gap += slopes[j] * bound;
-                limits += slope * Math.Abs(bound) + accuracy.Epsilon / Margin * terms[j] * Math.Abs(bound);
+                limits += slope * Math.Abs(bound) + rule.Epsilon / Margin * terms[j] * Math.Abs(bound);
             }
             else if (slope * scaling.Units[j] > NoiseLevels[^1])
             {
@@ -199,7 +181,7 @@ internal sealed class CertificateCheck(
             }
 
             cancels &= drift <= Margin * terms[i];
-            descent -= BeyondRounding(drift, terms[i]) * Reach * Math.Abs(at.Y[i]);
+            descent -= BeyondRounding(drift, terms[i]) * CertificateRadius * Math.Abs(at.Y[i]);
         }
 
         return cancels && descent > 0 ? CheckCurvature(data, at.X, descent) : Verdict.NearlyHolds;
@@ -208,7 +190,7 @@ internal sealed class CertificateCheck(
     /// <summary>What is left of a sum beyond the rounding of its terms.</summary>
     [MethodImpl(Compile.Inline)]
     private static double BeyondRounding(double sum, double terms) =>
-        double.MaxNative(sum - 4 * Numbers.Epsilon<double>() * terms, 0);
+        double.MaxNative(sum - ProductRoundings * Numbers.Epsilon<double>() * terms, 0);
 
     /// <summary>
     /// The ray must be flat to rounding, and so steep that a curvature lost in that rounding could not soon stop it.
@@ -218,8 +200,8 @@ internal sealed class CertificateCheck(
     private Verdict CheckCurvature(in QpData data, ReadOnlySpan<double> x, double descent)
     {
         ReadOnlySpan<double> ray = Ray, diagonal = scaling.Diagonal;
-        Span<double> image = _sums.AsSpan(0, _variables), terms = _terms.AsSpan(0, _variables);
-        data.Q.ProductWithMagnitudes(ray, image, terms);
+        Span<double> product = _sums.AsSpan(0, _variables), terms = _terms.AsSpan(0, _variables);
+        data.Q.ProductWithMagnitudes(ray, product, terms);
         double squares = 0, allowed = 0;
         for (int j = 0; j < ray.Length; j++)
         {
@@ -229,8 +211,8 @@ internal sealed class CertificateCheck(
 
         // Float has no roundings to spare: a chain of some thousands of springs is already only a few from flat.
         double flat = RayCheck.FlatCurvature(Numbers.Epsilon<double>(), ray.Length) * squares;
-        double curvature = Math.Abs(kernels.Dot(ray, image));
-        if (curvature > Math.Max(flat, accuracy.Epsilon * squares))
+        double curvature = Math.Abs(kernels.Dot(ray, product));
+        if (curvature > Math.Max(flat, rule.Epsilon * squares))
         {
             return Verdict.NearlyHolds;
         }
@@ -247,18 +229,19 @@ internal sealed class CertificateCheck(
                 measured += ray[j] * entry;
                 slope += x[j] * entry;
                 slopeTerms += Math.Abs(x[j] * entry);
-                lastBits |= BitConverter.DoubleToInt64Bits(diagonal[j]) & SpareBits;
+                lastBits |= BitConverter.DoubleToInt64Bits(diagonal[j]) & TrailingBits;
             }
         }
 
         // A Q that was not rounded hides no curvature.
-        double hidden = curvature > flat ? accuracy.Epsilon * squares
+        double hidden = curvature > flat ? rule.Epsilon * squares
             : lastBits != 0 ? Numbers.Epsilon<double>() * squares
             : Math.Abs(measured);
 
-        // What Q adds to the slope at x must be small for a doubt, and small in each term for a proof.
+        // What Q adds to the slope at x must be small for the ray to be inconclusive, and small in each term for a
+        // proof.
         bool isSteep = descent - 2 * slopeTerms > RayCheck.MinSlope(size, hidden);
-        HasInconclusiveRay |= !isSteep && descent - 2 * Math.Abs(slope) > accuracy.Tolerance * allowed;
+        HasInconclusiveRay |= !isSteep && descent - 2 * Math.Abs(slope) > rule.Tolerance * allowed;
         return isSteep ? Verdict.Holds : Verdict.NearlyHolds;
     }
 }

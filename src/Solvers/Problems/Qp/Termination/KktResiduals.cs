@@ -1,5 +1,7 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Linear.ScalingThresholds;
+using static Hpc.Solvers.Problems.Qp.Model.TerminationThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Termination;
 
@@ -11,21 +13,12 @@ namespace Hpc.Solvers.Problems.Qp.Termination;
 internal sealed class KktResiduals(
     Backend<double> kernels, Equilibration scaling, bool isAbsolute, TerminationRule caller)
 {
-    /// <summary>
-    /// The duality gap sums the residuals of all the equations, so it is allowed this many times the tolerance. It only
-    /// has to show a point that has diverged until rounding hides its gradient.
-    /// </summary>
-    private const double GapAllowance = 100;
-
-    /// <summary>
-    /// An equation proves nothing if this share of its terms, some hundred roundings, exceeds all that it has to show.
-    /// </summary>
-    private readonly double _doubtful = (caller.IsSingle ? 300 : 100) * caller.Epsilon;
+    private readonly double _cancellation = CancellationMargin(caller.IsSingle) * caller.Epsilon;
 
     private readonly int _variables = scaling.Diagonal.Length;
     private readonly double[] _values = new double[scaling.Units.Length], _terms = new double[scaling.Units.Length];
-    private readonly double[] _curved = new double[scaling.Diagonal.Length];
-    private readonly double[] _curvedTerms = new double[scaling.Diagonal.Length];
+    private readonly double[] _qx = new double[scaling.Diagonal.Length];
+    private readonly double[] _qxTerms = new double[scaling.Diagonal.Length];
     private readonly double[] _failures = new double[scaling.Units.Length], _sizes = new double[scaling.Units.Length];
     private double _objective, _objectiveTerms, _largestVariable;
 
@@ -53,16 +46,16 @@ internal sealed class KktResiduals(
         int n = _variables;
         ReadOnlySpan<double> x = point[..n], y = point[n..], c = data.Vectors.Cost;
         Span<double> gradient = _values.AsSpan(0, n), terms = _terms.AsSpan(0, n);
-        Span<double> curved = _curved, curvedTerms = _curvedTerms;
-        data.Q.ProductWithMagnitudes(x, curved, curvedTerms);
+        Span<double> qx = _qx, qxTerms = _qxTerms;
+        data.Q.ProductWithMagnitudes(x, qx, qxTerms);
         data.A.ProductWithMagnitudes(x, _values.AsSpan(n), _terms.AsSpan(n));
         data.A.Transpose().ProductWithMagnitudes(y, gradient, terms);
         double quadratic = 0, linear = 0, linearTerms = 0, otherTerms = 0, largest = 0, largestVariable = 0;
         for (int j = 0; j < x.Length; j++)
         {
-            gradient[j] += curved[j] + c[j];
-            terms[j] += curvedTerms[j];
-            quadratic += x[j] * curved[j];
+            gradient[j] += qx[j] + c[j];
+            terms[j] += qxTerms[j];
+            quadratic += x[j] * qx[j];
             linear += x[j] * c[j];
             linearTerms += Math.Abs(x[j] * c[j]);
             otherTerms += Math.Abs(x[j]) * terms[j];
@@ -81,7 +74,7 @@ internal sealed class KktResiduals(
     /// <summary>The violation of a row that counts as zero, for each unit of <see cref="NoiseScale"/>.</summary>
     [MethodImpl(Compile.Inline)]
     public double RowNoise(int row) => Numbers.Epsilon<double>()
-        * (scaling.RowSizes[row] > 0 ? double.MinNative(scaling.RowSizes[row], RoundingNoise.LargestForLimits) : 1);
+        * (scaling.RowSizes[row] > 0 ? double.MinNative(scaling.RowSizes[row], MaxLimitNoiseReference) : 1);
 
     /// <summary>The largest magnitude in x and among the finite limits, but at most 1.</summary>
     [MethodImpl(Compile.Hot)]
@@ -91,8 +84,8 @@ internal sealed class KktResiduals(
         for (int k = 0; k < vectors.Lower.Length && largest < 1; k++)
         {
             (double lower, double upper) = (Math.Abs(vectors.Lower[k]), Math.Abs(vectors.Upper[k]));
-            largest = lower < SizeEstimate.StandInForInfinity ? double.MaxNative(largest, lower) : largest;
-            largest = upper < SizeEstimate.StandInForInfinity ? double.MaxNative(largest, upper) : largest;
+            largest = lower < StandInForInfinity ? double.MaxNative(largest, lower) : largest;
+            largest = upper < StandInForInfinity ? double.MaxNative(largest, upper) : largest;
         }
 
         return Math.Min(largest, 1);
@@ -101,40 +94,40 @@ internal sealed class KktResiduals(
     /// <summary>What an entry of the gradient is measured against.</summary>
     [MethodImpl(Compile.Inline)]
     public double GradientScale(QpVectors vectors, int j, double termWeight) =>
-        Math.Abs(vectors.Cost[j]) + Math.Abs(_curved[j]) + termWeight * _terms[j];
+        Math.Abs(vectors.Cost[j]) + Math.Abs(_qx[j]) + termWeight * _terms[j];
 
     /// <summary>The residuals of the point last evaluated.</summary>
-    public QpResiduals Measure(QpVectors vectors, ReadOnlySpan<double> point, TerminationRule accuracy) =>
-        Measure(vectors, point, accuracy, _values);
+    public QpResiduals Measure(QpVectors vectors, ReadOnlySpan<double> point, TerminationRule rule) =>
+        Measure(vectors, point, rule, _values);
 
     /// <summary>
     /// The same for values that a method has carried along since then, which proves nothing about its point.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public QpResiduals Measure(
-        QpVectors vectors, ReadOnlySpan<double> point, TerminationRule accuracy, ReadOnlySpan<double> values)
+        QpVectors vectors, ReadOnlySpan<double> point, TerminationRule rule, ReadOnlySpan<double> values)
     {
         ReadOnlySpan<double> lower = vectors.Lower, upper = vectors.Upper, terms = _terms;
         Span<double> failures = _failures;
-        double weight = accuracy.TermWeight, gap = accuracy.Epsilon * _objectiveTerms / 10;
+        double weight = rule.TermWeight, gap = rule.Epsilon * _objectiveTerms * GapRoundingShare;
         double primal = 0, dual = 0, slackness = 0, primalSquares = 0, dualSquares = 0;
         bool mayCancel = false;
         failures.Clear();
         for (int j = 0; j < _variables; j++)
         {
-            double unexplained = Math.Abs(values[j]);
+            double magnitude = Math.Abs(values[j]);
             if (values[j] > 0 ? point[j] <= lower[j] : point[j] >= upper[j])
             {
                 continue;
             }
 
-            double excess = double.MaxNative(unexplained - GradientNoise, 0);
+            double excess = double.MaxNative(magnitude - GradientNoise, 0);
             double residual = Numbers.Ratio(excess, GradientScale(vectors, j, weight));
             double side = Math.Abs(vectors.Cost[j]);
-            mayCancel |= side > GradientNoise && terms[j] * _doubtful > side;
-            failures[j] = residual > accuracy.Tolerance ? 1 : 0;
+            mayCancel |= side > GradientNoise && terms[j] * _cancellation > side;
+            failures[j] = residual > rule.Tolerance ? 1 : 0;
             dual = double.MaxNative(dual, residual);
-            dualSquares += unexplained * unexplained;
+            dualSquares += magnitude * magnitude;
             gap += excess * Math.Abs(point[j]);
         }
 
@@ -147,17 +140,17 @@ internal sealed class KktResiduals(
                 continue;
             }
 
-            // A row with a multiplier must be on the limit that the multiplier presses on.
+            // Complementarity: a row with a multiplier must be at the limit on that multiplier's side.
             double nearest = Numbers.Clamp(value, lower[k], upper[k]), violation = Math.Abs(value - nearest);
-            double pressed = y > 0 ? upper[k] : y < 0 ? lower[k] : nearest, slack = Math.Abs(value - pressed);
+            double activeLimit = y > 0 ? upper[k] : y < 0 ? lower[k] : nearest, slack = Math.Abs(value - activeLimit);
             noiseScale = double.IsNaN(noiseScale) ? NoiseScale(vectors) : noiseScale;
             double noise = RowNoise(k - _variables) * noiseScale, share = weight * terms[k];
-            double outside = Numbers.Ratio(double.MaxNative(violation - noise, 0), Math.Abs(nearest) + share);
-            double loose = Numbers.Ratio(double.MaxNative(slack - noise, 0), Math.Abs(pressed) + share);
-            mayCancel |= Math.Abs(pressed) > noise && terms[k] * _doubtful > Math.Abs(pressed);
-            failures[k] = double.MaxNative(outside, loose) > accuracy.Tolerance ? 1 : 0;
-            primal = double.MaxNative(primal, outside);
-            slackness = double.MaxNative(slackness, loose);
+            double infeasibility = Numbers.Ratio(double.MaxNative(violation - noise, 0), Math.Abs(nearest) + share);
+            double relativeSlack = Numbers.Ratio(double.MaxNative(slack - noise, 0), Math.Abs(activeLimit) + share);
+            mayCancel |= Math.Abs(activeLimit) > noise && terms[k] * _cancellation > Math.Abs(activeLimit);
+            failures[k] = double.MaxNative(infeasibility, relativeSlack) > rule.Tolerance ? 1 : 0;
+            primal = double.MaxNative(primal, infeasibility);
+            slackness = double.MaxNative(slackness, relativeSlack);
             double natural = double.MaxNative(violation, double.MinNative(slack, Math.Abs(y)));
             primalSquares += natural * natural;
             gap += Math.Abs(y) * double.MaxNative(slack - noise, 0);
@@ -174,8 +167,8 @@ internal sealed class KktResiduals(
         };
         double error = Math.Max(result.PrimalResidual, result.DualResidual);
         error = isAbsolute ? error : Math.Max(error, result.Complementarity);
-        bool isUndecidable = mayCancel && error <= accuracy.Tolerance && HidesTypicalSize(vectors, point, values);
-        return new(result, isUndecidable ? QpResiduals.JustAbove(accuracy) : error, Math.Max(primal, slackness), dual);
+        bool isUndecidable = mayCancel && error <= rule.Tolerance && HidesTypicalSize(vectors, point, values);
+        return new(result, isUndecidable ? QpResiduals.JustAbove(rule) : error, Math.Max(primal, slackness), dual);
     }
 
     /// <summary>
@@ -188,13 +181,13 @@ internal sealed class KktResiduals(
         TypicalSizes sizes = SizesOf(vectors);
         for (int k = 0; k < values.Length; k++)
         {
-            double rounding = _doubtful * _terms[k];
+            double rounding = _cancellation * _terms[k];
             bool isRow = k >= _variables;
             (double lower, double upper) = (vectors.Lower[k], vectors.Upper[k]);
             double side = Math.Abs(isRow ? Numbers.Clamp(values[k], lower, upper) : vectors.Cost[k]);
-            bool isTight = isRow ? point[k] != 0 || values[k] <= lower || values[k] >= upper
+            bool isActive = isRow ? point[k] != 0 || values[k] <= lower || values[k] >= upper
                 : values[k] > 0 ? point[k] > lower : point[k] < upper;
-            if (isTight && rounding > side && rounding * scaling.Units[k] > (isRow ? sizes.Point : sizes.Gradient))
+            if (isActive && rounding > side && rounding * scaling.Units[k] > (isRow ? sizes.Point : sizes.Gradient))
             {
                 return true;
             }

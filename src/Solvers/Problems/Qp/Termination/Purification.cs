@@ -1,5 +1,6 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Problems.Qp.Model.TerminationThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Termination;
 
@@ -10,14 +11,9 @@ namespace Hpc.Solvers.Problems.Qp.Termination;
 /// </summary>
 internal sealed class Purification(TerminationCheck check)
 {
-    /// <summary>Zeros in one equation can unbalance its neighbours, which the next pass mends.</summary>
-    private const int MostPasses = 8;
-
-    /// <summary>An entry is small below this share of the largest, or of the size that the data suggests.</summary>
-    private const double Small = 1e-9;
-
     private readonly double[] _product = new double[check.Variables + check.Rows];
-    private readonly double[] _marks = new double[check.Variables + check.Rows], _curved = new double[check.Variables];
+    private readonly double[] _marks = new double[check.Variables + check.Rows];
+    private readonly double[] _hessianMarks = new double[check.Variables];
 
     public double[] Point { get; } = new double[check.Variables + check.Rows];
 
@@ -33,9 +29,10 @@ internal sealed class Purification(TerminationCheck check)
         }
 
         measured.CopyTo(Point);
-        (double smallX, double smallY) = SmallSizes(data.Vectors, Math.Max(Small, rule.Rounding));
+        (double smallX, double smallY) = SmallSizes(data.Vectors, Math.Max(NegligibleEntry, rule.Rounding));
         int passes = 0;
-        while (passes < MostPasses && AreFailuresHomogeneous(data.Vectors) && ZeroMarked(data, smallX, smallY))
+        while (passes < MaxPurificationPasses && AreFailuresHomogeneous(data.Vectors)
+            && ZeroMarked(data, smallX, smallY))
         {
             passes++;
             if (check.Measure(data, Point, rule) is var residuals && residuals.Error <= rule.Tolerance)
@@ -87,14 +84,14 @@ internal sealed class Purification(TerminationCheck check)
         int n = check.Variables;
         ReadOnlySpan<double> failures = check.Kkt.Failures, units = check.Scaling.Units;
         Span<double> marks = _marks, product = _product, point = Point;
-        data.Q.ProductWithMagnitudes(failures[..n], product[..n], _curved);
+        data.Q.ProductWithMagnitudes(failures[..n], product[..n], _hessianMarks);
         data.A.ProductWithMagnitudes(failures[..n], product[n..], marks[n..]);
         data.A.Transpose().ProductWithMagnitudes(failures[n..], product[..n], marks[..n]);
-        check.Kernels.AddScaled(check.SeeksFeasibility ? 0 : 1, _curved, marks[..n]);
+        check.Kernels.AddScaled(check.SeeksFeasibility ? 0 : 1, _hessianMarks, marks[..n]);
         bool hasChanged = false;
         for (int k = 0; k < point.Length; k++)
         {
-            // A multiplier may also press on a row that is not at its limit.
+            // A row also fails if it has a multiplier but is not at its limit.
             if ((marks[k] > 0 || (k >= n && failures[k] > 0))
                 && Math.Abs(point[k]) <= (k < n ? smallX : smallY) * units[k])
             {

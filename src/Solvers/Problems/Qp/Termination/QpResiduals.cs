@@ -18,5 +18,5 @@ internal readonly record struct QpResiduals(QpResult Result, double Error, doubl
     public bool PassesInSingle { get; init; }
 
     /// <summary>The error of a point that must not pass, whatever its residuals.</summary>
-    public static double JustAbove(TerminationRule accuracy) => 2 * accuracy.Tolerance + double.Epsilon;
+    public static double JustAbove(TerminationRule rule) => 2 * rule.Tolerance + double.Epsilon;
 }

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Problems.Qp.Model.TerminationThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Termination;
 
@@ -12,27 +13,19 @@ namespace Hpc.Solvers.Problems.Qp.Termination;
 /// </remarks>
 internal sealed class TerminationCheck
 {
-    /// <summary>
-    /// The rule for float will do once this many points have met it while the objective stayed the same.
-    /// </summary>
-    private const int LeastAgreements = 2;
-
-    /// <summary>A cost this many times the typical gradient is a penalty.</summary>
-    private const double PenaltyRatio = 1e3;
-
     private readonly CertificateCheck _certificates;
-    private int _agreements;
+    private int _agreeingPoints;
 
-    public TerminationCheck(int variables, int rows, QpOptions options, TerminationRule accuracy)
+    public TerminationCheck(int variables, int rows, QpOptions options, TerminationRule rule)
     {
         Kernels = options.Prepare<double>();
         Variables = variables;
         Rows = rows;
-        Accuracy = accuracy;
+        Rule = rule;
         Target = TerminationRule.Of<double>(options);
         Scaling = new Equilibration(Kernels, variables, rows);
-        Kkt = new KktResiduals(Kernels, Scaling, isAbsolute: options.AbsoluteTolerance is not null, accuracy);
-        _certificates = new CertificateCheck(Kernels, Scaling, Kkt, accuracy);
+        Kkt = new KktResiduals(Kernels, Scaling, isAbsolute: options.AbsoluteTolerance is not null, rule);
+        _certificates = new CertificateCheck(Kernels, Scaling, Kkt, rule);
     }
 
     public Backend<double> Kernels { get; }
@@ -42,7 +35,7 @@ internal sealed class TerminationCheck
     public int Rows { get; }
 
     /// <summary>The rule for the caller's precision.</summary>
-    public TerminationRule Accuracy { get; }
+    public TerminationRule Rule { get; }
 
     /// <summary>The rule for double, which the methods aim at.</summary>
     public TerminationRule Target { get; }
@@ -54,11 +47,8 @@ internal sealed class TerminationCheck
     /// <summary>The residuals of the last point that was decided on.</summary>
     public QpResiduals Last { get; private set; }
 
-    /// <summary>
-    /// Negative curvature up to this, on a unit diagonal, is let pass: published problems print Q to as few as five
-    /// digits.
-    /// </summary>
-    public double CurvatureTolerance => Accuracy.IsSingle ? 1e-2 : 1e-4;
+    /// <inheritdoc cref="NegativeCurvatureAllowance"/>
+    public double CurvatureTolerance => NegativeCurvatureAllowance(Rule.IsSingle);
 
     /// <summary>Whether any feasible point will do.</summary>
     public bool SeeksFeasibility { get; private set; }
@@ -83,7 +73,7 @@ internal sealed class TerminationCheck
     public void Start(bool seeksFeasibility)
     {
         SeeksFeasibility = seeksFeasibility;
-        _agreements = 0;
+        _agreeingPoints = 0;
         Last = QpResiduals.None;
     }
 
@@ -106,23 +96,21 @@ internal sealed class TerminationCheck
     public bool Passes(in QpResiduals residuals) => residuals.Error <= Target.Tolerance;
 
     /// <summary>
-    /// Whether rounding the data to float explains the residuals. For rows that is a quarter of the tolerance, about 2ε
-    /// of their terms: rows that disagree by more were meant to. And beside a penalty they must not disagree at all,
-    /// since the exact answer may be to pay it.
+    /// Whether rounding the data to float explains the residuals. Beside a penalty the rows must not disagree at all.
     /// </summary>
     /// <param name="vectors">The problem's vectors.</param>
     /// <param name="inDouble">The residuals under the rule for double.</param>
     /// <param name="inSingle">Those under the rule for float.</param>
     public bool IsWithinRounding(QpVectors vectors, in QpResiduals inDouble, in QpResiduals inSingle) =>
-        inSingle.Error <= Accuracy.Tolerance && inSingle.Primal <= Accuracy.Tolerance / 4
+        inSingle.Error <= Rule.Tolerance && inSingle.Primal <= RowRoundingShare * Rule.Tolerance
             && (inDouble.Primal <= Target.Tolerance
                 || Kernels.MaxProduct(vectors.Cost, Scaling.ColumnUnits)
                     <= PenaltyRatio * Kkt.SizesOf(vectors).Gradient);
 
     /// <summary>Whether a point should replace the best so far. Of two that pass, the later is more accurate.</summary>
-    public bool IsBetter(in QpResiduals now, in QpResiduals least) =>
-        Passes(now) || double.IsNaN(least.Error) || (!Passes(least)
-            && (now.PassesInSingle == least.PassesInSingle ? now.Error <= least.Error : now.PassesInSingle));
+    public bool IsBetter(in QpResiduals now, in QpResiduals best) =>
+        Passes(now) || double.IsNaN(best.Error) || (!Passes(best)
+            && (now.PassesInSingle == best.PassesInSingle ? now.Error <= best.Error : now.PassesInSingle));
 
     /// <summary>
     /// The status after a proposal, or null to go on. The order of precedence is: negative curvature, a proof that
@@ -133,11 +121,11 @@ internal sealed class TerminationCheck
     /// <param name="outcome">What the method said of it.</param>
     /// <param name="limit">The caller's limit that has been reached, if any.</param>
     /// <param name="now">The residuals of the proposal.</param>
-    /// <param name="least">Those of the best point so far.</param>
+    /// <param name="best">Those of the best point so far.</param>
     [MethodImpl(Compile.Hot)]
     public SolverStatus? Decide(
         in QpData data, QpIterate iterate, IterationOutcome outcome, SolverStatus? limit,
-        in QpResiduals now, in QpResiduals least)
+        in QpResiduals now, in QpResiduals best)
     {
         double lastObjective = Last.Result.Objective;
         Last = now;
@@ -160,14 +148,14 @@ internal sealed class TerminationCheck
         }
 
         bool goesOn = outcome == IterationOutcome.StillMoving && limit is null;
-        if (Passes(least))
+        if (Passes(best))
         {
             return goesOn && !SeeksFeasibility ? null : Optimal;
         }
 
-        bool agrees = Math.Abs(now.Result.Objective - lastObjective) <= Accuracy.Rounding * Kkt.ObjectiveScale;
-        _agreements = !agrees ? 0 : _agreements + (now.PassesInSingle ? 1 : 0);
-        if (least.PassesInSingle && _agreements >= (outcome == IterationOutcome.NoProgress ? 1 : LeastAgreements))
+        bool agrees = Math.Abs(now.Result.Objective - lastObjective) <= Rule.Rounding * Kkt.ObjectiveScale;
+        _agreeingPoints = !agrees ? 0 : _agreeingPoints + (now.PassesInSingle ? 1 : 0);
+        if (best.PassesInSingle && _agreeingPoints >= (outcome == IterationOutcome.NoProgress ? 1 : MinAgreeingPoints))
         {
             return Optimal;
         }
@@ -183,17 +171,17 @@ internal sealed class TerminationCheck
     [MethodImpl(Compile.Hot)]
     public QpResult Conclude(in QpData data, Span<double> point, in QpResult result)
     {
-        for (int k = 0; k < point.Length && Accuracy.IsSingle; k++)
+        for (int k = 0; k < point.Length && Rule.IsSingle; k++)
         {
             point[k] = Math.Clamp((float)point[k], float.MinValue, float.MaxValue);
         }
 
         Kkt.Evaluate(data, point);
-        QpResiduals residuals = Kkt.Measure(data.Vectors, point, Accuracy);
+        QpResiduals residuals = Kkt.Measure(data.Vectors, point, Rule);
         SolverStatus status = result.Status switch
         {
-            SolverStatus.Converged when !(residuals.Error <= Accuracy.Tolerance) => SolverStatus.Stalled,
-            SolverStatus.Unbounded when !(residuals.Result.PrimalResidual <= Accuracy.Tolerance) =>
+            SolverStatus.Converged when !(residuals.Error <= Rule.Tolerance) => SolverStatus.Stalled,
+            SolverStatus.Unbounded when !(residuals.Result.PrimalResidual <= Rule.Tolerance) =>
                 SolverStatus.Stalled,
             _ => result.Status,
         };

@@ -1,5 +1,6 @@
 using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Qp.Model;
+using static Hpc.Solvers.Problems.Qp.Alm.AlmThresholds;
 
 namespace Hpc.Solvers.Problems.Qp.Alm;
 
@@ -7,15 +8,12 @@ namespace Hpc.Solvers.Problems.Qp.Alm;
 /// The Hessian of the augmented Lagrangian, Q + AᵀΣA, bordered by a slack variable for each inequality. Σ holds each
 /// row's penalty: one common penalty β times a weight that gives the row unit length.
 /// </summary>
-internal sealed class PenalisedHessian(Backend<double> kernels, int variables, int rows, int slackCapacity, int threads)
+internal sealed class PenalizedHessian(Backend<double> kernels, int variables, int rows, int slackCapacity, int threads)
 {
     /// <summary>
     /// The rows of A that are weighted and multiplied at a time: as many as one sum of the product takes.
     /// </summary>
     private const int Band = 256;
-
-    /// <summary>Rescaling magnifies the rounding of Q + AᵀΣA. Past this factor the matrix is formed again.</summary>
-    private const double MostRescaling = 1e4;
 
     private readonly Matrix<double> _matrix = new(variables + slackCapacity, variables + slackCapacity, clear: false);
     private readonly Matrix<double> _band = new(Math.Min(rows, Band), variables, clear: false), _rows = new(rows, 3);
@@ -86,7 +84,8 @@ internal sealed class PenalisedHessian(Backend<double> kernels, int variables, i
         }
 
         kernels.MirrorLower(p);
-        (Penalty, _leastPenalty, IsFresh) = (penalty, penalty, true);
+        Penalty = _leastPenalty = penalty;
+        IsFresh = true;
         SetBorder(a);
     }
 
@@ -94,7 +93,7 @@ internal sealed class PenalisedHessian(Backend<double> kernels, int variables, i
     [MethodImpl(Compile.Hot)]
     public void SetPenalty(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a, double penalty)
     {
-        if (penalty < Penalty || penalty > MostRescaling * _leastPenalty)
+        if (penalty < Penalty || penalty > MaxRescaling * _leastPenalty)
         {
             Form(q, a, penalty);
             return;
@@ -110,7 +109,8 @@ internal sealed class PenalisedHessian(Backend<double> kernels, int variables, i
             kernels.AddScaled(1, q.Column(j), column);
         }
 
-        (Penalty, IsFresh) = (penalty, false);
+        Penalty = penalty;
+        IsFresh = false;
         SetBorder(a);
     }
 
@@ -128,7 +128,8 @@ internal sealed class PenalisedHessian(Backend<double> kernels, int variables, i
             }
         }
 
-        (changed, _slacks) = (changed || count != _slacks, count);
+        changed |= count != _slacks;
+        _slacks = count;
         if (changed)
         {
             SetBorder(a);
