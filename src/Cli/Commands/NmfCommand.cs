@@ -17,7 +17,8 @@ internal sealed class NmfCommand : SolveCommand
     private readonly NmfFlags _nmf = new();
     private readonly Option<string> _initW = Flag.Text("--init-w", "F", "Start from this m×r matrix W");
     private readonly Option<string> _initH = Flag.Text("--init-h", "F", "Start from this r×n matrix H");
-    private readonly Option<int[]> _fixW = Flag.Indices("--fix-w", "Keep these columns of --init-w, counted from 0");
+    private readonly Option<int[]> _fixW = Flag.Indices(
+        "--fix-w", "Keep these columns of --init-w, counted from 0. Give it a zero column for each new component");
     private readonly Option<int[]> _fixH = Flag.Indices("--fix-h", "Keep these rows of --init-h, counted from 0");
     private readonly Option<string> _transform = Flag.Text("--transform", "W", "Fit H alone, to this fitted W");
     private readonly Option<bool> _stream = Flag.Switch("--stream", "Hold one block of columns at a time");
@@ -29,7 +30,7 @@ internal sealed class NmfCommand : SolveCommand
         : base("nmf", "Factorise M ≈ W·H with W, H ≥ 0",
         [
             "hpc nmf faces.npy --rank 30 --image-shape 19x19 --out parts",
-            "hpc nmf counts.mtx.gz --rank 20 --row-labels terms.txt --init nndsvd",
+            "hpc nmf counts.mtx.gz --rank 20 --loss kl --row-labels terms.txt --init nndsvd",
             "hpc nmf mutations.tsv --rank 5 --loss kl --starts 10",
             "hpc nmf ratings.mtx --rank 20 --unlisted missing --l2-w 1 --l2-h 1",
             "hpc nmf table.csv --rank 3 --out factors --format csv",
