@@ -123,14 +123,7 @@ internal sealed class ActiveSet(
         LongestCorrection = 0;
         factors.SolveForPrimal(_dualDirection.AsSpan(0, constraints.Length));
         TakeNewtonStep();
-        for (int position; (position = MostNegativeMultiplier()) >= 0; budget.Steps++)
-        {
-            Array.Clear(_gradient);
-            Array.Clear(_dualDirection);
-            problem.AddNormal(-Y[_constraints[position]], _constraints[position], _gradient);
-            DropConstraint(position);
-            TakeNewtonStep();
-        }
+        DropWrongSignMultipliers(budget);
     }
 
     /// <summary>
@@ -174,6 +167,8 @@ internal sealed class ActiveSet(
             Span<double> dualDirection = _dualDirection.AsSpan(0, factors.Count);
             if (curvature == 0 && isFirst && AbsorbsViolation(constraint, side, violation, wasInconclusive))
             {
+                // Sharing the violation out moves the multipliers, and a degenerate one may cross zero.
+                DropWrongSignMultipliers(budget);
                 return AddResult.Redundant;
             }
 
@@ -302,9 +297,26 @@ internal sealed class ActiveSet(
         }
     }
 
-    /// <summary>The position of the inequality whose multiplier is furthest on the wrong side of zero, or −1.</summary>
+    /// <summary>
+    /// Restores dual feasibility, by dropping one constraint at a time and moving to the new minimum.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    private int MostNegativeMultiplier()
+    private void DropWrongSignMultipliers(Budget budget)
+    {
+        for (int position; (position = WorstWrongSignMultiplier()) >= 0; budget.Steps++)
+        {
+            Array.Clear(_gradient);
+            Array.Clear(_dualDirection);
+            problem.AddNormal(-Y[_constraints[position]], _constraints[position], _gradient);
+            DropConstraint(position);
+            TakeNewtonStep();
+        }
+    }
+
+    /// <summary>
+    /// The position of the inequality whose multiplier is furthest on the wrong side of zero, or −1.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int WorstWrongSignMultiplier()
     {
         (int position, double least) = (-1, 0);
         for (int p = 0; p < factors.Count; p++)
