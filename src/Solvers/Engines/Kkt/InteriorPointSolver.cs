@@ -15,11 +15,13 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 {
     private readonly ActiveSetPolisher _polisher = new(system);
 
-    /// <summary>Within one call, the barrier can wait until it is needed.</summary>
+    /// <summary>
+    /// Made on first use in a one-call solve, whose arrays are pooled. A reused solver must not allocate later.
+    /// </summary>
     private PredictorCorrector? _barrier = system.Pool is not null ? null : new(system);
     private TypicalSizes _typical;
     private Stage _stage;
-    private bool _hasCurvature, _proposesPolished, _hasBarrier, _wasScaledDown;
+    private bool _hasCurvature, _proposesPolished, _isBarrierStarted, _wasScaledDown;
     private int _polishingSteps, _fewestViolations, _credit, _refinements;
     private int _polishAttempts, _exactPoints, _restarts;
     private StallCounter _stall;
@@ -122,7 +124,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     {
         _typical = typical;
         _stage = Stage.Barrier;
-        _hasBarrier = false;
+        _isBarrierStarted = false;
         _polishingSteps = _polishAttempts = _exactPoints = 0;
         _stall = new();
         _polishBelow = FirstPolishError;
@@ -220,8 +222,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 
         // The last restart differs from the others in this too: it starts at zero, and not by least squares.
         ReadOnlySpan<double> near = isNear || _restarts == MaxRestarts ? _polisher.Point : default;
-        _hasBarrier = _hasBarrier || Barrier.Start(_typical, near, budget);
-        if (!_hasBarrier || !Barrier.Step(budget))
+        _isBarrierStarted = _isBarrierStarted || Barrier.Start(_typical, near, budget);
+        if (!_isBarrierStarted || !Barrier.Step(budget))
         {
             return IterationOutcome.InProgress;
         }

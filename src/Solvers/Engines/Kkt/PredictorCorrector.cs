@@ -14,7 +14,9 @@ namespace Hpc.Solvers.Engines.Kkt;
 /// [ Q + W + ρI        Aᵀ      ] [Δx]   [ −(Qx + c + Aᵀy − Σ ±z) + t ]
 /// [     A        −(W⁻¹ + δI)  ] [Δy] = [ W⁻¹·t, or b − Ax           ]
 /// </code>
-/// where t is <see cref="SlackDualPairs.SumRightSide"/>. An equality row has W⁻¹ = 0 and takes b − Ax.
+/// where t is <see cref="SlackDualPairs.SumRightSide"/>. The sign ± is + for a lower limit and − for an upper.
+/// An inequality row has y = −Σ ±z, which <see cref="Measure"/> restores after each step. An equality row has W⁻¹ = 0
+/// and takes b − Ax.
 /// </remarks>
 internal sealed class PredictorCorrector(KktSystem system)
 {
@@ -32,7 +34,7 @@ internal sealed class PredictorCorrector(KktSystem system)
     /// <summary>The residuals of the Newton equations, and Σ ±z for each variable and row.</summary>
     private readonly double[] _residual = new double[system.Order], _multipliers = new double[system.Order];
 
-    /// <summary>W or W⁻¹, and t, as in the remarks above.</summary>
+    /// <summary>W for the variables and, once factored, W⁻¹ for the rows; and t.</summary>
     private readonly double[] _weights = new double[system.Order], _pairTerms = new double[system.Order];
     private readonly KktProduct _product = new(system);
     private ProximalRegularization _regularization;
@@ -272,8 +274,8 @@ internal sealed class PredictorCorrector(KktSystem system)
     }
 
     /// <summary>
-    /// Removes the residuals ρ·Δx and δ·Δy that the proximal terms remainder in the direction, and balances those terms
-    /// for the next step.
+    /// Refines the direction if the residuals ρ·Δx and −δ·Δy that the proximal terms leave are too large, and balances
+    /// those terms for the next step.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private void Refine()

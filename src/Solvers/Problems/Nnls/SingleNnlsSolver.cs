@@ -5,9 +5,10 @@ using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// Solves for one right-hand side at a time, by the <see cref="RefinementLoop{T}"/> around an engine. The engine sees
-/// only AᵀA, but the loop recomputes every gradient as Aᵀ(Ax − b), so the rounding of AᵀA does not limit the accuracy.
-/// A point that stalls, or fails the <see cref="ForwardErrorCheck{T}"/>, goes on to <see cref="LawsonHanson{T}"/>.
+/// Solves for one right-hand side at a time, by the <see cref="RefinementLoop{T}"/> around an engine. A dense engine
+/// steps with AᵀA, but the loop recomputes every gradient as Aᵀ(Ax − b), so the rounding of AᵀA does not limit the
+/// accuracy. A point that stalls, or fails the <see cref="ForwardErrorCheck{T}"/>, goes on to
+/// <see cref="LawsonHanson{T}"/>.
 /// </summary>
 internal sealed class SingleNnlsSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -21,8 +22,8 @@ internal sealed class SingleNnlsSolver<T>
     private readonly SparseEngine<T>? _sparse;
     private LawsonHanson<T>? _qr;
     private Stage _stage;
-    private bool _isQrOptimal, _isRefined;
-    private double _squaredResidual, _lastCorrection, _lastPolished;
+    private bool _isQrOptimal, _isCglsRefined;
+    private double _squaredResidual, _lastCorrection, _lastPolishedSquares;
 
     public SingleNnlsSolver(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, SolverUsage usage)
     {
@@ -68,6 +69,7 @@ internal sealed class SingleNnlsSolver<T>
 
     private Span<T> RightSide => _vectors.Column(0, _vectors.Rows);
 
+    /// <summary>r = b − Ax, so the gradient is −Aᵀr.</summary>
     private Span<T> Residual => _vectors.Column(1, _vectors.Rows);
 
     /// <summary>Takes in the design's current matrix.</summary>
@@ -115,9 +117,9 @@ internal sealed class SingleNnlsSolver<T>
     {
         SetUp(b, x, column, bounds);
         _engine.Reset();
-        _lastCorrection = _lastPolished = double.PositiveInfinity;
+        _lastCorrection = _lastPolishedSquares = double.PositiveInfinity;
         _stage = Stage.Normal;
-        _isQrOptimal = _isRefined = false;
+        _isQrOptimal = _isCglsRefined = false;
         var quadratic = new Quadratic(this);
         SolverStatus status = _refinement.Run(ref quadratic, budget);
         return ResultOf(Store(bounds, x, column) ? status : SolverStatus.Stalled, _squaredResidual, budget.Steps);
@@ -221,7 +223,8 @@ internal sealed class SingleNnlsSolver<T>
     }
 
     /// <summary>
-    /// Iterative refinement: corrects the point for as long as the corrections matter and keep shrinking.
+    /// Improves a point that already passes the check: by the engine while ‖r‖² keeps falling, and then by Newton
+    /// corrections while they matter and keep shrinking. False if neither applies.
     /// </summary>
     private bool TryPolish(in InnerTolerances goal, Budget budget)
     {
@@ -230,11 +233,11 @@ internal sealed class SingleNnlsSolver<T>
             return false;
         }
 
-        bool isFalling = _squaredResidual < _lastPolished * (1 - DefaultTolerance<T>());
+        bool isFalling = _squaredResidual < _lastPolishedSquares * (1 - DefaultTolerance<T>());
         if (isFalling && Optimality.MaxViolation > MinViolationToPolish * goal.Gradient
             && (_options.AbsoluteTolerance is null || _stage == Stage.FullPrecision))
         {
-            _lastPolished = _squaredResidual;
+            _lastPolishedSquares = _squaredResidual;
             Improve(goal, budget);
             return true;
         }
@@ -261,15 +264,15 @@ internal sealed class SingleNnlsSolver<T>
         bool isRefined = _engine.HasFactor && budget.LimitReached is null;
         bool isAccurate = ErrorCheck.IsAccurate(Residual, isRefined) ?? ErrorCheck.IsAccurate(
             Residual, isRefined, _engine.SmallestEigenvalue(ErrorCheck.Margin(isRefined), budget));
-        return isAccurate && !NeedsRefinement;
+        return isAccurate && !NeedsCgls;
     }
 
     /// <summary>
     /// Whether the sparse method has yet to make its backward error small by CGLS. After descent alone, a backward
     /// error within the tolerance is enough, and a loose tolerance waives the test.
     /// </summary>
-    private bool NeedsRefinement =>
-        _sparse is not null && !_isRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
+    private bool NeedsCgls =>
+        _sparse is not null && !_isCglsRefined && _options is { ExactFinish: true, AbsoluteTolerance: null }
         && (_engine.HasFactor || !(Optimality.Tolerance > DefaultTolerance<T>()
             || ErrorCheck.HasSmallBackwardError(Math.Sqrt(_squaredResidual))));
 
@@ -282,9 +285,9 @@ internal sealed class SingleNnlsSolver<T>
             return false;
         }
 
-        if (++_stage == Stage.FullPrecision && NeedsRefinement)
+        if (++_stage == Stage.FullPrecision && NeedsCgls)
         {
-            _isRefined = _sparse!.Refine(Residual, ErrorCheck.FitSize, budget);
+            _isCglsRefined = _sparse!.Refine(Residual, ErrorCheck.FitSize, budget);
             return true;
         }
 

@@ -112,7 +112,8 @@ internal sealed class AlternatingMinimization<T>(
             }
             else if (_iteration.Extrapolates)
             {
-                // W = max(0, W + β·(W − previous W)), after Ang and Gillis.
+                // Ang and Gillis: W = max(0, W + β·(W − previous W)). For least squares, Run has done so for H.
+                // A divergence extrapolates every factor here, by ratios while its updates are multiplicative.
                 _iteration.Extrapolate(weight.Value);
                 weight.Increase();
             }
@@ -185,7 +186,7 @@ internal sealed class AlternatingMinimization<T>(
             return false;
         }
 
-        _iteration.SwitchToExactUpdates();
+        _iteration.SwitchToMainUpdate();
         model.ReturnToBest();
         model.UpdateGrams();
         model.KeepAsPrevious();

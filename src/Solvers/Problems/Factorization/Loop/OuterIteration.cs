@@ -24,7 +24,7 @@ internal sealed class OuterIteration<T>
     private readonly FactorUpdateRequest[] _requests;
     private readonly bool _isSingleProcess;
     private double _entries;
-    private bool _updatesWFirst, _hasMttkrp;
+    private bool _needsExtraWUpdate, _hasMttkrp;
 
     public OuterIteration(
         FactorModel<T> model, DataContext<T> context, FactorizationOptions options, ProcessGroup processes)
@@ -55,7 +55,7 @@ internal sealed class OuterIteration<T>
     public bool UsesMultiplicativeUpdates { get; private set; }
 
     /// <summary>
-    /// Wu and Xu's absolute tolerance for the subproblems, until <see cref="SwitchToExactUpdates"/>. It is not used if
+    /// Wu and Xu's absolute tolerance for the subproblems, until <see cref="SwitchToMainUpdate"/>. It is not used if
     /// only one factor is free.
     /// </summary>
     public double? InnerTolerance { get; private set; }
@@ -72,9 +72,9 @@ internal sealed class OuterIteration<T>
     /// </summary>
     private bool ExtrapolatesJointly => _context.Loss != Divergence.LeastSquares;
 
-    private FactorUpdate<T> Update => UsesMultiplicativeUpdates ? _gramOrMultiplicative : ExactUpdate;
+    private FactorUpdate<T> Update => UsesMultiplicativeUpdates ? _gramOrMultiplicative : MainUpdate;
 
-    private FactorUpdate<T> ExactUpdate => _context.SharesHessian ? _gramOrMultiplicative : _newton;
+    private FactorUpdate<T> MainUpdate => _context.SharesHessian ? _gramOrMultiplicative : _newton;
 
     /// <summary>
     /// Orders the updates so that the given factor is first. An iteration of NMF ends with W, which needs sums from
@@ -85,14 +85,14 @@ internal sealed class OuterIteration<T>
     {
         bool isOneBlock = source.Count == 1 && _isSingleProcess;
         InnerTolerance = IsConvex ? null : _options.InnerTolerance;
-        _updatesWFirst =
+        _needsExtraWUpdate =
             first == 0 && _model.Modes.Length == 2 && !IsConvex && !(isOneBlock && InnerTolerance is not null);
         _entries = entries;
         _hasMttkrp = false;
         UsesMultiplicativeUpdates = _context.Loss != Divergence.LeastSquares;
         for (int k = 0, next = 0; k < _model.Modes.Length; k++)
         {
-            int mode = (first + k + (_updatesWFirst ? 1 : 0)) % _model.Modes.Length;
+            int mode = (first + k + (_needsExtraWUpdate ? 1 : 0)) % _model.Modes.Length;
             if (!_model.Modes[mode].IsAllFixed)
             {
                 bool hasWholeRows = isOneBlock || mode == FactorModel<T>.ColumnMode;
@@ -101,14 +101,14 @@ internal sealed class OuterIteration<T>
         }
 
         // Allocate now, so that a lack of memory is reported before any work is done.
-        if (!isOneBlock && ExactUpdate == _newton && !_model.Modes[0].IsAllFixed)
+        if (!isOneBlock && MainUpdate == _newton && !_model.Modes[0].IsAllFixed)
         {
             _newton.AllocateRowEquations();
         }
     }
 
     /// <summary>Leaves multiplicative updates for Newton steps, and drops any fixed inner tolerance.</summary>
-    public void SwitchToExactUpdates()
+    public void SwitchToMainUpdate()
     {
         UsesMultiplicativeUpdates = false;
         InnerTolerance = null;
@@ -131,10 +131,10 @@ internal sealed class OuterIteration<T>
         FactorUpdate<T> update = Update;
         PlanRequests(UpdatePurpose.Update, iteration, ignoresL1);
         _model.Balance(allowsImbalance: InnerTolerance is null);
-        if (_updatesWFirst)
+        if (_needsExtraWUpdate)
         {
             // The extra update of W, before the first iteration only.
-            _updatesWFirst = false;
+            _needsExtraWUpdate = false;
             _pass.Accumulate(source, update, _requests.AsSpan(^1), null);
             _pass.Solve(update, _requests[^1]);
             _model.Modes[0].KeepAsPrevious();
@@ -209,8 +209,8 @@ internal sealed class OuterIteration<T>
     {
         PlanRequests(UpdatePurpose.MeasureOptimality, 0, ignoresL1: false);
         return _hasMttkrp
-            ? _pass.Solve(ExactUpdate, _requests[0]).SquaredSteps
-            : _pass.Measure(source, ExactUpdate, _requests);
+            ? _pass.Solve(MainUpdate, _requests[0]).SquaredSteps
+            : _pass.Measure(source, MainUpdate, _requests);
     }
 
     /// <summary>As <see cref="MeasureOptimality"/>, for the best point.</summary>

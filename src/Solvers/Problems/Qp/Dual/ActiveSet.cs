@@ -9,7 +9,9 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// </summary>
 /// <remarks>
 /// For a normal n, d = Jᵀn is split after the active constraints into d₁ and d₂. The primal direction is z = J₂d₂, and
-/// the dual direction is r = L⁻ᵀd₁. See <see cref="GoldfarbIdnaniFactors"/> for J and L.
+/// the dual direction is r = L⁻ᵀd₁, with J and L from <see cref="GoldfarbIdnaniFactors"/>. With a side of −1 for a
+/// lower limit and 1 for an upper, a step of length t is x −= side·t·z and y −= side·t·r, and the entering multiplier
+/// gains side·t. The paper's normals are −side·n, and its multipliers are u = side·y ≥ 0.
 /// </remarks>
 internal sealed class ActiveSet(
     Backend<double> kernels, ScaledDenseQp problem, GoldfarbIdnaniFactors factors, TerminationRule rule)

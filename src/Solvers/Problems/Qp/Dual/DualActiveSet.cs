@@ -8,10 +8,14 @@ namespace Hpc.Solvers.Problems.Qp.Dual;
 /// <summary>
 /// The dual active-set method of Goldfarb and Idnani (1983). From the unconstrained minimum it adds violated
 /// constraints one at a time, and keeps the multipliers feasible. At most n are active, so its factors are n×n however
-/// many rows there are. If Q is singular, each iteration solves a subproblem of the proximal-point method, min f(x) +
-/// ½‖x − xₖ‖² in a diagonal norm (Arnström, Bemporad and Axehill, 2022). Otherwise the first iteration solves the QP,
-/// and any others are iterative refinement.
+/// many rows there are.
 /// </summary>
+/// <remarks>
+/// Unless the solve is resumed, an opening iteration only minimises on the initial active set. The next solves the QP,
+/// and any later ones are iterative refinement. But if Q is singular or small beside the other data, each solves a
+/// subproblem of the proximal-point method, min f(x) + ½‖x − xₖ‖² in a diagonal norm (Arnström, Bemporad and Axehill,
+/// 2022).
+/// </remarks>
 internal sealed class DualActiveSet : IQpMethod
 {
     private readonly TerminationCheck _check;
