@@ -139,15 +139,6 @@ internal abstract class Backend<T>
     public abstract BoxSummary<T> Summarize(in Box<T> box);
 
     /// <summary>
-    /// Summarises each column of X, with the same column of the gradients, in one row of the summaries. If P is not
-    /// empty, the gradients given are those at zero. The other vectors are shared. All matrices are column-major.
-    /// </summary>
-    /// <seealso cref="SummaryColumn"/>
-    public abstract void SummarizeEach(
-        in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
-        ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries);
-
-    /// <summary>
     /// Single principal pivoting on one small problem with a column-major P. All variables begin fixed where they are.
     /// Each pivot frees the fixed variable, or fixes the free one, that violates its conditions most. It returns the
     /// number of pivots, and leaves the gradient stale. If it cannot finish, it returns −1 and changes nothing.
@@ -161,6 +152,14 @@ internal abstract class Backend<T>
     /// </summary>
     public abstract void BlockPivot(
         ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> gradients, MatrixView<T> x, in BlockPivotPlan<T> plan);
+
+    /// <summary>
+    /// Solves small problems from their data by block principal pivoting, and writes each point with the figures that
+    /// a termination check needs. No problem affects another, and one that is not finite gets a violation of NaN or an
+    /// eigenvalue of 0. The output is column-major.
+    /// </summary>
+    /// <seealso cref="SummaryColumn"/>
+    public abstract void SolveEach(in SmallProblems<T> problems, in SolveEachPlan<T> plan, MatrixView<T> output);
 
     // Dense matrices
 

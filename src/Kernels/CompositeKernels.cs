@@ -89,26 +89,6 @@ internal static class CompositeKernels
         return room[..values.Length];
     }
 
-    /// <summary>The squared norm of each column.</summary>
-    [MethodImpl(Compile.Hot)]
-    public static void ColumnSquares<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> a, Span<T> result)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        ReadOnlyMatrixView<T> stored = a.AsStored;
-        result.Clear();
-        for (int j = 0; j < stored.Columns; j++)
-        {
-            if (a.IsRowMajor)
-            {
-                kernels.AddSquares(stored.Column(j), result);
-            }
-            else
-            {
-                result[j] = kernels.Dot(stored.Column(j), stored.Column(j));
-            }
-        }
-    }
-
     /// <summary>For each entry of A·x, the largest magnitude among the terms that it sums.</summary>
     [MethodImpl(Compile.Hot)]
     public static void LargestTerms<T>(

@@ -73,43 +73,20 @@ public class BoxTests<T>(InstructionSet instructionSet) : BackEndFixture<T>(inst
     }
 
     [Test]
-    public void SummariesOfOneProblemAndOfMany([Values] bool penalised)
+    public void TheSummaryOfAProblem()
     {
         foreach (int n in Enumerable.Range(1, 20))
         {
-            (double[,] p, double[,] box) = Generate(n);
-            double[,] x = Table(n, n + 2, (i, j) => j == 0 ? box[i, X] : Math.Clamp(Real(), box[i, Lower], box[i, Upper]));
-            double[,] atZero = Table(n, n + 2, Real), curved = Times(p, x);
-            double[] Summary(int j, double[] g, double multiplier)
-            {
-                double Pull(int i) => Math.Max(x[i, j] > box[i, Lower] ? g[i] + multiplier * box[i, Weights] : double.NegativeInfinity,
-                    x[i, j] < box[i, Upper] ? -g[i] - multiplier * box[i, Weights] : double.NegativeInfinity) * box[i, Scale];
-                bool IsHeld(int i) => x[i, j] > box[i, Lower] != x[i, j] < box[i, Upper];
-                return [Math.Max(Row(n, Pull).Max(), 0), Sum(n, i => Math.Pow(x[i, j] * box[i, Root], 2)), Row(n, i => Math.Abs(x[i, j]) * box[i, Weights]).Max(),
-                    Math.Min(Row(n, i => IsHeld(i) ? -Pull(i) : 1e3).Min(), 1e3)];
-            }
-
-            double[] Figures(int j)
-            {
-                double on = penalised ? 1 : 0;
-                double[] g = Row(n, i => atZero[i, j] + curved[i, j] + on * (box[i, Ridge] * x[i, j] + 0.5 * box[i, Weights]));
-                double Share(int i) => x[i, j] > box[i, Lower] && x[i, j] < box[i, Upper] ? on * box[i, Weights] * box[i, Scale] * box[i, Scale] : 0;
-                double multiplier = Sum(n, Share) > 0 ? -Sum(n, i => Share(i) * g[i]) / Sum(n, i => Share(i) * box[i, Weights]) : 0;
-                return [.. Summary(j, g, multiplier), on * Sum(n, i => x[i, j] * 0.5 * (box[i, Ridge] * x[i, j] + box[i, Weights])),
-                    on * Sum(n, i => x[i, j] * box[i, Weights]), multiplier, Sum(n, i => x[i, j] * (curved[i, j] + 2 * atZero[i, j]))];
-            }
-
-            Check(Summary(0, ColumnOf(box, Gradient), 0), 4096 * Epsilon, $"Order {n}", (k, arena) =>
+            (_, double[,] box) = Generate(n);
+            double Violation(int i) => box[i, Scale] * Math.Max(
+                box[i, X] > box[i, Lower] ? box[i, Gradient] : double.NegativeInfinity, box[i, X] < box[i, Upper] ? -box[i, Gradient] : double.NegativeInfinity);
+            bool IsActive(int i) => box[i, X] > box[i, Lower] != box[i, X] < box[i, Upper];
+            double[] expected = [Math.Max(Row(n, Violation).Max(), 0), Sum(n, i => Math.Pow(box[i, X] * box[i, Root], 2)),
+                Row(n, i => Math.Abs(box[i, X]) * box[i, Weights]).Max(), Math.Min(Row(n, i => IsActive(i) ? -Violation(i) : 1e3).Min(), 1e3)];
+            Check(expected, 4096 * Epsilon, $"Order {n}", (k, arena) =>
             {
                 BoxSummary<T> one = k.Summarize(BoxOf(arena.Matrix(box)));
                 return Read([one.MaxViolation, one.SquaredNorm, one.MaxWeighted, T.Min(one.MinMultiplier, Number(1e3))]);
-            });
-            Check(Transposed(FromColumns(SummaryColumn.Count, [.. Enumerable.Range(0, n + 2).Select(Figures)])), 4096 * Epsilon, $"Order {n}", (k, arena) =>
-            {
-                MatrixView<T> summaries = arena.Poisoned(n + 2, SummaryColumn.Count);
-                k.SummarizeEach(BoxOf(arena.Matrix(box)), penalised ? new(Number(0.5), true, true) : default, arena.Matrix(p), arena.Matrix(x), arena.Matrix(atZero), summaries);
-                double[,] figures = Read(summaries);
-                return Table(n + 2, SummaryColumn.Count, (j, figure) => Math.Min(figures[j, figure], 1e3));
             });
         }
     }

@@ -22,55 +22,14 @@ internal sealed partial class ScalarBackend<T>
     }
 
     [MethodImpl(Compile.Hot)]
-    public override void SummarizeEach(
-        in Box<T> shared, in Penalties<T> penalties, ReadOnlyMatrixView<T> p, ReadOnlyMatrixView<T> x,
-        ReadOnlyMatrixView<T> gradients, MatrixView<T> summaries)
-    {
-        ReadOnlySpan<T> ridge = shared.Ridge, weights = shared.Weights, scale = shared.Scale;
-        Span<T> gradient = stackalloc T[x.Rows];
-        for (int j = 0; j < x.Columns; j++)
-        {
-            ReadOnlySpan<T> point = x.Column(j);
-            gradients.Column(j).CopyTo(gradient);
-            summaries[j, SummaryColumn.Fit] = T.Zero;
-            if (p.Columns > 0)
-            {
-                AddProduct(T.One, p, point, gradient);
-                summaries[j, SummaryColumn.Fit] = Dot(point, gradient) + Dot(point, gradients.Column(j));
-            }
-
-            T penalty = T.Zero, sum = T.Zero, balance = T.Zero, limits = T.Zero;
-            for (int i = 0; i < point.Length && penalties.AreAny; i++)
-            {
-                gradient[i] += ridge[i] * point[i] + penalties.L1 * weights[i];
-                penalty += point[i] * (T.CreateTruncating(0.5) * ridge[i] * point[i] + penalties.L1 * weights[i]);
-                sum += point[i] * weights[i];
-                T share = point[i] > shared.Lower[i] && point[i] < shared.Upper[i]
-                    ? weights[i] * scale[i] * scale[i]
-                    : T.Zero;
-                (balance, limits) = (balance - share * gradient[i], limits + share * weights[i]);
-            }
-
-            T multiplier = penalties.KeepsSum && limits > T.Zero ? balance / limits : T.Zero;
-            AddScaled(multiplier, weights, gradient);
-            BoxSummary<T> summary = Summarize(shared, point, gradient);
-            summaries[j, SummaryColumn.MaxViolation] = summary.MaxViolation;
-            summaries[j, SummaryColumn.SquaredNorm] = summary.SquaredNorm;
-            summaries[j, SummaryColumn.MaxWeighted] = summary.MaxWeighted;
-            summaries[j, SummaryColumn.MinMultiplier] = summary.MinMultiplier;
-            summaries[j, SummaryColumn.Penalty] = penalty;
-            summaries[j, SummaryColumn.Sum] = sum;
-            summaries[j, SummaryColumn.Multiplier] = multiplier;
-        }
-    }
-
-    public override BoxSummary<T> Summarize(in Box<T> box) => Summarize(box, box.X, box.Gradient);
+    public override BoxSummary<T> Summarize(in Box<T> box) =>
+        Summarize(box.X, box.Gradient, box.Lower, box.Upper, box.Weights, box.Root, box.Scale);
 
     [MethodImpl(Compile.Hot)]
-    private static BoxSummary<T> Summarize(in Box<T> box, ReadOnlySpan<T> x, ReadOnlySpan<T> gradient)
+    private static BoxSummary<T> Summarize(
+        ReadOnlySpan<T> x, ReadOnlySpan<T> gradient, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper,
+        ReadOnlySpan<T> weights, ReadOnlySpan<T> root, ReadOnlySpan<T> scale)
     {
-        ReadOnlySpan<T> lower = box.Lower, upper = box.Upper;
-        ReadOnlySpan<T> weights = box.Weights, root = box.Root, scale = box.Scale;
         T maxViolation = T.Zero, flat = T.Zero, squares = T.Zero, maxWeighted = T.Zero, invalid = T.Zero;
         T margin = T.PositiveInfinity;
         for (int i = 0; i < x.Length; i++)

@@ -24,6 +24,13 @@ internal unsafe interface IVector<TSelf, T>
 
     static abstract TSelf operator &(TSelf a, TSelf b);
 
+    static abstract TSelf operator |(TSelf a, TSelf b);
+
+    static abstract TSelf operator ^(TSelf a, TSelf b);
+
+    /// <summary>Takes the bits of <paramref name="then"/> where those of a mask are set.</summary>
+    static abstract TSelf Select(TSelf mask, TSelf then, TSelf otherwise);
+
     static abstract TSelf Broadcast(T value);
 
     /// <summary>Fills every lane with the bits of an integer, to be carried and never computed with.</summary>

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics.X86;
 
 namespace Hpc.Kernels.Simd;
 
@@ -95,18 +95,45 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
     }
 
-    /// <summary>Gives each column a lane. Lanes left over hold zeros.</summary>
+    /// <summary>
+    /// Gives each column a lane, of some number. Lanes left over hold zeros. The rows go some stride apart, by default
+    /// one after another.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static void Interleave(ReadOnlyMatrixView<T> columns, T* lanes, int width)
+    internal static void Interleave(ReadOnlyMatrixView<T> columns, T* lanes, int width, nint stride = 0)
     {
-        if (columns.Columns < width)
-        {
-            NativeMemory.Clear(lanes, (nuint)(columns.Rows * width * sizeof(T)));
-        }
-
+        stride = stride > 0 ? stride : width;
         fixed (T* source = &columns.First)
         {
-            Transpose(source, columns.LeadingDimension, columns.Rows, columns.Columns, lanes, width);
+            if (typeof(TVector) == typeof(Vec512<T>) && Avx512F.IsSupported
+                && !columns.IsRowMajor && columns.Columns == width && columns.Rows >= 4)
+            {
+                // A load must wait for narrower stores to reach the cache, so these write whole registers.
+                for (nint j = 0, leading = columns.LeadingDimension, rows = columns.Rows; j < width; j += TVector.Count)
+                {
+                    for (nint next = 0; next < rows; next += 4)
+                    {
+                        nint i = Math.Min(next, rows - 4);
+                        Vec512<T>.TransposeToLanes(source + j * leading + i, leading, lanes + i * stride + j, stride);
+                    }
+                }
+
+                return;
+            }
+
+            for (nint i = 0; i < columns.Rows && (columns.IsRowMajor || columns.Columns < width); i++)
+            {
+                for (nint j = 0, given = columns.IsRowMajor ? columns.Columns : 0; j < width; j += TVector.Count)
+                {
+                    (j < given ? Part(source + i * columns.LeadingDimension + j, given - j) : default)
+                        .Store(lanes + i * stride + j);
+                }
+            }
+
+            if (!columns.IsRowMajor)
+            {
+                Transpose(source, columns.LeadingDimension, columns.Rows, columns.Columns, lanes, stride);
+            }
         }
     }
 

@@ -30,6 +30,16 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
     public static Vec128<T> operator &(Vec128<T> a, Vec128<T> b) => new(a.Lanes & b.Lanes);
 
     [MethodImpl(Compile.Inline)]
+    public static Vec128<T> operator |(Vec128<T> a, Vec128<T> b) => new(a.Lanes | b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec128<T> operator ^(Vec128<T> a, Vec128<T> b) => new(a.Lanes ^ b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec128<T> Select(Vec128<T> mask, Vec128<T> then, Vec128<T> otherwise) =>
+        new(Vector128.ConditionalSelect(mask.Lanes, then.Lanes, otherwise.Lanes));
+
+    [MethodImpl(Compile.Inline)]
     public static Vec128<T> Broadcast(T value) => new(Vector128.Create(value));
 
     [MethodImpl(Compile.Inline)]

@@ -29,6 +29,16 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     public static Vec256<T> operator &(Vec256<T> a, Vec256<T> b) => new(a.Lanes & b.Lanes);
 
     [MethodImpl(Compile.Inline)]
+    public static Vec256<T> operator |(Vec256<T> a, Vec256<T> b) => new(a.Lanes | b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec256<T> operator ^(Vec256<T> a, Vec256<T> b) => new(a.Lanes ^ b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec256<T> Select(Vec256<T> mask, Vec256<T> then, Vec256<T> otherwise) =>
+        new(Vector256.ConditionalSelect(mask.Lanes, then.Lanes, otherwise.Lanes));
+
+    [MethodImpl(Compile.Inline)]
     public static Vec256<T> Broadcast(T value) => new(Vector256.Create(value));
 
     [MethodImpl(Compile.Inline)]

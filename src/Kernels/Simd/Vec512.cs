@@ -32,6 +32,16 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     public static Vec512<T> operator &(Vec512<T> a, Vec512<T> b) => new(a.Lanes & b.Lanes);
 
     [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator |(Vec512<T> a, Vec512<T> b) => new(a.Lanes | b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> operator ^(Vec512<T> a, Vec512<T> b) => new(a.Lanes ^ b.Lanes);
+
+    [MethodImpl(Compile.Inline)]
+    public static Vec512<T> Select(Vec512<T> mask, Vec512<T> then, Vec512<T> otherwise) =>
+        new(Vector512.ConditionalSelect(mask.Lanes, then.Lanes, otherwise.Lanes));
+
+    [MethodImpl(Compile.Inline)]
     public static Vec512<T> Broadcast(T value) => new(Vector512.Create(value));
 
     [MethodImpl(Compile.Inline)]
@@ -96,6 +106,46 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     public static void Transpose4(T* source, nint sourceStride, T* destination, nint destinationStride) =>
         Vec256<T>.Transpose4(source, sourceStride, destination, destinationStride);
 
+    /// <summary>
+    /// Transposes four rows of as many columns as there are lanes, into four whole registers. It needs AVX-512.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public static void TransposeToLanes(T* source, nint sourceStride, T* destination, nint destinationStride)
+    {
+        Vector512<T> a = EveryFourth(source, sourceStride), b = EveryFourth(source + sourceStride, sourceStride);
+        Vector512<T> c = EveryFourth(source + 2 * sourceStride, sourceStride);
+        Vector512<T> d = EveryFourth(source + 3 * sourceStride, sourceStride);
+        if (typeof(T) == typeof(double))
+        {
+            Vector512<double> even = Avx512F.UnpackLow(a.AsDouble(), b.AsDouble());
+            Vector512<double> odd = Avx512F.UnpackHigh(a.AsDouble(), b.AsDouble());
+            Vector512<double> laterEven = Avx512F.UnpackLow(c.AsDouble(), d.AsDouble());
+            Vector512<double> laterOdd = Avx512F.UnpackHigh(c.AsDouble(), d.AsDouble());
+            var low = Vector512.Create(0L, 1, 8, 9, 4, 5, 12, 13);
+            var high = Vector512.Create(2L, 3, 10, 11, 6, 7, 14, 15);
+            a = Avx512F.PermuteVar8x64x2(even, low, laterEven).As<double, T>();
+            b = Avx512F.PermuteVar8x64x2(odd, low, laterOdd).As<double, T>();
+            c = Avx512F.PermuteVar8x64x2(even, high, laterEven).As<double, T>();
+            d = Avx512F.PermuteVar8x64x2(odd, high, laterOdd).As<double, T>();
+        }
+        else
+        {
+            Vector512<double> low = Avx512F.UnpackLow(a.AsSingle(), b.AsSingle()).AsDouble();
+            Vector512<double> high = Avx512F.UnpackHigh(a.AsSingle(), b.AsSingle()).AsDouble();
+            Vector512<double> laterLow = Avx512F.UnpackLow(c.AsSingle(), d.AsSingle()).AsDouble();
+            Vector512<double> laterHigh = Avx512F.UnpackHigh(c.AsSingle(), d.AsSingle()).AsDouble();
+            a = Avx512F.UnpackLow(low, laterLow).As<double, T>();
+            b = Avx512F.UnpackHigh(low, laterLow).As<double, T>();
+            c = Avx512F.UnpackLow(high, laterHigh).As<double, T>();
+            d = Avx512F.UnpackHigh(high, laterHigh).As<double, T>();
+        }
+
+        a.Store(destination);
+        b.Store(destination + destinationStride);
+        c.Store(destination + 2 * destinationStride);
+        d.Store(destination + 3 * destinationStride);
+    }
+
     [MethodImpl(Compile.Inline)]
     public void AddProduct(Vec512<T> a, Vec512<T> b)
     {
@@ -137,4 +187,15 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
 
     [MethodImpl(Compile.Inline)]
     public readonly T Largest() => new Vec256<T>(Vector256.MaxNative(Lanes.GetLower(), Lanes.GetUpper())).Largest();
+
+    /// <summary>Four entries from every fourth column, side by side.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static Vector512<T> EveryFourth(T* source, nint stride) => typeof(T) == typeof(double)
+        ? Vector256.Load(source).ToVector512Unsafe().WithUpper(Vector256.Load(source + 4 * stride))
+        : Avx512F.InsertVector128(
+            Avx512F.InsertVector128(
+                Vector256.Create(Vector128.Load(source), Vector128.Load(source + 4 * stride)).ToVector512Unsafe()
+                    .AsSingle(),
+                Vector128.Load(source + 8 * stride).AsSingle(), 2),
+            Vector128.Load(source + 12 * stride).AsSingle(), 3).As<float, T>();
 }

@@ -31,6 +31,16 @@ public readonly record struct NnlsResult
     /// <summary>The result of a batch with no columns.</summary>
     internal static NnlsResult Empty => new() { Status = SolverStatus.Converged };
 
+    /// <summary>The result of a problem that was left at its start, and so has no figures.</summary>
+    internal static NnlsResult NotBegun(SolverStatus status, DescentMethod method) => new()
+    {
+        Status = status,
+        Method = method,
+        Objective = double.NaN,
+        ResidualNorm = double.NaN,
+        OptimalityResidual = double.NaN,
+    };
+
     [MethodImpl(Compile.Hot)]
     internal NnlsResult With(in NnlsResult later) => new()
     {

@@ -123,20 +123,27 @@ internal static partial class Check
         }
     }
 
+    [MethodImpl(Compile.Inline)]
+    private static void Mirrored<T>(T entry, T mirror, (T, T) diagonal, (int Row, int Column) at, string name)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (!AreMirrored(entry, mirror, diagonal))
+        {
+            throw Asymmetric(name, at.Row, at.Column, entry, mirror);
+        }
+    }
+
     /// <summary>
     /// Leaves room for the rounding of a long sum, measured against the size that a semidefinite matrix allows the
     /// entry.
     /// </summary>
     [MethodImpl(Compile.Inline)]
-    private static void Mirrored<T>(T entry, T mirror, (T, T) diagonal, (int Row, int Column) at, string name)
+    private static bool AreMirrored<T>(T entry, T mirror, (T, T) diagonal)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double roots = Math.Sqrt(Math.Abs(diagonal.Item1.ToDouble())) * Math.Sqrt(Math.Abs(diagonal.Item2.ToDouble()));
-        if (Math.Abs(entry.ToDouble() - mirror.ToDouble()) > Numbers.ByPrecision<T>(1e-11, 1e-5)
-            * (Math.Abs(entry.ToDouble()) + roots))
-        {
-            throw Asymmetric(name, at.Row, at.Column, entry, mirror);
-        }
+        return !(Math.Abs(entry.ToDouble() - mirror.ToDouble())
+            > Numbers.ByPrecision<T>(1e-11, 1e-5) * (Math.Abs(entry.ToDouble()) + roots));
     }
 
     private static ArgumentException NotFinite<T>(string name, ReadOnlySpan<T> vector)

@@ -72,7 +72,11 @@ public class ContractTests<T>
             var solver = ReusedSolvers.Create<T>(name, options, 64);
             var result = solver.Run(new CancellationToken(cancelled));
             Assert.That(result.Status, Is.EqualTo(status));
-            Assert.That(double.IsFinite(result.Objective) && solver.Output.All(entry => entry >= T.Zero && T.IsFinite(entry)));
+            Assert.That(solver.Output.All(entry => entry >= T.Zero && T.IsFinite(entry)));
+
+            // To measure the problems of a stack that it has not begun would take about as long as to solve them.
+            bool isMeasured = status == SolverStatus.IterationLimit || !name.EndsWith("-stack", StringComparison.Ordinal);
+            Assert.That(isMeasured ? double.IsFinite(result.Objective) : double.IsNaN(result.Objective));
             if (name is "nnls" or "nnls-sparse-sum")
             {
                 Assert.That(solver.Output.Widened().Chunk(name == "nnls" ? 64 : 256).Select(column => column.Sum()), Has.All.EqualTo(1).Within(1e-5));

@@ -1,16 +1,22 @@
 namespace Hpc.Solvers.Tests;
 
-/// <summary>A slice of the search for false statuses. With HPC_EFFORT=25 it covers 250,000 problems.</summary>
+/// <summary>A slice of the search for false statuses. With HPC_EFFORT=25 it covers 330,000 problems.</summary>
 [TestFixture(typeof(double))]
 [TestFixture(typeof(float))]
 public class CampaignTests<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     [Test]
-    public void NoNnlsResultIsFalse() => Search(1500, Trial<T>.OfNnls);
+    public void NoNnlsResultIsFalse() => Search(1500, random => Trial<T>.OfNnls(random, isInLanes: false));
 
     [Test]
-    public void NoNqpResultIsFalse() => Search(1500, Trial<T>.OfNqp);
+    public void NoNqpResultIsFalse() => Search(1500, random => Trial<T>.OfNqp(random, isInLanes: false));
+
+    [Test]
+    public void NoNnlsResultFromTheLanesIsFalse() => Search(800, random => Trial<T>.OfNnls(random, isInLanes: true));
+
+    [Test]
+    public void NoNqpResultFromTheLanesIsFalse() => Search(800, random => Trial<T>.OfNqp(random, isInLanes: true));
 
     [Test]
     [Category("Slow")]

@@ -6,12 +6,13 @@ internal static class Trial<T>
 {
     private static double Epsilon => Draw<T>.Epsilon;
 
-    public static SolverStatus OfNnls(Random random)
+    public static SolverStatus OfNnls(Random random, bool isInLanes)
     {
         var draw = new Draw<T>(random, mostDecades: typeof(T) == typeof(double) ? 16 : 9);
         (double[,] a, double[] b, NnlsOptions options) = (draw.A, draw.B, draw.Options(new NnlsOptions()));
         (int m, int n, int copies) = (a.Rows(), a.Columns(), draw.OneIn(4) ? 3 : 1);
-        (double[] x, NnlsResult result) = draw.OneIn(6) ? SolveWeighted(draw, options, random)
+        (double[] x, NnlsResult result) = isInLanes ? LaneTrial<T>.SolveNnls(draw, options, random)
+            : draw.OneIn(6) ? SolveWeighted(draw, options, random)
             : draw.Start.Largest() == 0 && copies == 1 && draw.OneIn(2) ? SolveOnce(draw, options)
             : SolveReused(draw, options, copies, random);
         var problem = new WideProblem(
@@ -52,7 +53,7 @@ internal static class Trial<T>
         return result.Status;
     }
 
-    public static SolverStatus OfNqp(Random random)
+    public static SolverStatus OfNqp(Random random, bool isInLanes)
     {
         var draw = new Draw<T>(random, mostDecades: typeof(T) == typeof(double) ? 8 : 4.5);
         (double[,] a, NqpOptions options, int n) = (draw.A, draw.Options(new NqpOptions()), draw.A.Columns());
@@ -75,13 +76,7 @@ internal static class Trial<T>
         double push = hasRay ? draw.B.Norm() + Forced(draw, norms) + draw.Planted.Largest() * norms.Min() : 0;
         hasRay &= push > 0;
         double[] d = Draw<T>.Rounded(Vector(n, j => -Wide.Total(a.Rows(), k => (Wide)a[k, j] * draw.B[k]).High - (hasRay ? Math.Sign(ray[j]) * (push * norms[j] + 2 * draw.L1) : 0)));
-        (var solver, T[] answer, T[] fresh) = (new NqpSolver<T>(n, options), draw.Start.As<T>(), draw.Start.As<T>());
-        Poison.After(solver, () => solver.Solve(GramOf(random.Gaussian(n, n)).As<T>(), random.Gaussian(n).As<T>(), new T[n]));
-        NqpResult result = solver.Solve(p.As<T>(), d.As<T>(), answer, draw.Bounds);
-        Assert.That(new NqpSolver<T>(n, options).Solve(p.As<T>(), d.As<T>(), fresh, draw.Bounds), Is.EqualTo(result), "Stale state");
-        Assert.That(answer.SequenceEqual(fresh), "Stale state");
-
-        double[] x = answer.Widened();
+        (double[] x, NqpResult result) = isInLanes ? LaneTrial<T>.SolveNqp(draw, p, d, options, random) : SolveReused(draw, p, d, options, random);
         var problem = new WideProblem(
             [.. Enumerable.Range(0, n).Select(i => Enumerable.Range(0, n).Select(j => (Wide)p[i, j] + (i == j ? draw.L2 : 0)).ToArray())],
             Widen(d), draw.L1, draw.Lower, draw.Upper, draw.SumToOne);
@@ -186,5 +181,16 @@ internal static class Trial<T>
         var fresh = Solve(new(m, n, options), draw.A, draw.B, draw.Bounds);
         Assert.That(x.SequenceEqual(fresh.X) && result == fresh.Result, "Stale state");
         return (x, result);
+    }
+
+    private static (double[] X, NqpResult Result) SolveReused(Draw<T> draw, double[,] p, double[] d, NqpOptions options, Random random)
+    {
+        int n = d.Length;
+        (var solver, T[] answer, T[] fresh) = (new NqpSolver<T>(n, options), draw.Start.As<T>(), draw.Start.As<T>());
+        Poison.After(solver, () => solver.Solve(GramOf(random.Gaussian(n, n)).As<T>(), random.Gaussian(n).As<T>(), new T[n]));
+        NqpResult result = solver.Solve(p.As<T>(), d.As<T>(), answer, draw.Bounds);
+        Assert.That(new NqpSolver<T>(n, options).Solve(p.As<T>(), d.As<T>(), fresh, draw.Bounds), Is.EqualTo(result), "Stale state");
+        Assert.That(answer.SequenceEqual(fresh), "Stale state");
+        return (answer.Widened(), result);
     }
 }

@@ -16,7 +16,7 @@ public class RealTimeTests<T>
     private const int Frames = 10_000;
 
     [Test]
-    public void FromTheFirstFrameNothingIsAllocatedOrCompiled([Values("qp", "qp-lagrangian", "qp-sparse", "nqp", "nnls")] string name)
+    public void FromTheFirstFrameNothingIsAllocatedOrCompiled([Values("qp", "qp-lagrangian", "qp-sparse", "nqp", "nnls", "nqp-stack", "nnls-stack")] string name)
     {
         (long bytes, long methods, int[] statuses) = Afresh(name, prepares: true);
         Assert.That((bytes, methods), Is.EqualTo((0, 0)));
@@ -34,7 +34,9 @@ public class RealTimeTests<T>
     /// <summary>Runs the loop, and counts what its thread allocated and compiled, and each status.</summary>
     internal static (long Bytes, long Methods, int[] Statuses) Loop(string name, bool prepares)
     {
-        (IController controller, int[] statuses) = (name.StartsWith("qp", StringComparison.Ordinal) ? new Steering(name) : new Fitting(name), new int[9]);
+        IController controller = name.StartsWith("qp", StringComparison.Ordinal) ? new Steering(name)
+            : name.EndsWith("stack", StringComparison.Ordinal) ? new Contacts(name == "nqp-stack") : new Fitting(name);
+        int[] statuses = new int[9];
         controller.Prepare(prepares);
         Run(controller, statuses, frames: 0);
         (long bytes, long methods) = Run(controller, statuses, Frames);
@@ -110,6 +112,48 @@ public class RealTimeTests<T>
             _solver.MaxIterations = frame % 17 == 3 ? 0 : null;
             _solver.TimeLimit = frame % 19 == 5 ? TimeSpan.Zero : null;
             return frame < 0 ? default : _solver.Solve(_costs[frame % 1001], new Bounds<T>(_lower[frame % 13], _upper[frame % 13]), _x, _y, new(-T.One, T.One)).Status;
+        }
+    }
+
+    private sealed class Contacts : IController
+    {
+        private readonly NqpStackSolver<T>? _nqp;
+        private readonly NnlsStackSolver<T>? _nnls;
+        private readonly ProblemStack<T> _stack;
+        private readonly T[] _caps = Vector(4, _ => 0.01).As<T>();
+
+        public Contacts(bool isQuadratic)
+        {
+            // The last matrix repeats a column, so the lanes leave it to the solver of one problem.
+            var random = new Random(1);
+            double[][,] a = [.. Enumerable.Range(0, 4).Select(_ => random.Gaussian(6, 4)), Table(6, 4, (i, j) => Math.Cos(i * (j % 3)))];
+            double[][] b = [.. a.Select(_ => random.Gaussian(isQuadratic ? 4 : 6))];
+            _stack = new(isQuadratic ? [.. a.Select(GramOf)] : a, b);
+            _nqp = isQuadratic ? new(4, new() { SumToOne = true }) : null;
+            _nnls = isQuadratic ? null : new(6, 4, new() { SumToOne = true });
+        }
+
+        public void Prepare(bool prepares)
+        {
+            _nqp?.Prepare();
+            _nnls?.Prepare();
+            Solve(-1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public SolverStatus Solve(int frame)
+        {
+            (long? steps, TimeSpan? time) = (frame % 17 == 3 ? 0 : null, frame % 19 == 5 ? TimeSpan.Zero : null);
+            Bounds<T> bounds = frame % 13 == 0 ? new([], _caps) : new(frame % 2 == 0 ? T.Zero : -T.One, T.PositiveInfinity);
+            _nqp?.MaxIterations = steps;
+            _nqp?.TimeLimit = time;
+            _nnls?.MaxIterations = steps;
+            _nnls?.TimeLimit = time;
+            ReadOnlyTensorView<T> matrices = _stack.Matrices;
+            ReadOnlyMatrixView<T> vectors = _stack.Vectors;
+            MatrixView<T> x = _stack.X;
+            Array.Clear(_stack.Output);
+            return frame < 0 ? default : _nqp?.Solve(matrices, vectors, x, bounds).Status ?? _nnls!.Solve(matrices, vectors, x, bounds).Status;
         }
     }
 

@@ -21,6 +21,8 @@ internal static class Algebra
         return table;
     }
 
+    public static double[,] AsTable(this double[][] rows) => Table(rows.Length, rows[0].Length, (i, j) => rows[i][j]);
+
     public static int Rows(this double[,] a) => a.GetLength(0);
 
     public static int Columns(this double[,] a) => a.GetLength(1);

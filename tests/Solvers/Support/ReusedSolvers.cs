@@ -17,6 +17,7 @@ internal static class ReusedSolvers
     public static readonly string[] Names =
     [
         "nqp", "nqp-plain", "nqp-sparse", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "nnls-sparse", "nnls-sparse-sum",
+        "nnls-stack", "nqp-stack",
         "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
         "nmf-kl", "nmf-is", "nmf-sparse-kl", "nmf-sparse-unlisted", "nmf-missing-is", "nmf-starts", "cp-kl",
     ];
@@ -33,6 +34,7 @@ internal static class ReusedSolvers
             "nnls-wide" => ForNnls<T>(random, used, size, 2100, 1, common.On(new NnlsOptions())),
             "nnls-lanes" => ForNnls<T>(random, used, size, 5, 300, common.On(new NnlsOptions())),
             "nnls-batch" => ForNnls<T>(random, used, size, 40, 20, common.On(new NnlsOptions { L1 = 0.1 })),
+            "nnls-stack" or "nqp-stack" => ForStack<T>(random, used, size, name == "nqp-stack", common),
             "qp" => ForQp<T>(random, used, size, common.On(new QpOptions())),
             "qp-lagrangian" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.AugmentedLagrangian })),
             "qp-dual" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.DualActiveSet })),
@@ -87,6 +89,23 @@ internal static class ReusedSolvers
             NnlsResult result = count == 1 ? solver.Solve(b.Column(0), x, default, token) : solver.SolveBatch(b, new(x, n, count), cancellationToken: token);
             return (result.Status, result.Objective);
         }, x, solver);
+    }
+
+    /// <summary>Every seventh matrix has two equal columns, and so is left to the single solver.</summary>
+    private static ReusedSolver<T> ForStack<T>(Random random, object? used, int m, bool isQuadratic, CommonOptions common)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        double[][,] a = [.. Enumerable.Range(0, 300).Select(_ => random.Uniform(m, 5)).Select((plain, k) => Table(m, 5, (i, j) => plain[i, k % 7 == 0 ? j % 4 : j]))];
+        double[][] b = [.. a.Select(_ => random.Uniform(m, 1).Entries())];
+        ProblemStack<T> stack = isQuadratic ? new([.. a.Select(GramOf)], [.. a.Zip(b, (matrix, side) => matrix.Transposed().Times(side).Times(-1))]) : new(a, b);
+        object solver = used ?? (isQuadratic ? new NqpStackSolver<T>(5, common.On(new NqpOptions())) : new NnlsStackSolver<T>(m, 5, common.On(new NnlsOptions())));
+        return new(token =>
+        {
+            Array.Clear(stack.Output);
+            NqpResult? quadratic = (solver as NqpStackSolver<T>)?.Solve(stack.Matrices, stack.Vectors, stack.X, cancellationToken: token);
+            NnlsResult? squares = (solver as NnlsStackSolver<T>)?.Solve(stack.Matrices, stack.Vectors, stack.X, cancellationToken: token);
+            return (quadratic?.Status ?? squares!.Value.Status, quadratic?.Objective ?? squares!.Value.Objective);
+        }, stack.Output, solver);
     }
 
     private static ReusedSolver<T> ForQp<T>(Random random, object? used, int n, QpOptions options)

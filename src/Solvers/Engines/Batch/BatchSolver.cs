@@ -81,12 +81,13 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             return;
         }
 
-        if (plan.Pivots && x.Columns > 1 && ExactPasses() > 0)
+        // Pivoting must keep half the digits of the tolerance. Descent then mends its rounding, and any cycling.
+        if (plan.Pivots && x.Columns > 1 && HasPivotsAbove(Numbers.Epsilon<T>() / Math.Sqrt(DefaultTolerance<T>())))
         {
             Span<T> upper = _vectors.Column(4), lower = _room.Column(0);
             upper.Fill(T.PositiveInfinity);
             lower.Clear();
-            SolveExactly(Gradients(b, x), x, lower, upper, weights: default);
+            kernels.BlockPivot(_hessian, Gradients(b, x), x, new(lower, upper, weights: default, MaxBlockPivotRounds));
         }
 
         if (plan.Rule == UpdateRule.Cyclic)
@@ -103,29 +104,6 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             Descend(gradients.ColumnRange(first, count), x.ColumnRange(first, count), plan);
         }
     }
-
-    /// <summary>
-    /// The calls of <see cref="SolveExactly"/> that full accuracy takes: one, or two if P loses enough digits to need a
-    /// refinement. Zero if it loses too many, or is too large, or a variable is fixed.
-    /// </summary>
-    public int ExactPasses()
-    {
-        // A solve loses the digits by which a pivot falls short of its diagonal entry.
-        double tolerance = DefaultTolerance<T>(), rounding = Numbers.Epsilon<T>();
-        return HasPivotsAbove(rounding / tolerance) ? 1 : HasPivotsAbove(rounding / Math.Sqrt(tolerance)) ? 2 : 0;
-    }
-
-    /// <summary>
-    /// Block principal pivoting from each point and its gradient, keeping any weighted sum. It may cycle on a few
-    /// problems, so check the answers.
-    /// </summary>
-    public void SolveExactly(
-        ReadOnlyMatrixView<T> gradients,
-        MatrixView<T> x,
-        ReadOnlySpan<T> lower,
-        ReadOnlySpan<T> upper,
-        ReadOnlySpan<T> weights) =>
-        kernels.BlockPivot(_hessian, gradients, x, new BlockPivotPlan<T>(lower, upper, weights, MaxBlockPivotRounds));
 
     /// <summary>
     /// A measure of stationarity: Σ t², where u is the scaled gradient and t = min(u, xᵢ·√Pᵢᵢ) is the scaled coordinate

@@ -28,4 +28,14 @@ internal static class BatchThresholds
     /// <summary>A smaller pivot, on a unit diagonal, loses over half the digits, so descent takes over.</summary>
     [MethodImpl(Compile.Inline)]
     public static double MinSinglePivot<T>() => Numbers.ByPrecision<T>(1e-9, 1e-4);
+
+    // A problem in each lane
+
+    /// <summary>The lanes do not scale their data. Within this factor of 1, no square leaves the range.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxLaneRange<T>() => Numbers.ByPrecision<T>(1e100, 1e9);
+
+    /// <summary>Above this share of ‖b‖², ‖r‖² found from AᵀA keeps 11 digits in double, and 5 in float.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinResidualShareFromGram<T>() => Numbers.ByPrecision<T>(1e-5, 3e-2);
 }

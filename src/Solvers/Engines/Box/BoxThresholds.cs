@@ -13,6 +13,16 @@ internal static class BoxThresholds
     [MethodImpl(Compile.Inline)]
     public static double DivergenceRatio<T>() => 1 / Math.Sqrt(DefaultTolerance<T>());
 
+    /// <summary>Below this eigenvalue, on a unit diagonal, AᵀA has too few digits to refine a point with.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinReliableEigenvalue<T>() => Numbers.ByPrecision<T>(1e-11, 1e-5);
+
+    /// <summary>The coordinate step and the error of x allowed, in tolerances. Less means more QR solves.</summary>
+    public const int StepPerTolerance = 100, ErrorPerTolerance = 1000;
+
+    /// <summary>Neither may pass this, so that x keeps a digit however loose the tolerance.</summary>
+    public const double MaxRelativeError = 0.1;
+
     /// <summary>An engine aims at the tolerance over this, because the gradient that it updates drifts.</summary>
     public const int InnerToleranceDivisor = 4;
 

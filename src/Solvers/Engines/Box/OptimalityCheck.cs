@@ -11,8 +11,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly bool _hasRidge = options.L2 > 0;
-    private readonly double _pointWeight =
-        Math.Min(DefaultTolerance<T>() / (options.Tolerance ?? DefaultTolerance<T>()), 1);
+    private readonly BoxTolerances<T> _tolerances = new(options);
     private readonly double? _absolute = options.AbsoluteTolerance;
 
     /// <summary>The size of the data, in the units of a scaled gradient.</summary>
@@ -22,8 +21,8 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     public double GradientUnit { get; set; } = 1;
 
     /// <summary>
-    /// <see cref="MaxViolation"/> over <see cref="ResidualScale"/> or, with an absolute tolerance, the norm of the
-    /// projected gradient.
+    /// <see cref="MaxViolation"/> over <see cref="BoxTolerances{T}.ResidualScale"/> or, with an absolute tolerance, the
+    /// norm of the projected gradient.
     /// </summary>
     public double Residual { get; private set; }
 
@@ -36,7 +35,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     /// <summary>The rounding error of a scaled gradient.</summary>
     public double Rounding { get; private set; }
 
-    public double Tolerance { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? DefaultTolerance<T>();
+    public double Tolerance => _tolerances.Residual;
 
     public bool IsOptimal => Residual <= Tolerance;
 
@@ -55,15 +54,6 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
     /// </summary>
     public InnerTolerances Goal { get; private set; }
 
-    /// <summary>
-    /// The denominator of the residual. The gradient's rounding grows with the point, so this does too, but only up to
-    /// the divergence ratio: otherwise any diverging point would pass. A loose tolerance reduces the point's weight, so
-    /// that the point's size allows for rounding and no more.
-    /// </summary>
-    [MethodImpl(Compile.Inline)]
-    public double ResidualScale(double data, double point) =>
-        double.MaxNative(data, Reference(data, point) * _pointWeight);
-
     /// <summary>Measures the problem's point, from its complete gradient.</summary>
     [MethodImpl(Compile.Hot)]
     public void Evaluate(double multiplierScale)
@@ -73,7 +63,8 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
         PointScale = Math.Sqrt(summary.SquaredNorm.ToDouble());
         double largest = summary.MaxViolation.ToDouble();
         double data = double.MaxNative(DataScale, multiplierScale);
-        double reference = Reference(data, PointScale), size = ResidualScale(data, PointScale);
+        double reference = BoxTolerances<T>.Reference(data, PointScale);
+        double size = _tolerances.ResidualScale(data, PointScale);
         MaxViolation = largest;
         Rounding = Numbers.Epsilon<T>() * reference;
         HasDiverged = DataScale > 0 ? PointScale > DataScale * DivergenceRatio<T>() : summary.MaxWeighted > T.Zero;
@@ -93,11 +84,6 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
             MinRaySlope = RayCheck.MinSlope(data, hiddenCurvature: Numbers.Epsilon<T>()),
         };
     }
-
-    /// <summary>The size of the point, kept between that of the data and the size at which it is diverging.</summary>
-    [MethodImpl(Compile.Inline)]
-    private static double Reference(double data, double point) =>
-        data > 0 ? Numbers.Clamp(point, data, data * DivergenceRatio<T>()) : point;
 
     /// <summary>
     /// The projected gradient's norm in the caller's units, and whether those differ from the engine's.

@@ -60,7 +60,7 @@ internal sealed class BatchScheduler<T>(
         _design!.Set(a);
         for (int worker = 0; worker < _workers.Length; worker++)
         {
-            _workers[worker].SetMatrix();
+            _workers[worker].Single.SetMatrix();
         }
 
         foreach (WeightedWorker<T> weighted in _weighted)
@@ -152,14 +152,8 @@ internal sealed class BatchScheduler<T>(
             }
         }
 
-        var result = new NnlsResult
-        {
-            Status = isFeasible ? budget.InterruptionStatus : SolverStatus.Infeasible,
-            Method = _design?.Method ?? DescentMethod.Dense,
-            Objective = double.NaN,
-            ResidualNorm = double.NaN,
-            OptimalityResidual = double.NaN,
-        };
+        var result = NnlsResult.NotBegun(
+            isFeasible ? budget.InterruptionStatus : SolverStatus.Infeasible, _design?.Method ?? DescentMethod.Dense);
         each.Fill(result);
         return result;
     }

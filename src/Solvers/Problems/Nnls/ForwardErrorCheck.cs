@@ -1,5 +1,4 @@
 using Hpc.Solvers.Engines.Box;
-using static Hpc.Solvers.Engines.Box.BoxThresholds;
 using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
 namespace Hpc.Solvers.Problems.Nnls;
@@ -19,7 +18,7 @@ internal sealed class ForwardErrorCheck<T>(
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly T[] _sizes = new T[design.Columns], _terms = new T[design.Rows];
-    private readonly double _stepShare = ToleranceTimes(StepPerTolerance, options);
+    private readonly BoxTolerances<T> _tolerances = new(options);
 
     /// <summary>
     /// The largest Unitsᵢ/√Hᵢᵢ: a coordinate step, in the caller's units, for a scaled gradient of 1.
@@ -33,13 +32,6 @@ internal sealed class ForwardErrorCheck<T>(
 
     private double Size => double.MaxNative(optimality.DataScale, optimality.PointScale);
 
-    /// <summary>The relative error of x that is allowed.</summary>
-    private double AllowedError { get; } =
-        options.ExactFinish ? ToleranceTimes(ErrorPerTolerance, options) : double.PositiveInfinity;
-
-    /// <summary>A scaled gradient below this share of the problem's size has no certain sign.</summary>
-    private static double Noise => 4 * Numbers.Epsilon<T>();
-
     /// <summary>Takes in the design's current matrix.</summary>
     public void SetMatrix()
     {
@@ -47,23 +39,13 @@ internal sealed class ForwardErrorCheck<T>(
         _longestStep = kernels.MaxMagnitude(_sizes).ToDouble();
     }
 
-    /// <summary>The quick test, from a point's summary and the eigenvalue bound of the whole matrix.</summary>
-    /// <param name="summary">The summary.</param>
-    /// <param name="size">That of the data or of the point, whichever is larger.</param>
-    /// <param name="isRefined">Whether Newton steps have converged on the support.</param>
-    [MethodImpl(Compile.Inline)]
-    public bool IsClearlyAccurate(in BoxSummary<T> summary, double size, bool isRefined) =>
-        summary.MaxViolation.ToDouble() * _longestStep <= _stepShare * summary.MaxWeighted.ToDouble()
-        && IsErrorBounded(
-            design.SmallestEigenvalue, summary, size, isRefined && summary.MinMultiplier.ToDouble() > 8 * Noise * size);
-
     /// <summary>
     /// Whether the point last evaluated is accurate, or null if that depends on the smallest eigenvalue over the free
     /// variables and those whose multipliers are within <see cref="Margin"/> of zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public bool? IsAccurate(ReadOnlySpan<T> residual, bool isRefined) =>
-        IsClearlyAccurate(optimality.Summary, Size, isRefined) ? true
+        IsClearlyAccurate(isRefined) ? true
         : options is { ExactFinish: false, AbsoluteTolerance: not null } ? true
         : !AreStepsSmall() ? false
         : IsDegenerate(isRefined) && FitsExactly(residual) ? true
@@ -73,14 +55,14 @@ internal sealed class ForwardErrorCheck<T>(
     public bool IsAccurate(ReadOnlySpan<T> residual, bool isRefined, double? eigenvalue)
     {
         bool isDegenerate = IsDegenerate(isRefined);
-        return (eigenvalue is { } known && IsErrorBounded(known, optimality.Summary, Size, isRefined && !isDegenerate))
+        return (eigenvalue is { } known && IsErrorBounded(known, isRefined && !isDegenerate))
             || (!isDegenerate && FitsExactly(residual))
             || (eigenvalue is null && MaySkipQr(isRefined));
     }
 
     /// <summary>The error of a scaled gradient. A bound with a smaller multiplier might not really be active.</summary>
     public double Margin(bool isRefined) =>
-        2 * Noise * Size + (isRefined ? 0 : UnrefinedMultiplierMargin * optimality.MaxViolation);
+        2 * BoxTolerances<T>.Noise * Size + (isRefined ? 0 : UnrefinedMultiplierMargin * optimality.MaxViolation);
 
     /// <summary>Paige and Saunders' test: Aᵀr is small beside r, or r beside the data.</summary>
     public bool HasSmallBackwardError(double residualNorm) =>
@@ -89,18 +71,17 @@ internal sealed class ForwardErrorCheck<T>(
 
     private bool IsDegenerate(bool isRefined) => optimality.Summary.MinMultiplier.ToDouble() <= Margin(isRefined);
 
-    /// <summary>A multiple of the tolerance, up to the largest error that is ever allowed.</summary>
-    private static double ToleranceTimes(double factor, NnlsOptions options) =>
-        Math.Min(factor * Math.Max(options.Tolerance ?? 0, DefaultTolerance<T>()), MaxRelativeError);
-
-    /// <summary>
-    /// Whether λ is large enough to rely on, and x is refined or has max(‖gradient‖, its rounding)/λ small.
-    /// </summary>
+    /// <summary>The quick test, from the point's summary and the eigenvalue bound of the whole matrix.</summary>
     [MethodImpl(Compile.Inline)]
-    private bool IsErrorBounded(double eigenvalue, in BoxSummary<T> summary, double size, bool isRefined) =>
-        eigenvalue >= MinReliableEigenvalue<T>()
-        && (isRefined
-            || double.MaxNative(summary.MaxViolation.ToDouble(), Noise * size) <= AllowedError * eigenvalue * size);
+    private bool IsClearlyAccurate(bool isRefined) =>
+        optimality.MaxViolation * _longestStep <= _tolerances.Step * optimality.Summary.MaxWeighted.ToDouble()
+        && IsErrorBounded(
+            design.SmallestEigenvalue,
+            isRefined && BoxTolerances<T>.IsClearlyNondegenerate(optimality.Summary.MinMultiplier.ToDouble(), Size));
+
+    [MethodImpl(Compile.Inline)]
+    private bool IsErrorBounded(double eigenvalue, bool isRefined) =>
+        _tolerances.IsErrorBounded(eigenvalue, optimality.MaxViolation, Size, isRefined);
 
     /// <summary>
     /// With no eigenvalue, only a QR solve can confirm the point. A large problem skips it, unless its rows are badly
@@ -120,7 +101,8 @@ internal sealed class ForwardErrorCheck<T>(
     private bool AreStepsSmall()
     {
         Span<T> x = problem.X, units = problem.Units, scale = problem.Scale;
-        double allowed = options.AbsoluteTolerance is null ? _stepShare * optimality.Summary.MaxWeighted.ToDouble()
+        double allowed = options.AbsoluteTolerance is null
+            ? _tolerances.Step * optimality.Summary.MaxWeighted.ToDouble()
             : double.PositiveInfinity;
         Span<T> gradient = problem.Gradient, lower = problem.Lower, upper = problem.Upper;
         for (int j = 0; j < x.Length; j++)

@@ -1,3 +1,4 @@
+using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Engines.SparseBox;
 using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
 
@@ -41,7 +42,7 @@ internal static class NnlsRouting
         int rows, int columns, SparseMatrix<T>? sparse, NnlsOptions options, SolverUsage usage)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        bool isDefault = options is { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null };
+        bool isDefault = LaneSolver<T>.Suits(options);
         bool gramFits = columns <= MaxGramColumns(rows);
         bool gramPays = columns <= MaxAlwaysGramColumns || usage.ExpectedSolves >= MinSolvesForGram || !isDefault;
         return sparse is not null && SparseRouting.StaysSparse(sparse, options) ? NnlsRoute.Sparse

@@ -101,32 +101,6 @@ internal sealed class NnlsScaling<T>(
         return true;
     }
 
-    /// <summary>Converts the points that have converged, and takes back the result of any that overflows.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void Store(
-        ReadOnlyMatrixView<T> points, ReadOnlySpan<T> maxWeighted, in Bounds<T> bounds, MatrixView<T> x,
-        Span<NnlsResult> results)
-    {
-        ReadOnlySpan<T> units = problem.Units;
-        bool isPlain = _isPlain && !x.IsRowMajor && T.IsFinite(kernels.MaxMagnitude(maxWeighted));
-        for (int j = 0; j < results.Length; j++)
-        {
-            ReadOnlySpan<T> point = points.Column(j);
-            if (results[j].Status != SolverStatus.Converged || !isPlain)
-            {
-                bool holds = results[j].Status == SolverStatus.Converged && StoreClamped(point, bounds, x, j);
-                results[j] = holds ? results[j] : default;
-                continue;
-            }
-
-            Span<T> answer = x.Column(j);
-            for (int i = 0; i < answer.Length; i++)
-            {
-                answer[i] = point[i] * units[i];
-            }
-        }
-    }
-
     [MethodImpl(Compile.Hot)]
     private bool StoreClamped(ReadOnlySpan<T> scaled, in Bounds<T> bounds, MatrixView<T> x, int column)
     {

@@ -1,3 +1,5 @@
+using Hpc.Solvers.Engines.Box;
+
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>The tuning numbers of NNLS. Those of its engines are in their own tables.</summary>
@@ -31,14 +33,6 @@ internal static class NnlsThresholds
     [MethodImpl(Compile.Inline)]
     public static double UnscaledStartFactor<T>() => Numbers.ByPrecision<T>(1e100, 1e12);
 
-    /// <summary>A right-hand side this far from its chunk's unit, or from 1, may have left the range.</summary>
-    [MethodImpl(Compile.Inline)]
-    public static double MaxLaneRange<T>() => Numbers.ByPrecision<T>(1e100, 1e9);
-
-    /// <summary>Above this share of ‖b‖², ‖r‖² found from AᵀA keeps 11 digits in double, and 5 in float.</summary>
-    [MethodImpl(Compile.Inline)]
-    public static double MinResidualShareFromGram<T>() => Numbers.ByPrecision<T>(1e-5, 3e-2);
-
     // The working set
 
     /// <summary>Enough for most spectra. For one solve, allocating more would take longer than solving.</summary>
@@ -53,16 +47,6 @@ internal static class NnlsThresholds
 
     // Accuracy
 
-    /// <summary>Below this eigenvalue, on a unit diagonal, AᵀA has too few digits to refine a point with.</summary>
-    [MethodImpl(Compile.Inline)]
-    public static double MinReliableEigenvalue<T>() => Numbers.ByPrecision<T>(1e-11, 1e-5);
-
-    /// <summary>The coordinate step and the error of x allowed, in tolerances. Less means more QR solves.</summary>
-    public const int StepPerTolerance = 100, ErrorPerTolerance = 1000;
-
-    /// <summary>Neither may pass this, so that x keeps a digit however loose the tolerance.</summary>
-    public const double MaxRelativeError = 0.1;
-
     /// <summary>Without refinement, a multiplier within this many times the violation has no certain sign.</summary>
     public const int UnrefinedMultiplierMargin = 16;
 
@@ -71,7 +55,7 @@ internal static class NnlsThresholds
 
     /// <summary>If (typical row / largest row)² is below this, AᵀA keeps few digits of the typical one.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double MinRowWeightRatio<T>() => 100 * MinReliableEigenvalue<T>();
+    public static double MinRowWeightRatio<T>() => 100 * BoxThresholds.MinReliableEigenvalue<T>();
 
     /// <summary>With no eigenvalue estimate, a QR solve this cheap is the test. A hard problem gets more.</summary>
     [MethodImpl(Compile.Inline)]

@@ -10,6 +10,9 @@ internal readonly ref struct RightHandSides<T>(ReadOnlyMatrixView<T> b, ReadOnly
 
     public bool HasWeights => _weights.Columns > 0;
 
+    /// <summary>Them as weighted problems for the SIMD lanes, still without their matrix.</summary>
+    public SmallProblems<T> AsProblems => new() { Vectors = B, Weights = _weights, IsWeighted = true };
+
     [MethodImpl(Compile.Inline)]
     public T Weight(int row, int column) => HasWeights ? _weights[row, _weights.Columns == 1 ? 0 : column] : T.One;
 

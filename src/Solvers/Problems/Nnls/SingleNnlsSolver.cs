@@ -57,15 +57,15 @@ internal sealed class SingleNnlsSolver<T>
         QrFromZero,
     }
 
-    public ForwardErrorCheck<T> ErrorCheck { get; }
+    private ForwardErrorCheck<T> ErrorCheck { get; }
 
-    public NnlsScaling<T> Scaling { get; }
+    private NnlsScaling<T> Scaling { get; }
 
-    public BoxProblem<T> Problem { get; }
+    private BoxProblem<T> Problem { get; }
 
-    public PenaltyTerms<T> Penalties => _refinement.Penalties;
+    private PenaltyTerms<T> Penalties => _refinement.Penalties;
 
-    public OptimalityCheck<T> Optimality => _refinement.Optimality;
+    private OptimalityCheck<T> Optimality => _refinement.Optimality;
 
     private Span<T> RightSide => _vectors.Column(0, _vectors.Rows);
 
@@ -98,17 +98,6 @@ internal sealed class SingleNnlsSolver<T>
         bool factors = mayFactor && _design.Columns <= _design.Rows;
         _design.SmallestEigenvalue =
             Math.Max(ridgeBound, factors ? _engine.SmallestEigenvalue(margin: null, budget: null) ?? 0 : 0);
-    }
-
-    /// <summary>
-    /// Scales the problem for right-hand sides up to a magnitude, and returns what they must be divided by.
-    /// </summary>
-    [MethodImpl(Compile.Inline)]
-    public double SetUnit(double magnitude, in Bounds<T> bounds)
-    {
-        Scaling.Choose(magnitude, bounds);
-        _refinement.ObjectiveUnit = Scaling.Unit * Scaling.Unit;
-        return Scaling.Unit;
     }
 
     /// <summary>Solves for one column of B, from the same column of X.</summary>
@@ -145,7 +134,7 @@ internal sealed class SingleNnlsSolver<T>
 
     /// <summary>The result for the point last evaluated, whose scaled residual has the given square.</summary>
     [MethodImpl(Compile.Inline)]
-    public NnlsResult ResultOf(SolverStatus status, double squaredResidual, long iterations) => new()
+    private NnlsResult ResultOf(SolverStatus status, double squaredResidual, long iterations) => new()
     {
         Status = status,
         Method = _design.Method,
@@ -166,8 +155,9 @@ internal sealed class SingleNnlsSolver<T>
         }
 
         ReadOnlySpan<T> given = b.IsRowMajor ? rightSide : b.Column(column);
-        double unit = SetUnit(_kernels.MaxMagnitude(given).ToDouble(), bounds);
-        _kernels.Scale(Numbers.From<T>(1 / unit), given, rightSide);
+        Scaling.Choose(_kernels.MaxMagnitude(given).ToDouble(), bounds);
+        _refinement.ObjectiveUnit = Scaling.Unit * Scaling.Unit;
+        _kernels.Scale(Numbers.From<T>(1 / Scaling.Unit), given, rightSide);
         Optimality.DataScale = Math.Max(Optimality.DataScale, Math.Sqrt(_kernels.Dot(rightSide, rightSide).ToDouble()));
         Scaling.Load(x, column, Problem.X);
     }

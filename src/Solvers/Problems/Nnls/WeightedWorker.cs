@@ -1,8 +1,9 @@
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// One thread's share of a batch with weights or missing entries. Both scale the rows, so it has its own design matrix.
-/// Neighbouring columns with the same weights share that, and so are solved as fast as unweighted ones.
+/// One thread's share of a batch with weights or missing entries, both of which scale the rows. Small problems whose
+/// weights differ each get a SIMD lane. For the others it has its own design matrix, which neighbouring columns with
+/// the same weights share.
 /// </summary>
 internal sealed class WeightedWorker<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -11,8 +12,7 @@ internal sealed class WeightedWorker<T>
     private readonly DesignMatrix<T> _source, _design;
     private readonly BatchWorker<T> _plain, _weighted;
     private readonly Matrix<T> _sides;
-    private readonly T[] _roots, _inverseRoots;
-    private T[] _weights, _next, _loaded;
+    private readonly T[] _roots, _inverseRoots, _weights, _next, _loaded;
 
     /// <summary>Whether the design was loaded for several columns, or null if it is out of date.</summary>
     private bool? _isForMany;
@@ -44,21 +44,41 @@ internal sealed class WeightedWorker<T>
             return;
         }
 
-        Gather(sides, 0, _next);
+        bool differ = EndOfRun(sides, 0, default) < x.Columns;
+        if (differ && _plain.SolveInLanes(sides.AsProblems, x, bounds, batch, results))
+        {
+            return;
+        }
+
         for (int first = 0, end; first < x.Columns; first = end)
         {
-            (_weights, _next) = (_next, _weights);
             end = first + 1;
-            while (end < x.Columns && Gather(sides, end, _next).SequenceEqual(_weights))
+            if (differ && results[first].Status == SolverStatus.Converged)
             {
-                end++;
+                continue;
             }
 
+            end = differ ? EndOfRun(sides, first, results) : x.Columns;
             ReadOnlyMatrixView<T> b = sides.B.ColumnRange(first, end - first);
             bool isPlain = !_weights.AsSpan().ContainsAnyExcept(T.One);
             (isPlain ? _plain : _weighted).Solve(
                 isPlain ? b : SetUp(b), x.ColumnRange(first, end - first), bounds, batch, results[first..end]);
         }
+    }
+
+    /// <summary>Takes in a column's weights, and finds the next column that has others or has been solved.</summary>
+    [MethodImpl(Compile.Hot)]
+    private int EndOfRun(in RightHandSides<T> sides, int first, ReadOnlySpan<NnlsResult> results)
+    {
+        Gather(sides, first, _weights);
+        int end = first + 1;
+        while (end < sides.B.Columns && (results.IsEmpty || results[end].Status != SolverStatus.Converged)
+            && Gather(sides, end, _next).SequenceEqual(_weights))
+        {
+            end++;
+        }
+
+        return end;
     }
 
     /// <summary>A column's weights, with zeros for its missing entries.</summary>
@@ -84,7 +104,7 @@ internal sealed class WeightedWorker<T>
             _kernels.TakeRoots(_roots, _inverseRoots);
             _weights.CopyTo(_loaded);
             _design.SetWeighted(_source, _roots);
-            _weighted.SetMatrix(isForMany: b.Columns > 1);
+            _weighted.Single.SetMatrix();
             _weighted.Single.BoundSmallestEigenvalue(mayFactor: b.Columns > 1);
             _isForMany = b.Columns > 1;
         }
