@@ -90,6 +90,8 @@ public abstract class ToolFixture
 
     protected string Matrix(double[,] entries) => NewFile(path => Npy.Write<double>(path, entries));
 
+    protected string Tensor(double[,,] entries) => NewFile(path => Npy.Write<double>(path, entries));
+
     /// <summary>A text file, with | for a line break.</summary>
     protected string TextFile(string text) => NewFile(path => File.WriteAllText(path, text.Replace('|', '\n')));
 

@@ -3,9 +3,10 @@ namespace Hpc.Cli;
 /// <summary>hpc nnls.</summary>
 internal sealed class NnlsCommand : SolveCommand
 {
-    private readonly Argument<string> _a = new("A") { Description = "An m×n matrix" };
+    private readonly Argument<string> _a =
+        new("A") { Description = "An m×n matrix, or k×m×n for k problems with a matrix each" };
     private readonly Argument<string> _b =
-        new("B") { Description = "A vector of m entries, or a matrix of such columns" };
+        new("B") { Description = "A vector of m entries, or a matrix of such columns; k×m for k problems" };
     private readonly Option<string> _weights =
         Flag.Text("--weights", "FILE", "A weight for the squared error of each row, or of each entry of B");
     private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry of B");
@@ -17,6 +18,7 @@ internal sealed class NnlsCommand : SolveCommand
         [
             "hpc nnls A.mtx.gz b.mtx.gz --out answer",
             "hpc nnls spectra.npy pixels.npy --sum-to-one --out abundances",
+            "hpc nnls matrices.npy signals.npy --out fits",
             "hpc nnls ingredients.csv target.csv --out blend --format csv",
         ]) => Declare([_a, _b], [_weights, _missing, .. _bounds.All, .. _descent.All]);
 
@@ -25,6 +27,11 @@ internal sealed class NnlsCommand : SolveCommand
         NnlsOptions options =
             Common.Apply(line, _descent.Apply(line, new NnlsOptions { AllowMissing = line.GetValue(_missing) }));
         DataArray<T> a = files.Read<T>(line, _a);
+        if (a.Shape.Length == 3)
+        {
+            return LoadStack(line, files, a, options);
+        }
+
         DataArray<T> b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
         (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
@@ -63,6 +70,23 @@ internal sealed class NnlsCommand : SolveCommand
             };
             return Answer.Of<T>(all.Result, isOne ? new("x", all.X.Column(0).ToArray()) : new("x", all.X));
         }
+    }
+
+    private Job<T> LoadStack<T>(ParseResult line, InputFiles files, DataArray<T> a, NnlsOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (line.GetValue(_weights) is not null)
+        {
+            throw new BadInputException(
+                $"{_weights.Name} needs one matrix A. With a matrix for each problem, multiply the rows of A and B " +
+                "by the square roots of their weights.");
+        }
+
+        var stack = new ProblemStack<T>(line, files, a, _b, _bounds);
+        return stack.Job(cancellation => Answer.Of<T>(
+            new NnlsStackSolver<T>(a.Size(1), a.Size(2), options)
+                .Solve(a.AsTensor(), stack.Vectors, stack.X, stack.Bounds, default, cancellation),
+            new("x", stack.X)));
     }
 
     private static ReadOnlyMatrixView<T> Columns<T>(DataArray<T> array, bool isOne)

@@ -3,8 +3,9 @@ namespace Hpc.Cli;
 /// <summary>hpc nqp.</summary>
 internal sealed class NqpCommand : SolveCommand
 {
-    private readonly Argument<string> _p = new("P") { Description = "A symmetric positive semidefinite n×n matrix" };
-    private readonly Argument<string> _d = new("d") { Description = "A vector of n entries" };
+    private readonly Argument<string> _p =
+        new("P") { Description = "A symmetric positive semidefinite n×n matrix, or k×n×n for k problems" };
+    private readonly Argument<string> _d = new("d") { Description = "A vector of n entries, or k×n" };
     private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
 
@@ -19,6 +20,15 @@ internal sealed class NqpCommand : SolveCommand
     {
         NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
         DataArray<T> p = files.Read<T>(line, _p);
+        if (p.Shape.Length == 3)
+        {
+            var stack = new ProblemStack<T>(line, files, p, _d, _bounds);
+            return stack.Job(cancellation => Answer.Of<T>(
+                new NqpStackSolver<T>(p.Size(2), options)
+                    .Solve(p.AsTensor(), stack.Vectors, stack.X, stack.Bounds, default, cancellation),
+                new("x", stack.X)));
+        }
+
         DataArray<T> d = files.ReadVector<T>(line.GetRequiredValue(_d), p.Size(0), _d.Name);
         (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, p.Size(0));
         IReadOnlyList<string>? variables = files.SharedLabels(

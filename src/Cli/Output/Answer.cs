@@ -50,15 +50,13 @@ internal sealed record Answer<T>(SolverStatus Status, (string Name, object Value
 internal static class Answer
 {
     public static Answer<T> Of<T>(NqpSolution<T> solution)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        NqpResult result = solution.Result;
-        return new(
-            result.Status, result.Objective, result.Iterations,
-            [("optimalityResidual", result.OptimalityResidual)],
-            [new("x", solution.X)])
+        where T : unmanaged, IFloatingPointIeee754<T> => Of<T>(solution.Result, new("x", solution.X));
+
+    public static Answer<T> Of<T>(NqpResult result, NamedArray<T> x)
+        where T : unmanaged, IFloatingPointIeee754<T> => new(
+            result.Status, result.Objective, result.Iterations, [("optimalityResidual", result.OptimalityResidual)],
+            [x])
         { Method = result.Method };
-    }
 
     public static Answer<T> Of<T>(NnlsResult result, NamedArray<T> x)
         where T : unmanaged, IFloatingPointIeee754<T> => new(
