@@ -190,6 +190,10 @@ internal abstract class Backend<T>
     public abstract void ProductWithMagnitudes(
         in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes);
 
+    /// <summary>destination = source, where both are column-major.</summary>
+    public virtual void CopyColumns(in ReadOnlyMatrixView<T> source, in MatrixView<T> destination) =>
+        source.CopyRunsTo(destination);
+
     /// <summary>destination = sourceᵀ, where both are column-major.</summary>
     public abstract void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination);
 

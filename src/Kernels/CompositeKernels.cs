@@ -6,13 +6,13 @@ namespace Hpc.Kernels;
 internal static class CompositeKernels
 {
     /// <summary>Copies between matrices of one shape and any layouts.</summary>
-    [MethodImpl(Compile.Hot)]
+    [MethodImpl(Compile.Inline)]
     public static void Copy<T>(this Backend<T> kernels, ReadOnlyMatrixView<T> source, MatrixView<T> destination)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (source.IsRowMajor == destination.IsRowMajor)
         {
-            source.CopyRunsTo(destination);
+            kernels.CopyColumns(source.AsStored, destination.AsStored);
         }
         else
         {

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Hpc.Kernels;
 
 /// <summary>Checks of shape and overlap. Nothing is allocated unless a check fails.</summary>
@@ -75,7 +77,10 @@ internal static class Require
         [CallerArgumentExpression(nameof(output))] string name = "",
         [CallerArgumentExpression(nameof(input))] string inputName = "")
     {
-        if (output.Overlaps(input))
+        // The runtime's own test is a call, and a small solve makes a dozen of them.
+        long offset = Unsafe.ByteOffset(ref MemoryMarshal.GetReference(output), ref MemoryMarshal.GetReference(input));
+        if (!input.IsEmpty && offset < (long)output.Length * Unsafe.SizeOf<T>()
+            && -offset < (long)input.Length * Unsafe.SizeOf<T>() && !output.IsEmpty)
         {
             throw Overlap(name, inputName);
         }

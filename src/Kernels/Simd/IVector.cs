@@ -75,6 +75,9 @@ internal unsafe interface IVector<TSelf, T>
     /// <summary>Transposes a 4×4 block.</summary>
     static abstract void Transpose4(T* source, nint sourceStride, T* destination, nint destinationStride);
 
+    /// <summary>Stores the sum of each of four vectors, in as few stores as a later load can be served from.</summary>
+    static abstract void StoreSums(TSelf a, TSelf b, TSelf c, TSelf d, T* destination);
+
     /// <summary>
     /// Adds a·b in place. Use it for running sums: given <see cref="MultiplyAdd"/>, the JIT may overwrite a factor and
     /// copy the result back, which spills registers in a full tile.

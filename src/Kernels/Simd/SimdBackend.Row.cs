@@ -165,7 +165,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                     d.AddProduct(point, TVector.Load(h + i));
                 }
 
-                Vec128<T>.StoreSums(a.Fold(), b.Fold(), c.Fold(), d.Fold(), products + k);
+                TVector.StoreSums(a, b, c, d, products + k);
             }
         }
 

@@ -5,6 +5,34 @@ namespace Hpc.Kernels.Simd;
 
 internal sealed unsafe partial class SimdBackend<T, TVector>
 {
+    /// <remarks>A call to the runtime's copy costs as much as a short column does.</remarks>
+    [MethodImpl(Compile.Hot)]
+    public override void CopyColumns(in ReadOnlyMatrixView<T> source, in MatrixView<T> destination)
+    {
+        nint rows = source.Rows, columns = source.Columns, last = rows - TVector.Count;
+        if (last < 0 || rows * columns > 4 * SmallEntries)
+        {
+            source.CopyRunsTo(destination);
+            return;
+        }
+
+        fixed (T* first = &source.First, result = &destination.First)
+        {
+            T* from = first, to = result;
+            for (nint down = source.LeadingDimension, across = destination.LeadingDimension; columns > 0; columns--)
+            {
+                for (nint i = 0; i < last; i += TVector.Count)
+                {
+                    TVector.Load(from + i).Store(to + i);
+                }
+
+                TVector.Load(from + last).Store(to + last);
+                from += down;
+                to += across;
+            }
+        }
+    }
+
     [MethodImpl(Compile.Hot)]
     public override void Transpose(ReadOnlyMatrixView<T> source, MatrixView<T> destination)
     {

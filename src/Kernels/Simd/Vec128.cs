@@ -141,7 +141,6 @@ internal unsafe struct Vec128<T>(Vector128<T> lanes) : IVector<Vec128<T>, T>
         }
     }
 
-    /// <summary>Stores the sum of each of four vectors.</summary>
     [MethodImpl(Compile.Inline)]
     public static void StoreSums(Vec128<T> a, Vec128<T> b, Vec128<T> c, Vec128<T> d, T* destination)
     {

@@ -110,6 +110,20 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
     }
 
     [MethodImpl(Compile.Inline)]
+    public static void StoreSums(Vec256<T> a, Vec256<T> b, Vec256<T> c, Vec256<T> d, T* destination)
+    {
+        if (typeof(T) == typeof(float))
+        {
+            Vec128<T>.StoreSums(a.Fold(), b.Fold(), c.Fold(), d.Fold(), destination);
+            return;
+        }
+
+        Vector256<double> first = AddPairs(a.Lanes.AsDouble(), b.Lanes.AsDouble());
+        Vector256<double> second = AddPairs(c.Lanes.AsDouble(), d.Lanes.AsDouble());
+        (Avx.Blend(first, second, 0b1100) + Avx.Permute2x128(first, second, 0x21)).Store((double*)destination);
+    }
+
+    [MethodImpl(Compile.Inline)]
     public void AddProduct(Vec256<T> a, Vec256<T> b)
     {
         if (typeof(T) == typeof(double))
@@ -154,6 +168,10 @@ internal unsafe struct Vec256<T>(Vector256<T> lanes) : IVector<Vec256<T>, T>
 
     [MethodImpl(Compile.Inline)]
     public readonly T Largest() => new Vec128<T>(Vector128.MaxNative(Lanes.GetLower(), Lanes.GetUpper())).Largest();
+
+    [MethodImpl(Compile.Inline)]
+    private static Vector256<double> AddPairs(Vector256<double> a, Vector256<double> b) =>
+        Avx.UnpackLow(a, b) + Avx.UnpackHigh(a, b);
 
     [MethodImpl(Compile.Inline)]
     private static void Transpose4(double* source, nint from, double* destination, nint to)

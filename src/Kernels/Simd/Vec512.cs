@@ -147,6 +147,10 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     }
 
     [MethodImpl(Compile.Inline)]
+    public static void StoreSums(Vec512<T> a, Vec512<T> b, Vec512<T> c, Vec512<T> d, T* destination) =>
+        Vec256<T>.StoreSums(a.AddHalves(), b.AddHalves(), c.AddHalves(), d.AddHalves(), destination);
+
+    [MethodImpl(Compile.Inline)]
     public void AddProduct(Vec512<T> a, Vec512<T> b)
     {
         if (typeof(T) == typeof(double))
@@ -180,13 +184,16 @@ internal unsafe struct Vec512<T>(Vector512<T> lanes) : IVector<Vec512<T>, T>
     }
 
     [MethodImpl(Compile.Inline)]
-    public readonly Vec128<T> Fold() => new Vec256<T>(Lanes.GetLower() + Lanes.GetUpper()).Fold();
+    public readonly Vec128<T> Fold() => AddHalves().Fold();
 
     [MethodImpl(Compile.Inline)]
-    public readonly T Sum() => new Vec256<T>(Lanes.GetLower() + Lanes.GetUpper()).Sum();
+    public readonly T Sum() => AddHalves().Sum();
 
     [MethodImpl(Compile.Inline)]
     public readonly T Largest() => new Vec256<T>(Vector256.MaxNative(Lanes.GetLower(), Lanes.GetUpper())).Largest();
+
+    [MethodImpl(Compile.Inline)]
+    private readonly Vec256<T> AddHalves() => new(Lanes.GetLower() + Lanes.GetUpper());
 
     /// <summary>Four entries from every fourth column, side by side.</summary>
     [MethodImpl(Compile.Inline)]

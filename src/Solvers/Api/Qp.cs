@@ -132,7 +132,8 @@ public static partial class Qp
         (Backend<T> kernels, var budget) = (options.Prepare<T>(), new Budget(options));
         budget.Start(long.MaxValue, cancellation);
         (T[] x, T[] y) = (new T[variables], new T[rows]);
-        QpChecks.Vectors(kernels, terms, x, y, variables, rows);
+        QpChecks.Layout(terms.C, terms.Rows, terms.Bounds, x, y, variables, rows);
+        QpChecks.Values(kernels, terms, x, y);
         return new(kernels, terms, x, y, options, budget);
     }
 }

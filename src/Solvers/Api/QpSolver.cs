@@ -25,7 +25,11 @@ public sealed class QpSolver<T>
     private readonly T[] _certificate;
     private int _certificateLength;
     private QpPlan? _plan;
+    private SmallQpRoute<T>? _small;
     private bool _hasMatrices;
+
+    /// <summary>Whether only the small route has the present matrices. Most of its problems never reach the plan.</summary>
+    private bool _isPlanStale;
     private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for equality constraints, Ax = b.</summary>
@@ -94,6 +98,7 @@ public sealed class QpSolver<T>
     /// <exception cref="ArgumentException">
     /// A shape is wrong, an entry is not finite, or Q is not symmetric. The last matrices are then kept.
     /// </exception>
+    [MethodImpl(Compile.Hot)]
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
@@ -168,6 +173,7 @@ public sealed class QpSolver<T>
     /// A length is wrong, an output overlaps something, or an entry is not finite. Then x and y are untouched.
     /// </exception>
     /// <exception cref="InvalidOperationException">The solver has no matrices yet, or is in use.</exception>
+    [MethodImpl(Compile.Hot)]
     public QpResult Solve(
         ReadOnlySpan<T> c,
         Bounds<T> rows,
@@ -182,20 +188,16 @@ public sealed class QpSolver<T>
             throw new InvalidOperationException("The solver has no matrices yet. Call SetMatrices first.");
         }
 
-        var terms = new QpTerms<T>(c, rows, bounds);
-        QpChecks.Vectors(_kernels, terms, x, y, _shape.Variables, _shape.Rows);
-        if (_shape.Inequalities < _shape.Rows && terms.CountInequalities(y.Length) > _shape.Inequalities)
+        QpChecks.Layout(c, rows, bounds, x, y, _shape.Variables, _shape.Rows);
+        _budget.Start(long.MaxValue, cancellationToken);
+        if (_small is not null && HasRoomFor(rows)
+            && _small.TrySolve(c, rows, bounds, x, y, _budget, out QpResult result))
         {
-            throw TooManyInequalities(terms.CountInequalities(y.Length));
+            _certificateLength = 0;
+            return result;
         }
 
-        _budget.Start(long.MaxValue, cancellationToken);
-        using Deadline.Scope watch = _budget.Watch();
-        _staging.Load(terms, x, y);
-        QpResult result = _plan!.Solve(new(_plan.Q, _plan.A, _staging.Vectors), _staging.Point, _budget);
-        _staging.Store(x, y);
-        _certificateLength = _staging.Store(_plan.Certificate, _certificate);
-        return result;
+        return SolveByPlan(new(c, rows, bounds), x, y);
     }
 
     private static QpShape ShapeOf(int rows, int variables, int inequalities)
@@ -207,10 +209,70 @@ public sealed class QpSolver<T>
         return new(variables, rows, inequalities);
     }
 
-    private QpPlan NewDensePlan() => new(_shape, _options, _staging.Rule, copies: true, isReused: true);
+    [MethodImpl(Compile.Inline)]
+    private bool HasRoomFor(in Bounds<T> rows) =>
+        _shape.Inequalities >= _shape.Rows || rows.CountInequalities(_shape.Rows) <= _shape.Inequalities;
+
+    private QpResult SolveByPlan(in QpTerms<T> terms, Span<T> x, Span<T> y)
+    {
+        QpChecks.Values(_kernels, terms, x, y);
+        if (!HasRoomFor(terms.Rows))
+        {
+            throw TooManyInequalities(terms.Rows.CountInequalities(y.Length));
+        }
+
+        if (_isPlanStale)
+        {
+            UpdatePlan();
+        }
+
+        using Deadline.Scope watch = _budget.Watch();
+        _staging.Load(terms, x, y);
+        QpResult result = _plan!.Solve(new(_plan.Q, _plan.A, _staging.Vectors), _staging.Point, _budget);
+        _staging.Store(x, y);
+        _certificateLength = _staging.Store(_plan.Certificate, _certificate);
+        return result;
+    }
+
+    private QpPlan NewDensePlan()
+    {
+        var plan = new QpPlan(_shape, _options, _staging.Rule, copies: true, isReused: true);
+        _small = QpRouting.IsSmall(_shape, _options) ? new(_shape, _options) : null;
+        return plan;
+    }
+
+    [MethodImpl(Compile.Hot)]
+    private void Set(in MatrixOperator<T> q, in MatrixOperator<T> a)
+    {
+        if (_small is null)
+        {
+            SetInPlan(q, a);
+        }
+
+        // Sparse matrices may have just been given a dense plan.
+        if (_small is not null)
+        {
+            _small.SetMatrices(q, a);
+            _isPlanStale = true;
+            if (!_small.IsDefinite)
+            {
+                UpdatePlan();
+            }
+        }
+
+        _certificateLength = 0;
+        _hasMatrices = true;
+    }
+
+    private void UpdatePlan()
+    {
+        _plan!.Copy(_small!.Q, _small.A);
+        _plan.SetMatrices(_plan.Q, _plan.A);
+        _isPlanStale = false;
+    }
 
     /// <summary>A dense plan takes any matrices. A sparse one is made again for new patterns.</summary>
-    private void Set(MatrixOperator<T> q, MatrixOperator<T> a)
+    private void SetInPlan(MatrixOperator<T> q, MatrixOperator<T> a)
     {
         QpChecks.Values(q, a);
         if (_plan is not { IsSparse: false })
@@ -227,8 +289,6 @@ public sealed class QpSolver<T>
 
         _staging.Copy(q, a, _plan);
         _plan.SetMatrices(_plan.Q, _plan.A);
-        _certificateLength = 0;
-        _hasMatrices = true;
     }
 
     private ArgumentException TooManyInequalities(int count) => Check.Misuse(

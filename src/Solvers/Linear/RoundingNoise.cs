@@ -13,6 +13,11 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     private readonly double[] _columns = new double[variables], _rowLevels = new double[rows];
     private readonly double[] _ones = new double[Math.Max(variables, rows)];
 
+    /// <summary>False if these figures rule noise out: the least entry of A, and the extremes of Q.</summary>
+    [MethodImpl(Compile.Inline)]
+    public bool MayBeIn(double leastInA, double leastDiagonal, double largestInQ) =>
+        leastInA <= Epsilon * MaxNoiseReference || leastDiagonal <= dataEpsilon * largestInQ;
+
     public bool IsIn(MatrixOperator<double> q, MatrixOperator<double> a) =>
         InHessian(q, eraser: default) || InRows(a, eraser: default);
 

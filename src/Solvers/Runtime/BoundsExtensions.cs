@@ -15,14 +15,49 @@ internal static class BoundsExtensions
         }
     }
 
-    public static void RequireApart<T>(this in Bounds<T> bounds, ReadOnlyMatrixView<T> output, string name = "bounds")
+    [MethodImpl(Compile.Inline)]
+    public static void RequireLength<T>(this in Bounds<T> bounds, int length, string name = "bounds")
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (!bounds.AreCommon)
+        Require.Length(bounds.EachLower, bounds.EachLower.IsEmpty && !bounds.NeedsEachLower ? 0 : length, name);
+        Require.Length(bounds.EachUpper, bounds.EachUpper.IsEmpty ? 0 : length, name);
+    }
+
+    [MethodImpl(Compile.Inline)]
+    public static void RequireApart<T>(this in Bounds<T> bounds, ReadOnlySpan<T> output, string name = "bounds")
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Require.Apart(bounds.EachLower, output, name, "the output");
+        Require.Apart(bounds.EachUpper, output, name, "the output");
+    }
+
+    /// <summary>Checks that each pair of limits holds a finite number.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void RequireRanges<T>(this in Bounds<T> bounds, int length, string name = "bounds")
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int i = 0; i < (bounds.AreCommon ? Math.Min(length, 1) : length); i++)
         {
-            Require.Apart(bounds.EachLower, output, name, "the output");
-            Require.Apart(bounds.EachUpper, output, name, "the output");
+            // Two equal infinities differ by NaN.
+            if (!(bounds.Upper(i) - bounds.Lower(i) >= T.Zero))
+            {
+                throw EmptyRange(name, i, bounds.Lower(i), bounds.Upper(i));
+            }
         }
+    }
+
+    /// <summary>How many pairs of limits differ.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static int CountInequalities<T>(this in Bounds<T> bounds, int length)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int inequalities = 0;
+        for (int i = 0; i < length; i++)
+        {
+            inequalities += bounds.Lower(i) != bounds.Upper(i) ? 1 : 0;
+        }
+
+        return inequalities;
     }
 
     [MethodImpl(Compile.Inline)]
@@ -64,17 +99,10 @@ internal static class BoundsExtensions
     private static void ValidateEach<T>(in Bounds<T> bounds, int length, ReadOnlyMatrixView<T> output, string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Require.Length(bounds.EachLower, bounds.EachLower.IsEmpty && !bounds.NeedsEachLower ? 0 : length, name);
-        Require.Length(bounds.EachUpper, bounds.EachUpper.IsEmpty ? 0 : length, name);
-        bounds.RequireApart(output, name);
-        for (int i = 0; i < (bounds.AreCommon ? Math.Min(length, 1) : length); i++)
-        {
-            // Two equal infinities differ by NaN.
-            if (!(bounds.Upper(i) - bounds.Lower(i) >= T.Zero))
-            {
-                throw EmptyRange(name, i, bounds.Lower(i), bounds.Upper(i));
-            }
-        }
+        bounds.RequireLength(length, name);
+        Require.Apart(bounds.EachLower, output, name, "the output");
+        Require.Apart(bounds.EachUpper, output, name, "the output");
+        bounds.RequireRanges(length, name);
     }
 
     private static ArgumentException EmptyRange<T>(string name, int i, T lower, T upper) => Check.Misuse(

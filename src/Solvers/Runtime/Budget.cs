@@ -55,6 +55,13 @@ internal sealed class Budget(SolverOptions options) : IDeadline
             : null;
     }
 
+    /// <summary>Whether the solve has a time limit or a token.</summary>
+    public bool CanBeInterrupted
+    {
+        [MethodImpl(Compile.Inline)]
+        get => _timeLimit is not null || _cancellation.CanBeCanceled;
+    }
+
     /// <summary>The status of a solve that was broken off.</summary>
     public SolverStatus InterruptionStatus => Interrupted ?? SolverStatus.Cancelled;
 
@@ -106,8 +113,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
 
     /// <summary>Lets long work on this thread be broken off, until the scope is disposed.</summary>
     [MethodImpl(Compile.Inline)]
-    public Deadline.Scope Watch() =>
-        Deadline.Watch(_timeLimit is not null || _cancellation.CanBeCanceled ? this : null);
+    public Deadline.Scope Watch() => Deadline.Watch(CanBeInterrupted ? this : null);
 
     [MethodImpl(Compile.Inline)]
     public void Report(long iterations, double objective, double error)

@@ -34,21 +34,33 @@ internal static class QpChecks
         return new Bounds<T>(b, b);
     }
 
-    public static void Vectors<T>(
-        Backend<T> kernels, in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y, int variables, int rows)
+    /// <summary>The lengths of the vectors, and that the outputs overlap nothing.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void Layout<T>(
+        ReadOnlySpan<T> c, in Bounds<T> limits, in Bounds<T> bounds, ReadOnlySpan<T> x, ReadOnlySpan<T> y, int variables,
+        int rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        ReadOnlySpan<T> c = terms.C;
         Require.Length(c, variables);
         Require.Length(x, variables);
         Require.Length(y, rows);
         Require.Apart(x, y);
         Require.Apart(x, c);
         Require.Apart(y, c);
-        terms.Bounds.Validate(x.Length, x.AsColumn());
-        terms.Bounds.RequireApart(y.AsColumn());
-        terms.Rows.Validate(y.Length, y.AsColumn(), "rows");
-        terms.Rows.RequireApart(x.AsColumn(), "rows");
+        bounds.RequireLength(variables);
+        bounds.RequireApart(x);
+        bounds.RequireApart(y);
+        limits.RequireLength(rows, "rows");
+        limits.RequireApart(x, "rows");
+        limits.RequireApart(y, "rows");
+    }
+
+    public static void Values<T>(Backend<T> kernels, in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ReadOnlySpan<T> c = terms.C;
+        terms.Bounds.RequireRanges(x.Length);
+        terms.Rows.RequireRanges(y.Length, "rows");
         Check.Finite(kernels, c);
         Check.Finite(kernels, x);
         Check.Finite(kernels, y);

@@ -56,16 +56,4 @@ internal readonly ref struct QpTerms<T>(ReadOnlySpan<T> c, Bounds<T> rows, Bound
     public readonly Bounds<T> Rows = rows;
 
     public readonly Bounds<T> Bounds = bounds;
-
-    [MethodImpl(Compile.Hot)]
-    public int CountInequalities(int rows)
-    {
-        int inequalities = 0;
-        for (int i = 0; i < rows; i++)
-        {
-            inequalities += Rows.Lower(i) != Rows.Upper(i) ? 1 : 0;
-        }
-
-        return inequalities;
-    }
 }

@@ -14,7 +14,7 @@ internal ref struct OneCallSolver<T>(
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly QpTerms<T> _terms = terms;
-    private readonly QpShape _shape = new(x.Length, y.Length, terms.CountInequalities(y.Length));
+    private readonly QpShape _shape = new(x.Length, y.Length, terms.Rows.CountInequalities(y.Length));
 
     private readonly QpStaging<T> _staging =
         ThreadSolverCache<QpStaging<T>>.Take(new(options, x.Length, y.Length)) ?? new(x.Length, y.Length, options);
@@ -42,6 +42,11 @@ internal ref struct OneCallSolver<T>(
             // Most small problems are ruled out by their shape, without a look at their entries.
             _isSparse = QpRouting.MayBeSparse(_shape, entries: 0, options)
                 && QpRouting.MayBeSparse(_shape, q.EstimateNonZeros() / 2 + a.EstimateNonZeros(), options);
+            if (!_isSparse && QpRouting.IsSmall(_shape, options) && SolveIfSmall(q, a) is { } solution)
+            {
+                return solution;
+            }
+
             QpChecks.Values(q, a);
             return (_isSparse ? SolveIfSparse(q.ToSparse(), a.ToSparse()) : null) ?? SolveDense(q, a);
         }
@@ -64,6 +69,23 @@ internal ref struct OneCallSolver<T>(
             DualResidual = double.NaN,
             Complementarity = double.NaN,
         });
+    }
+
+    /// <summary>Null if the small route leaves the problem.</summary>
+    private readonly QpSolution<T>? SolveIfSmall(MatrixOperator<T> q, MatrixOperator<T> a)
+    {
+        var key = new SolverKey(options, x.Length, y.Length);
+        SmallQpRoute<T> small = ThreadSolverCache<SmallQpRoute<T>>.Take(key) ?? new(_shape, options);
+        small.SetMatrices(q, a);
+        bool isDone = small.TrySolve(_terms.C, _terms.Rows, _terms.Bounds, x, y, budget, out QpResult result);
+        ThreadSolverCache<SmallQpRoute<T>>.Keep(key, small);
+        if (!isDone)
+        {
+            return null;
+        }
+
+        ThreadSolverCache<QpStaging<T>>.Keep(key, _staging);
+        return new(x, y, result);
     }
 
     private readonly QpSolution<T> SolveDense(MatrixOperator<T> q, MatrixOperator<T> a)

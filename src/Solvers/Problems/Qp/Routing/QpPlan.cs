@@ -102,6 +102,13 @@ internal sealed class QpPlan
         }
     }
 
+    /// <summary>Copies dense matrices that have no noise.</summary>
+    public void Copy(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a)
+    {
+        _kernels.Copy(q, _denseQ!.View);
+        _kernels.Copy(a, _denseATransposed!.View.Transpose());
+    }
+
     /// <inheritdoc cref="QpLoop.SetMatrices"/>
     public void SetMatrices(MatrixOperator<double> q, MatrixOperator<double> a) => (_last = _first).SetMatrices(q, a);
 

@@ -9,9 +9,17 @@ internal readonly record struct QpShape(int Variables, int Rows, int Inequalitie
 /// <summary>The one place where a QP's method is chosen.</summary>
 internal static class QpRouting
 {
+    /// <summary>The small route reads all of A in each step. Past this many entries, partial pricing is faster.</summary>
+    private const int MaxSmallEntries = 1 << 15;
+
     /// <summary>The method for matrices that are stored densely.</summary>
     public static QpMethod ForDense(QpShape shape, QpOptions options) =>
         options.ForcedMethod ?? Cheapest(shape).Method;
+
+    /// <summary>Whether to try <see cref="SmallQpRoute{T}"/> first, for matrices that are stored densely.</summary>
+    public static bool IsSmall(QpShape shape, QpOptions options) =>
+        shape.Variables > 0 && shape.Variables * ((long)shape.Variables + shape.Rows) <= MaxSmallEntries
+            && options.AbsoluteTolerance is null && ForDense(shape, options) == QpMethod.DualActiveSet;
 
     /// <summary>Whether matrices with this many entries that are not zero may be better off sparse.</summary>
     public static bool MayBeSparse(QpShape shape, double entries, QpOptions options) =>

@@ -12,7 +12,6 @@ internal sealed class QpStaging<T>
 {
     private readonly Backend<T> _own;
     private readonly Backend<double> _kernels;
-    private readonly RoundingNoise _noise;
 
     public QpStaging(int variables, int rows, QpOptions options)
     {
@@ -22,10 +21,12 @@ internal sealed class QpStaging<T>
         Rule = TerminationRule.Of<T>(options);
         Vectors = new QpVectors(variables, rows);
         Point = new double[variables + rows];
-        _noise = new RoundingNoise(_kernels, variables, rows, Rule.Epsilon);
+        Noise = new RoundingNoise(_kernels, variables, rows, Rule.Epsilon);
     }
 
     public TerminationRule Rule { get; }
+
+    public RoundingNoise Noise { get; }
 
     public QpVectors Vectors { get; }
 
@@ -71,12 +72,12 @@ internal sealed class QpStaging<T>
     /// Whether the matrices can be used where they are: they are dense, in double, and free of noise.
     /// </summary>
     public bool AreReady(MatrixOperator<T> q, MatrixOperator<T> a) =>
-        q.Sparse is null && !Rule.IsSingle && !_noise.IsIn(InPlace(q), InPlace(a));
+        q.Sparse is null && !Rule.IsSingle && !Noise.IsIn(InPlace(q), InPlace(a));
 
     /// <summary>A dense matrix whose entries are doubles already.</summary>
     public MatrixOperator<double> InPlace(MatrixOperator<T> matrix) => new(_kernels, matrix.Dense.AsDouble());
 
-    public void Copy(MatrixOperator<T> q, MatrixOperator<T> a, QpPlan plan) => plan.Copy(_own, q, a, _noise);
+    public void Copy(MatrixOperator<T> q, MatrixOperator<T> a, QpPlan plan) => plan.Copy(_own, q, a, Noise);
 
     /// <summary>
     /// The matrices of one call. Noise is left out of their patterns too, where it would fill in the factor.
@@ -86,10 +87,10 @@ internal sealed class QpStaging<T>
     {
         q = new(_kernels, givenQ as SparseMatrix<double> ?? ToDouble(givenQ));
         a = new(_kernels, givenA as SparseMatrix<double> ?? ToDouble(givenA));
-        if (_noise.IsIn(q, a))
+        if (Noise.IsIn(q, a))
         {
             (SparseMatrix<double> copyOfQ, SparseMatrix<double> copyOfA) = (ToDouble(givenQ), ToDouble(givenA));
-            _noise.Erase(copyOfQ, copyOfA);
+            Noise.Erase(copyOfQ, copyOfA);
             q = new(_kernels, copyOfQ.WithoutZeros());
             a = new(_kernels, copyOfA.WithoutZeros());
         }
