@@ -3,7 +3,7 @@ using Hpc.Kernels.Small;
 namespace Hpc.Kernels.Scalar;
 
 /// <summary>The scalar reference of the kernels of a small solve. Its vectors need no padding.</summary>
-internal readonly unsafe struct PlainKernels<T> : IPaddedKernels<T>
+internal readonly unsafe partial struct PlainKernels<T> : IPaddedKernels<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     public static int Width => 1;
@@ -71,6 +71,21 @@ internal readonly unsafe struct PlainKernels<T> : IPaddedKernels<T>
         }
 
         return (largest, least);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public static bool IsSymmetric(T* a, nint length)
+    {
+        bool isSymmetric = true;
+        for (nint j = 0; j < length; j++)
+        {
+            for (nint i = 0; i < j; i++)
+            {
+                isSymmetric &= a[j * length + i] == a[i * length + j];
+            }
+        }
+
+        return isSymmetric;
     }
 
     [MethodImpl(Compile.Hot)]

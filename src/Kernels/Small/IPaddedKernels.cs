@@ -32,6 +32,9 @@ internal unsafe interface IPaddedKernels<T>
     /// <summary>The largest magnitude, which is NaN if an entry is not finite, and the least that is not zero.</summary>
     static abstract (T Largest, T Least) Extremes(T* x, nint length);
 
+    /// <summary>Whether a matrix, padded to be square, is exactly symmetric. With a NaN, that means nothing.</summary>
+    static abstract bool IsSymmetric(T* a, nint length);
+
     /// <summary>
     /// result = Aᵀx. Columns up to the next multiple of four may be taken too. An upper triangular A has its zeros
     /// stored.

@@ -15,17 +15,13 @@ internal sealed unsafe partial class SmallQp<TKernels>
         nint n = _variables, stride = _stride;
         double largestInQ = TKernels.Extremes(q, n * stride).Largest, leastDiagonal = double.PositiveInfinity;
         (double largestInA, double leastInA) = TKernels.Extremes(q + stride * stride, _rows * stride);
-        long differences = 0;
         for (nint j = 0; j < n; j++)
         {
             leastDiagonal = double.MinNative(leastDiagonal, q[j * stride + j]);
-            for (long* down = (long*)q + j * stride, across = (long*)q + j; across < down; down++, across += stride)
-            {
-                differences |= *down ^ *across;
-            }
         }
 
-        return new(differences == 0 && largestInQ >= 0 && largestInA >= 0, leastInA, leastDiagonal, largestInQ);
+        bool isValid = TKernels.IsSymmetric(q, stride) && largestInQ >= 0 && largestInA >= 0;
+        return new(isValid, leastInA, leastDiagonal, largestInQ);
     }
 
     /// <remarks>
@@ -77,8 +73,8 @@ internal sealed unsafe partial class SmallQp<TKernels>
 
     [MethodImpl(Compile.Hot)]
     public override bool Load(
-        ReadOnlySpan<double> c, in Limits lower, in Limits upper, in Limits rowLower, in Limits rowUpper,
-        ReadOnlySpan<double> x, ReadOnlySpan<double> y)
+        ReadOnlySpan<double> c, in Limits<double> lower, in Limits<double> upper, in Limits<double> rowLower,
+        in Limits<double> rowUpper, ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
         nint n = _variables, m = _rows, stride = _stride;
         fixed (double* cost = c, point = x, multipliers = y)

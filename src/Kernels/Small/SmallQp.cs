@@ -118,8 +118,8 @@ internal abstract unsafe class SmallQp
     /// finite number make the solve fail.
     /// </summary>
     public abstract bool Load(
-        ReadOnlySpan<double> c, in Limits lower, in Limits upper, in Limits rowLower, in Limits rowUpper,
-        ReadOnlySpan<double> x, ReadOnlySpan<double> y);
+        ReadOnlySpan<double> c, in Limits<double> lower, in Limits<double> upper, in Limits<double> rowLower,
+        in Limits<double> rowUpper, ReadOnlySpan<double> x, ReadOnlySpan<double> y);
 
     /// <summary>
     /// Solves what was loaded. It goes on from the last active set if the matrices are the same, and otherwise from the

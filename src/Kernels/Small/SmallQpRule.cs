@@ -33,11 +33,3 @@ internal struct SmallQpResiduals
     public readonly bool AreWithin(double tolerance) =>
         Primal <= tolerance && Dual <= tolerance && Complementarity <= tolerance;
 }
-
-/// <summary>Limits for each entry, or, where there are none, one for all.</summary>
-internal readonly ref struct Limits(ReadOnlySpan<double> each, double common)
-{
-    public readonly ReadOnlySpan<double> Each = each;
-
-    public readonly double Common = common;
-}

@@ -111,12 +111,26 @@ public sealed class NnlsSolver<T>
     /// A length is wrong, x overlaps an input, or an entry is not finite. Then x is untouched.
     /// </exception>
     /// <exception cref="InvalidOperationException">The solver has no matrix yet, or is in use.</exception>
+    [MethodImpl(Compile.Hot)]
     public NnlsResult Solve(
         ReadOnlySpan<T> b, Span<T> x, Bounds<T> bounds = default, CancellationToken cancellationToken = default)
     {
         Require.Length(b, _rows);
         Require.Length<T>(x, _columns);
-        return CheckAndSolve(new(b.AsColumn()), new MatrixView<T>(x, x.Length, 1), bounds, default, cancellationToken);
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        if (_hasMatrix && _scheduler.Small is { } small)
+        {
+            Require.Apart<T>(x, b);
+            bounds.RequireLength(_columns);
+            bounds.RequireApart(x);
+            StartBudget(cancellationToken);
+            if (small.TrySolve(b, x, bounds, _budget, out NnlsResult result))
+            {
+                return result;
+            }
+        }
+
+        return CheckAndSolve(b, x, bounds, cancellationToken);
     }
 
     /// <summary>Solves for every column of B, from the same column of X. The iteration limit applies to each.</summary>
@@ -136,6 +150,7 @@ public sealed class NnlsSolver<T>
         Span<NnlsResult> columnResults = default,
         CancellationToken cancellationToken = default)
     {
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         RequireShapes(b, x, columnResults);
         return CheckAndSolve(new(b), x, bounds, columnResults, cancellationToken);
     }
@@ -180,6 +195,7 @@ public sealed class NnlsSolver<T>
         Span<NnlsResult> columnResults = default,
         CancellationToken cancellationToken = default)
     {
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
         RequireShapes(b, x, columnResults);
         return CheckAndSolve(RightHandSides<T>.Weighted(b, weights, x), x, bounds, columnResults, cancellationToken);
     }
@@ -215,12 +231,15 @@ public sealed class NnlsSolver<T>
         }
     }
 
+    [MethodImpl(Compile.Hot | MethodImplOptions.NoInlining)]
+    private NnlsResult CheckAndSolve(ReadOnlySpan<T> b, Span<T> x, in Bounds<T> bounds, CancellationToken cancellation) =>
+        CheckAndSolve(new(b.AsColumn()), new MatrixView<T>(x, x.Length, 1), bounds, default, cancellation);
+
     [MethodImpl(Compile.Hot)]
     private NnlsResult CheckAndSolve(
         in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each,
         CancellationToken cancellation)
     {
-        using ConcurrencyGuard.Scope scope = _guard.Enter();
         if (!_hasMatrix)
         {
             throw new InvalidOperationException("The solver has no matrix yet. Call SetMatrix first.");
@@ -245,9 +264,13 @@ public sealed class NnlsSolver<T>
     [MethodImpl(Compile.Inline)]
     private Deadline.Scope Start(CancellationToken cancellation)
     {
-        _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_columns), cancellation);
+        StartBudget(cancellation);
         return _budget.Watch();
     }
+
+    [MethodImpl(Compile.Inline)]
+    private void StartBudget(CancellationToken cancellation) =>
+        _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_columns), cancellation);
 
     private void RequireShapes(ReadOnlyMatrixView<T> b, ReadOnlyMatrixView<T> x, ReadOnlySpan<NnlsResult> columnResults)
     {

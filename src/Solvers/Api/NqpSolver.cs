@@ -1,4 +1,6 @@
+using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Engines.SparseBox;
+using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Nqp;
 
 namespace Hpc.Solvers;
@@ -13,6 +15,7 @@ public sealed class NqpSolver<T>
 {
     private readonly Backend<T> _kernels;
     private readonly NqpProblem<T> _problem;
+    private readonly SmallNqp<T>? _small;
     private readonly Budget _budget;
     private readonly int _variables;
     private readonly bool _solvesOnce;
@@ -56,6 +59,7 @@ public sealed class NqpSolver<T>
         Check.InRange<T>(options.L1, nameof(options.L1));
         Check.InRange<T>(options.L2, nameof(options.L2));
         _problem = new NqpProblem<T>(_kernels, variables, options, isSparse);
+        _small = !isSparse && LaneSolver<T>.SuitsAlone(options, variables) ? new(_kernels, variables, options) : null;
     }
 
     /// <summary>
@@ -110,7 +114,8 @@ public sealed class NqpSolver<T>
         Require.Shape(p, _variables, _variables);
         Require.Apart(x, p);
         Start(d, x, bounds, cancellationToken);
-        return _problem.Solve(new(_kernels, p), d, x, bounds, _budget, mayAllocate: _solvesOnce);
+        return _small is not null && _small.TrySolve(p, d, x, bounds, _budget, out NqpResult result) ? result
+            : CheckAndSolve(new(_kernels, p), d, x, bounds);
     }
 
     /// <summary>
@@ -130,17 +135,25 @@ public sealed class NqpSolver<T>
         Check.Shape(p, _variables, _variables);
         Require.Apart(x, p.Values, inputName: nameof(p));
         Start(d, x, bounds, cancellationToken);
-        return _problem.Solve(new(_kernels, p), d, x, bounds, _budget, mayAllocate: _solvesOnce);
+        return CheckAndSolve(new(_kernels, p), d, x, bounds);
     }
 
+    [MethodImpl(Compile.Inline)]
     private void Start(ReadOnlySpan<T> d, ReadOnlySpan<T> x, in Bounds<T> bounds, CancellationToken cancellation)
     {
         _budget.Start(_budget.MaxIterations ?? DescentOptions.StepLimit(_variables), cancellation);
         Require.Length(d, _variables);
         Require.Length(x, _variables);
         Require.Apart(x, d);
-        bounds.Validate(_variables, x.AsColumn());
+        bounds.RequireLength(_variables);
+        bounds.RequireApart(x);
+    }
+
+    private NqpResult CheckAndSolve(MatrixOperator<T> p, ReadOnlySpan<T> d, Span<T> x, in Bounds<T> bounds)
+    {
+        bounds.RequireRanges(_variables);
         Check.Finite(_kernels, d);
-        Check.Finite(_kernels, x);
+        Check.Finite<T>(_kernels, x);
+        return _problem.Solve(p, d, x, bounds, _budget, mayAllocate: _solvesOnce);
     }
 }

@@ -1,3 +1,5 @@
+using Hpc.Kernels.Small;
+
 namespace Hpc.Solvers;
 
 /// <summary>
@@ -48,6 +50,20 @@ public readonly ref struct Bounds<T>
 
     /// <summary>The upper limit of each entry, or empty if they share one.</summary>
     internal ReadOnlySpan<T> EachUpper => _upper;
+
+    /// <summary>The lower limits, for a kernel.</summary>
+    internal Limits<T> Lowers
+    {
+        [MethodImpl(Compile.Inline)]
+        get => new(_lower, _commonLower);
+    }
+
+    /// <summary>The upper limits, for a kernel.</summary>
+    internal Limits<T> Uppers
+    {
+        [MethodImpl(Compile.Inline)]
+        get => new(_upper, _commonUpper.GetValueOrDefault(T.PositiveInfinity));
+    }
 
     /// <summary>Whether every entry has the same limits.</summary>
     internal bool AreCommon => _lower.IsEmpty && _upper.IsEmpty;

@@ -2,6 +2,32 @@ namespace Hpc.Kernels.Simd;
 
 internal readonly unsafe partial struct PaddedKernels<T, TVector>
 {
+    [MethodImpl(Compile.Hot)]
+    public static bool IsSymmetric(T* a, nint length)
+    {
+        T* turned = stackalloc T[16];
+        TVector differences = default;
+        for (nint j = 0; j < length; j += 4)
+        {
+            for (T* above = a + j * length, below = a + j; below <= above; above += 4, below += 4 * length)
+            {
+                TVector.Transpose4(below, length, turned, 4);
+                for (nint i = 0; i < 4; i += TVector.Count)
+                {
+                    differences |= (Quarter(turned + i) - Quarter(above + i))
+                        | (Quarter(turned + 4 + i) - Quarter(above + length + i))
+                        | (Quarter(turned + 8 + i) - Quarter(above + 2 * length + i))
+                        | (Quarter(turned + 12 + i) - Quarter(above + 3 * length + i));
+                }
+            }
+        }
+
+        return IsZero(differences);
+
+        [MethodImpl(Compile.Inline)]
+        static TVector Quarter(T* first) => TVector.Count > 4 ? TVector.Load(first, 4) : TVector.Load(first);
+    }
+
     [MethodImpl(Compile.Inline)]
     public static void Dots(T* a, nint stride, nint count, T* x, T* result, nint length, bool isUpper)
     {

@@ -125,10 +125,8 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector> : IPaddedKerne
         TVector top = TVector.Broadcast(ceiling), largest = default, faults = default;
         for (nint k = 0; k < length; k += TVector.Count)
         {
-            // Two equal infinities differ by NaN, and so does a NaN from anything.
-            TVector low = TVector.Load(lower + k), high = TVector.Load(upper + k), range = high - low;
-            faults |= TVector.Greater(range, TVector.Broadcast(T.NegativeInfinity)) ^ TVector.Tag(-1);
-            faults |= TVector.Greater(default, range);
+            TVector low = TVector.Load(lower + k), high = TVector.Load(upper + k);
+            faults |= HoldsNothing(low, high);
             (low, high) = (TVector.Abs(low), TVector.Abs(high));
             largest = TVector.Max(largest, TVector.Max(low & TVector.Greater(top, low), high & TVector.Greater(top, high)));
         }
@@ -214,6 +212,11 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector> : IPaddedKerne
 
     [MethodImpl(Compile.Inline)]
     private static bool IsZero(TVector vector) => TVector.EqualLanes(vector, default) == (1UL << TVector.Count) - 1;
+
+    /// <summary>The lanes whose limits hold no finite number. Two equal infinities differ by NaN.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static TVector HoldsNothing(TVector lower, TVector upper) =>
+        (TVector.Greater(upper - lower, TVector.Broadcast(-T.One)) ^ TVector.Tag(-1)) | TVector.Greater(lower, upper);
 
     [MethodImpl(Compile.Inline)]
     private static TVector Violation(TVector value, T* lower, T* upper) =>

@@ -29,11 +29,25 @@ internal static class BatchThresholds
     [MethodImpl(Compile.Inline)]
     public static double MinSinglePivot<T>() => Numbers.ByPrecision<T>(1e-9, 1e-4);
 
-    // A problem in each lane
+    // Whole small solves, alone or in lanes
 
-    /// <summary>The lanes do not scale their data. Within this factor of 1, no square leaves the range.</summary>
+    /// <summary>They do not scale their data. Within this factor of 1, no square leaves the range.</summary>
     [MethodImpl(Compile.Inline)]
-    public static double MaxLaneRange<T>() => Numbers.ByPrecision<T>(1e100, 1e9);
+    public static double MaxUnscaledRange<T>() => Numbers.ByPrecision<T>(1e100, 1e9);
+
+    /// <summary>The same for the Hessian's diagonal.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static T MaxUnscaledDiagonal<T>()
+        where T : unmanaged, IFloatingPointIeee754<T> => Numbers.From<T>(MaxUnscaledRange<T>() * MaxUnscaledRange<T>());
+
+    /// <summary>Whether a size is within that range, or else is zero along with a sum of all that may underflow.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static bool IsInUnscaledRange<T>(double size, double all) =>
+        size > 1 / MaxUnscaledRange<T>() ? size < MaxUnscaledRange<T>() : all == 0;
+
+    /// <summary>Least squares is refined from Ax − b if a pivot, on a unit diagonal, costs the tolerance its digits.</summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MinUnrefinedPivot<T>() => Numbers.Epsilon<T>() / Box.BoxThresholds.DefaultTolerance<T>();
 
     /// <summary>Above this share of ‖b‖², ‖r‖² found from AᵀA keeps 11 digits in double, and 5 in float.</summary>
     [MethodImpl(Compile.Inline)]

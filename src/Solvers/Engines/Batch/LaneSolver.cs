@@ -1,6 +1,6 @@
+using Hpc.Kernels.Small;
 using Hpc.Solvers.Engines.Box;
 using static Hpc.Solvers.Engines.Batch.BatchThresholds;
-using static Hpc.Solvers.Engines.Box.BoxThresholds;
 
 namespace Hpc.Solvers.Engines.Batch;
 
@@ -32,6 +32,10 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, int variables, DescentOp
     public static bool Suits(DescentOptions options) => options is
     { ExactFinish: true, Rule: CoordinateRule.Greedy, AbsoluteTolerance: null, Method: not DescentMethod.Sparse };
 
+    /// <summary>Whether one problem of a size is first tried in a <see cref="SmallBox{T}"/>.</summary>
+    public static bool SuitsAlone(DescentOptions options, int size) =>
+        Suits(options) && !options.SumToOne && size is > 0 and <= SmallBox<T>.MaxVariables;
+
     /// <summary>
     /// Writes the answer and the result of each problem that it solves. The others keep their starts, and get a result
     /// that is not <see cref="SolverStatus.Converged"/>. True if it solved them all.
@@ -53,7 +57,6 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, int variables, DescentOp
             return false;
         }
 
-        // A solve loses the digits by which a pivot falls short of its diagonal entry.
         var plan = new SolveEachPlan<T>
         {
             Pivot = new(_lower, _upper, options.SumToOne ? units : default, MaxBlockPivotRounds),
@@ -61,8 +64,8 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, int variables, DescentOp
             Units = units,
             Ridge = _ridge,
             L1 = Numbers.From<T>(options.L1),
-            MaxDiagonal = Numbers.From<T>(MaxLaneRange<T>() * MaxLaneRange<T>()),
-            MinUnrefinedPivot = Numbers.From<T>(Numbers.Epsilon<T>() / DefaultTolerance<T>()),
+            MaxDiagonal = MaxUnscaledDiagonal<T>(),
+            MinUnrefinedPivot = Numbers.From<T>(MinUnrefinedPivot<T>()),
             MinResidualShare = Numbers.From<T>(MinResidualShareFromGram<T>()),
         };
 
@@ -132,7 +135,7 @@ internal sealed class LaneSolver<T>(Backend<T> kernels, int variables, DescentOp
             double scale = tolerances.ResidualScale(double.MaxNative(data, multipliers[j].ToDouble()), point);
             double residual = violation / double.MaxNative(scale, MinDivisor);
             bool isRefined = passes[j] > T.One;
-            bool isSolved = (size > 1 / MaxLaneRange<T>() ? size < MaxLaneRange<T>() : data + most + violation == 0)
+            bool isSolved = IsInUnscaledRange<T>(size, data + most + violation)
                 && residual <= tolerances.Residual && double.IsFinite(most)
                 && violation * steps[j].ToDouble() <= tolerances.Step * most
                 && (!keepsSum || Math.Abs(sums[j].ToDouble() - 1) <= BoxTolerances<T>.Noise * (1 + most))

@@ -21,6 +21,10 @@ internal readonly struct BoxTolerances<T>(DescentOptions options)
     /// <summary>What the optimality residual must reach.</summary>
     public double Residual { get; } = options.AbsoluteTolerance ?? options.Tolerance ?? DefaultTolerance<T>();
 
+    /// <summary>What an exact method aims at, even if the tolerance is loose.</summary>
+    public double Exact { get; } =
+        Math.Min(options.Tolerance ?? DefaultTolerance<T>(), DefaultTolerance<T>()) / InnerToleranceDivisor;
+
     /// <summary>The largest coordinate step that may be left, over the largest entry of x.</summary>
     public double Step { get; } = ToleranceTimes(StepPerTolerance, options);
 

@@ -1,3 +1,4 @@
+using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Linear;
 using static Hpc.Solvers.Problems.Nnls.NnlsThresholds;
@@ -23,6 +24,9 @@ internal sealed class BatchScheduler<T>(
     private NnlsResult[][] _results = [];
     private DesignMatrix<T>? _design;
 
+    /// <summary>The first attempt at one right-hand side, if the solver is reused and the matrix is small.</summary>
+    public SmallNnls<T>? Small { get; private set; }
+
     /// <summary>Chooses the route for a sparse pattern, or for dense matrices, and makes its workers.</summary>
     public void Reserve(SparseMatrix<T>? pattern)
     {
@@ -38,6 +42,9 @@ internal sealed class BatchScheduler<T>(
         _design = design;
         _workers = workers;
         _weighted = [];
+        Small = usage.IsReused && design.Gram is not null && LaneSolver<T>.SuitsAlone(options, variables)
+            ? new(kernels, design, options)
+            : null;
         if (options.AllowMissing && usage.IsReused)
         {
             CreateWeightedWorkers();
@@ -58,6 +65,7 @@ internal sealed class BatchScheduler<T>(
         }
 
         _design!.Set(a);
+        Small?.SetMatrix();
         for (int worker = 0; worker < _workers.Length; worker++)
         {
             _workers[worker].Single.SetMatrix();

@@ -128,15 +128,14 @@ internal sealed class SmallQpRoute<T>
     };
 
     [MethodImpl(Compile.Inline)]
-    private static Limits LimitsOf(ReadOnlySpan<T> each, T common) =>
-        new(MemoryMarshal.Cast<T, double>(each), common.ToDouble());
+    private static Limits<double> AsDouble(in Limits<T> limits) =>
+        new(MemoryMarshal.Cast<T, double>(limits.Each), limits.Common.ToDouble());
 
     [MethodImpl(Compile.Inline)]
     private bool Load(
         ReadOnlySpan<T> c, in Bounds<T> rows, in Bounds<T> bounds, ReadOnlySpan<T> x, ReadOnlySpan<T> y) => _kernel.Load(
         MemoryMarshal.Cast<T, double>(c),
-        LimitsOf(bounds.EachLower, bounds.Lower(0)), LimitsOf(bounds.EachUpper, bounds.Upper(0)),
-        LimitsOf(rows.EachLower, rows.Lower(0)), LimitsOf(rows.EachUpper, rows.Upper(0)),
+        AsDouble(bounds.Lowers), AsDouble(bounds.Uppers), AsDouble(rows.Lowers), AsDouble(rows.Uppers),
         MemoryMarshal.Cast<T, double>(x), MemoryMarshal.Cast<T, double>(y));
 
     [MethodImpl(Compile.Hot)]
