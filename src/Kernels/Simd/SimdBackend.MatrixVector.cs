@@ -7,6 +7,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// <summary>A matrix of up to this many entries is in the level-one cache, or near it.</summary>
     private const int SmallEntries = 4096;
 
+    private static bool Is512 => TVector.Count * sizeof(T) == 64;
+
     [MethodImpl(Compile.Hot)]
     public override void Product(
         T factor, in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> start, Span<T> y)
@@ -14,6 +16,14 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         Debug.Assert(x.Length == a.Columns && y.Length == a.Rows && (start.IsEmpty || start.Length == y.Length));
         fixed (T* matrix = &a.First, input = x, first = start, output = y)
         {
+            // Folding a 512-bit sum costs more than its width gains on rows of under three vectors.
+            if (a.IsRowMajor && Is512 && x.Length < 3 * TVector.Count)
+            {
+                SimdBackend<T, Vec256<T>>.Dots(
+                    factor, matrix, a.LeadingDimension, input, x.Length, first, output, y.Length);
+                return;
+            }
+
             if (a.IsRowMajor)
             {
                 Dots(factor, matrix, a.LeadingDimension, input, x.Length, first, output, y.Length);
@@ -22,8 +32,16 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 
             if ((long)x.Length * y.Length <= SmallEntries && y.Length <= 16 * TVector.Count)
             {
-                Combine(
-                    TVector.Broadcast(factor), matrix, a.LeadingDimension, input, x.Length, first, output, y.Length);
+                var sum = new ColumnSum<T>(factor, matrix, a.LeadingDimension, input, x.Length, first, output);
+                if (Is512 && y.Length < TVector.Count)
+                {
+                    SimdBackend<T, Vec256<T>>.Combine(sum, y.Length);
+                }
+                else
+                {
+                    Combine(sum, y.Length);
+                }
+
                 return;
             }
         }
@@ -33,57 +51,109 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         AddColumns(factor, a, x, y);
     }
 
-    /// <summary>Sums short columns in registers. Skipping single zeros would cost more than it saved.</summary>
+    /// <summary>
+    /// Sums short columns in registers, up to four vectors of rows at a time. Skipping single zeros would cost more
+    /// than it saved.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
-    private static void Combine(TVector factor, T* matrix, nint leading, T* x, nint columns, T* start, T* y, nint rows)
+    private static void Combine(in ColumnSum<T> sum, nint rows)
     {
-        while (columns > 0 && x[columns - 1] == T.Zero)
-        {
-            columns--;
-        }
-
         nint i = 0, w = TVector.Count;
-        for (; i + 3 * w < rows; i += 4 * w)
+        if (rows < w)
         {
-            TVector a = default, b = default, c = default, d = default;
-            (nint left, nint j) = (rows - i - 3 * w, 0);
-            for (T* column = matrix + i; j < columns; j++, column += leading)
-            {
-                TVector entry = TVector.Broadcast(x[j]);
-                a.AddProduct(entry, TVector.Load(column));
-                b.AddProduct(entry, TVector.Load(column + w));
-                c.AddProduct(entry, TVector.Load(column + 2 * w));
-                d.AddProduct(entry, Part(column + 3 * w, left));
-            }
-
-            Finish(factor, a, start, y, i, w);
-            Finish(factor, b, start, y, i + w, w);
-            Finish(factor, c, start, y, i + 2 * w, w);
-            Finish(factor, d, start, y, i + 3 * w, left);
+            CombineFewRows(sum, rows);
+            return;
         }
 
-        for (; i < rows; i += w)
+        // The last vector overlaps the one before it, so those two are in the same group.
+        for (; rows - i > 5 * w; i += 4 * w)
         {
-            TVector even = default, odd = default;
-            T* column = matrix + i;
-            for (nint j = 1; j < columns; j += 2, column += 2 * leading)
-            {
-                even.AddProduct(TVector.Broadcast(x[j - 1]), Part(column, rows - i));
-                odd.AddProduct(TVector.Broadcast(x[j]), Part(column + leading, rows - i));
-            }
+            CombineVectors<Four>(sum, i, i + 3 * w);
+        }
 
-            if ((columns & 1) != 0)
-            {
-                even.AddProduct(TVector.Broadcast(x[columns - 1]), Part(column, rows - i));
-            }
+        if (rows - i > 4 * w)
+        {
+            CombineVectors<Three>(sum, i, i + 2 * w);
+            i += 3 * w;
+        }
 
-            Finish(factor, even + odd, start, y, i, rows - i);
+        switch ((rows - i - 1) / w)
+        {
+            case 0:
+                CombineVectors<One>(sum, i, rows - w);
+                break;
+            case 1:
+                CombineVectors<Two>(sum, i, rows - w);
+                break;
+            case 2:
+                CombineVectors<Three>(sum, i, rows - w);
+                break;
+            default:
+                CombineVectors<Four>(sum, i, rows - w);
+                break;
         }
     }
 
+    /// <summary>Some whole vectors of rows. All but the last follow on from the first.</summary>
+    [MethodImpl(Compile.Hot)]
+    private static void CombineVectors<TCount>(in ColumnSum<T> sum, nint first, nint last)
+        where TCount : struct, IConstant
+    {
+        nint w = TVector.Count, leading = sum.Leading, gap = last - first;
+        TVector a = default, b = default, c = default, d = default, oddA = default, oddD = default;
+        T* column = sum.Matrix + first, x = sum.X, end = x + sum.Columns;
+
+        // One or two sums alone would wait for each other's additions.
+        for (; TCount.Value <= 2 && x + 1 < end; x += 2, column += 2 * leading)
+        {
+            TVector even = TVector.Broadcast(x[0]), odd = TVector.Broadcast(x[1]);
+            d.AddProduct(even, TVector.Load(column + gap));
+            oddD.AddProduct(odd, TVector.Load(column + leading + gap));
+            a = TCount.Value > 1 ? TVector.MultiplyAdd(even, TVector.Load(column), a) : a;
+            oddA = TCount.Value > 1 ? TVector.MultiplyAdd(odd, TVector.Load(column + leading), oddA) : oddA;
+        }
+
+        for (; x < end; x++, column += leading)
+        {
+            TVector entry = TVector.Broadcast(*x);
+            a = TCount.Value > 1 ? TVector.MultiplyAdd(entry, TVector.Load(column), a) : a;
+            b = TCount.Value > 2 ? TVector.MultiplyAdd(entry, TVector.Load(column + w), b) : b;
+            c = TCount.Value > 3 ? TVector.MultiplyAdd(entry, TVector.Load(column + 2 * w), c) : c;
+            d.AddProduct(entry, TVector.Load(column + gap));
+        }
+
+        // The start may be y itself, so its last vector is read before any is written.
+        d = Total(sum, d + oddD, last);
+        for (nint k = 0; k < TCount.Value - 1; k++)
+        {
+            Total(sum, k == 0 ? a + oddA : k == 1 ? b : c, first + k * w).Store(sum.Y + first + k * w);
+        }
+
+        d.Store(sum.Y + last);
+    }
+
     [MethodImpl(Compile.Inline)]
-    private static void Finish(TVector factor, TVector sum, T* start, T* y, nint i, nint left) =>
-        TVector.MultiplyAdd(factor, sum, start is null ? default : Part(start + i, left)).Store(y + i, left);
+    private static TVector Total(in ColumnSum<T> sum, TVector columns, nint row) => TVector.MultiplyAdd(
+        TVector.Broadcast(sum.Factor), columns, sum.Start is null ? default : TVector.Load(sum.Start + row));
+
+    [MethodImpl(Compile.Inline)]
+    private static void CombineFewRows(in ColumnSum<T> sum, nint rows)
+    {
+        TVector even = default, odd = default, start = sum.Start is null ? default : TVector.Load(sum.Start, rows);
+        T* column = sum.Matrix, x = sum.X, end = x + sum.Columns;
+        for (nint leading = sum.Leading; x + 1 < end; x += 2, column += 2 * leading)
+        {
+            even.AddProduct(TVector.Broadcast(x[0]), TVector.Load(column, rows));
+            odd.AddProduct(TVector.Broadcast(x[1]), TVector.Load(column + leading, rows));
+        }
+
+        if (x < end)
+        {
+            even.AddProduct(TVector.Broadcast(*x), TVector.Load(column, rows));
+        }
+
+        TVector.MultiplyAdd(TVector.Broadcast(sum.Factor), even + odd, start).Store(sum.Y, rows);
+    }
 
     /// <summary>Adds four columns for each pass over y. Solutions are sparse, so zero weights are skipped.</summary>
     [MethodImpl(Compile.Hot)]
