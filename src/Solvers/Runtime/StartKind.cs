@@ -11,6 +11,9 @@ internal enum StartKind
 
     /// <summary>A point, and whatever the method kept from its last solve, which converged.</summary>
     Resumed,
+
+    /// <summary>A point, after a solve that a limit cut short. The problem may have changed since.</summary>
+    Continued,
 }
 
 /// <summary>Reads the active set from a warm start.</summary>

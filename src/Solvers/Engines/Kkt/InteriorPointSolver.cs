@@ -14,6 +14,7 @@ namespace Hpc.Solvers.Engines.Kkt;
 internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
 {
     private readonly ActiveSetPolisher _polisher = new(system);
+    private readonly double[] _start = new double[system.Order];
 
     /// <summary>
     /// Made on first use in a one-call solve, whose arrays are pooled. A reused solver must not allocate later.
@@ -21,7 +22,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     private PredictorCorrector? _barrier = system.Pool is not null ? null : new(system);
     private TypicalSizes _typical;
     private Stage _stage;
-    private bool _hasCurvature, _proposesPolished, _isBarrierStarted, _wasScaledDown;
+    private bool _hasCurvature, _isWarm, _isStartInterior, _proposesPolished, _isBarrierStarted, _wasScaledDown;
     private int _polishingSteps, _fewestViolations, _credit, _refinements;
     private int _polishAttempts, _exactPoints, _restarts;
     private StallCounter _stall;
@@ -64,31 +65,40 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     public bool IsSolved { get; private set; }
 
     /// <summary>Where to write the point to start from.</summary>
-    public Span<double> StartPoint => _polisher.Point;
+    public Span<double> StartPoint => _start;
 
     private PredictorCorrector Barrier => _barrier ??= new(system);
 
     /// <summary>
     /// Starts with exact solves if the point is warm, or if every bounded variable has curvature: they then often find
-    /// the active set by themselves, in fewer and cheaper iterations than the barrier.
+    /// the active set by themselves, in fewer and cheaper iterations than the barrier. A solve that was cut short goes
+    /// on with the stage that it had reached.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     public void Start(TypicalSizes typical, StartKind startKind)
     {
         Span<double> u = _polisher.Point, lower = system.Lower, upper = system.Upper;
+        _start.CopyTo(u);
         _hasCurvature = true;
         for (int j = 0; j < system.Variables; j++)
         {
             _hasCurvature &= system.Diagonal[j] > 0 || (double.IsInfinity(lower[j]) && double.IsInfinity(upper[j]));
         }
 
+        bool continues = startKind == StartKind.Continued;
         for (int i = 0; i < u.Length; i++)
         {
-            int side = WarmStart.SideOf(u[i], lower[i], upper[i], isRow: i >= system.Variables);
-            _polisher.Guess[i] = (sbyte)(startKind == StartKind.Cold ? 0 : side);
+            int side = continues ? _polisher.Guess[i]
+                : startKind == StartKind.Cold ? 0
+                : WarmStart.SideOf(u[i], lower[i], upper[i], isRow: i >= system.Variables);
+            _polisher.Guess[i] = (sbyte)(double.IsFinite(side < 0 ? lower[i] : upper[i]) ? side : 0);
         }
 
+        _isStartInterior = continues && !_proposesPolished;
+        bool skipsPolishing = continues ? _stage == Stage.Barrier : !_hasCurvature && startKind == StartKind.Cold;
+        (int, int, int) progress = (_polishingSteps, _credit, _fewestViolations);
         Reset(typical);
+        _isWarm = startKind != StartKind.Cold;
         _proposesPolished = true;
         IsSolved = false;
         _restarts = 0;
@@ -96,7 +106,11 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         Array.Clear(_polisher.Direction);
         Array.Clear(_polisher.Active);
         StartPolishing(new(system.Rounding, typical.ScaleRatio), isHomogeneous: false);
-        _stage = _hasCurvature || startKind != StartKind.Cold ? Stage.Polish : Stage.Barrier;
+        _stage = skipsPolishing ? Stage.Barrier : Stage.Polish;
+        if (continues)
+        {
+            (_polishingSteps, _credit, _fewestViolations) = progress;
+        }
     }
 
     public IterationOutcome Advance(Budget budget)
@@ -213,16 +227,26 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
             : IterationOutcome.InProgress;
     }
 
-    private IterationOutcome TakeBarrierStep(Budget budget)
+    /// <summary>False if interrupted.</summary>
+    private bool StartBarrier(Budget budget)
     {
-        _polisher.IsFactorCurrent = false;
+        if (_restarts == 0 && _isWarm && system.Kernels.MaxMagnitude(_start) > 0)
+        {
+            Barrier.StartWarm(_typical, _start, _isStartInterior);
+            return true;
+        }
 
         // A wrong active set still gives the barrier a start, if its equations were consistent.
         bool isNear = _hasCurvature && _polishingSteps > 0 && _polisher.Residual < ConsistentResidual;
 
         // The last restart differs from the others in this too: it starts at zero, and not by least squares.
-        ReadOnlySpan<double> near = isNear || _restarts == MaxRestarts ? _polisher.Point : default;
-        _isBarrierStarted = _isBarrierStarted || Barrier.Start(_typical, near, budget);
+        return Barrier.Start(_typical, isNear || _restarts == MaxRestarts ? _polisher.Point : default, budget);
+    }
+
+    private IterationOutcome TakeBarrierStep(Budget budget)
+    {
+        _polisher.IsFactorCurrent = false;
+        _isBarrierStarted = _isBarrierStarted || StartBarrier(budget);
         if (!_isBarrierStarted || !Barrier.Step(budget))
         {
             return IterationOutcome.InProgress;

@@ -23,6 +23,15 @@ internal static class InteriorPointThresholds
     public const double FarSlack = 100;
 
     /// <summary>
+    /// A warm start is centred on this multiple of its gap. With less, the limits block its first steps. One good step
+    /// removes the margin again.
+    /// </summary>
+    public const double WarmGapMargin = 10;
+
+    /// <summary>A warm start with no gap at all still needs some room inside the limits.</summary>
+    public const double MinWarmComplementarity = 1e-12;
+
+    /// <summary>
     /// A run that fails has often misjudged the answer's size. The next expects this much more of x, and then of y.
     /// </summary>
     public const double RestartFactor = 1000;

@@ -63,28 +63,37 @@ internal sealed class PredictorCorrector(KktSystem system)
     [MethodImpl(Compile.Hot)]
     public bool Start(TypicalSizes expected, ReadOnlySpan<double> near, Budget budget)
     {
-        Span<double> u = Point, lower = system.Lower, upper = system.Upper;
-        int n = system.Variables;
-        _typical = expected;
-        _regularization = new(system.Rounding, expected.ScaleRatio);
-        _pairs.List();
-        for (int i = 0; i < u.Length; i++)
-        {
-            _hasEquation[i] = (i < n ? lower[i] < upper[i] : lower[i] == upper[i]) ? 1 : 0;
-            u[i] = i < n && lower[i] == upper[i] ? lower[i] : near.IsEmpty ? 0 : near[i];
-        }
-
+        Prepare(expected, near);
         if (near.IsEmpty && !LeastSquaresStart(budget))
         {
             return false;
         }
 
         PenaltyMultipliers(_multipliers);
-        _pairs.Initialize(
-            _values, _multipliers, Math.Max(_kernels.MaxMagnitude(u[..n]), expected.Point), expected.ScaleRatio);
+        double size = Math.Max(_kernels.MaxMagnitude(Point.AsSpan(0, system.Variables)), expected.Point);
+        _pairs.Initialize(_values, _multipliers, size, expected.ScaleRatio);
         _pairs.AbsorbLargeCosts(LargeCost * _typical.Gradient);
         Measure();
         return true;
+    }
+
+    /// <summary>Starts from the x and y of a similar problem, as near to them as their errors allow.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void StartWarm(TypicalSizes expected, ReadOnlySpan<double> start, bool isInterior)
+    {
+        Prepare(expected, start);
+        MultiplyByPoint();
+        FindResidual(withMultipliers: false);
+        double infeasibility = 0;
+        for (int i = 0, n = system.Variables; i < Point.Length; i++)
+        {
+            double size = Math.Abs(Point[i]) + (i < n ? expected.Point : expected.Gradient);
+            _multipliers[i] = i < n ? _residual[i] : -Point[i];
+            infeasibility += IsInequality(i) ? 0 : Math.Abs(_residual[i]) * size;
+        }
+
+        _pairs.Center(_values, _multipliers, infeasibility, expected, isInterior);
+        Measure();
     }
 
     /// <summary>Takes one step. False if interrupted.</summary>
@@ -121,6 +130,21 @@ internal sealed class PredictorCorrector(KktSystem system)
 
     /// <inheritdoc cref="SlackDualPairs.GuessActiveSet"/>
     public void GuessActiveSet(Span<sbyte> active) => _pairs.GuessActiveSet(active);
+
+    /// <summary>Reads the limits, and takes a point, or else zero, with each fixed variable at its value.</summary>
+    [MethodImpl(Compile.Hot)]
+    private void Prepare(TypicalSizes expected, ReadOnlySpan<double> point)
+    {
+        Span<double> u = Point, lower = system.Lower, upper = system.Upper;
+        _typical = expected;
+        _regularization = new(system.Rounding, expected.ScaleRatio);
+        _pairs.List();
+        for (int i = 0, n = system.Variables; i < u.Length; i++)
+        {
+            _hasEquation[i] = (i < n ? lower[i] < upper[i] : lower[i] == upper[i]) ? 1 : 0;
+            u[i] = i < n && lower[i] == upper[i] ? lower[i] : point.IsEmpty ? 0 : point[i];
+        }
+    }
 
     [MethodImpl(Compile.Inline)]
     private bool IsInequality(int index) =>

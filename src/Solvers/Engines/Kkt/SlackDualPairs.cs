@@ -1,3 +1,4 @@
+using Hpc.Solvers.Linear;
 using static Hpc.Solvers.Engines.Kkt.InteriorPointThresholds;
 
 namespace Hpc.Solvers.Engines.Kkt;
@@ -82,11 +83,7 @@ internal sealed class SlackDualPairs(KktSystem system)
         ReadOnlySpan<double> values, ReadOnlySpan<double> multipliers, double size, double scaleRatio)
     {
         Span<double> s = S, z = Z;
-        Gather(values, s);
-        Gather(multipliers, z);
-        _kernels.AddScaled(-1, Limits, s);
-        _kernels.Hadamard(Signs, s, s);
-        _kernels.Hadamard(Signs, z, z);
+        ReadFrom(values, multipliers);
         double shiftS = Math.Max(-StartShiftFactor * _kernels.MostNegative(s), MinStartShift * size);
         double shiftZ = Math.Max(-StartShiftFactor * _kernels.MostNegative(z), MinStartShift * size * scaleRatio);
         double products = 0, sumS = 0, sumZ = 0, near = FarSlack * (size + shiftS);
@@ -102,6 +99,42 @@ internal sealed class SlackDualPairs(KktSystem system)
         {
             s[k] += shiftS;
             z[k] = (z[k] + shiftZ) * double.MinNative(1, near / s[k]);
+        }
+    }
+
+    /// <summary>
+    /// Takes slacks and multipliers from a warm start, and moves each pair to s∘z = μ with its ratio·s − z unchanged.
+    /// That is the smoothing of Chen, Harker, Kanzow and Smale. μ follows the start's duality gap, so a better start
+    /// keeps more of its accuracy.
+    /// </summary>
+    /// <param name="values">x and Ax.</param>
+    /// <param name="multipliers">Σ sign·z for each variable and row.</param>
+    /// <param name="infeasibility">What the residuals of the equations may add to the gap.</param>
+    /// <param name="typical">The sizes of x and of a multiplier.</param>
+    /// <param name="isInterior">Whether the start is an iterate of the barrier, whose own gap needs no margin.</param>
+    [MethodImpl(Compile.Hot)]
+    public void Center(
+        ReadOnlySpan<double> values, ReadOnlySpan<double> multipliers, double infeasibility, TypicalSizes typical,
+        bool isInterior)
+    {
+        Span<double> s = S, z = Z;
+        ReadFrom(values, multipliers);
+        double gap = 0, ratio = typical.ScaleRatio;
+        for (int k = 0; k < s.Length; k++)
+        {
+            z[k] = double.MaxNative(z[k], 0);
+            gap += Numbers.Clamp(s[k], 0, FarSlack * typical.Point) * z[k];
+            infeasibility += double.MaxNative(-s[k], 0) * (z[k] + typical.Gradient);
+        }
+
+        gap = (isInterior ? 1 : WarmGapMargin) * gap + WarmGapMargin * infeasibility;
+        double mu = Math.Max(gap / Count, MinWarmComplementarity * typical.Point * typical.Gradient);
+        for (int k = 0; k < s.Length; k++)
+        {
+            double difference = ratio * s[k] - z[k];
+            double larger = 0.5 * (Math.Abs(difference) + Math.Sqrt(difference * difference + 4 * mu * ratio));
+            s[k] = difference > 0 ? larger / ratio : mu / larger;
+            z[k] = mu / s[k];
         }
     }
 
@@ -274,6 +307,17 @@ internal sealed class SlackDualPairs(KktSystem system)
 
     [MethodImpl(Compile.Inline)]
     private Span<double> Vector(int index) => _vectors.Column(index, Count);
+
+    /// <summary>Sets s and z from x and Ax and from Σ sign·z. Either may then be negative.</summary>
+    private void ReadFrom(ReadOnlySpan<double> values, ReadOnlySpan<double> multipliers)
+    {
+        Span<double> s = S, z = Z;
+        Gather(values, s);
+        Gather(multipliers, z);
+        _kernels.AddScaled(-1, Limits, s);
+        _kernels.Hadamard(Signs, s, s);
+        _kernels.Hadamard(Signs, z, z);
+    }
 
     [MethodImpl(Compile.Hot)]
     private void Gather(ReadOnlySpan<double> values, Span<double> result)

@@ -101,7 +101,7 @@ internal sealed class DualActiveSet : IQpMethod
             return IterationOutcome.NegativeCurvature;
         }
 
-        SetInitialActiveSet(startKind == StartKind.Warm);
+        SetInitialActiveSet(startKind is StartKind.Warm or StartKind.Continued);
         return IterationOutcome.InProgress;
     }
 

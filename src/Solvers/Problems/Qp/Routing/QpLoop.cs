@@ -17,7 +17,7 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
     private readonly QpVectors _withoutCost = new(check.Variables, check.Rows);
     private readonly double[] _earlier = new double[check.Variables + check.Rows];
     private SolverStatus _status;
-    private bool _isNonConvex;
+    private bool _isNonConvex, _wasCutShort;
 
     /// <summary>Whether the method was broken off, and so must take in the matrices again.</summary>
     private bool _wasInterrupted;
@@ -53,6 +53,7 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
         using Deadline.Scope unwatched = Deadline.Watch(null);
         StartKind startKind = _kernels.MaxMagnitude(point) == 0 ? StartKind.Cold
             : _status == SolverStatus.Converged && !_wasInterrupted ? StartKind.Resumed
+            : _wasCutShort ? StartKind.Continued
             : StartKind.Warm;
         _status = default;
         check.HasInconclusiveRay = hasInconclusiveRay;
@@ -66,6 +67,7 @@ internal sealed class QpLoop(TerminationCheck check, IQpMethod method)
         }
 
         _status = result.Status;
+        _wasCutShort = _status is SolverStatus.IterationLimit or SolverStatus.TimeLimit or SolverStatus.Cancelled;
         return result with { InnerIterations = budget.Steps };
     }
 
