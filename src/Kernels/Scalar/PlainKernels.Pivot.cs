@@ -107,7 +107,8 @@ internal readonly unsafe partial struct PlainKernels<T> : IPivotKernels<T>
     {
         for (nint i = 0; i < box->Length; i++)
         {
-            box->X[i] = box->IsFree[i] > T.Zero ? Clamp(box, i, T.Zero - box->Gradient[i] / box->Diagonal[i]) : box->X[i];
+            box->X[i] =
+                box->IsFree[i] > T.Zero ? Clamp(box, i, T.Zero - box->Gradient[i] / box->Diagonal[i]) : box->X[i];
         }
     }
 

@@ -29,7 +29,9 @@ internal unsafe interface IPaddedKernels<T>
     /// <summary>result = y + factor·x.</summary>
     static abstract void AddScaled(T factor, T* x, T* y, T* result, nint length);
 
-    /// <summary>The largest magnitude, which is NaN if an entry is not finite, and the least that is not zero.</summary>
+    /// <summary>
+    /// The largest magnitude, which is NaN if an entry is not finite, and the least that is not zero.
+    /// </summary>
     static abstract (T Largest, T Least) Extremes(T* x, nint length);
 
     /// <summary>Whether a matrix, padded to be square, is exactly symmetric. With a NaN, that means nothing.</summary>

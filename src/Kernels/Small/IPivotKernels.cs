@@ -5,8 +5,8 @@ internal unsafe interface IPivotKernels<T> : IPaddedKernels<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
-    /// Sets the roots and the scales from the diagonal. Returns the largest scale, or NaN if one of the first entries of
-    /// the diagonal is not between a number and its inverse.
+    /// Sets the roots and the scales from the diagonal. Returns the largest scale, or NaN if one of the first entries
+    /// of the diagonal is not between a number and its inverse.
     /// </summary>
     static abstract T TakeRoots(BoxVectors<T>* box, nint count, T most);
 
@@ -30,8 +30,8 @@ internal unsafe interface IPivotKernels<T> : IPaddedKernels<T>
     static abstract void FreeInterior(BoxVectors<T>* box);
 
     /// <summary>
-    /// Adds factor·column to the gradient. Returns about the furthest entry outside its range, in scaled units, or −1 if
-    /// none is beyond the tolerance. With a NaN, it may return anything below 64.
+    /// Adds factor·column to the gradient. Returns about the furthest entry outside its range, in scaled units, or −1
+    /// if none is beyond the tolerance. With a NaN, it may return anything below 64.
     /// </summary>
     static abstract nint UpdateAndPrice(BoxVectors<T>* box, T factor, T* column, T tolerance);
 
@@ -47,10 +47,14 @@ internal unsafe struct BoxVectors<T>
 {
     public T* X, Lower, Upper, Linear, Gradient;
 
-    /// <summary>The Hessian's diagonal, its square root, and the inverse of that. All are zero in the padding.</summary>
+    /// <summary>
+    /// The Hessian's diagonal, its square root, and the inverse of that. All are zero in the padding.
+    /// </summary>
     public T* Diagonal, Root, Scale;
 
-    /// <summary>While it pivots: the range that each entry of the gradient must reach, and 1 for a free variable.</summary>
+    /// <summary>
+    /// While it pivots: the range that each entry of the gradient must reach, and 1 for a free variable.
+    /// </summary>
     public T* Low, High, IsFree;
 
     /// <summary>Each index, counted down from 63 so that the first wins a tie, as the bits of an integer.</summary>

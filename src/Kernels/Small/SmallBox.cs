@@ -93,8 +93,8 @@ internal abstract unsafe class SmallBox<T>
         ReadOnlySpan<T> d, T l1, in Limits<T> lower, in Limits<T> upper, ReadOnlySpan<T> x, bool countsLinear);
 
     /// <summary>
-    /// Pivots from the point and its gradient until no scaled violation exceeds the tolerance, and computes the gradient
-    /// afresh. Returns the number of pivots, or −1 if one is too small or they are too many.
+    /// Pivots from the point and its gradient until no scaled violation exceeds the tolerance, and computes the
+    /// gradient afresh. Returns the number of pivots, or −1 if one is too small or they are too many.
     /// </summary>
     public abstract nint Pivot(T tolerance, T minPivot, long maxPivots);
 

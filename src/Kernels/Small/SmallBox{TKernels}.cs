@@ -5,10 +5,10 @@ namespace Hpc.Kernels.Small;
 /// within their bounds are freed first. Then each pivot frees or fixes the variable that violates its conditions most.
 /// </summary>
 /// <remarks>
-/// Each variable has one dependent value, kept in the gradient's place: its gradient while it is fixed, and −Hⱼⱼ·xⱼ while
-/// it is free. In those units a sweep of j is the update T − w·wᵀ/h, where h is the pivot, and w is column j of the
-/// tableau with h ∓ Hⱼⱼ in place j. So the tableau is never stored: w is column j of H without its diagonal entry, less
-/// one term for each earlier pivot.
+/// Each variable has one dependent value, kept in the gradient's place: its gradient while it is fixed, and −Hⱼⱼ·xⱼ
+/// while it is free. In those units a sweep of j is the update T − w·wᵀ/h, where h is the pivot, and w is column j of
+/// the tableau with h ∓ Hⱼⱼ in place j. So the tableau is never stored: w is column j of H without its diagonal entry,
+/// less one term for each earlier pivot.
 /// </remarks>
 [SkipLocalsInit]
 internal sealed unsafe class SmallBox<T, TKernels>(int variables) : SmallBox<T>(variables, TKernels.Width)
@@ -64,7 +64,8 @@ internal sealed unsafe class SmallBox<T, TKernels>(int variables) : SmallBox<T>(
         }
 
         T size = TKernels.Start(box, l1 == T.Zero ? T.NegativeInfinity : T.Zero, countsLinear);
-        if (Evaluate() && !(TKernels.Dot(box->X, box->Gradient, length) + TKernels.Dot(box->X, box->Linear, length) < T.Zero))
+        if (Evaluate()
+            && !(TKernels.Dot(box->X, box->Gradient, length) + TKernels.Dot(box->X, box->Linear, length) < T.Zero))
         {
             TKernels.Fill(T.Zero, box->X, length);
             TKernels.Start(box, T.NegativeInfinity, countsLinear: false);

@@ -85,7 +85,8 @@ internal sealed unsafe partial class SmallQp<TKernels>
         // The hardware's maximum may drop a NaN, and an infinite sum of terms would excuse anything.
         residuals.Dual = sums.Residual + 0 * (sums.OtherTerms + sums.LinearTerms);
         residuals.Complementarity =
-            gap == 0 || sums.LinearTerms == 0 ? slackness : double.MaxNative(slackness, gap / (rule.GapAllowance * scale));
+            gap == 0 || sums.LinearTerms == 0 ? slackness
+                : double.MaxNative(slackness, gap / (rule.GapAllowance * scale));
         return sums.Quadratic;
     }
 }

@@ -1,6 +1,8 @@
 namespace Hpc.Kernels.Small;
 
-/// <summary>The tuning numbers of <see cref="SmallQp"/>. None can make an answer wrong: each point is checked.</summary>
+/// <summary>
+/// The tuning numbers of <see cref="SmallQp"/>. None can make an answer wrong: each point is checked.
+/// </summary>
 internal static class SmallQpThresholds
 {
     /// <summary>

@@ -8,8 +8,8 @@ namespace Hpc.Kernels.Small;
 /// </summary>
 /// <remarks>
 /// For the active normals V it keeps an orthonormal U and a square S with V·S = U. So S is R⁻¹ of a QR factorisation,
-/// but it need not stay triangular. Stacked as the basis [U; S], they make each step a few products with one matrix, and
-/// no substitution: the iterate is [−u; y], and the direction for a normal is [v; 0] − [U; S]·Uᵀv = [z; −r].
+/// but it need not stay triangular. Stacked as the basis [U; S], they make each step a few products with one matrix,
+/// and no substitution: the iterate is [−u; y], and the direction for a normal is [v; 0] − [U; S]·Uᵀv = [z; −r].
 /// </remarks>
 [SkipLocalsInit]
 internal sealed unsafe partial class SmallQp<TKernels>(int variables, int rows)

@@ -9,7 +9,9 @@ internal unsafe struct Stationarity<T>
     /// <summary>Qx + c + Aᵀy, and |Q|·|x| + |A|ᵀ·|y|.</summary>
     public T* Gradient, Terms;
 
-    /// <summary>The noise in the gradient is this share of the largest |cⱼ| + termsⱼ, or of 1 if that is less.</summary>
+    /// <summary>
+    /// The noise in the gradient is this share of the largest |cⱼ| + termsⱼ, or of 1 if that is less.
+    /// </summary>
     public T Epsilon;
 
     /// <inheritdoc cref="SmallQpRule.TermWeight"/>

@@ -16,7 +16,9 @@ public sealed class NnlsSolver<T>
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
     private readonly BatchScheduler<T> _scheduler;
-    private readonly int _rows, _columns;
+    private readonly NnlsPadding<T>? _padding;
+    private readonly int _maxRows, _maxColumns;
+    private int _rows, _columns;
     private bool _hasMatrix;
     private ConcurrencyGuard _guard;
 
@@ -30,6 +32,7 @@ public sealed class NnlsSolver<T>
         if (_options.Method != DescentMethod.Sparse)
         {
             _scheduler.Reserve(pattern: null);
+            _padding = new(_scheduler, _budget, rows, columns);
         }
     }
 
@@ -46,7 +49,7 @@ public sealed class NnlsSolver<T>
     {
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
-        (_rows, _columns) = (rows, columns);
+        (_rows, _columns) = (_maxRows, _maxColumns) = (rows, columns);
         _options = options ?? new NnlsOptions();
         _kernels = _options.Prepare<T>();
         _budget = new Budget(_options);
@@ -65,6 +68,23 @@ public sealed class NnlsSolver<T>
     {
         get => _budget.TimeLimit;
         set => _budget.TimeLimit = value;
+    }
+
+    /// <summary>
+    /// Sets the shape of later matrices, up to the one that the solver was made for. It allocates nothing. After a
+    /// change, set a matrix before the next solve.
+    /// </summary>
+    /// <param name="rows">The length of b.</param>
+    /// <param name="columns">The length of x.</param>
+    /// <inheritdoc cref="NqpSolver{T}.Resize" path="/exception"/>
+    public void Resize(int rows, int columns)
+    {
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        Check.IsResizable(_padding is not null);
+        Check.Fits(rows, _maxRows);
+        Check.Fits(columns, _maxColumns);
+        _hasMatrix &= (rows, columns) == (_rows, _columns);
+        (_rows, _columns) = (rows, columns);
     }
 
     /// <summary>Copies A, and does the work that all right-hand sides share. Call it again when A changes.</summary>
@@ -232,7 +252,8 @@ public sealed class NnlsSolver<T>
     }
 
     [MethodImpl(Compile.Hot | MethodImplOptions.NoInlining)]
-    private NnlsResult CheckAndSolve(ReadOnlySpan<T> b, Span<T> x, in Bounds<T> bounds, CancellationToken cancellation) =>
+    private NnlsResult CheckAndSolve(
+        ReadOnlySpan<T> b, Span<T> x, in Bounds<T> bounds, CancellationToken cancellation) =>
         CheckAndSolve(new(b.AsColumn()), new MatrixView<T>(x, x.Length, 1), bounds, default, cancellation);
 
     [MethodImpl(Compile.Hot)]
@@ -258,7 +279,8 @@ public sealed class NnlsSolver<T>
             return _scheduler.LeaveAtStart(x, bounds, each);
         }
 
-        return _scheduler.Solve(sides, x, bounds, each);
+        return _padding?.IsNeededFor(_rows, _columns) == true ? _padding.Solve(sides, x, bounds, each)
+            : _scheduler.Solve(sides, x, bounds, each);
     }
 
     [MethodImpl(Compile.Inline)]

@@ -17,8 +17,9 @@ public sealed class NqpSolver<T>
     private readonly NqpProblem<T> _problem;
     private readonly SmallNqp<T>? _small;
     private readonly Budget _budget;
-    private readonly int _variables;
+    private readonly int _capacity;
     private readonly bool _solvesOnce;
+    private int _variables;
     private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for problems of one size.</summary>
@@ -53,7 +54,7 @@ public sealed class NqpSolver<T>
     private NqpSolver(int variables, NqpOptions options, bool isSparse)
     {
         ArgumentOutOfRangeException.ThrowIfNegative(variables);
-        _variables = variables;
+        _variables = _capacity = variables;
         _kernels = options.Prepare<T>();
         _budget = new Budget(options);
         Check.InRange<T>(options.L1, nameof(options.L1));
@@ -88,6 +89,25 @@ public sealed class NqpSolver<T>
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
         Precompiler.Prepare(this);
+    }
+
+    /// <summary>
+    /// Sets the size of later problems, up to the one that the solver was made for. It allocates nothing.
+    /// </summary>
+    /// <param name="variables">The length of x.</param>
+    /// <exception cref="ArgumentOutOfRangeException">The size is negative or too large.</exception>
+    /// <exception cref="InvalidOperationException">The solver is for a sparse pattern, or is in use.</exception>
+    public void Resize(int variables)
+    {
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        Check.IsResizable(_problem.Method == DescentMethod.Dense);
+        Check.Fits(variables, _capacity);
+        if (variables != _variables)
+        {
+            _variables = variables;
+            _problem.Resize(variables);
+            _small?.Resize(variables);
+        }
     }
 
     /// <summary>Solves from the point that <paramref name="x"/> holds.</summary>

@@ -23,12 +23,16 @@ public sealed class QpSolver<T>
     private readonly QpShape _shape;
     private readonly QpStaging<T> _staging;
     private readonly T[] _certificate;
-    private int _certificateLength;
+    private readonly bool _isResizable;
+    private int _variables, _rows, _certificateLength;
+    private SparseStaging<T>? _stagedQ, _stagedA;
     private QpPlan? _plan;
     private SmallQpRoute<T>? _small;
     private bool _hasMatrices;
 
-    /// <summary>Whether only the small route has the present matrices. Most of its problems never reach the plan.</summary>
+    /// <summary>
+    /// Whether only the small route has the present matrices. Most of its problems never reach the plan.
+    /// </summary>
     private bool _isPlanStale;
     private ConcurrencyGuard _guard;
 
@@ -46,7 +50,11 @@ public sealed class QpSolver<T>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
     public QpSolver(int rows, int variables, int inequalities, QpOptions? options = null)
-        : this(ShapeOf(rows, variables, inequalities), options) => _plan = NewDensePlan();
+        : this(ShapeOf(rows, variables, inequalities), options)
+    {
+        _plan = NewDensePlan();
+        _isResizable = true;
+    }
 
     /// <summary>
     /// Creates a solver for sparse matrices, with any number of inequalities. It analyses their patterns and copies
@@ -64,6 +72,7 @@ public sealed class QpSolver<T>
     private QpSolver(QpShape shape, QpOptions? options)
     {
         (_shape, _options) = (shape, options ?? new QpOptions());
+        (_variables, _rows) = (shape.Variables, shape.Rows);
         (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
         _staging = new QpStaging<T>(shape.Variables, shape.Rows, _options);
         _certificate = new T[Math.Max(shape.Variables, shape.Rows)];
@@ -91,6 +100,27 @@ public sealed class QpSolver<T>
     public ReadOnlySpan<T> Certificate => _certificate.AsSpan(0, _certificateLength);
 
     /// <summary>
+    /// Sets the shape of later problems, up to the one that the solver was made for. It allocates nothing. After a
+    /// change, set the matrices before the next solve.
+    /// </summary>
+    /// <param name="rows">The number of rows of A.</param>
+    /// <param name="variables">The length of x.</param>
+    /// <inheritdoc cref="NqpSolver{T}.Resize" path="/exception"/>
+    public void Resize(int rows, int variables)
+    {
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        Check.IsResizable(_isResizable);
+        Check.Fits(rows, _shape.Rows);
+        Check.Fits(variables, _shape.Variables);
+        if ((variables, rows) != (_variables, _rows))
+        {
+            (_variables, _rows) = (variables, rows);
+            _small?.Resize(variables, rows);
+            _hasMatrices = false;
+        }
+    }
+
+    /// <summary>
     /// Copies Q and A, and does the work that depends on them alone. Call it again when either changes.
     /// </summary>
     /// <param name="q">A symmetric positive semidefinite n×n matrix.</param>
@@ -102,7 +132,7 @@ public sealed class QpSolver<T>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        QpChecks.Shapes(q, a, _shape.Variables, _shape.Rows);
+        QpChecks.Shapes(q, a, _variables, _rows);
         Set(new(_kernels, q), new(_kernels, a));
     }
 
@@ -120,7 +150,7 @@ public sealed class QpSolver<T>
     public void SetMatrices(SparseMatrix<T> q, SparseMatrix<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        QpChecks.Shapes(q, a, _shape.Variables, _shape.Rows);
+        QpChecks.Shapes(q, a, _variables, _rows);
         Set(new(_kernels, q), new(_kernels, a));
     }
 
@@ -154,7 +184,7 @@ public sealed class QpSolver<T>
     {
         Require.Apart(x, b);
         Require.Apart(y, b);
-        return Solve(c, QpChecks.Equalities(_kernels, b, _shape.Rows), x, y, bounds, cancellationToken);
+        return Solve(c, QpChecks.Equalities(_kernels, b, _rows), x, y, bounds, cancellationToken);
     }
 
     /// <summary>Solves with each row of Ax between two limits, from the x and y given.</summary>
@@ -188,7 +218,7 @@ public sealed class QpSolver<T>
             throw new InvalidOperationException("The solver has no matrices yet. Call SetMatrices first.");
         }
 
-        QpChecks.Layout(c, rows, bounds, x, y, _shape.Variables, _shape.Rows);
+        QpChecks.Layout(c, rows, bounds, x, y, _variables, _rows);
         _budget.Start(long.MaxValue, cancellationToken);
         if (_small is not null && HasRoomFor(rows)
             && _small.TrySolve(c, rows, bounds, x, y, _budget, out QpResult result))
@@ -211,7 +241,7 @@ public sealed class QpSolver<T>
 
     [MethodImpl(Compile.Inline)]
     private bool HasRoomFor(in Bounds<T> rows) =>
-        _shape.Inequalities >= _shape.Rows || rows.CountInequalities(_shape.Rows) <= _shape.Inequalities;
+        _shape.Inequalities >= _rows || rows.CountInequalities(_rows) <= _shape.Inequalities;
 
     private QpResult SolveByPlan(in QpTerms<T> terms, Span<T> x, Span<T> y)
     {
@@ -230,7 +260,8 @@ public sealed class QpSolver<T>
         _staging.Load(terms, x, y);
         QpResult result = _plan!.Solve(new(_plan.Q, _plan.A, _staging.Vectors), _staging.Point, _budget);
         _staging.Store(x, y);
-        _certificateLength = _staging.Store(_plan.Certificate, _certificate);
+        int length = Math.Min(_plan.Certificate.Length, result.Status == SolverStatus.Unbounded ? _variables : _rows);
+        _certificateLength = _staging.Store(_plan.Certificate[..length], _certificate);
         return result;
     }
 
@@ -238,6 +269,20 @@ public sealed class QpSolver<T>
     {
         var plan = new QpPlan(_shape, _options, _staging.Rule, copies: true, isReused: true);
         _small = QpRouting.IsSmall(_shape, _options) ? new(_shape, _options) : null;
+        return plan;
+    }
+
+    private QpPlan NewPlanForSparse(MatrixOperator<T> q, MatrixOperator<T> a)
+    {
+        if (QpRouting.ForSparse(q, a, _shape, _options, pool: null) is not { } pattern)
+        {
+            return NewDensePlan();
+        }
+
+        var plan = new QpPlan(
+            pattern, q.Sparse!.ClonePattern<double>(), a.Sparse!.ClonePattern<double>(), _options, _staging.Rule);
+        _stagedQ = SparseStaging<T>.For(plan.Q.Sparse!);
+        _stagedA = SparseStaging<T>.For(plan.A.Sparse!);
         return plan;
     }
 
@@ -277,14 +322,9 @@ public sealed class QpSolver<T>
         QpChecks.Values(q, a);
         if (_plan is not { IsSparse: false })
         {
-            (SparseMatrix<T> sparseQ, SparseMatrix<T> sparseA) = (q.ToSparse(), a.ToSparse());
-            q = new(_kernels, sparseQ);
-            a = new(_kernels, sparseA);
-            _plan = _plan?.HasPatternsOf(sparseQ, sparseA) == true ? _plan
-                : QpRouting.ForSparse(q, a, _shape, _options, pool: null) is not { } pattern ? NewDensePlan()
-                : new(
-                    pattern, sparseQ.ClonePattern<double>(), sparseA.ClonePattern<double>(), _options,
-                    _staging.Rule);
+            q = new(_kernels, _stagedQ?.Take(q) ?? q.ToSparse());
+            a = new(_kernels, _stagedA?.Take(a) ?? a.ToSparse());
+            _plan = _plan?.HasPatternsOf(q.Sparse!, a.Sparse!) == true ? _plan : NewPlanForSparse(q, a);
         }
 
         _staging.Copy(q, a, _plan);

@@ -42,9 +42,9 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
             return false;
         }
 
-        Span<double> levels = _rowLevels;
+        Span<double> levels = _rowLevels.AsSpan(0, a.Rows);
         Array.Fill(_ones, 1);
-        a.LargestEntries(_ones.AsSpan(0, variables), _ones.AsSpan(0, rows), levels, _columns);
+        a.LargestEntries(_ones.AsSpan(0, a.Columns), _ones.AsSpan(0, a.Rows), levels, _columns.AsSpan(0, a.Columns));
         double emptyRow = Epsilon * Math.Min(1, kernels.MaxMagnitude(levels));
         foreach (ref double level in levels)
         {
@@ -52,7 +52,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
         }
 
         bool found = false;
-        for (int index = 0; index < (a.IsRowMajor ? rows : variables); index++)
+        for (int index = 0; index < (a.IsRowMajor ? a.Rows : a.Columns); index++)
         {
             VectorSlice<double> slice = a.Slice(index);
             for (int k = 0; k < slice.Values.Length; k++)
@@ -75,7 +75,7 @@ internal sealed class RoundingNoise(Backend<double> kernels, int variables, int 
     [MethodImpl(Compile.Hot)]
     private bool InHessian(MatrixOperator<double> q, Eraser eraser)
     {
-        Span<double> diagonal = _columns;
+        Span<double> diagonal = _columns.AsSpan(0, q.Rows);
         q.Diagonal(diagonal);
         double largest = Math.Min(kernels.MaxMagnitude(diagonal), MaxNoiseReference), level = dataEpsilon * largest;
         bool isSuspect = false, found = false;

@@ -10,6 +10,12 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// </summary>
     private static readonly TimeSpan GracePeriod = TimeSpan.FromMilliseconds(15);
 
+    /// <summary>
+    /// Breaking off takes an exception, and every throw allocates. So a prepared solver may finish any step that a
+    /// real-time loop could have, even if the operating system has held it up.
+    /// </summary>
+    private static readonly TimeSpan PreparedGracePeriod = TimeSpan.FromSeconds(1);
+
     private TimeSpan? _timeLimit;
     private long _started, _maxSteps, _noticed;
     private CancellationToken _cancellation;
@@ -40,6 +46,9 @@ internal sealed class Budget(SolverOptions options) : IDeadline
 
     /// <summary>Whether several problems share this, each with steps of its own.</summary>
     public bool IsShared { get; set; }
+
+    /// <summary>Whether the solver has been promised not to allocate.</summary>
+    public bool IsPrepared { get; set; }
 
     public long StepsLeft => _maxSteps - Steps;
 
@@ -74,8 +83,9 @@ internal sealed class Budget(SolverOptions options) : IDeadline
                 _noticed = Stopwatch.GetTimestamp();
             }
 
-            return (_noticed != 0 && Stopwatch.GetElapsedTime(_noticed) > GracePeriod)
-                || (_timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) - GracePeriod > limit);
+            TimeSpan grace = IsPrepared ? PreparedGracePeriod : GracePeriod;
+            return (_noticed != 0 && Stopwatch.GetElapsedTime(_noticed) > grace)
+                || (_timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) - grace > limit);
         }
     }
 

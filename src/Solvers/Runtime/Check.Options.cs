@@ -8,11 +8,6 @@ internal static partial class Check
     {
         Options(options);
         Scratch.Reserve();
-
-        // The runtime allocates its sorter on first use, which should not be within a solve.
-        Span<T> keys = [T.One, T.Zero];
-        Span<int> items = [0, 1];
-        keys.Sort(items);
         return KernelSet.For<T>(options.InstructionSet).Backend;
     }
 

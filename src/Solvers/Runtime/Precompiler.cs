@@ -79,7 +79,7 @@ internal sealed class Precompiler
 
     private void CollectTypes(object? item)
     {
-        if (item is null or SolverOptions || !_objects.Add(item))
+        if (item is null || !_objects.Add(item))
         {
             return;
         }
@@ -90,7 +90,14 @@ internal sealed class Precompiler
             Add(callback.Method);
         }
 
+        (item as Budget)?.IsPrepared = true;
         _classes.Add(item.GetType());
+        if (item is SolverOptions)
+        {
+            // Their fields lead to the caller's code.
+            return;
+        }
+
         for (Type? type = item.GetType(); type is { IsArray: false } && IsOurs(type); type = type.BaseType)
         {
             Array.ForEach(type.GetFields(Declared), field => CollectTypes(field.GetValue(item)));

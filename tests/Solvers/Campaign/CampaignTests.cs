@@ -1,6 +1,6 @@
 namespace Hpc.Solvers.Tests;
 
-/// <summary>A slice of the search for false statuses. With HPC_EFFORT=25 it covers 330,000 problems.</summary>
+/// <summary>A slice of the search for false statuses. HPC_EFFORT multiplies it.</summary>
 [TestFixture(typeof(double))]
 [TestFixture(typeof(float))]
 public class CampaignTests<T>

@@ -9,7 +9,7 @@ internal sealed class Draw<T>
     public Draw(Random random, double mostDecades)
     {
         _random = random;
-        int n = OneIn(300) ? random.Next(66, 110) : 1 + random.Next(OneIn(4) ? 16 : 7), m = OneIn(4) ? 1 + random.Next(n) : n + random.Next(2 * n + 3);
+        int n = OneIn(300) ? random.Next(66, 110) : OneIn(100) ? random.Next(17, 66) : 1 + random.Next(OneIn(4) ? 16 : 7), m = OneIn(4) ? 1 + random.Next(n) : n + random.Next(2 * n + 3);
         (Decades, Kind) = (OneIn(4) ? random.NextDouble() : random.NextDouble() * mostDecades, random.Next(7));
         (double columnSpread, double unit, double size) = (OneIn(4) ? 4 : 0, Extreme(), Extreme());
         SumToOne = OneIn(5);

@@ -11,6 +11,9 @@ internal enum QpStart
     /// <summary>From the answer to other costs and limits, on the same solver.</summary>
     AfterOtherVectors,
     AfterOtherMatrices,
+
+    /// <summary>From wherever a few iterations on other costs and limits had led.</summary>
+    AfterALimit,
 }
 
 /// <summary>Solves one <see cref="ExactQp"/> in other units and with noise, and checks the result against what was planted.</summary>
@@ -27,7 +30,7 @@ internal sealed class QpTrial<T>
     {
         _random = random;
         SolverStatus truth = random.Next(4) switch { 0 => SolverStatus.Infeasible, 1 => SolverStatus.Unbounded, _ => SolverStatus.Converged };
-        (Spread, HasNoise, IsSparse, Start) = (random.Next(4) switch { 0 => 8, 1 => 20, _ => 0 }, OneIn(3), OneIn(2), (QpStart)random.Next(6));
+        (Spread, HasNoise, IsSparse, Start) = (random.Next(4) switch { 0 => 8, 1 => 20, _ => 0 }, OneIn(3), OneIn(2), (QpStart)random.Next(7));
         do
         {
             Large = OneIn(3) ? 0 : (LargeValues)(1 << random.Next(5)) | (OneIn(4) ? (LargeValues)(1 << random.Next(5)) : 0);
@@ -113,10 +116,12 @@ internal sealed class QpTrial<T>
         T[] x = Vector(n, j => reach == 0 ? 0 : (answer[j] + reach * _random.Gaussian()) / _columnUnits[j]).As<T>();
         T[] y = Vector(m, i => reach == 0 ? 0 : (multipliers[i] + reach * _random.Gaussian()) * _costUnit / _rowUnits[i]).As<T>();
         QpCase earlier = Start >= QpStart.AfterOtherVectors ? Neighbour() : Problem;
-        QpSolver<T> solver = earlier.CreateSolver<T>(options, IsSparse);
+        QpSolver<T> solver = earlier.CreateSolver<T>(options, IsSparse, spare: OneIn(4) ? _random.Next(1, 6) : 0);
         if (Start >= QpStart.AfterOtherVectors)
         {
+            solver.MaxIterations = Start == QpStart.AfterALimit ? _random.Next(8) : options.MaxIterations;
             earlier.Solve(solver, x, y);
+            solver.MaxIterations = options.MaxIterations;
         }
 
         if (Start == QpStart.AfterOtherMatrices)

@@ -114,6 +114,8 @@ internal static class Trial<T>
         return result.Status;
     }
 
+    private static int Spare(DescentOptions options, Random random) => options.Method != DescentMethod.Sparse && random.Next(4) == 0 ? random.Next(1, 10) : 0;
+
     private static Wide[] Widen(double[] x) => [.. x.Select(entry => (Wide)entry)];
 
     /// <summary>The size that the bounds and the sum force on a scaled point.</summary>
@@ -163,33 +165,42 @@ internal static class Trial<T>
         return (x.Widened(), result);
     }
 
-    /// <summary>Solves copies of the problem as a batch, on a solver that last saw another. A new solver must give the same bits.</summary>
+    /// <summary>Solves the problem, or copies of it as a batch, on a solver that last saw another and may have room to spare. A new solver must give the same bits.</summary>
     private static (double[] X, NnlsResult Result) SolveReused(Draw<T> draw, NnlsOptions options, int copies, Random random)
     {
         (int m, int n) = (draw.A.Rows(), draw.A.Columns());
+        (bool isBatch, int maxRows, int maxColumns) = (copies > 1 || draw.OneIn(4), m + Spare(options, random), n + Spare(options, random));
         (double[] X, NnlsResult Result) Solve(NnlsSolver<T> solver, double[,] a, double[] b, Bounds<T> bounds)
         {
             (Matrix<T> x, var results) = (Table(n, copies, (j, _) => draw.Start[j]).As<T>(), new NnlsResult[copies]);
+            ((m, n) == (maxRows, maxColumns) ? null : solver)?.Resize(m, n);
             solver.SetMatrix(a.As<T>());
-            solver.SolveBatch(Table(m, copies, (i, _) => b[i]).As<T>(), x, bounds, results);
-            return (x.Widened().Column(copies - 1), results[^1]);
+            NnlsResult result = isBatch ? solver.SolveBatch(Table(m, copies, (i, _) => b[i]).As<T>(), x, bounds, results) : solver.Solve(b.As<T>(), x.Column(0), bounds);
+            return (x.Widened().Column(copies - 1), isBatch ? results[^1] : result);
         }
 
-        var used = new NnlsSolver<T>(m, n, options);
+        var used = new NnlsSolver<T>(maxRows, maxColumns, options);
         Poison.After(used, () => Solve(used, draw.A.Map(entry => entry * (1 + random.NextDouble() * draw.Kind % 2)), random.Gaussian(m), default));
         var (x, result) = Solve(used, draw.A, draw.B, draw.Bounds);
-        var fresh = Solve(new(m, n, options), draw.A, draw.B, draw.Bounds);
+        var fresh = Solve(new(maxRows, maxColumns, options), draw.A, draw.B, draw.Bounds);
         Assert.That(x.SequenceEqual(fresh.X) && result == fresh.Result, "Stale state");
         return (x, result);
     }
 
     private static (double[] X, NqpResult Result) SolveReused(Draw<T> draw, double[,] p, double[] d, NqpOptions options, Random random)
     {
-        int n = d.Length;
-        (var solver, T[] answer, T[] fresh) = (new NqpSolver<T>(n, options), draw.Start.As<T>(), draw.Start.As<T>());
-        Poison.After(solver, () => solver.Solve(GramOf(random.Gaussian(n, n)).As<T>(), random.Gaussian(n).As<T>(), new T[n]));
+        int n = d.Length, most = n + Spare(options, random);
+        (var solver, T[] answer, T[] fresh) = (new NqpSolver<T>(most, options), draw.Start.As<T>(), draw.Start.As<T>());
+        Poison.After(solver, () => solver.Solve(GramOf(random.Gaussian(most, most)).As<T>(), random.Gaussian(most).As<T>(), new T[most]));
+        var unused = new NqpSolver<T>(most, options);
+        if (n < most)
+        {
+            solver.Resize(n);
+            unused.Resize(n);
+        }
+
         NqpResult result = solver.Solve(p.As<T>(), d.As<T>(), answer, draw.Bounds);
-        Assert.That(new NqpSolver<T>(n, options).Solve(p.As<T>(), d.As<T>(), fresh, draw.Bounds), Is.EqualTo(result), "Stale state");
+        Assert.That(unused.Solve(p.As<T>(), d.As<T>(), fresh, draw.Bounds), Is.EqualTo(result), "Stale state");
         Assert.That(answer.SequenceEqual(fresh), "Stale state");
         return (answer.Widened(), result);
     }

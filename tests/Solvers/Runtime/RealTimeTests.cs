@@ -25,6 +25,53 @@ public class RealTimeTests<T>
     }
 
     [Test]
+    public void NorDoesAFactorisationOrASolveThatSorts([Values("nmf", "nmf-divergence", "cp", "sorting")] string name)
+    {
+        (long bytes, long methods, _) = Afresh(name, prepares: true);
+        Assert.That((bytes, methods), Is.EqualTo((0, 0)));
+    }
+
+    [Test]
+    public void AnOverrunAllocatesNothing()
+    {
+        var blocks = new SlowBlocks(new Random(1).Uniform(8, 8).As<T>());
+        var solver = new NmfSolver<T>(8, 16, 2, new() { TimeLimit = TimeSpan.FromMilliseconds(1) });
+        (Matrix<T> w, Matrix<T> h, SolverStatus status) = (new(8, 2), new(2, 16), default);
+        solver.Prepare();
+        Assert.That(Harness.Allocated(() => status = solver.SolveBlocks(blocks, w, h).Status), Is.Zero);
+        Assert.That(status, Is.EqualTo(SolverStatus.TimeLimit));
+    }
+
+    [Test]
+    public void ASparseSolverTakesDenseMatricesOnItsPatternWithoutAllocating()
+    {
+        // The dense matrix is zero in some places that the pattern has.
+        const int Size = 300;
+        static double[,] Band(double side, int gap) => Table(Size, Size, (i, j) => i == j ? 3 : Math.Abs(i - j) == 1 && Math.Min(i, j) % gap > 0 ? side : 0);
+        (SparseMatrix<T> pattern, Matrix<T> band, Matrix<T> wider) = (Band(1, Size).AsSparse<T>(), Band(-1, 10).As<T>(), Band(1, Size).As<T>());
+        wider[0, 5] = wider[5, 0] = T.One;
+        var options = (Nqp: new NqpOptions { Method = DescentMethod.Sparse }, Nnls: new NnlsOptions { Method = DescentMethod.Sparse });
+        (QpSolver<T> qp, NqpSolver<T> nqp, NnlsSolver<T> nnls) = (new(pattern, pattern), new(pattern, options.Nqp), new(pattern.Transpose(), options.Nnls));
+        (T[] d, T[] x, T[] y, double[] objectives) = (new Random(1).Gaussian(Size).As<T>(), new T[Size], new T[Size], new double[3]);
+        void Solve(Matrix<T> matrix)
+        {
+            qp.SetMatrices(matrix, matrix);
+            nnls.SetMatrix(matrix);
+            objectives[0] = qp.Solve(d, new Bounds<T>(-T.One, T.One), x, y).Objective;
+            objectives[1] = nqp.Solve(matrix.View, d, x).Objective;
+            objectives[2] = nnls.Solve(d, x).Objective;
+        }
+
+        double[] Expected(Matrix<T> matrix) =>
+            [Qp.Solve<T>(matrix, d, matrix, new Bounds<T>(-T.One, T.One)).Result.Objective, Nqp.Solve<T>(matrix, d).Result.Objective, Nnls.Solve<T>(matrix, d).Result.Objective];
+        Solve(band);
+        Assert.That(objectives, Is.EqualTo(Expected(band)).Within(0.01).Percent);
+        Assert.That(Harness.Allocated(() => Solve(band)), Is.Zero);
+        Solve(wider);
+        Assert.That(objectives, Is.EqualTo(Expected(wider)).Within(0.01).Percent);
+    }
+
+    [Test]
     public void WithoutPreparationMethodsAreCompiled() => Assert.That(Afresh("nqp", prepares: false).Methods, Is.Positive);
 
     [Test]
@@ -34,12 +81,14 @@ public class RealTimeTests<T>
     /// <summary>Runs the loop, and counts what its thread allocated and compiled, and each status.</summary>
     internal static (long Bytes, long Methods, int[] Statuses) Loop(string name, bool prepares)
     {
-        IController controller = name.StartsWith("qp", StringComparison.Ordinal) ? new Steering(name)
+        bool isLong = name is "nmf" or "nmf-divergence" or "cp" or "sorting";
+        IController controller = name == "sorting" ? new Sorting() : isLong ? new Factorizing(name)
+            : name.StartsWith("qp", StringComparison.Ordinal) ? new Steering(name)
             : name.EndsWith("stack", StringComparison.Ordinal) ? new Contacts(name == "nqp-stack") : new Fitting(name);
         int[] statuses = new int[9];
         controller.Prepare(prepares);
         Run(controller, statuses, frames: 0);
-        (long bytes, long methods) = Run(controller, statuses, Frames);
+        (long bytes, long methods) = Run(controller, statuses, isLong ? 20 : Frames);
         return (bytes, methods, statuses);
     }
 
@@ -112,6 +161,65 @@ public class RealTimeTests<T>
             _solver.MaxIterations = frame % 17 == 3 ? 0 : null;
             _solver.TimeLimit = frame % 19 == 5 ? TimeSpan.Zero : null;
             return frame < 0 ? default : _solver.Solve(_costs[frame % 1001], new Bounds<T>(_lower[frame % 13], _upper[frame % 13]), _x, _y, new(-T.One, T.One)).Status;
+        }
+    }
+
+    /// <summary>Each read outlasts the time limit, and the time that a solver which is not prepared has after it.</summary>
+    private sealed class SlowBlocks(Matrix<T> block) : IColumnBlocks<T>
+    {
+        public int Rows => block.Rows;
+
+        public int Count => 2;
+
+        public int ColumnsOf(int index) => block.Columns;
+
+        public ColumnBlock<T> Read(int index)
+        {
+            Thread.Sleep(20);
+            return new(block.View);
+        }
+    }
+
+    /// <summary>Enough variables are free for the Cholesky factor to put them in order.</summary>
+    private sealed class Sorting : IController
+    {
+        private readonly QpSolver<T> _solver = new(2, 200, 2, new() { Method = QpMethod.AugmentedLagrangian });
+        private readonly T[][] _costs = Inputs(new Random(1), 200);
+        private readonly T[] _x = new T[200], _y = new T[2];
+
+        public void Prepare(bool prepares)
+        {
+            _solver.SetMatrices(GramOf(new Random(2).Gaussian(210, 200)).As<T>(), new Random(3).Gaussian(2, 200).As<T>());
+            _solver.Prepare();
+            Solve(-1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public SolverStatus Solve(int frame) => frame < 0 ? default : _solver.Solve(_costs[frame], new Bounds<T>(-T.One, T.One), _x, _y).Status;
+    }
+
+    private sealed class Factorizing(string name) : IController
+    {
+        private readonly NmfSolver<T>? _nmf = name == "cp" ? null : new(12, 20, 3, new() { Loss = name == "nmf" ? Loss.Frobenius : Loss.KullbackLeibler });
+        private readonly CpSolver<T>? _cp = name == "cp" ? new([12, 4, 5], 3) : null;
+        private readonly T[] _data = new Random(1).Uniform(240, 1).Entries().As<T>();
+        private readonly Matrix<T>[] _factors = name == "cp" ? [new(12, 3), new(4, 3), new(5, 3)] : [new(12, 3), new(3, 20)];
+        private readonly int[] _shape = [12, 4, 5];
+
+        public void Prepare(bool prepares)
+        {
+            _nmf?.Prepare();
+            _cp?.Prepare();
+            Solve(-1);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        public SolverStatus Solve(int frame)
+        {
+            ReadOnlyMatrixView<T> matrix = new(_data, 12, 20);
+            ReadOnlyTensorView<T> tensor = new(_data, _shape);
+            MatrixView<T> w = _factors[0].View, h = _factors[1].View;
+            return frame < 0 ? default : _nmf?.Solve(matrix, w, h).Status ?? _cp!.Solve(tensor, _factors).Status;
         }
     }
 

@@ -130,7 +130,8 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector> : IPivotKernel
             TVector x = TVector.Load(box->X + i), gradient = TVector.Load(box->Gradient + i);
             TVector falls = TVector.Greater(x, TVector.Load(box->Lower + i));
             TVector rises = TVector.Greater(TVector.Load(box->Upper + i), x);
-            TVector slope = gradient * TVector.Load(box->Scale + i), descent = TVector.Select(rises, zero - slope, slope);
+            TVector slope = gradient * TVector.Load(box->Scale + i);
+            TVector descent = TVector.Select(rises, zero - slope, slope);
             overflow |= slope - slope;
             violation = TVector.Max(violation, TVector.Max(slope & falls, (zero - slope) & rises));
             pull = TVector.Select(rises ^ falls, TVector.Max(pull, descent), pull);

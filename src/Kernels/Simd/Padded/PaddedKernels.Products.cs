@@ -57,12 +57,12 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector>
         for (nint i = 0, left; (left = length - i) > 0;)
         {
             nint first = isUpper ? i : 0;
-            T* block = a + first * stride + i;
-            i += left >= 8 * TVector.Count ? Subtract<Eight>(start + i, block, stride, x + first, x + count, result + i)
-                : left >= 4 * TVector.Count ? Subtract<Four>(start + i, block, stride, x + first, x + count, result + i)
-                : left == 3 * TVector.Count ? Subtract<Three>(start + i, block, stride, x + first, x + count, result + i)
-                : left == 2 * TVector.Count ? Subtract<Two>(start + i, block, stride, x + first, x + count, result + i)
-                : Subtract<One>(start + i, block, stride, x + first, x + count, result + i);
+            T* block = a + first * stride + i, from = x + first, end = x + count;
+            i += left >= 8 * TVector.Count ? Subtract<Eight>(start + i, block, stride, from, end, result + i)
+                : left >= 4 * TVector.Count ? Subtract<Four>(start + i, block, stride, from, end, result + i)
+                : left == 3 * TVector.Count ? Subtract<Three>(start + i, block, stride, from, end, result + i)
+                : left == 2 * TVector.Count ? Subtract<Two>(start + i, block, stride, from, end, result + i)
+                : Subtract<One>(start + i, block, stride, from, end, result + i);
         }
     }
 

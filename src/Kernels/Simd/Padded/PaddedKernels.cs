@@ -52,7 +52,8 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector> : IPaddedKerne
         for (nint i = 0; i < length; i += TVector.Count)
         {
             TVector above = TVector.FirstLanes(position - i), through = TVector.FirstLanes(position + 1 - i);
-            TVector.Select(through, (above ^ through) & TVector.Broadcast(T.One), TVector.Load(x + i)).Store(result + i);
+            TVector.Select(through, (above ^ through) & TVector.Broadcast(T.One), TVector.Load(x + i))
+                .Store(result + i);
         }
     }
 
@@ -128,7 +129,8 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector> : IPaddedKerne
             TVector low = TVector.Load(lower + k), high = TVector.Load(upper + k);
             faults |= HoldsNothing(low, high);
             (low, high) = (TVector.Abs(low), TVector.Abs(high));
-            largest = TVector.Max(largest, TVector.Max(low & TVector.Greater(top, low), high & TVector.Greater(top, high)));
+            largest =
+                TVector.Max(largest, TVector.Max(low & TVector.Greater(top, low), high & TVector.Greater(top, high)));
         }
 
         return IsZero(faults) ? largest.Largest() : T.NaN;
@@ -159,7 +161,8 @@ internal readonly unsafe partial struct PaddedKernels<T, TVector> : IPaddedKerne
             ulong found = 0;
             for (nint k = first, end = Math.Min(first + 64, length); k < end; k += TVector.Count)
             {
-                TVector distance = Violation(TVector.Load(values + k), lower + k, upper + k) * TVector.Load(weights + k);
+                TVector distance =
+                    Violation(TVector.Load(values + k), lower + k, upper + k) * TVector.Load(weights + k);
                 found |= TVector.EqualLanes(distance, TVector.Broadcast(most)) << (int)k;
             }
 

@@ -40,12 +40,16 @@ internal static class BatchThresholds
     public static T MaxUnscaledDiagonal<T>()
         where T : unmanaged, IFloatingPointIeee754<T> => Numbers.From<T>(MaxUnscaledRange<T>() * MaxUnscaledRange<T>());
 
-    /// <summary>Whether a size is within that range, or else is zero along with a sum of all that may underflow.</summary>
+    /// <summary>
+    /// Whether a size is within that range, or else is zero along with a sum of all that may underflow.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public static bool IsInUnscaledRange<T>(double size, double all) =>
         size > 1 / MaxUnscaledRange<T>() ? size < MaxUnscaledRange<T>() : all == 0;
 
-    /// <summary>Least squares is refined from Ax − b if a pivot, on a unit diagonal, costs the tolerance its digits.</summary>
+    /// <summary>
+    /// Least squares is refined from Ax − b if a pivot, on a unit diagonal, costs the tolerance its digits.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
     public static double MinUnrefinedPivot<T>() => Numbers.Epsilon<T>() / Box.BoxThresholds.DefaultTolerance<T>();
 

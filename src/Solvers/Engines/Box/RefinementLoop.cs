@@ -162,7 +162,7 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
     {
         if (double.IsFinite(_bestObjective) && !(Objective + _rounding <= _bestObjective + 3 * _bestRounding))
         {
-            _best.CopyTo(problem.X);
+            _best.AsSpan(0, problem.Size).CopyTo(problem.X);
             Evaluate(ref quadratic);
         }
     }

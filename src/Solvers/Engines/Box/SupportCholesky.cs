@@ -71,7 +71,7 @@ internal sealed class SupportCholesky<T>(Backend<T> kernels, BoxProblem<T> probl
 
         if (Count - first > MaxUnsortedRows)
         {
-            _work.AsSpan(first..Count).Sort(_variables.AsSpan(first..Count));
+            HeapSort.Sort(_work.AsSpan(first..Count), _variables.AsSpan(first..Count));
         }
     }
 

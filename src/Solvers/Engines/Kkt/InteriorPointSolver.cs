@@ -22,7 +22,8 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
     private PredictorCorrector? _barrier = system.Pool is not null ? null : new(system);
     private TypicalSizes _typical;
     private Stage _stage;
-    private bool _hasCurvature, _isWarm, _isStartInterior, _proposesPolished, _isBarrierStarted, _wasScaledDown;
+    private Proposal _proposal;
+    private bool _hasCurvature, _isWarm, _isStartInterior, _isBarrierStarted, _wasScaledDown;
     private int _polishingSteps, _fewestViolations, _credit, _refinements;
     private int _polishAttempts, _exactPoints, _restarts;
     private StallCounter _stall;
@@ -49,17 +50,31 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         Restart,
     }
 
+    /// <summary>Which point is the best so far.</summary>
+    private enum Proposal
+    {
+        Start,
+        Interior,
+        Polished,
+    }
+
     /// <summary>The variables and then the multipliers of the rows, after the last iteration.</summary>
-    public ReadOnlySpan<double> Point => _proposesPolished ? _polisher.Point : Barrier.Point;
+    public ReadOnlySpan<double> Point => _proposal switch
+    {
+        Proposal.Start => _start,
+        Proposal.Interior => Barrier.Point,
+        _ => _polisher.Point,
+    };
 
     /// <summary>The last step, which tends to a certificate if there is no answer.</summary>
-    public ReadOnlySpan<double> Direction => !_proposesPolished ? Barrier.Direction
+    public ReadOnlySpan<double> Direction => _proposal == Proposal.Interior ? Barrier.Direction
         : _polisher.IsHomogeneous ? _polisher.Point : _polisher.Direction;
 
     /// <summary>The active limit of each variable and row: −1, 1, or 0 for none. Empty for an interior point.</summary>
-    public ReadOnlySpan<sbyte> Active => _proposesPolished ? _polisher.Active : default;
+    public ReadOnlySpan<sbyte> Active => _proposal == Proposal.Polished ? _polisher.Active : default;
 
-    public (double Objective, double Error)? Estimate => _proposesPolished ? null : (Barrier.Objective, Barrier.Error);
+    public (double Objective, double Error)? Estimate =>
+        _proposal == Proposal.Interior ? (Barrier.Objective, Barrier.Error) : null;
 
     /// <summary>Whether the last exact solve met its equations and its limits.</summary>
     public bool IsSolved { get; private set; }
@@ -94,12 +109,13 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
             _polisher.Guess[i] = (sbyte)(double.IsFinite(side < 0 ? lower[i] : upper[i]) ? side : 0);
         }
 
-        _isStartInterior = continues && !_proposesPolished;
+        _isStartInterior =
+            continues && (_proposal == Proposal.Interior || (_proposal == Proposal.Start && _isStartInterior));
         bool skipsPolishing = continues ? _stage == Stage.Barrier : !_hasCurvature && startKind == StartKind.Cold;
         (int, int, int) progress = (_polishingSteps, _credit, _fewestViolations);
         Reset(typical);
         _isWarm = startKind != StartKind.Cold;
-        _proposesPolished = true;
+        _proposal = Proposal.Start;
         IsSolved = false;
         _restarts = 0;
         _polisher.IsFactorCurrent &= startKind == StartKind.Resumed;
@@ -182,7 +198,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
             ResetProgress();
         }
 
-        _proposesPolished = true;
+        _proposal = Proposal.Polished;
         if (!_polisher.Step(budget))
         {
             return IterationOutcome.InProgress;
@@ -222,9 +238,16 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         }
 
         // Where Q is nearly flat, a point that is not exact may pass the check and still be far from the answer.
-        return _wasScaledDown && !continues ? IterationOutcome.Candidate
-            : worst <= tolerance ? IterationOutcome.StillMoving
-            : IterationOutcome.InProgress;
+        if ((_wasScaledDown && !continues) || worst <= tolerance)
+        {
+            return _wasScaledDown && !continues ? IterationOutcome.Candidate : IterationOutcome.StillMoving;
+        }
+
+        // A wrong active set can throw the point far off. If a limit ends the solve here, an earlier one is better.
+        _proposal = _isBarrierStarted && Barrier.Error < Math.Max(_polisher.Residual, worst) ? Proposal.Interior
+            : _isStartInterior || (_isWarm && _polisher.Residual >= ConsistentResidual) ? Proposal.Start
+            : Proposal.Polished;
+        return IterationOutcome.InProgress;
     }
 
     /// <summary>False if interrupted.</summary>
@@ -253,7 +276,7 @@ internal sealed class InteriorPointSolver(KktSystem system, double tolerance)
         }
 
         double error = Barrier.Error, growth = Barrier.DivergenceRatio;
-        _proposesPolished = false;
+        _proposal = Proposal.Interior;
         bool isFast = error < FastDecrease * _stall.Least;
         _stall.Record(error, ProgressShare);
         _ratioAtProgress = _stall.Count == 0 ? growth : _ratioAtProgress;

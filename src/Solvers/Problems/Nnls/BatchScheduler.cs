@@ -23,6 +23,7 @@ internal sealed class BatchScheduler<T>(
     private WeightedWorker<T>[] _weighted = [];
     private NnlsResult[][] _results = [];
     private DesignMatrix<T>? _design;
+    private SparseStaging<T>? _staging;
 
     /// <summary>The first attempt at one right-hand side, if the solver is reused and the matrix is small.</summary>
     public SmallNnls<T>? Small { get; private set; }
@@ -42,6 +43,7 @@ internal sealed class BatchScheduler<T>(
         _design = design;
         _workers = workers;
         _weighted = [];
+        _staging = usage.IsReused && route == NnlsRoute.Sparse ? SparseStaging<T>.For(pattern!) : null;
         Small = usage.IsReused && design.Gram is not null && LaneSolver<T>.SuitsAlone(options, variables)
             ? new(kernels, design, options)
             : null;
@@ -56,7 +58,7 @@ internal sealed class BatchScheduler<T>(
     {
         if (_design?.Route == NnlsRoute.Sparse || options.Method == DescentMethod.Sparse)
         {
-            a = new(kernels, a.ToSparse());
+            a = new(kernels, _staging?.Take(a) ?? a.ToSparse());
         }
 
         if (_design?.CanHold(a) != true)
@@ -65,7 +67,7 @@ internal sealed class BatchScheduler<T>(
         }
 
         _design!.Set(a);
-        Small?.SetMatrix();
+        Small?.SetMatrix(a.Rows, a.Columns);
         for (int worker = 0; worker < _workers.Length; worker++)
         {
             _workers[worker].Single.SetMatrix();
@@ -141,7 +143,7 @@ internal sealed class BatchScheduler<T>(
     public NnlsResult LeaveAtStart(MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each, int worker = 0)
     {
         using Deadline.Scope unwatched = Deadline.Watch(null);
-        Span<T> point = _points[worker];
+        Span<T> point = _points[worker].AsSpan(0, x.Rows);
 
         // A one-call solve starts from zeros, and if one such column is feasible they all are.
         bool isFeasible = true, isDone = false;

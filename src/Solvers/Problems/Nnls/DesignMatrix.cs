@@ -104,12 +104,17 @@ internal sealed class DesignMatrix<T>
     /// <summary>Makes an empty design of the same kind.</summary>
     public DesignMatrix<T> CreateLike() => new(_kernels, Rows, Columns, _sparse, Route, _options);
 
-    /// <summary>Takes in a finite matrix that it <see cref="CanHold"/>.</summary>
+    /// <summary>Takes in a finite matrix that it <see cref="CanHold"/>. A smaller one is padded with zeros.</summary>
     public void Set(MatrixOperator<T> a)
     {
         if (_dense is not null)
         {
-            a.Sparse?.CopyTo(_dense);
+            if ((a.Rows, a.Columns) != (Rows, Columns))
+            {
+                _dense.View.Fill(T.Zero);
+            }
+
+            a.Sparse?.CopyTo(_dense.View.Slice(0, 0, a.Rows, a.Columns));
         }
         else if (a.IsRowMajor)
         {
@@ -157,8 +162,8 @@ internal sealed class DesignMatrix<T>
         {
             if (j % Band == 0 && j < uncopied.Columns)
             {
-                int count = Math.Min(Band, Columns - j);
-                _kernels.Copy(uncopied.ColumnRange(j, count), _dense!.View.ColumnRange(j, count));
+                int count = Math.Min(Band, uncopied.Columns - j);
+                _kernels.Copy(uncopied.ColumnRange(j, count), _dense!.View.Slice(0, j, uncopied.Rows, count));
             }
 
             Span<T> column = Column(j);

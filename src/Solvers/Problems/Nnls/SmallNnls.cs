@@ -6,8 +6,8 @@ using static Hpc.Solvers.Engines.Box.BoxThresholds;
 namespace Hpc.Solvers.Problems.Nnls;
 
 /// <summary>
-/// The first attempt at one right-hand side for a small A of full rank: one kernel pivots on AᵀA, in the caller's units.
-/// A point that is not proved optimal and accurate, and any input that is not valid, go on to
+/// The first attempt at one right-hand side for a small A of full rank: one kernel pivots on AᵀA, in the caller's
+/// units. A point that is not proved optimal and accurate, and any input that is not valid, go on to
 /// <see cref="SingleNnlsSolver{T}"/> with nothing changed.
 /// </summary>
 internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options)
@@ -21,11 +21,31 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
     private readonly T[] _factors = new T[design.Columns];
     private readonly T[] _work = new T[design.Columns], _residual = new T[design.Rows];
 
-    /// <summary>The largest 1/√Hᵢᵢ, or NaN if the matrix does not suit. Null until the first solve with a matrix.</summary>
+    /// <summary>
+    /// The largest 1/√Hᵢᵢ, or NaN if the matrix does not suit. Null until the first solve with a matrix.
+    /// </summary>
     private double? _longestStep;
 
+    private int _rows, _columns = design.Columns;
+
+    /// <summary>The design's matrix, without its padding.</summary>
+    private ReadOnlyMatrixView<T> Scaled
+    {
+        [MethodImpl(Compile.Inline)]
+        get => design.Scaled.Dense.Slice(0, 0, _rows, _columns);
+    }
+
     /// <summary>Notes that the design has a new matrix. A batch would have no use for more.</summary>
-    public void SetMatrix() => _longestStep = null;
+    public void SetMatrix(int rows, int columns)
+    {
+        if (columns != _columns)
+        {
+            _kernel.Resize(columns);
+        }
+
+        (_rows, _columns) = (rows, columns);
+        _longestStep = null;
+    }
 
     /// <summary>Solves, with arguments whose shapes have been checked. False if x is as it was.</summary>
     [MethodImpl(Compile.Hot)]
@@ -64,7 +84,8 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
         kernel.Summarize(out SmallBoxSummary<T> summary);
         double penalty = options is { L1: 0, L2: 0 } ? 0 : Penalty();
         double squares = squaredSide + 2 * (summary.Objective.ToDouble() - penalty);
-        if (refines || squares < MinResidualShareFromGram<T>() * double.MaxNative(squaredSide, summary.SquaredNorm.ToDouble()))
+        double terms = double.MaxNative(squaredSide, summary.SquaredNorm.ToDouble());
+        if (refines || squares < MinResidualShareFromGram<T>() * terms)
         {
             squares = EvaluateFromData(b);
             kernel.Summarize(out summary);
@@ -106,10 +127,10 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
             return double.NaN;
         }
 
-        Span<T> factors = _factors.AsSpan(0, design.Columns);
+        Span<T> factors = _factors.AsSpan(0, _columns);
         factors.Fill(T.One);
-        kernels.Divide(factors, design.Units, factors);
-        kernels.ScaleEntries(design.Gram!.View, factors, factors, _kernel.Hessian);
+        kernels.Divide(factors, design.Units[.._columns], factors);
+        kernels.ScaleEntries(design.Gram!.View.Slice(0, 0, _columns, _columns), factors, factors, _kernel.Hessian);
         return _kernel.TakeHessian(_l2, MaxUnscaledDiagonal<T>()).ToDouble();
     }
 
@@ -117,18 +138,20 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
     [MethodImpl(Compile.Inline)]
     private void MultiplyTransposed(ReadOnlySpan<T> vector, Span<T> result)
     {
-        kernels.Product(-T.One, design.Scaled.Dense.Transpose(), vector, default, result);
+        kernels.Product(-T.One, Scaled.Transpose(), vector, default, result);
         kernels.Hadamard(result, _factors.AsSpan(0, result.Length), result);
     }
 
-    /// <summary>Replaces the gradient with one from Ax − b, which has the digits that AᵀA lost. Returns ‖Ax − b‖².</summary>
+    /// <summary>
+    /// Replaces the gradient with one from Ax − b, which has the digits that AᵀA lost. Returns ‖Ax − b‖².
+    /// </summary>
     [MethodImpl(Compile.Hot)]
     private double EvaluateFromData(ReadOnlySpan<T> b)
     {
         Span<T> x = _kernel.X, gradient = _kernel.Gradient, scaled = _work.AsSpan(0, x.Length);
         Span<T> residual = _residual.AsSpan(0, b.Length);
         kernels.Hadamard(x, _factors.AsSpan(0, x.Length), scaled);
-        kernels.Product(-T.One, design.Scaled.Dense, scaled, b, residual);
+        kernels.Product(-T.One, Scaled, scaled, b, residual);
         MultiplyTransposed(residual, gradient);
         for (int j = 0; j < x.Length && options is not { L1: 0, L2: 0 }; j++)
         {

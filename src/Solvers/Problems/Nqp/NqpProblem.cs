@@ -22,6 +22,7 @@ internal sealed class NqpProblem<T>
     /// <summary>A sparse P, copied for the dense engine.</summary>
     private Matrix<T>? _expanded;
     private SparseBoxSolver<T>? _sparse;
+    private SparseStaging<T>? _staging;
 
     public NqpProblem(Backend<T> kernels, int variables, NqpOptions options, bool isSparse)
     {
@@ -36,7 +37,10 @@ internal sealed class NqpProblem<T>
         _diagonal = new T[variables];
     }
 
-    private DescentMethod Method => _dense is null ? DescentMethod.Sparse : DescentMethod.Dense;
+    public DescentMethod Method => _dense is null ? DescentMethod.Sparse : DescentMethod.Dense;
+
+    /// <summary>Gives the dense engine a size that is no larger than the first.</summary>
+    public void Resize(int variables) => _problem.Size = variables;
 
     /// <summary>Makes what the engine needs for a P in compressed columns, unless it has that already.</summary>
     /// <param name="p">The matrix.</param>
@@ -45,11 +49,12 @@ internal sealed class NqpProblem<T>
     {
         if (_dense is not null)
         {
-            _expanded ??= new(p.Rows, p.Rows, clear: false);
+            _expanded ??= new(_diagonal.Length, _diagonal.Length, clear: false);
         }
         else if (_sparse?.HasPatternOf(p) != true)
         {
             _sparse = new(_kernels, _problem, new(p, IsGram: false), _options, mayAllocate);
+            _staging = mayAllocate ? null : SparseStaging<T>.For(p);
         }
     }
 
@@ -88,12 +93,13 @@ internal sealed class NqpProblem<T>
             return p;
         }
 
-        SparseMatrix<T> sparse = p.ToSparse();
+        SparseMatrix<T> sparse = _staging?.Take(p) ?? p.ToSparse();
         Reserve(sparse, mayAllocate);
         if (_expanded is not null)
         {
-            sparse.CopyTo(_expanded);
-            return new(_kernels, _expanded.View);
+            MatrixView<T> expanded = _expanded.View.Slice(0, 0, p.Rows, p.Rows);
+            sparse.CopyTo(expanded);
+            return new(_kernels, expanded);
         }
 
         _sparse!.Reset(sparse);
@@ -108,10 +114,11 @@ internal sealed class NqpProblem<T>
             _problem.DefaultSumPenalty = Numbers.From<T>(Numbers.PowerOfTwo<T>(_kernels.MaxMagnitude(d).ToDouble()));
         }
 
-        p.Diagonal(_diagonal);
-        T noise = Convexity.ZeroNoisyColumns(_kernels, p, _diagonal);
-        bool isNonConvex = Convexity.HasNonConvexDiagonal(_kernels, p, _diagonal, Numbers.From<T>(_options.L2), noise);
-        _problem.SetDiagonal(_diagonal);
+        Span<T> diagonal = _diagonal.AsSpan(0, x.Length);
+        p.Diagonal(diagonal);
+        T noise = Convexity.ZeroNoisyColumns(_kernels, p, diagonal);
+        bool isNonConvex = Convexity.HasNonConvexDiagonal(_kernels, p, diagonal, Numbers.From<T>(_options.L2), noise);
+        _problem.SetDiagonal(diagonal);
         _scaling.Load(d, x, bounds);
         var quadratic = new Quadratic(this, p, _scaling.Linear(d)) { HasNoise = noise > T.Zero };
         SolverStatus status = _refinement.Run(ref quadratic, budget, isNonConvex);

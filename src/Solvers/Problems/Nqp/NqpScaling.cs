@@ -47,7 +47,7 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
     }
 
     /// <summary>The linear term that was loaded, in the engine's units.</summary>
-    public ReadOnlySpan<T> Linear(ReadOnlySpan<T> d) => _unit == 1 ? d : _linear;
+    public ReadOnlySpan<T> Linear(ReadOnlySpan<T> d) => _unit == 1 ? d : _linear.AsSpan(0, d.Length);
 
     /// <summary>Converts the engine's point to the caller's units. False if it overflows there.</summary>
     [MethodImpl(Compile.Hot)]

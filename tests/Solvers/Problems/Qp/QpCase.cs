@@ -78,8 +78,8 @@ internal record QpCase(double[,] Q, double[] C, double[,] A, double[] RowLower, 
         where T : unmanaged, IFloatingPointIeee754<T> =>
         solver.Solve(C.As<T>(), new Bounds<T>(RowLower.As<T>(), RowUpper.As<T>()), x, y, new(Lower.As<T>(), Upper.As<T>()));
 
-    /// <summary>A solver that has this problem's matrices.</summary>
-    public QpSolver<T> CreateSolver<T>(QpOptions? options, bool sparse)
+    /// <summary>A solver that has this problem's matrices. A dense one may have room for more rows and variables.</summary>
+    public QpSolver<T> CreateSolver<T>(QpOptions? options, bool sparse, int spare = 0)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (sparse)
@@ -87,7 +87,8 @@ internal record QpCase(double[,] Q, double[] C, double[,] A, double[] RowLower, 
             return new(Q.AsSparse<T>(), A.AsSparse<T>(), options);
         }
 
-        var solver = new QpSolver<T>(A.Rows(), C.Length, inequalities: A.Rows(), options);
+        var solver = new QpSolver<T>(A.Rows() + spare, C.Length + spare, inequalities: A.Rows(), options);
+        solver.Resize(A.Rows(), C.Length);
         SetMatrices(solver, sparse);
         return solver;
     }

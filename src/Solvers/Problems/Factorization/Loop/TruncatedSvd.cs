@@ -1,3 +1,4 @@
+using Hpc.Solvers.Linear;
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Model;
 using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
@@ -146,7 +147,7 @@ internal sealed class TruncatedSvd<T>
             (_work[j], _order[j]) = (-_kernels.Dot(_gram.Column(j), _gram.Column(j)), j);
         }
 
-        _work.AsSpan().Sort(_order.AsSpan());
+        HeapSort.Sort<T>(_work, _order);
     }
 
     [MethodImpl(Compile.Hot)]

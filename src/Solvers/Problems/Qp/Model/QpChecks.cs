@@ -37,8 +37,8 @@ internal static class QpChecks
     /// <summary>The lengths of the vectors, and that the outputs overlap nothing.</summary>
     [MethodImpl(Compile.Hot)]
     public static void Layout<T>(
-        ReadOnlySpan<T> c, in Bounds<T> limits, in Bounds<T> bounds, ReadOnlySpan<T> x, ReadOnlySpan<T> y, int variables,
-        int rows)
+        ReadOnlySpan<T> c, in Bounds<T> limits, in Bounds<T> bounds, ReadOnlySpan<T> x, ReadOnlySpan<T> y,
+        int variables, int rows)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Require.Length(c, variables);

@@ -36,14 +36,24 @@ internal sealed class QpVectors(int variables, int rows)
     public double LimitAhead(int constraint, double direction) =>
         direction > 0 ? Upper[constraint] : Lower[constraint];
 
+    /// <summary>
+    /// Copies the terms of a problem with this many rows. Any variables and rows beyond it are fixed at 0.
+    /// </summary>
     [MethodImpl(Compile.Inline)]
-    public void Load<T>(Backend<T> kernels, in QpTerms<T> terms)
+    public void Load<T>(Backend<T> kernels, in QpTerms<T> terms, int m)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        int n = Cost.Length;
-        kernels.CopyToDouble(terms.C, Cost);
+        int n = terms.C.Length;
+        if (n + m < Lower.Length)
+        {
+            Array.Clear(Cost);
+            Array.Clear(Lower);
+            Array.Clear(Upper);
+        }
+
+        kernels.CopyToDouble(terms.C, Cost.AsSpan(0, n));
         terms.Bounds.CopyToDouble(kernels, Lower.AsSpan(0, n), Upper.AsSpan(0, n));
-        terms.Rows.CopyToDouble(kernels, Lower.AsSpan(n), Upper.AsSpan(n));
+        terms.Rows.CopyToDouble(kernels, Lower.AsSpan(Cost.Length, m), Upper.AsSpan(Cost.Length, m));
     }
 }
 

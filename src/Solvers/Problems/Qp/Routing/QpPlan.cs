@@ -84,15 +84,21 @@ internal sealed class QpPlan
     public bool HasPatternsOf<T>(SparseMatrix<T> q, SparseMatrix<T> a)
         where T : unmanaged => _sparseQ is not null && _sparseQ.HasPatternOf(q) && _sparseA!.HasPatternOf(a);
 
-    /// <summary>Copies matrices without their rounding noise. A sparse plan needs its own patterns.</summary>
+    /// <summary>
+    /// Copies matrices without their rounding noise. A sparse plan needs its own patterns. A dense one pads smaller
+    /// matrices with empty rows, and with variables that nothing is tied to.
+    /// </summary>
     public void Copy<T>(Backend<T> kernels, MatrixOperator<T> q, MatrixOperator<T> a, RoundingNoise noise)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (_sparseQ is null)
         {
-            q.SymmetricByColumns.CopyToDouble(_denseQ!.View);
-            a.CopyToDouble(_denseATransposed!.View.Transpose());
-            noise.Erase(_denseQ.View, _denseATransposed.View.Transpose());
+            MatrixView<double> ownQ = Corner(_denseQ!, q.Rows, q.Rows);
+            MatrixView<double> ownA = Corner(_denseATransposed!, a.Columns, a.Rows).Transpose();
+            q.SymmetricByColumns.CopyToDouble(ownQ);
+            a.CopyToDouble(ownA);
+            noise.Erase(ownQ, ownA);
+            PadDiagonal(q.Rows);
         }
         else
         {
@@ -105,8 +111,9 @@ internal sealed class QpPlan
     /// <summary>Copies dense matrices that have no noise.</summary>
     public void Copy(ReadOnlyMatrixView<double> q, ReadOnlyMatrixView<double> a)
     {
-        _kernels.Copy(q, _denseQ!.View);
-        _kernels.Copy(a, _denseATransposed!.View.Transpose());
+        _kernels.Copy(q, Corner(_denseQ!, q.Rows, q.Rows));
+        _kernels.Copy(a, Corner(_denseATransposed!, a.Columns, a.Rows).Transpose());
+        PadDiagonal(q.Rows);
     }
 
     /// <inheritdoc cref="QpLoop.SetMatrices"/>
@@ -135,6 +142,26 @@ internal sealed class QpPlan
         point.Clear();
         QpResult second = (_last = _fallback).Solve(data, point, budget, first.Iterations, _first.HasInconclusiveRay);
         return Fallback.Choose(first, _stalledPoint, second, point);
+    }
+
+    /// <summary>The first rows and columns of some storage. The rest is made zero.</summary>
+    private static MatrixView<double> Corner(Matrix<double> storage, int rows, int columns)
+    {
+        if ((rows, columns) != (storage.Rows, storage.Columns))
+        {
+            storage.View.Fill(0);
+        }
+
+        return storage.View.Slice(0, 0, rows, columns);
+    }
+
+    /// <summary>Repeats Q's diagonal over the padding, which keeps its scale and keeps it definite.</summary>
+    private void PadDiagonal(int variables)
+    {
+        for (int j = variables; j < _shape.Variables && variables > 0; j++)
+        {
+            _denseQ![j, j] = _denseQ[j - variables, j - variables];
+        }
     }
 
     private QpLoop CreateLoop(QpMethod method, KktPattern? pattern)

@@ -9,7 +9,9 @@ internal readonly record struct QpShape(int Variables, int Rows, int Inequalitie
 /// <summary>The one place where a QP's method is chosen.</summary>
 internal static class QpRouting
 {
-    /// <summary>The small route reads all of A in each step. Past this many entries, partial pricing is faster.</summary>
+    /// <summary>
+    /// The small route reads all of Q and A in each solve, so they should fit in the level-two cache.
+    /// </summary>
     private const int MaxSmallEntries = 1 << 15;
 
     /// <summary>The method for matrices that are stored densely.</summary>

@@ -33,6 +33,9 @@ internal sealed class QpStaging<T>
     /// <summary>x and then y.</summary>
     public double[] Point { get; }
 
+    /// <summary>Where the rows begin in the point and in the limits, even if a problem has fewer variables.</summary>
+    public int FirstRow => Vectors.Cost.Length;
+
     /// <summary>Copies a certificate, with its largest entry made 1, and returns its length.</summary>
     public int Store(ReadOnlySpan<double> certificate, Span<T> result)
     {
@@ -48,15 +51,16 @@ internal sealed class QpStaging<T>
     [MethodImpl(Compile.Inline)]
     public void Load(in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
     {
-        Vectors.Load(_own, terms);
-        _own.CopyToDouble(x, Point);
-        _own.CopyToDouble(y, Point.AsSpan(x.Length));
+        Vectors.Load(_own, terms, y.Length);
+        Array.Clear(Point);
+        _own.CopyToDouble(x, Point.AsSpan(0, x.Length));
+        _own.CopyToDouble(y, Point.AsSpan(FirstRow, y.Length));
     }
 
     [MethodImpl(Compile.Hot)]
     public void Store(Span<T> x, Span<T> y)
     {
-        ReadOnlySpan<double> point = Point.AsSpan(0, x.Length), multipliers = Point.AsSpan(x.Length, y.Length);
+        ReadOnlySpan<double> point = Point.AsSpan(0, x.Length), multipliers = Point.AsSpan(FirstRow, y.Length);
         for (int j = 0; j < x.Length; j++)
         {
             x[j] = Numbers.From<T>(point[j]);

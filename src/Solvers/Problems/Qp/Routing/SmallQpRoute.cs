@@ -38,6 +38,9 @@ internal sealed class SmallQpRoute<T>
     /// <inheritdoc cref="Q"/>
     public ReadOnlyMatrixView<double> A => _kernel.A;
 
+    /// <inheritdoc cref="SmallQp.Resize"/>
+    public void Resize(int variables, int rows) => _kernel.Resize(variables, rows);
+
     /// <summary>Checks and copies the matrices, and factors Q. If they are refused, the last ones are kept.</summary>
     [MethodImpl(Compile.Hot)]
     public void SetMatrices(in MatrixOperator<T> q, in MatrixOperator<T> a)
@@ -55,8 +58,9 @@ internal sealed class SmallQpRoute<T>
             _staging.Noise.Erase(_kernel.StagedQ, _kernel.StagedA);
         }
 
-        IsDefinite = _kernel.Factor()
-            > double.MaxNative(DualThresholds.IllConditioned, DualThresholds.RoundingMargin * Numbers.Epsilon<T>());
+        double least =
+            double.MaxNative(DualThresholds.IllConditioned, DualThresholds.RoundingMargin * Numbers.Epsilon<T>());
+        IsDefinite = _kernel.Factor() > least && q.Rows > 0;
     }
 
     /// <summary>Solves, with vectors whose lengths have been checked. False if x and y are as they were.</summary>
@@ -100,7 +104,7 @@ internal sealed class SmallQpRoute<T>
 
         if (isSingle)
         {
-            _kernel.Store(_staging.Point.AsSpan(0, x.Length), _staging.Point.AsSpan(x.Length, y.Length));
+            _kernel.Store(_staging.Point.AsSpan(0, x.Length), _staging.Point.AsSpan(_staging.FirstRow, y.Length));
             _staging.Store(x, y);
         }
         else
@@ -110,7 +114,8 @@ internal sealed class SmallQpRoute<T>
 
         if (budget.ReportsProgress)
         {
-            budget.Report(1, result.Objective, Math.Max(Math.Max(residuals.Primal, residuals.Dual), residuals.Complementarity));
+            double error = Math.Max(Math.Max(residuals.Primal, residuals.Dual), residuals.Complementarity);
+            budget.Report(1, result.Objective, error);
         }
 
         return true;
@@ -133,19 +138,20 @@ internal sealed class SmallQpRoute<T>
 
     [MethodImpl(Compile.Inline)]
     private bool Load(
-        ReadOnlySpan<T> c, in Bounds<T> rows, in Bounds<T> bounds, ReadOnlySpan<T> x, ReadOnlySpan<T> y) => _kernel.Load(
-        MemoryMarshal.Cast<T, double>(c),
-        AsDouble(bounds.Lowers), AsDouble(bounds.Uppers), AsDouble(rows.Lowers), AsDouble(rows.Uppers),
-        MemoryMarshal.Cast<T, double>(x), MemoryMarshal.Cast<T, double>(y));
+        ReadOnlySpan<T> c, in Bounds<T> rows, in Bounds<T> bounds, ReadOnlySpan<T> x, ReadOnlySpan<T> y) =>
+        _kernel.Load(
+            MemoryMarshal.Cast<T, double>(c),
+            AsDouble(bounds.Lowers), AsDouble(bounds.Uppers), AsDouble(rows.Lowers), AsDouble(rows.Uppers),
+            MemoryMarshal.Cast<T, double>(x), MemoryMarshal.Cast<T, double>(y));
 
     [MethodImpl(Compile.Hot)]
     private bool LoadInDouble(in QpTerms<T> terms, ReadOnlySpan<T> x, ReadOnlySpan<T> y)
     {
         _staging.Load(terms, x, y);
         ReadOnlySpan<double> lower = _staging.Vectors.Lower, upper = _staging.Vectors.Upper, point = _staging.Point;
-        int n = x.Length;
+        (int n, Range rows) = (x.Length, _staging.FirstRow..(_staging.FirstRow + y.Length));
         return _kernel.Load(
-            _staging.Vectors.Cost, new(lower[..n], 0), new(upper[..n], 0), new(lower[n..], 0), new(upper[n..], 0),
-            point[..n], point[n..]);
+            _staging.Vectors.Cost.AsSpan(0, n), new(lower[..n], 0), new(upper[..n], 0), new(lower[rows], 0),
+            new(upper[rows], 0), point[..n], point[rows]);
     }
 }
