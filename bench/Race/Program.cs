@@ -11,9 +11,9 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["kernels"] = context => new KernelSection(context).Run(),
     ["products"] = context => new ProductSection(context).Run(),
     ["nnls"] = context => new NnlsSection(context).Run(),
-    ["small"] = context => new SmallSection(context).Run(),
-    ["qp"] = context => [new QpSection(context).Run(), new FrontierSection(context).Run()],
-    ["shapes"] = context => [new ShapeSection(context).Run()],
+    ["small"] = context => [new SmallSection(context).Run(), .. new BatchSection(context).Run()],
+    ["frames"] = context => new FrameSection(context).Run(),
+    ["qp"] = context => [new ShapeSection(context).Run(), new FrontierSection(context).Run()],
     ["maros-meszaros"] = context => new TestSetSection(context).Run(),
     ["sparse"] = context =>
         [new FactorSection(context).Run(), new IsotonicSection(context).Run(), new DeblurSection(context).Run()],

@@ -14,6 +14,8 @@ internal sealed class Context(bool quick, DirectoryInfo output) : IDisposable
 
     public List<string> PeerVersions { get; } = [];
 
+    public bool IsQuick => quick;
+
     public int Rounds => Pick(5, 1);
 
     /// <summary>How <see cref="Medians"/> measures, for the note under a table.</summary>
@@ -30,9 +32,9 @@ internal sealed class Context(bool quick, DirectoryInfo output) : IDisposable
 
     public T Pick<T>(T full, T small) => quick ? small : full;
 
-    public Peer Start(string script, int threads = 1)
+    public Peer Start(string script, int threads = 1, string environment = "python")
     {
-        var peer = new Peer(script, threads, Folder);
+        var peer = new Peer(script, threads, Folder, environment);
         _peers.Add(peer);
         PeerVersions.Add(peer.Description);
         return peer;

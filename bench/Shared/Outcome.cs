@@ -5,6 +5,8 @@ namespace Hpc.Bench;
 /// </summary>
 internal sealed record Outcome(double Seconds, double Error = double.NaN, string? Fault = null)
 {
+    public const string TooSlow = "stopped", Inaccurate = "inaccurate";
+
     public static Outcome Faulty(string fault, double error = double.NaN) => new(double.NaN, error, fault);
 
     /// <summary>The median time and the worst error, or else the first fault.</summary>
@@ -23,7 +25,7 @@ internal sealed record Outcome(double Seconds, double Error = double.NaN, string
         }
 
         double error = measure();
-        return error <= limit ? this with { Error = error } : Faulty("inaccurate", error);
+        return error <= limit ? this with { Error = error } : Faulty(Inaccurate, error);
     }
 
     public string SpeedUpOver(Outcome rival) => Show.Ratio(rival.Seconds / Seconds);

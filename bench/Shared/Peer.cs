@@ -9,45 +9,52 @@ internal sealed class Peer : IDisposable
 {
     private static readonly string Scripts = Path.Combine(AppContext.BaseDirectory, "peers");
 
-    private readonly Process _process;
+    private readonly ProcessStartInfo _start;
     private readonly string _script;
     private readonly int _threads;
+    private Process _process;
 
-    public Peer(string script, int threads, Folder folder)
+    /// <param name="script">A file in bench/Shared/peers.</param>
+    /// <param name="threads">How many its BLAS may use.</param>
+    /// <param name="folder">Where it finds its problems.</param>
+    /// <param name="environment">The conda environment of a Python script.</param>
+    public Peer(string script, int threads, Folder folder, string environment)
     {
         (_script, _threads) = (script, threads);
-
-        string interpreter = Path.GetExtension(script) == ".py" ? Python : "Rscript";
-        var start = new ProcessStartInfo(interpreter, [Path.Combine(Scripts, script)])
+        string interpreter = Path.GetExtension(script) == ".py"
+            ? Path.Combine(Installed.Environment(environment), "bin", "python")
+            : "Rscript";
+        _start = new(interpreter, [Path.Combine(Scripts, script)])
         {
             WorkingDirectory = folder.Path,
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
         };
-        start.Environment["OPENBLAS_NUM_THREADS"] = start.Environment["OMP_NUM_THREADS"] = $"{threads}";
-        start.Environment["PEER_SCRIPTS"] = Scripts;
-        Array.ForEach(FairBlas.Handicaps, name => start.Environment.Remove(name));
-        _process = Installed.Start(start);
-        Description = _process.StandardOutput.ReadLine()
-            ?? throw new RaceException($"{script} did not start. Run bench/install-peers.");
+        _start.Environment["OPENBLAS_NUM_THREADS"] = _start.Environment["OMP_NUM_THREADS"] = $"{threads}";
+        _start.Environment["PEER_SCRIPTS"] = Scripts;
+        Array.ForEach(FairBlas.Handicaps, name => _start.Environment.Remove(name));
+        (_process, Description) = Launch();
     }
-
-    /// <summary>The Python that the user has chosen, for other versions of its packages, or null.</summary>
-    public static string? OtherPython =>
-        Environment.GetEnvironmentVariable("HPC_PYTHON") is { Length: > 0 } path ? Path.GetFullPath(path) : null;
 
     /// <summary>The peer's name and version, and for Python the BLAS kernel and threads that it has.</summary>
     public string Description { get; }
 
-    /// <summary>Debian's packages are visible only to Debian's Python.</summary>
-    private static string Python => OtherPython ?? "/usr/bin/python3";
-
     /// <summary>Solves the problem in the folder, and leaves the answer there, still to be judged.</summary>
-    public Outcome Solve(params double[] arguments)
+    public Outcome Solve(params double[] arguments) => SolveWithin(Timeout.InfiniteTimeSpan, arguments);
+
+    /// <summary>The same, but a peer that has not answered in time is ended and started again.</summary>
+    public Outcome SolveWithin(TimeSpan patience, params double[] arguments)
     {
         _process.StandardInput.WriteLine(string.Join(' ', arguments));
-        string reply =
-            _process.StandardOutput.ReadLine() ?? throw new RaceException($"{_script} ended during a solve.");
+        Task<string?> reading = _process.StandardOutput.ReadLineAsync();
+        if (!reading.Wait(patience))
+        {
+            Dispose();
+            _process = Launch().Process;
+            return Outcome.Faulty(Outcome.TooSlow);
+        }
+
+        string reply = reading.Result ?? throw new RaceException($"{_script} ended during a solve.");
         FairBlas.AwaitIdle(_threads);
         return double.TryParse(reply, out double seconds) ? new(seconds) : Outcome.Faulty(reply);
     }
@@ -57,5 +64,12 @@ internal sealed class Peer : IDisposable
         _process.Kill();
         _process.WaitForExit();
         _process.Dispose();
+    }
+
+    private (Process Process, string Description) Launch()
+    {
+        Process process = Installed.Start(_start);
+        return (process, process.StandardOutput.ReadLine()
+            ?? throw new RaceException($"{_script} did not start. Run bench/install-peers."));
     }
 }

@@ -70,11 +70,10 @@ internal sealed class Runner(
 
         using var context = new Context(quick, output);
         Table[] tables = sections[name](context);
-        string python = Peer.OtherPython is null ? "" : "HPC_PYTHON=… ";
         string page = string.Join('\n', [
             $"# {name}",
             "",
-            $"- Command: `{python}dotnet run -c Release --project {project} -- {(quick ? "--quick " : "")}{name}`",
+            $"- Command: `dotnet run -c Release --project {project} -- {(quick ? "--quick " : "")}{name}`",
             Hardware.Description,
             .. context.PeerVersions.Select(version => $"- Peer: {version}"),
             "",

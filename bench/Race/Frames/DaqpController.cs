@@ -82,12 +82,14 @@ internal sealed unsafe partial class DaqpController : Controller, IDisposable
     {
         const int NowAndGlobal = 0x102;
         string folder = Installed.Environment("daqp");
-        string Find(string pattern) => Directory.EnumerateFileSystemEntries(folder, pattern, SearchOption.AllDirectories).First();
+        string Find(string pattern) =>
+            Directory.EnumerateFileSystemEntries(folder, pattern, SearchOption.AllDirectories).First();
 
         // The extension refers to Python's symbols, although these functions use none.
         Verify.That(Open(Find("libpython3.*.so"), NowAndGlobal) != 0, "DAQP's Python cannot be loaded.");
         nint handle = NativeLibrary.Load(Find("daqp.*.so"));
-        NativeLibrary.SetDllImportResolver(typeof(DaqpController).Assembly, (name, _, _) => name == Library ? handle : 0);
+        NativeLibrary.SetDllImportResolver(
+            typeof(DaqpController).Assembly, (name, _, _) => name == Library ? handle : 0);
         return $"DAQP {Path.GetFileNameWithoutExtension(Find("daqp-*.dist-info"))["daqp-".Length..]}";
     }
 
@@ -123,7 +125,7 @@ internal sealed unsafe partial class DaqpController : Controller, IDisposable
     private readonly struct Answer(double* x, double* multipliers)
     {
         public readonly double* X = x, Multipliers = multipliers;
-        public readonly double Objective, SoftSlack;
-        public readonly int ExitFlag;
+        public readonly double Objective = double.NaN, SoftSlack = double.NaN;
+        public readonly int ExitFlag = -1;
     }
 }

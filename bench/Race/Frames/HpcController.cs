@@ -63,7 +63,8 @@ internal sealed class HpcController : Controller
         if (_sparseQ is null)
         {
             _solver.SetMatrices(
-                MatrixView.RowMajor<double>(Q, X.Length, X.Length), MatrixView.RowMajor<double>(A, _y.Length, X.Length));
+                MatrixView.RowMajor<double>(Q, X.Length, X.Length),
+                MatrixView.RowMajor<double>(A, _y.Length, X.Length));
         }
         else
         {

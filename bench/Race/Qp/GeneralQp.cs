@@ -26,7 +26,7 @@ internal sealed record GeneralQp(
     {
         double[] values = [.. x, .. A.Times(x)], lower = [.. Lower, .. RowLower], upper = [.. Upper, .. RowUpper];
         return values.Select((value, k) => Math.Abs(value - Math.Clamp(value, lower[k], upper[k]))).Max()
-            / values.Max(Math.Abs);
+            / Math.Max(values.Max(Math.Abs), double.Epsilon);
     }
 
     /// <summary>The worst of the infeasibility, the gradient that no bound explains, and the duality gap.</summary>
