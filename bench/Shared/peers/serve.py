@@ -5,6 +5,7 @@ that it reads, it solves the problem in the working folder, saves the answer
 there, and prints the seconds that the solve took or the reason that it failed.
 """
 
+import os
 import sys
 import time
 from typing import Any, Callable, TypeVar
@@ -42,9 +43,12 @@ def serve(name: str, solve: Callable[..., float]) -> None:
         for pool in threadpoolctl.threadpool_info()
         if pool["user_api"] == "blas"
     }
-    print(f"{name} ({'; '.join(sorted(blas))})", flush=True)
+    # Some solvers print remarks even when they are told to be quiet, so the replies keep the pipe to themselves.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    print(f"{name} ({'; '.join(sorted(blas))})", file=replies, flush=True)
     for line in sys.stdin:
         try:
-            print(solve(*map(float, line.split())), flush=True)
+            print(solve(*map(float, line.split())), file=replies, flush=True)
         except (ArithmeticError, RuntimeError, ValueError) as error:
-            print("failed:", *str(error).split(), flush=True)
+            print("failed:", *str(error).split(), file=replies, flush=True)

@@ -172,15 +172,19 @@ internal static class Trial<T>
         (bool isBatch, int maxRows, int maxColumns) = (copies > 1 || draw.OneIn(4), m + Spare(options, random), n + Spare(options, random));
         (double[] X, NnlsResult Result) Solve(NnlsSolver<T> solver, double[,] a, double[] b, Bounds<T> bounds)
         {
-            (Matrix<T> x, var results) = (Table(n, copies, (j, _) => draw.Start[j]).As<T>(), new NnlsResult[copies]);
-            ((m, n) == (maxRows, maxColumns) ? null : solver)?.Resize(m, n);
+            (Matrix<T> x, var results) = (Table(a.Columns(), copies, (j, _) => draw.Start[j % n]).As<T>(), new NnlsResult[copies]);
+            if ((a.Rows(), a.Columns()) != (maxRows, maxColumns))
+            {
+                solver.Resize(m, n);
+            }
+
             solver.SetMatrix(a.As<T>());
-            NnlsResult result = isBatch ? solver.SolveBatch(Table(m, copies, (i, _) => b[i]).As<T>(), x, bounds, results) : solver.Solve(b.As<T>(), x.Column(0), bounds);
+            NnlsResult result = isBatch ? solver.SolveBatch(Table(b.Length, copies, (i, _) => b[i]).As<T>(), x, bounds, results) : solver.Solve(b.As<T>(), x.Column(0), bounds);
             return (x.Widened().Column(copies - 1), isBatch ? results[^1] : result);
         }
 
         var used = new NnlsSolver<T>(maxRows, maxColumns, options);
-        Poison.After(used, () => Solve(used, draw.A.Map(entry => entry * (1 + random.NextDouble() * draw.Kind % 2)), random.Gaussian(m), default));
+        Poison.After(used, () => Solve(used, Table(maxRows, maxColumns, (i, j) => draw.A[i % m, j % n] * (1 + random.NextDouble() * draw.Kind % 2)), random.Gaussian(maxRows), default));
         var (x, result) = Solve(used, draw.A, draw.B, draw.Bounds);
         var fresh = Solve(new(maxRows, maxColumns, options), draw.A, draw.B, draw.Bounds);
         Assert.That(x.SequenceEqual(fresh.X) && result == fresh.Result, "Stale state");
@@ -191,7 +195,10 @@ internal static class Trial<T>
     {
         int n = d.Length, most = n + Spare(options, random);
         (var solver, T[] answer, T[] fresh) = (new NqpSolver<T>(most, options), draw.Start.As<T>(), draw.Start.As<T>());
-        Poison.After(solver, () => solver.Solve(GramOf(random.Gaussian(most, most)).As<T>(), random.Gaussian(most).As<T>(), new T[most]));
+
+        // A sparse solver keeps a pattern that has room for the next matrix, and the order of its sums follows the pattern.
+        double[,] other = options.Method == DescentMethod.Sparse ? p.Map(entry => 2 * entry) : GramOf(random.Gaussian(most, most));
+        Poison.After(solver, () => solver.Solve(other.As<T>(), random.Gaussian(most).As<T>(), new T[most]));
         var unused = new NqpSolver<T>(most, options);
         if (n < most)
         {

@@ -13,10 +13,10 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
     /// <summary>
     /// The caller's bounds. With an L1 penalty, the problem's bounds also stop each variable at zero.
     /// </summary>
-    public Span<T> Lower => _bounds is null ? problem.Lower : _bounds.Column(0);
+    public Span<T> Lower => _bounds is null ? problem.Lower : _bounds.Column(0)[..problem.Size];
 
     /// <inheritdoc cref="Lower"/>
-    public Span<T> Upper => _bounds is null ? problem.Upper : _bounds.Column(1);
+    public Span<T> Upper => _bounds is null ? problem.Upper : _bounds.Column(1)[..problem.Size];
 
     /// <summary>The L1 penalty is L1·Σ Unitsᵢ·|xᵢ|.</summary>
     public T L1 { get; set; }

@@ -16,6 +16,7 @@ internal sealed class NnlsPadding<T>(BatchScheduler<T> scheduler, Budget budget,
     public NnlsResult Solve(in RightHandSides<T> sides, MatrixView<T> x, in Bounds<T> bounds, Span<NnlsResult> each)
     {
         _side.View.Fill(T.Zero);
+        _weights.View.Fill(T.Zero);
         _point.View.Fill(T.Zero);
         _limits.View.Fill(T.Zero);
         bounds.CopyTo(_limits.Column(0)[..x.Rows], _limits.Column(1)[..x.Rows]);
