@@ -24,6 +24,18 @@ public class NearlyFlatTests<T>
         return (result.Status, x);
     });
 
+    /// <summary>With a tolerance out of reach, each round of refinement lowers the objective a little, for millions of rounds.</summary>
+    [Test]
+    public void AnNnlsDoesNotCreep([Values(DescentMethod.Dense, DescentMethod.Sparse)] DescentMethod method) => Harness.ForSeeds(100, random =>
+    {
+        (double[,] plain, double[] b, double gap) = (random.Uniform(12, 6), random.Gaussian(12), Math.Pow(Draw<T>.Epsilon, 0.5 + 0.3 * random.NextDouble()));
+        double[,] a = Table(12, 6, (i, j) => j < 3 ? plain[i, j] : gap * plain[i, j] - plain[i, j - 3]);
+        int rounds = 0;
+        var options = new NnlsOptions { Method = method, SumToOne = random.Next(2) == 0, AbsoluteTolerance = 1e-3 * Draw<T>.Epsilon, Progress = _ => Assert.That(++rounds, Is.LessThan(2000)) };
+        var (x, result) = Nnls.Solve<T>(a.As<T>(), b.As<T>(), options, Bounds.Between<T>(Vector(6, _ => -Infinity).As<T>(), Vector(6, _ => Infinity).As<T>()));
+        Assert.That(result.Status, Is.AnyOf(SolverStatus.Converged, SolverStatus.Stalled, SolverStatus.IterationLimit));
+    });
+
     /// <summary>Each problem is posed again with a gap between the columns that the precision can see, and must then be solved.</summary>
     private static void Search(Func<Matrix<T>, T[], bool, (SolverStatus Status, T[] X)> solve) => Harness.ForSeeds(30, random =>
     {

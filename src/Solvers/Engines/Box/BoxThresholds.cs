@@ -29,6 +29,12 @@ internal static class BoxThresholds
     /// <summary>A solve has stalled after this many rounds that lower neither objective nor residual.</summary>
     public const int MaxStalledRounds = 4;
 
+    /// <summary>
+    /// It has also stalled after this many rounds that lower only the objective. Along a nearly flat direction,
+    /// rounding and regularisation overstate the curvature, and a round may cover only a millionth of the way.
+    /// </summary>
+    public const int MaxRoundsAtOneResidual = 50;
+
     /// <summary>A residual counts as lower only below this share of the best, so that creeping is a stall.</summary>
     public const double ResidualProgressRatio = 0.99;
 

@@ -64,7 +64,8 @@ internal sealed class RefinementLoop<T>(Backend<T> kernels, BoxProblem<T> proble
 
             // An engine cannot improve a point whose gradient is small already, even if it is not proved accurate.
             bool canImprove = !Optimality.IsOptimal && !double.IsInfinity(Optimality.Residual)
-                && Math.Min(objectiveStall.Count, residualStall.Count) < MaxStalledRounds;
+                && Math.Min(objectiveStall.Count, residualStall.Count) < MaxStalledRounds
+                && residualStall.Count < MaxRoundsAtOneResidual;
             if (canImprove)
             {
                 inner = MoveFlatVariables() ?? VerifyRay(ref quadratic, quadratic.Improve(Optimality.Goal, budget));
