@@ -57,6 +57,7 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
     public override void ScaleEntries(
         in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, ReadOnlySpan<T> y, in MatrixView<T> result)
     {
@@ -71,6 +72,7 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
     public override void ProductWithMagnitudes(
         in ReadOnlyMatrixView<T> a, ReadOnlySpan<T> x, Span<T> y, Span<T> magnitudes)
     {
@@ -125,6 +127,7 @@ internal sealed partial class ScalarBackend<T>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
     public override T DotVectors(ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, ReadOnlySpan<T> x)
     {
         T sum = T.Zero;
@@ -136,6 +139,7 @@ internal sealed partial class ScalarBackend<T>
         return sum;
     }
 
+    [MethodImpl(Compile.Hot)]
     public override void AddVectors(T factor, ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, Span<T> y)
     {
         for (int k = 0; k < firstRows.Length; k++)

@@ -60,6 +60,7 @@ internal sealed partial class ScalarBackend<T>
         : problems.Weights.Columns == 0 ? T.One
         : problems.Weights[row, problems.Weights.Columns == 1 ? 0 : k];
 
+    [MethodImpl(Compile.Hot)]
     private static void AddRidge(ReadOnlySpan<T> ridge, ReadOnlySpan<T> x, Span<T> gradient)
     {
         for (int i = 0; i < x.Length; i++)

@@ -135,6 +135,7 @@ public readonly ref struct ReadOnlyMatrixView<T>
     /// <summary>
     /// Copies the entries to a matrix of the same shape, in either layout, that does not overlap this one.
     /// </summary>
+    [MethodImpl(Compile.Hot)]
     public void CopyTo(MatrixView<T> destination)
     {
         Require.Shape<T>(destination, Rows, Columns);
