@@ -9,6 +9,7 @@ namespace Hpc.Solvers.Tests;
 /// The direction of the dependencies in src/Solvers, read from the compiled types. A public type keeps the root namespace, so
 /// the layer of a type is the folder of its file.
 /// </summary>
+[Category("Slow")]
 public partial class LayerTests
 {
     /// <summary>Each line may use those above it. The folders on one line may not use each other.</summary>

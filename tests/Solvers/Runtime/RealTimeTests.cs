@@ -25,6 +25,7 @@ public class RealTimeTests<T>
     }
 
     [Test]
+    [Category("Slow")]
     public void NorDoesAFactorisationOrASolveThatSorts([Values("nmf", "nmf-divergence", "cp", "sorting")] string name)
     {
         (long bytes, long methods, _) = Afresh(name, prepares: true);

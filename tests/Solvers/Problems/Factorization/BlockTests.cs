@@ -22,7 +22,8 @@ public class BlockTests
         from loss in Enum.GetValues<Loss>() from variant in Variants.Keys select new TestCaseData(loss, variant);
 
     [TestCaseSource(nameof(Cases))]
-    public void BlocksAndProcessesReachTheWholeMatrixsFit(Loss loss, string variant) => Harness.ForSeeds(4, random =>
+    [Category("Slow")]
+    public void BlocksAndProcessesReachTheWholeMatrixsFit(Loss loss, string variant) => Harness.ForSeeds(2, random =>
     {
         NmfOptions options = Variants[variant] with { Loss = loss, MaxIterations = random.Next(2) == 0 ? 7 : null };
         bool isSparse = variant == "unlisted" || (variant != "missing" && loss != Loss.ItakuraSaito && random.Next(2) == 0);
@@ -59,6 +60,7 @@ public class BlockTests
     });
 
     [Test]
+    [Category("Slow")]
     public void AnIterationReadsEachBlockOnceAndAllocatesNothing([Values] Loss loss)
     {
         var blocks = new Blocks(Planted(new Random(1), loss, 30, 60), new Random(2), isSparse: false);

@@ -90,6 +90,7 @@ public class ReportedFactorizationTests
     }
 
     [Test]
+    [Category("Slow")]
     public void FloatConvergesWhereDoubleDoesWithMostEntriesMissing([Values(0.8, 0.95)] double missing, [Values(0, 0.01, 0.1)] double noise) => Harness.ForSeeds(3, random =>
     {
         double[][,] factors = [random.Uniform(30, 3), random.Uniform(30, 3), random.Uniform(30, 3)];

@@ -5,6 +5,7 @@ public class StoppingTests
 {
     [TestCase(38, 34, 8, 300)]
     [TestCase(100_000, 6, 1, 3)]
+    [Category("Slow")]
     public void TheRoundingOfScalarSumsDoesNotReachTheObjective(int m, int n, int rank, int seeds) => Harness.ForSeeds(seeds, random =>
     {
         double[,] data = random.Uniform(m, rank).Times(random.Uniform(rank, n)).Map(entry => (float)(entry + 0.11 * Math.Sqrt(rank) * random.NextDouble()));
