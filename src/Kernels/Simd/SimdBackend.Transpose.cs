@@ -9,13 +9,30 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     [MethodImpl(Compile.Hot)]
     public override void CopyColumns(in ReadOnlyMatrixView<T> source, in MatrixView<T> destination)
     {
-        nint rows = source.Rows, columns = source.Columns, last = rows - TVector.Count;
-        if (last < 0 || rows * columns > 4 * SmallEntries)
+        nint rows = source.Rows;
+        if (rows < Vec128<T>.Count || rows * source.Columns > 4 * SmallEntries)
         {
             source.CopyRunsTo(destination);
-            return;
         }
+        else if (rows >= TVector.Count)
+        {
+            CopyByVectors(source, destination);
+        }
+        else if (Is512 && rows >= Vec256<T>.Count)
+        {
+            SimdBackend<T, Vec256<T>>.CopyByVectors(source, destination);
+        }
+        else
+        {
+            SimdBackend<T, Vec128<T>>.CopyByVectors(source, destination);
+        }
+    }
 
+    /// <summary>Copies columns that hold at least one vector. The last vector overlaps the one before it.</summary>
+    [MethodImpl(Compile.Inline)]
+    private static void CopyByVectors(in ReadOnlyMatrixView<T> source, in MatrixView<T> destination)
+    {
+        nint columns = source.Columns, last = source.Rows - TVector.Count;
         fixed (T* first = &source.First, result = &destination.First)
         {
             T* from = first, to = result;
