@@ -1,3 +1,5 @@
+using System.Diagnostics.CodeAnalysis;
+
 namespace Hpc.Kernels;
 
 /// <summary>
@@ -95,6 +97,34 @@ public sealed class KernelSet<T>
         Require.Apart(result, b);
         ArgumentOutOfRangeException.ThrowIfLessThan(threads, 1);
         Backend.Multiply(T.One, a, b, result, ProductMode.Overwrite, threads);
+    }
+
+    /// <summary>Computes A·x for a sparse A. Pass <c>a.Transpose()</c> for Aᵀ·x.</summary>
+    [OverloadResolutionPriority(-1)]
+    [SuppressMessage("Performance", "CA1822", Justification = "It stands beside the dense products.")]
+    public void Multiply(SparseMatrix<T> a, ReadOnlySpan<T> x, Span<T> result)
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        Require.Length(x, a.Columns);
+        Require.Length<T>(result, a.Rows);
+        Require.Apart(result, x);
+        Require.Apart(result, a.Values, inputName: nameof(a));
+        a.Product(x, result);
+    }
+
+    /// <summary>Computes A·B for a sparse A, with any mix of layouts. For B·A, transpose all three.</summary>
+    /// <param name="a">An m×k matrix.</param>
+    /// <param name="b">A k×n matrix.</param>
+    /// <param name="result">The m×n product. What it held is ignored.</param>
+    [OverloadResolutionPriority(-1)]
+    public void Multiply(SparseMatrix<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> result)
+    {
+        ArgumentNullException.ThrowIfNull(a);
+        Require.Shape(b, a.Columns, b.Columns);
+        Require.Shape<T>(result, a.Rows, b.Columns);
+        Require.Apart<T>(a.Values, result, nameof(a));
+        Require.Apart(result, b);
+        a.Product(Backend, b, result);
     }
 
     /// <summary>Computes AᵀA in about half the time of a general product. The result is exactly symmetric.</summary>

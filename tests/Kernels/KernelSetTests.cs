@@ -33,6 +33,23 @@ public class KernelSetTests<T>(InstructionSet instructionSet) : BackEndFixture<T
     });
 
     [Test]
+    public void SoDoTheSparseProducts([Values] bool byRows, [Values] bool rowMajorB, [Values] bool rowMajorResult) => Arena<T>.InEachPlacement(arena =>
+    {
+        SparseMatrix<T> a = byRows
+            ? SparseMatrix.FromCompressedRows(2, 3, [0, 2, 3], [0, 2, 1], Numbers([1, 3, 5]))
+            : SparseMatrix.FromCompressedColumns(2, 3, [0, 1, 2, 3], [0, 1, 0], Numbers([1, 5, 3]));
+        MatrixView<T> b = arena.Poisoned(3, 2, rowMajorB), product = arena.Poisoned(2, 2, rowMajorResult);
+        arena.Matrix(new double[,] { { 1, 2 }, { 3, 4 }, { 5, 6 } }).CopyTo(b);
+        Span<T> vector = arena.Poisoned(3, 1).Column(0);
+        Set.Multiply(a, b, product);
+        Set.Multiply(a.Transpose(), Numbers([2, -1]), vector);
+        Assert.That(Read(product), Is.EqualTo(new double[,] { { 16, 20 }, { 15, 20 } }));
+        Assert.That(Read(vector), Is.EqualTo(new double[] { 2, -5, 6 }));
+        AssertRefused(() => Set.Multiply(a, new T[2], new T[2]), "x", "has 2 entries, but must have 3.");
+        AssertRefused(() => Set.Multiply(a, new T[3, 2], new T[3, 2]), "result", "is 3×2, but must be 2×2.");
+    });
+
+    [Test]
     public void AWrongLengthIsNamed()
     {
         const string Message = "has 2 entries, but must have 3.";

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
+using System.Text.Json.Serialization;
 
 namespace Hpc.Kernels;
 
@@ -8,6 +9,7 @@ namespace Hpc.Kernels;
 /// garbage collector may move a matrix of up to 32 KB. There is nothing to dispose, and only memory limits the size.
 /// </summary>
 /// <typeparam name="T">The element type.</typeparam>
+[JsonConverter(typeof(MatrixJsonConverter))]
 public sealed class Matrix<T>
     where T : unmanaged
 {

@@ -19,6 +19,12 @@ public static class MatrixView
     public static MatrixView<T> RowMajor<T>(Span<T> data, int rows, int columns)
         where T : unmanaged => new(RowMajor((ReadOnlySpan<T>)data, rows, columns));
 
+    /// <inheritdoc cref="RowMajor{T}(ReadOnlySpan{T}, int, int)"/>
+    /// <remarks>This is for F#, which cannot choose between the two kinds of span for an array.</remarks>
+    [OverloadResolutionPriority(-1)]
+    public static ReadOnlyMatrixView<T> RowMajor<T>(T[] data, int rows, int columns)
+        where T : unmanaged => RowMajor((ReadOnlySpan<T>)data, rows, columns);
+
     /// <summary>Views data that is stored column after column, as in Fortran, MATLAB, R and Math.NET.</summary>
     /// <exception cref="ArgumentException">The data is too short.</exception>
     public static ReadOnlyMatrixView<T> ColumnMajor<T>(ReadOnlySpan<T> data, int rows, int columns)
@@ -26,5 +32,11 @@ public static class MatrixView
 
     /// <inheritdoc cref="ColumnMajor{T}(ReadOnlySpan{T}, int, int)"/>
     public static MatrixView<T> ColumnMajor<T>(Span<T> data, int rows, int columns)
+        where T : unmanaged => new(data, rows, columns);
+
+    /// <inheritdoc cref="ColumnMajor{T}(ReadOnlySpan{T}, int, int)"/>
+    /// <remarks>This is for F#, which cannot choose between the two kinds of span for an array.</remarks>
+    [OverloadResolutionPriority(-1)]
+    public static ReadOnlyMatrixView<T> ColumnMajor<T>(T[] data, int rows, int columns)
         where T : unmanaged => new(data, rows, columns);
 }

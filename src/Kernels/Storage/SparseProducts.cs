@@ -14,6 +14,42 @@ internal static unsafe class SparseProducts
         a.AddProduct(T.One, x, result);
     }
 
+    /// <summary>result = A·B: by columns if both dense matrices are stored so, and otherwise by rows.</summary>
+    [MethodImpl(Compile.Hot)]
+    public static void Product<T>(
+        this SparseMatrix<T> a, Backend<T> kernels, ReadOnlyMatrixView<T> b, MatrixView<T> result)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        result.Fill(T.Zero);
+        if (!b.IsRowMajor && !result.IsRowMajor)
+        {
+            for (int j = 0; j < b.Columns; j++)
+            {
+                a.AddProduct(T.One, b.Column(j), result.Column(j));
+            }
+
+            return;
+        }
+
+        for (int major = 0; major + 1 < a.Starts.Length; major++)
+        {
+            for (int k = a.Starts[major]; k < a.Starts[major + 1]; k++)
+            {
+                (int row, int inner) = a.IsRowMajor ? (major, a.Indices[k]) : (a.Indices[k], major);
+                if (b.IsRowMajor && result.IsRowMajor)
+                {
+                    kernels.AddScaled(a.Values[k], b.AsStored.Column(inner), result.AsStored.Column(row));
+                    continue;
+                }
+
+                for (int j = 0; j < b.Columns; j++)
+                {
+                    result[row, j] += a.Values[k] * b[inner, j];
+                }
+            }
+        }
+    }
+
     /// <summary>y += factor·A·x.</summary>
     [MethodImpl(Compile.Hot)]
     public static void AddProduct<T>(this SparseMatrix<T> a, T factor, ReadOnlySpan<T> x, Span<T> y)

@@ -1,8 +1,11 @@
+using System.Text.Json.Serialization;
+
 namespace Hpc.Solvers;
 
 /// <summary>
 /// How a factorisation ended. Converged means at the target error or at a stationary point, which may be a local one.
 /// </summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct FactorizationResult
 {
     /// <summary>Why the solve ended.</summary>

@@ -1,6 +1,9 @@
+using System.Text.Json.Serialization;
+
 namespace Hpc.Solvers;
 
 /// <summary>How an NNLS solve ended. For a batch it covers all the right-hand sides.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct NnlsResult
 {
     /// <summary>
@@ -94,6 +97,7 @@ public readonly record struct NnlsResult
 /// <typeparam name="T">The precision.</typeparam>
 /// <param name="X">The best point found.</param>
 /// <param name="Result">How the solve ended.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record NnlsSolution<T>(T[] X, NnlsResult Result);
 
 /// <summary>The answers to a batch of NNLS problems.</summary>

@@ -1,6 +1,9 @@
+using System.Text.Json.Serialization;
+
 namespace Hpc.Solvers;
 
 /// <summary>How an NQP solve ended.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct NqpResult
 {
     /// <summary>Why the solve ended.</summary>
@@ -23,4 +26,5 @@ public readonly record struct NqpResult
 /// <typeparam name="T">The precision.</typeparam>
 /// <param name="X">The best point found.</param>
 /// <param name="Result">How the solve ended.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record NqpSolution<T>(T[] X, NqpResult Result);

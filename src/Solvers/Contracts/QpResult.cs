@@ -1,6 +1,9 @@
+using System.Text.Json.Serialization;
+
 namespace Hpc.Solvers;
 
 /// <summary>How a QP solve ended. The residuals are relative, and recomputed from the caller's unscaled data.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct QpResult
 {
     /// <summary>Why the solve ended.</summary>
@@ -39,6 +42,7 @@ public readonly record struct QpResult
 /// <param name="X">The best point found.</param>
 /// <param name="Y">The multipliers of the rows: positive at an upper limit, negative at a lower one.</param>
 /// <param name="Result">How the solve ended.</param>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record QpSolution<T>(T[] X, T[] Y, QpResult Result)
 {
     /// <inheritdoc cref="QpSolver{T}.Certificate"/>

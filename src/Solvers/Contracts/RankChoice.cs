@@ -1,3 +1,5 @@
+using System.Text.Json.Serialization;
+
 namespace Hpc.Solvers;
 
 /// <summary>How well each rank predicts entries that it has not seen, and which to take.</summary>
@@ -9,6 +11,7 @@ namespace Hpc.Solvers;
 public sealed record RankChoice(int? Rank, IReadOnlyList<RankScore> Scores, SolverStatus Status);
 
 /// <summary>The scores of one rank.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct RankScore
 {
     /// <summary>The number of components.</summary>

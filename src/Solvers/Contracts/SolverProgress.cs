@@ -1,6 +1,9 @@
+using System.Text.Json.Serialization;
+
 namespace Hpc.Solvers;
 
 /// <summary>The state of a solve that is under way.</summary>
+[JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public readonly record struct SolverProgress
 {
     /// <summary>The iterations so far. For a batch, the right-hand sides that are done.</summary>
