@@ -83,6 +83,16 @@ internal abstract unsafe class SmallQp
         get => View(_staged + _stride * _stride, _rows).Transpose();
     }
 
+    /// <summary>The point last measured.</summary>
+    public ReadOnlySpan<double> X => new(_values, (int)_variables);
+
+    /// <summary>Qx + c + Aᵀy at that point.</summary>
+    public Span<double> Gradient => new(_gradient, (int)_variables);
+
+    public ReadOnlySpan<double> Lower => new(_lower, (int)_variables);
+
+    public ReadOnlySpan<double> Upper => new(_upper, (int)_variables);
+
     /// <summary>The changes of the active set in the last solve.</summary>
     public nint Changes { get; protected set; }
 

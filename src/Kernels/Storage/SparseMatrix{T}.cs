@@ -128,10 +128,14 @@ public sealed class SparseMatrix<T>
 
     /// <summary>The entry with an index in one compressed column (or row), or zero if it is not stored.</summary>
     [MethodImpl(Compile.Inline)]
-    internal T At(int major, int index)
+    internal T At(int major, int index) => PlaceOf(major, index) is >= 0 and int place ? _values[place] : default;
+
+    /// <summary>The position of that entry among the values, or −1.</summary>
+    [MethodImpl(Compile.Inline)]
+    internal int PlaceOf(int major, int index)
     {
         int found = FirstAtLeast(_starts[major], _starts[major + 1], index);
-        return found < _starts[major + 1] && _indices[found] == index ? _values[found] : default;
+        return found < _starts[major + 1] && _indices[found] == index ? found : -1;
     }
 
     /// <summary>The entries of one compressed column (or row) whose indices lie in a range.</summary>

@@ -41,7 +41,7 @@ public static partial class Nqp
         CancellationToken cancellationToken = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var solver = new NqpSolver<T>(p, options, solvesOnce: true);
+        var solver = new NqpSolver<T>(p, options ?? new(), solvesOnce: true);
         var x = new T[p.Rows];
         return new(x, solver.Solve(p, d, x, bounds, cancellationToken));
     }

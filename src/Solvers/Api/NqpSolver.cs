@@ -16,6 +16,7 @@ public sealed class NqpSolver<T>
     private readonly Backend<T> _kernels;
     private readonly NqpProblem<T> _problem;
     private readonly SmallNqp<T>? _small;
+    private readonly TriangleExpansion<T>? _triangle;
     private readonly Budget _budget;
     private readonly int _capacity;
     private readonly bool _solvesOnce;
@@ -36,18 +37,19 @@ public sealed class NqpSolver<T>
     /// <exception cref="ArgumentException">P is not square.</exception>
     [OverloadResolutionPriority(-1)]
     public NqpSolver(SparseMatrix<T> p, NqpOptions? options = null)
-        : this(p, options, solvesOnce: false)
+        : this(p, options ?? new NqpOptions(), solvesOnce: false)
     {
     }
 
-    internal NqpSolver(SparseMatrix<T> p, NqpOptions? options, bool solvesOnce)
-        : this(p?.Rows ?? 0, options ??= new NqpOptions(), p is null || SparseRouting.StaysSparse(p, options))
+    internal NqpSolver(SparseMatrix<T> p, NqpOptions options, bool solvesOnce)
+        : this(p?.Rows ?? 0, options, p is null || SparseRouting.StaysSparse(p, options))
     {
         Check.Shape(p!, _variables, _variables, nameof(p));
         _solvesOnce = solvesOnce;
         if (!solvesOnce)
         {
-            _problem.Reserve(p!.IsRowMajor ? p.Transpose() : p, mayAllocate: false);
+            p = _triangle?.WholePattern(p!) ?? p!;
+            _problem.Reserve(p.IsRowMajor ? p.Transpose() : p, mayAllocate: false);
         }
     }
 
@@ -61,6 +63,7 @@ public sealed class NqpSolver<T>
         Check.InRange<T>(options.L2, nameof(options.L2));
         _problem = new NqpProblem<T>(_kernels, variables, options, isSparse);
         _small = !isSparse && LaneSolver<T>.SuitsAlone(options, variables) ? new(_kernels, variables, options) : null;
+        _triangle = options.Triangle ? new(_kernels, isSparse ? 0 : variables) : null;
     }
 
     /// <summary>
@@ -134,6 +137,7 @@ public sealed class NqpSolver<T>
         Require.Shape(p, _variables, _variables);
         Require.Apart(x, p);
         Start(d, x, bounds, cancellationToken);
+        p = _triangle is null ? p : _triangle.Expand(new(_kernels, p), nameof(p)).Dense;
         return _small is not null && _small.TrySolve(p, d, x, bounds, _budget, out NqpResult result) ? result
             : CheckAndSolve(new(_kernels, p), d, x, bounds);
     }
@@ -155,6 +159,7 @@ public sealed class NqpSolver<T>
         Check.Shape(p, _variables, _variables);
         Require.Apart(x, p.Values, inputName: nameof(p));
         Start(d, x, bounds, cancellationToken);
+        p = _triangle is null ? p : _triangle.Expand(new(_kernels, p), nameof(p)).Sparse!;
         return CheckAndSolve(new(_kernels, p), d, x, bounds);
     }
 

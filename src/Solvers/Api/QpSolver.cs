@@ -17,23 +17,11 @@ namespace Hpc.Solvers;
 public sealed class QpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly QpOptions _options;
     private readonly Backend<T> _kernels;
     private readonly Budget _budget;
-    private readonly QpShape _shape;
-    private readonly QpStaging<T> _staging;
-    private readonly T[] _certificate;
+    private readonly ReusableQp<T> _problem;
+    private readonly TriangleExpansion<T>? _triangle;
     private readonly bool _isResizable;
-    private int _variables, _rows, _certificateLength;
-    private SparseStaging<T>? _stagedQ, _stagedA;
-    private QpPlan? _plan;
-    private SmallQpRoute<T>? _small;
-    private bool _hasMatrices;
-
-    /// <summary>
-    /// Whether only the small route has the present matrices. Most of its problems never reach the plan.
-    /// </summary>
-    private bool _isPlanStale;
     private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for equality constraints, Ax = b.</summary>
@@ -50,10 +38,8 @@ public sealed class QpSolver<T>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <exception cref="InsufficientMemoryException">The problem is too large for dense storage.</exception>
     public QpSolver(int rows, int variables, int inequalities, QpOptions? options = null)
-        : this(ShapeOf(rows, variables, inequalities), options)
+        : this(ShapeOf(rows, variables, inequalities), options ?? new(), isDense: true)
     {
-        _plan = NewDensePlan();
-        _isResizable = true;
     }
 
     /// <summary>
@@ -67,15 +53,15 @@ public sealed class QpSolver<T>
     /// <exception cref="InsufficientMemoryException">The factor will not fit. The message gives its size.</exception>
     [OverloadResolutionPriority(-1)]
     public QpSolver(SparseMatrix<T> q, SparseMatrix<T> a, QpOptions? options = null)
-        : this(new QpShape(q?.Rows ?? 0, a?.Rows ?? 0, a?.Rows ?? 0), options) => SetMatrices(q!, a!);
+        : this(new QpShape(q?.Rows ?? 0, a?.Rows ?? 0, a?.Rows ?? 0), options ?? new(), isDense: false) =>
+        SetMatrices(q!, a!);
 
-    private QpSolver(QpShape shape, QpOptions? options)
+    private QpSolver(QpShape shape, QpOptions options, bool isDense)
     {
-        (_shape, _options) = (shape, options ?? new QpOptions());
-        (_variables, _rows) = (shape.Variables, shape.Rows);
-        (_kernels, _budget) = (_options.Prepare<T>(), new Budget(_options));
-        _staging = new QpStaging<T>(shape.Variables, shape.Rows, _options);
-        _certificate = new T[Math.Max(shape.Variables, shape.Rows)];
+        (_kernels, _budget) = (options.Prepare<T>(), new Budget(options));
+        _problem = new(shape, options, isDense);
+        _triangle = options.Triangle ? new(_kernels, isDense ? shape.Variables : 0) : null;
+        _isResizable = isDense;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -97,7 +83,13 @@ public sealed class QpSolver<T>
     /// always above what the row limits allow. If unbounded, a ray from x along which the objective falls. Otherwise
     /// empty.
     /// </summary>
-    public ReadOnlySpan<T> Certificate => _certificate.AsSpan(0, _certificateLength);
+    public ReadOnlySpan<T> Certificate => _problem.Certificate;
+
+    /// <summary>
+    /// The multipliers z of the bounds at the last solve's point, with Qx + c + Aᵀy + z = 0 if it converged: positive at
+    /// an upper bound, negative at a lower one, and zero elsewhere. Empty until a solve with the present matrices.
+    /// </summary>
+    public ReadOnlySpan<T> BoundMultipliers => _problem.BoundMultipliers;
 
     /// <summary>
     /// Sets the shape of later problems, up to the one that the solver was made for. It allocates nothing. After a
@@ -110,14 +102,9 @@ public sealed class QpSolver<T>
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
         Check.IsResizable(_isResizable);
-        Check.Fits(rows, _shape.Rows);
-        Check.Fits(variables, _shape.Variables);
-        if ((variables, rows) != (_variables, _rows))
-        {
-            (_variables, _rows) = (variables, rows);
-            _small?.Resize(variables, rows);
-            _hasMatrices = false;
-        }
+        Check.Fits(rows, _problem.Shape.Rows);
+        Check.Fits(variables, _problem.Shape.Variables);
+        _problem.Resize(variables, rows);
     }
 
     /// <summary>
@@ -132,7 +119,7 @@ public sealed class QpSolver<T>
     public void SetMatrices(ReadOnlyMatrixView<T> q, ReadOnlyMatrixView<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        QpChecks.Shapes(q, a, _variables, _rows);
+        QpChecks.Shapes(q, a, _problem.Variables, _problem.Rows);
         Set(new(_kernels, q), new(_kernels, a));
     }
 
@@ -150,7 +137,7 @@ public sealed class QpSolver<T>
     public void SetMatrices(SparseMatrix<T> q, SparseMatrix<T> a)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        QpChecks.Shapes(q, a, _variables, _rows);
+        QpChecks.Shapes(q, a, _problem.Variables, _problem.Rows);
         Set(new(_kernels, q), new(_kernels, a));
     }
 
@@ -184,7 +171,7 @@ public sealed class QpSolver<T>
     {
         Require.Apart(x, b);
         Require.Apart(y, b);
-        return Solve(c, QpChecks.Equalities(_kernels, b, _rows), x, y, bounds, cancellationToken);
+        return Solve(c, QpChecks.Equalities(_kernels, b, _problem.Rows), x, y, bounds, cancellationToken);
     }
 
     /// <summary>Solves with each row of Ax between two limits, from the x and y given.</summary>
@@ -213,21 +200,14 @@ public sealed class QpSolver<T>
         CancellationToken cancellationToken = default)
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
-        if (!_hasMatrices)
+        if (!_problem.HasMatrices)
         {
             throw new InvalidOperationException("The solver has no matrices yet. Call SetMatrices first.");
         }
 
-        QpChecks.Layout(c, rows, bounds, x, y, _variables, _rows);
+        QpChecks.Layout(c, rows, bounds, x, y, _problem.Variables, _problem.Rows);
         _budget.Start(long.MaxValue, cancellationToken);
-        if (_small is not null && HasRoomFor(rows)
-            && _small.TrySolve(c, rows, bounds, x, y, _budget, out QpResult result))
-        {
-            _certificateLength = 0;
-            return result;
-        }
-
-        return SolveByPlan(new(c, rows, bounds), x, y);
+        return _problem.Solve(c, rows, bounds, x, y, _budget);
     }
 
     private static QpShape ShapeOf(int rows, int variables, int inequalities)
@@ -240,99 +220,6 @@ public sealed class QpSolver<T>
     }
 
     [MethodImpl(Compile.Inline)]
-    private bool HasRoomFor(in Bounds<T> rows) =>
-        _shape.Inequalities >= _rows || rows.CountInequalities(_rows) <= _shape.Inequalities;
-
-    private QpResult SolveByPlan(in QpTerms<T> terms, Span<T> x, Span<T> y)
-    {
-        QpChecks.Values(_kernels, terms, x, y);
-        if (!HasRoomFor(terms.Rows))
-        {
-            throw TooManyInequalities(terms.Rows.CountInequalities(y.Length));
-        }
-
-        if (_isPlanStale)
-        {
-            UpdatePlan();
-        }
-
-        using Deadline.Scope watch = _budget.Watch();
-        _staging.Load(terms, x, y);
-        QpResult result = _plan!.Solve(new(_plan.Q, _plan.A, _staging.Vectors), _staging.Point, _budget);
-        _staging.Store(x, y);
-        int length = Math.Min(_plan.Certificate.Length, result.Status == SolverStatus.Unbounded ? _variables : _rows);
-        _certificateLength = _staging.Store(_plan.Certificate[..length], _certificate);
-        return result;
-    }
-
-    private QpPlan NewDensePlan()
-    {
-        var plan = new QpPlan(_shape, _options, _staging.Rule, copies: true, isReused: true);
-        _small = QpRouting.IsSmall(_shape, _options) ? new(_shape, _options) : null;
-        return plan;
-    }
-
-    private QpPlan NewPlanForSparse(MatrixOperator<T> q, MatrixOperator<T> a)
-    {
-        if (QpRouting.ForSparse(q, a, _shape, _options, pool: null) is not { } pattern)
-        {
-            return NewDensePlan();
-        }
-
-        var plan = new QpPlan(
-            pattern, q.Sparse!.ClonePattern<double>(), a.Sparse!.ClonePattern<double>(), _options, _staging.Rule);
-        _stagedQ = SparseStaging<T>.For(plan.Q.Sparse!);
-        _stagedA = SparseStaging<T>.For(plan.A.Sparse!);
-        return plan;
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private void Set(in MatrixOperator<T> q, in MatrixOperator<T> a)
-    {
-        if (_small is null)
-        {
-            SetInPlan(q, a);
-        }
-
-        // Sparse matrices may have just been given a dense plan.
-        if (_small is not null)
-        {
-            _small.SetMatrices(q, a);
-            _isPlanStale = true;
-            if (!_small.IsDefinite)
-            {
-                UpdatePlan();
-            }
-        }
-
-        _certificateLength = 0;
-        _hasMatrices = true;
-    }
-
-    private void UpdatePlan()
-    {
-        _plan!.Copy(_small!.Q, _small.A);
-        _plan.SetMatrices(_plan.Q, _plan.A);
-        _isPlanStale = false;
-    }
-
-    /// <summary>A dense plan takes any matrices. A sparse one is made again for new patterns.</summary>
-    private void SetInPlan(MatrixOperator<T> q, MatrixOperator<T> a)
-    {
-        QpChecks.Values(q, a);
-        if (_plan is not { IsSparse: false })
-        {
-            q = new(_kernels, _stagedQ?.Take(q) ?? q.ToSparse());
-            a = new(_kernels, _stagedA?.Take(a) ?? a.ToSparse());
-            _plan = _plan?.HasPatternsOf(q.Sparse!, a.Sparse!) == true ? _plan : NewPlanForSparse(q, a);
-        }
-
-        _staging.Copy(q, a, _plan);
-        _plan.SetMatrices(_plan.Q, _plan.A);
-    }
-
-    private ArgumentException TooManyInequalities(int count) => Check.Misuse(
-        "rows",
-        $"{count} rows have two different limits, but the solver has room for {_shape.Inequalities}.",
-        $"Construct it with inequalities: {count}.");
+    private void Set(in MatrixOperator<T> q, in MatrixOperator<T> a) =>
+        _problem.SetMatrices(_triangle is null ? q : _triangle.Expand(q, nameof(q)), a);
 }

@@ -28,6 +28,9 @@ public sealed record QpOptions : SolverOptions
     /// </summary>
     public double? AbsoluteTolerance { get; init; }
 
+    /// <inheritdoc cref="NqpOptions.Triangle"/>
+    public bool Triangle { get; init; }
+
     /// <summary>The method that these options leave no choice about, if any.</summary>
     internal QpMethod? ForcedMethod =>
         Method != QpMethod.Auto ? Method : LagrangianOption is null ? null : QpMethod.AugmentedLagrangian;

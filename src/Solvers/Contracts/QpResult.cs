@@ -45,6 +45,11 @@ public readonly record struct QpResult
 [JsonNumberHandling(JsonNumberHandling.AllowNamedFloatingPointLiterals)]
 public sealed record QpSolution<T>(T[] X, T[] Y, QpResult Result)
 {
+    /// <summary>
+    /// The multipliers of the bounds, with Qx + c + Aᵀy + z = 0: positive at an upper bound, negative at a lower one.
+    /// </summary>
+    public T[] Z { get; init; } = [];
+
     /// <inheritdoc cref="QpSolver{T}.Certificate"/>
     public T[] Certificate { get; init; } = [];
 }

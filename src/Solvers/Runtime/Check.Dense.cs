@@ -118,18 +118,11 @@ internal static partial class Check
                         : NotFinite(name, $"[{i}, {j}]", below);
                 }
 
-                Mirrored(below, above, (matrix[i, i], matrix[j, j]), (i, j), name);
+                if (!AreMirrored(below, above, (matrix[i, i], matrix[j, j])))
+                {
+                    throw Asymmetric(name, (i, j), below, above, Triangles.WithEntries(matrix));
+                }
             }
-        }
-    }
-
-    [MethodImpl(Compile.Inline)]
-    private static void Mirrored<T>(T entry, T mirror, (T, T) diagonal, (int Row, int Column) at, string name)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        if (!AreMirrored(entry, mirror, diagonal))
-        {
-            throw Asymmetric(name, at.Row, at.Column, entry, mirror);
         }
     }
 
@@ -150,10 +143,16 @@ internal static partial class Check
         where T : unmanaged, IFloatingPointIeee754<T> =>
         NotFinite(name, $"[{FirstNotFinite(vector)}]", vector[FirstNotFinite(vector)]);
 
-    private static ArgumentException Asymmetric<T>(string name, int i, int j, T entry, T mirror) => Misuse(
+    private static ArgumentException Asymmetric<T>(
+        string name, (int I, int J) at, T entry, T mirror, (bool Upper, bool Lower) triangles) => Misuse(
         name,
-        $"{name} is not symmetric: {name}[{i}, {j}] is {entry} but {name}[{j}, {i}] is {mirror}.",
-        $"Fill both triangles, or average the matrix with its transpose.");
+        $"{name} is not symmetric: {name}[{at.I}, {at.J}] is {entry} but {name}[{at.J}, {at.I}] is {mirror}.",
+        $"{SymmetryMend(triangles)}");
+
+    /// <summary>Averaging a triangle with its transpose would halve its entries, and so change the problem.</summary>
+    private static string SymmetryMend((bool Upper, bool Lower) triangles) => triangles is (true, true)
+        ? "Give both triangles the same entries, or average the matrix with its transpose."
+        : $"It is {(triangles.Upper ? "upper" : "lower")} triangular. If it stands for a symmetric matrix, set Triangle.";
 
     private static int FirstNotFinite<T>(ReadOnlySpan<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -46,7 +46,10 @@ internal static partial class Check
             {
                 (T stored, T mirrored) = (matrix.At(run, index), matrix.At(index, run));
                 (int i, int j) = matrix.IsRowMajor ? (run, index) : (index, run);
-                Mirrored(stored, mirrored, (matrix.At(i, i), matrix.At(j, j)), (i, j), name);
+                if (!AreMirrored(stored, mirrored, (matrix.At(i, i), matrix.At(j, j))))
+                {
+                    throw Asymmetric(name, (i, j), stored, mirrored, Triangles.WithEntries(matrix));
+                }
             }
         }
     }

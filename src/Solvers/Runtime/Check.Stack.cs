@@ -57,7 +57,7 @@ internal static partial class Check
                     if (entry != mirror
                         && !AreMirrored(entry, mirror, (problems.Entry(k, i, i, n), problems.Entry(k, j, j, n))))
                     {
-                        throw Asymmetric(name, k, i, j, entry, mirror);
+                        throw Asymmetric(name, problems, k, (i, j));
                     }
                 }
             }
@@ -95,8 +95,19 @@ internal static partial class Check
             name, stack.IsRowMajor ? $"[{outer}, {row}, {inner}]" : $"[{inner}, {row}, {outer}]", stack.Data[offset]);
     }
 
-    private static ArgumentException Asymmetric<T>(string name, int k, int i, int j, T entry, T mirror) => Misuse(
-        name,
-        $"{name}[{k}] is not symmetric: {name}[{k}, {i}, {j}] is {entry} but {name}[{k}, {j}, {i}] is {mirror}.",
-        $"Fill both triangles.");
+    private static ArgumentException Asymmetric<T>(string name, in SmallProblems<T> problems, int k, (int, int) at)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (int n, (int i, int j)) = (problems.Vectors.Rows, at);
+        var p = new T[n, n];
+        for (int place = 0; place < n * n; place++)
+        {
+            p[place / n, place % n] = problems.Entry(k, place / n, place % n, n);
+        }
+
+        return Misuse(
+            name,
+            $"{name}[{k}] is not symmetric: {name}[{k}, {i}, {j}] is {p[i, j]} but {name}[{k}, {j}, {i}] is {p[j, i]}.",
+            $"{SymmetryMend(Triangles.WithEntries<T>(p))}");
+    }
 }

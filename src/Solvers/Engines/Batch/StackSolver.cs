@@ -68,10 +68,9 @@ internal abstract class StackSolver<T, TResult>
         Require.Apart(x, stack, inputName: names.Matrices);
         Require.Apart(x, vectors, inputName: names.Vectors);
         bounds.Validate(Variables, x);
+        Budget.Start(Budget.MaxIterations ?? DescentOptions.StepLimit(Variables), cancellation);
         SmallProblems<T> problems =
             Describe(new() { Stack = stack, IsByColumns = !matrices.IsRowMajor, Vectors = vectors.Transpose() });
-
-        Budget.Start(Budget.MaxIterations ?? DescentOptions.StepLimit(Variables), cancellation);
         using Deadline.Scope watch = Budget.Watch();
         try
         {
@@ -87,7 +86,7 @@ internal abstract class StackSolver<T, TResult>
         return ResultOf(SolveInWaves(problems, x.Transpose(), bounds, results));
     }
 
-    /// <summary>Says what kind the problems are.</summary>
+    /// <summary>Says what kind the problems are, and completes their matrices if they are given in part.</summary>
     protected abstract SmallProblems<T> Describe(SmallProblems<T> problems);
 
     /// <summary>Checks whatever the kind asks beyond finite matrices.</summary>

@@ -9,9 +9,10 @@ internal static class SparseRouting
         where T : unmanaged
     {
         double entries = (double)matrix.Rows * matrix.Columns;
+        double stored = (options is NqpOptions { Triangle: true } ? 2.0 : 1) * matrix.Values.Length;
         bool namesDenseRule = !options.ExactFinish || options.Rule != CoordinateRule.Greedy;
         return options.Method == DescentMethod.Auto
-            ? matrix.Values.Length < MinDenseDensity * entries
+            ? stored < MinDenseDensity * entries
                 && !(entries <= MaxExpandedEntries && (matrix.Columns <= MaxAlwaysDenseVariables || namesDenseRule))
             : options.Method == DescentMethod.Sparse;
     }

@@ -39,6 +39,8 @@ internal ref struct OneCallSolver<T>(
         using Deadline.Scope watch = budget.Watch();
         try
         {
+            q = options.Triangle ? new TriangleExpansion<T>(kernels, capacity: 0).Expand(q, nameof(q)) : q;
+
             // Most small problems are ruled out by their shape, without a look at their entries.
             _isSparse = QpRouting.MayBeSparse(_shape, entries: 0, options)
                 && QpRouting.MayBeSparse(_shape, q.EstimateNonZeros() / 2 + a.EstimateNonZeros(), options);
@@ -68,7 +70,8 @@ internal ref struct OneCallSolver<T>(
             PrimalResidual = double.NaN,
             DualResidual = double.NaN,
             Complementarity = double.NaN,
-        });
+        })
+        { Z = new T[x.Length] };
     }
 
     /// <summary>Null if the small route leaves the problem.</summary>
@@ -84,8 +87,10 @@ internal ref struct OneCallSolver<T>(
             return null;
         }
 
+        var z = new T[x.Length];
+        small.StoreBoundMultipliers(z);
         ThreadSolverCache<QpStaging<T>>.Keep(key, _staging);
-        return new(x, y, result);
+        return new(x, y, result) { Z = z };
     }
 
     private readonly QpSolution<T> SolveDense(MatrixOperator<T> q, MatrixOperator<T> a)
@@ -124,7 +129,9 @@ internal ref struct OneCallSolver<T>(
         T[] certificate = plan.Certificate.IsEmpty ? [] : new T[plan.Certificate.Length];
         _staging.Store(x, y);
         _staging.Store(plan.Certificate, certificate);
+        var z = new T[x.Length];
+        _staging.StoreBoundMultipliers(q, a, z);
         ThreadSolverCache<QpStaging<T>>.Keep(new(options, x.Length, y.Length), _staging);
-        return new(x, y, result) { Certificate = certificate };
+        return new(x, y, result) { Z = z, Certificate = certificate };
     }
 }

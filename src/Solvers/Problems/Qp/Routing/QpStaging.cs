@@ -12,15 +12,17 @@ internal sealed class QpStaging<T>
 {
     private readonly Backend<T> _own;
     private readonly Backend<double> _kernels;
+    private readonly double[] _gradient;
 
-    public QpStaging(int variables, int rows, QpOptions options)
+    public QpStaging(int variables, int rows, QpOptions options, TerminationRule? rule = null)
     {
         _own = options.Prepare<T>();
         _kernels = KernelSet.For<double>(options.InstructionSet).Backend;
         Check.InRange<T>(options.Penalty ?? 0, nameof(options.Penalty));
-        Rule = TerminationRule.Of<T>(options);
+        Rule = rule ?? TerminationRule.Of<T>(options);
         Vectors = new QpVectors(variables, rows);
         Point = new double[variables + rows];
+        _gradient = new double[variables];
         Noise = new RoundingNoise(_kernels, variables, rows, Rule.Epsilon);
     }
 
@@ -70,6 +72,16 @@ internal sealed class QpStaging<T>
         {
             y[i] = Numbers.From<T>(multipliers[i]);
         }
+    }
+
+    /// <summary>Computes the multipliers of the bounds at the point.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void StoreBoundMultipliers(MatrixOperator<double> q, MatrixOperator<double> a, Span<T> z)
+    {
+        using Deadline.Scope unwatched = Deadline.Watch(null);
+        q.SymmetricByColumns.Product(1, Point.AsSpan(0, FirstRow), Vectors.Cost, _gradient);
+        a.Transpose().Product(1, Point.AsSpan(FirstRow), _gradient, _gradient);
+        BoundMultipliers.FromGradient(_gradient, Point, Vectors.Lower, Vectors.Upper, z);
     }
 
     /// <summary>

@@ -20,10 +20,10 @@ internal sealed class SmallQpRoute<T>
     private readonly Func<bool> _isInterrupted;
     private Budget? _budget;
 
-    public SmallQpRoute(QpShape shape, QpOptions options)
+    public SmallQpRoute(QpShape shape, QpOptions options, TerminationRule? rule = null)
     {
         _kernel = SmallQp.Create(options.Prepare<double>(), shape.Variables, shape.Rows);
-        _staging = new(shape.Variables, shape.Rows, options);
+        _staging = new(shape.Variables, shape.Rows, options, rule);
         _target = ForKernel(TerminationRule.Of<double>(options), _staging.Rule);
         _rule = ForKernel(_staging.Rule, _staging.Rule);
         _isInterrupted = () => _budget!.Interrupted is not null;
@@ -120,6 +120,10 @@ internal sealed class SmallQpRoute<T>
 
         return true;
     }
+
+    /// <summary>Writes the multipliers of the bounds, after a solve that ended here.</summary>
+    public void StoreBoundMultipliers(Span<T> z) =>
+        BoundMultipliers.FromGradient(_kernel.Gradient, _kernel.X, _kernel.Lower, _kernel.Upper, z);
 
     private static SmallQpRule ForKernel(TerminationRule rule, TerminationRule caller) => new()
     {
