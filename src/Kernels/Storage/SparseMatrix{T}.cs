@@ -88,6 +88,18 @@ public sealed class SparseMatrix<T>
         }
     }
 
+    /// <summary>The stored entries in order, for work that is done once.</summary>
+    internal IEnumerable<(int Row, int Column, T Value)> Entries()
+    {
+        for (int major = 0; major + 1 < _starts.Length; major++)
+        {
+            for (int k = _starts[major]; k < _starts[major + 1]; k++)
+            {
+                yield return IsRowMajor ? (major, _indices[k], _values[k]) : (_indices[k], major, _values[k]);
+            }
+        }
+    }
+
     /// <summary>A matrix of stored zeros, with a copy of this pattern.</summary>
     internal SparseMatrix<TOther> ClonePattern<TOther>()
         where TOther : unmanaged => new(Rows, Columns, IsRowMajor, [.. Starts], [.. Indices], new TOther[_starts[^1]]);
