@@ -4,8 +4,8 @@ using System.Text.Json.Serialization;
 namespace Hpc.Kernels;
 
 /// <summary>
-/// Writes a <see cref="Matrix{T}"/> of <see cref="float"/> or <see cref="double"/> as an array of its rows, and reads it
-/// back. System.Text.Json finds it by itself. JSON has no NaN or infinity, so those are written as strings.
+/// Writes a <see cref="Matrix{T}"/> of <see cref="float"/> or <see cref="double"/> as an array of its rows, and reads
+/// it back. System.Text.Json finds it by itself. JSON has no NaN or infinity, so those are written as strings.
 /// </summary>
 public sealed class MatrixJsonConverter : JsonConverterFactory
 {

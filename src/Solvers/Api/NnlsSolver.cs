@@ -50,7 +50,7 @@ public sealed class NnlsSolver<T>
         ArgumentOutOfRangeException.ThrowIfNegative(rows);
         ArgumentOutOfRangeException.ThrowIfNegative(columns);
         (_rows, _columns) = (_maxRows, _maxColumns) = (rows, columns);
-        _options = options ?? new NnlsOptions();
+        _options = options is null ? new() : options with { };
         _kernels = _options.Prepare<T>();
         _budget = new Budget(_options);
         _scheduler = new BatchScheduler<T>(_kernels, _options, _budget, rows, columns, usage);
@@ -68,6 +68,37 @@ public sealed class NnlsSolver<T>
     {
         get => _budget.TimeLimit;
         set => _budget.TimeLimit = value;
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.L1"/>
+    /// <remarks>A warm start just after a change also keeps the factor of the last solve, if that converged.</remarks>
+    public double L1
+    {
+        get => _options.L1;
+        set
+        {
+            using ConcurrencyGuard.Scope scope = _guard.Enter();
+            Check.Penalties(value, L2);
+            _options.SetPenalties(value, L2);
+            _scheduler.SetL1();
+        }
+    }
+
+    /// <inheritdoc cref="NqpSolver{T}.L2"/>
+    public double L2
+    {
+        get => _options.L2;
+        set
+        {
+            using ConcurrencyGuard.Scope scope = _guard.Enter();
+            Check.Penalties(L1, value);
+            bool changesDesign = _hasMatrix && value != L2;
+            _options.SetPenalties(L1, value);
+            if (changesDesign)
+            {
+                _scheduler.SetRidge();
+            }
+        }
     }
 
     /// <summary>

@@ -13,6 +13,7 @@ namespace Hpc.Solvers;
 public sealed class NqpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private readonly NqpOptions _options;
     private readonly Backend<T> _kernels;
     private readonly NqpProblem<T> _problem;
     private readonly SmallNqp<T>? _small;
@@ -57,6 +58,7 @@ public sealed class NqpSolver<T>
     {
         ArgumentOutOfRangeException.ThrowIfNegative(variables);
         _variables = _capacity = variables;
+        _options = options = options with { };
         _kernels = options.Prepare<T>();
         _budget = new Budget(options);
         Check.InRange<T>(options.L1, nameof(options.L1));
@@ -82,6 +84,27 @@ public sealed class NqpSolver<T>
     {
         get => _budget.TimeLimit;
         set => _budget.TimeLimit = value;
+    }
+
+    /// <summary>
+    /// The L1 penalty of later solves. It begins as that of the options, and changing it allocates nothing.
+    /// </summary>
+    /// <exception cref="ArgumentException">The value is negative or not finite.</exception>
+    /// <exception cref="InvalidOperationException">The solver is in use.</exception>
+    public double L1
+    {
+        get => _options.L1;
+        set => SetPenalties(value, L2);
+    }
+
+    /// <summary>
+    /// The L2 penalty of later solves. It begins as that of the options, and changing it allocates nothing.
+    /// </summary>
+    /// <inheritdoc cref="L1" path="/exception"/>
+    public double L2
+    {
+        get => _options.L2;
+        set => SetPenalties(L1, value);
     }
 
     /// <summary>
@@ -161,6 +184,15 @@ public sealed class NqpSolver<T>
         Start(d, x, bounds, cancellationToken);
         p = _triangle is null ? p : _triangle.Expand(new(_kernels, p), nameof(p)).Sparse!;
         return CheckAndSolve(new(_kernels, p), d, x, bounds);
+    }
+
+    private void SetPenalties(double l1, double l2)
+    {
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        Check.Penalties(l1, l2);
+        Check.InRange<T>(l1, nameof(L1));
+        Check.InRange<T>(l2, nameof(L2));
+        _options.SetPenalties(l1, l2);
     }
 
     [MethodImpl(Compile.Inline)]

@@ -86,8 +86,8 @@ public sealed class QpSolver<T>
     public ReadOnlySpan<T> Certificate => _problem.Certificate;
 
     /// <summary>
-    /// The multipliers z of the bounds at the last solve's point, with Qx + c + Aᵀy + z = 0 if it converged: positive at
-    /// an upper bound, negative at a lower one, and zero elsewhere. Empty until a solve with the present matrices.
+    /// The multipliers z of the bounds at the last solve's point, with Qx + c + Aᵀy + z = 0 if it converged: positive
+    /// at an upper bound, negative at a lower one, and zero elsewhere. Empty until a solve with the present matrices.
     /// </summary>
     public ReadOnlySpan<T> BoundMultipliers => _problem.BoundMultipliers;
 

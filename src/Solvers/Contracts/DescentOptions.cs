@@ -3,6 +3,8 @@ namespace Hpc.Solvers;
 /// <summary>The options that NQP and NNLS share.</summary>
 public abstract record DescentOptions : SolverOptions
 {
+    private double _l1, _l2;
+
     private protected DescentOptions()
     {
     }
@@ -25,13 +27,18 @@ public abstract record DescentOptions : SolverOptions
     public double? AbsoluteTolerance { get; init; }
 
     /// <summary>Adds L1·‖x‖₁ to the objective.</summary>
-    public double L1 { get; init; }
+    public double L1 { get => _l1; init => _l1 = value; }
 
     /// <summary>Adds ½·L2·‖x‖² to the objective.</summary>
-    public double L2 { get; init; }
+    public double L2 { get => _l2; init => _l2 = value; }
 
     /// <summary>Requires the entries of x to sum to one. It needs <see cref="ExactFinish"/>.</summary>
     public bool SumToOne { get; init; }
+
+    /// <summary>
+    /// Changes the penalties of a reusable solver's own copy of its options, which all of its parts read.
+    /// </summary>
+    internal void SetPenalties(double l1, double l2) => (_l1, _l2) = (l1, l2);
 
     /// <summary>
     /// The default limit on steps. Plain descent needs thousands for each variable of an ill-conditioned problem.

@@ -7,8 +7,8 @@ namespace Hpc.Solvers;
 /// </param>
 /// <param name="Members">The rows in order, and then the bounds in order of variable.</param>
 /// <param name="IsMinimal">
-/// Whether the rest can hold once any one member is left out: an irreducible infeasible subset. It is false if the search
-/// was cut short, or if rounding left some member in doubt.
+/// Whether the rest can hold once any one member is left out: an irreducible infeasible subset. It is false if the
+/// search was cut short, or if rounding left some member in doubt.
 /// </param>
 public sealed record QpConflict(SolverStatus Status, IReadOnlyList<QpConflict.Member> Members, bool IsMinimal)
 {

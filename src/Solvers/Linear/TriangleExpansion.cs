@@ -1,8 +1,8 @@
 namespace Hpc.Solvers.Linear;
 
 /// <summary>
-/// Makes a symmetric matrix from one of its triangles. It allocates only for a new sparse pattern, or for a dense matrix
-/// beyond its capacity.
+/// Makes a symmetric matrix from one of its triangles. It allocates only for a new sparse pattern, or for a dense
+/// matrix beyond its capacity.
 /// </summary>
 internal sealed class TriangleExpansion<T>(Backend<T> kernels, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -10,7 +10,9 @@ internal sealed class TriangleExpansion<T>(Backend<T> kernels, int capacity)
     private Matrix<T> _dense = new(capacity, capacity, clear: false);
     private SparseMatrix<T>? _pattern, _sparse;
 
-    /// <summary>For each stored entry of the pattern, its place in the whole matrix and that of its mirror image.</summary>
+    /// <summary>
+    /// For each stored entry of the pattern, its place in the whole matrix and that of its mirror image.
+    /// </summary>
     private (int Own, int Mirror)[] _places = [];
 
     /// <summary>

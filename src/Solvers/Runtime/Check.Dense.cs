@@ -152,7 +152,8 @@ internal static partial class Check
     /// <summary>Averaging a triangle with its transpose would halve its entries, and so change the problem.</summary>
     private static string SymmetryMend((bool Upper, bool Lower) triangles) => triangles is (true, true)
         ? "Give both triangles the same entries, or average the matrix with its transpose."
-        : $"It is {(triangles.Upper ? "upper" : "lower")} triangular. If it stands for a symmetric matrix, set Triangle.";
+        : $"It is {(triangles.Upper ? "upper" : "lower")} triangular. "
+            + "If it stands for a symmetric matrix, set Triangle.";
 
     private static int FirstNotFinite<T>(ReadOnlySpan<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T>

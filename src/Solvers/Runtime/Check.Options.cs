@@ -11,6 +11,12 @@ internal static partial class Check
         return KernelSet.For<T>(options.InstructionSet).Backend;
     }
 
+    public static void Penalties(double l1, double l2)
+    {
+        NotNegative(l1, nameof(DescentOptions.L1));
+        NotNegative(l2, nameof(DescentOptions.L2));
+    }
+
     private static void Options(SolverOptions options)
     {
         NotNegative(options.Tolerance, nameof(options.Tolerance));
@@ -36,8 +42,7 @@ internal static partial class Check
         Defined(options.Method, nameof(options.Method));
         Defined(options.Rule, nameof(options.Rule));
         NotNegative(options.AbsoluteTolerance, nameof(options.AbsoluteTolerance));
-        NotNegative(options.L1, nameof(options.L1));
-        NotNegative(options.L2, nameof(options.L2));
+        Penalties(options.L1, options.L2);
         if (options is { SumToOne: true, ExactFinish: false })
         {
             throw Misuse(

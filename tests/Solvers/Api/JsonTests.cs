@@ -15,6 +15,7 @@ public class JsonTests<T>
         (Matrix<T> a, Matrix<T> p, T[] d) = (random.Uniform(6, 6).As<T>(), GramOf(random.Gaussian(8, 6)).As<T>(), random.Gaussian(6).As<T>());
         RoundTrip(Nnls.Solve<T>(a, d, cancellationToken: stop));
         RoundTrip(Nnls.SolveBatch<T>(a, p, cancellationToken: stop));
+        RoundTrip(Nnls.SolvePath<T>(a, d, 3, cancellationToken: stop));
         RoundTrip(Nqp.Solve<T>(p, d, cancellationToken: stop));
         RoundTrip(Qp.Solve<T>(p, d, a, d, cancellationToken: stop));
         RoundTrip(Nmf.Factorize<T>(a, 2, cancellationToken: stop));

@@ -10,7 +10,6 @@ namespace Hpc.Solvers.Engines.Box;
 internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly bool _hasRidge = options.L2 > 0;
     private readonly BoxTolerances<T> _tolerances = new(options);
     private readonly double? _absolute = options.AbsoluteTolerance;
 
@@ -77,7 +76,7 @@ internal sealed class OptimalityCheck<T>(Backend<T> kernels, BoxProblem<T> probl
         // A ridge rules rays out.
         double target =
             _absolute is null ? double.MaxNative(Tolerance * size / InnerToleranceDivisor, Rounding) : Rounding;
-        double noise = _hasRidge ? double.PositiveInfinity
+        double noise = options.L2 > 0 ? double.PositiveInfinity
             : 64 * Numbers.Epsilon<T>() * double.MaxNative(data, PointScale);
         Goal = new InnerTolerances(target, double.MaxNative(noise, target), isScaled ? null : _absolute)
         {

@@ -7,16 +7,15 @@ namespace Hpc.Solvers.Engines.Box;
 internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem, DescentOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Matrix<T>? _bounds = options.L1 > 0 ? new(problem.Size, 2) : null;
-    private readonly bool _hasRidge = options.L2 > 0;
+    private readonly Matrix<T> _bounds = new(problem.Size, 2, clear: false);
 
     /// <summary>
     /// The caller's bounds. With an L1 penalty, the problem's bounds also stop each variable at zero.
     /// </summary>
-    public Span<T> Lower => _bounds is null ? problem.Lower : _bounds.Column(0)[..problem.Size];
+    public Span<T> Lower => options.L1 > 0 ? _bounds.Column(0, problem.Size) : problem.Lower;
 
     /// <inheritdoc cref="Lower"/>
-    public Span<T> Upper => _bounds is null ? problem.Upper : _bounds.Column(1)[..problem.Size];
+    public Span<T> Upper => options.L1 > 0 ? _bounds.Column(1, problem.Size) : problem.Upper;
 
     /// <summary>The L1 penalty is L1·Σ Unitsᵢ·|xᵢ|.</summary>
     public T L1 { get; set; }
@@ -43,7 +42,8 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
     [MethodImpl(Compile.Inline)]
     public void AddToGradient()
     {
-        if (_hasRidge || _bounds is not null || problem.KeepsSum)
+        Value = 0;
+        if (options.L2 > 0 || options.L1 > 0 || problem.KeepsSum)
         {
             AddEach();
         }
@@ -67,8 +67,7 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
         Span<T> x = problem.X, gradient = problem.Gradient, ridge = problem.Ridge;
         Lower.CopyTo(problem.Lower);
         Upper.CopyTo(problem.Upper);
-        Value = 0;
-        for (int i = 0; _hasRidge && i < x.Length; i++)
+        for (int i = 0; options.L2 > 0 && i < x.Length; i++)
         {
             gradient[i] += ridge[i] * x[i];
             Value += 0.5 * ridge[i].ToDouble() * x[i].ToDouble() * x[i].ToDouble();
@@ -100,29 +99,33 @@ internal sealed class PenaltyTerms<T>(Backend<T> kernels, BoxProblem<T> problem,
     private void AddL1()
     {
         Span<T> x = problem.X, gradient = problem.Gradient, units = problem.Units;
+        Span<T> lower = problem.Lower, upper = problem.Upper;
+        double value = Value;
         for (int i = 0; i < x.Length; i++)
         {
             T slope = L1 * units[i];
-            bool positive = x[i] > T.Zero || (x[i] == T.Zero && Upper[i] > T.Zero);
+            bool positive = x[i] > T.Zero || (x[i] == T.Zero && upper[i] > T.Zero);
             gradient[i] += positive ? slope : -slope;
-            Value += slope.ToDouble() * Math.Abs(x[i].ToDouble());
-            problem.Lower[i] = positive ? T.Max(Lower[i], T.Zero) : Lower[i];
-            problem.Upper[i] = positive ? Upper[i] : T.Min(Upper[i], T.Zero);
+            value += slope.ToDouble() * Math.Abs(x[i].ToDouble());
+            lower[i] = positive ? T.Max(lower[i], T.Zero) : lower[i];
+            upper[i] = positive ? upper[i] : T.Min(upper[i], T.Zero);
         }
+
+        Value = value;
     }
 
     /// <summary>Moves to the negative side each variable at zero for which that is a direction of descent.</summary>
     [MethodImpl(Compile.Hot)]
     private void ChooseSidesAtZero()
     {
-        Span<T> x = problem.X, gradient = problem.Gradient, units = problem.Units;
+        Span<T> x = problem.X, gradient = problem.Gradient, units = problem.Units, lower = Lower, upper = Upper;
         for (int i = 0; i < x.Length; i++)
         {
             T slope = L1 * units[i], kink = slope + slope;
-            if (x[i] == T.Zero && Lower[i] < T.Zero && Upper[i] > T.Zero && gradient[i] > kink)
+            if (lower[i] < T.Zero && x[i] == T.Zero && upper[i] > T.Zero && gradient[i] > kink)
             {
                 gradient[i] -= kink;
-                (problem.Lower[i], problem.Upper[i]) = (Lower[i], T.Zero);
+                (problem.Lower[i], problem.Upper[i]) = (lower[i], T.Zero);
             }
         }
     }

@@ -30,13 +30,14 @@ internal sealed class AcceleratedSweeps<T>
     /// <summary>How much the best step changes the objective.</summary>
     private double _bestChange;
 
-    public AcceleratedSweeps(Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, bool hasRidge)
+    public AcceleratedSweeps(
+        Backend<T> kernels, BoxProblem<T> problem, SparseHessian<T> hessian, DescentOptions options)
     {
         _problem = problem;
         _columns = new(kernels, hessian.Matrix);
         _isGram = hessian.IsGram;
-        T[]? work = hasRidge ? new T[problem.Size] : null;
-        Displacement<T> Create() => new(kernels, problem, _columns.PaddedRows, _isGram, work);
+        T[] work = GC.AllocateUninitializedArray<T>(problem.Size);
+        Displacement<T> Create() => new(kernels, problem, _columns.PaddedRows, _isGram, options, work);
         (_step, _best, _swept, _previous) = (Create(), Create(), Create(), Create());
         _moving = new int[problem.Size];
     }

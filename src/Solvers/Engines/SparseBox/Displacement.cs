@@ -10,9 +10,10 @@ namespace Hpc.Solvers.Engines.SparseBox;
 /// <param name="problem">The gradient and the ridge.</param>
 /// <param name="productLength">The rows of the matrix, padded.</param>
 /// <param name="isGram">Whether the matrix is A, not P.</param>
-/// <param name="work">Room for a vector over the variables, or null if there is no ridge.</param>
+/// <param name="options">They say whether there is a ridge.</param>
+/// <param name="work">Room for a vector over the variables.</param>
 internal sealed class Displacement<T>(
-    Backend<T> kernels, BoxProblem<T> problem, int productLength, bool isGram, T[]? work)
+    Backend<T> kernels, BoxProblem<T> problem, int productLength, bool isGram, DescentOptions options, T[] work)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Matrix<T> _product = new(productLength, 1);
@@ -63,7 +64,7 @@ internal sealed class Displacement<T>(
     public double Curvature(Displacement<T> other)
     {
         T product = isGram ? kernels.Dot(Product, other.Product) : kernels.Dot(other.Change, Product[..Change.Length]);
-        if (work is not null)
+        if (options.L2 > 0)
         {
             kernels.Hadamard(problem.Ridge, Change, work);
             product += kernels.Dot(work, other.Change);

@@ -47,7 +47,7 @@ internal sealed class SparseBoxSolver<T>
         _problem = problem;
         _hessian = hessian;
         _options = options;
-        _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, hasRidge: options.L2 > 0);
+        _sweeps = new AcceleratedSweeps<T>(kernels, problem, hessian, options);
         if (problem.KeepsSum || (!mayAllocate && double.IsFinite(FinishingWork())))
         {
             _finish = new(kernels, problem, Pattern, options);

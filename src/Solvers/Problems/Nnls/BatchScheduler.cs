@@ -1,3 +1,4 @@
+using Hpc.Kernels.Small;
 using Hpc.Solvers.Engines.Batch;
 using Hpc.Solvers.Engines.Box;
 using Hpc.Solvers.Linear;
@@ -25,8 +26,15 @@ internal sealed class BatchScheduler<T>(
     private DesignMatrix<T>? _design;
     private SparseStaging<T>? _staging;
 
+    /// <summary>
+    /// Whether the first worker holds a lone solve that converged, and whether the L1 penalty has changed since.
+    /// </summary>
+    private bool _mayResume, _isOnPath;
+
     /// <summary>The first attempt at one right-hand side, if the solver is reused and the matrix is small.</summary>
     public SmallNnls<T>? Small { get; private set; }
+
+    public DescentMethod Method => _design?.Method ?? DescentMethod.Dense;
 
     /// <summary>Chooses the route for a sparse pattern, or for dense matrices, and makes its workers.</summary>
     public void Reserve(SparseMatrix<T>? pattern)
@@ -68,17 +76,33 @@ internal sealed class BatchScheduler<T>(
 
         _design!.Set(a);
         Small?.SetMatrix(a.Rows, a.Columns);
-        for (int worker = 0; worker < _workers.Length; worker++)
+        ShareDesign(mayFactor: !usage.IsOneSolve);
+    }
+
+    /// <summary>Takes in the options' present L1 penalty.</summary>
+    public void SetL1()
+    {
+        _isOnPath = _mayResume;
+        foreach (BatchWorker<T> worker in _workers)
         {
-            _workers[worker].Single.SetMatrix();
+            worker.Single.SetL1();
         }
 
         foreach (WeightedWorker<T> weighted in _weighted)
         {
             weighted.SetMatrix();
         }
+    }
 
-        _workers[0].Single.BoundSmallestEigenvalue(mayFactor: !usage.IsOneSolve);
+    /// <summary>
+    /// Takes in the options' present L2 penalty. Only the kernels for small problems repay a factor of the whole matrix
+    /// for each value.
+    /// </summary>
+    public void SetRidge()
+    {
+        _design!.SetRidge();
+        Small?.SetRidge();
+        ShareDesign(mayFactor: variables <= SmallBox<T>.MaxVariables);
     }
 
     /// <summary>
@@ -92,15 +116,17 @@ internal sealed class BatchScheduler<T>(
             CreateWeightedWorkers();
         }
 
+        bool isOnPath = _isOnPath, isPlain = !sides.HasWeights && !options.AllowMissing;
+        _mayResume = _isOnPath = false;
         budget.IsShared = x.Columns != 1;
         if (budget.IsShared)
         {
             return SolveMany(sides, x, bounds, each);
         }
 
-        NnlsResult only = sides.HasWeights || options.AllowMissing
-            ? Solve(sides, x, bounds, worker: 0)[0]
-            : _workers[0].Single.Solve(sides.B, x, 0, bounds, budget);
+        NnlsResult only = isPlain ? _workers[0].Single.Solve(sides.B, x, 0, bounds, budget, isOnPath)
+            : Solve(sides, x, bounds, worker: 0)[0];
+        _mayResume = isPlain && only.Status == SolverStatus.Converged;
         if (!each.IsEmpty)
         {
             each[0] = only;
@@ -135,7 +161,7 @@ internal sealed class BatchScheduler<T>(
             budget.Report(first + count, total.Objective, total.OptimalityResidual);
         }
 
-        return total with { Method = _design!.Method };
+        return total with { Method = Method };
     }
 
     /// <summary>Leaves each column of X at its start, made feasible, because the solve was interrupted.</summary>
@@ -162,10 +188,25 @@ internal sealed class BatchScheduler<T>(
             }
         }
 
-        var result = NnlsResult.NotBegun(
-            isFeasible ? budget.InterruptionStatus : SolverStatus.Infeasible, _design?.Method ?? DescentMethod.Dense);
+        var result = NnlsResult.NotBegun(isFeasible ? budget.InterruptionStatus : SolverStatus.Infeasible, Method);
         each.Fill(result);
         return result;
+    }
+
+    private void ShareDesign(bool mayFactor)
+    {
+        _mayResume = _isOnPath = false;
+        foreach (BatchWorker<T> worker in _workers)
+        {
+            worker.Single.SetMatrix();
+        }
+
+        foreach (WeightedWorker<T> weighted in _weighted)
+        {
+            weighted.SetMatrix();
+        }
+
+        _workers[0].Single.BoundSmallestEigenvalue(mayFactor);
     }
 
     private void CreateWeightedWorkers()

@@ -5,19 +5,29 @@ namespace Hpc.Solvers.Problems.Nnls;
 /// <summary>
 /// The columns of the scaled A in double, whatever its precision and storage. A ridge is one more row for each column.
 /// </summary>
-internal sealed class DesignInDouble<T>(Backend<double> kernels, DesignMatrix<T> design, bool hasRidge)
+/// <param name="kernels">The kernels.</param>
+/// <param name="design">The matrix.</param>
+/// <param name="options">They say whether there is a ridge at present.</param>
+/// <param name="mayHaveRidge">Whether vectors have room for its rows.</param>
+internal sealed class DesignInDouble<T>(
+    Backend<double> kernels, DesignMatrix<T> design, NnlsOptions options, bool mayHaveRidge)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly double[] _widened = new double[design.Rows], _terms = new double[design.Rows];
 
-    public int Rows => design.Rows + (hasRidge ? design.Columns : 0);
+    public int Rows => design.Rows + (mayHaveRidge ? design.Columns : 0);
+
+    /// <inheritdoc cref="DesignMatrix{T}.QrShape"/>
+    public (int Rows, int Columns) QrShape => design.QrShape(HasRidge);
+
+    private bool HasRidge => options.L2 > 0;
 
     /// <summary>The inner product of column j with y.</summary>
     [MethodImpl(Compile.Hot)]
     public double Dot(int j, ReadOnlySpan<double> y)
     {
         VectorSlice<T> column = design.Scaled.Slice(j);
-        double sum = hasRidge ? RidgeEntry(j) * y[design.Rows + j] : 0;
+        double sum = HasRidge ? RidgeEntry(j) * y[design.Rows + j] : 0;
         if (column.Values.Length == design.Rows)
         {
             return sum + kernels.Dot(kernels.AsDoubles(column.Values, _widened), y[..design.Rows]);
@@ -40,7 +50,7 @@ internal sealed class DesignInDouble<T>(Backend<double> kernels, DesignMatrix<T>
         VectorSlice<T> column = design.Scaled.Slice(j);
         Span<double> terms = _terms.AsSpan(0, column.Values.Length);
         kernels.Scale(factor, kernels.AsDoubles(column.Values, _widened), terms);
-        if (hasRidge)
+        if (HasRidge)
         {
             AddTerm(design.Rows + j, factor * RidgeEntry(j), sum, squares);
         }

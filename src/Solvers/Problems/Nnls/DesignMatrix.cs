@@ -30,7 +30,7 @@ internal sealed class DesignMatrix<T>
         _options = options;
         (Rows, Columns) = (rows, columns);
         Route = route;
-        _vectors = new(columns, 3);
+        _vectors = new(columns, 4);
         if (route != NnlsRoute.Sparse)
         {
             _dense = new(rows, columns, clear: false);
@@ -75,20 +75,22 @@ internal sealed class DesignMatrix<T>
     /// <summary>The L2 penalty of each scaled variable.</summary>
     public Span<T> Ridge => _vectors.Column(2);
 
+    /// <summary>The largest magnitude in each of the caller's columns.</summary>
+    private Span<T> Magnitudes => _vectors.Column(3);
+
     /// <summary>A lower bound on the eigenvalues of the Hessian, on a unit diagonal, or 0 if none is known.</summary>
     public double SmallestEigenvalue { get; set; }
 
     /// <summary>The most columns that a QR factorisation has room for.</summary>
-    public int MaxQrColumns
+    public int MaxQrColumns => QrShape(hasRidge: _options.L2 > 0).Columns;
+
+    /// <summary>The largest Q of a QR factorisation. A ridge is one more row for each column.</summary>
+    public (int Rows, int Columns) QrShape(bool hasRidge)
     {
-        get
-        {
-            // Without a ridge, no more columns are independent than there are rows.
-            double length = Math.Max(1.0 * Rows + (_options.L2 > 0 ? Columns : 0), 1);
-            double entries =
-                _sparse is null ? MaxDenseQrEntries(Rows, Columns) : MaxSparseQrEntries(_sparse.Values.Length);
-            return (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, SmallQrEntries) / length);
-        }
+        // Without a ridge, no more columns are independent than there are rows.
+        int rows = checked(Rows + (hasRidge ? Columns : 0)), length = Math.Max(rows, 1);
+        double entries = _sparse is null ? MaxDenseQrEntries(Rows, Columns) : MaxSparseQrEntries(_sparse.Values.Length);
+        return (rows, (int)Math.Min(Math.Min(Columns, length), Math.Max(entries, SmallQrEntries) / length));
     }
 
     /// <summary>
@@ -126,6 +128,22 @@ internal sealed class DesignMatrix<T>
         }
 
         ScaleColumns(uncopied: a.Dense);
+    }
+
+    /// <summary>Takes in the options' present L2 penalty. A column that is small beside it is scaled by it.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void SetRidge()
+    {
+        bool hasChanged = false;
+        for (int j = 0; j < Columns; j++)
+        {
+            hasChanged |= Rescale(j, Column(j), from: Units[j].ToDouble());
+        }
+
+        if (hasChanged)
+        {
+            FormGram();
+        }
     }
 
     /// <summary>Takes in the matrix of the design that this was made from, with each row times a factor.</summary>
@@ -168,13 +186,29 @@ internal sealed class DesignMatrix<T>
 
             Span<T> column = Column(j);
             Deadline.Poll(j, column.Length + 64);
-            double unit = 1 / UnitFor(Math.Max(_kernels.MaxMagnitude(column).ToDouble(), Math.Sqrt(_options.L2)));
-            Units[j] = Numbers.From<T>(unit);
-            _kernels.Scale(Units[j], column, column);
-            SquaredNorms[j] = _kernels.Dot(column, column);
-            Ridge[j] = Numbers.From<T>(_options.L2 * unit * unit);
+            Magnitudes[j] = _kernels.MaxMagnitude(column);
+            Rescale(j, column, from: 1);
         }
 
+        FormGram();
+    }
+
+    /// <summary>
+    /// Takes a column from one unit to the one that suits it and the ridge. False if that is the same.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    private bool Rescale(int j, Span<T> column, double from)
+    {
+        double unit = 1 / UnitFor(Math.Max(Magnitudes[j].ToDouble(), Math.Sqrt(_options.L2)));
+        Units[j] = Numbers.From<T>(unit);
+        _kernels.Scale(Numbers.From<T>(unit / from), column, column);
+        SquaredNorms[j] = _kernels.Dot(column, column);
+        Ridge[j] = Numbers.From<T>(_options.L2 * unit * unit);
+        return unit != from;
+    }
+
+    private void FormGram()
+    {
         if (Gram is not null)
         {
             _kernels.Gram<T>(_dense!, Gram, _options.WorkerCount);

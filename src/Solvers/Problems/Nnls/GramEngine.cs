@@ -12,6 +12,10 @@ internal sealed class GramEngine<T>(BoxSolver<T> solver, Matrix<T> gram) : INnls
 
     public void Reset() => solver.Reset();
 
+    public void Resume()
+    {
+    }
+
     public InnerStatus Improve(in InnerTolerances goal, Budget budget) => solver.Improve(gram, goal, budget);
 
     public double NewtonStepSize() => solver.NewtonStepSize();

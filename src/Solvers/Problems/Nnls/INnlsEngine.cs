@@ -17,6 +17,9 @@ internal interface INnlsEngine<T>
     /// <summary>Forgets the last solve.</summary>
     void Reset();
 
+    /// <summary>Starts a solve near the last one's answer, and keeps any factor that serves.</summary>
+    void Resume();
+
     /// <summary>Improves the point from its fresh gradient.</summary>
     InnerStatus Improve(in InnerTolerances goal, Budget budget);
 

@@ -29,13 +29,14 @@ internal sealed class LawsonHanson<T>
     private readonly double[] _newton, _costs;
 
     public LawsonHanson(
-        DesignMatrix<T> design, BoxProblem<T> problem, PenaltyTerms<T> terms, NnlsOptions options)
+        DesignMatrix<T> design, BoxProblem<T> problem, PenaltyTerms<T> terms, NnlsOptions options, bool mayHaveRidge)
     {
         _kernels = KernelSet.For<double>(options.InstructionSet).Backend;
         _problem = problem;
-        _design = new(_kernels, design, options.L2 > 0);
+        _design = new(_kernels, design, options, mayHaveRidge);
         _point = new(problem, terms);
-        (int rows, int n, int capacity) = (_design.Rows, problem.Size, design.MaxQrColumns);
+        (int rows, int n) = (_design.Rows, problem.Size);
+        int capacity = Math.Max(design.QrShape(hasRidge: false).Columns, design.QrShape(mayHaveRidge).Columns);
         _support = new(_kernels, _design, problem, capacity);
         (_remainder, _residual, _squares) = (new double[rows], new double[rows], new double[rows]);
         _step = new double[n];

@@ -41,6 +41,9 @@ internal sealed class NnlsScaling<T>(
         kernels.Divide(_inverses, problem.Units, _inverses);
     }
 
+    /// <summary>Notes that the L1 penalty has changed, which is scaled with the bounds.</summary>
+    public void SetL1() => _common = null;
+
     /// <summary>
     /// Scales the problem for right-hand sides up to a magnitude. Data of ordinary size needs no unit.
     /// </summary>

@@ -20,6 +20,9 @@ internal static class NnlsThresholds
     /// <summary>An interrupted batch evaluates the columns that it has not begun only if that is this cheap.</summary>
     public const double MaxEntriesAfterInterruption = 2e7;
 
+    /// <summary>The last penalty of a path over the first, as in scikit-learn. Below it, x hardly changes.</summary>
+    public const double PathRange = 1e-3;
+
     // Scaling
 
     /// <summary>Data between these sizes is safely in range, so it is spared the cost of scaling.</summary>

@@ -37,7 +37,7 @@ internal sealed class SingleNnlsSolver<T>
         _vectors = new Matrix<T>(design.Rows, 2);
         ErrorCheck = new(kernels, design, Problem, Optimality, options);
         Scaling = new(kernels, design, Problem, Penalties, Optimality, options);
-        _qr = usage.IsReused ? new(design, Problem, Penalties, options) : null;
+        _qr = usage.IsReused ? new(design, Problem, Penalties, options, mayHaveRidge: true) : null;
     }
 
     /// <summary>The fallbacks of a solve, in order, for as long as its point is not proved accurate.</summary>
@@ -100,12 +100,27 @@ internal sealed class SingleNnlsSolver<T>
             Math.Max(ridgeBound, factors ? _engine.SmallestEigenvalue(margin: null, budget: null) ?? 0 : 0);
     }
 
-    /// <summary>Solves for one column of B, from the same column of X.</summary>
+    /// <summary>Takes in the options' present L1 penalty.</summary>
+    public void SetL1() => Scaling.SetL1();
+
+    /// <summary>
+    /// Solves for one column of B, from the same column of X. A warm start on a path of L1 penalties keeps the dense
+    /// factor of the last solve, whose support differs by a few variables.
+    /// </summary>
     [MethodImpl(Compile.Hot)]
-    public NnlsResult Solve(ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget)
+    public NnlsResult Solve(
+        ReadOnlyMatrixView<T> b, MatrixView<T> x, int column, in Bounds<T> bounds, Budget budget, bool isOnPath = false)
     {
         SetUp(b, x, column, bounds);
-        _engine.Reset();
+        if (isOnPath && _stage == Stage.Normal && _kernels.MaxMagnitude(Problem.X) > T.Zero)
+        {
+            _engine.Resume();
+        }
+        else
+        {
+            _engine.Reset();
+        }
+
         _lastCorrection = _lastPolishedSquares = double.PositiveInfinity;
         _stage = Stage.Normal;
         _isQrOptimal = _isCglsRefined = false;
@@ -299,7 +314,7 @@ internal sealed class SingleNnlsSolver<T>
             Penalties.MakeFeasible();
         }
 
-        _qr ??= new(_design, Problem, Penalties, _options);
+        _qr ??= new(_design, Problem, Penalties, _options, mayHaveRidge: _options.L2 > 0);
         _isQrOptimal = _qr.Run(RightSide, budget) == InnerStatus.ToleranceMet;
         return true;
     }

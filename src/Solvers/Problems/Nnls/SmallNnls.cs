@@ -15,7 +15,6 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
 {
     private readonly SmallBox<T> _kernel = SmallBox<T>.Create(kernels, design.Columns);
     private readonly BoxTolerances<T> _tolerances = new(options);
-    private readonly T _l1 = Numbers.From<T>(options.L1), _l2 = Numbers.From<T>(options.L2);
 
     /// <summary>What each column of the scaled A must be multiplied by to give the caller's.</summary>
     private readonly T[] _factors = new T[design.Columns];
@@ -27,6 +26,10 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
     private double? _longestStep;
 
     private int _rows, _columns = design.Columns;
+
+    private T L1 => Numbers.From<T>(options.L1);
+
+    private T L2 => Numbers.From<T>(options.L2);
 
     /// <summary>The design's matrix, without its padding.</summary>
     private ReadOnlyMatrixView<T> Scaled
@@ -47,6 +50,9 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
         _longestStep = null;
     }
 
+    /// <summary>Notes that the L2 penalty has changed.</summary>
+    public void SetRidge() => _longestStep = null;
+
     /// <summary>Solves, with arguments whose shapes have been checked. False if x is as it was.</summary>
     [MethodImpl(Compile.Hot)]
     public bool TrySolve(ReadOnlySpan<T> b, Span<T> x, in Bounds<T> bounds, Budget budget, out NnlsResult result)
@@ -61,7 +67,7 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
         Span<T> linear = _work.AsSpan(0, x.Length);
         MultiplyTransposed(b, linear);
         double squaredSide = kernels.Dot(b, b).ToDouble();
-        double forced = kernel.Load(linear, _l1, bounds.Lowers, bounds.Uppers, x, countsLinear: false).ToDouble();
+        double forced = kernel.Load(linear, L1, bounds.Lowers, bounds.Uppers, x, countsLinear: false).ToDouble();
         double data = double.MaxNative(Math.Sqrt(squaredSide), forced);
         T minPivot = Numbers.From<T>(MinReliableEigenvalue<T>());
         nint pivots = !(squaredSide + forced * forced < MaxUnscaledRange<T>() * MaxUnscaledRange<T>()) ? -1
@@ -131,7 +137,7 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
         factors.Fill(T.One);
         kernels.Divide(factors, design.Units[.._columns], factors);
         kernels.ScaleEntries(design.Gram!.View.Slice(0, 0, _columns, _columns), factors, factors, _kernel.Hessian);
-        return _kernel.TakeHessian(_l2, MaxUnscaledDiagonal<T>()).ToDouble();
+        return _kernel.TakeHessian(L2, MaxUnscaledDiagonal<T>()).ToDouble();
     }
 
     /// <summary>result = −Aᵀ·vector.</summary>
@@ -155,7 +161,7 @@ internal sealed class SmallNnls<T>(Backend<T> kernels, DesignMatrix<T> design, N
         MultiplyTransposed(residual, gradient);
         for (int j = 0; j < x.Length && options is not { L1: 0, L2: 0 }; j++)
         {
-            gradient[j] += _l1 + _l2 * x[j];
+            gradient[j] += L1 + L2 * x[j];
         }
 
         return kernels.Dot(residual, residual).ToDouble();

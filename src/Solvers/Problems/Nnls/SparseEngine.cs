@@ -35,6 +35,8 @@ internal sealed class SparseEngine<T> : INnlsEngine<T>
         _solver.Reset(_a);
     }
 
+    public void Resume() => Reset();
+
     public InnerStatus Improve(in InnerTolerances goal, Budget budget) => _solver.Improve(goal, budget);
 
     /// <summary>The finish refines against A itself, so it leaves nothing to correct.</summary>

@@ -40,7 +40,7 @@ internal sealed class SupportQr<T>(
     public void Clear(int eliminated)
     {
         Array.Clear(_contains);
-        Qr.Clear();
+        Qr.Clear(design.QrShape);
         Eliminated = eliminated;
     }
 

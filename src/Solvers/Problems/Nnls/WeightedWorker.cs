@@ -30,7 +30,7 @@ internal sealed class WeightedWorker<T>
         (_weights, _next, _loaded) = (new T[source.Rows], new T[source.Rows], new T[source.Rows]);
     }
 
-    /// <summary>Notes that the source has a new matrix.</summary>
+    /// <summary>Notes that the source has a new matrix, or that a penalty has changed.</summary>
     public void SetMatrix() => _isForMany = null;
 
     /// <inheritdoc cref="BatchWorker{T}.Solve"/>

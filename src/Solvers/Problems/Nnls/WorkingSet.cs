@@ -89,11 +89,22 @@ internal sealed class WorkingSet<T>
     /// <summary>
     /// Adds the variables that violate the optimality conditions most: about as many as are free already.
     /// </summary>
+    /// <param name="goal">The tolerances.</param>
+    /// <param name="isResumed">
+    /// Whether the set is that of a solve with another penalty. If more than that many violate, the cause is the free
+    /// variables, which have yet to move. So none enters until they have.
+    /// </param>
     [MethodImpl(Compile.Hot)]
-    public void Admit(in InnerTolerances goal)
+    public void Admit(in InnerTolerances goal, bool isResumed)
     {
         int free = _whole.CountFree(), capacity = _variables.Length;
-        RankEntering(Math.Min(Math.Max(MinEntering, free), capacity), goal);
+        int maxCount = Math.Min(Math.Max(MinEntering, free), capacity);
+        RankEntering(maxCount, goal);
+        if (isResumed && _entering.Count == maxCount)
+        {
+            return;
+        }
+
         int open = OpenSlots(_entering.Count, targetCount: (int)Math.Min(capacity, 2L * (free + MinEntering)));
         while (_entering.Count > open)
         {

@@ -12,6 +12,7 @@ internal sealed class WorkingSetEngine<T> : INnlsEngine<T>
     private readonly WorkingSet<T> _first;
     private WorkingSet<T> _set;
     private WorkingSet<T>? _large;
+    private bool _isResumed;
 
     public WorkingSetEngine(Backend<T> kernels, DesignMatrix<T> design, NnlsOptions options, bool mayAllocate)
     {
@@ -26,6 +27,8 @@ internal sealed class WorkingSetEngine<T> : INnlsEngine<T>
 
     public void Reset() => Use(_first);
 
+    public void Resume() => _isResumed = true;
+
     public InnerStatus Improve(in InnerTolerances goal, Budget budget)
     {
         if (_set.IsOutgrown)
@@ -33,7 +36,8 @@ internal sealed class WorkingSetEngine<T> : INnlsEngine<T>
             Use(_large ??= _create(false));
         }
 
-        _set.Admit(goal);
+        _set.Admit(goal, _isResumed);
+        _isResumed = false;
         _set.Gather();
         return Run(goal, budget);
     }
@@ -84,5 +88,6 @@ internal sealed class WorkingSetEngine<T> : INnlsEngine<T>
     {
         (_set = set).Clear();
         set.Engine.Reset();
+        _isResumed = false;
     }
 }

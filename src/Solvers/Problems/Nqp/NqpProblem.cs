@@ -31,9 +31,8 @@ internal sealed class NqpProblem<T>
         _dense = isSparse ? null : new BoxSolver<T>(kernels, variables, options);
         _problem = _dense?.Problem ?? new BoxProblem<T>(kernels, variables, options.SumToOne);
         _problem.Units.Fill(T.One);
-        _problem.Ridge.Fill(Numbers.From<T>(options.L2));
         _refinement = new RefinementLoop<T>(kernels, _problem, options);
-        _scaling = new NqpScaling<T>(_problem, _refinement, options.L1);
+        _scaling = new NqpScaling<T>(_problem, _refinement, options);
         _diagonal = new T[variables];
     }
 
@@ -118,6 +117,7 @@ internal sealed class NqpProblem<T>
         p.Diagonal(diagonal);
         T noise = Convexity.ZeroNoisyColumns(_kernels, p, diagonal);
         bool isNonConvex = Convexity.HasNonConvexDiagonal(_kernels, p, diagonal, Numbers.From<T>(_options.L2), noise);
+        _problem.Ridge.Fill(Numbers.From<T>(_options.L2));
         _problem.SetDiagonal(diagonal);
         _scaling.Load(d, x, bounds);
         var quadratic = new Quadratic(this, p, _scaling.Linear(d)) { HasNoise = noise > T.Zero };

@@ -7,7 +7,7 @@ namespace Hpc.Solvers.Problems.Nqp;
 /// Converts an NQP's vectors to the engine's units and back. Data whose squares would leave the range of the precision
 /// is divided by a power of two, which rounds nothing.
 /// </summary>
-internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> refinement, double l1)
+internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> refinement, NqpOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly T[] _linear = new T[problem.Size];
@@ -22,7 +22,7 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
         OptimalityCheck<T> optimality = refinement.Optimality;
         PenaltyTerms<T> penalties = refinement.Penalties;
         Span<T> root = problem.Root, scale = problem.Scale, lower = penalties.Lower, upper = penalties.Upper;
-        double size = Math.Sqrt(problem.SumPenalty.ToDouble()), penalty = l1;
+        double size = Math.Sqrt(problem.SumPenalty.ToDouble()), penalty = options.L1;
         bounds.CopyTo(lower, upper);
         for (int i = 0; i < d.Length; i++)
         {
@@ -34,7 +34,7 @@ internal sealed class NqpScaling<T>(BoxProblem<T> problem, RefinementLoop<T> ref
 
         _unit = Numbers.UnitIfExtreme<T>(size);
         optimality.DataScale = size / _unit;
-        penalties.L1 = _unit == 1 ? Numbers.From<T>(l1) : Scaled(l1);
+        penalties.L1 = _unit == 1 ? Numbers.From<T>(penalty) : Scaled(penalty);
         penalties.Total = 1 / _unit;
         optimality.GradientUnit = _unit;
         refinement.ObjectiveUnit = _unit * _unit;

@@ -8,7 +8,9 @@ internal sealed class NqpStack<T> : StackSolver<T, NqpResult>
 {
     private readonly NqpProblem<T>[] _solvers;
 
-    /// <summary>A whole copy of a stack of triangles, which grows as needed. Null unless the options ask for it.</summary>
+    /// <summary>
+    /// A whole copy of a stack of triangles, which grows as needed. Null unless the options ask for it.
+    /// </summary>
     private T[]? _whole;
 
     public NqpStack(int variables, NqpOptions options)

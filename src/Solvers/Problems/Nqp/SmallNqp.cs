@@ -14,7 +14,6 @@ internal sealed class SmallNqp<T>(Backend<T> kernels, int variables, NqpOptions 
 {
     private readonly SmallBox<T> _kernel = SmallBox<T>.Create(kernels, variables);
     private readonly BoxTolerances<T> _tolerances = new(options);
-    private readonly T _l1 = Numbers.From<T>(options.L1), _l2 = Numbers.From<T>(options.L2);
 
     public void Resize(int size) => _kernel.Resize(size);
 
@@ -25,6 +24,7 @@ internal sealed class SmallNqp<T>(Backend<T> kernels, int variables, NqpOptions 
         out NqpResult result)
     {
         SmallBox<T> kernel = _kernel;
+        T l1 = Numbers.From<T>(options.L1), l2 = Numbers.From<T>(options.L2);
         result = default;
         kernels.CopyColumns(p.AsStored, kernel.Hessian);
         if (!kernel.IsSymmetric())
@@ -32,12 +32,12 @@ internal sealed class SmallNqp<T>(Backend<T> kernels, int variables, NqpOptions 
             Check.Symmetric(kernels, p, nameof(p));
         }
 
-        if (budget.Interrupted is not null || T.IsNaN(kernel.TakeHessian(_l2, MaxUnscaledDiagonal<T>())))
+        if (budget.Interrupted is not null || T.IsNaN(kernel.TakeHessian(l2, MaxUnscaledDiagonal<T>())))
         {
             return false;
         }
 
-        double data = kernel.Load(d, _l1, bounds.Lowers, bounds.Uppers, x, countsLinear: true).ToDouble();
+        double data = kernel.Load(d, l1, bounds.Lowers, bounds.Uppers, x, countsLinear: true).ToDouble();
         nint pivots = !(data < MaxUnscaledRange<T>()) ? -1 : kernel.Pivot(
             Numbers.From<T>(_tolerances.Exact * data), Numbers.From<T>(MinPivot<T>()), budget.StepsLeft);
         if (pivots < 0)

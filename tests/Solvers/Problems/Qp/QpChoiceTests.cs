@@ -103,7 +103,7 @@ public class QpChoiceTests
         SparseMatrix<double> identity = new double[,] { { 1, 0 }, { 0, 1 } }.AsSparse<double>(), triangle = new double[,] { { 2, 0 }, { 1, 2 } }.AsSparse<double>();
         SparseMatrix<double> broken = new double[,] { { 1, 0 }, { double.NaN, 1 } }.AsSparse<double>(), wide = new double[2, 3].AsSparse<double>();
         double[] two = [1, 1];
-        Assert.That(Harness.Refusal(() => Qp.Solve(triangle, two, identity, two)), Does.StartWith("q is not symmetric: q[1, 0] is 1 but q[0, 1] is 0").And.Contain("both triangles"));
+        Assert.That(Harness.Refusal(() => Qp.Solve(triangle, two, identity, two)), Does.StartWith("q is not symmetric: q[1, 0] is 1 but q[0, 1] is 0").And.Contain("set Triangle"));
         Assert.That(Harness.Refusal(() => Qp.Solve(identity, two, broken, two)), Does.StartWith("a[1, 0] is NaN"));
         Assert.That(Harness.Refusal(() => Qp.Solve(identity, two, broken.Transpose(), two)), Does.StartWith("a[0, 1] is NaN"));
         Assert.That(Harness.Refusal(() => _ = new QpSolver<double>(identity, wide)), Does.StartWith("a is 2×3, but must be 2×2"));

@@ -7,8 +7,8 @@ namespace Hpc.Solvers.Problems.Qp.Conflicts;
 
 /// <summary>
 /// Finds an irreducible infeasible subset. A vertex of the <see cref="AlternativePolyhedron"/> proposes one, and the
-/// deletion filter (Chinneck and Dravnieks, 1991) then tries to do without each member. The set only ever shrinks to the
-/// support of a checked certificate, so it conflicts whenever the search is stopped.
+/// deletion filter (Chinneck and Dravnieks, 1991) then tries to do without each member. The set only ever shrinks to
+/// the support of a checked certificate, so it conflicts whenever the search is stopped.
 /// </summary>
 internal sealed class ConflictSearch<T>
     where T : unmanaged, IFloatingPointIeee754<T>

@@ -79,7 +79,8 @@ internal sealed class Subsystem<T>
 
         bool Uses(int k, int side) => k >= n || side * slopes[k].ToDouble() > margin * terms[k].ToDouble();
         return new(
-            SparseMatrix.FromEntries<T>(kept.Count - columns, columns, [.. rowIndices], [.. columnIndices], [.. values]),
+            SparseMatrix.FromEntries<T>(
+                kept.Count - columns, columns, [.. rowIndices], [.. columnIndices], [.. values]),
             [.. kept.Select(k => Uses(k, 1) ? Lower[k] : T.NegativeInfinity)],
             [.. kept.Select(k => Uses(k, -1) ? Upper[k] : T.PositiveInfinity)],
             [.. kept.Select(k => _numbers[k])]);
