@@ -24,7 +24,8 @@ public partial class LayerTests
         ["Problems/Qp/Termination", "Problems/Factorization/Data"],
         ["Problems/Qp/Alm", "Problems/Qp/Dual", "Problems/Qp/Interior", "Problems/Factorization/Updates"],
         ["Problems/Qp/Routing", "Problems/Factorization/Loop"],
-        ["Problems/Qp/Conflicts"],
+        ["Problems/Qp/Conflicts", "Problems/Qp/LeastSquares"],
+        ["Problems/Qp/Building"],
         ["Api"],
         ["ModelSelection"],
     ];

@@ -28,6 +28,6 @@ public sealed record QpConflict(SolverStatus Status, IReadOnlyList<QpConflict.Me
     /// <summary>One row or bound.</summary>
     /// <param name="Kind">What it is.</param>
     /// <param name="Index">The number of the row or the variable, within its block if it has one.</param>
-    /// <param name="Block">The name of its block in a builder, or null.</param>
+    /// <param name="Block">The name of its block in a <c>QpBuilder</c>, or null.</param>
     public readonly record struct Member(MemberKind Kind, int Index, string? Block = null);
 }

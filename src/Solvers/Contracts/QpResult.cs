@@ -9,7 +9,7 @@ public readonly record struct QpResult
     /// <summary>Why the solve ended.</summary>
     public SolverStatus Status { get; init; }
 
-    /// <summary>½xᵀQx + cᵀx.</summary>
+    /// <summary>½xᵀQx + cᵀx, or for least squares ½‖Ax − b‖².</summary>
     public double Objective { get; init; }
 
     /// <summary>The worst violation of a row, relative to its limit plus a share of its terms.</summary>
@@ -35,6 +35,17 @@ public readonly record struct QpResult
 
     /// <summary>Coordinate steps, Newton steps, changes of the active set or sparse factorisations.</summary>
     public long InnerIterations { get; init; }
+
+    /// <summary>The result of a solve whose set-up was broken off.</summary>
+    internal static QpResult NotBegun(SolverStatus status, QpMethod method) => new()
+    {
+        Status = status,
+        Method = method,
+        Objective = double.NaN,
+        PrimalResidual = double.NaN,
+        DualResidual = double.NaN,
+        Complementarity = double.NaN,
+    };
 }
 
 /// <summary>The answer to a QP.</summary>

@@ -6,6 +6,9 @@ internal readonly ref partial struct MatrixOperator<T>
     /// <summary>Whether a <see cref="Slice"/> is a row, not a column.</summary>
     public bool IsRowMajor => Sparse?.IsRowMajor ?? Dense.IsRowMajor;
 
+    /// <summary>The number of slices.</summary>
+    public int Slices => IsRowMajor ? Rows : Columns;
+
     /// <summary>The same matrix stored by columns, provided that it is symmetric.</summary>
     public MatrixOperator<T> SymmetricByColumns
     {
@@ -89,6 +92,26 @@ internal readonly ref partial struct MatrixOperator<T>
         for (int j = 0; j < result.Length; j++)
         {
             result[j] = Sparse?.At(j, j) ?? Dense[j, j];
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public void SquaredColumnNorms(Span<T> result)
+    {
+        result.Clear();
+        for (int index = 0; index < Slices; index++)
+        {
+            VectorSlice<T> slice = Slice(index);
+            if (!IsRowMajor)
+            {
+                result[index] = _kernels.Dot(slice.Values, slice.Values);
+                continue;
+            }
+
+            for (int k = 0; k < slice.Values.Length; k++)
+            {
+                result[slice.Index(k)] += slice.Values[k] * slice.Values[k];
+            }
         }
     }
 

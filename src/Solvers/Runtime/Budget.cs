@@ -50,6 +50,9 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     /// <summary>Whether the solver has been promised not to allocate.</summary>
     public bool IsPrepared { get; set; }
 
+    /// <summary>What the caller's objective has beyond the one that a method reports.</summary>
+    public double ObjectiveConstant { get; set; }
+
     public long StepsLeft => _maxSteps - Steps;
 
     /// <summary>The limit that has been reached, if any.</summary>
@@ -144,7 +147,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
             options.Progress!(new SolverProgress
             {
                 Iterations = iterations,
-                Objective = objective,
+                Objective = objective + ObjectiveConstant,
                 Error = error,
                 Elapsed = Stopwatch.GetElapsedTime(_started),
             });

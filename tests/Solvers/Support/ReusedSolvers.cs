@@ -17,7 +17,7 @@ internal static class ReusedSolvers
     public static readonly string[] Names =
     [
         "nqp", "nqp-plain", "nqp-sparse", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "nnls-sparse", "nnls-sparse-sum",
-        "nnls-stack", "nqp-stack",
+        "nnls-stack", "nqp-stack", "squares", "squares-weighted", "squares-sparse", "builder",
         "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
         "nmf-kl", "nmf-is", "nmf-sparse-kl", "nmf-sparse-unlisted", "nmf-missing-is", "nmf-starts", "cp-kl",
     ];
@@ -40,6 +40,8 @@ internal static class ReusedSolvers
             "qp-dual" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.DualActiveSet })),
             "qp-interior" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
             "qp-sparse" => ForSparseQp<T>(random, used, 4 * size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
+            "squares" or "squares-weighted" or "squares-sparse" => ForLeastSquares<T>(random, used, size, name, common.On(new QpOptions())),
+            "builder" => ForBuilder<T>(random, used, size, common.On(new QpOptions())),
             "nqp-sparse" => ForSparseNqp<T>(random, used, 4 * size, common.On(new NqpOptions { Method = DescentMethod.Sparse })),
             "nnls-sparse" or "nnls-sparse-sum" => ForSparseNnls<T>(
                 random, used, 4 * size, common.On(new NnlsOptions { Method = DescentMethod.Sparse, SumToOne = name != "nnls-sparse" })),
@@ -123,6 +125,68 @@ internal static class ReusedSolvers
             QpResult result = solver.Solve(c, new Bounds<T>(lower, upper), x, y, default, token);
             return (result.Status, result.Objective);
         }, x, solver);
+    }
+
+    private static ReusedSolver<T> ForLeastSquares<T>(Random random, object? used, int n, string name, QpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (int m, int rows, bool isSparse) = (n + 9, n / 4, name == "squares-sparse");
+        (Matrix<T> a, Matrix<T> c) = (Table(m, n, (i, _) => random.Gaussian() * (i == 0 && name == "squares-weighted" ? (typeof(T) == typeof(float) ? 1e5 : 1e8) : 1)).As<T>(), random.Gaussian(rows, n).As<T>());
+        (SparseMatrix<T> sparseA, SparseMatrix<T> sparseC, T[] b) = (Differences<T>(m, n), Differences<T>(rows, n), random.Gaussian(m).As<T>());
+        (var x, var y, var solver) = (new T[n], new T[rows], used as LeastSquaresSolver<T> ?? (isSparse ? new(sparseA, sparseC, options) : new(m, n, rows, options)));
+        return new(token =>
+        {
+            Array.Clear(x);
+            Array.Clear(y);
+            if (isSparse)
+            {
+                solver.SetMatrices(sparseA, sparseC);
+            }
+            else
+            {
+                solver.SetMatrices(a, c);
+            }
+
+            QpResult result = solver.Solve(b, Bounds.AtLeast(T.One), x, y, default, token);
+            return (result.Status, result.Objective);
+        }, x, solver);
+    }
+
+    private static ReusedSolver<T> ForBuilder<T>(Random random, object? used, int n, QpOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (Matrix<T> loadings, SparseMatrix<T> slopes, T[] c, T[] one) = (random.Gaussian(n, 3).As<T>(), Differences<T>(n, n), random.Gaussian(n).As<T>(), [T.One]);
+        (var x, var builder) = (new T[n], used as QpBuilder<T> ?? new(options));
+        void SetValues()
+        {
+            builder.SetLinear("x", c);
+            builder.SetQuadratic("x", slopes);
+            builder.SetFactorCovariance("x", loadings, one);
+            builder.SetAbsolute("x", one, c);
+            builder.SetMatrix("slopes", "x", slopes);
+            builder.SetSquares("slopes", one, c);
+            builder.SetSoftLimits("slopes", Bounds.AtMost(T.Zero), one, one);
+            builder.SetDiagonal("scaled", "x", c);
+            builder.SetLimits("scaled", Bounds.AtMost(T.One));
+        }
+
+        if (used is null)
+        {
+            builder.AddVariables("x", n);
+            builder.AddRows("slopes", n);
+            builder.AddRows("scaled", n);
+            SetValues();
+            builder.Build();
+        }
+
+        return new(token =>
+        {
+            SetValues();
+            builder.Restart();
+            QpResult result = builder.Solve(token);
+            builder.Values("x").CopyTo(x);
+            return (result.Status, result.Objective + 0 * (builder.Values("slopes").Length + builder.Multipliers("x").Length));
+        }, x, builder);
     }
 
     /// <summary>Second differences, which are so ill-conditioned that descent must hand over to the finish.</summary>

@@ -96,7 +96,7 @@ internal static class L1Path
         // The sums are in double, where no float can overflow them.
         (var residual, double[] descent) = (new T[b.Length], new double[point.Length]);
         a.Product(-T.One, point, b, residual);
-        for (int index = 0; index < (a.IsRowMajor ? a.Rows : a.Columns); index++)
+        for (int index = 0; index < a.Slices; index++)
         {
             VectorSlice<T> slice = a.Slice(index);
             for (int k = 0; k < slice.Values.Length; k++)

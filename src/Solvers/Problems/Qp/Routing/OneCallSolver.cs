@@ -62,16 +62,8 @@ internal ref struct OneCallSolver<T>(
     private readonly QpSolution<T> Unmeasured()
     {
         SumConstraint.ProjectStart<T>(x, _terms.Bounds, sumsToOne: false);
-        return new(x, y, new()
-        {
-            Status = budget.InterruptionStatus,
-            Method = _isSparse ? QpMethod.InteriorPoint : QpRouting.ForDense(_shape, options),
-            Objective = double.NaN,
-            PrimalResidual = double.NaN,
-            DualResidual = double.NaN,
-            Complementarity = double.NaN,
-        })
-        { Z = new T[x.Length] };
+        QpMethod method = _isSparse ? QpMethod.InteriorPoint : QpRouting.ForDense(_shape, options);
+        return new(x, y, QpResult.NotBegun(budget.InterruptionStatus, method)) { Z = new T[x.Length] };
     }
 
     /// <summary>Null if the small route leaves the problem.</summary>

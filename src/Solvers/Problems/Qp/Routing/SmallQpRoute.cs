@@ -32,6 +32,9 @@ internal sealed class SmallQpRoute<T>
     /// <summary>Whether Q is so clearly definite that the kernel is accurate, and no ray can exist.</summary>
     public bool IsDefinite { get; private set; }
 
+    /// <summary>An estimate for Q with a unit diagonal.</summary>
+    public double LeastEigenvalue { get; private set; }
+
     /// <summary>The matrices last set, in double and without their noise.</summary>
     public ReadOnlyMatrixView<double> Q => _kernel.Q;
 
@@ -60,7 +63,8 @@ internal sealed class SmallQpRoute<T>
 
         double least =
             double.MaxNative(DualThresholds.IllConditioned, DualThresholds.RoundingMargin * Numbers.Epsilon<T>());
-        IsDefinite = _kernel.Factor() > least && q.Rows > 0;
+        LeastEigenvalue = _kernel.Factor();
+        IsDefinite = LeastEigenvalue > least && q.Rows > 0;
     }
 
     /// <summary>Solves, with vectors whose lengths have been checked. False if x and y are as they were.</summary>
