@@ -17,6 +17,11 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["maros-meszaros"] = context => new TestSetSection(context).Run(),
     ["sparse"] = context =>
         [new FactorSection(context).Run(), new IsotonicSection(context).Run(), new DeblurSection(context).Run()],
+    ["modelling"] = context =>
+    [
+        new FittingSection(context).Run(), new PortfolioSection(context).Run(), new PathSection(context).Run(),
+        new OperatorSection(context).Run(),
+    ],
     ["nmf"] = context => new NmfSection(context).Run(),
     ["losses"] = context => [new DivergenceSection(context).Run(), new RatingsSection(context).Run()],
     ["blocks"] = context => [new StreamSection(context).Run(), new ProcessSection(context).Run()],

@@ -82,7 +82,7 @@ public class QuadraticCommandTests : ToolFixture
         Assert.That(
             new[] { "primalResidual", "dualResidual", "complementarity" }.Select(outcome.Number),
             Is.All.LessThan(1e-7));
-        Assert.That(Directory.GetFiles(Out), Has.Length.EqualTo(2));
+        Assert.That(Directory.GetFiles(Out), Has.Length.EqualTo(3));
     }
 
     [TestCase("--row-upper 1", 2.5, -1.5, 0.5)]

@@ -18,7 +18,7 @@ public partial class LayerTests
         ["Contracts"],
         ["Runtime"],
         ["Linear"],
-        ["Engines/Box", "Engines/Kkt"],
+        ["Engines/Box", "Engines/Kkt", "Engines/MatrixFree"],
         ["Engines/SparseBox", "Engines/Batch"],
         ["Problems/Nqp", "Problems/Nnls", "Problems/Qp/Model", "Problems/Factorization/Model"],
         ["Problems/Qp/Termination", "Problems/Factorization/Data"],

@@ -10,9 +10,7 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
 
     public static Deblurring Create(int side, int scene)
     {
-        var random = new Random(1);
-        double[] taps = [.. Enumerable.Range(-2, 5).Select(offset => Math.Exp(-0.5 * offset * offset))];
-        (var blur, double total) = (new Entries(side * side, side * side), taps.Sum() * taps.Sum());
+        var blur = new Entries(side * side, side * side);
         for (int pixel = 0; pixel < side * side; pixel++)
         {
             for (int tap = 0; tap < 25; tap++)
@@ -20,10 +18,18 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
                 (int i, int j) = (pixel % side + tap % 5 - 2, pixel / side + tap / 5 - 2);
                 if (i >= 0 && i < side && j >= 0 && j < side)
                 {
-                    blur.Add(i + j * side, pixel, taps[tap % 5] * taps[tap / 5] / total);
+                    blur.Add(i + j * side, pixel, Blur.Taps[tap % 5] * Blur.Taps[tap / 5]);
                 }
             }
         }
+
+        return new(blur.ToMatrix(), Observe(side, scene));
+    }
+
+    /// <summary>The blurred and noisy image.</summary>
+    public static double[] Observe(int side, int scene)
+    {
+        var random = new Random(1);
 
         // Each disc is four uniform draws: two for its centre, one for its radius and one for its brightness.
         double[][] discs =
@@ -33,10 +39,10 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
         double Brightness(int pixel) => scene == 0
             ? (random.Next(20) == 0 ? random.NextDouble() : 0)
             : 0.2 * (scene - 1) + discs.Where(disc => Covers(disc, pixel)).Sum(disc => disc[3] / 2);
-        SparseMatrix<double> a = blur.ToMatrix();
-        double[] blurred = a.Times([.. Enumerable.Range(0, side * side).Select(Brightness)]);
+        double[] blurred = new double[side * side];
+        new Blur(side).Multiply([.. Enumerable.Range(0, side * side).Select(Brightness)], blurred);
         double[] noise = Problems<double>.NormalVector(blurred.Length, random);
-        return new(a, [.. blurred.Select((value, pixel) => value + 0.01 * noise[pixel])]);
+        return [.. blurred.Select((value, pixel) => value + 0.01 * noise[pixel])];
     }
 
     /// <summary>½‖Ax − b‖², or infinity if x has a negative entry.</summary>

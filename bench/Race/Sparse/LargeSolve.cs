@@ -17,6 +17,14 @@ internal sealed record LargeSolve(double Seconds, double PeakBytes, double Objec
         return Describe(seconds, x, problem.Objective, result.Iterations);
     }
 
+    public static LargeSolve DeblurByOperator(int side, int scene)
+    {
+        double[] b = Deblurring.Observe(side, scene);
+        (double seconds, (double[] x, NnlsResult result)) = Timing.Of(() => Nnls.Solve(new Blur(side), b));
+        Verify.Converged(result.Status);
+        return Describe(seconds, x, _ => result.Objective, result.Iterations);
+    }
+
     public static LargeSolve Isotonic(int n)
     {
         QpShapes.Isotonic(2000, seed: 1).Solve();

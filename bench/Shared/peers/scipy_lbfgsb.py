@@ -17,10 +17,12 @@ def solve(target: float) -> float:
     b = load("b")
     a = load_sparse("a", len(b)).tocsr()
     transposed = a.T.tocsr()
+    objectives: list[float] = []
 
     def evaluate(x: Any) -> tuple[float, Any]:
         residual = a @ x - b
         objective = residual @ residual / 2
+        objectives.append(objective)
         if objective <= target:
             raise Reached(x)
         return objective, transposed @ residual
@@ -36,6 +38,7 @@ def solve(target: float) -> float:
 
     seconds, x = timed(search)
     save("x", x)
+    save("objectives", objectives)
     return seconds
 
 

@@ -6,6 +6,9 @@ namespace Hpc.Cli;
 internal sealed record Job<T>(Func<CancellationToken, Answer<T>> Solve, Func<Answer<T>, Answer<T>> Present)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>Adds why the answer is as it is, given the seconds that the solve took. It is not timed.</summary>
+    public Func<Answer<T>, double, CancellationToken, Answer<T>>? Diagnose { get; init; }
+
     /// <summary>What follows once the answer is safely written.</summary>
     public Action? Tidy { get; init; }
 }

@@ -12,6 +12,9 @@ internal sealed class NnlsCommand : SolveCommand
     private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry of B");
     private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
+    private readonly ConstrainedFit _constrained = new();
+    private readonly Option<int?> _path =
+        Flag.Whole("--l1-path", "N", 1, "Solve for N values of --l1, falling from the least that gives x = 0");
 
     public NnlsCommand()
         : base("nnls", "Minimise ‖AX − B‖ over X ≥ 0",
@@ -20,15 +23,21 @@ internal sealed class NnlsCommand : SolveCommand
             "hpc nnls spectra.npy pixels.npy --sum-to-one --out abundances",
             "hpc nnls matrices.npy signals.npy --out fits",
             "hpc nnls ingredients.csv target.csv --out blend --format csv",
-        ]) => Declare([_a, _b], [_weights, _missing, .. _bounds.All, .. _descent.All]);
+            "hpc nnls A.npy b.npy --constraints C.npy --row-lower 0 --lower -inf",
+            "hpc nnls A.npy b.npy --l1-path 100 --out path",
+        ]) => Declare([_a, _b], [_weights, _missing, .. _bounds.All, .. _constrained.All, _path, .. _descent.All]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         NnlsOptions options =
             Common.Apply(line, _descent.Apply(line, new NnlsOptions { AllowMissing = line.GetValue(_missing) }));
+        bool isConstrained = _constrained.IsAsked(line);
+        line.Exclude(_constrained.Constraints.Name, isConstrained ? [_missing, _path, .. _descent.All] : []);
+        line.Exclude(_path.Name, line.Has(_path) ? [_weights, _missing, .. _descent.NotForPath] : []);
         DataArray<T> a = files.Read<T>(line, _a);
         if (a.Shape.Length == 3)
         {
+            line.Exclude("a matrix for each problem", _constrained.Constraints, _path);
             return LoadStack(line, files, a, options);
         }
 
@@ -44,8 +53,29 @@ internal sealed class NnlsCommand : SolveCommand
             ("rows of the weights", weighsRows ? weights!.EntryLabels() : weights?.RowLabels));
         files.SharedLabels(
             ("columns of B", b.ColumnLabels), ("columns of the weights", weighsRows ? null : weights?.ColumnLabels));
+        line.Exclude("several columns in B", isOne ? [] : [_constrained.Constraints, _path]);
+        if (isConstrained)
+        {
+            QpOptions common = Common.Apply(line, new QpOptions());
+            return _constrained.Load(line, files, a, [.. b.AsVector()], weights, lower, upper, common);
+        }
+
         IReadOnlyList<string>? variables = files.SharedLabels(("columns of A", a.ColumnLabels), lower.Axis, upper.Axis);
-        return new(Solve, answer => answer.Labelled("x", variables, isOne ? null : b.ColumnLabels));
+        return new(
+            line.Has(_path) ? SolvePath : Solve,
+            answer => answer.Labelled("x", variables, isOne ? null : b.ColumnLabels));
+
+        Answer<T> SolvePath(CancellationToken cancellation)
+        {
+            int count = line.GetValue(_path)!.Value;
+            var bounds = new Bounds<T>(lower.Values, upper.Values);
+            NnlsPath<T> all = a.IsSparse
+                ? Nnls.SolvePath(a.AsSparse(), b.AsVector(), count, options, bounds, cancellation)
+                : Nnls.SolvePath(a.AsMatrix(), b.AsVector(), count, options, bounds, cancellation);
+            T[] penalties = [.. all.Penalties.Select(T.CreateTruncating)];
+            Answer<T> answer = Answer.Of<T>(all.Result, new("x", all.X));
+            return answer with { Arrays = [.. answer.Arrays, new("penalties", penalties)] };
+        }
 
         Answer<T> Solve(CancellationToken cancellation)
         {

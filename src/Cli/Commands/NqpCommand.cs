@@ -8,17 +8,19 @@ internal sealed class NqpCommand : SolveCommand
     private readonly Argument<string> _d = new("d") { Description = "A vector of n entries, or k×n" };
     private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
+    private readonly Option<bool> _triangle = Flag.Triangle("P");
 
     public NqpCommand()
         : base("nqp", "Minimise ½xᵀPx + dᵀx over x ≥ 0",
         [
             "hpc nqp P.npy d.npy --out answer",
             "hpc nqp P.mtx d.mtx --lower -1 --upper limits.npy --json",
-        ]) => Declare([_p, _d], [.. _bounds.All, .. _descent.All]);
+        ]) => Declare([_p, _d], [.. _bounds.All, _triangle, .. _descent.All]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
-        NqpOptions options = Common.Apply(line, _descent.Apply(line, new NqpOptions()));
+        NqpOptions options =
+            Common.Apply(line, _descent.Apply(line, new NqpOptions { Triangle = line.GetValue(_triangle) }));
         DataArray<T> p = files.Read<T>(line, _p);
         if (p.Shape.Length == 3)
         {

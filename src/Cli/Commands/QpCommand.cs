@@ -5,7 +5,8 @@ internal sealed class QpCommand : SolveCommand
 {
     private readonly Argument<string[]> _files =
         new("files") { Description = "The arrays Q c A b, or Q c A with row limits, or one QPS file" };
-    private readonly BoundFlags _bounds = BoundFlags.OnVariables(), _rows = BoundFlags.OnRows();
+    private readonly BoundFlags _bounds = BoundFlags.OnVariables(), _rows = BoundFlags.OnRows("Ax");
+    private readonly Option<bool> _triangle = Flag.Triangle("Q");
     private readonly Option<QpMethod> _method = Flag.Choice<QpMethod>("--method", "The route (default: auto)");
     private readonly Option<double?> _penalty =
         Flag.Real("--penalty", "V", "A fixed penalty, in place of an adapted one");
@@ -25,13 +26,17 @@ internal sealed class QpCommand : SolveCommand
             "hpc qp problem.qps --json",
         ]) => Declare(
             [_files],
-            [.. _bounds.All, .. _rows.All, _method, _penalty, _innerTolerance, _absoluteTolerance, _noExactFinish]);
+            [
+                .. _bounds.All, .. _rows.All, _triangle, _method, _penalty, _innerTolerance, _absoluteTolerance,
+                _noExactFinish,
+            ]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         QpOptions options = Common.Apply(line, new QpOptions
         {
             Method = line.GetValue(_method),
+            Triangle = line.GetValue(_triangle),
             Penalty = line.GetValue(_penalty),
             InnerTolerance = line.GetValue(_innerTolerance),
             AbsoluteTolerance = line.GetValue(_absoluteTolerance),
@@ -53,9 +58,15 @@ internal sealed class QpCommand : SolveCommand
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         line.Exclude("a QPS file, which has its own bounds", [.. _bounds.All, .. _rows.All]);
+        line.Exclude("a QPS file, which says itself how Q is given", _triangle);
         QpsProblem<T> problem = InputFiles.Open(path, Qps.Read<T>);
         files.Attribute("q", path, "Q");
-        return new(Solve, answer => Label(answer, problem.VariableNames, problem.RowNames));
+        return new(Solve, answer => answer.LabelledAsQp(problem.VariableNames, problem.RowNames))
+        {
+            Diagnose = ConflictReport.By<T>(options, (limited, certificate, stop) => Qp.FindConflict(
+                problem.A, new(problem.RowLower, problem.RowUpper), limited, new(problem.Lower, problem.Upper),
+                certificate, stop)),
+        };
 
         Answer<T> Solve(CancellationToken cancellation)
         {
@@ -84,7 +95,12 @@ internal sealed class QpCommand : SolveCommand
         // The library takes both matrices in one storage, and then chooses its own. A sparse one is expanded only if
         // that takes no more memory than a dense one beside it.
         bool isSparse = (q.IsSparse && (a.IsSparse || variables > rows)) || (a.IsSparse && rows > variables);
-        return new(cancellation => Answer.Of(Solve(cancellation)), answer => Label(answer, names, rowNames));
+        return new(cancellation => Answer.Of(Solve(cancellation)), answer => answer.LabelledAsQp(names, rowNames))
+        {
+            Diagnose = ConflictReport.By<T>(options, (limited, certificate, stop) => Qp.FindConflict(
+                a.AsSparseRows(variables), new(least.Values, most.Values), limited, new(lower.Values, upper.Values),
+                certificate, stop)),
+        };
 
         QpSolution<T> Solve(CancellationToken stop)
         {
@@ -108,10 +124,4 @@ internal sealed class QpCommand : SolveCommand
         var limits = new Limits<T>(b.AsVector().ToArray(), "b", b.EntryLabels());
         return (limits, limits);
     }
-
-    private static Answer<T> Label<T>(Answer<T> answer, IReadOnlyList<string>? variables, IReadOnlyList<string>? rows)
-        where T : unmanaged, IFloatingPointIeee754<T> => answer
-        .Labelled("x", variables)
-        .Labelled("y", rows)
-        .Labelled("certificate", answer.Status == SolverStatus.Infeasible ? rows : variables);
 }

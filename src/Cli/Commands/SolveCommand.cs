@@ -96,6 +96,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
         }
 
         answer = job.Present(answer);
+        answer = job.Diagnose?.Invoke(answer, seconds, interruption.Token) ?? answer;
         string[] written = folder?.Write(answer, line.GetValue(_format)) ?? [];
         job.Tidy?.Invoke();
         string[] notes = [.. files.Notes, .. files.Warnings, .. folder?.NoteLeftovers(written) ?? []];

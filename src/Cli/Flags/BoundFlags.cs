@@ -18,7 +18,7 @@ internal sealed class BoundFlags
 
     public static BoundFlags OnVariables() => new("", "bounds", "0", "bounds", "x");
 
-    public static BoundFlags OnRows() => new("row-", "limits on Ax", "-inf", "rows", "Ax");
+    public static BoundFlags OnRows(string product) => new("row-", $"limits on {product}", "-inf", "rows", product);
 
     public (Limits<T> Lower, Limits<T> Upper) Read<T>(ParseResult line, InputFiles files, int length)
         where T : unmanaged, IFloatingPointIeee754<T>

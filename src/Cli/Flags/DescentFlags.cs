@@ -9,12 +9,16 @@ internal sealed class DescentFlags
     private readonly Option<CoordinateRule> _rule =
         Flag.Choice<CoordinateRule>("--rule", "How descent picks a coordinate (default: greedy)");
 
-    private readonly Option<DescentMethod> _method =
-        Flag.Choice<DescentMethod>("--method", "The route (default: auto, which follows the file)");
+    private readonly Option<DescentMethod> _method = Flag.ChoiceAmong(
+        "--method", "The route (default: auto, which follows the file)",
+        [DescentMethod.Auto, DescentMethod.Dense, DescentMethod.Sparse]);
 
     private readonly Option<bool> _noExactFinish = Flag.Switch("--no-exact-finish", "Use coordinate descent alone");
     private readonly Option<double?> _absoluteTolerance =
         Flag.Real("--absolute-tolerance", "T", "Stop at this norm of the projected gradient");
+
+    /// <summary>The flags that a path over L1 cannot take.</summary>
+    public Option[] NotForPath => [_sumToOne, _l1];
 
     public Option[] All => [_sumToOne, _l1, _l2, _method, _rule, _noExactFinish, _absoluteTolerance];
 

@@ -72,6 +72,15 @@ internal static class Flag
     public static Option<TEnum> Choice<TEnum>(string name, string help)
         where TEnum : struct, Enum => Choice(name, help, NamesOf<TEnum>(), Enum.GetValues<TEnum>(), []);
 
+    /// <summary>The same, for an enumeration of which only some members can be asked for.</summary>
+    public static Option<TEnum> ChoiceAmong<TEnum>(string name, string help, TEnum[] members)
+        where TEnum : struct, Enum =>
+        Choice(name, help, Array.ConvertAll(members, member => Spelling.Of(member)), members, []);
+
+    /// <summary>The flag behind the option <c>Triangle</c>, for the matrix with this symbol.</summary>
+    public static Option<bool> Triangle(string symbol) =>
+        Switch("--triangle", $"{symbol} is given by its upper or its lower triangle alone");
+
     /// <summary>One of a few characters, given as itself or by its name.</summary>
     public static Option<char?> Character(string name, string help, params (string Word, char? Value)[] choices) =>
         Choice(

@@ -16,6 +16,7 @@ internal static class SolverMessage
         [nameof(SolverOptions.InstructionSet)] = "--isa",
         [nameof(QpOptions.Method)] = "--method",
         [nameof(QpOptions.Penalty)] = "--penalty",
+        [nameof(QpOptions.Triangle)] = "--triangle",
         [nameof(DescentOptions.SumToOne)] = "--sum-to-one",
         [nameof(DescentOptions.ExactFinish)] = "the exact finish, which --no-exact-finish turns off",
     };

@@ -69,7 +69,7 @@ internal static class Answer
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         QpResult result = solution.Result;
-        NamedArray<T>[] point = [new("x", solution.X), new("y", solution.Y)];
+        NamedArray<T>[] point = [new("x", solution.X), new("y", solution.Y), new("z", solution.Z)];
         return new(
             result.Status, result.Objective, result.Iterations,
             [
@@ -80,6 +80,15 @@ internal static class Answer
             solution.Certificate is [] ? point : [.. point, new("certificate", solution.Certificate)])
         { Method = result.Method };
     }
+
+    /// <summary>The answer to a QP, with names for the entries of all its arrays.</summary>
+    public static Answer<T> LabelledAsQp<T>(
+        this Answer<T> answer, IReadOnlyList<string>? variables, IReadOnlyList<string>? rows)
+        where T : unmanaged, IFloatingPointIeee754<T> => answer
+        .Labelled("x", variables)
+        .Labelled("y", rows)
+        .Labelled("z", variables)
+        .Labelled("certificate", answer.Status == SolverStatus.Infeasible ? rows : variables);
 
     public static Answer<T> Of<T>(NmfSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>

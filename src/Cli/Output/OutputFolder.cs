@@ -32,7 +32,8 @@ internal sealed partial class OutputFolder : IDisposable
         });
     }
 
-    [GeneratedRegex(@"\A(?:(?:[xywh]|saved-[wh]|certificate|ranks|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
+    [GeneratedRegex(
+        @"\A(?:(?:[xyzwh]|saved-[wh]|certificate|penalties|ranks|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
     private static partial Regex AnswerFile { get; }
 
     /// <summary>Writes the files of an answer, and returns their paths.</summary>

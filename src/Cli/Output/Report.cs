@@ -6,7 +6,7 @@ namespace Hpc.Cli;
 
 /// <summary>Named facts, printed as one JSON object or as lines for a reader.</summary>
 /// <param name="facts">
-/// Each has a camelCase name, and is a whole number, a double, a string, a report or an array.
+/// Each has a camelCase name, and is a whole number, a double, a Boolean, a string, a report, an array or null.
 /// </param>
 internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
 {
@@ -36,6 +36,12 @@ internal sealed class Report(IReadOnlyList<(string Name, object Value)> facts)
                 break;
             case double number:
                 json.WriteNumberValue(number);
+                break;
+            case null:
+                json.WriteNullValue();
+                break;
+            case bool truth:
+                json.WriteBooleanValue(truth);
                 break;
             case string word:
                 json.WriteStringValue(word);

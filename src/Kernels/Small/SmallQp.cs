@@ -137,6 +137,12 @@ internal abstract unsafe class SmallQp
     /// </summary>
     public abstract Outcome Solve(SmallQpRule rule, Func<bool>? isInterrupted, ref SmallQpResiduals residuals);
 
+    /// <summary>
+    /// Takes one step of iterative refinement from the point of a solve, given Qx + c there more accurately than Q has
+    /// it. False if the new point does not meet the rule.
+    /// </summary>
+    public abstract bool Refine(ReadOnlySpan<double> objectiveGradient, SmallQpRule rule);
+
     /// <summary>Moves the point within its bounds, rounds it to float if asked, and measures it again.</summary>
     public abstract void Conclude(SmallQpRule rule, bool roundsToSingle, ref SmallQpResiduals residuals);
 

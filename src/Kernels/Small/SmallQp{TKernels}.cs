@@ -64,6 +64,25 @@ internal sealed unsafe partial class SmallQp<TKernels>(int variables, int rows)
         return Outcome.Failed;
     }
 
+    [MethodImpl(Compile.Hot)]
+    public override bool Refine(ReadOnlySpan<double> objectiveGradient, SmallQpRule rule)
+    {
+        for (int j = 0; j < objectiveGradient.Length; j++)
+        {
+            _gradient[j] += objectiveGradient[j] - (_qx[j] + _cost[j]);
+        }
+
+        StartFromPoint();
+        if (AddViolatedConstraints(isInterrupted: null) != Outcome.Solved)
+        {
+            return _isResumable = false;
+        }
+
+        SmallQpResiduals residuals = default;
+        Measure(rule, _hasRedundant, ref residuals);
+        return _isResumable = residuals.AreWithin(rule.Tolerance);
+    }
+
     [MethodImpl(Compile.Inline)]
     private double Limit(nint constraint, double side) => side < 0 ? _lower[constraint] : _upper[constraint];
 

@@ -1,6 +1,6 @@
 namespace Hpc.Solvers;
 
-/// <summary>The method by which an NQP or NNLS problem is solved. Both have the same test of optimality.</summary>
+/// <summary>The method by which an NQP or NNLS problem is solved. All have the same test of optimality.</summary>
 public enum DescentMethod
 {
     /// <summary>
@@ -13,4 +13,10 @@ public enum DescentMethod
 
     /// <summary>Accelerated coordinate sweeps over the non-zeros, and then a finish on a sparse factor.</summary>
     Sparse,
+
+    /// <summary>
+    /// Projected L-BFGS, on products alone. It is the method for an <see cref="ILinearOperator{T}"/>, and cannot be
+    /// asked for.
+    /// </summary>
+    MatrixFree,
 }

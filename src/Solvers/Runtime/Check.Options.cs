@@ -40,6 +40,11 @@ internal static partial class Check
     private static void Descent(DescentOptions options)
     {
         Defined(options.Method, nameof(options.Method));
+        if (options.Method == DescentMethod.MatrixFree)
+        {
+            throw Misuse(nameof(options.Method), $"MatrixFree is chosen by passing an operator. Leave Method unset.");
+        }
+
         Defined(options.Rule, nameof(options.Rule));
         NotNegative(options.AbsoluteTolerance, nameof(options.AbsoluteTolerance));
         Penalties(options.L1, options.L2);

@@ -86,7 +86,7 @@ public class SparseDescentTests
     }
 
     [Test]
-    public void SolversFollowNewValuesAndNewPatterns([Values] DescentMethod method) => Harness.ForSeeds(10, random =>
+    public void SolversFollowNewValuesAndNewPatterns([Values(DescentMethod.Auto, DescentMethod.Dense, DescentMethod.Sparse)] DescentMethod method) => Harness.ForSeeds(10, random =>
     {
         (double[,] a, double[] b) = Problem(random);
         var nnls = new NnlsSolver<double>(a.AsSparse<double>(), new() { Method = method, L2 = 0.1 });

@@ -17,7 +17,7 @@ internal static class ReusedSolvers
     public static readonly string[] Names =
     [
         "nqp", "nqp-plain", "nqp-sparse", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "nnls-sparse", "nnls-sparse-sum",
-        "nnls-stack", "nqp-stack", "squares", "squares-weighted", "squares-sparse", "builder",
+        "nnls-stack", "nqp-stack", "squares", "squares-weighted", "squares-sparse", "builder", "operator",
         "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
         "nmf-kl", "nmf-is", "nmf-sparse-kl", "nmf-sparse-unlisted", "nmf-missing-is", "nmf-starts", "cp-kl",
     ];
@@ -41,6 +41,7 @@ internal static class ReusedSolvers
             "qp-interior" => ForQp<T>(random, used, size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
             "qp-sparse" => ForSparseQp<T>(random, used, 4 * size, common.On(new QpOptions { Method = QpMethod.InteriorPoint })),
             "squares" or "squares-weighted" or "squares-sparse" => ForLeastSquares<T>(random, used, size, name, common.On(new QpOptions())),
+            "operator" => ForOperator<T>(random, used, size, common.On(new NnlsOptions { L1 = 0.1 })),
             "builder" => ForBuilder<T>(random, used, size, common.On(new QpOptions())),
             "nqp-sparse" => ForSparseNqp<T>(random, used, 4 * size, common.On(new NqpOptions { Method = DescentMethod.Sparse })),
             "nnls-sparse" or "nnls-sparse-sum" => ForSparseNnls<T>(
@@ -148,6 +149,19 @@ internal static class ReusedSolvers
             }
 
             QpResult result = solver.Solve(b, Bounds.AtLeast(T.One), x, y, default, token);
+            return (result.Status, result.Objective);
+        }, x, solver);
+    }
+
+    private static ReusedSolver<T> ForOperator<T>(Random random, object? used, int n, NnlsOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (T[] b, var x) = (random.Gaussian(2 * n).As<T>(), new T[n]);
+        var solver = used as NnlsOperatorSolver<T> ?? new(new MatrixProducts<T>(new Random(0).Gaussian(2 * n, n)), options);
+        return new(token =>
+        {
+            Array.Clear(x);
+            NnlsResult result = solver.Solve(b, x, default, token);
             return (result.Status, result.Objective);
         }, x, solver);
     }

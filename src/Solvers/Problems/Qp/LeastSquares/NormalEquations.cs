@@ -88,6 +88,11 @@ internal sealed class NormalEquations
             return SolverStatus.Stalled;
         }
 
+        if (Solver.EndedOnSmallRoute && Solver.Small!.TryRefine(_cost, x, data.Y))
+        {
+            return SolverStatus.Converged;
+        }
+
         data.C.Operator.Product(x, _rowUpper);
         for (int i = 0; i < _rowUpper.Length; i++)
         {

@@ -125,6 +125,19 @@ internal sealed class SmallQpRoute<T>
         return true;
     }
 
+    /// <inheritdoc cref="SmallQp.Refine"/>
+    [MethodImpl(Compile.Inline)]
+    public bool TryRefine(ReadOnlySpan<double> objectiveGradient, Span<double> x, Span<double> y)
+    {
+        if (!_kernel.Refine(objectiveGradient, _target))
+        {
+            return false;
+        }
+
+        _kernel.Store(x, y);
+        return true;
+    }
+
     /// <summary>Writes the multipliers of the bounds, after a solve that ended here.</summary>
     public void StoreBoundMultipliers(Span<T> z) =>
         BoundMultipliers.FromGradient(_kernel.Gradient, _kernel.X, _kernel.Lower, _kernel.Upper, z);
