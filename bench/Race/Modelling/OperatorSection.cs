@@ -15,8 +15,8 @@ internal sealed class OperatorSection(Context context)
                 "Peak memory",
             ])
         {
-            Note = "The problems of section sparse. Each pair gives the products of Hpc and then of L-BFGS-B, with A or "
-                + "Aᵀ, to come that near to the optimal objective from zero. Hpc's include the five that check the "
+            Note = "The problems of section sparse. Each pair gives the products of Hpc and then of L-BFGS-B, with A "
+                + "or Aᵀ, to come that near to the optimal objective from zero. Hpc's include the five that check the "
                 + "operator. The peak is the working set of a process that makes the problem and solves it.",
         };
         Peer peer = context.Start("scipy_lbfgsb.py");
@@ -24,7 +24,8 @@ internal sealed class OperatorSection(Context context)
         {
             Context.Announce(name);
             LargeSolve whole = Child.Run<LargeSolve>(nameof(LargeSolve.DeblurByOperator), side, scene);
-            (Deblurring problem, double target) = (Deblurring.Create(side, scene), whole.Objective * (1 + Excesses[^1]));
+            Deblurring problem = Deblurring.Create(side, scene);
+            double target = whole.Objective * (1 + Excesses[^1]);
             context.Folder.Write("a", problem.A);
             context.Folder.Write("b", problem.B);
             peer.Solve(target);

@@ -40,7 +40,8 @@ internal sealed class PathSection(Context context)
         Context.Announce(name);
         var random = new Random(1);
         Matrix<double> own = Problems<double>.NormalMatrix(_rows, _columns, random);
-        double[] common = Problems<double>.NormalVector(_rows, random), b = Problems<double>.NormalVector(_rows, random);
+        double[] common = Problems<double>.NormalVector(_rows, random);
+        double[] b = Problems<double>.NormalVector(_rows, random);
         Matrix<double> a = Problems<double>.Matrix(_rows, _columns, (i, j) => own[i, j] + shared * common[i]);
         for (int j = 0; j < _columns; j += 40)
         {

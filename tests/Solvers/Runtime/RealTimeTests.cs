@@ -16,7 +16,7 @@ public class RealTimeTests<T>
     private const int Frames = 10_000;
 
     [Test]
-    public void FromTheFirstFrameNothingIsAllocatedOrCompiled([Values("qp", "qp-lagrangian", "qp-sparse", "nqp", "nnls", "nqp-stack", "nnls-stack")] string name)
+    public void FromTheFirstFrameNothingIsAllocatedOrCompiled([Values("qp", "qp-lagrangian", "qp-sparse", "qp-squares", "qp-builder", "nqp", "nnls", "nqp-stack", "nnls-stack")] string name)
     {
         (long bytes, long methods, int[] statuses) = Afresh(name, prepares: true);
         Assert.That((bytes, methods), Is.EqualTo((0, 0)));
@@ -133,6 +133,10 @@ public class RealTimeTests<T>
     private sealed class Steering : IController
     {
         private readonly QpSolver<T> _solver;
+        private readonly LeastSquaresSolver<T>? _squares;
+        private readonly QpBuilder<T>? _builder;
+        private readonly Matrix<T>[] _designs;
+        private readonly Matrix<T> _rows;
         private readonly T[][] _costs, _lower, _upper;
         private readonly T[] _x = new T[8], _y = new T[12];
 
@@ -145,6 +149,15 @@ public class RealTimeTests<T>
                 ? new(q.AsSparse<T>(), a.AsSparse<T>(), new() { Method = QpMethod.InteriorPoint })
                 : new(12, 8, 12, new() { Method = name == "qp" ? QpMethod.Auto : QpMethod.AugmentedLagrangian });
             _solver.SetMatrices(q.As<T>(), a.As<T>());
+            _rows = a.As<T>();
+            _designs = [q.As<T>(), Table(8, 8, (i, j) => q[i % 7, j]).As<T>()];
+            _squares = name == "qp-squares" ? new(8, 8, 12) : null;
+            _builder = name == "qp-builder" ? new() : null;
+            _builder?.AddVariables("x", 8, new(-T.One, T.One));
+            _builder?.AddRows("rows", 12, default);
+            _builder?.SetMatrix("rows", "x", _rows);
+            _builder?.SetQuadratic("x", q.As<T>());
+            _builder?.SetAbsolute("x", [T.One]);
             _costs = Inputs(random, 8);
             _lower = [.. Enumerable.Range(0, 13).Select(k => Vector(12, i => k == 0 && i == 11 ? 3 : -random.NextDouble()).As<T>())];
             _upper = [.. Enumerable.Range(0, 13).Select(k => Vector(12, i => i == 11 ? 4 : k % 2 * random.NextDouble()).As<T>())];
@@ -152,15 +165,35 @@ public class RealTimeTests<T>
 
         public void Prepare(bool prepares)
         {
-            (prepares ? _solver : null)?.Prepare();
+            (prepares && _squares is null && _builder is null ? _solver : null)?.Prepare();
+            _squares?.Prepare();
+            _builder?.Prepare();
             Solve(-1);
         }
 
         [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public SolverStatus Solve(int frame)
         {
-            _solver.MaxIterations = frame % 17 == 3 ? 0 : null;
-            _solver.TimeLimit = frame % 19 == 5 ? TimeSpan.Zero : null;
+            (long? iterations, TimeSpan? time) = (frame % 17 == 3 ? 0 : null, frame % 19 == 5 ? TimeSpan.Zero : null);
+            if (_squares is not null && frame >= 0)
+            {
+                (_squares.MaxIterations, _squares.TimeLimit) = (iterations, time);
+                _squares.SetMatrices(_designs[frame / 100 % 2], _rows);
+                return _squares.Solve(_costs[frame % 1001], new(_lower[frame % 13], _upper[frame % 13]), _x, _y, new(-T.One, T.One)).Status;
+            }
+
+            if (_builder is not null && frame >= 0)
+            {
+                (_builder.MaxIterations, _builder.TimeLimit) = (iterations, time);
+                _builder.SetMatrix("rows", "x", _rows);
+                _builder.SetAbsolute("x", _upper[frame % 13].AsSpan(0, 8), _costs[frame % 1001]);
+                _builder.SetLimits("rows", new(_lower[frame % 13], _upper[frame % 13]));
+                SolverStatus status = _builder.Solve().Status;
+                _builder.Values("rows").CopyTo(_y);
+                return status;
+            }
+
+            (_solver.MaxIterations, _solver.TimeLimit) = (iterations, time);
             return frame < 0 ? default : _solver.Solve(_costs[frame % 1001], new Bounds<T>(_lower[frame % 13], _upper[frame % 13]), _x, _y, new(-T.One, T.One)).Status;
         }
     }

@@ -35,6 +35,12 @@ internal static class MatrixFreeThresholds
     public const double Lengthening = 1.5;
 
     /// <summary>
+    /// A variable is not free if this share of a gradient step takes it to a bound (Bertsekas' ε). A whole step holds
+    /// too many back, and took a quarter more products on sparse images.
+    /// </summary>
+    public const double ActiveShare = 0.3;
+
+    /// <summary>
     /// The iterate goes at most this far along a step, since the rounding of its gradient grows with that.
     /// </summary>
     public const double LongestStep = 3;

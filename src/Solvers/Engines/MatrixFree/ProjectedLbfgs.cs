@@ -32,12 +32,12 @@ internal sealed class ProjectedLbfgs<T>(Backend<T> kernels, int length)
         _isOutside = false;
     }
 
-    /// <summary>Writes the next point. A variable that a gradient step would take to a bound takes that step.</summary>
+    /// <summary>Writes the next point. A variable that is nearly at a bound takes a plain gradient step.</summary>
     [MethodImpl(Compile.Hot)]
     public void Propose(in Bounds<T> bounds, T l1, ReadOnlySpan<T> preconditioner, Span<T> proposal)
     {
         Span<T> x = _x, gradient = _gradient, lower = _lower, upper = _upper, slope = _slope, isFree = _isFree;
-        T reach = _mayOvershoot ? _inverse.Scale : T.Zero;
+        T reach = _mayOvershoot ? Numbers.From<T>(ActiveShare) * _inverse.Scale : T.Zero;
         for (int j = 0; j < x.Length; j++)
         {
             T nearest = Numbers.Clamp(x[j], lower[j], upper[j]);
