@@ -47,6 +47,9 @@ internal static class Rehearsal
     {
         const int N = 136;
         (var a, var b, T side) = (new Matrix<T>(N, N), new T[N], command is "nqp" or "nnls" ? -T.One : T.One);
+
+        // A factorisation needs this many entries to begin in float, even if they are stored as sparse.
+        a.View.Fill(command is "nmf" or "cp" ? T.CreateTruncating(0.01) : T.Zero);
         for (int j = 0; j < N; j++)
         {
             (a[j, (j + 1) % N], a[(j + 1) % N, j]) = (side, side);
@@ -61,8 +64,8 @@ internal static class Rehearsal
             ("nnls", null) => Nnls.Solve<T>(a, b),
             ("nnls", _) => Nnls.Solve(sparse, b),
             ("qp", _) => Qp.Solve<T>(a, b, a.View.Slice(0, 0, 8, N), b.AsSpan(0, 8)),
-            (_, null) => Nmf.Factorize<T>(a, 5, new() { MaxIterations = 5 }),
-            _ => (object)Nmf.Factorize(sparse, 5, new() { MaxIterations = 5 }),
+            (_, null) => Nmf.Factorize<T>(a, 5, new() { MaxIterations = 10 }),
+            _ => (object)Nmf.Factorize(sparse, 5, new() { MaxIterations = 10 }),
         });
     }
 }

@@ -58,6 +58,22 @@ internal abstract class Backend<T>
     /// <summary>result = x∘y, entry by entry. The result may be x or y itself.</summary>
     public abstract void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result);
 
+    /// <summary>
+    /// Adds xⱼ∘yⱼ to column j of the result, for each column of X. If Y has one column, that serves for all; and if the
+    /// result has one, it takes the sum. All are column-major, with a whole number of <see cref="Lanes"/> in a column.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public virtual void AddHadamards(ReadOnlyMatrixView<T> x, ReadOnlyMatrixView<T> y, MatrixView<T> result)
+    {
+        for (int j = 0; j < x.Columns; j++)
+        {
+            for (int i = 0; i < x.Rows; i++)
+            {
+                result[i, result.Columns == 1 ? 0 : j] += x[i, j] * y[i, y.Columns == 1 ? 0 : j];
+            }
+        }
+    }
+
     /// <summary>result = x/y, entry by entry. The result may be x or y itself.</summary>
     public abstract void Divide(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result);
 
@@ -86,6 +102,17 @@ internal abstract class Backend<T>
         for (int i = 0; i < values.Length; i++)
         {
             result[i] = values[i];
+        }
+    }
+
+    /// <summary>Copies factor·values to floats. Those of less than a least magnitude become zero.</summary>
+    [MethodImpl(Compile.Hot)]
+    public virtual void ToSingle(double factor, ReadOnlySpan<double> values, float least, Span<float> result)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            float value = (float)(factor * values[i]);
+            result[i] = Math.Abs(value) < least ? 0 : value;
         }
     }
 
@@ -203,6 +230,13 @@ internal abstract class Backend<T>
     /// <summary>C = factor·A·B, or C += factor·A·B.</summary>
     public abstract void Multiply(
         T factor, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, ProductMode mode, int threads = 1);
+
+    /// <summary>
+    /// As <see cref="Multiply"/>, for a column-major A and C, where A is zero below the given number of rows.
+    /// </summary>
+    public virtual void MultiplyPadded(
+        T factor, int rows, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, bool add, int threads) =>
+        Multiply(factor, a, b, c, add ? ProductMode.Add : ProductMode.Overwrite, threads);
 
     /// <summary>
     /// The first columns of the lower triangle of A·Aᵀ, added to C. The rest of those columns ends up unspecified. Both

@@ -15,7 +15,7 @@ internal sealed record ToolRun(double Whole, double Solve, double Error)
         string[] command =
         [
             .. launcher, Path.Combine(AppContext.BaseDirectory, "hpc"), "nmf", .. args,
-            "--target-error", "0", "--max-iterations", $"{iterations}", "--json",
+            "--target-error", "0", "--max-iterations", $"{iterations}", "--no-approximate", "--json",
         ];
         var start = new ProcessStartInfo(command[0], command[1..])
         {

@@ -50,9 +50,10 @@ internal static class Jobs
     };
 
     /// <summary>
-    /// Options for a fixed number of iterations: only a limit stops a solve short of its target error.
+    /// Options for a fixed number of exact iterations: only a limit stops a solve short of its target error.
     /// </summary>
-    public static NmfOptions Exactly(int iterations) => new() { MaxIterations = iterations, TargetError = 0 };
+    public static NmfOptions Exactly(int iterations) =>
+        new() { MaxIterations = iterations, TargetError = 0, Approximate = false };
 
     private static double Optimal<T>(SolverStatus status, double residual)
     {

@@ -58,7 +58,7 @@ internal sealed class DivergenceSection(Context context)
         context.Folder.Clear();
         problem.Write(context.Folder);
         (Matrix<double> w, Matrix<double> h) = problem.Start(NmfCase.FirstSeed);
-        Timing.WarmUp(() => problem.Factorize(w, h, Jobs.Exactly(3)));
+        Timing.WarmUp(() => problem.Factorize(w, h, Jobs.Exactly(12) with { Approximate = true }));
         (Finish Theirs, Finish Ours)[] heats = [.. Enumerable.Range(NmfCase.FirstSeed, _starts)
             .Select(seed => new NmfHeat(problem, seed, context.Folder, _scikitLearn, _iterations, 2 * _iterations))
             .Select(heat => (heat.Pace, heat.Ours(UpdateRule.Auto)))];

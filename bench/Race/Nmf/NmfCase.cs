@@ -12,6 +12,9 @@ internal abstract record NmfCase(int Rows, int Columns, int Rank)
 
     public Loss Loss { get; init; }
 
+    /// <summary>Whether both libraries are given the data in float. Errors are still measured in double.</summary>
+    public bool IsSingle { get; init; }
+
     /// <summary>The loss as a β-divergence, which is how scikit-learn names it.</summary>
     public int Beta => Loss switch { Loss.Frobenius => 2, Loss.KullbackLeibler => 1, _ => 0 };
 
@@ -23,6 +26,14 @@ internal abstract record NmfCase(int Rows, int Columns, int Rank)
     /// <summary>Creates a solver, and solves from a copy of the start.</summary>
     public NmfSolution<double> Factorize(Matrix<double> startW, Matrix<double> startH, NmfOptions options)
     {
+        if (IsSingle)
+        {
+            Matrix<float> left = Narrow(startW), right = Narrow(startH);
+            FactorizationResult result =
+                Solve(new NmfSolver<float>(Rows, Columns, Rank, options with { Loss = Loss }), left, right);
+            return new(Widen(left), Widen(right), result);
+        }
+
         Matrix<double> w = new(startW), h = new(startH);
         return new(w, h, Solve(new NmfSolver<double>(Rows, Columns, Rank, options with { Loss = Loss }), w, h));
     }
@@ -45,10 +56,32 @@ internal abstract record NmfCase(int Rows, int Columns, int Rank)
         Loss == Loss.ItakuraSaito ? m / y - Math.Log(m / y) - 1 : (m > 0 ? m * Math.Log(m / y) : 0) - m + y;
 
     protected abstract FactorizationResult Solve(NmfSolver<double> solver, Matrix<double> w, Matrix<double> h);
+
+    protected abstract FactorizationResult Solve(NmfSolver<float> solver, Matrix<float> w, Matrix<float> h);
+
+    protected static Matrix<float> Narrow(Matrix<double> matrix)
+    {
+        var narrow = new Matrix<float>(matrix.Rows, matrix.Columns);
+        for (int j = 0; j < matrix.Columns; j++)
+        {
+            TensorPrimitives.ConvertTruncating<double, float>(matrix.Column(j), narrow.Column(j));
+        }
+
+        return narrow;
+    }
+
+    private static Matrix<double> Widen(Matrix<float> matrix)
+    {
+        var wide = new Matrix<double>(matrix.Rows, matrix.Columns);
+        KernelSet.For<float>().Backend.CopyToDouble<float>(matrix, wide);
+        return wide;
+    }
 }
 
 internal sealed record DenseCase(Matrix<double> M, int Rank) : NmfCase(M.Rows, M.Columns, Rank)
 {
+    private readonly Lazy<Matrix<float>> _single = new(() => Narrow(M));
+
     protected override double Sum => M.Sum();
 
     public override void Write(Folder folder) => folder.Write("m", M);
@@ -61,10 +94,16 @@ internal sealed record DenseCase(Matrix<double> M, int Rank) : NmfCase(M.Rows, M
 
     protected override FactorizationResult Solve(NmfSolver<double> solver, Matrix<double> w, Matrix<double> h) =>
         solver.Solve(M, w, h);
+
+    protected override FactorizationResult Solve(NmfSolver<float> solver, Matrix<float> w, Matrix<float> h) =>
+        solver.Solve(_single.Value, w, h);
 }
 
 internal sealed record SparseCase(SparseMatrix<double> M, int Rank) : NmfCase(M.Rows, M.Columns, Rank)
 {
+    private readonly Lazy<SparseMatrix<float>> _single =
+        new(() => M.WithValues(Array.ConvertAll(M.Values.ToArray(), value => (float)value)));
+
     protected override double Sum => TensorPrimitives.Sum(M.Values);
 
     public override void Write(Folder folder) => folder.Write("m", M);
@@ -88,4 +127,7 @@ internal sealed record SparseCase(SparseMatrix<double> M, int Rank) : NmfCase(M.
 
     protected override FactorizationResult Solve(NmfSolver<double> solver, Matrix<double> w, Matrix<double> h) =>
         solver.Solve(M, w, h);
+
+    protected override FactorizationResult Solve(NmfSolver<float> solver, Matrix<float> w, Matrix<float> h) =>
+        solver.Solve(_single.Value, w, h);
 }

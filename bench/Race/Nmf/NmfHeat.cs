@@ -8,9 +8,6 @@ internal sealed class NmfHeat
 {
     public const double Margin = 1.001;
 
-    /// <summary>A solver's own sum may round to just below the target where the check's rounds above it.</summary>
-    private const double Rounding = 1e-9;
-
     private readonly NmfCase _problem;
     private readonly Folder _folder;
     private readonly Matrix<double> _w, _h;
@@ -25,7 +22,8 @@ internal sealed class NmfHeat
         (_w, _h) = problem.Start(seed);
         folder.Write("w0", _w);
         folder.Write("h0", _h);
-        Outcome pace = scikitLearn.Solve(iterations, Margin, problem.Beta).Judge(PeerError, limit: double.MaxValue);
+        Outcome pace = scikitLearn.Solve(iterations, Margin, problem.Beta, problem.IsSingle ? 32 : 64)
+            .Judge(PeerError, limit: double.MaxValue);
         Verify.That(pace.Fault is null, $"scikit-learn set no target on {problem.Size}: {pace.Fault}.");
         Target = Margin * problem.Error(folder.ReadMatrix("last_w"), folder.ReadMatrix("last_h"));
         Verify.AtMost(pace.Error, Target * (1 + Rounding), $"error of scikit-learn on {problem.Size}");
@@ -37,10 +35,13 @@ internal sealed class NmfHeat
 
     private double Target { get; }
 
+    /// <summary>A solver's own sum may round to just below the target where the check's rounds above it.</summary>
+    private double Rounding => _problem.IsSingle ? 1e-4 : 1e-9;
+
     /// <summary>Times a solve as the peer does: the median of five, unless it takes over a second.</summary>
-    public static (double Seconds, NmfSolution<double> Solution) Median(Func<NmfSolution<double>> solve)
+    public static (double Seconds, TResult Solution) Median<TResult>(Func<TResult> solve)
     {
-        (double seconds, NmfSolution<double> solution) = Timing.Of(solve);
+        (double seconds, TResult solution) = Timing.Of(solve);
         IEnumerable<double> repeats = Enumerable.Range(0, seconds < 1 ? 4 : 0).Select(_ => Timing.Of(solve).Seconds);
         return (repeats.Append(seconds).Median(), solution);
     }
@@ -56,7 +57,8 @@ internal sealed class NmfHeat
         double error = _problem.Error(w, h);
         if (result.Status == SolverStatus.IterationLimit)
         {
-            return Finish.Miss(_cap, _problem.Loss == Loss.Frobenius ? Verify.Fitted(result, _cap, error) : error);
+            bool isChecked = _problem is { Loss: Loss.Frobenius, IsSingle: false };
+            return Finish.Miss(_cap, isChecked ? Verify.Fitted(result, _cap, error) : error);
         }
 
         Verify.Converged(result.Status);

@@ -14,7 +14,15 @@ internal sealed class NmfSection(Context context)
         Note = "Both libraries run from the same start until they come within 0.1% of the error that scikit-learn's "
             + "coordinate descent has after 200 iterations. It is told how many iterations that takes, where Hpc "
             + "must measure its error. One thread, double precision, set-up included. Times are medians over three "
-            + "starts, in which a miss counts as endless. scikit-learn has the faster of two layouts of M.",
+            + "starts, in which a miss counts as endless. scikit-learn has the faster of two layouts of M. "
+            + "Hpc makes its early iterations in float, and its last ones, its error and its status in double.",
+    };
+
+    private readonly Table _single = new("Both libraries in float", "Data", "scikit-learn", "Hpc", "Speed-up")
+    {
+        Note = "The same race with the data and the starts in float, so that neither gains by its precision. Hpc's time "
+            + "includes converting the start and the answer. The synthetic matrices are left out, since float cannot "
+            + "resolve their errors.",
     };
 
     private readonly Table _defaults = new(
@@ -53,19 +61,19 @@ internal sealed class NmfSection(Context context)
         _summary.Add(
             "Geometric mean", "", "", "", Show.Ratio(_speedUps.Select(pair => pair.Default).GeometricMean()),
             "", Show.Ratio(_speedUps.Select(pair => pair.Greedy).GeometricMean()));
-        return [_summary, _defaults, _others, _details];
+        return [_summary, _single, _defaults, _others, _details];
     }
 
     private static DenseCase Synthetic(int size, int rank) =>
         new(Problems<double>.SyntheticNmf(size, size, rank), rank);
 
     /// <summary>
-    /// Three iterations, like scikit-learn's trial of each layout. Rank and sparsity decide which kernels they compile.
+    /// Enough iterations to reach the float phase and a sketch. Rank and sparsity decide which kernels they compile.
     /// </summary>
     private static void WarmUp(NmfCase problem)
     {
         (Matrix<double> w, Matrix<double> h) = problem.Start(NmfCase.FirstSeed);
-        NmfOptions brief = Jobs.Exactly(3);
+        NmfOptions brief = Jobs.Exactly(12) with { Approximate = true };
         Timing.WarmUp(() =>
         {
             problem.Factorize(w, h, brief);
@@ -91,6 +99,7 @@ internal sealed class NmfSection(Context context)
             : ("Stand-in for CBCL", standIn);
         (Finish[] ours, Finish[][] others) =
             Add(name, problem, ("RcppML", heat => heat.RcppMl(_rcppMl)), ("NumFlat", heat => heat.NumFlat(problem.M)));
+        AddInFloat(name, problem);
         void AddOther(string solver, string start, Finish[] starts) =>
             _others.Add(name, solver, start, Finish.Cell(starts), Show.Ratio(Finish.TimeRatio(starts, ours)));
         AddOther("RcppML", "its own, seeded", others[0]);
@@ -101,12 +110,24 @@ internal sealed class NmfSection(Context context)
     {
         if (DataSets.Available)
         {
-            Add(name, load());
+            NmfCase problem = load();
+            Add(name, problem);
+            AddInFloat(name, problem);
         }
         else
         {
             Skip(name);
         }
+    }
+
+    private void AddInFloat(string name, NmfCase problem)
+    {
+        problem = problem with { IsSingle = true };
+        WarmUp(problem);
+        Finish[][] finishes = Race(problem, [heat => heat.Pace, heat => heat.Ours(UpdateRule.Auto)]);
+        _single.Add(
+            name, Finish.Cell(finishes[0]), Finish.Cell(finishes[1]),
+            Show.Ratio(Finish.TimeRatio(finishes[0], finishes[1])));
     }
 
     private void Skip(string name)

@@ -36,9 +36,17 @@ internal sealed record Deblurring(SparseMatrix<double> A, double[] B)
             [.. Enumerable.Range(0, 12).Select(_ => Enumerable.Range(0, 4).Select(_ => random.NextDouble()).ToArray())];
         bool Covers(double[] disc, int pixel) =>
             double.Hypot(pixel % side - side * disc[0], pixel / side - side * disc[1]) < side * (0.05 + 0.15 * disc[2]);
-        double Brightness(int pixel) => scene == 0
-            ? (random.Next(20) == 0 ? random.NextDouble() : 0)
-            : 0.2 * (scene - 1) + discs.Where(disc => Covers(disc, pixel)).Sum(disc => disc[3] / 2);
+        double Brightness(int pixel)
+        {
+            double sum = scene > 0 ? 0.2 * (scene - 1) : random.Next(20) == 0 ? random.NextDouble() : 0;
+            for (int k = 0; k < discs.Length && scene > 0; k++)
+            {
+                sum += Covers(discs[k], pixel) ? discs[k][3] / 2 : 0;
+            }
+
+            return sum;
+        }
+
         double[] blurred = new double[side * side];
         new Blur(side).Multiply([.. Enumerable.Range(0, side * side).Select(Brightness)], blurred);
         double[] noise = Problems<double>.NormalVector(blurred.Length, random);

@@ -20,9 +20,6 @@ internal sealed record LargeSolve(double Seconds, double PeakBytes, double Objec
     public static LargeSolve DeblurByOperator(int side, int scene)
     {
         double[] b = Deblurring.Observe(side, scene);
-
-        // Otherwise the peak would count what was thrown away in making the scene.
-        GC.Collect();
         (double seconds, (double[] x, NnlsResult result)) = Timing.Of(() => Nnls.Solve(new Blur(side), b));
         Verify.Converged(result.Status);
         return Describe(seconds, x, _ => result.Objective, result.Iterations);

@@ -28,11 +28,11 @@ STRIDE = 10
 SHORT_SECONDS = 1
 
 
-def layouts(shape: tuple[int, int]) -> list[Any]:
+def layouts(shape: tuple[int, int], precision: Any) -> list[Any]:
     if os.path.exists("m.npy"):
-        m = load("m")
+        m = load("m").astype(precision)
         return [np.ascontiguousarray(m), np.asfortranarray(m)]
-    m = load_sparse("m", shape[0])
+    m = load_sparse("m", shape[0]).astype(precision)
     return [m.tocsr(), m]
 
 
@@ -48,6 +48,7 @@ def factorize(m: Any, w: Any, h: Any, beta: float, iterations: int) -> tuple[flo
 
 
 def error(m: Any, w: Any, h: Any, beta: float) -> float:
+    m, w, h = (array.astype(np.float64, copy=False) for array in (m, w, h))
     if beta < 2:
         return float(_beta_divergence(m, w, h, beta))
     if not scipy.sparse.issparse(m):
@@ -85,9 +86,9 @@ def on_defaults(m: Any, rank: int) -> tuple[Any, Any]:
     return model.fit_transform(m), model.components_
 
 
-def solve(most: float = 0, margin: float = 1, beta: float = 2) -> float:
-    w, h = load("w0"), load("h0")
-    m = min(layouts((w.shape[0], h.shape[1])), key=lambda m: factorize(m, w, h, beta, TRIAL_ITERATIONS)[0])
+def solve(most: float = 0, margin: float = 1, beta: float = 2, bits: float = 64) -> float:
+    w, h = (load(name).astype(f"float{bits:.0f}") for name in ("w0", "h0"))
+    m = min(layouts((w.shape[0], h.shape[1]), w.dtype), key=lambda m: factorize(m, w, h, beta, TRIAL_ITERATIONS)[0])
     if most == 0:
         return median_seconds(lambda: timed(lambda: on_defaults(m, len(h))))
     needed, last_w, last_h = search(m, w, h, beta, int(most), margin)

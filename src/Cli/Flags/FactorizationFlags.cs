@@ -13,6 +13,8 @@ internal sealed class FactorizationFlags
         Flag.Choice<UpdateRule>("--rule", "How each row of a factor is updated");
     private readonly Option<bool> _noRescale = Flag.Switch("--no-rescale", "Do not balance the norms of the factors");
     private readonly Option<bool> _noExtrapolate = Flag.Switch("--no-extrapolate", "Do not extrapolate the factors");
+    private readonly Option<bool> _noApproximate =
+        Flag.Switch("--no-approximate", "Make no iteration in float or on a sketch of the data");
     private readonly Option<double?> _innerTolerance =
         Flag.Real("--inner-tolerance", "T", "Solve each row by greedy steps to this absolute residual");
 
@@ -25,7 +27,8 @@ internal sealed class FactorizationFlags
     public Option<int?> Starts { get; } = Flag.Whole("--starts", "N", 1, "Keep the best of N starts");
 
     /// <summary>Those that do not set the rank or a target.</summary>
-    public Option[] OfTheFit => [_loss, Starts, _missing, _rule, _noRescale, _noExtrapolate, _innerTolerance];
+    public Option[] OfTheFit =>
+        [_loss, Starts, _missing, _rule, _noRescale, _noExtrapolate, _noApproximate, _innerTolerance];
 
     public Option[] All => [_rank, TargetError, TargetObjective, .. OfTheFit];
 
@@ -44,6 +47,7 @@ internal sealed class FactorizationFlags
             Rule = line.GetValue(_rule),
             Rescale = !line.GetValue(_noRescale),
             Extrapolate = !line.GetValue(_noExtrapolate),
+            Approximate = !line.GetValue(_noApproximate),
             InnerTolerance = line.GetValue(_innerTolerance),
         };
 }

@@ -26,6 +26,24 @@ internal sealed partial class SimdBackend<T, TVector>
         }
     }
 
+    [MethodImpl(Compile.Hot)]
+    public override void MultiplyPadded(
+        T factor, int rows, ReadOnlyMatrixView<T> a, ReadOnlyMatrixView<T> b, MatrixView<T> c, bool add, int threads)
+    {
+        if (!ThinProduct<T, TVector>.Suits(rows, b))
+        {
+            base.MultiplyPadded(factor, rows, a, b, c, add, threads);
+            return;
+        }
+
+        if (!add)
+        {
+            c.Fill(T.Zero);
+        }
+
+        ThinProduct<T, TVector>.Run(factor, a.Slice(0, 0, rows, a.Columns), b, c.Slice(0, 0, rows, c.Columns), threads);
+    }
+
     /// <summary>
     /// Tiles run down the contiguous side of C, unless the other side is skinny and the sums are long. Then packing the
     /// small operand in place of the large one saves more than the scattered stores cost.

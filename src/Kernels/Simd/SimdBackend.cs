@@ -103,6 +103,42 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override void ToSingle(double factor, ReadOnlySpan<double> values, float least, Span<float> result)
+    {
+        (int i, var scale, var floor) = (0, new Vector<double>(factor), new Vector<float>(least));
+        fixed (double* from = values)
+        fixed (float* to = result)
+        {
+            for (; i <= values.Length - Vector<float>.Count; i += Vector<float>.Count)
+            {
+                Vector<float> narrow =
+                    Vector.Narrow(scale * Vector.Load(from + i), scale * Vector.Load(from + i + Vector<double>.Count));
+                Vector.AndNot(narrow, Vector.LessThan<float>(Vector.Abs(narrow), floor)).Store(to + i);
+            }
+        }
+
+        base.ToSingle(factor, values[i..], least, result[i..]);
+    }
+
+    [MethodImpl(Compile.Hot)]
+    public override void AddHadamards(ReadOnlyMatrixView<T> x, ReadOnlyMatrixView<T> y, MatrixView<T> result)
+    {
+        nint yStride = y.Columns == 1 ? 0 : y.LeadingDimension, xStride = x.LeadingDimension, rows = x.Rows;
+        nint sumStride = result.Columns == 1 ? 0 : result.LeadingDimension;
+        fixed (T* firstX = &x.First, firstY = &y.First, firstSum = &result.First)
+        {
+            T* a = firstX, b = firstY, sum = firstSum;
+            for (nint left = x.Columns; left > 0; left--, a += xStride, b += yStride, sum += sumStride)
+            {
+                for (nint i = 0; i < rows; i += TVector.Count)
+                {
+                    TVector.MultiplyAdd(TVector.Load(a + i), TVector.Load(b + i), TVector.Load(sum + i)).Store(sum + i);
+                }
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override void Rotate(T cosine, T sine, Span<T> x, Span<T> y)
     {
         TVector c = TVector.Broadcast(cosine), s = TVector.Broadcast(sine), minusS = TVector.Broadcast(-sine);
@@ -155,7 +191,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
 
     /// <summary>A whole vector if there is one. A masked load cannot take its value from a pending store.</summary>
     [MethodImpl(Compile.Inline)]
-    private static TVector Part(T* source, nint left) =>
+    internal static TVector Part(T* source, nint left) =>
         left >= TVector.Count ? TVector.Load(source) : TVector.Load(source, left);
 
     [MethodImpl(Compile.Inline)]

@@ -13,8 +13,6 @@ internal readonly unsafe struct AlignedMemory
     /// </summary>
     private const int MaxUnpinned = 32 << 10;
 
-    private const int HugePageBytes = 2 << 20;
-
     // An array of lines, not of elements, lifts the limit of 2³¹ elements.
     private readonly Line[] _lines;
     private readonly int _offset;
@@ -38,10 +36,10 @@ internal readonly unsafe struct AlignedMemory
         _lines = lines;
         nint address = (nint)Unsafe.AsPointer(ref _lines[0]);
         _offset = (int)(-address & (LineBytes - 1));
-        if (bytes >= HugePageBytes)
+        if (bytes >= Pages.HugePageBytes)
         {
             // Huge pages cut page faults on first touch, and TLB misses when descent jumps between columns.
-            Pages.Advise(address, bytes, HugePageBytes, Pages.Advice.Huge);
+            Pages.Advise(address, bytes, Pages.HugePageBytes, Pages.Advice.Huge);
         }
 
         if (clear)

@@ -7,6 +7,8 @@ namespace Hpc.Kernels;
 /// </summary>
 internal static unsafe class Pages
 {
+    public const int HugePageBytes = 2 << 20;
+
     private static readonly nint Madvise = OperatingSystem.IsLinux()
         && NativeLibrary.TryGetExport(NativeLibrary.GetMainProgramHandle(), "madvise", out nint address) ? address : 0;
 
@@ -18,6 +20,17 @@ internal static unsafe class Pages
 
         /// <summary>A file's pages are read now, far faster than by touching each.</summary>
         Populate = 22,
+    }
+
+    /// <summary>A pinned array with anything in it, on huge pages if it is large.</summary>
+    /// <exception cref="InsufficientMemoryException">What is left of the memory is too little.</exception>
+    public static T[] AllocateHuge<T>(int length)
+        where T : unmanaged
+    {
+        T[] array = MemoryLimit.Allocate<T>(length, pinned: true);
+        nint first = (nint)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(array));
+        Advise(first, (long)length * sizeof(T), HugePageBytes, Advice.Huge);
+        return array;
     }
 
     /// <summary>

@@ -5,10 +5,9 @@ namespace Hpc.Kernels;
 public sealed class SparseMatrix<T>
     where T : unmanaged
 {
-    private readonly int[] _starts;
-    private readonly int[] _indices;
     private readonly T[] _values;
     private readonly SparseMatrix<T> _transpose;
+    private int[] _starts, _indices;
 
     /// <summary>Makes the transpose too, so that asking for it allocates nothing.</summary>
     internal SparseMatrix(
@@ -25,13 +24,13 @@ public sealed class SparseMatrix<T>
     }
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.Rows"/>
-    public int Rows { get; }
+    public int Rows { get; private set; }
 
     /// <inheritdoc cref="ReadOnlyMatrixView{T}.Columns"/>
-    public int Columns { get; }
+    public int Columns { get; private set; }
 
     /// <summary>Whether rows, not columns, are compressed.</summary>
-    public bool IsRowMajor { get; }
+    public bool IsRowMajor { get; private set; }
 
     /// <summary>Where each column (or row) starts, and then the number of entries.</summary>
     public ReadOnlySpan<int> Starts => _starts;
@@ -124,6 +123,16 @@ public sealed class SparseMatrix<T>
     /// <summary>A matrix with the same index arrays and other values.</summary>
     internal SparseMatrix<TOther> WithValues<TOther>(TOther[] values)
         where TOther : unmanaged => new(Rows, Columns, IsRowMajor, _starts, _indices, values);
+
+    /// <summary>Takes the shape and the index arrays of another matrix. Only a matrix's owner may do that.</summary>
+    internal void TakePatternOf<TOther>(SparseMatrix<TOther> other)
+        where TOther : unmanaged
+    {
+        (Rows, Columns, IsRowMajor) = (other.Rows, other.Columns, other.IsRowMajor);
+        (_transpose.Rows, _transpose.Columns, _transpose.IsRowMajor) = (Columns, Rows, !IsRowMajor);
+        _starts = _transpose._starts = other._starts;
+        _indices = _transpose._indices = other._indices;
+    }
 
     internal bool HasPatternOf<TOther>(SparseMatrix<TOther> other)
         where TOther : unmanaged =>

@@ -63,6 +63,7 @@ public sealed class NmfSolver<T>
     public void Prepare()
     {
         using ConcurrencyGuard.Scope scope = _guard.Enter();
+        _factorizer.Reserve();
         Precompiler.Prepare(this);
     }
 

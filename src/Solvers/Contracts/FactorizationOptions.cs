@@ -55,6 +55,16 @@ public abstract record FactorizationOptions : SolverOptions
     /// </summary>
     public double? InnerTolerance { get; init; }
 
+    /// <summary>
+    /// Whether iterations before the last may run in float, and on a low-rank sketch of the data. The default is true.
+    /// The last iterations and the result always come from the data as it was given. False saves the memory of a float
+    /// copy, and makes every iteration exact.
+    /// </summary>
+    public bool Approximate { get; init; } = true;
+
+    /// <summary>Wu and Xu's algorithm stays as it was published.</summary>
+    internal bool MayApproximate => Approximate && InnerTolerance is null;
+
     internal bool HasTarget => TargetError is not null || TargetObjective is not null;
 
     internal Divergence Divergence => (Divergence)Loss;

@@ -17,6 +17,12 @@ public readonly record struct SolverProgress
     /// </summary>
     public double Error { get; init; }
 
+    /// <summary>
+    /// Whether the objective and the error are estimates, from an iteration in float or on a sketch of the data. See
+    /// <see cref="FactorizationOptions.Approximate"/>.
+    /// </summary>
+    public bool IsApproximate { get; init; }
+
     /// <summary>The time since the solve began.</summary>
     public TimeSpan Elapsed { get; init; }
 }

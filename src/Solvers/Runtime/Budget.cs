@@ -63,9 +63,18 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     {
         [MethodImpl(Compile.Inline)]
         get => _cancellation.IsCancellationRequested ? SolverStatus.Cancelled
-            : _timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) >= limit ? SolverStatus.TimeLimit
+            : _timeLimit is { } limit && Stopwatch.GetElapsedTime(_started) >= limit - Reserve
+                ? SolverStatus.TimeLimit
             : null;
     }
+
+    /// <summary>
+    /// How long before the time limit the solve counts as interrupted, so that a later phase has time.
+    /// </summary>
+    public TimeSpan Reserve { get; set; }
+
+    /// <summary>The time until the limit, if there is one.</summary>
+    public TimeSpan? TimeLeft => _timeLimit is { } limit ? limit - Stopwatch.GetElapsedTime(_started) : null;
 
     /// <summary>Whether the solve has a time limit or a token.</summary>
     public bool CanBeInterrupted
@@ -129,15 +138,15 @@ internal sealed class Budget(SolverOptions options) : IDeadline
     public Deadline.Scope Watch() => Deadline.Watch(CanBeInterrupted ? this : null);
 
     [MethodImpl(Compile.Inline)]
-    public void Report(long iterations, double objective, double error)
+    public void Report(long iterations, double objective, double error, bool isApproximate = false)
     {
         if (ReportsProgress)
         {
-            InvokeProgress(iterations, objective, error);
+            InvokeProgress(iterations, objective, error, isApproximate);
         }
     }
 
-    private void InvokeProgress(long iterations, double objective, double error)
+    private void InvokeProgress(long iterations, double objective, double error, bool isApproximate)
     {
         // The callback may call kernels of its own.
         using Deadline.Scope unwatched = Deadline.Watch(null);
@@ -149,6 +158,7 @@ internal sealed class Budget(SolverOptions options) : IDeadline
                 Iterations = iterations,
                 Objective = objective + ObjectiveConstant,
                 Error = error,
+                IsApproximate = isApproximate,
                 Elapsed = Stopwatch.GetElapsedTime(_started),
             });
         }

@@ -20,11 +20,11 @@ public class CampaignTests<T>
 
     [Test]
     [Category("Slow")]
-    public void NoNmfResultIsFalse() => Search(500, FactorTrial<T>.OfNmf);
+    public void NoNmfResultIsFalse([Values] bool isLarge) => Search(isLarge ? 16 : 500, random => FactorTrial<T>.OfNmf(random, isLarge));
 
     [Test]
     [Category("Slow")]
-    public void NoCpResultIsFalse() => Search(500, FactorTrial<T>.OfCp);
+    public void NoCpResultIsFalse([Values] bool isLarge) => Search(isLarge ? 6 : 500, random => FactorTrial<T>.OfCp(random, isLarge));
 
     /// <summary>A solver could avoid false claims by making none, so stalls are counted. Some tolerances are out of reach.</summary>
     private static void Search(int count, Func<Random, SolverStatus> trial)

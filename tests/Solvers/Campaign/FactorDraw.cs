@@ -7,11 +7,15 @@ internal sealed class FactorDraw<T>
     private readonly Random _random;
     private readonly double _unit;
 
-    public FactorDraw(Random random, bool isTensor)
+    /// <param name="random">The source of the choices.</param>
+    /// <param name="isTensor">Whether it is for CP.</param>
+    /// <param name="isLarge">Whether it is large enough for a phase in float, a sketch and a dimension tree.</param>
+    public FactorDraw(Random random, bool isTensor, bool isLarge = false)
     {
         _random = random;
         int order = isTensor ? random.Next(2, 5) : 2, longest = order > 2 ? 9 - order : OneIn(10) ? 40 : 10;
         Shape = [.. Enumerable.Range(0, order).Select(_ => random.Next(1, longest + 1))];
+        (Shape, order) = !isLarge ? (Shape, order) : isTensor ? ([random.Next(20, 30), random.Next(20, 30), random.Next(50, 70)], 3) : ([random.Next(100, 260), random.Next(200, 260)], 2);
         (Rank, Loss) = (random.Next(1, OneIn(10) ? 10 : 5), OneIn(2) ? Loss.Frobenius : (Loss)random.Next(1, 3));
         (IsSparse, IsRowMajor, HasGaps) = (!isTensor && OneIn(3), OneIn(2), OneIn(3));
         IsWeighted = !isTensor && HasGaps && OneIn(2);
@@ -33,7 +37,7 @@ internal sealed class FactorDraw<T>
         size *= IsFar ? Math.Pow(10, (IsDouble ? 260 : 44) * (random.NextDouble() - 0.5) / order) : 1;
         Start = [.. planted.Select(factor => Draw<T>.Rounded(Table(factor.Rows(), Rank, (i, k) => !HasStart ? 0
             : size * Math.Pow(10, spread * (k % 3 - 1)) * (factor[i, k % factor.Columns()] + near * (0.01 + random.NextDouble())))))];
-        int kind = HasStart ? random.Next(4) : 0, free = random.Next(order);
+        int kind = HasStart ? random.Next(isLarge ? 12 : 4) : 0, free = random.Next(order);
 
         // A component far above the data and fixed throughout is refused.
         Fixed = [.. from mode in Enumerable.Range(0, order) from k in Enumerable.Range(0, Rank) where kind == 1 ? mode != free : kind == 2 && OneIn(4) && !(IsFar && mode == free) select (mode, k)];

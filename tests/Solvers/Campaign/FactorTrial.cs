@@ -9,9 +9,9 @@ internal static class FactorTrial<T>
 
     private static bool IsDouble => typeof(T) == typeof(double);
 
-    public static SolverStatus OfNmf(Random random)
+    public static SolverStatus OfNmf(Random random, bool isLarge)
     {
-        var draw = new FactorDraw<T>(random, isTensor: false);
+        var draw = new FactorDraw<T>(random, isTensor: false, isLarge);
         (NmfOptions options, int m, int n) = (draw.NmfOptions(), draw.Shape[0], draw.Shape[1]);
         FactorizationResult Solve(NmfSolver<T> solver, double[] entries, Matrix<T>[] factors)
         {
@@ -36,9 +36,9 @@ internal static class FactorTrial<T>
         return Judge(draw, options, () => new NmfSolver<T>(m, n, draw.Rank, options), Solve);
     }
 
-    public static SolverStatus OfCp(Random random)
+    public static SolverStatus OfCp(Random random, bool isLarge)
     {
-        var draw = new FactorDraw<T>(random, isTensor: true);
+        var draw = new FactorDraw<T>(random, isTensor: true, isLarge);
         CpOptions options = draw.CpOptions();
         return Judge(draw, options, () => new CpSolver<T>(draw.Shape, draw.Rank, options), (solver, entries, factors) =>
             solver.Solve(new(WithGaps(draw, entries).As<T>(), draw.Shape), factors));

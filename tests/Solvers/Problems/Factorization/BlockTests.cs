@@ -61,6 +61,25 @@ public class BlockTests
 
     [Test]
     [Category("Slow")]
+    public void ASketchSavesReadsOnEveryProcess([Values(1, 3)] int count)
+    {
+        double[,] m = Planted(new Random(1), Loss.Frobenius, 150, 240);
+        int width = 240 / count, reads = 0;
+        NmfSolution<double>[] parts = Threads.Run(count, processes =>
+        {
+            var blocks = new Blocks(Table(150, width, (i, j) => m[i, processes.Process * width + j]), new Random(2), isSparse: false);
+            (Matrix<double> w, Matrix<double> h) = (new(150, 3), new(3, width));
+            FactorizationResult result = new NmfSolver<double>(150, width, 3, new(), processes).SolveBlocks(blocks, w, h);
+            reads = blocks.Reads / blocks.Count;
+            return new NmfSolution<double>(w, h, result);
+        });
+        Assert.That(parts.Select(part => part.Result), Has.All.EqualTo(parts[0].Result));
+        Assert.That(parts[0].Result.Objective, Is.EqualTo(Nmf.Factorize(m, 3, new() { Approximate = false }).Result.Objective).Within(0.1).Percent);
+        Assert.That(reads, Is.LessThan(parts[0].Result.Iterations));
+    }
+
+    [Test]
+    [Category("Slow")]
     public void AnIterationReadsEachBlockOnceAndAllocatesNothing([Values] Loss loss)
     {
         var blocks = new Blocks(Planted(new Random(1), loss, 30, 60), new Random(2), isSparse: false);

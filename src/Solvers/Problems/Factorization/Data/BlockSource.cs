@@ -24,8 +24,18 @@ internal readonly ref struct BlockSource<T>
 
     public int Count { get; } = 1;
 
+    /// <summary>Whether the caller supplies the blocks, and so may read them from files.</summary>
+    public bool IsSupplied => _context is not null;
+
+    /// <summary>Data that is not supplied.</summary>
+    public DataBlock<T> Only => _only;
+
     /// <summary>Starts a pass. Each block stays valid until the next is read.</summary>
-    public Pass GetEnumerator() => new(this);
+    public Pass GetEnumerator()
+    {
+        _only.BeginPass();
+        return new(this);
+    }
 
     /// <summary>The columns of all the blocks together.</summary>
     public static int ColumnsOf(IColumnBlocks<T> blocks)

@@ -14,7 +14,12 @@ internal readonly ref struct DataBlock<T>
     public readonly DenseData<T> Dense;
     public readonly SparseData<T> Sparse;
 
+    /// <summary>If set, it stands for all the data, and serves only for plain least squares.</summary>
+    private readonly Sketch<T>? _sketch;
+
     public DataBlock(DenseData<T> dense) => Dense = dense;
+
+    public DataBlock(Sketch<T> sketch) => _sketch = sketch;
 
     public DataBlock(SparseData<T> sparse)
     {
@@ -49,6 +54,9 @@ internal readonly ref struct DataBlock<T>
         ? new(new SparseData<T>(context, sparse))
         : new(new DenseData<T>(context, block.Dense));
 
+    /// <summary>Forgets what was kept from earlier products, since the factors may have changed.</summary>
+    public void BeginPass() => Dense.Context?.Tree?.IsCurrent = false;
+
     /// <summary>The rows of a mode that the block touches.</summary>
     public RowRange RowsOf(int mode, int size) => mode == ColumnMode && Columns is { } own ? own : new(0, size);
 
@@ -60,7 +68,11 @@ internal readonly ref struct DataBlock<T>
     /// </summary>
     public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result)
     {
-        if (IsSparse)
+        if (_sketch is not null)
+        {
+            _sketch.Mttkrp(mode, factors, result);
+        }
+        else if (IsSparse)
         {
             Sparse.Mttkrp(mode, factors, result, AddsTo(mode));
         }
@@ -72,7 +84,8 @@ internal readonly ref struct DataBlock<T>
 
     /// <summary>‖M − WH‖² from the entries themselves, for data without weights or missing entries.</summary>
     public double SquaredError(ReadOnlySpan<Factor<T>> factors) =>
-        IsSparse ? Sparse.SquaredError(factors) : DenseTiles<T>.SquaredError(Dense, factors);
+        _sketch?.SquaredError(factors)
+            ?? (IsSparse ? Sparse.SquaredError(factors) : DenseTiles<T>.SquaredError(Dense, factors));
 
     /// <summary>Prepares for <see cref="SumRow"/>, which any number of threads may then call.</summary>
     public void PrepareRows(int mode)

@@ -13,6 +13,8 @@ internal sealed class DataContext<T>
 
     public DataContext(Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
     {
+        bool takesMttkrps = options.Loss == Solvers.Loss.Frobenius;
+        Tree = takesMttkrps ? DimensionTree<T>.For(kernels.Padded(rank), shape) : null;
         Kernels = kernels;
         Rank = rank;
         Loss = options.Divergence;
@@ -30,6 +32,8 @@ internal sealed class DataContext<T>
     public Divergence Loss { get; }
 
     public TileWorkspace<T>[] Workspaces { get; }
+
+    public DimensionTree<T>? Tree { get; }
 
     /// <summary>The loss from each part of a pass.</summary>
     public LossSums[] PartialLosses { get; } = new LossSums[Parts];

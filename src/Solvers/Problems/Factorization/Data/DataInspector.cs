@@ -16,6 +16,8 @@ internal sealed class DataInspector<T>(
     DataContext<T> context, FactorScaling<T> scaling, FactorizationOptions options, ProcessGroup processes)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    private bool AllowsNegative => context.Loss == Divergence.LeastSquares && options.TakesNegatives;
+
     /// <param name="source">The data.</param>
     /// <param name="cells">The entries of the whole data, stored or not.</param>
     /// <param name="name">The name of the caller's parameter, for error messages.</param>
@@ -30,8 +32,8 @@ internal sealed class DataInspector<T>(
             weightUnit = isWeighted ? processes.Max(WeightUnit(block)) : 1;
             context.Scale = (T.One, Numbers.From<T>(1 / weightUnit));
             bool skipsUnlisted = isWeighted || options.SkipsUnlisted;
-            var statistics =
-                DataStatistics.Of(context, block, options.AllowMissing && (!block.IsSparse || skipsUnlisted));
+            var statistics = DataStatistics.Of(
+                context, block, options.AllowMissing && (!block.IsSparse || skipsUnlisted), AllowsNegative);
             RefuseEntries(statistics, block, skipsUnlisted, name);
             whole.Append(statistics);
         }
@@ -107,7 +109,7 @@ internal sealed class DataInspector<T>(
     {
         bool isLeastSquares = context.Loss == Divergence.LeastSquares;
         long? refused =
-            statistics.FirstInvalid ?? (isLeastSquares && options.TakesNegatives ? null : statistics.FirstNegative)
+            statistics.FirstInvalid ?? (AllowsNegative ? null : statistics.FirstNegative)
             ?? (context.Loss == Divergence.ItakuraSaito ? statistics.FirstZero : null);
         if (refused is not { } offset)
         {

@@ -43,11 +43,13 @@ internal struct DataStatistics
     /// <summary>
     /// The statistics of a block, summed in fixed parts so that the number of threads changes nothing.
     /// </summary>
-    public static DataStatistics Of<T>(DataContext<T> context, in DataBlock<T> block, bool allowMissing)
+    /// <remarks>Negative entries are counted only if they are not allowed, since that is slow.</remarks>
+    public static DataStatistics Of<T>(
+        DataContext<T> context, in DataBlock<T> block, bool allowMissing, bool allowNegative)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Span<DataStatistics> parts = stackalloc DataStatistics[16];
-        var job = new Pass<T>(context, block.Values, block.Weights, allowMissing, parts);
+        var job = new Pass<T>(context, block.Values, block.Weights, allowMissing, allowNegative, parts);
         Workers.Run(job, parts.Length, context.ThreadsFor(block.Entries));
         DataStatistics whole = default;
         foreach (DataStatistics part in parts)
@@ -85,7 +87,7 @@ internal struct DataStatistics
     }
 
     [MethodImpl(Compile.Hot)]
-    private void Add<T>(Backend<T> kernels, ReadOnlySpan<T> entries, bool allowMissing)
+    private void Add<T>(Backend<T> kernels, ReadOnlySpan<T> entries, bool allowMissing, bool allowNegative)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double range = MaxUnscaledEntry<T>();
@@ -95,8 +97,9 @@ internal struct DataStatistics
             count = Math.Min(Piece, entries.Length - first);
             ReadOnlySpan<T> piece = entries.Slice(first, count);
             (T min, T max, T sum, T squares) = kernels.Statistics(piece);
-            double largest = max.ToDouble();
-            if (min >= T.Zero && T.IsFinite(squares) && (largest == 0 || (largest > 1 / range && largest < range)))
+            double largest = Math.Max(max.ToDouble(), -min.ToDouble());
+            bool isInRange = T.IsFinite(squares) && (largest == 0 || (largest > 1 / range && largest < range));
+            if (isInRange && (min >= T.Zero || allowNegative))
             {
                 RescaleFor(largest);
                 (_sum, _squares) = largest == 0 ? (_sum, _squares)
@@ -163,6 +166,7 @@ internal struct DataStatistics
         ReadOnlyMatrixView<T> values,
         ReadOnlyMatrixView<T> weights,
         bool allowMissing,
+        bool allowNegative,
         Span<DataStatistics> parts) : IJob
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -178,7 +182,7 @@ internal struct DataStatistics
             {
                 Deadline.Poll(j, _values.Rows);
                 ReadOnlySpan<T> column = _values.Column(j);
-                statistics.Add(context.Kernels, _weights.Columns == 0 ? column : [], allowMissing);
+                statistics.Add(context.Kernels, _weights.Columns == 0 ? column : [], allowMissing, allowNegative);
                 for (int i = 0; i < _weights.Rows; i++)
                 {
                     Deadline.Poll(i, 4);

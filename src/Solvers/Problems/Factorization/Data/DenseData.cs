@@ -50,6 +50,14 @@ internal readonly ref struct DenseData<T>
     [MethodImpl(Compile.Hot)]
     public void Mttkrp(int mode, ReadOnlySpan<Factor<T>> factors, MatrixView<T> result, bool add)
     {
+        if (Context.Tree is { } tree && mode != DimensionTree<T>.SharedMode)
+        {
+            tree.Mttkrp(this, mode, factors, result);
+            return;
+        }
+
+        // The shared mode's factor is about to change.
+        Context.Tree?.IsCurrent = false;
         KhatriRao<T> modes = ModesOf(factors);
         int position = modes.PositionOf(mode), before = modes.Length(0, position);
         int after = modes.Length(position + 1, modes.Order);
@@ -82,6 +90,22 @@ internal readonly ref struct DenseData<T>
             }
         }
     }
+
+    /// <summary>
+    /// Contracts a tensor's last mode with a factor. The result has a column for each entry of the other
+    /// modes, in their order of storage.
+    /// </summary>
+    public void MultiplyLastMode(Factor<T> factor, MatrixView<T> result)
+    {
+        ReadOnlyMatrixView<T> unfolding = _isRowMajor ? Fibers : Unfold(result.Columns).Transpose();
+        Context.Kernels.MultiplyPadded(
+            Context.Scale.Value, factor.Rank, factor.View, unfolding, result, add: false, Context.Workspaces.Length);
+    }
+
+    /// <summary>The same shape and layout, with other entries in the layout of <see cref="Fibers"/>.</summary>
+    public DenseData<float> With(DataContext<float> context, ReadOnlyMatrixView<float> fibers) => _tensor.Shape.IsEmpty
+        ? new(context, _isRowMajor ? fibers.Transpose() : fibers)
+        : new(context, new ReadOnlyTensorView<float>(fibers.Runs(0, fibers.Columns), _tensor.Shape, _isRowMajor));
 
     /// <inheritdoc cref="DataBlock{T}.SumRow"/>
     [MethodImpl(Compile.Hot)]
@@ -194,14 +218,9 @@ internal readonly ref struct DenseData<T>
             Deadline.Poll(first / Piece, (long)Piece * data.Columns);
             count = to - from == 1 ? data.Rows : Math.Min(Piece, data.Rows - first);
             ReadOnlyMatrixView<T> piece = modes.Columns(from, to, first, count, Context.Workspaces[0].Contracted);
-            ProductMode how = first == 0 && !add ? ProductMode.Overwrite : ProductMode.Add;
-            Context.Kernels.Multiply(
-                Context.Scale.Value,
-                piece,
-                data.Slice(first, 0, count, data.Columns),
-                result,
-                how,
-                Context.Workspaces.Length);
+            Context.Kernels.MultiplyPadded(
+                Context.Scale.Value, modes[from].Rank, piece, data.Slice(first, 0, count, data.Columns), result,
+                add || first > 0, Context.Workspaces.Length);
         }
     }
 }

@@ -10,6 +10,8 @@ namespace Hpc.Solvers.Problems.Factorization.Data;
 internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> matrix, SparseMatrix<T>? weights = null)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    public SparseMatrix<T> Matrix => matrix;
+
     public ReadOnlySpan<T> Values => matrix.Values;
 
     /// <summary>Whether there are weights, though there may be no entries for them to weigh.</summary>

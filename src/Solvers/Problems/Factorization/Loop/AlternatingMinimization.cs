@@ -9,7 +9,7 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 /// of Wu and Xu (arXiv:2012.05943) for any number of factors and any loss, with Ang and Gillis' extrapolation and
 /// restarts of dead components.
 /// </summary>
-internal sealed class AlternatingMinimization<T>(
+internal sealed partial class AlternatingMinimization<T>(
     FactorModel<T> model,
     DataContext<T> context,
     FactorScaling<T> scaling,
@@ -21,7 +21,10 @@ internal sealed class AlternatingMinimization<T>(
     private readonly OuterIteration<T> _iteration = new(model, context, options, processes);
     private readonly DeadComponentRestart<T> _restart = new(model, context.Loss);
     private readonly RandomInitializer<T> _initializer = new(model);
-    private double _maxRandomEntry;
+    private readonly SketchIterations<T> _sketching = new(model, context, scaling, budget, options, processes);
+    private readonly SinglePrecisionPhase<T> _single = new(model, context, scaling, budget, options);
+    private HandoverTest _handover;
+    private double _maxRandomEntry, _bestObjective;
 
     /// <summary>
     /// Whether the last restart reinitialised components, and so left the best point before it converged.
@@ -31,7 +34,7 @@ internal sealed class AlternatingMinimization<T>(
     public bool IsConvex => _iteration.IsConvex;
 
     /// <summary>The best objective from this start at the last progress report, in the caller's units.</summary>
-    public double BestObjective { get; private set; }
+    public double BestObjective => _single.IsRunning ? _single.BestObjective : _bestObjective;
 
     /// <summary>The result of a solve that was interrupted before it had evaluated any point.</summary>
     public FactorizationResult ResultWithoutFit => new()
@@ -56,12 +59,32 @@ internal sealed class AlternatingMinimization<T>(
     [MethodImpl(Compile.Hot)]
     public FactorizationResult Run(in BlockSource<T> source, in DataNorms norms, int seed)
     {
-        Start(source, norms, seed);
-        var monitor = new ConvergenceMonitor<T>(options, norms, scaling, IsConvex);
+        StartPlan start = CompleteStart(norms, seed);
+        Start(source, norms, start);
+        var monitor = new ConvergenceMonitor<T>(options, norms, scaling, IsConvex, isFirstPhase: false);
+        var weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
+        bool hasFirstPhase = false;
         try
         {
-            SolverStatus status = norms.SquaredNorm == 0 ? SolverStatus.Converged : Iterate(source, ref monitor);
-            return Finish(source, status, ref monitor);
+            if (norms.SquaredNorm == 0)
+            {
+                return Finish(source, SolverStatus.Converged, ref monitor);
+            }
+
+            hasFirstPhase = TryFirstPhase(source, start, ref weight, ref monitor);
+            if (start.IsRandom && !hasFirstPhase)
+            {
+                WarmUpForL1(source, ref monitor);
+            }
+
+            SolverStatus status = Iterate(source, ref weight, ref monitor)!.Value;
+            return hasFirstPhase && !monitor.HasBest
+                ? FinishFirstPhase(source, status, ref monitor)
+                : Finish(source, status, ref monitor);
+        }
+        catch (DeadlineException) when (hasFirstPhase && !monitor.HasBest)
+        {
+            return FinishFirstPhase(source, budget.InterruptionStatus, ref monitor);
         }
         catch (DeadlineException)
         {
@@ -70,15 +93,11 @@ internal sealed class AlternatingMinimization<T>(
         }
     }
 
+    /// <summary>The main loop. Null if a first phase ends in the middle of the descent.</summary>
     [MethodImpl(Compile.Hot)]
-    private SolverStatus Iterate(in BlockSource<T> source, ref ConvergenceMonitor<T> monitor)
+    private SolverStatus? Iterate(
+        in BlockSource<T> source, ref ExtrapolationWeight weight, ref ConvergenceMonitor<T> monitor)
     {
-        if (_initializer.IsRandom)
-        {
-            WarmUpForL1(source, ref monitor);
-        }
-
-        var weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
         while (true)
         {
             if (LimitReached is { } limit)
@@ -88,39 +107,62 @@ internal sealed class AlternatingMinimization<T>(
 
             // H = argmin loss(M, W·H) over H ≥ 0, and then likewise W, each solved inexactly.
             // A divergence is evaluated just before the last step, so that step waits until the point is recorded.
+            TimeSpan? timeLeft = budget.TimeLeft;
             Fit fit = _iteration.Run(source, weight.Value, budget.Steps, monitor);
-            bool hasRisen = Record(fit, ref monitor);
+            Record(fit, ref monitor);
             _iteration.TakeDeferredStep();
+            if (_handover.IsDue(fit, monitor, timeLeft))
+            {
+                _iteration.Extrapolate(monitor.Trend.Last, fit.Rounding, ref weight);
+                return null;
+            }
 
-            // Measuring optimality costs an iteration, so it waits until the objective has levelled off.
-            Convergence state = monitor.IsWorthMeasuring && !_iteration.UsesMultiplicativeUpdates
-                ? monitor.RecordMeasurement(_iteration.MeasureOptimalityOfBest(source))
-                : monitor.State;
+            bool hasSketch = _sketching.TryMake(source, _iteration, fit, monitor);
+            Convergence state = TestConvergence(source, hasSketch, ref monitor);
             if (TrySwitchUpdates(state, ref monitor) || TryRestart(source, state, ref monitor))
             {
                 weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
+                continue;
             }
-            else if (state != Convergence.InProgress)
+
+            if (state != Convergence.InProgress)
             {
                 return state == Convergence.Converged ? SolverStatus.Converged : SolverStatus.Stalled;
             }
-            else if (hasRisen && _iteration.Extrapolates)
+
+            _iteration.Extrapolate(monitor.Trend.Last, fit.Rounding, ref weight);
+            if (hasSketch)
             {
-                // Ang and Gillis' restart: drop the extrapolation, and reduce β.
-                _iteration.ResetExtrapolation();
-                weight.Decrease();
-            }
-            else if (_iteration.Extrapolates)
-            {
-                // Ang and Gillis: W = max(0, W + β·(W − previous W)). For least squares, Run has done so for H.
-                // A divergence extrapolates every factor here, by ratios while its updates are multiplicative.
-                _iteration.Extrapolate(weight.Value);
-                weight.Increase();
+                _sketching.Run(_iteration, fit, ref weight, ref monitor);
             }
         }
     }
 
-    private void Start(in BlockSource<T> source, in DataNorms norms, int seed)
+    /// <summary>
+    /// Measuring optimality costs an iteration, so it waits until the objective has levelled off. A new sketch has the
+    /// same gradients for less, but only the data can end a solve.
+    /// </summary>
+    private Convergence TestConvergence(in BlockSource<T> source, bool hasSketch, ref ConvergenceMonitor<T> monitor)
+    {
+        if (!monitor.IsWorthMeasuring || _iteration.UsesMultiplicativeUpdates)
+        {
+            return monitor.State;
+        }
+
+        if (!monitor.IsAtBest || context.Loss != Divergence.LeastSquares)
+        {
+            return monitor.RecordMeasurement(_iteration.MeasureOptimalityOfBest(source));
+        }
+
+        Convergence state =
+            monitor.RecordMeasurement(_iteration.MeasureOptimality(hasSketch ? _sketching.Source : source));
+        return hasSketch && state != Convergence.InProgress && !_handover.IsActive
+            ? monitor.RecordMeasurement(_iteration.MeasureOptimality(source))
+            : state;
+    }
+
+    /// <summary>Fills in what the caller's start leaves empty.</summary>
+    private StartPlan CompleteStart(in DataNorms norms, int seed)
     {
         if (norms.SquaredNorm == 0)
         {
@@ -128,10 +170,17 @@ internal sealed class AlternatingMinimization<T>(
             model.ClearFree();
         }
 
-        _restart.Reset(seed);
+        int first = _initializer.FillEmpty(_initializer.MaxEntryFor(norms.TypicalEntry), seed);
+        return new(seed, first, _initializer.IsRandom);
+    }
+
+    private void Start(in BlockSource<T> source, in DataNorms norms, in StartPlan start)
+    {
+        _restart.Reset(start.Seed);
         _maxRandomEntry = _initializer.MaxEntryFor(norms.TypicalEntry);
         _hasRestartedComponents = false;
-        _iteration.Start(source, _initializer.FillEmpty(_maxRandomEntry, seed), norms.Entries);
+        _iteration.Start(source, start.FirstMode, norms.Entries);
+        _sketching.Start(norms);
         model.KeepAsBest();
         model.KeepAsPrevious();
     }
@@ -157,18 +206,17 @@ internal sealed class AlternatingMinimization<T>(
         }
     }
 
-    /// <summary>Counts, records and reports an iteration. True if the objective rose.</summary>
-    private bool Record(in Fit fit, ref ConvergenceMonitor<T> monitor)
+    /// <summary>Counts, records and reports an iteration on the data.</summary>
+    private void Record(in Fit fit, ref ConvergenceMonitor<T> monitor)
     {
-        bool rose = monitor.Record(fit, ++budget.Steps);
+        monitor.Record(fit, ++budget.Steps, _sketching.HasLeveledOff);
         if (monitor.IsAtBest)
         {
             model.KeepAsBest();
         }
 
-        BestObjective = monitor.HasBest ? scaling.Objective(monitor.Best.Objective) : double.PositiveInfinity;
-        budget.Report(budget.Steps, scaling.Objective(fit.Objective), monitor.RelativeError(fit));
-        return rose;
+        _bestObjective = monitor.HasBest ? scaling.Objective(monitor.Best.Objective) : double.PositiveInfinity;
+        budget.Report(budget.Steps, scaling.Objective(fit.Objective), monitor.RelativeError(fit), _handover.IsActive);
     }
 
     /// <summary>

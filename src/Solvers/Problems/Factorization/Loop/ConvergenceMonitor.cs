@@ -17,13 +17,17 @@ internal enum Convergence
 /// f is the objective and Δₖ the decrease from minimising over entry k of the factors alone.
 /// </summary>
 internal struct ConvergenceMonitor<T>(
-    FactorizationOptions options, DataNorms norms, FactorScaling<T> scaling, bool isConvex)
+    FactorizationOptions options, DataNorms norms, FactorScaling<T> scaling, bool isConvex, bool isFirstPhase)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly double _tolerance = options.Tolerance
-        ?? (isConvex ? DefaultConvexTolerance<T>() : options is CpOptions ? DefaultCpTolerance<T>() : DefaultTolerance);
+        ?? (isConvex ? DefaultConvexTolerance<T>()
+            : options is not CpOptions ? DefaultTolerance
+            : isFirstPhase ? DefaultCpTolerance<double>()
+            : DefaultCpTolerance<T>());
 
-    private double _lastObjective = double.PositiveInfinity, _minObjective = double.PositiveInfinity;
+    private DecreaseTrend _trend = new(double.PositiveInfinity);
+    private double _minObjective = double.PositiveInfinity;
     private double _objectiveAtWindowStart = double.PositiveInfinity;
 
     /// <summary>2·Σ Δₖ at the best point, or NaN until it is measured; and its lowest value so far.</summary>
@@ -44,6 +48,11 @@ internal struct ConvergenceMonitor<T>(
     /// Set once the iterates have failed to regain a best point, perhaps because its objective was underestimated.
     /// </summary>
     private bool _needsPreciseFits;
+
+    /// <summary>Whether the fits are those of a sketch.</summary>
+    public bool IsOnSketch { get; set; }
+
+    public readonly DecreaseTrend Trend => _trend;
 
     public readonly DataNorms Norms => norms;
 
@@ -100,25 +109,48 @@ internal struct ConvergenceMonitor<T>(
     public readonly bool MeetsTarget(in Fit fit) =>
         RelativeError(fit) <= options.TargetError || scaling.Objective(fit.Objective) <= options.TargetObjective;
 
+    /// <summary>Whether the target would be met if the objective fell by a given amount.</summary>
+    public readonly bool WouldMeetTarget(in Fit fit, double decrease) => HasTarget && MeetsTarget(fit with
+    {
+        Deviance = fit.Deviance - 2 * decrease,
+        SquaredError = Math.Max(fit.SquaredError - (options.Loss == Loss.Frobenius ? 2 * decrease : 0), 0),
+    });
+
+    /// <summary>
+    /// Whether a change in the objective is within what a point that meets the tolerance may still gain.
+    /// </summary>
+    /// <param name="change">The change in one iteration.</param>
+    /// <param name="fit">The fit after it.</param>
+    /// <param name="speedup">How many times as much an iteration gains as the residual predicts.</param>
+    public readonly bool IsSmall(double change, in Fit fit, double speedup) =>
+        Math.Abs(change) <= speedup * _tolerance * _tolerance * ResidualScale(fit) + fit.Rounding;
+
     public readonly double RelativeError(in Fit fit) => Math.Sqrt(Numbers.Ratio(fit.SquaredError, norms.SquaredNorm));
 
     /// <summary>
-    /// Whether an estimated fit is accurate enough to compare iterates by and, if it meets the target, to stop on.
+    /// Whether an estimated fit is accurate enough to compare iterates by and, if it meets the target, to stop on. No
+    /// solve stops on an approximation.
     /// </summary>
     public readonly bool IsPreciseEnough(in Fit fit) =>
         fit.Deviance > (_needsPreciseFits ? StrictMinLossToRounding : MinLossToRounding<T>()) * fit.Rounding
-        && (fit.IsPrecise || !MeetsTarget(fit));
+        && (fit.IsPrecise || isFirstPhase || IsOnSketch || !MeetsTarget(fit));
 
     /// <summary>The optimality residual √(Σ Δₖ / f), with a lower bound on f, which vanishes at an exact fit.</summary>
     public readonly double Residual(in Fit fit) => Math.Sqrt(Numbers.Ratio(_squaredSteps, ResidualScale(fit)));
 
-    /// <summary>Records an iteration. True if the objective rose.</summary>
-    public bool Record(in Fit fit, long iteration)
+    /// <summary>Sets the objective that the next one is compared with, from the iterations of a first phase.</summary>
+    public void Resume(double objective, long iteration) => (_trend, _iteration) = (new(objective), iteration);
+
+    /// <summary>Records an iteration on the data. Those since the last were on a sketch.</summary>
+    /// <param name="fit">Its fit.</param>
+    /// <param name="iteration">Its number.</param>
+    /// <param name="hasLeveledOff">Whether those on the sketch ended because they gained too little.</param>
+    public void Record(in Fit fit, long iteration, bool hasLeveledOff)
     {
-        double objective = fit.Objective, decrease = _lastObjective - objective;
+        double objective = fit.Objective;
         bool meetsTarget = MeetsTarget(fit);
+        _trend.Record(objective, Math.Max(iteration - _iteration, 1));
         _iteration = iteration;
-        _lastObjective = objective;
         IsAtBest = objective <= _minObjective + fit.Rounding || meetsTarget;
         if (IsAtBest)
         {
@@ -137,9 +169,8 @@ internal struct ConvergenceMonitor<T>(
         }
 
         // Measurements grow further apart as the solve goes on, which limits their share of the time.
-        IsOnPlateau = iteration - _measuredAt >= MinMeasurementInterval + iteration / MeasurementIntervalDivisor
-            && decrease <= MaxExtrapolationSpeedup * _tolerance * _tolerance * ResidualScale(fit) + fit.Rounding;
-        return !(decrease >= -fit.Rounding);
+        bool isDue = iteration - _measuredAt >= MinMeasurementInterval + iteration / MeasurementIntervalDivisor;
+        IsOnPlateau = hasLeveledOff || (isDue && IsSmall(_trend.Last, fit, MaxExtrapolationSpeedup));
     }
 
     /// <summary>Records 2·Σ Δₖ for the best point, and applies the stopping test.</summary>
@@ -170,7 +201,7 @@ internal struct ConvergenceMonitor<T>(
 
         _restartedAt = iteration;
         _measuredAt = iteration;
-        _lastObjective = double.PositiveInfinity;
+        _trend = new(double.PositiveInfinity);
     }
 
     private readonly double ResidualScale(in Fit fit) =>

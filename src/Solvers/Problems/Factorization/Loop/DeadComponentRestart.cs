@@ -23,6 +23,14 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
         _failures = 0;
     }
 
+    /// <summary>Takes over the draws and the failures of an earlier phase.</summary>
+    public void Resume(DeadComponentRestart<float> earlier)
+    {
+        _random = earlier._random;
+        _objectiveAtLastRestart = earlier._objectiveAtLastRestart;
+        _failures = earlier._failures;
+    }
+
     /// <summary>
     /// Whether another restart is allowed, now that the objective has levelled off at the given value.
     /// </summary>

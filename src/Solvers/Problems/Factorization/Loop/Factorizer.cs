@@ -30,6 +30,7 @@ internal sealed class Factorizer<T>
         _processes = processes;
         Budget = new Budget(options);
         Model = new(kernels, shape, rank, options, processes);
+        Cells = Model.Modes.Aggregate(1.0, (product, mode) => product * mode.Partition.Total);
         Context = new(kernels, shape, rank, options);
         Scaling = new(kernels, Model, options);
         _inspector = new(Context, Scaling, options, processes);
@@ -48,6 +49,9 @@ internal sealed class Factorizer<T>
 
     /// <inheritdoc cref="AlternatingMinimization{T}.ResultWithoutFit"/>
     public FactorizationResult ResultWithoutFit => _minimization.ResultWithoutFit;
+
+    /// <summary>The entries of the whole data, stored or not.</summary>
+    private double Cells { get; }
 
     /// <summary>Checks the sizes and the options, and returns the kernels that they choose.</summary>
     public static Backend<T> Prepare(ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
@@ -79,22 +83,17 @@ internal sealed class Factorizer<T>
         return _processes.Processes > 1 ? Deadline.Watch(null) : Budget.Watch();
     }
 
-    /// <summary>Checks the data and chooses the scaling. The factors are loaded next.</summary>
-    public DataNorms Inspect(in BlockSource<T> source, string name)
-    {
-        double cells = 1;
-        foreach (ModeState<T> mode in Model.Modes)
-        {
-            cells *= mode.Partition.Total;
-        }
+    /// <summary>Makes room for the approximations of dense data, unless that would be very large.</summary>
+    public void Reserve() => _minimization.Reserve(Cells <= MaxPreparedEntries ? Cells : 0);
 
-        return _inspector.Inspect(source, cells, name);
-    }
+    /// <summary>Checks the data and chooses the scaling. The factors are loaded next.</summary>
+    public DataNorms Inspect(in BlockSource<T> source, string name) => _inspector.Inspect(source, Cells, name);
 
     /// <summary>Solves from the model's factors and then from random ones, and leaves the best answer in it.</summary>
     public FactorizationResult Run(in BlockSource<T> source, in DataNorms norms)
     {
         Scaling.Complete();
+        _minimization.ForgetData();
         _bestObjective = double.NaN;
         FactorizationResult best = _minimization.Run(source, norms, _options.Seed), last = best;
         for (int start = 1; start < _options.Starts && !_minimization.IsConvex && !IsFinal(last); start++)
@@ -123,7 +122,8 @@ internal sealed class Factorizer<T>
 
     /// <summary>Writes a factor of the best point so far, during a progress report.</summary>
     public void StoreBest(int mode, MatrixView<T> factor) => Scaling.Store(
-        mode, _bestObjective < _minimization.BestObjective ? _bestStart[mode] : Model.Modes[mode].Best, factor);
+        mode, _bestObjective < _minimization.BestObjective ? _bestStart[mode] : _minimization.BestFactor(mode),
+        factor);
 
     private FactorizationResult TryRun(in BlockSource<T> source, in DataNorms norms, int seed)
     {

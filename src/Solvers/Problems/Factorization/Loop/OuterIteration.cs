@@ -63,6 +63,9 @@ internal sealed class OuterIteration<T>
     /// <summary>The factor that an iteration updates first.</summary>
     public int FirstMode => _requests[0].Mode;
 
+    /// <summary>MHᵀ from the end of an iteration of NMF, under plain least squares.</summary>
+    public Factor<T> MttkrpOfW => ((GramUpdate<T>)_gramOrMultiplicative).RightSides(0);
+
     /// <summary>Newton steps on a convex problem converge faster on their own.</summary>
     public bool Extrapolates => _options.Extrapolate && _requests.Length > 0 && !(IsConvex && Update == _newton);
 
@@ -105,6 +108,13 @@ internal sealed class OuterIteration<T>
         {
             _newton.AllocateRowEquations();
         }
+    }
+
+    /// <summary>Goes on from iterations that another has made.</summary>
+    public void Resume(bool usesMultiplicativeUpdates)
+    {
+        _needsExtraWUpdate = false;
+        UsesMultiplicativeUpdates = usesMultiplicativeUpdates;
     }
 
     /// <summary>Leaves multiplicative updates for Newton steps, and drops any fixed inner tolerance.</summary>
@@ -165,9 +175,32 @@ internal sealed class OuterIteration<T>
     }
 
     /// <summary>
+    /// Extrapolates after an iteration, and adapts β. A change within the rounding leaves β as it is.
+    /// </summary>
+    public void Extrapolate(double decrease, double rounding, ref ExtrapolationWeight weight)
+    {
+        if (!(decrease >= -rounding) && Extrapolates)
+        {
+            // Ang and Gillis' restart: drop the extrapolation, and reduce β.
+            ResetExtrapolation();
+            weight.Decrease();
+        }
+        else if (Extrapolates)
+        {
+            // Ang and Gillis: W = max(0, W + β·(W − previous W)). For least squares, Run has done so for H.
+            // A divergence extrapolates every factor here, by ratios while its updates are multiplicative.
+            Extrapolate(weight.Value);
+            if (decrease > rounding / 2)
+            {
+                weight.Increase();
+            }
+        }
+    }
+
+    /// <summary>
     /// Extrapolates the factors that <see cref="Run"/> has not: the last one, or all for a divergence.
     /// </summary>
-    public void Extrapolate(double momentum)
+    private void Extrapolate(double momentum)
     {
         foreach (FactorUpdateRequest request in _requests.AsSpan(ExtrapolatesJointly ? 0 : _requests.Length - 1))
         {
@@ -191,7 +224,7 @@ internal sealed class OuterIteration<T>
     }
 
     /// <summary>Undoes the extrapolation: returns every factor to where its last update left it.</summary>
-    public void ResetExtrapolation()
+    private void ResetExtrapolation()
     {
         foreach (FactorUpdateRequest request in _requests.AsSpan(ExtrapolatesJointly ? 0 : _requests.Length - 1))
         {

@@ -58,8 +58,10 @@ internal sealed class TruncatedSvd<T>
         for (int step = 0; step <= 2 * SvdPowerIterations; step++)
         {
             Multiply(source, step % 2);
-            Orthonormalize(
-                _bases[step % 2].View, _vectors[step % 2], step % 2 == 1 ? _columns.Processes : ProcessGroup.Alone);
+            ProcessGroup owners = step % 2 == 1 ? _columns.Processes : ProcessGroup.Alone;
+            _kernels.Transpose(_bases[step % 2].View, _vectors[step % 2]);
+            GramSchmidt.Orthonormalize(_kernels, _vectors[step % 2], _work, owners);
+            _kernels.Transpose(_vectors[step % 2], _bases[step % 2].View);
         }
 
         // B = QᵀM. With BBᵀ = RΣ²Rᵀ, the left vectors are QR, and the right ones times Σ are BᵀR.
@@ -85,33 +87,6 @@ internal sealed class TruncatedSvd<T>
         }
 
         (side == 0 ? _columns.Processes : ProcessGroup.Alone).SumEach(_bases[side].Entries);
-    }
-
-    /// <summary>
-    /// Classical Gram-Schmidt with reorthogonalisation, on the rows of a basis. A dependent row becomes zero.
-    /// </summary>
-    [MethodImpl(Compile.Hot)]
-    private void Orthonormalize(MatrixView<T> basis, MatrixView<T> columns, ProcessGroup owners)
-    {
-        _kernels.Transpose(basis, columns);
-        for (int j = 0; j < _width; j++)
-        {
-            Deadline.Poll(j, (long)columns.Rows * _width);
-            Span<T> column = columns.Column(j), overlaps = _work.AsSpan(0, j);
-            double before = owners.Sum(_kernels.Dot(column, column).ToDouble()), rounding = 16 * Numbers.Epsilon<T>();
-            for (int pass = 0; pass < 2; pass++)
-            {
-                _kernels.Product(columns.ColumnRange(0, j).Transpose(), column, overlaps);
-                owners.SumEach(overlaps);
-                _kernels.AddProduct(-T.One, columns.ColumnRange(0, j), overlaps, column);
-            }
-
-            double after = owners.Sum(_kernels.Dot(column, column).ToDouble());
-            double scale = after > rounding * rounding * before ? 1 / Math.Sqrt(after) : 0;
-            _kernels.Scale(Numbers.From<T>(scale), column, column);
-        }
-
-        _kernels.Transpose(columns, basis);
     }
 
     /// <summary>

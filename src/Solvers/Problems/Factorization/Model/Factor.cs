@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
@@ -14,16 +16,23 @@ internal readonly struct Factor<T>
     {
         _paddedRank = paddedRank;
         Size = size;
+        Rank = paddedRank;
         _storage = (long)paddedRank * size <= int.MaxValue
             ? new(paddedRank * size, 1, clear)
             : throw new InsufficientMemoryException(FormattableString.Invariant(
                 $"A factor of {size:N0} rows is too large: at a rank padded to {paddedRank}, it passes 2³¹ entries."));
     }
 
-    private Factor(in Factor<T> whole, int first, int count) =>
-        (_storage, _paddedRank, _first, Size) = (whole._storage, whole._paddedRank, whole._first + first, count);
+    private Factor(in Factor<T> whole, int first, int count)
+    {
+        this = whole;
+        (_first, Size) = (whole._first + first, count);
+    }
 
     public int Size { get; }
+
+    /// <summary>The columns of U that are not padding. If it is not set, none is taken to be.</summary>
+    public int Rank { get; init; }
 
     /// <summary>All the entries, padding included.</summary>
     public Span<T> Entries => Range(0, Size);
@@ -41,6 +50,36 @@ internal readonly struct Factor<T>
         _storage.Column(0).Slice((_first + first) * _paddedRank, count * _paddedRank);
 
     public Factor<T> Part(RowRange rows) => new(this, rows.First, rows.Count);
+
+    /// <summary>Copies to a factor of the other precision, whose padding may differ.</summary>
+    [MethodImpl(Compile.Hot)]
+    public void ConvertTo<TOther>(Factor<TOther> other, Backend<float> kernels)
+        where TOther : unmanaged, IFloatingPointIeee754<TOther>
+    {
+        Span<T> from = Entries;
+        Span<TOther> to = other.Entries;
+        if (_paddedRank != other._paddedRank)
+        {
+            to.Clear();
+            for (int j = 0, rank = Math.Min(Rank, other.Rank); j < Size; j++)
+            {
+                Span<T> row = from.Slice(j * _paddedRank, rank);
+                Span<TOther> otherRow = to.Slice(j * other._paddedRank, rank);
+                for (int i = 0; i < row.Length; i++)
+                {
+                    otherRow[i] = Numbers.From<TOther>(row[i].ToDouble());
+                }
+            }
+        }
+        else if (typeof(T) == typeof(float))
+        {
+            kernels.ToDouble(MemoryMarshal.Cast<T, float>(from), MemoryMarshal.Cast<TOther, double>(to));
+        }
+        else
+        {
+            kernels.ToSingle(1, MemoryMarshal.Cast<T, double>(from), least: 0, MemoryMarshal.Cast<TOther, float>(to));
+        }
+    }
 }
 
 /// <summary>Consecutive rows of a factor.</summary>

@@ -154,7 +154,7 @@ internal sealed class FactorModel<T>
     public void Balance(bool allowsImbalance, bool scalesPrevious = true)
     {
         bool needed = false;
-        for (int i = 0; i < Rank && !_hasPenalties; i++)
+        for (int i = 0, rank = _hasPenalties || (allowsImbalance && IsNearlyBalanced()) ? 0 : Rank; i < rank; i++)
         {
             // The geometric mean and the extremes of the component's squared norms in the factors where it is free.
             (int free, double mean, double min, double max) = (0, 1, double.PositiveInfinity, 0);
@@ -316,5 +316,27 @@ internal sealed class FactorModel<T>
         }
 
         return isFixedAtZero;
+    }
+
+    /// <summary>Whether no two norms of a component are further apart than its mean may be from the least.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool IsNearlyBalanced()
+    {
+        for (int i = 0; i < Rank; i++)
+        {
+            (double min, double max) = (double.PositiveInfinity, 0);
+            foreach (ModeState<T> mode in Modes)
+            {
+                double square = mode.Gram[i, i].ToDouble();
+                (min, max) = (double.MinNative(min, square), double.MaxNative(max, square));
+            }
+
+            if (!(max <= MaxImbalance * MaxImbalance * min))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 }

@@ -38,6 +38,21 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
         };
     }
 
+    /// <summary>Takes the units of the objective, and the penalties, from a model of the same shape.</summary>
+    public void CopyFrom<TOther>(FactorScaling<TOther> other, FactorModel<TOther> otherModel)
+        where TOther : unmanaged, IFloatingPointIeee754<TOther>
+    {
+        _objectiveRoot = other._objectiveRoot;
+        for (int index = 0; index < model.Modes.Length; index++)
+        {
+            ModeState<TOther> mode = otherModel.Modes[index];
+            for (int i = 0; i < model.Rank; i++)
+            {
+                model.Modes[index].SetPenalties(i, mode.L1[i].ToDouble(), mode.L2[i].ToDouble());
+            }
+        }
+    }
+
     /// <summary>An objective in the caller's units.</summary>
     public double Objective(double scaled) => scaled * _objectiveRoot * _objectiveRoot;
 

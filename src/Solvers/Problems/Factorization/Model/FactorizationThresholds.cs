@@ -33,8 +33,8 @@ internal static class FactorizationThresholds
     /// <summary>A squared residual counts as progress only below this fraction of the lowest so far.</summary>
     public const double ResidualProgressRatio = 0.9;
 
-    /// <summary>Extrapolation gains up to about this many times the decrease that the residual predicts.</summary>
-    public const double MaxExtrapolationSpeedup = 100;
+    /// <summary>An iteration gains between about these multiples of the decrease that the residual predicts.</summary>
+    public const double MinExtrapolationSpeedup = 8, MaxExtrapolationSpeedup = 30;
 
     /// <summary>Measuring the residual costs an iteration, so near iteration k it is done every 3 + k/16.</summary>
     public const int MinMeasurementInterval = 3, MeasurementIntervalDivisor = 16;
@@ -132,6 +132,99 @@ internal static class FactorizationThresholds
 
     /// <summary>Those leave room to zero entries that together make up less than this share of the model.</summary>
     public const double NegligibleModelShare = 0.1;
+
+    // The first phase, in float
+
+    /// <summary>With fewer entries times padded rank, setting up a second model costs more than it saves.</summary>
+    public const double MinSingleWork = 1e5;
+
+    /// <summary>Making the copy costs up to two iterations, so a shorter solve does without it.</summary>
+    public const int MinSingleIterations = 8;
+
+    /// <summary>The data and its copy take 12 bytes an entry, and the process should have half as much again.</summary>
+    public const double MinBytesPerCopiedEntry = 18;
+
+    /// <summary>
+    /// Smaller entries become zero. They add nothing in float, and would make slow subnormal products.
+    /// </summary>
+    public const float MinSingleEntry = 1e-15f;
+
+    /// <summary>
+    /// The squared norms of a start's columns must be within this factor of 1, to leave room in float.
+    /// </summary>
+    public const double MaxSingleSquaredNorm = 1e9;
+
+    /// <summary>
+    /// Float resolves a deviance down to this share of the data's scale: the first for dense least squares, which can
+    /// sum the errors of the entries quickly, and the second otherwise.
+    /// </summary>
+    public const double MinSingleDenseDeviance = 1e-8, MinSingleDeviance = 1e-5;
+
+    /// <summary>
+    /// Extrapolation is steered by the objective, so the phase ends once rounding has hidden this many falls.
+    /// </summary>
+    public const int MaxUnresolvedIterations = 3;
+
+    /// <summary>
+    /// It ends an iteration before the target, if that is within this share. Larger falls are erratic.
+    /// </summary>
+    public const double MaxForeseenDecrease = 0.02;
+
+    /// <summary>
+    /// The phase is undone unless it gains this many roundings. A start may be more exact than float is.
+    /// </summary>
+    public const double MinSingleGain = 10;
+
+    /// <summary>It leaves the time of this many of its iterations, for one in double and the result.</summary>
+    public const double ReservedIterations = 6;
+
+    /// <summary>Prepare makes room for the approximations of dense data of up to this many entries.</summary>
+    public const double MaxPreparedEntries = 1 << 24;
+
+    // Sketches
+
+    /// <summary>Products with the data must cost this many times those with the sketch.</summary>
+    public const double MinSketchGain = 3;
+
+    /// <summary>In the first iterations the factors change too much for a sketch made from them to hold.</summary>
+    public const int FirstSketchIteration = 4;
+
+    /// <summary>
+    /// Making a sketch costs an iteration, and the shortest run repays that. A long one loses its way.
+    /// </summary>
+    public const int MinRunLength = 4, MaxRunLength = 10;
+
+    public const double RunGrowth = 1.5;
+
+    /// <summary>
+    /// If the iteration on the data gains more than the first share of what the run before it did, the sketch was
+    /// holding the factors back. Below the second, the run could have been longer.
+    /// </summary>
+    public const double PoorRunShare = 0.6, GoodRunShare = 0.35;
+
+    /// <summary>A run is also poor if the data confirms less than this share of its predicted decrease.</summary>
+    public const double MinConfirmedShare = 0.5;
+
+    /// <summary>
+    /// After a poor run of the least length, sketches pause, and each pause is this many times the last.
+    /// </summary>
+    public const int PauseGrowth = 3;
+
+    /// <summary>
+    /// A run goes on while each iteration changes the squared error by this share of what the sketch omits.
+    /// </summary>
+    public const double MinChangeToRemainder = 0.1;
+
+    /// <summary>Even so, the solve checks its progress on the data after this many.</summary>
+    public const int MaxExtendedRunLength = 50;
+
+    /// <summary>A sketch is not made if about this many iterations would reach the target.</summary>
+    public const double MinIterationsToTarget = 3;
+
+    /// <summary>
+    /// Within this factor of needing the errors of the entries, a sketch measures its remainder by them.
+    /// </summary>
+    public const double CalibrationMargin = 100;
 
     // Starts
 

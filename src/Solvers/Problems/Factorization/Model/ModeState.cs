@@ -35,9 +35,9 @@ internal sealed class ModeState<T>
         _staysPositive = options.Loss != Loss.Frobenius;
         Partition = owners.PartitionOf(size);
         int padded = kernels.Padded(rank);
-        Current = new(padded, size);
-        Previous = new(padded, size, clear: false);
-        Best = new(padded, size, clear: false);
+        Current = new(padded, size) { Rank = rank };
+        Previous = new(padded, size, clear: false) { Rank = rank };
+        Best = new(padded, size, clear: false) { Rank = rank };
         _sums = new double[rank];
         _ones = new T[Math.Min(size, Piece)];
         _partial = new T[padded];

@@ -21,6 +21,9 @@ internal sealed class GramUpdate<T>(
     private readonly Matrix<T> _rightSidesMinusL1 = new(model.Rank, model.HasL1 ? Width * solvers.Length : 0);
     private readonly UpdateTotals[] _totals = new UpdateTotals[model.MaxSize / Width + 1];
 
+    /// <summary>The MTTKRP of a mode's last update or measurement.</summary>
+    public Factor<T> RightSides(int mode) => rightSides[mode];
+
     public override UpdateTotals Accumulate(in DataBlock<T> block, in FactorUpdateRequest request)
     {
         ModeState<T> mode = Model.Modes[request.Mode];
