@@ -20,9 +20,9 @@ internal sealed class NmfSection(Context context)
 
     private readonly Table _single = new("Both libraries in float", "Data", "scikit-learn", "Hpc", "Speed-up")
     {
-        Note = "The same race with the data and the starts in float, so that neither gains by its precision. Hpc's time "
-            + "includes converting the start and the answer. The synthetic matrices are left out, since float cannot "
-            + "resolve their errors.",
+        Note = "The same race with the data and the starts in float, so that neither gains by its precision. Hpc's "
+            + "time includes converting the start and the answer. The synthetic matrices are left out, since float "
+            + "cannot resolve their errors.",
     };
 
     private readonly Table _defaults = new(
