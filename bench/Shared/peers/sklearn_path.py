@@ -1,5 +1,7 @@
 """scikit-learn's lasso_path with positive coefficients, at given penalties."""
 
+from functools import partial
+
 import numpy as np
 import sklearn  # type: ignore
 import sklearn.linear_model  # type: ignore
@@ -10,9 +12,9 @@ from serve import load, save, serve, timed
 def solve(tolerance: float, precomputes: float) -> float:
     a, b = np.asfortranarray(load("a")), load("b")
     alphas = load("penalties") / len(b)
-    seconds, (_, x, _) = timed(lambda: sklearn.linear_model.lasso_path(
-        a, b, alphas=alphas, positive=True, precompute=bool(precomputes), copy_X=False, tol=tolerance,
-        max_iter=1_000_000,
+    seconds, (_, x, _) = timed(partial(
+        sklearn.linear_model.lasso_path, a, b, alphas=alphas, positive=True, precompute=bool(precomputes),
+        copy_X=False, tol=tolerance, max_iter=1_000_000,
     ))
     save("x", x)
     return seconds

@@ -14,7 +14,10 @@ public class ApproximationTests
         var options = new NmfOptions { Loss = loss, MaxIterations = limit, Progress = reports.Add };
         (Matrix<double> w, Matrix<double> h, FactorizationResult result) =
             isSparse ? Nmf.Factorize(SparseMatrix.FromDense<double>(Noisy), Rank, options) : Nmf.Factorize(Noisy, Rank, options);
-        Assert.That((reports[0].IsApproximate, reports[^1].IsApproximate), Is.EqualTo((true, false)));
+
+        // Float gains nothing without SIMD.
+        bool hasVectors = Harness.InstructionSets.Any(isa => isa != InstructionSet.Scalar);
+        Assert.That((reports[0].IsApproximate, reports[^1].IsApproximate), Is.EqualTo((hasVectors, false)));
         Assert.That(reports.Select(report => report.Iterations), Is.EqualTo(Enumerable.Range(1, (int)result.Iterations)));
         Assert.That(result.Iterations, Is.AtMost(limit ?? 1000));
         Assert.That(result.RelativeError, Is.EqualTo(ErrorOf(Noisy, w, h)).Within(1e-8).Percent);
