@@ -70,6 +70,33 @@ public class LossCommandTests : ToolFixture
     }
 
     [Test]
+    public void ComponentsKeepTheirNamesAndTheirExposuresAreCounts()
+    {
+        string m = TextFile("kind,a,b,c|x,10,0,4|y,10,0,4|z,0,7,3"), known = TextFile("kind,smoke,sun|x,2,0|y,2,0|z,0,5");
+        string[] command = ["nmf", m, "--transform", known, "--loss", "kl", "--normalize", "--column-labels", TextFile("p|q|r")];
+        Outcome outcome = Solve([.. command, "--format", "csv"]);
+        DataArray<double> h = WrittenCsv("h");
+        Assert.That(outcome["components"].EnumerateArray().Select(name => name.GetString()), Is.EqualTo(new[] { "smoke", "sun" }));
+        Assert.That(h.RowLabels!.Concat(h.ColumnLabels!), Is.EqualTo(new[] { "smoke", "sun", "p", "q", "r" }));
+        Assert.That(h.AsMatrix().ToArray(), Is.EqualTo(new double[,] { { 20, 0, 8 }, { 0, 7, 3 } }).Within(1e-5));
+        Assert.That(Run(command).Output, Does.Match("component 1 +sun: z"));
+        Assert.That(Refusal("nmf", m, "--rank", "2", "--column-labels", TextFile("p|q")), Does.Contain("M has 3 columns"));
+        Assert.That(Refusal("nmf", m, "--init-h", m, "--fix-h", "0", "--normalize"), Does.Contain("would rescale"));
+
+        Solve(["cp", m, "--init-factor", $"0={known}", "--format", "csv"]);
+        Assert.That(WrittenCsv("factor1").ColumnLabels, Is.EqualTo(new[] { "smoke", "sun" }));
+    }
+
+    [Test]
+    public void SeveralStartsSayHowWellEachComponentRecurs([Values("nmf", "cp")] string command)
+    {
+        string[] args = [command, Matrix(new double[,] { { 3, 0 }, { 0, 2 } }), "--rank", "2"];
+        Assert.That(Solve([.. args, "--starts", "3"])["recurrence"].EnumerateArray().Select(value => value.GetDouble()), Has.Exactly(2).GreaterThan(0.99));
+        Assert.That(Run([.. args, "--starts", "3"]).Output, Does.Match("recurrence +1.00, 1.00"));
+        Assert.That(Run(args).Output, Does.Not.Contain("recurrence"));
+    }
+
+    [Test]
     public void RankRecommendsAndShowsItsScores()
     {
         (var random, double[,] m) = (new Random(1), new double[30, 30]);
@@ -84,6 +111,9 @@ public class LossCommandTests : ToolFixture
         Assert.That(scores.Select(score => score.GetProperty("rank").GetInt32()), Is.EqualTo(new[] { 1, 2, 3, 5 }));
         Assert.That(WrittenMatrix("ranks")[2, 1], Is.EqualTo(scores[2].GetProperty("heldOutLoss").GetDouble()));
         Assert.That(Run("rank", Matrix(m), "--ranks", "2:4").Output, Does.Match(@"\n +2 .*█{30}\n +3 .*◀ recommended\n"));
+        Assert.That(Run("rank", Matrix(m), "--ranks", "1:2").Output, Does.Contain("the highest that was tried"));
+        Assert.That(Run("rank", Matrix(m), "--ranks", "1:2", "--json").Output, Does.Contain("\"caveats\":[\"may-be-higher\"]"));
+        Assert.That(Run("rank", Matrix(new double[11, 12])).Output, Does.Match(@"\n +1 .*(\n.*){8}\n +10 .*\n\r?\n"));
         Assert.That(Refusal("rank", Matrix(m), "--ranks", "5:2"), Does.Contain("such as 2:12"));
         Assert.That(Refusal("rank", Matrix(m), "--ranks", "1:2000000000"), Does.Contain("--ranks has 31"));
     }

@@ -47,21 +47,23 @@ internal sealed class CpCommand : SolveCommand
         }
 
         int rank = _factorization.Rank(line, implied: starts.OfType<DataArray<T>>().FirstOrDefault()?.Size(1));
-        files.SharedLabels(
-            ("rows of T", tensor.RowLabels), ("rows of factor 0", starts.ElementAtOrDefault(0)?.RowLabels));
-        files.SharedLabels(
-            ("columns of T", tensor.ColumnLabels), ("rows of factor 1", starts.ElementAtOrDefault(1)?.RowLabels));
-        files.SharedLabels([.. starts.Select((start, mode) => ($"columns of factor {mode}", start?.ColumnLabels))]);
-        return new(Solve, answer => answer
-            .Labelled("factor0", tensor.RowLabels, Labels.Components(rank, tensor.RowLabels))
-            .Labelled("factor1", tensor.ColumnLabels, Labels.Components(rank, tensor.ColumnLabels)));
+        IReadOnlyList<string>?[] axes = [.. starts.Select((start, mode) => files.SharedLabels(
+            mode == 0 ? ("rows of T", tensor.RowLabels) : ("columns of T", mode == 1 ? tensor.ColumnLabels : null),
+            ($"rows of factor {mode}", start?.RowLabels)))];
+        IReadOnlyList<string>? components = files.SharedLabels(
+            [.. starts.Select((start, mode) => ($"columns of factor {mode}", start?.ColumnLabels))]);
+        return new(Solve, answer => axes.Index().Aggregate(
+            answer with { Components = components },
+            (labelled, axis) =>
+                labelled.Labelled($"factor{axis.Index}", axis.Item, components ?? Labels.Components(rank, axis.Item))));
 
         Answer<T> Solve(CancellationToken cancellation)
         {
             var solver = new CpSolver<T>(tensor.Shape, rank, options);
             Matrix<T>[] factors = [.. starts.Select(
                 (start, mode) => start is null ? new(tensor.Size(mode), rank) : new Matrix<T>(start.AsMatrix()))];
-            return Answer.Of(new CpSolution<T>(factors, solver.Solve(tensor.AsTensor(), factors, cancellation)));
+            FactorizationResult result = solver.Solve(tensor.AsTensor(), factors, cancellation);
+            return Answer.Of(new CpSolution<T>(factors, result) { Recurrence = solver.Recurrence.ToArray() });
         }
     }
 

@@ -31,7 +31,7 @@ internal sealed class NmfCommand : SolveCommand
         [
             "hpc nmf faces.npy --rank 30 --image-shape 19x19 --out parts",
             "hpc nmf counts.mtx.gz --rank 20 --loss kl --row-labels terms.txt --init nndsvd",
-            "hpc nmf mutations.tsv --rank 5 --loss kl --starts 10",
+            "hpc nmf mutations.tsv --rank 5 --loss kl --starts 10 --normalize",
             "hpc nmf ratings.mtx --rank 20 --unlisted missing --l2-w 1 --l2-h 1",
             "hpc nmf table.csv --rank 3 --out factors --format csv",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
@@ -49,6 +49,11 @@ internal sealed class NmfCommand : SolveCommand
     {
         NmfOptions options = Common.Apply(line, _factorization.Apply(line, _nmf.Options(line)));
         RequireOneStart(line);
+        if (line.Has(_fixH))
+        {
+            line.Exclude($"{_fixH.Name}, whose rows it would rescale", _components.Normalize);
+        }
+
         line.Require(_saveEvery, Out, "the folder for the factors");
         INmfData<T> m = Read<T>(line, files, options);
         string? wPath = line.GetValue(_transform) ?? line.GetValue(_initW), hPath = line.GetValue(_initH);
@@ -69,8 +74,9 @@ internal sealed class NmfCommand : SolveCommand
         IReadOnlyList<string>? terms = files.SharedLabels(
             ("rows of M", _components.RowLabels(line, files, m.Rows, m.RowLabels ?? w?.RowLabels)),
             ("rows of W", w?.RowLabels));
-        IReadOnlyList<string>? samples =
-            files.SharedLabels(("columns of M", m.ColumnLabels), ("columns of H", h?.ColumnLabels));
+        IReadOnlyList<string>? samples = files.SharedLabels(
+            ("columns of M", _components.ColumnLabels(line, files, m.Columns) ?? m.ColumnLabels),
+            ("columns of H", h?.ColumnLabels));
         IReadOnlyList<string>? components =
             files.SharedLabels(("columns of W", w?.ColumnLabels), ("rows of H", h?.RowLabels));
         options = line.Has(_transform)
@@ -81,12 +87,24 @@ internal sealed class NmfCommand : SolveCommand
         Checkpoints? checkpoints = line.GetValue(Out) is not { } folder ? null
             : new(folder, line.GetValue(_saveEvery) ?? SaveSeconds, _team, line.InvocationConfiguration.Error);
         var run = new NmfRun<T>(m, rank, options, _team, checkpoints);
-        return new(token => Answer.Of(run.Solve(left, right, token)), Present) { Tidy = () => checkpoints?.Remove() };
+        return new(Solve, Present) { Tidy = () => checkpoints?.Remove() };
+
+        Answer<T> Solve(CancellationToken cancellation)
+        {
+            NmfSolution<T> solution = run.Solve(left, right, cancellation);
+            if (Reports && line.GetValue(_components.Normalize))
+            {
+                Nmf.Normalize(solution.W, solution.H);
+            }
+
+            return Answer.Of(solution);
+        }
 
         Answer<T> Present(Answer<T> answer) => answer
             .Labelled("w", terms, components ?? Labels.Components(rank, terms))
             .Labelled("h", components ?? Labels.Components(rank, samples), samples) with
         {
+            Components = components,
             TopTerms = terms is null || _components.Top(line) == 0
                 ? null
                 : TopTerms.Of(answer["w"], answer["h"], terms, _components.Top(line)),

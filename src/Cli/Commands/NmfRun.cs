@@ -28,7 +28,7 @@ internal sealed class NmfRun<T>(INmfData<T> data, int rank, NmfOptions options, 
         right = h is null ? new(rank, data.Own.Count) : new(h.View.Slice(0, data.Own.First, rank, data.Own.Count));
         FactorizationResult result = data.Solve(solver, left, right, cancellation);
         (w, h) = Oriented(left, team.Gather(right));
-        return new(w!, h!, result);
+        return new(w!, h!, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <summary>M = W·H is Mᵀ = Hᵀ·Wᵀ.</summary>

@@ -27,9 +27,9 @@ internal sealed class RankCommand : SolveCommand
         NmfOptions options = Common.Apply(line, _factorization.Apply(line, _nmf.Options(line)));
         var data = new NmfData<T>(files, line.GetRequiredValue(_m), line.GetValue(_nmf.Weights), options);
         files.Attribute("ranks", line.GetRequiredValue(_m), _ranks.Name);
-        IEnumerable<int> ranks =
-            (line.GetValue(_ranks) ?? [(1, Math.Min(DefaultHighest, Math.Min(data.Rows, data.Columns)))])
-            .SelectMany(range => Enumerable.Range(range.First, range.Last - range.First + 1));
+        IEnumerable<int> ranks = line.GetValue(_ranks) is [_, ..] ranges
+            ? ranges.SelectMany(range => Enumerable.Range(range.First, range.Last - range.First + 1))
+            : Enumerable.Range(1, Math.Clamp(Math.Min(data.Rows, data.Columns), 1, DefaultHighest));
         return new(cancellation => RankReport.Of<T>(data.ChooseRank(ranks, options, cancellation)), answer => answer);
     }
 

@@ -49,14 +49,27 @@ internal abstract class SolveCommand(string name, string description, string[] e
            where array is { IsVector: true, Values.Rows: > 0 and <= LongestShown }
            select (array.Name, (object)string.Join("  ", array.Values.Column(0).ToArray().Select((entry, i) =>
                array.RowLabels is { } labels ? $"{Terminal.Printable(labels[i])}={entry:g6}" : $"{entry:g6}"))),
-        .. (answer.TopTerms ?? []).Select((terms, k) => ($"component {k}", (object)terms)),
+        ("recurrence", answer.Recurrence.Select((value, k) => $"{NameOf(answer, k, "=")}{value:f2}").ToArray()),
+        .. (answer.TopTerms ?? []).Select(
+            (terms, k) => ($"component {k}", (object)(NameOf(answer, k, ": ") + string.Join(", ", terms)))),
         .. notes.Select(note => ("note", (object)note)),
     ];
 
+    /// <summary>The name that the caller gave a component and then a mark, or nothing if it has none.</summary>
+    private static string NameOf<T>(Answer<T> answer, int component, string mark)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        answer.Components?[component] is [_, ..] name ? Terminal.Printable(name) + mark : "";
+
     /// <summary>The fields of the JSON object that only some runs have.</summary>
-    private static IEnumerable<(string, object)> Extras(string[][]? topTerms, string[] notes) =>
-        new (string Name, object[]? Items)[] { ("topTerms", topTerms), ("notes", notes) }
-            .Where(field => field.Items is [_, ..]).Select(field => (field.Name, (object)field.Items!));
+    private static IEnumerable<(string, object)> Extras<T>(Answer<T> answer, string[] notes)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        new (string Name, object[]? Items)[]
+        {
+            ("components", answer.Components?.ToArray()),
+            ("recurrence", [.. answer.Recurrence.Cast<object>()]),
+            ("topTerms", answer.TopTerms),
+            ("notes", notes),
+        }.Where(field => field.Items is [_, ..]).Select(field => (field.Name, (object)field.Items!));
 
     /// <summary>The warnings come before a long solve, and before a refusal, which they may explain.</summary>
     private Job<T> LoadAndWarn<T>(ParseResult line, InputFiles files)
@@ -99,7 +112,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
         answer = job.Diagnose?.Invoke(answer, seconds, interruption.Token) ?? answer;
         string[] written = folder?.Write(answer, line.GetValue(_format)) ?? [];
         job.Tidy?.Invoke();
-        string[] notes = [.. files.Notes, .. files.Warnings, .. folder?.NoteLeftovers(written) ?? []];
+        string[] notes = [.. files.Notes, .. files.Warnings, .. answer.Notes, .. folder?.NoteLeftovers(written) ?? []];
 
         bool asJson = line.GetValue(_json);
         if (!asJson && answer.Table is not null)
@@ -117,7 +130,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
             ("isa", Spelling.Of(Common.Isa(line))),
             ("precision", Spelling.Of(line.GetValue(_precision))),
             ("threads", Common.Threads(line)),
-            .. asJson ? Extras(answer.TopTerms, notes) : Highlights(answer, notes),
+            .. asJson ? Extras(answer, notes) : Highlights(answer, notes),
             ("files", written),
         ]).Print(output, asJson);
         return answer.Status == SolverStatus.Converged ? ExitCode.Success : ExitCode.NotConverged;

@@ -14,10 +14,15 @@ internal sealed class ComponentFlags
     private readonly Option<bool> _byRows = Flag.Switch("--image-by-rows", "Pixels are flattened row by row");
     private readonly Option<string> _rowLabels =
         Flag.Text("--row-labels", "F", "Names for the rows of M, one on each line");
+    private readonly Option<string> _columnLabels =
+        Flag.Text("--column-labels", "F", "Names for the columns of M, one on each line");
     private readonly Option<int?> _top =
         Flag.Whole("--top", "N", 0, $"List N labels for each component (default: {DefaultTop})");
 
-    public Option[] All => [_imageShape, _byRows, _rowLabels, _top];
+    public Option<bool> Normalize { get; } =
+        Flag.Switch("--normalize", "Make each column of W sum to one, so that H is in the units of M");
+
+    public Option[] All => [Normalize, _imageShape, _byRows, _rowLabels, _columnLabels, _top];
 
     public int Top(ParseResult line) => line.GetValue(_top) ?? DefaultTop;
 
@@ -49,9 +54,19 @@ internal sealed class ComponentFlags
                 : own;
         }
 
+        return Read(files, path, rows, "rows");
+    }
+
+    /// <summary>The labels of --column-labels, or null.</summary>
+    public IReadOnlyList<string>? ColumnLabels(ParseResult line, InputFiles files, int columns) =>
+        line.GetValue(_columnLabels) is { } path ? Read(files, path, columns, "columns") : null;
+
+    private static IReadOnlyList<string> Read(InputFiles files, string path, int count, string axis)
+    {
         IReadOnlyList<string> labels = files.ReadLabels(path);
-        return labels.Count == rows ? labels : throw new BadInputException(
-            $"{path}: There are {labels.Count} labels, but M has {rows} rows. Write one on each line, with no header.");
+        return labels.Count == count ? labels : throw new BadInputException(
+            $"{path}: There are {labels.Count} labels, but M has {count} {axis}. " +
+            "Write one on each line, with no header.");
     }
 
     private static (int, int)? Shape(string text) =>

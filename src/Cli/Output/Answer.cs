@@ -20,8 +20,17 @@ internal sealed record Answer<T>(SolverStatus Status, (string Name, object Value
     /// <summary>What a reader sees in place of the details, above the summary.</summary>
     public string? Table { get; init; }
 
+    /// <summary>What a reader must know before using the answer.</summary>
+    public string[] Notes { get; init; } = [];
+
     /// <summary>The route that was taken, if the solver has more than one.</summary>
     public Enum? Method { get; init; }
+
+    /// <summary>The names of the components, if the caller gave any.</summary>
+    public IReadOnlyList<string>? Components { get; init; }
+
+    /// <summary>How well each component recurs among the starts, if there were several.</summary>
+    public IReadOnlyList<double> Recurrence { get; init; } = [];
 
     /// <summary>The labels that mark each component, if the rows have any.</summary>
     public string[][]? TopTerms { get; init; }
@@ -92,17 +101,20 @@ internal static class Answer
 
     public static Answer<T> Of<T>(NmfSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Of<T>(solution.Result, [new("w", solution.W), new("h", solution.H)]);
+        Of<T>(solution.Result, [new("w", solution.W), new("h", solution.H)], solution.Recurrence);
 
     public static Answer<T> Of<T>(CpSolution<T> solution)
         where T : unmanaged, IFloatingPointIeee754<T> =>
         Of<T>(
             solution.Result,
-            [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))]);
+            [.. solution.Factors.Select((factor, mode) => new NamedArray<T>($"factor{mode}", factor))],
+            solution.Recurrence);
 
-    private static Answer<T> Of<T>(FactorizationResult result, NamedArray<T>[] factors)
+    private static Answer<T> Of<T>(
+        FactorizationResult result, NamedArray<T>[] factors, IReadOnlyList<double> recurrence)
         where T : unmanaged, IFloatingPointIeee754<T> => new(
             result.Status, result.Objective, result.Iterations,
             [("relativeError", result.RelativeError), ("optimalityResidual", result.OptimalityResidual)],
-            factors);
+            factors)
+        { Recurrence = recurrence };
 }

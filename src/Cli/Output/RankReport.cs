@@ -5,6 +5,14 @@ internal static class RankReport
 {
     private const int LongestBar = 30;
 
+    private static readonly (RankCaveats Caveat, string Note)[] Notes =
+    [
+        (RankCaveats.NoBetterThanTrivial, "No rank predicts held-out entries better than the mean of each row does."),
+        (RankCaveats.Inconclusive, "The data cannot tell the recommended rank from others that were tried."),
+        (RankCaveats.MayBeHigher, "The recommended rank is the highest that was tried. Try higher ones."),
+        (RankCaveats.MayBeLower, "The recommended rank is the lowest that was tried. Try lower ones."),
+    ];
+
     public static Answer<T> Of<T>(RankChoice choice)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -21,32 +29,38 @@ internal static class RankReport
         }
 
         Report[] objects = [.. choice.Scores.Zip(rows, (score, row) => new Report(
-            [.. names.Zip(row, (name, value) => (name, (object)value)), ("status", Spelling.Of(score.Status))]))];
+        [
+            .. names.Zip(row, (name, value) => (name, (object)value)),
+            ("relativeLoss", score.RelativeLoss),
+            ("relativeLossError", score.RelativeLossError),
+            ("status", Spelling.Of(score.Status)),
+        ]))];
+        (RankCaveats Caveat, string Note)[] caveats = [.. Notes.Where(each => choice.Caveats.HasFlag(each.Caveat))];
         NamedArray<T> ranks = new("ranks", table) { ColumnLabels = names };
-        return new(choice.Status, [("rank", choice.Rank ?? (object)double.NaN)], [ranks])
+        return new(choice.Status, [("rank", choice.Rank ?? (object)double.NaN), ("splits", choice.Splits)], [ranks])
         {
-            Details = [("ranks", objects)],
+            Details = [("ranks", objects), ("caveats", Array.ConvertAll(caveats, each => Spelling.Of(each.Caveat)))],
+            Notes = Array.ConvertAll(caveats, each => each.Note),
             Table = choice.Rank is null ? null : Chart(choice),
         };
     }
 
-    /// <summary>Each bar is the loss above the lowest.</summary>
+    /// <summary>Each bar is the relative loss above the lowest.</summary>
     private static string Chart(RankChoice choice)
     {
-        double lowest = choice.Scores.Min(score => score.HeldOutLoss);
-        double range = choice.Scores.Max(score => score.HeldOutLoss) - lowest;
+        double lowest = choice.Scores.Min(score => score.RelativeLoss);
+        double range = choice.Scores.Max(score => score.RelativeLoss) - lowest;
         string Row(RankScore score)
         {
-            double share = range > 0 && double.IsFinite(range) ? (score.HeldOutLoss - lowest) / range : 0;
+            double share = range > 0 && double.IsFinite(range) ? (score.RelativeLoss - lowest) / range : 0;
             int length = (int)Math.Ceiling(LongestBar * share);
             string mark = (score.Rank == choice.Rank ? " ◀ recommended" : "")
                 + (score.Status == SolverStatus.Converged ? "" : $" ({Spelling.Of(score.Status)})");
-            return $"{score.Rank,4}  {score.HeldOutLoss,13:g6}  {score.StandardError,8:g2}  {score.Stability,9:f3}" +
-                $"  │{new string('█', length)}{mark}";
+            return $"{score.Rank,4}  {score.HeldOutLoss,13:g6}  {score.RelativeLoss,13:g4}" +
+                $"  {score.RelativeLossError,8:g2}  {score.Stability,9:f3}  │{new string('█', length)}{mark}";
         }
 
-        return string.Join(
-            Environment.NewLine,
-            ["rank  held-out loss         ±  stability  loss above the lowest", .. choice.Scores.Select(Row), ""]);
+        const string Heading = "rank  held-out loss  relative loss         ±  stability  above the lowest";
+        return string.Join(Environment.NewLine, [Heading, .. choice.Scores.Select(Row), ""]);
     }
 }

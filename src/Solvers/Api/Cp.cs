@@ -27,7 +27,8 @@ public static class Cp
 
         var solver = new CpSolver<T>(tensor.Shape, rank, options);
         Matrix<T>[] factors = [.. tensor.Shape.ToArray().Select(size => new Matrix<T>(size, rank))];
-        return new(factors, solver.Solve(tensor, factors, cancellationToken));
+        FactorizationResult result = solver.Solve(tensor, factors, cancellationToken);
+        return new(factors, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <inheritdoc cref="Factorize{T}"/>

@@ -59,6 +59,9 @@ public sealed class CpSolver<T>
         set => _factorizer.Budget.TimeLimit = value;
     }
 
+    /// <inheritdoc cref="NmfSolver{T}.Recurrence"/>
+    public ReadOnlySpan<double> Recurrence => _factorizer.Recurrence;
+
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {

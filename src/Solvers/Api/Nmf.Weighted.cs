@@ -22,7 +22,8 @@ public static partial class Nmf
         Require.Given(m);
         var solver = new NmfSolver<T>(m.Rows, m.Columns, rank, WithoutFixed(options));
         Matrix<T> w = new(m.Rows, rank), h = new(rank, m.Columns);
-        return new(w, h, solver.SolveWeighted(m, weights, w, h, cancellationToken));
+        FactorizationResult result = solver.SolveWeighted(m, weights, w, h, cancellationToken);
+        return new(w, h, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <remarks>Both matrices must store the same entries, in the same order. The others are missing.</remarks>
@@ -39,7 +40,8 @@ public static partial class Nmf
         ArgumentNullException.ThrowIfNull(m);
         var solver = new NmfSolver<T>(m.Rows, m.Columns, rank, WithoutFixed(options));
         Matrix<T> w = new(m.Rows, rank), h = new(rank, m.Columns);
-        return new(w, h, solver.SolveWeighted(m, weights, w, h, cancellationToken));
+        FactorizationResult result = solver.SolveWeighted(m, weights, w, h, cancellationToken);
+        return new(w, h, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <inheritdoc cref="FactorizeWeighted{T}(

@@ -22,7 +22,8 @@ public static partial class Nmf
         Require.Given(m);
         var solver = new NmfSolver<T>(m.Rows, m.Columns, rank, WithoutFixed(options));
         Matrix<T> w = new(m.Rows, rank), h = new(rank, m.Columns);
-        return new(w, h, solver.Solve(m, w, h, cancellationToken));
+        FactorizationResult result = solver.Solve(m, w, h, cancellationToken);
+        return new(w, h, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <inheritdoc cref="Factorize{T}(ReadOnlyMatrixView{T}, int, NmfOptions?, CancellationToken)"/>
@@ -33,7 +34,8 @@ public static partial class Nmf
         ArgumentNullException.ThrowIfNull(m);
         var solver = new NmfSolver<T>(m.Rows, m.Columns, rank, WithoutFixed(options));
         Matrix<T> w = new(m.Rows, rank), h = new(rank, m.Columns);
-        return new(w, h, solver.Solve(m, w, h, cancellationToken));
+        FactorizationResult result = solver.Solve(m, w, h, cancellationToken);
+        return new(w, h, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <inheritdoc cref="Factorize{T}(ReadOnlyMatrixView{T}, int, NmfOptions?, CancellationToken)"/>
@@ -67,7 +69,8 @@ public static partial class Nmf
         int columns = BlockSource<T>.ColumnsOf(blocks);
         var solver = new NmfSolver<T>(blocks.Rows, columns, rank, WithoutFixed(options));
         Matrix<T> w = new(blocks.Rows, rank), h = new(rank, columns);
-        return new(w, h, solver.SolveBlocks(blocks, w, h, cancellationToken));
+        FactorizationResult result = solver.SolveBlocks(blocks, w, h, cancellationToken);
+        return new(w, h, result) { Recurrence = solver.Recurrence.ToArray() };
     }
 
     /// <summary>

@@ -59,6 +59,13 @@ public sealed class NmfSolver<T>
         set => _factorizer.Budget.TimeLimit = value;
     }
 
+    /// <summary>
+    /// How well each component of the last answer recurs in the other <see cref="FactorizationOptions.Starts"/>, from 0
+    /// to 1. It is the mean congruence with its closest match in each: the product of their cosines in every factor. It
+    /// is empty if there was only one start.
+    /// </summary>
+    public ReadOnlySpan<double> Recurrence => _factorizer.Recurrence;
+
     /// <inheritdoc cref="NqpSolver{T}.Prepare"/>
     public void Prepare()
     {
@@ -216,7 +223,7 @@ public sealed class NmfSolver<T>
 
             _factorizer.Scaling.Load(0, w, nameof(w));
             _factorizer.Scaling.Load(1, h.Transpose(), nameof(h));
-            _nndsvd?.StartIfEmpty(source, norms);
+            _nndsvd?.TryStart(source, norms, _columns);
             FactorizationResult result = _factorizer.Run(source, norms);
             _factorizer.Store(0, w);
             _factorizer.Store(1, h.Transpose());

@@ -19,6 +19,7 @@ public sealed class OnlineNmfSolver<T>
     private readonly FactorScaling<T> _scaling;
     private readonly DataInspector<T> _inspector;
     private readonly OnlineIteration<T> _iteration;
+    private readonly Nndsvd<T>? _nndsvd;
     private long _batches;
     private ConcurrencyGuard _guard;
 
@@ -27,8 +28,8 @@ public sealed class OnlineNmfSolver<T>
     /// <param name="maxColumns">The most columns in a batch.</param>
     /// <param name="rank">The number of components.</param>
     /// <param name="options">
-    /// The options, or null for the defaults. An update does a fixed amount of work from a random start, so those on
-    /// starting, stopping and progress are not used. H cannot be fixed.
+    /// The options, or null for the defaults. <see cref="NmfOptions.Start"/> applies to the first batch, unless
+    /// entries may be missing. Those on several starts, stopping and progress are not used. H cannot be fixed.
     /// </param>
     public OnlineNmfSolver(int rows, int maxColumns, int rank, NmfOptions? options = null)
     {
@@ -47,6 +48,9 @@ public sealed class OnlineNmfSolver<T>
         _scaling = new(kernels, _model, _options);
         _inspector = new(_context, _scaling, _options, ProcessGroup.Alone);
         _iteration = new(_model, _context, _options, MayHaveMissing);
+        _nndsvd = _options.Start == NmfStart.Nndsvd && !MayHaveMissing
+            ? new(kernels, _model.Modes[0], _model.Modes[1], rank, _options)
+            : null;
     }
 
     /// <summary>
@@ -120,7 +124,9 @@ public sealed class OnlineNmfSolver<T>
         _scaling.Load(0, w, nameof(w));
         _scaling.Complete();
         int seed = unchecked(_options.Seed + (int)_batches);
-        _iteration.Run(batch, norms.TypicalEntry, seed, _batches++ > 0 ? ForgettingFactor : 0);
+        _model.Modes[1].Current.Entries.Clear();
+        bool isFromSvd = _batches == 0 && _nndsvd is not null && _nndsvd.TryStart(new(batch), norms, m.Columns);
+        _iteration.Run(batch, norms.TypicalEntry, seed, _batches++ > 0 ? ForgettingFactor : 0, isFromSvd);
         _scaling.Store(0, _model.Modes[0].Current, w);
         _scaling.Store(1, _model.Modes[1].Current, h.Transpose());
     }

@@ -8,12 +8,21 @@ internal abstract class DataMatrix<T>(int rows, int columns)
 
     public int Columns => columns;
 
+    /// <summary>Whether the entries that <see cref="Entries"/> leaves out are zeros, or else missing.</summary>
+    public abstract bool HasUnlistedZeros { get; }
+
+    /// <summary>The entries that are stored, are not missing, and have a weight.</summary>
+    public IEnumerable<(int Row, int Column, double Value, double Weight)> Entries() =>
+        Stored().Where(entry => entry.Weight > 0 && !double.IsNaN(entry.Value));
+
     /// <summary>A copy of some rows and columns, each in rising order.</summary>
     public abstract DataMatrix<T> Select(int[] rows, int[] columns);
 
     /// <summary>Solves from the factors given, and leaves the answer in them.</summary>
     public NmfSolution<T> Solve(Matrix<T> w, Matrix<T> h, NmfOptions options, CancellationToken cancellation) =>
         new(w, h, Solve(new NmfSolver<T>(rows, columns, w.Columns, options), w, h, cancellation));
+
+    protected abstract IEnumerable<(int Row, int Column, double Value, double Weight)> Stored();
 
     protected abstract FactorizationResult Solve(
         NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation);
@@ -22,6 +31,8 @@ internal abstract class DataMatrix<T>(int rows, int columns)
 internal sealed class DenseDataMatrix<T>(Matrix<T> m, Matrix<T>? weights) : DataMatrix<T>(m.Rows, m.Columns)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    public override bool HasUnlistedZeros => false;
+
     [MethodImpl(Compile.Hot)]
     public static Matrix<T> Select(Matrix<T> matrix, int[] rows, int[] columns)
     {
@@ -41,17 +52,42 @@ internal sealed class DenseDataMatrix<T>(Matrix<T> m, Matrix<T>? weights) : Data
     public override DataMatrix<T> Select(int[] rows, int[] columns) =>
         new DenseDataMatrix<T>(Select(m, rows, columns), weights is null ? null : Select(weights, rows, columns));
 
+    protected override IEnumerable<(int Row, int Column, double Value, double Weight)> Stored()
+    {
+        for (int j = 0; j < m.Columns; j++)
+        {
+            for (int i = 0; i < m.Rows; i++)
+            {
+                yield return (i, j, m[i, j].ToDouble(), weights is null ? 1 : weights[i, j].ToDouble());
+            }
+        }
+    }
+
     protected override FactorizationResult Solve(
         NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
         weights is null ? solver.Solve(m, w, h, cancellation) : solver.SolveWeighted(m, weights, w, h, cancellation);
 }
 
-internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? weights)
+internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? weights, Unlisted unlisted)
     : DataMatrix<T>(m.Rows, m.Columns)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public override DataMatrix<T> Select(int[] rows, int[] columns) =>
-        new SparseDataMatrix<T>(Select(m, rows, columns), weights is null ? null : Select(weights, rows, columns));
+    public override bool HasUnlistedZeros => weights is null && unlisted == Unlisted.Zero;
+
+    public override DataMatrix<T> Select(int[] rows, int[] columns) => new SparseDataMatrix<T>(
+        Select(m, rows, columns), weights is null ? null : Select(weights, rows, columns), unlisted);
+
+    protected override IEnumerable<(int Row, int Column, double Value, double Weight)> Stored()
+    {
+        for (int line = 0; line < m.Starts.Length - 1; line++)
+        {
+            for (int k = m.Starts[line]; k < m.Starts[line + 1]; k++)
+            {
+                (int i, int j) = m.IsRowMajor ? (line, m.Indices[k]) : (m.Indices[k], line);
+                yield return (i, j, m.Values[k].ToDouble(), weights is null ? 1 : weights.Values[k].ToDouble());
+            }
+        }
+    }
 
     protected override FactorizationResult Solve(
         NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>

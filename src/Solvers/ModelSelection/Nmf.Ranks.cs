@@ -8,8 +8,8 @@ public static partial class Nmf
     /// <param name="m">The m×n matrix.</param>
     /// <param name="ranks">The ranks to compare.</param>
     /// <param name="options">
-    /// Those of the fits. Each has three starts, unless more than one is asked for. The time limit is for the whole
-    /// search, and progress is reported after each rank.
+    /// Those of the fits. Each has up to three starts, unless more than one is asked for. The time limit is for the
+    /// whole search, and progress is reported after each rank of the first split.
     /// </param>
     /// <param name="cancellationToken">Ends the search early, with the ranks that are done.</param>
     /// <exception cref="ArgumentException">A shape, an entry or an option is wrong.</exception>
@@ -34,7 +34,8 @@ public static partial class Nmf
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ArgumentNullException.ThrowIfNull(m);
-        return Search(new SparseDataMatrix<T>(m, null), ranks, options, cancellationToken);
+        var data = new SparseDataMatrix<T>(m, null, options?.Unlisted ?? Unlisted.Zero);
+        return Search(data, ranks, options, cancellationToken);
     }
 
     /// <inheritdoc cref="ChooseRank{T}(
@@ -60,8 +61,8 @@ public static partial class Nmf
     /// <param name="weights">One for each entry, and not negative. An entry of weight zero is left out.</param>
     /// <param name="ranks">The ranks to compare.</param>
     /// <param name="options">
-    /// Those of the fits. Each has three starts, unless more than one is asked for. The time limit is for the whole
-    /// search, and progress is reported after each rank.
+    /// Those of the fits. Each has up to three starts, unless more than one is asked for. The time limit is for the
+    /// whole search, and progress is reported after each rank of the first split.
     /// </param>
     /// <param name="cancellationToken">Ends the search early, with the ranks that are done.</param>
     /// <exception cref="ArgumentException">A shape, an entry or an option is wrong.</exception>
@@ -91,7 +92,7 @@ public static partial class Nmf
     {
         ArgumentNullException.ThrowIfNull(m);
         ArgumentNullException.ThrowIfNull(weights);
-        return Search(new SparseDataMatrix<T>(m, weights), ranks, options, cancellationToken);
+        return Search(new SparseDataMatrix<T>(m, weights, Unlisted.Missing), ranks, options, cancellationToken);
     }
 
     /// <inheritdoc cref="ChooseRankWeighted{T}(

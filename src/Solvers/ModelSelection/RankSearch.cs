@@ -3,10 +3,13 @@ using System.Diagnostics;
 namespace Hpc.Solvers.ModelSelection;
 
 /// <summary>
-/// Scores ranks by bi-cross-validation (Owen and Perry, 2009). W is fitted with one fold of columns held out. H is then
-/// fitted for those columns with one fold of rows held out, and WH predicts the entries in both folds. No fit has
-/// missing entries of its own making, so each is as fast as usual, for any loss and on sparse data too.
+/// Scores ranks on data that is held out, and repeats the split while that is cheap and the choice is in doubt.
 /// </summary>
+/// <remarks>
+/// Sparse counts are split by <see cref="CountSplit"/>, and other data by bi-cross-validation (Owen and Perry, 2009). W
+/// is then fitted with one fold of columns held out, H is fitted for those columns with one fold of rows held out, and
+/// WH predicts the entries in both folds. No fit has missing entries of its own making, so each is as fast as usual.
+/// </remarks>
 internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, CancellationToken cancellation)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -18,64 +21,53 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     /// <summary>Scores need fewer digits than factors do, and ranks that are too high are slow to give them.</summary>
     private const double DefaultTolerance = 5e-3;
 
+    /// <summary>A column's loss counts as exact below this fraction of the trivial prediction's.</summary>
+    private const double ExactLoss = 1e-5;
+
+    /// <summary>The most splits. Their number times the entries times the sum of the ranks is limited too.</summary>
+    private const int MaxSplits = 10;
+
     /// <summary>
-    /// Predicting zero for a positive count has an infinite Kullback-Leibler loss, so this share of each prediction
-    /// comes from a rank-one fit to all the data.
+    /// That limit is a few seconds' work. It is not a time, so that the same seed gives the same answer.
     /// </summary>
-    private const double Smoothing = 1e-3;
+    private const double MaxRepeatedWork = 2e7;
 
-    /// <summary>Losses that differ by less than this fraction of the loss at rank one are the same.</summary>
-    private const double Resolution = 1e-5;
-
-    private readonly Folds _rows = new(data.Rows, options.Seed), _columns = new(data.Columns, ~options.Seed);
     private readonly long _started = Stopwatch.GetTimestamp();
-    private readonly int _starts = options.Starts > 1 ? options.Starts : DefaultStarts;
     private readonly NmfOptions _unpenalized =
         options with { L1W = 0, L2W = 0, L1H = 0, L2H = 0, Start = NmfStart.Random, Starts = 1 };
     private SolverStatus? _interruption;
+
+    /// <summary>Gives the fits of W to some data, the best first.</summary>
+    private delegate NmfSolution<T>[] Fitter(DataMatrix<T> training);
+
+    /// <summary>Adds the losses of a model on one split, and returns the fits that it made.</summary>
+    private delegate List<NmfSolution<T>[]> Validation(HeldOutLosses<T> losses, Fitter fit, bool fitsH);
 
     public RankChoice Run(IEnumerable<int> ranks)
     {
         int[] candidates = Checked(ranks);
         NmfSolution<T> rankOne = Solve(data, new(data.Rows, 1), new(1, data.Columns), _unpenalized);
-        List<(RankScore Score, double[] Losses)> done = [];
-        foreach (int rank in candidates)
+        List<SplitScore[]> splits = [];
+        if (_interruption is null)
         {
-            if (_interruption is null && Score(rank, rankOne) is var scored && _interruption is null)
+            bool splitsCounts = CountSplit.Suits(data);
+            double work = data.Entries().LongCount() * candidates.Sum(rank => (double)rank);
+            var random = new SeededRandom(options.Seed);
+            do
             {
-                done.Add(scored);
-                options.Progress?.Invoke(new()
-                {
-                    Iterations = done.Count,
-                    Objective = scored.Score.HeldOutLoss,
-                    Error = double.NaN,
-                    Elapsed = Stopwatch.GetElapsedTime(_started),
-                });
+                int seed = random.Next(int.MaxValue);
+                Validation validation = splitsCounts ? SplitCounts(seed) : BiCrossValidate(seed);
+                SplitScore[] scores = ScoreEach(candidates, validation, rankOne, seed, isFirst: splits.Count == 0);
+                candidates = splits.Count == 0 ? candidates[..scores.Length] : candidates;
+                splits.AddRange(scores.Length > 0 && scores.Length == candidates.Length ? [scores] : []);
             }
+            while (_interruption is null && splits.Count < Math.Min(MaxSplits, Math.Floor(MaxRepeatedWork / work))
+                && new RankComparison(candidates, splits).IsInDoubt);
         }
 
-        if (done.Count == 0)
-        {
-            return new(null, [], _interruption!.Value);
-        }
-
-        (RankScore lowest, double[] lowestLosses) = done.MinBy(each => each.Score.HeldOutLoss);
-        RankScore[] scores =
-            [.. done.Select(each => each.Score with { StandardError = StandardError(each.Losses, lowestLosses) })];
-        double negligible = Resolution * rankOne.Result.Objective;
-        RankScore chosen = scores.FirstOrDefault(
-            score => score.HeldOutLoss - lowest.HeldOutLoss <= 2 * score.StandardError + negligible, lowest);
-        return new(chosen.Rank, scores, _interruption ?? chosen.Status);
-    }
-
-    /// <summary>
-    /// The standard error of the difference between two ranks' total losses, from its held-out blocks.
-    /// </summary>
-    private static double StandardError(double[] losses, double[] others)
-    {
-        double[] differences = [.. losses.Zip(others, (loss, other) => loss - other)];
-        double mean = differences.Average();
-        return Math.Sqrt(differences.Sum(each => (each - mean) * (each - mean)) * losses.Length / (losses.Length - 1));
+        return splits.Count == 0
+            ? new(null, [], _interruption!.Value)
+            : new RankComparison(candidates, splits).Choice(Math.Min(data.Rows, data.Columns), _interruption);
     }
 
     private int[] Checked(IEnumerable<int> ranks)
@@ -115,72 +107,137 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
         return [.. asked];
     }
 
-    private (RankScore Score, double[] Losses) Score(int rank, NmfSolution<T> rankOne)
+    /// <summary>Scores the ranks on one split, until the search is interrupted.</summary>
+    private SplitScore[] ScoreEach(int[] ranks, Validation validation, NmfSolution<T> rankOne, int seed, bool isFirst)
     {
-        (List<double> losses, List<double> similarities, SolverStatus status) = ([], [], SolverStatus.Converged);
-        for (int columnFold = 0; columnFold < _columns.Count && _interruption is null; columnFold++)
+        double unit = Numbers.PowerOfTwo<double>(data.Entries().Max(each => (double?)Math.Abs(each.Value)) ?? 0);
+        var trivial = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, unit);
+        validation(trivial, training => [FitRowMeans(training)], fitsH: false);
+
+        // A column of zeros is predicted exactly at every rank.
+        int[] voters = [.. data.Entries().Where(each => each.Value != 0).Select(each => each.Column).Distinct()];
+
+        // The first split measures the stability. After it, a divergence can rely on its split-and-merge moves.
+        int starts = options.Starts > 1 ? options.Starts
+            : isFirst || options.Loss == Loss.Frobenius ? DefaultStarts
+            : 1;
+        List<SplitScore> scores = [];
+        foreach (int rank in ranks.TakeWhile(_ => _interruption is null))
         {
-            NmfSolution<T>[] fits = FitEachStart(data.Select(_rows.All, _columns.Outside(columnFold)), rank);
-            status = status == SolverStatus.Converged ? fits[0].Result.Status : status;
-            similarities.AddRange(fits.Skip(1).Select(other => ComponentSimilarity.Of(fits[0].W, other.W)));
-            for (int rowFold = 0; rowFold < _rows.Count && _interruption is null; rowFold++)
+            var losses = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, unit);
+            List<NmfSolution<T>[]> folds =
+                validation(losses, training => FitEachStart(training, rank, seed, starts), fitsH: true);
+            if (_interruption is not null)
             {
-                losses.Add(HeldOutLoss(fits[0].W, rowFold, _columns.In(columnFold), rankOne));
+                break;
+            }
+
+            scores.Add(new(
+                Array.ConvertAll(losses.ByColumn, loss => losses.InCallersUnits(Math.Max(loss, 0))),
+                Array.ConvertAll(voters, j => LogRatio(losses.ByColumn[j], trivial.ByColumn[j])),
+                isFirst ? folds.Average(Stability) : double.NaN,
+                folds.Select(fits => fits[0].Result.Status)
+                    .FirstOrDefault(status => status != SolverStatus.Converged, SolverStatus.Converged)));
+            (isFirst ? options.Progress : null)?.Invoke(new()
+            {
+                Iterations = scores.Count,
+                Objective = scores[^1].Losses.Sum(),
+                Error = double.NaN,
+                Elapsed = Stopwatch.GetElapsedTime(_started),
+            });
+        }
+
+        return [.. scores];
+    }
+
+    private static double Stability(NmfSolution<T>[] fits) =>
+        fits.Skip(1).Average(other => ComponentSimilarity.Of(fits[0].W, other.W));
+
+    private static double LogRatio(double loss, double trivial) =>
+        trivial > 0 ? Math.Log((Math.Max(loss, 0) / trivial + ExactLoss) / (1 + ExactLoss)) : 0;
+
+    private Validation SplitCounts(int seed)
+    {
+        DataMatrix<T>[] halves = CountSplit.Halves(data, seed);
+        int[] rows = [.. Enumerable.Range(0, data.Rows)], columns = [.. Enumerable.Range(0, data.Columns)];
+        return (losses, fit, _) =>
+        {
+            List<NmfSolution<T>[]> folds = [];
+            for (int half = 0; half < 2 && _interruption is null; half++)
+            {
+                folds.Add(fit(halves[half]));
+                losses.Add(halves[1 - half], rows, columns, folds[^1][0].W, folds[^1][0].H);
+            }
+
+            return folds;
+        };
+    }
+
+    private Validation BiCrossValidate(int seed) => (losses, fit, fitsH) =>
+    {
+        Folds rows = new(data.Rows, seed), columns = new(data.Columns, ~seed);
+        List<NmfSolution<T>[]> folds = [];
+        for (int columnFold = 0; columnFold < columns.Count && _interruption is null; columnFold++)
+        {
+            folds.Add(fit(data.Select(rows.All, columns.Outside(columnFold))));
+            (Matrix<T> w, int[] heldOut) = (folds[^1][0].W, columns.In(columnFold));
+            for (int rowFold = 0; rowFold < rows.Count && _interruption is null; rowFold++)
+            {
+                Matrix<T> h = fitsH ? FitH(w, rows.Outside(rowFold), heldOut) : Ones(heldOut.Length);
+                losses.Add(data.Select(rows.In(rowFold), heldOut), rows.In(rowFold), heldOut, w, h);
             }
         }
 
-        return (new() { Rank = rank, HeldOutLoss = losses.Sum(), Stability = similarities.Average(), Status = status },
-            [.. losses]);
+        return folds;
+    };
+
+    private static Matrix<T> Ones(int columns)
+    {
+        var ones = new Matrix<T>(1, columns);
+        ones.View.Fill(T.One);
+        return ones;
     }
 
+    /// <summary>The trivial prediction: the mean of each row, which is its best constant under every loss.</summary>
+    private static NmfSolution<T> FitRowMeans(DataMatrix<T> training)
+    {
+        (double[] means, double[] weights) = (new double[training.Rows], new double[training.Rows]);
+        foreach ((int i, _, double value, double weight) in training.Entries())
+        {
+            weights[i] += weight;
+            means[i] += (value - means[i]) * (weight / weights[i]);
+        }
+
+        var w = new Matrix<T>(training.Rows, 1);
+        for (int i = 0; i < training.Rows; i++)
+        {
+            w[i, 0] = Numbers.From<T>(means[i] * (training.HasUnlistedZeros ? weights[i] / training.Columns : 1));
+        }
+
+        return new(w, Ones(training.Columns), default);
+    }
+
+    private Matrix<T> FitH(Matrix<T> w, int[] rows, int[] columns) => Solve(
+        data.Select(rows, columns),
+        DenseDataMatrix<T>.Select(w, rows, [.. Enumerable.Range(0, w.Columns)]),
+        new(w.Columns, columns.Length),
+        options.WithWFixed(w.Columns)).H;
+
     /// <summary>A fit from each start, the best first.</summary>
-    private NmfSolution<T>[] FitEachStart(DataMatrix<T> training, int rank) =>
-        [.. Enumerable.Range(0, _starts)
-            .Select(start => Fit(training, rank, start))
+    private NmfSolution<T>[] FitEachStart(DataMatrix<T> training, int rank, int seed, int starts) =>
+        [.. Enumerable.Range(0, starts)
+            .Select(start => Fit(training, rank, seed, start))
             .OrderBy(fit => fit.Result.Objective)];
 
-    private NmfSolution<T> Fit(DataMatrix<T> training, int rank, int start)
+    private NmfSolution<T> Fit(DataMatrix<T> training, int rank, int seed, int start)
     {
         NmfOptions single = options with
         {
-            Seed = unchecked(options.Seed + start),
+            Seed = unchecked(seed + start),
             Start = start == 0 ? options.Start : NmfStart.Random,
             Starts = 1,
         };
         return Solve(training, new(training.Rows, rank), new(rank, training.Columns), single);
-    }
-
-    private double HeldOutLoss(Matrix<T> w, int rowFold, int[] columns, NmfSolution<T> rankOne)
-    {
-        int[] training = _rows.Outside(rowFold), heldOut = _rows.In(rowFold);
-        int[] components = [.. Enumerable.Range(0, w.Columns)];
-        Matrix<T> h = Solve(
-            data.Select(training, columns),
-            DenseDataMatrix<T>.Select(w, training, components),
-            new(w.Columns, columns.Length),
-            options.WithWFixed(w.Columns)).H;
-
-        // The prediction is itself a factorisation, so a solve with both factors fixed gives its loss.
-        double share = options.Loss == Loss.KullbackLeibler ? Smoothing : 0;
-        Matrix<T> left = new(heldOut.Length, w.Columns + 1), right = new(w.Columns + 1, columns.Length);
-        for (int k = 0; k <= w.Columns; k++)
-        {
-            for (int i = 0; i < heldOut.Length; i++)
-            {
-                left[i, k] = k < w.Columns
-                    ? Numbers.From<T>(1 - share) * w[heldOut[i], k]
-                    : Numbers.From<T>(share) * rankOne.W[heldOut[i], 0];
-            }
-
-            for (int j = 0; j < columns.Length; j++)
-            {
-                right[k, j] = k < w.Columns ? h[k, j] : rankOne.H[0, columns[j]];
-            }
-        }
-
-        int[] all = [.. components, w.Columns];
-        NmfOptions allFixed = _unpenalized with { FixedW = all, FixedH = all, MaxIterations = 0 };
-        return Solve(data.Select(heldOut, columns), left, right, allFixed).Result.Objective;
     }
 
     /// <summary>One solve, within what is left of the search's time.</summary>

@@ -17,6 +17,13 @@ public class ReportedFactorizationTests
     }
 
     [Test]
+    public void DataAtTheEndOfTheRangeIsFittedOrNotCalledConverged([Values(1e305, 1e307, 1e308)] double largest, [Range(0, 3)] int seed)
+    {
+        FactorizationResult result = Nmf.Factorize(new[,] { { 1.5, 0 }, { 0, largest } }, 1, new() { Seed = seed }).Result;
+        Assert.That(result.RelativeError < 1e-9 || result.Status == SolverStatus.Stalled, $"{result}");
+    }
+
+    [Test]
     public void ADeadComponentIsNotChargedFor()
     {
         var (w, h, result) = Nmf.Factorize(new double[,] { { 1 } }, 1, new() { L1W = 0.1, L1H = 100, MaxIterations = 1 });

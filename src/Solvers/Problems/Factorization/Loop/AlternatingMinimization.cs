@@ -6,8 +6,8 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
 /// Inexact block coordinate descent from one start: each factor is updated with the others fixed. This is Algorithm 3
-/// of Wu and Xu (arXiv:2012.05943) for any number of factors and any loss, with Ang and Gillis' extrapolation and
-/// restarts of dead components.
+/// of Wu and Xu (arXiv:2012.05943) for any number of factors and any loss, with Ang and Gillis' extrapolation,
+/// restarts of dead components and split-and-merge moves.
 /// </summary>
 internal sealed partial class AlternatingMinimization<T>(
     FactorModel<T> model,
@@ -23,7 +23,9 @@ internal sealed partial class AlternatingMinimization<T>(
     private readonly RandomInitializer<T> _initializer = new(model);
     private readonly SketchIterations<T> _sketching = new(model, context, scaling, budget, options, processes);
     private readonly SinglePrecisionPhase<T> _single = new(model, context, scaling, budget, options);
+    private readonly SplitMergeSearch<T> _search = new(model, MaxFailedMoves);
     private HandoverTest _handover;
+    private StartPlan _start;
     private double _maxRandomEntry, _bestObjective;
 
     /// <summary>
@@ -119,7 +121,7 @@ internal sealed partial class AlternatingMinimization<T>(
 
             bool hasSketch = _sketching.TryMake(source, _iteration, fit, monitor);
             Convergence state = TestConvergence(source, hasSketch, ref monitor);
-            if (TrySwitchUpdates(state, ref monitor) || TryRestart(source, state, ref monitor))
+            if (TrySwitchUpdates(source, state, ref monitor) || TryRestart(source, state, ref monitor))
             {
                 weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
                 continue;
@@ -176,6 +178,7 @@ internal sealed partial class AlternatingMinimization<T>(
 
     private void Start(in BlockSource<T> source, in DataNorms norms, in StartPlan start)
     {
+        _start = start;
         _restart.Reset(start.Seed);
         _maxRandomEntry = _initializer.MaxEntryFor(norms.TypicalEntry);
         _hasRestartedComponents = false;
@@ -223,7 +226,7 @@ internal sealed partial class AlternatingMinimization<T>(
     /// Switches from multiplicative updates to Newton steps, or drops a fixed inner tolerance, once progress has
     /// slowed. The iterations then go on from the best point.
     /// </summary>
-    private bool TrySwitchUpdates(Convergence state, ref ConvergenceMonitor<T> monitor)
+    private bool TrySwitchUpdates(in BlockSource<T> source, Convergence state, ref ConvergenceMonitor<T> monitor)
     {
         bool shouldSwitch = _iteration.UsesMultiplicativeUpdates
             ? monitor.RecentDecrease < MinMultiplicativeDecrease || monitor.HasLeftBest
@@ -234,12 +237,41 @@ internal sealed partial class AlternatingMinimization<T>(
             return false;
         }
 
+        SearchForLowerMinimum(source, ref monitor);
         _iteration.SwitchToMainUpdate();
         model.ReturnToBest();
         model.UpdateGrams();
         model.KeepAsPrevious();
         monitor.Restart(budget.Steps);
         return true;
+    }
+
+    /// <summary>
+    /// Tries split-and-merge moves, while iterations are still cheap. A start that the caller chose is left in its own
+    /// basin, and a solve with a target needs no lower minimum than that.
+    /// </summary>
+    private void SearchForLowerMinimum(in BlockSource<T> source, ref ConvergenceMonitor<T> monitor)
+    {
+        if (!_iteration.UsesMultiplicativeUpdates || !_start.IsRandom || !_search.IsPossible || monitor.HasTarget)
+        {
+            return;
+        }
+
+        _search.Start(monitor.Best.Objective, _start.Seed);
+        while (budget.StepsLeft >= MinIterationsLeftForMove && LimitReached is null && monitor.HasBest
+            && !monitor.IsExact && _search.TryMove())
+        {
+            var weight = new ExtrapolationWeight(true);
+            monitor.Restart(budget.Steps);
+            for (bool goesOn = true; goesOn && LimitReached is null;)
+            {
+                Fit fit = _iteration.Run(source, weight.Value, budget.Steps, monitor);
+                Record(fit, ref monitor);
+                _iteration.TakeDeferredStep();
+                _iteration.Extrapolate(monitor.Trend.Last, fit.Rounding, ref weight);
+                goesOn = _search.GoesOn(fit.Objective);
+            }
+        }
     }
 
     /// <summary>

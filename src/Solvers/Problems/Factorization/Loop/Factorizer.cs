@@ -14,6 +14,7 @@ internal sealed class Factorizer<T>
     private readonly ProcessGroup _processes;
     private readonly AlternatingMinimization<T> _minimization;
     private readonly DataInspector<T> _inspector;
+    private readonly ComponentRecurrence<T> _recurrence;
 
     /// <summary>The factors of the best start so far, if there are several.</summary>
     private readonly Factor<T>[] _bestStart;
@@ -35,6 +36,7 @@ internal sealed class Factorizer<T>
         Scaling = new(kernels, Model, options);
         _inspector = new(Context, Scaling, options, processes);
         _minimization = new(Model, Context, Scaling, Budget, options, processes);
+        _recurrence = new(Model, options.Starts, options.Prepare<double>());
         _bestStart =
             options.Starts > 1 ? [.. Model.Modes.Select(mode => new Factor<T>(Model.PaddedRank, mode.Size))] : [];
     }
@@ -49,6 +51,9 @@ internal sealed class Factorizer<T>
 
     /// <inheritdoc cref="AlternatingMinimization{T}.ResultWithoutFit"/>
     public FactorizationResult ResultWithoutFit => _minimization.ResultWithoutFit;
+
+    /// <inheritdoc cref="ComponentRecurrence{T}.Values"/>
+    public ReadOnlySpan<double> Recurrence => _recurrence.Values;
 
     /// <summary>The entries of the whole data, stored or not.</summary>
     private double Cells { get; }
@@ -79,6 +84,7 @@ internal sealed class Factorizer<T>
     /// </summary>
     public Deadline.Scope Begin(CancellationToken cancellation)
     {
+        _recurrence.Clear();
         Budget.Start(Budget.MaxIterations ?? DefaultMaxIterations, cancellation);
         return _processes.Processes > 1 ? Deadline.Watch(null) : Budget.Watch();
     }
@@ -96,6 +102,7 @@ internal sealed class Factorizer<T>
         _minimization.ForgetData();
         _bestObjective = double.NaN;
         FactorizationResult best = _minimization.Run(source, norms, _options.Seed), last = best;
+        _recurrence.Record(isBest: true);
         for (int start = 1; start < _options.Starts && !_minimization.IsConvex && !IsFinal(last); start++)
         {
             CopyFactors(toBest: true);
@@ -107,13 +114,21 @@ internal sealed class Factorizer<T>
             if (meetsTarget || last.Objective < best.Objective)
             {
                 best = last;
+                _recurrence.Record(isBest: true);
                 continue;
+            }
+
+            if (!IsFinal(last))
+            {
+                _recurrence.Record(isBest: false);
             }
 
             CopyFactors(toBest: false);
             best = best with { Status = IsFinal(last) ? last.Status : best.Status };
         }
 
+        using Deadline.Scope unwatched = Deadline.Watch(null);
+        _recurrence.Measure();
         return best;
     }
 

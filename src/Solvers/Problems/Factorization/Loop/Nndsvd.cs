@@ -14,17 +14,21 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T>
     private readonly TruncatedSvd<T> _svd = new(kernels, w.Size, h.Size, rank, options.Seed, h.Partition);
 
     /// <summary>
-    /// Writes the start, if both factors are all zero. Components past the matrix's own rank stay zero.
+    /// Writes the start and returns true, if both factors are all zero. Components past the matrix's own rank stay
+    /// zero.
     /// </summary>
-    public void StartIfEmpty(in BlockSource<T> source, in DataNorms norms)
+    /// <param name="source">The data.</param>
+    /// <param name="norms">Its norms.</param>
+    /// <param name="columns">The columns that it has in this process.</param>
+    public bool TryStart(in BlockSource<T> source, in DataNorms norms, int columns)
     {
         bool hasStart = kernels.MaxMagnitude(w.Current.Entries) + kernels.MaxMagnitude(h.Current.Entries) > T.Zero;
         if (h.Partition.Processes.Any(hasStart) || norms.Entries == 0)
         {
-            return;
+            return false;
         }
 
-        _svd.Compute(source);
+        _svd.Compute(source, columns);
         for (int k = 0; k < Math.Min(rank, _svd.Count); k++)
         {
             Deadline.Poll(k, 8L * (w.Size + h.Size));
@@ -39,6 +43,8 @@ internal sealed class Nndsvd<T>(Backend<T> kernels, ModeState<T> w, ModeState<T>
                 WritePart(right, sign / Numbers.From<T>(balance), h, k);
             }
         }
+
+        return true;
     }
 
     /// <summary>‖max(sign·vector, 0)‖, over all processes.</summary>

@@ -17,6 +17,8 @@ internal sealed class OnlineIteration<T>
     private readonly FactorUpdate<T> _update;
     private readonly RandomInitializer<T> _initializer;
     private readonly OnlineStatistics<T> _statistics;
+    private readonly DataContext<T> _context;
+    private readonly SplitMergeSearch<T> _search;
     private readonly FactorUpdateRequest _requestW, _requestH;
 
     public OnlineIteration(FactorModel<T> model, DataContext<T> context, FactorizationOptions options, bool hasMissing)
@@ -30,7 +32,9 @@ internal sealed class OnlineIteration<T>
             : options.InnerTolerance is { } absolute ? UpdatePlans.ForFixedTolerance(absolute)
             : UpdatePlans.ForRowHessians(options);
         _model = model;
+        _context = context;
         _initializer = new(model);
+        _search = new(model, MaxFailedMovesOnFirstBatch);
         _statistics = _update.KeepStatistics();
         _requestW = new(0, UpdatePurpose.Update, plan);
         _requestH = new(1, UpdatePurpose.Update, plan) { HasWholeRows = true };
@@ -39,17 +43,19 @@ internal sealed class OnlineIteration<T>
     private bool IsMultiplicative => _update is MultiplicativeUpdate<T>;
 
     /// <summary>Fits H to a batch, and then improves W.</summary>
-    /// <param name="batch">The data, which takes the first columns of H.</param>
+    /// <param name="batch">The data, which takes the first columns of H. The values in H are not used.</param>
     /// <param name="typical">The size that a random model's entries should have.</param>
     /// <param name="seed">The seed for any columns of W that are zero.</param>
     /// <param name="weight">The forgetting factor, which multiplies the sums of the earlier batches.</param>
-    public void Run(in DataBlock<T> batch, double typical, int seed, double weight)
+    /// <param name="isFromSvd">Whether W has just been made from the batch's singular vectors.</param>
+    public void Run(in DataBlock<T> batch, double typical, int seed, double weight, bool isFromSvd)
     {
         (ModeState<T> w, ModeState<T> h, RowRange columns) = (_model.Modes[0], _model.Modes[1], batch.Columns!.Value);
         var random = new SeededRandom(seed);
         double maxEntry = _initializer.MaxEntryFor(typical);
         w.UpdateGram();
-        bool isRandom = _initializer.FillEmpty(w, maxEntry, ref random) > 0 && weight == 0;
+        int drawn = _initializer.FillEmpty(w, maxEntry, ref random);
+        bool isNew = (drawn > 0 || isFromSvd) && weight == 0;
         h.Current.Entries.Clear();
         if (IsMultiplicative)
         {
@@ -57,7 +63,13 @@ internal sealed class OnlineIteration<T>
         }
 
         _statistics.Weight = Numbers.From<T>(weight);
-        for (int iteration = 0; iteration < (isRandom ? FirstBatchIterations : 1); iteration++)
+        bool searches = isNew && (isFromSvd || drawn == _model.Rank) && IsMultiplicative && _search.IsPossible;
+        if (searches)
+        {
+            SearchForLowMinimum(batch, seed);
+        }
+
+        for (int iteration = 0; iteration < (isNew && !searches ? FirstBatchIterations : 1); iteration++)
         {
             for (int step = 0; step < (IsMultiplicative ? BatchMultiplicativeUpdates : 1); step++)
             {
@@ -69,6 +81,46 @@ internal sealed class OnlineIteration<T>
                 Update(batch, _requestW, new(0, w.Size));
             }
         }
+    }
+
+    /// <summary>
+    /// Factorises a first batch, with split-and-merge moves. Later batches seldom leave the basin that it ends in.
+    /// They have entries where this one has none, so the answer is smoothed.
+    /// </summary>
+    private void SearchForLowMinimum(in DataBlock<T> batch, int seed)
+    {
+        (ModeState<T> w, double best) = (_model.Modes[0], double.PositiveInfinity);
+        FactorUpdateRequest evaluating = _requestW with { Purpose = UpdatePurpose.UpdateAndEvaluate };
+        _model.KeepAsBest();
+        _model.KeepAsPrevious();
+        _search.Start(best, seed);
+        do
+        {
+            double last = double.PositiveInfinity;
+            for (bool goesOn = true; goesOn;)
+            {
+                for (int step = 0; step < SearchMultiplicativeUpdates; step++)
+                {
+                    Update(batch, _requestH, batch.Columns!.Value);
+                }
+
+                LossSums sums = _update.Accumulate(batch, evaluating).LossSums;
+                double zeros = _context.HasUnlistedZeros ? Numbers.Sum(_model.SumsOfOthers(-1)) - sums.Model : 0;
+                _model.UpdateGrams();
+                double objective = sums.Deviance / 2 + zeros + _model.Penalty();
+                if (objective < best)
+                {
+                    best = objective;
+                    _model.KeepAsBest();
+                }
+
+                _update.Solve(evaluating, new(0, w.Size));
+                w.ExtrapolateRatios(objective < last ? SearchExtrapolationWeight : 0);
+                (goesOn, last) = (_search.GoesOn(objective), objective);
+            }
+        }
+        while (_search.TryMove());
+        _search.SmoothBest();
     }
 
     private void Update(in DataBlock<T> batch, in FactorUpdateRequest request, RowRange rows)

@@ -44,12 +44,14 @@ internal sealed class TruncatedSvd<T>
     /// <summary>The k-th right vector times its singular value.</summary>
     public Span<T> Right(int k) => _vectors[1].Column(_order[k]);
 
+    /// <summary>Finds the vectors of data that fills the given number of this process's columns.</summary>
     [MethodImpl(Compile.Hot)]
-    public void Compute(in BlockSource<T> source)
+    public void Compute(in BlockSource<T> source, int columns)
     {
         var random = new SeededRandom(_seed);
         random.Skip(_columns.First * _width);
-        foreach (ref T entry in _bases[1].Entries)
+        _bases[1].Entries.Clear();
+        foreach (ref T entry in _bases[1].Part(new(0, columns)).Entries)
         {
             entry = Numbers.From<T>(random.NextDouble() - 0.5);
         }

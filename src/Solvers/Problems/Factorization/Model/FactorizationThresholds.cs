@@ -101,6 +101,26 @@ internal static class FactorizationThresholds
     /// <summary>Far lower under a divergence, where a tiny component may be all that models some entries.</summary>
     public const double DivergenceDeadRatio = 1e-24;
 
+    // Split-and-merge moves
+
+    /// <summary>Each move costs a short descent, so the search ends after this many in a row have failed.</summary>
+    public const int MaxFailedMoves = 2;
+
+    /// <summary>A move has failed if it gains less than this fraction, which more iterations might do alone.</summary>
+    public const double MinMoveDecrease = 3e-3;
+
+    /// <summary>A descent is given up if, at its present rate, it needs more windows to reach the best point.</summary>
+    public const double MaxWindowsToBest = 2;
+
+    /// <summary>A descent to an exact fit never levels off, so it ends after this many iterations.</summary>
+    public const int MaxIterationsAfterMove = 100;
+
+    /// <summary>A move needs this many iterations left, so that it is not what makes a solve reach its limit.</summary>
+    public const int MinIterationsLeftForMove = 1000;
+
+    /// <summary>The share of the marginal sums that a move adds to every component.</summary>
+    public const double MarginalShare = 0.03;
+
     // Inner iterations
 
     /// <summary>Gillis and Glineur's α: a row's extra sweeps may cost this times its product with the data.</summary>
@@ -231,6 +251,12 @@ internal static class FactorizationThresholds
     /// <summary>Iterations without L1 penalties, in which random components find something to fit.</summary>
     public const int L1WarmUpIterations = 10;
 
+    /// <summary>This many starts give a component's recurrence to a few hundredths.</summary>
+    public const int MaxComparedStarts = 20;
+
+    /// <summary>A count sketch of this length gives a cosine c with a standard error of about (1 − c²)/23.</summary>
+    public const int CountSketchLength = 512;
+
     /// <summary>With these, the leading vectors of the randomised SVD are as accurate as a start needs.</summary>
     public const int SvdOversampling = 8, SvdPowerIterations = 3;
 
@@ -247,6 +273,17 @@ internal static class FactorizationThresholds
 
     /// <summary>Multiplicative updates that bring a batch's H from a constant start to near its minimum.</summary>
     public const int BatchMultiplicativeUpdates = 10;
+
+    /// <summary>
+    /// Fewer suffice in a search on the first batch, where H is carried from one iteration to the next.
+    /// </summary>
+    public const int SearchMultiplicativeUpdates = 3;
+
+    /// <summary>That search is on little data, and is made once, so it can afford more failures.</summary>
+    public const int MaxFailedMovesOnFirstBatch = 4;
+
+    /// <summary>That search extrapolates W by this weight after each iteration that lowers the objective.</summary>
+    public const double SearchExtrapolationWeight = 0.7;
 
     /// <summary>The first batch fixes the scaling, so a batch this many times larger could overflow the sums.</summary>
     [MethodImpl(Compile.Inline)]
