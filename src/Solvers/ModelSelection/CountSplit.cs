@@ -1,8 +1,8 @@
 namespace Hpc.Solvers.ModelSelection;
 
 /// <summary>
-/// Splits each count in two by tossing a coin for each unit (Neufeld, Gao, Popp, Battle and Witten, 2024). The halves
-/// of a Poisson count are independent, and have the same mean, so a fit to one half predicts the other.
+/// Splits each count in two by tossing a coin for each unit (Neufeld and others, 2022). The halves of a Poisson count
+/// are independent, and have the same mean, so a fit to one half predicts the other.
 /// </summary>
 internal static class CountSplit
 {

@@ -8,8 +8,8 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 /// the factors of the cosines between two components.
 /// </summary>
 /// <remarks>
-/// Keeping every start would multiply the memory, so a long factor is kept as a count sketch (Charikar, Chen and
-/// Farach-Colton, 2002), which nearly preserves cosines, and does so best near 1.
+/// Keeping every start would multiply the memory, so a long factor is kept as a count sketch, which nearly preserves
+/// cosines, and does so best near 1.
 /// </remarks>
 internal sealed class ComponentRecurrence<T>
     where T : unmanaged, IFloatingPointIeee754<T>

@@ -4,7 +4,7 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// Leaves poor local minima of a divergence by split-and-merge moves (after Ueda, Nakano, Ghahramani and Hinton, 2000).
+/// Leaves poor local minima of a divergence by split-and-merge moves.
 /// At such a minimum two components share one feature of the data, and another covers two. A move merges the most
 /// similar pair and draws a new component, which the multiplicative updates that follow send where it is needed.
 /// </summary>
