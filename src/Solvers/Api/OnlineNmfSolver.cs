@@ -124,8 +124,14 @@ public sealed class OnlineNmfSolver<T>
         _scaling.Load(0, w, nameof(w));
         _scaling.Complete();
         int seed = unchecked(_options.Seed + (int)_batches);
-        _model.Modes[1].Current.Entries.Clear();
-        bool isFromSvd = _batches == 0 && _nndsvd is not null && _nndsvd.TryStart(new(batch), norms, m.Columns);
+        bool isFromSvd = false;
+        if (_batches == 0 && _nndsvd is not null)
+        {
+            // An H from before a reset is not a start.
+            _model.Modes[1].Current.Entries.Clear();
+            isFromSvd = _nndsvd.TryStart(new(batch), norms, m.Columns);
+        }
+
         _iteration.Run(batch, norms.TypicalEntry, seed, _batches++ > 0 ? ForgettingFactor : 0, isFromSvd);
         _scaling.Store(0, _model.Modes[0].Current, w);
         _scaling.Store(1, _model.Modes[1].Current, h.Transpose());

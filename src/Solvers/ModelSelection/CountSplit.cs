@@ -63,8 +63,7 @@ internal static class CountSplit
     {
         if (tosses > MaxTosses)
         {
-            double normal = Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * double.CosPi(2 * random.NextDouble());
-            return Math.Clamp(Math.Round((tosses + normal * Math.Sqrt(tosses)) / 2), 0, tosses);
+            return Math.Clamp(Math.Round((tosses + random.NextNormal() * Math.Sqrt(tosses)) / 2), 0, tosses);
         }
 
         int heads = 0;

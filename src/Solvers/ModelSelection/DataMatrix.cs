@@ -77,17 +77,9 @@ internal sealed class SparseDataMatrix<T>(SparseMatrix<T> m, SparseMatrix<T>? we
     public override DataMatrix<T> Select(int[] rows, int[] columns) => new SparseDataMatrix<T>(
         Select(m, rows, columns), weights is null ? null : Select(weights, rows, columns), unlisted);
 
-    protected override IEnumerable<(int Row, int Column, double Value, double Weight)> Stored()
-    {
-        for (int line = 0; line < m.Starts.Length - 1; line++)
-        {
-            for (int k = m.Starts[line]; k < m.Starts[line + 1]; k++)
-            {
-                (int i, int j) = m.IsRowMajor ? (line, m.Indices[k]) : (m.Indices[k], line);
-                yield return (i, j, m.Values[k].ToDouble(), weights is null ? 1 : weights.Values[k].ToDouble());
-            }
-        }
-    }
+    protected override IEnumerable<(int Row, int Column, double Value, double Weight)> Stored() =>
+        m.Entries().Select((entry, k) =>
+            (entry.Row, entry.Column, entry.Value.ToDouble(), weights is null ? 1 : weights.Values[k].ToDouble()));
 
     protected override FactorizationResult Solve(
         NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>

@@ -35,6 +35,15 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     private readonly long _started = Stopwatch.GetTimestamp();
     private readonly NmfOptions _unpenalized =
         options with { L1W = 0, L2W = 0, L1H = 0, L2H = 0, Start = NmfStart.Random, Starts = 1 };
+
+    // These read the data, which the first solve must check before them.
+    private readonly Lazy<double> _unit =
+        new(() => Numbers.PowerOfTwo<double>(data.Entries().Max(each => (double?)Math.Abs(each.Value)) ?? 0));
+
+    /// <summary>The columns that count. One of zeros is predicted exactly at every rank.</summary>
+    private readonly Lazy<int[]> _nonzeroColumns =
+        new(() => [.. data.Entries().Where(each => each.Value != 0).Select(each => each.Column).Distinct()]);
+
     private SolverStatus? _interruption;
 
     /// <summary>Gives the fits of W to some data, the best first.</summary>
@@ -110,12 +119,8 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     /// <summary>Scores the ranks on one split, until the search is interrupted.</summary>
     private SplitScore[] ScoreEach(int[] ranks, Validation validation, NmfSolution<T> rankOne, int seed, bool isFirst)
     {
-        double unit = Numbers.PowerOfTwo<double>(data.Entries().Max(each => (double?)Math.Abs(each.Value)) ?? 0);
-        var trivial = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, unit);
+        var trivial = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, _unit.Value);
         validation(trivial, training => [FitRowMeans(training)], fitsH: false);
-
-        // A column of zeros is predicted exactly at every rank.
-        int[] voters = [.. data.Entries().Where(each => each.Value != 0).Select(each => each.Column).Distinct()];
 
         // The first split measures the stability. After it, a divergence can rely on its split-and-merge moves.
         int starts = options.Starts > 1 ? options.Starts
@@ -124,7 +129,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
         List<SplitScore> scores = [];
         foreach (int rank in ranks.TakeWhile(_ => _interruption is null))
         {
-            var losses = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, unit);
+            var losses = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, _unit.Value);
             List<NmfSolution<T>[]> folds =
                 validation(losses, training => FitEachStart(training, rank, seed, starts), fitsH: true);
             if (_interruption is not null)
@@ -134,7 +139,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
 
             scores.Add(new(
                 Array.ConvertAll(losses.ByColumn, loss => losses.InCallersUnits(Math.Max(loss, 0))),
-                Array.ConvertAll(voters, j => LogRatio(losses.ByColumn[j], trivial.ByColumn[j])),
+                Array.ConvertAll(_nonzeroColumns.Value, j => LogRatio(losses.ByColumn[j], trivial.ByColumn[j])),
                 isFirst ? folds.Average(Stability) : double.NaN,
                 folds.Select(fits => fits[0].Result.Status)
                     .FirstOrDefault(status => status != SolverStatus.Converged, SolverStatus.Converged)));

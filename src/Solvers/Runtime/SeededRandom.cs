@@ -25,4 +25,8 @@ internal struct SeededRandom(int seed)
 
     [MethodImpl(Compile.Inline)]
     public int Next(int count) => (int)(NextDouble() * count);
+
+    /// <summary>A standard normal number, from two draws, by the transform of Box and Muller.</summary>
+    [MethodImpl(Compile.Inline)]
+    public double NextNormal() => Math.Sqrt(-2 * Math.Log(1 - NextDouble())) * Math.Cos(2 * Math.PI * NextDouble());
 }

@@ -74,15 +74,13 @@ internal static class OperatorProbes
         }
     }
 
-    /// <summary>The transform of Box and Muller.</summary>
     [MethodImpl(Compile.Hot)]
     private static void FillNormal<T>(ref SeededRandom random, Span<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         foreach (ref T value in values)
         {
-            double radius = Math.Sqrt(-2 * Math.Log(1 - random.NextDouble()));
-            value = Numbers.From<T>(radius * Math.Cos(2 * Math.PI * random.NextDouble()));
+            value = Numbers.From<T>(random.NextNormal());
         }
     }
 

@@ -22,7 +22,7 @@ internal sealed class SinglePrecisionPhase<T>(
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly bool _isAllowed = typeof(T) == typeof(double) && options.MayApproximate
-        && context.Kernels.Lanes > 1 && model.Modes.All(mode => !mode.IsFixed.Contains(true));
+        && context.Kernels.Lanes > 1 && !model.HasFixed;
 
     private Parts? _parts;
     private SingleCopy? _copy;

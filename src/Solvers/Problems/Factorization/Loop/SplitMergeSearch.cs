@@ -4,9 +4,9 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
-/// Leaves poor local minima of a divergence by split-and-merge moves.
-/// At such a minimum two components share one feature of the data, and another covers two. A move merges the most
-/// similar pair and draws a new component, which the multiplicative updates that follow send where it is needed.
+/// Leaves poor local minima of a divergence by split-and-merge moves. At such a minimum two components share one
+/// feature of the data, and another covers two. A move merges the most similar pair and draws a new component, which
+/// the multiplicative updates that follow send where it is needed.
 /// </summary>
 /// <remarks>The caller makes those updates, and keeps the best point in the model.</remarks>
 internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
@@ -22,7 +22,7 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
     private int _moves, _failures, _iterations;
 
     /// <summary>Whether there are two components, and no part of any is fixed.</summary>
-    public bool IsPossible { get; } = model.Rank > 1 && model.Modes.All(mode => !mode.IsFixed.Contains(true));
+    public bool IsPossible { get; } = model.Rank > 1 && !model.HasFixed;
 
     /// <summary>Begins a search from a best point with this objective, which is infinite if there is none.</summary>
     public void Start(double objective, int seed)

@@ -50,6 +50,9 @@ internal sealed class FactorModel<T>
 
     public bool HasL1 { get; }
 
+    /// <summary>Whether any part of a component is fixed.</summary>
+    public bool HasFixed => Modes.Any(mode => mode.IsFixed.Contains(true));
+
     /// <summary>Allocates an uninitialised factor for each mode.</summary>
     public Factor<T>[] AllocateFactors() =>
         [.. Modes.Select(mode => new Factor<T>(PaddedRank, mode.Size, clear: false))];
