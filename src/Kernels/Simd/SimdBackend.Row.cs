@@ -106,9 +106,12 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
                 }
             }
 
-            squares.AddProduct(weight * (m - y), m - y);
-            model.AddProduct(weight, y);
-            modelSquares.AddProduct(weight * y, y);
+            if (computesLoss)
+            {
+                squares.AddProduct(weight * (m - y), m - y);
+                model.AddProduct(weight, y);
+                modelSquares.AddProduct(weight * y, y);
+            }
         }
 
         if (!computesLoss)
@@ -138,7 +141,22 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         {
             T* start = factor;
             int* index = indices;
-            for (nint k = 0, last = count - 1, step = stride, rows = height; k <= last; k += 4)
+            nint k = 0, last = count - 1, step = stride, rows = height;
+            if (rows == TVector.Count)
+            {
+                // With one vector in a column, the loops below would cost more than the products.
+                for (TVector point = TVector.Load(x); k + 3 <= last; k += 4)
+                {
+                    TVector.StoreSums(
+                        point * TVector.Load(start + index[k] * step),
+                        point * TVector.Load(start + index[k + 1] * step),
+                        point * TVector.Load(start + index[k + 2] * step),
+                        point * TVector.Load(start + index[k + 3] * step),
+                        products + k);
+                }
+            }
+
+            for (; k <= last; k += 4)
             {
                 nint second = Math.Min(k + 1, last), third = Math.Min(k + 2, last), fourth = Math.Min(k + 3, last);
                 T* e = start + index[k + ahead] * step, f = start + index[second + ahead] * step;

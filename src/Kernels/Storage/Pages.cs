@@ -14,7 +14,7 @@ internal static unsafe class Pages
 
     public enum Advice
     {
-        /// <summary>A file's pages are let go, and read again if they are touched.</summary>
+        /// <summary>Pages are let go. If they are touched, a file's are read again, and others are zero.</summary>
         Drop = 4,
         Huge = 14,
 
@@ -31,6 +31,16 @@ internal static unsafe class Pages
         nint first = (nint)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(array));
         Advise(first, (long)length * sizeof(T), HugePageBytes, Advice.Huge);
         return array;
+    }
+
+    /// <summary>Gives back the pages of an array from <see cref="AllocateHuge"/>, whose contents may be lost.</summary>
+    public static void Release<T>(T[] array)
+        where T : unmanaged
+    {
+        fixed (T* first = array)
+        {
+            Advise((nint)first, (long)array.Length * sizeof(T), HugePageBytes, Advice.Drop);
+        }
     }
 
     /// <summary>

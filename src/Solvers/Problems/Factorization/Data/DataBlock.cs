@@ -87,7 +87,7 @@ internal readonly ref struct DataBlock<T>
         _sketch?.SquaredError(factors)
             ?? (IsSparse ? Sparse.SquaredError(factors) : DenseTiles<T>.SquaredError(Dense, factors));
 
-    /// <summary>Prepares for <see cref="SumRow"/>, which any number of threads may then call.</summary>
+    /// <summary>Prepares for a <see cref="RowReader{T}"/> on each of any number of threads.</summary>
     public void PrepareRows(int mode)
     {
         if (IsSparse)
@@ -95,11 +95,6 @@ internal readonly ref struct DataBlock<T>
             Sparse.PrepareRows(mode);
         }
     }
-
-    /// <summary>Accumulates the gradient and Hessian terms of one row of a factor, over the stored entries.</summary>
-    [MethodImpl(Compile.Inline)]
-    public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker) =>
-        IsSparse ? Sparse.SumRow(mode, row, factors, sums) : Dense.SumRow(mode, row, factors, sums, worker);
 
     /// <summary>The indices of one of <see cref="Values"/>, among all the blocks.</summary>
     public string Position(long offset)

@@ -107,7 +107,7 @@ internal readonly ref struct DenseData<T>
         ? new(context, _isRowMajor ? fibers.Transpose() : fibers)
         : new(context, new ReadOnlyTensorView<float>(fibers.Runs(0, fibers.Columns), _tensor.Shape, _isRowMajor));
 
-    /// <inheritdoc cref="DataBlock{T}.SumRow"/>
+    /// <inheritdoc cref="RowReader{T}.Sum"/>
     [MethodImpl(Compile.Hot)]
     public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums, int worker)
     {

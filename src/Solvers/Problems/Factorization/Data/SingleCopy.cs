@@ -37,6 +37,9 @@ internal sealed class SingleCopy
         return own.Loss != Divergence.ItakuraSaito || !_values.AsSpan(0, (int)block.Entries).Contains(0);
     }
 
+    /// <summary>Lets the system take back the memory, until the next copy is made.</summary>
+    public void Release() => Pages.Release(_values);
+
     /// <summary>The copy of the block last copied.</summary>
     public DataBlock<float> Of<T>(in DataBlock<T> block)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -44,23 +44,8 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
         }
     }
 
-    /// <inheritdoc cref="DataBlock{T}.SumRow"/>
-    [MethodImpl(Compile.Hot)]
-    public LossSums SumRow(int mode, int row, ReadOnlySpan<Factor<T>> factors, in RowSums<T> sums)
-    {
-        CompressedArrays<T> arrays = mode == StoredMode ? Stored : context.Transpose.Arrays;
-        (int start, int end) = (arrays.Starts[row], arrays.Starts[row + 1]);
-        var entries = new RowEntries<T>
-        {
-            Loss = context.Loss,
-            Factor = factors[1 - mode].View,
-            Indices = arrays.Indices[start..],
-            Values = arrays.Values[start..end],
-            Weights = arrays.Weights.IsEmpty ? default : arrays.Weights[start..end],
-            Scale = context.Scale,
-        };
-        return start == end ? default : context.Kernels.SumRow(entries, factors[mode].Range(row, 1), sums);
-    }
+    /// <summary>The entries, compressed along a mode for which <see cref="PrepareRows"/> has been called.</summary>
+    public CompressedArrays<T> Along(int mode) => mode == StoredMode ? Stored : context.Transpose.Arrays;
 
     /// <inheritdoc cref="DataBlock{T}.Position"/>
     public long[] Position(int offset)

@@ -32,6 +32,8 @@ internal sealed partial class AlternatingMinimization<T>
     {
         model.UpdateGrams();
         Start(source, norms, start);
+        model.KeepAsBest();
+        model.KeepAsPrevious();
         _handover = HandoverTest.For(budget, context, source, norms);
         var monitor = new ConvergenceMonitor<T>(options, norms, scaling, IsConvex, isFirstPhase: true);
         var weight = new ExtrapolationWeight(_iteration.UsesMultiplicativeUpdates);
@@ -62,11 +64,26 @@ internal sealed partial class AlternatingMinimization<T>
             : null;
     }
 
+    /// <summary>
+    /// Makes any first phase, and only then fills the best and previous factors. Until they are written they take no
+    /// memory, which leaves it to the factors in float.
+    /// </summary>
     private bool TryFirstPhase(
         in BlockSource<T> source, in StartPlan start, ref ExtrapolationWeight weight, ref ConvergenceMonitor<T> monitor)
     {
-        if (processes.Processes > 1 || _single.TryRun(source, monitor.Norms, start) is not { } handover)
+        Handover? made = null;
+        try
         {
+            made = processes.Processes == 1 ? _single.TryRun(source, monitor.Norms, start) : null;
+        }
+        finally
+        {
+            model.KeepAsBest();
+        }
+
+        if (made is not { } handover)
+        {
+            model.KeepAsPrevious();
             return false;
         }
 

@@ -68,12 +68,12 @@ internal sealed partial class AlternatingMinimization<T>(
         bool hasFirstPhase = false;
         try
         {
+            hasFirstPhase = TryFirstPhase(source, start, ref weight, ref monitor);
             if (norms.SquaredNorm == 0)
             {
                 return Finish(source, SolverStatus.Converged, ref monitor);
             }
 
-            hasFirstPhase = TryFirstPhase(source, start, ref weight, ref monitor);
             if (start.IsRandom && !hasFirstPhase)
             {
                 WarmUpForL1(source, ref monitor);
@@ -184,8 +184,6 @@ internal sealed partial class AlternatingMinimization<T>(
         _hasRestartedComponents = false;
         _iteration.Start(source, start.FirstMode, norms.Entries);
         _sketching.Start(norms);
-        model.KeepAsBest();
-        model.KeepAsPrevious();
     }
 
     /// <summary>

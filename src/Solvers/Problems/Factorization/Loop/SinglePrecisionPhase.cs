@@ -58,7 +58,7 @@ internal sealed class SinglePrecisionPhase<T>(
         return gains && entries <= _copy?.Capacity;
     }
 
-    /// <summary>Must be called when there is new data. The starts on one set of data share a copy.</summary>
+    /// <summary>Must be called when there is new data. The starts on one set of data share a small copy.</summary>
     public void ForgetData() => _isCopyCurrent = false;
 
     /// <summary>
@@ -66,8 +66,9 @@ internal sealed class SinglePrecisionPhase<T>(
     /// </summary>
     public Handover? TryRun(in BlockSource<T> source, in DataNorms norms, in StartPlan start)
     {
-        bool suits = !source.IsSupplied && source.Only.Weights.Columns == 0 && TryReserve(norms.Entries)
-            && budget.StepsLeft >= MinSingleIterations && budget.Interrupted is null && IsStartInRange();
+        bool suits = norms.SquaredNorm > 0 && !source.IsSupplied && source.Only.Weights.Columns == 0
+            && TryReserve(norms.Entries) && budget.StepsLeft >= MinSingleIterations && budget.Interrupted is null
+            && IsStartInRange();
         if (!suits || !(_isCopyCurrent = _isCopyCurrent || _copy!.TryCopy(source.Only, context)))
         {
             return null;
@@ -90,6 +91,13 @@ internal sealed class SinglePrecisionPhase<T>(
         {
             IsRunning = false;
             budget.Reserve = default;
+        }
+
+        // A large copy is made again for the next start, so that it is not held beside the buffers in double.
+        _isCopyCurrent = norms.Entries <= MaxHeldEntries;
+        if (!_isCopyCurrent)
+        {
+            _copy.Release();
         }
 
         for (int mode = 0; mode < model.Modes.Length && handover is not null; mode++)

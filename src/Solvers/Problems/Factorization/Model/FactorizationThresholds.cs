@@ -198,6 +198,9 @@ internal static class FactorizationThresholds
     /// <summary>It leaves the time of this many of its iterations, for one in double and the result.</summary>
     public const double ReservedIterations = 6;
 
+    /// <summary>A copy of more entries is given back when the phase ends. It saves little time to keep.</summary>
+    public const double MaxHeldEntries = 1 << 22;
+
     /// <summary>Prepare makes room for the approximations of dense data of up to this many entries.</summary>
     public const double MaxPreparedEntries = 1 << 24;
 

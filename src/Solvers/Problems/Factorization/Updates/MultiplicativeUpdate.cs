@@ -139,6 +139,7 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
         {
             (RowRange rows, LossSums lossSums) = (new RowRange(0, _numerator.Columns).Part(part, Width), default);
             long work = (long)(_block.Entries / _numerator.Columns + 1) * _numerator.Rows;
+            var reader = new RowReader<T>(owner.Context, _block, request.Mode, _factors, worker);
             for (int row = rows.First; row < rows.First + rows.Count; row++)
             {
                 Deadline.Poll(row, work);
@@ -148,7 +149,7 @@ internal sealed class MultiplicativeUpdate<T>(FactorModel<T> model, DataContext<
                     Denominator = _denominator.Columns > 0 ? _denominator.Column(row) : default,
                     ComputesLoss = request.Purpose == UpdatePurpose.UpdateAndEvaluate,
                 };
-                lossSums += _block.SumRow(request.Mode, row, _factors, sums, worker);
+                lossSums += reader.Sum(row, sums);
             }
 
             owner._totals[part] = new(lossSums);

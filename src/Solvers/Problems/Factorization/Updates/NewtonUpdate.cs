@@ -138,13 +138,14 @@ internal sealed class NewtonUpdate<T>(
             UpdateTotals totals = default;
             int rank = owner.Model.Rank;
             bool computesLoss = request.Purpose == UpdatePurpose.UpdateAndEvaluate && owner.EvaluatesBeforeStep;
+            var reader = new RowReader<T>(owner.Context, _block, request.Mode, _factors, worker);
             for (int row = partRows.First; row < partRows.First + partRows.Count; row++)
             {
                 Deadline.Poll(row, (long)(_block.Entries / rows.Count + 4 * rank) * rank);
                 Span<T> equations = request.HasWholeRows ? problem.Equations : owner._rowEquations!.Column(row);
                 equations[..(request.HasWholeRows ? equations.Length : 0)].Clear();
                 RowSums<T> sums = problem.SumsIn(equations, computesLoss);
-                totals += new UpdateTotals(_block.SumRow(request.Mode, row - rows.First, _factors, sums, worker));
+                totals += new UpdateTotals(reader.Sum(row - rows.First, sums));
                 totals +=
                     request.HasWholeRows ? problem.Solve(request, row, equations, owner._sharedGradient) : default;
             }
@@ -180,10 +181,11 @@ internal sealed class NewtonUpdate<T>(
         public void Run(int part, int worker)
         {
             (RowRange partRows, LossSums lossSums) = (new RowRange(0, count).Part(part, Width), default);
+            var reader = new RowReader<T>(owner.Context, _block, _block.ContiguousMode, _factors, worker);
             for (int row = partRows.First; row < partRows.First + partRows.Count; row++)
             {
                 Deadline.Poll(row, (long)(_block.Entries / count + 1) * owner.Model.Rank);
-                lossSums += _block.SumRow(_block.ContiguousMode, row, _factors, new() { ComputesLoss = true }, worker);
+                lossSums += reader.Sum(row, new() { ComputesLoss = true });
             }
 
             owner._totals[part] = new(lossSums);
