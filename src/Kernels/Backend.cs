@@ -74,6 +74,22 @@ internal abstract class Backend<T>
         }
     }
 
+    /// <summary>
+    /// Column k of the result is the Hadamard product of column xColumns[k] of X and column yColumns[k] of Y. All are
+    /// column-major, with a whole number of <see cref="Lanes"/> in a column. X may be the result, if it is read in
+    /// order.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public virtual void GatherHadamards(
+        ReadOnlyMatrixView<T> x, ReadOnlySpan<int> xColumns, ReadOnlyMatrixView<T> y, ReadOnlySpan<int> yColumns,
+        MatrixView<T> result)
+    {
+        for (int k = 0; k < result.Columns; k++)
+        {
+            Hadamard(x.Column(xColumns[k]), y.Column(yColumns[k]), result.Column(k));
+        }
+    }
+
     /// <summary>result = x/y, entry by entry. The result may be x or y itself.</summary>
     public abstract void Divide(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result);
 

@@ -40,6 +40,20 @@ public class PaddedProductTests<T>(InstructionSet instructionSet) : BackEndFixtu
     }
 
     [Test]
+    public void HadamardProductsAreGatheredByIndex([Values(1, 3)] int vectors)
+    {
+        int rows = vectors * Kernels.Lanes;
+        int[] left = [4, 0, 4, 2], right = [1, 1, 0, 2];
+        (double[,] x, double[,] y) = (Table(rows, 5, Whole), Table(rows, 3, Whole));
+        Check(Table(rows, 4, (i, j) => x[i, left[j]] * y[i, right[j]]), 0, "", (k, arena) =>
+        {
+            MatrixView<T> result = arena.Poisoned(rows, 4);
+            k.GatherHadamards(arena.Matrix(x), left, arena.Matrix(y), right, result);
+            return Read(result);
+        });
+    }
+
+    [Test]
     public void ConversionToFloatScalesAndFlushesButKeepsNaN()
     {
         double[] pattern = [3e100, -0.1e100, 1e80, double.NaN, -1e70];

@@ -22,7 +22,7 @@ public partial class LayerTests
         ["Engines/SparseBox", "Engines/Batch"],
         ["Problems/Nqp", "Problems/Nnls", "Problems/Qp/Model", "Problems/Factorization/Model"],
         ["Problems/Qp/Termination", "Problems/Factorization/Data"],
-        ["Problems/Qp/Alm", "Problems/Qp/Dual", "Problems/Qp/Interior", "Problems/Factorization/Updates"],
+        ["Problems/Qp/Alm", "Problems/Qp/Dual", "Problems/Qp/Interior", "Problems/Factorization/Updates", "Problems/Factorization/Separable"],
         ["Problems/Qp/Routing", "Problems/Factorization/Loop"],
         ["Problems/Qp/Conflicts", "Problems/Qp/LeastSquares"],
         ["Problems/Qp/Building"],

@@ -52,6 +52,26 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     }
 
     [MethodImpl(Compile.Hot)]
+    public override void GatherHadamards(
+        ReadOnlyMatrixView<T> x, ReadOnlySpan<int> xColumns, ReadOnlyMatrixView<T> y, ReadOnlySpan<int> yColumns,
+        MatrixView<T> result)
+    {
+        nint xStride = x.LeadingDimension, yStride = y.LeadingDimension, stride = result.LeadingDimension;
+        fixed (T* firstX = &x.First, firstY = &y.First, first = &result.First)
+        fixed (int* xIndex = xColumns, yIndex = yColumns)
+        {
+            for (nint k = 0, count = result.Columns, rows = x.Rows; k < count; k++)
+            {
+                T* a = firstX + xIndex[k] * xStride, b = firstY + yIndex[k] * yStride, product = first + k * stride;
+                for (nint i = 0; i < rows; i += TVector.Count)
+                {
+                    (TVector.Load(a + i) * TVector.Load(b + i)).Store(product + i);
+                }
+            }
+        }
+    }
+
+    [MethodImpl(Compile.Hot)]
     public override T DotVectors(ReadOnlySpan<T> vectors, ReadOnlySpan<int> firstRows, ReadOnlySpan<T> x)
     {
         TVector even = default, odd = default;

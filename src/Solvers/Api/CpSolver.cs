@@ -5,17 +5,21 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers;
 
 /// <summary>
-/// A reusable solver for non-negative CP factorisation of dense tensors. It is sized once, and on one thread it
-/// allocates nothing after that. One solve runs on it at a time.
+/// A reusable solver for non-negative CP factorisation of dense or sparse tensors. It is sized once, and on one thread
+/// it allocates nothing after that. One solve runs on it at a time.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public sealed class CpSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The parameter that messages name.</summary>
+    private const string Tensor = "tensor";
+
     private readonly CpOptions _options;
     private readonly Factorizer<T> _factorizer;
     private readonly int[] _shape;
     private readonly string[] _names;
+    private SparseTensorData<T>? _sparse;
     private ConcurrencyGuard _guard;
 
     /// <summary>Creates a solver for tensors of one shape.</summary>
@@ -33,15 +37,7 @@ public sealed class CpSolver<T>
         _options = options ?? new CpOptions();
         _shape = shape.ToArray();
         _names = [.. _shape.Select((_, mode) => $"factors[{mode}]")];
-        foreach ((int mode, _) in _options.Fixed)
-        {
-            if (mode < 0 || mode >= _shape.Length)
-            {
-                throw Check.Misuse(
-                    nameof(options), $"Mode {mode} cannot be fixed: the tensor's modes are 0 to {_shape.Length - 1}.");
-            }
-        }
-
+        Check.Modes(_options, _shape.Length);
         _factorizer = new Factorizer<T>(shape, rank, _options, ProcessGroup.Alone);
     }
 
@@ -75,8 +71,8 @@ public sealed class CpSolver<T>
     /// <param name="factors">A size × rank matrix for each mode: the start, and then the answer.</param>
     /// <param name="cancellationToken">Ends the solve early, at its best point.</param>
     /// <exception cref="ArgumentException">
-    /// A shape is wrong, a factor is negative or overlaps something, or an entry is not finite. Then the factors are
-    /// untouched.
+    /// A shape is wrong, a factor that is not signed is negative, a factor overlaps something, or an entry is not
+    /// finite. Then the factors are untouched.
     /// </exception>
     /// <exception cref="InvalidOperationException">The solver is in use by another call.</exception>
     public FactorizationResult Solve(
@@ -87,7 +83,13 @@ public sealed class CpSolver<T>
         using Deadline.Scope watch = _factorizer.Begin(cancellationToken);
         try
         {
-            return Run(tensor, factors);
+            Validate(tensor.Shape, tensor.Data, factors);
+            if (!_factorizer.Budget.IsPrepared)
+            {
+                _factorizer.Context.ReserveTree();
+            }
+
+            return Run(new(new(new DenseData<T>(_factorizer.Context, tensor))), factors);
         }
         catch (DeadlineException)
         {
@@ -95,11 +97,38 @@ public sealed class CpSolver<T>
         }
     }
 
-    private FactorizationResult Run(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
+    /// <summary>
+    /// Solves for a sparse tensor, which is never made dense. <see cref="CpOptions.Unlisted"/> says what the entries
+    /// that it does not store are. The solver keeps a copy of the entries for each mode but the first, and allocates
+    /// only when those have to grow.
+    /// </summary>
+    /// <inheritdoc cref="Solve"/>
+    public FactorizationResult SolveSparse(
+        SparseTensor<T> tensor, IReadOnlyList<Matrix<T>> factors, CancellationToken cancellationToken = default)
     {
-        Validate(tensor, factors);
-        var source = new BlockSource<T>(new(new DenseData<T>(_factorizer.Context, tensor)));
-        DataNorms norms = _factorizer.Inspect(source, nameof(tensor));
+        ArgumentNullException.ThrowIfNull(tensor);
+        using ConcurrencyGuard.Scope scope = _guard.Enter();
+        using Deadline.Scope watch = _factorizer.Begin(cancellationToken);
+        try
+        {
+            Validate(tensor.Shape, tensor.Values, factors);
+            _sparse ??= new(_factorizer.Context, _shape);
+            _sparse.Load(tensor);
+            return Run(new(new(_sparse)), factors);
+        }
+        catch (DeadlineException)
+        {
+            return _factorizer.ResultWithoutFit;
+        }
+        finally
+        {
+            _sparse?.Unload();
+        }
+    }
+
+    private FactorizationResult Run(in BlockSource<T> source, IReadOnlyList<Matrix<T>> factors)
+    {
+        DataNorms norms = _factorizer.Inspect(source, Tensor);
         for (int mode = 0; mode < _shape.Length; mode++)
         {
             _factorizer.Scaling.Load(mode, factors[mode], nameof(factors));
@@ -114,14 +143,13 @@ public sealed class CpSolver<T>
         return result;
     }
 
-    private void Validate(ReadOnlyTensorView<T> tensor, IReadOnlyList<Matrix<T>> factors)
+    private void Validate(ReadOnlySpan<int> shape, ReadOnlySpan<T> entries, IReadOnlyList<Matrix<T>> factors)
     {
         ArgumentNullException.ThrowIfNull(factors);
-        if (!tensor.Shape.SequenceEqual(_shape))
+        if (!shape.SequenceEqual(_shape))
         {
             throw Check.Misuse(
-                nameof(tensor),
-                $"tensor is {string.Join('×', tensor.Shape.ToArray())}, but must be {string.Join('×', _shape)}.");
+                Tensor, $"tensor is {string.Join('×', shape.ToArray())}, but must be {string.Join('×', _shape)}.");
         }
 
         if (factors.Count != _shape.Length)
@@ -133,8 +161,16 @@ public sealed class CpSolver<T>
         for (int mode = 0; mode < _shape.Length; mode++)
         {
             Require.Shape<T>(factors[mode], _shape[mode], _factorizer.Model.Rank, _names[mode]);
-            Require.Apart<T>(tensor.Data, factors[mode], nameof(tensor), _names[mode]);
-            Check.NotNegative<T>(_factorizer.Context.Kernels, factors[mode], _names[mode], "A factor");
+            Require.Apart<T>(entries, factors[mode], Tensor, _names[mode]);
+            if (_factorizer.Model.Modes[mode].Constraint.IsNonNegative)
+            {
+                Check.NotNegative<T>(_factorizer.Context.Kernels, factors[mode], _names[mode], "A factor");
+            }
+            else
+            {
+                Check.Finite<T>(_factorizer.Context.Kernels, factors[mode], _names[mode]);
+            }
+
             for (int other = 0; other < mode; other++)
             {
                 Require.Apart<T>(factors[mode].View, factors[other], _names[mode], _names[other]);

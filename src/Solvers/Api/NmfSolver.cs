@@ -1,6 +1,7 @@
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Loop;
 using Hpc.Solvers.Problems.Factorization.Model;
+using Hpc.Solvers.Problems.Factorization.Separable;
 
 namespace Hpc.Solvers;
 
@@ -16,6 +17,7 @@ public sealed class NmfSolver<T>
     private readonly Factorizer<T> _factorizer;
     private readonly ProcessGroup _processes;
     private readonly Nndsvd<T>? _nndsvd;
+    private readonly PureColumns<T>? _pureColumns;
     private readonly int _rows, _columns;
     private ConcurrencyGuard _guard;
 
@@ -43,6 +45,7 @@ public sealed class NmfSolver<T>
         _nndsvd = _options.Start == NmfStart.Nndsvd
             ? new Nndsvd<T>(_factorizer.Context.Kernels, modes[0], modes[1], rank, _options)
             : null;
+        _pureColumns = _options.Separable ? new(_factorizer.Model, _factorizer.Context) : null;
     }
 
     /// <inheritdoc cref="NqpSolver{T}.MaxIterations"/>
@@ -205,6 +208,27 @@ public sealed class NmfSolver<T>
         Require.Apart(data.Values, h, name);
     }
 
+    private DataBlock<T> WholeMatrix(in BlockSource<T> source) =>
+        source.IsSupplied || _processes.Processes > 1
+            ? throw Check.Misuse("options", $"Separable picks single columns, so it needs M as one matrix in memory.")
+            : _factorizer.Context.HasMissingOrWeights
+                ? throw Check.Misuse("weights", $"Separable takes whole columns, so it cannot take weights.")
+                : source.Only;
+
+    private void LoadStart(in BlockSource<T> source, in DataNorms norms, MatrixView<T> w, MatrixView<T> h)
+    {
+        Check.NotNegative<T>(_factorizer.Context.Kernels, w, nameof(w), "A factor");
+        Check.NotNegative<T>(_factorizer.Context.Kernels, h, nameof(h), "A factor");
+        if (_nndsvd is not null && _factorizer.Context.HasMissingOrWeights)
+        {
+            throw Check.Misuse("weights", $"The NNDSVD start cannot take weights. Use the random start.");
+        }
+
+        _factorizer.Scaling.Load(0, w, nameof(w));
+        _factorizer.Scaling.Load(1, h.Transpose(), nameof(h));
+        _nndsvd?.TryStart(source, norms, _columns);
+    }
+
     private FactorizationResult Run(
         in BlockSource<T> source, MatrixView<T> w, MatrixView<T> h, string name, CancellationToken cancellation)
     {
@@ -214,16 +238,15 @@ public sealed class NmfSolver<T>
         {
             Validate(w, h);
             DataNorms norms = _factorizer.Inspect(source, name);
-            Check.NotNegative<T>(_factorizer.Context.Kernels, w, nameof(w), "A factor");
-            Check.NotNegative<T>(_factorizer.Context.Kernels, h, nameof(h), "A factor");
-            if (_nndsvd is not null && _factorizer.Context.HasMissingOrWeights)
+            if (_pureColumns is null)
             {
-                throw Check.Misuse("weights", $"The NNDSVD start cannot take weights. Use the random start.");
+                LoadStart(source, norms, w, h);
+            }
+            else
+            {
+                _pureColumns.Choose(WholeMatrix(source), norms, _options.Seed);
             }
 
-            _factorizer.Scaling.Load(0, w, nameof(w));
-            _factorizer.Scaling.Load(1, h.Transpose(), nameof(h));
-            _nndsvd?.TryStart(source, norms, _columns);
             FactorizationResult result = _factorizer.Run(source, norms);
             _factorizer.Store(0, w);
             _factorizer.Store(1, h.Transpose());

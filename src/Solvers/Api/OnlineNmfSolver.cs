@@ -43,6 +43,11 @@ public sealed class OnlineNmfSolver<T>
                 nameof(options), $"Each batch has an H of its own, which cannot be fixed. Unset FixedH.");
         }
 
+        if (_options.SumToOne || _options.Separable)
+        {
+            throw Check.Misuse(nameof(options), $"SumToOne and Separable need all the columns at once. Use NmfSolver.");
+        }
+
         _model = new(kernels, [rows, maxColumns], rank, _options, ProcessGroup.Alone);
         _context = new(kernels, [rows, maxColumns], rank, _options);
         _scaling = new(kernels, _model, _options);

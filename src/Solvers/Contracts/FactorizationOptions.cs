@@ -75,6 +75,6 @@ public abstract record FactorizationOptions : SolverOptions
     /// <summary>Whether the entries that a sparse matrix leaves out are missing.</summary>
     internal virtual bool SkipsUnlisted => false;
 
-    /// <summary>The penalties and the fixed components of one factor.</summary>
+    /// <summary>The penalties, the fixed components and the constraint of one factor.</summary>
     internal virtual ModeSettings SettingsFor(int mode) => default;
 }

@@ -38,6 +38,17 @@ public sealed record NmfOptions : FactorizationOptions
     /// </summary>
     public bool AllowNegative { get; init; }
 
+    /// <summary>
+    /// Whether each column of H must sum to one, as the abundances in a mixture do. W then has the units of M.
+    /// </summary>
+    public bool SumToOne { get; init; }
+
+    /// <summary>
+    /// Whether W is taken from the purest columns of M, and only H is fitted. Each component must then occur nearly
+    /// alone in some columns. Outliers are passed over, and the factors that a solver is given are not used.
+    /// </summary>
+    public bool Separable { get; init; }
+
     /// <summary>Adds L1W·‖W‖₁ to the objective.</summary>
     public double L1W { get; init; }
 
@@ -68,13 +79,20 @@ public sealed record NmfOptions : FactorizationOptions
 
     internal override bool SkipsUnlisted => Unlisted == Unlisted.Missing;
 
-    internal override ModeSettings SettingsFor(int mode) => mode == 0 ? new(L1W, L2W, FixedW) : new(L1H, L2H, FixedH);
+    internal override ModeSettings SettingsFor(int mode) => mode == 0
+        ? new(L1W, L2W, FixedW) { IsAllFixed = Separable }
+        : new(L1H, L2H, FixedH)
+        {
+            Constraint = SumToOne ? ConstraintKind.Simplex : ConstraintKind.NonNegative,
+            IsDimensionless = SumToOne || Separable,
+        };
 
     /// <summary>The options for fitting H to a given W.</summary>
     internal NmfOptions WithWFixed(int rank) => this with
     {
         FixedW = [.. Enumerable.Range(0, rank)],
         FixedH = [],
+        Separable = false,
         L1W = 0,
         L2W = 0,
         Start = NmfStart.Random,

@@ -65,6 +65,14 @@ public readonly record struct RankScore
     /// </summary>
     public double Stability { get; init; }
 
+    /// <summary>
+    /// For a tensor, Bro and Kiers' core consistency of the fit to all the data. It is near 100 if the components do
+    /// not interact, as CP assumes, and falls steeply at a rank that is too high. It is null for a matrix, and for a
+    /// rank above the size of a mode.
+    /// </summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
+    public double? CoreConsistency { get; init; }
+
     /// <summary>Converged if the best fit of W converged for every fold, or else the first other status.</summary>
     public SolverStatus Status { get; init; }
 }

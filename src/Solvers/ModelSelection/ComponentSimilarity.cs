@@ -1,6 +1,6 @@
 namespace Hpc.Solvers.ModelSelection;
 
-/// <summary>Compares two sets of components, whose order and scale mean nothing.</summary>
+/// <summary>Compares two sets of components, whose order, sign and scale mean nothing.</summary>
 internal static class ComponentSimilarity
 {
     /// <summary>
@@ -13,7 +13,7 @@ internal static class ComponentSimilarity
         (bool[] leftTaken, bool[] rightTaken, double sum) = (new bool[left.Length], new bool[right.Length], 0);
         var pairs = from i in Enumerable.Range(0, left.Length)
                     from j in Enumerable.Range(0, right.Length)
-                    select (Left: i, Right: j, Cosine: Numbers.DotInDouble<double>(left[i], right[j]));
+                    select (Left: i, Right: j, Cosine: Math.Abs(Numbers.DotInDouble<double>(left[i], right[j])));
         foreach ((int i, int j, double cosine) in pairs.OrderByDescending(pair => pair.Cosine))
         {
             if (!leftTaken[i] && !rightTaken[j])
@@ -33,7 +33,7 @@ internal static class ComponentSimilarity
     private static double[] Direction<T>(T[] column)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double largest = column.Max(entry => entry.ToDouble());
+        double largest = column.Max(entry => Math.Abs(entry.ToDouble()));
         double[] scaled = Array.ConvertAll(column, entry => Numbers.Ratio(entry.ToDouble(), largest));
         double norm = Math.Sqrt(scaled.Sum(entry => Math.Pow(entry, 2)));
         return Array.ConvertAll(scaled, entry => Numbers.Ratio(entry, norm));

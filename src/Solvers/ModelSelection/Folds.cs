@@ -8,10 +8,10 @@ internal sealed class Folds
 
     private readonly int[] _folds;
 
-    public Folds(int size, int seed)
+    public Folds(int size, int seed, int maxFolds = MaxFolds)
     {
         var random = new SeededRandom(seed);
-        Count = Math.Min(MaxFolds, size);
+        Count = Math.Min(maxFolds, size);
         _folds = new int[size];
         for (int k = 0; k < size; k++)
         {

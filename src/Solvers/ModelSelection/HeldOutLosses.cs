@@ -8,20 +8,10 @@ namespace Hpc.Solvers.ModelSelection;
 internal sealed class HeldOutLosses<T>(int columns, Loss loss, NmfSolution<T> rankOne, double unit)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// Predicting zero for a positive entry has an infinite divergence, so this share of each prediction comes from the
-    /// fit of rank one.
-    /// </summary>
-    private const double Smoothing = 1e-3;
-
-    private readonly double _share = loss == Loss.Frobenius ? 0 : Smoothing;
+    private readonly PredictionLoss _loss = new(loss, unit);
 
     /// <summary>The losses of the data divided by its unit.</summary>
     public double[] ByColumn { get; } = new double[columns];
-
-    /// <summary>A loss of the divided data, in the caller's units.</summary>
-    public double InCallersUnits(double value) =>
-        loss == Loss.Frobenius ? value * unit * unit : loss == Loss.KullbackLeibler ? value * unit : value;
 
     /// <summary>Adds the losses of W·H as a prediction of some entries.</summary>
     /// <param name="heldOut">The entries.</param>
@@ -46,7 +36,8 @@ internal sealed class HeldOutLosses<T>(int columns, Loss loss, NmfSolution<T> ra
         foreach ((int i, int j, double value, double weight) in heldOut.Entries())
         {
             double predicted = Numbers.DotInDouble<double>(left[i], right[j]);
-            ByColumn[columns[j]] += weight * Of(value / unit, predicted) - (hasZeros ? Of(0, predicted) : 0);
+            ByColumn[columns[j]] +=
+                weight * _loss.Of(value / unit, predicted) - (hasZeros ? _loss.Of(0, predicted) : 0);
         }
     }
 
@@ -56,7 +47,8 @@ internal sealed class HeldOutLosses<T>(int columns, Loss loss, NmfSolution<T> ra
         double[] vector = new double[rank + 1];
         for (int k = 0; k <= rank; k++)
         {
-            (T value, double share) = k < rank ? (entry(k), 1 - _share) : (ofRankOne, _share);
+            (T value, double share) =
+                k < rank ? (entry(k), 1 - _loss.RankOneShare) : (ofRankOne, _loss.RankOneShare);
             vector[k] = value.ToDouble() * Math.Sqrt(share) / Math.Sqrt(unit);
         }
 
@@ -81,15 +73,4 @@ internal sealed class HeldOutLosses<T>(int columns, Loss loss, NmfSolution<T> ra
             }
         }
     }
-
-    private double Of(double value, double predicted) => loss switch
-    {
-        Loss.Frobenius => (value - predicted) * (value - predicted) / 2,
-        Loss.KullbackLeibler => value == 0 ? predicted : value * LogRatio(value, predicted) - value + predicted,
-        _ => Math.Exp(LogRatio(value, predicted)) - LogRatio(value, predicted) - 1,
-    };
-
-    /// <summary>Even the fit of rank one may underflow to zero, so the ratio is capped.</summary>
-    private static double LogRatio(double value, double predicted) =>
-        Math.Log(Math.Clamp(value / predicted, 1e-300, 1e100) is var ratio and > 0 ? ratio : 1);
 }

@@ -39,6 +39,9 @@ internal sealed class RankComparison
         _chosen = Places.FirstOrDefault(place => Margin(place) <= 0, _best);
     }
 
+    /// <summary>The place of the rank that the scores choose.</summary>
+    public int Chosen => _chosen;
+
     /// <summary>Whether more splits could well change the choice.</summary>
     public bool IsInDoubt => _splits.Count < MinSplitsToJudge || Places.Any(IsUnsettled);
 
@@ -46,14 +49,15 @@ internal sealed class RankComparison
 
     /// <param name="maxRank">The highest rank that the data could have.</param>
     /// <param name="interruption">What ended the search early, if anything did.</param>
-    public RankChoice Choice(int maxRank, SolverStatus? interruption)
+    /// <param name="limit">The place of a rank to take, if the scores would choose a higher one.</param>
+    public RankChoice Choice(int maxRank, SolverStatus? interruption, int limit = int.MaxValue)
     {
         RankScore[] scores = [.. Places.Select(Score)];
-        int rank = _ranks[_chosen];
+        int chosen = Math.Min(_chosen, limit), rank = _ranks[chosen];
         double[] best = _logRatios[_best];
         bool isTrivial = Mean(best) + StandardErrors * StandardError(best) + Resolution >= 0;
         bool isFlat = _ranks.Length > 1 && Places.All(place => Margin(place) <= 0);
-        return new(rank, scores, interruption ?? scores[_chosen].Status)
+        return new(rank, scores, interruption ?? scores[chosen].Status)
         {
             Splits = _splits.Count,
             Caveats = When(rank == _ranks[^1] && rank < maxRank, RankCaveats.MayBeHigher)

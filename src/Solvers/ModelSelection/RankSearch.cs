@@ -1,5 +1,3 @@
-using System.Diagnostics;
-
 namespace Hpc.Solvers.ModelSelection;
 
 /// <summary>
@@ -13,16 +11,8 @@ namespace Hpc.Solvers.ModelSelection;
 internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, CancellationToken cancellation)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>
-    /// The starts of each fit, unless more than one was asked for. A poor local minimum favours the next rank.
-    /// </summary>
-    private const int DefaultStarts = 3;
-
     /// <summary>Scores need fewer digits than factors do, and ranks that are too high are slow to give them.</summary>
     private const double DefaultTolerance = 5e-3;
-
-    /// <summary>A column's loss counts as exact below this fraction of the trivial prediction's.</summary>
-    private const double ExactLoss = 1e-5;
 
     /// <summary>The most splits. Their number times the entries times the sum of the ranks is limited too.</summary>
     private const int MaxSplits = 10;
@@ -32,9 +22,8 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     /// </summary>
     private const double MaxRepeatedWork = 2e7;
 
-    private readonly long _started = Stopwatch.GetTimestamp();
-    private readonly NmfOptions _unpenalized =
-        options with { L1W = 0, L2W = 0, L1H = 0, L2H = 0, Start = NmfStart.Random, Starts = 1 };
+    private readonly SearchBudget _budget = new(options);
+    private readonly NmfOptions _unpenalized = options.WithWFixed(0) with { L1H = 0, L2H = 0, SumToOne = false };
 
     // These read the data, which the first solve must check before them.
     private readonly Lazy<double> _unit =
@@ -43,8 +32,6 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     /// <summary>The columns that count. One of zeros is predicted exactly at every rank.</summary>
     private readonly Lazy<int[]> _nonzeroColumns =
         new(() => [.. data.Entries().Where(each => each.Value != 0).Select(each => each.Column).Distinct()]);
-
-    private SolverStatus? _interruption;
 
     /// <summary>Gives the fits of W to some data, the best first.</summary>
     private delegate NmfSolution<T>[] Fitter(DataMatrix<T> training);
@@ -57,7 +44,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
         int[] candidates = Checked(ranks);
         NmfSolution<T> rankOne = Solve(data, new(data.Rows, 1), new(1, data.Columns), _unpenalized);
         List<SplitScore[]> splits = [];
-        if (_interruption is null)
+        if (_budget.Interruption is null)
         {
             bool splitsCounts = CountSplit.Suits(data);
             double work = data.Entries().LongCount() * candidates.Sum(rank => (double)rank);
@@ -70,50 +57,25 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
                 candidates = splits.Count == 0 ? candidates[..scores.Length] : candidates;
                 splits.AddRange(scores.Length > 0 && scores.Length == candidates.Length ? [scores] : []);
             }
-            while (_interruption is null && splits.Count < Math.Min(MaxSplits, Math.Floor(MaxRepeatedWork / work))
+            while (_budget.Interruption is null
+                && splits.Count < Math.Min(MaxSplits, Math.Floor(MaxRepeatedWork / work))
                 && new RankComparison(candidates, splits).IsInDoubt);
         }
 
         return splits.Count == 0
-            ? new(null, [], _interruption!.Value)
-            : new RankComparison(candidates, splits).Choice(Math.Min(data.Rows, data.Columns), _interruption);
+            ? new(null, [], _budget.Interruption!.Value)
+            : new RankComparison(candidates, splits).Choice(Math.Min(data.Rows, data.Columns), _budget.Interruption);
     }
 
     private int[] Checked(IEnumerable<int> ranks)
     {
-        ArgumentNullException.ThrowIfNull(ranks);
         options.Prepare<T>();
         int rows = data.Rows, columns = data.Columns, maxRank = Math.Min(rows, columns);
-        SortedSet<int> asked = [];
-        foreach (int rank in ranks)
-        {
-            if (rank < 1 || rank > maxRank)
-            {
-                throw Check.Misuse(
-                    nameof(ranks),
-                    $"ranks has {rank}, but a {rows}×{columns} matrix can only tell ranks from 1 to {maxRank} apart.");
-            }
-
-            asked.Add(rank);
-        }
-
-        if (maxRank < 2)
-        {
-            throw Check.Misuse("m", $"m is {rows}×{columns}. Holding entries out takes two rows and two columns.");
-        }
-
-        if (asked.Count == 0)
-        {
-            throw Check.Misuse(nameof(ranks), $"ranks is empty. Give at least one.");
-        }
-
-        if (options.HasTarget || options.FixedW.Count + options.FixedH.Count > 0)
-        {
-            throw Check.Misuse(
-                nameof(options), $"Ranks cannot be compared with a target or fixed components. Unset them.");
-        }
-
-        return [.. asked];
+        int[] candidates = _budget.Candidates(
+            ranks, $"{rows}×{columns} matrix", maxRank, options.FixedW.Count + options.FixedH.Count > 0);
+        return maxRank >= 2
+            ? candidates
+            : throw Check.Misuse("m", $"m is {rows}×{columns}. Holding entries out takes two rows and two columns.");
     }
 
     /// <summary>Scores the ranks on one split, until the search is interrupted.</summary>
@@ -124,32 +86,26 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
 
         // The first split measures the stability. After it, a divergence can rely on its split-and-merge moves.
         int starts = options.Starts > 1 ? options.Starts
-            : isFirst || options.Loss == Loss.Frobenius ? DefaultStarts
+            : isFirst || options.Loss == Loss.Frobenius ? SearchBudget.DefaultStarts
             : 1;
         List<SplitScore> scores = [];
-        foreach (int rank in ranks.TakeWhile(_ => _interruption is null))
+        foreach (int rank in ranks.TakeWhile(_ => _budget.Interruption is null))
         {
             var losses = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, _unit.Value);
             List<NmfSolution<T>[]> folds =
                 validation(losses, training => FitEachStart(training, rank, seed, starts), fitsH: true);
-            if (_interruption is not null)
+            if (_budget.Interruption is not null)
             {
                 break;
             }
 
-            scores.Add(new(
-                Array.ConvertAll(losses.ByColumn, loss => losses.InCallersUnits(Math.Max(loss, 0))),
-                Array.ConvertAll(_nonzeroColumns.Value, j => LogRatio(losses.ByColumn[j], trivial.ByColumn[j])),
-                isFirst ? folds.Average(Stability) : double.NaN,
-                folds.Select(fits => fits[0].Result.Status)
-                    .FirstOrDefault(status => status != SolverStatus.Converged, SolverStatus.Converged)));
-            (isFirst ? options.Progress : null)?.Invoke(new()
+            scores.Add(new PredictionLoss(options.Loss, _unit.Value).Score(
+                losses.ByColumn, trivial.ByColumn, _nonzeroColumns.Value,
+                isFirst ? folds.Average(Stability) : double.NaN, folds.Select(fits => fits[0].Result.Status)));
+            if (isFirst)
             {
-                Iterations = scores.Count,
-                Objective = scores[^1].Losses.Sum(),
-                Error = double.NaN,
-                Elapsed = Stopwatch.GetElapsedTime(_started),
-            });
+                _budget.Report(scores);
+            }
         }
 
         return [.. scores];
@@ -158,9 +114,6 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     private static double Stability(NmfSolution<T>[] fits) =>
         fits.Skip(1).Average(other => ComponentSimilarity.Of(fits[0].W, other.W));
 
-    private static double LogRatio(double loss, double trivial) =>
-        trivial > 0 ? Math.Log((Math.Max(loss, 0) / trivial + ExactLoss) / (1 + ExactLoss)) : 0;
-
     private Validation SplitCounts(int seed)
     {
         DataMatrix<T>[] halves = CountSplit.Halves(data, seed);
@@ -168,7 +121,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
         return (losses, fit, _) =>
         {
             List<NmfSolution<T>[]> folds = [];
-            for (int half = 0; half < 2 && _interruption is null; half++)
+            for (int half = 0; half < 2 && _budget.Interruption is null; half++)
             {
                 folds.Add(fit(halves[half]));
                 losses.Add(halves[1 - half], rows, columns, folds[^1][0].W, folds[^1][0].H);
@@ -182,11 +135,11 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     {
         Folds rows = new(data.Rows, seed), columns = new(data.Columns, ~seed);
         List<NmfSolution<T>[]> folds = [];
-        for (int columnFold = 0; columnFold < columns.Count && _interruption is null; columnFold++)
+        for (int columnFold = 0; columnFold < columns.Count && _budget.Interruption is null; columnFold++)
         {
             folds.Add(fit(data.Select(rows.All, columns.Outside(columnFold))));
             (Matrix<T> w, int[] heldOut) = (folds[^1][0].W, columns.In(columnFold));
-            for (int rowFold = 0; rowFold < rows.Count && _interruption is null; rowFold++)
+            for (int rowFold = 0; rowFold < rows.Count && _budget.Interruption is null; rowFold++)
             {
                 Matrix<T> h = fitsH ? FitH(w, rows.Outside(rowFold), heldOut) : Ones(heldOut.Length);
                 losses.Add(data.Select(rows.In(rowFold), heldOut), rows.In(rowFold), heldOut, w, h);
@@ -248,16 +201,8 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     /// <summary>One solve, within what is left of the search's time.</summary>
     private NmfSolution<T> Solve(DataMatrix<T> matrix, Matrix<T> w, Matrix<T> h, NmfOptions asked)
     {
-        TimeSpan? left = Budget.Finite(options.TimeLimit) - Stopwatch.GetElapsedTime(_started);
-        asked = asked with
-        {
-            TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
-            Tolerance = options.Tolerance ?? DefaultTolerance,
-            Progress = null,
-        };
-        NmfSolution<T> solution = matrix.Solve(w, h, asked, cancellation);
-        _interruption ??= solution.Result.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled
-            ? solution.Result.Status : null;
+        NmfSolution<T> solution = matrix.Solve(w, h, _budget.ForFit(asked, DefaultTolerance), cancellation);
+        _budget.Record(solution.Result);
         return solution;
     }
 }

@@ -68,45 +68,4 @@ internal static partial class Check
                 $"Only the augmented Lagrangian has a use for {option}. Drop that option, or Method.");
         }
     }
-
-    private static void Factorization(FactorizationOptions options)
-    {
-        const string Inner = nameof(options.InnerTolerance);
-        NotNegative(options.TargetError, nameof(options.TargetError));
-        NotNegative(options.InnerTolerance, Inner);
-        NotNegative(options.TargetObjective, nameof(options.TargetObjective));
-        Positive(options.Starts, nameof(options.Starts));
-        Defined(options.Rule, nameof(options.Rule));
-        Defined(options.Loss, nameof(options.Loss));
-        if (options is { InnerTolerance: not null, Loss: not Loss.Frobenius })
-        {
-            throw Misuse(Inner, $"InnerTolerance applies to the Frobenius loss alone. Unset it.");
-        }
-
-        if (options is { InnerTolerance: not null, Rule: UpdateRule.Cyclic })
-        {
-            throw Misuse(Inner, $"InnerTolerance applies to greedy updates. Unset it, or choose the greedy rule.");
-        }
-
-        if (options is NmfOptions nmf)
-        {
-            Nmf(nmf);
-        }
-    }
-
-    private static void Nmf(NmfOptions options)
-    {
-        Defined(options.Start, nameof(options.Start));
-        Defined(options.Unlisted, nameof(options.Unlisted));
-        NotNegative(options.L1W, nameof(options.L1W));
-        NotNegative(options.L2W, nameof(options.L2W));
-        NotNegative(options.L1H, nameof(options.L1H));
-        NotNegative(options.L2H, nameof(options.L2H));
-        if (options.Start == NmfStart.Nndsvd && (options.AllowMissing || options.SkipsUnlisted))
-        {
-            throw Misuse(
-                nameof(options.Start),
-                $"The NNDSVD start needs every entry. With missing entries, use the random start.");
-        }
-    }
 }

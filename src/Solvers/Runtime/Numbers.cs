@@ -76,14 +76,17 @@ internal static class Numbers
         return found;
     }
 
-    /// <summary>The lower median, or 0 if there are no values. It reorders them, by Hoare's selection.</summary>
+    /// <summary>The lower median, or 0 if there are no values. It reorders them.</summary>
+    public static double Median(Span<double> values) => Quantile(values, 0.5);
+
+    /// <summary>The value that a share of the others are below, by Hoare's selection, which reorders them.</summary>
     [MethodImpl(Compile.Hot)]
-    public static double Median(Span<double> values)
+    public static double Quantile(Span<double> values, double share)
     {
-        int middle = (values.Length - 1) / 2;
+        int place = (int)((values.Length - 1) * share);
         for (int first = 0, last = values.Length - 1; first < last;)
         {
-            (double pivot, int i, int j) = (values[middle], first, last);
+            (double pivot, int i, int j) = (values[place], first, last);
             while (i <= j)
             {
                 if (values[i] < pivot)
@@ -101,10 +104,10 @@ internal static class Numbers
                 }
             }
 
-            (first, last) = (j < middle ? i : first, middle < i ? j : last);
+            (first, last) = (j < place ? i : first, place < i ? j : last);
         }
 
-        return values.IsEmpty ? 0 : values[middle];
+        return values.IsEmpty ? 0 : values[place];
     }
 
     /// <summary>A sum in a fixed order.</summary>

@@ -63,7 +63,7 @@ public class ContractTests<T>
     {
         (CommonOptions Options, bool Cancelled, SolverStatus Status)[] limits =
         [
-            (new(MaxIterations: name is "nnls-lanes" or "qp" or "qp-dual" or "squares" or "squares-sparse" ? 0 : 1), false, SolverStatus.IterationLimit),
+            (new(MaxIterations: name is "nnls-lanes" or "qp" or "qp-dual" or "squares" or "squares-sparse" or "nmf-separable" ? 0 : 1), false, SolverStatus.IterationLimit),
             (new(TimeLimit: TimeSpan.Zero), false, SolverStatus.TimeLimit),
             (new(), true, SolverStatus.Cancelled),
         ];

@@ -26,6 +26,14 @@ public class CampaignTests<T>
     [Category("Slow")]
     public void NoCpResultIsFalse([Values] bool isLarge) => Search(isLarge ? 6 : 500, random => FactorTrial<T>.OfCp(random, isLarge));
 
+    [Test]
+    [Category("Slow")]
+    public void NoNmfResultThatSumsToOneIsFalse([Values] bool isLarge) => Search(isLarge ? 3 : 200, random => FactorTrial<T>.OfNmf(random, isLarge, isConstrained: true));
+
+    [Test]
+    [Category("Slow")]
+    public void NoSignedSparseOrPenalisedCpResultIsFalse([Values] bool isLarge) => Search(isLarge ? 3 : 250, random => FactorTrial<T>.OfCp(random, isLarge, isConstrained: true));
+
     /// <summary>A solver could avoid false claims by making none, so stalls are counted. Some tolerances are out of reach.</summary>
     private static void Search(int count, Func<Random, SolverStatus> trial)
     {

@@ -9,9 +9,9 @@ internal static class FactorTrial<T>
 
     private static bool IsDouble => typeof(T) == typeof(double);
 
-    public static SolverStatus OfNmf(Random random, bool isLarge)
+    public static SolverStatus OfNmf(Random random, bool isLarge, bool isConstrained = false)
     {
-        var draw = new FactorDraw<T>(random, isTensor: false, isLarge);
+        var draw = new FactorDraw<T>(random, isTensor: false, isLarge, isConstrained);
         (NmfOptions options, int m, int n) = (draw.NmfOptions(), draw.Shape[0], draw.Shape[1]);
         FactorizationResult Solve(NmfSolver<T> solver, double[] entries, Matrix<T>[] factors)
         {
@@ -36,12 +36,19 @@ internal static class FactorTrial<T>
         return Judge(draw, options, () => new NmfSolver<T>(m, n, draw.Rank, options), Solve);
     }
 
-    public static SolverStatus OfCp(Random random, bool isLarge)
+    public static SolverStatus OfCp(Random random, bool isLarge, bool isConstrained = false)
     {
-        var draw = new FactorDraw<T>(random, isTensor: true, isLarge);
+        var draw = new FactorDraw<T>(random, isTensor: true, isLarge, isConstrained);
         CpOptions options = draw.CpOptions();
+        SparseTensor<T> Sparse(double[] entries)
+        {
+            int[] listed = [.. Enumerable.Range(0, entries.Length).Where(at => draw.HasGaps ? draw.Weights[at] > 0 : entries[at] != 0).Reverse()];
+            int[][] indices = [.. draw.Shape.Select((_, mode) => listed.Select(at => WideModel.IndexOf(draw.Start, at, mode)).ToArray())];
+            return SparseTensor.FromEntries<T>(draw.Shape, indices, listed.Select(at => entries[at]).ToArray().As<T>());
+        }
+
         return Judge(draw, options, () => new CpSolver<T>(draw.Shape, draw.Rank, options), (solver, entries, factors) =>
-            solver.Solve(new(WithGaps(draw, entries).As<T>(), draw.Shape), factors));
+            draw.IsSparse ? solver.SolveSparse(Sparse(entries), factors) : solver.Solve(new(WithGaps(draw, entries).As<T>(), draw.Shape), factors));
     }
 
     private static double[] WithGaps(FactorDraw<T> draw, double[] entries) => Vector(entries.Length, at => draw.Weights[at] > 0 ? entries[at] : double.NaN);
@@ -62,10 +69,12 @@ internal static class FactorTrial<T>
         var (factors, result) = Run(used, draw.Entries, draw.Start);
         var fresh = Run(create(), draw.Entries, draw.Start);
         Assert.That(result.Equals(fresh.Result) && factors.SelectMany(Algebra.Entries).SequenceEqual(fresh.Factors.SelectMany(Algebra.Entries)), "Stale state");
-        Assert.That(factors.SelectMany(Algebra.Entries).All(x => x >= 0 && x < Infinity), "The bounds");
+        Assert.That(factors.Index().All(mode => mode.Item.Entries().All(x => double.IsFinite(x) && (x >= 0 || draw.Signed.Contains(mode.Index)))), "The bounds");
         Assert.That(draw.Fixed.All(held => factors[held.Mode].Column(held.Component).SequenceEqual(draw.Start[held.Mode].Column(held.Component))), "The fixed components");
         if (!(result.Status == SolverStatus.TimeLimit && double.IsNaN(result.Objective)))
         {
+            double[] sums = Vector(draw.SumsToOne ? draw.Shape[1] : 0, j => Sum(draw.Rank, k => factors[1][j, k]));
+            Assert.That(sums, Has.All.EqualTo(1).Within(4 * Draw<T>.Epsilon), "The sums");
             CheckClaims(draw, options, factors, result);
         }
 
@@ -90,8 +99,12 @@ internal static class FactorTrial<T>
 
         // Each entry of the model is rounded, and the zeros of a sparse matrix are summed as a difference.
         double digits = IsDouble ? 1e-8 : 1e-3, rounding = 64 * Draw<T>.Epsilon, unlisted = draw.IsSparse && !draw.IsWeighted && !draw.Weights.Contains(0) ? rounding : 0;
-        double Slack(double value) => doubt + digits * value + rounding * Math.Sqrt(value * scale) + (rounding * rounding + unlisted) * scale;
-        double errorSlack = digits * error + rounding + (unlisted > 0 ? 1e-7 : 0);
+
+        // Signed components may cancel, and it is they that are rounded.
+        double terms = Math.Pow(Sum(draw.Rank, k => factors.Aggregate(1.0, (product, factor) => product * factor.Column(k).Norm())), 2);
+        double growth = draw.Signed is [] || scale == 0 ? 1 : Math.Clamp(terms / scale, 1, IsDouble ? 1e12 : 1e5);
+        double Slack(double value) => doubt + digits * value + rounding * Math.Sqrt(value * scale * growth) + (rounding * rounding + unlisted) * scale * growth;
+        double errorSlack = digits * error + (rounding + (unlisted > 0 ? 1e-7 : 0)) * Math.Sqrt(growth);
         Assert.That(result.Objective, Is.EqualTo(objective).Within(Slack(objective)), "The objective");
         Assert.That(scale == 0 || Math.Abs(result.RelativeError - error) <= errorSlack, $"The error is {error}");
 
@@ -108,7 +121,9 @@ internal static class FactorTrial<T>
         else if (result.Status == SolverStatus.Converged)
         {
             double gain = factors.Index().Sum(mode => Sum(draw.Rank, k =>
-                draw.Fixed.Contains((mode.Index, k)) ? 0 : Sum(mode.Item.Rows(), i => model.Gain(mode.Index, i, k))));
+                draw.Fixed.Contains((mode.Index, k)) ? 0 : Sum(mode.Item.Rows(), i => draw.SumsToOne && mode.Index == 1
+                    ? Vector(draw.Rank, other => other == k ? 0 : model.Gain(1, i, k, against: other)).Max() / draw.Rank
+                    : model.Gain(mode.Index, i, k, isSigned: draw.Signed.Contains(mode.Index)))));
             double tolerance = options.Tolerance ?? 1e-3, least = (IsDouble ? 1e-10 : 1e-3) * scale;
             Assert.That(gain, Is.AtMost(4 * tolerance * tolerance * Math.Max(objective, least) + rounding * Math.Sqrt(objective * scale) + unlisted * scale), "Not stationary");
         }

@@ -21,23 +21,24 @@ internal sealed class WideModel(Loss loss, double[] data, double[] weights, doub
     ];
 
     /// <summary>What the objective falls by if one entry alone moves. It tries a few Newton steps, so it may miss some.</summary>
-    public double Gain(int mode, int row, int component)
+    /// <remarks>If another entry of its row is given, that one moves as far the other way.</remarks>
+    public double Gain(int mode, int row, int component, bool isSigned = false, int? against = null)
     {
         (int At, double Slope)[] touched =
         [
             .. from at in Enumerable.Range(0, data.Length)
                where weights[at] > 0 && IndexOf(factors, at, mode) == row
-               select (at, Term(factors, at, component, skip: mode).High),
+               select (at, (Term(factors, at, component, skip: mode) - (against is { } other ? Term(factors, at, other, skip: mode) : 0)).High),
         ];
-        double x = factors[mode][row, component];
-        double slope = l1[mode] + l2[mode] * x + touched.Sum(each => weights[each.At] * each.Slope * loss.Slope(data[each.At], _model[each.At].High));
+        double x = factors[mode][row, component], y = against is null ? 0 : factors[mode][row, against.Value];
+        double slope = l1[mode] + l2[mode] * (x - y) + touched.Sum(each => weights[each.At] * each.Slope * loss.Slope(data[each.At], _model[each.At].High));
         double curvature = l2[mode] + touched.Sum(each => weights[each.At] * each.Slope * each.Slope * Curvature(data[each.At], _model[each.At].High));
-        double GainOf(double step) => Penalty(mode, x) - Penalty(mode, x + step)
+        double GainOf(double step) => Penalty(mode, x) - Penalty(mode, x + step) + (against is null ? 0 : Penalty(mode, y) - Penalty(mode, y - step))
             + touched.Sum(each => weights[each.At] * (Cost(data[each.At], _model[each.At]) - Cost(data[each.At], _model[each.At] + step * each.Slope)));
-        return new[] { 2, 1, 0.5, 0.1 }.Select(length => GainOf(Math.Max(-length * slope / curvature, -x))).Where(double.IsFinite).Append(0).Max();
+        return new[] { 2, 1, 0.5, 0.1 }.Select(length => GainOf(Math.Clamp(-length * slope / curvature, isSigned ? -Infinity : -x, against is null ? Infinity : y))).Where(double.IsFinite).Append(0).Max();
     }
 
-    private static int IndexOf(double[][,] factors, int at, int mode)
+    public static int IndexOf(double[][,] factors, int at, int mode)
     {
         for (int later = factors.Length - 1; later > mode; later--)
         {

@@ -26,7 +26,7 @@ internal static class Harness
             }
         }
 
-        Assert.That(failures, Has.Count.Zero, string.Join('\n', failures.Take(4)));
+        Assert.That(failures, Has.Count.Zero, string.Join('\n', failures.Take(14)));
     }
 
     /// <summary>The bytes that an action allocates on this thread, after one run to warm it up.</summary>

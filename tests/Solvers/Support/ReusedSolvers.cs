@@ -19,7 +19,7 @@ internal static class ReusedSolvers
         "nqp", "nqp-plain", "nqp-sparse", "nnls", "nnls-wide", "nnls-lanes", "nnls-batch", "nnls-sparse", "nnls-sparse-sum",
         "nnls-stack", "nqp-stack", "squares", "squares-weighted", "squares-sparse", "builder", "operator",
         "qp", "qp-lagrangian", "qp-dual", "qp-interior", "qp-sparse", "nmf", "nmf-greedy", "nmf-nndsvd", "nmf-sparse", "nmf-missing", "cp",
-        "nmf-kl", "nmf-is", "nmf-sparse-kl", "nmf-sparse-unlisted", "nmf-missing-is", "nmf-starts", "cp-kl",
+        "nmf-kl", "nmf-is", "nmf-sparse-kl", "nmf-sparse-unlisted", "nmf-missing-is", "nmf-starts", "cp-kl", "nmf-separable", "nmf-simplex", "cp-sparse-signed",
     ];
 
     /// <summary>Poses the problem of a seed, on a new solver or on the one that was made for another seed.</summary>
@@ -47,6 +47,7 @@ internal static class ReusedSolvers
             "nnls-sparse" or "nnls-sparse-sum" => ForSparseNnls<T>(
                 random, used, 4 * size, common.On(new NnlsOptions { Method = DescentMethod.Sparse, SumToOne = name != "nnls-sparse" })),
             "cp" or "cp-kl" => ForCp<T>(random, used, size, common.On(new CpOptions { Loss = name == "cp" ? Loss.Frobenius : Loss.KullbackLeibler, Tolerance = 1e-2 })),
+            "cp-sparse-signed" => ForCp<T>(random, used, size, common.On(new CpOptions { SignedModes = [0], Tolerance = 1e-2 }), sparse: true),
             _ => ForNmf<T>(random, used, size, name.Contains("sparse", StringComparison.Ordinal), common.On(new NmfOptions
             {
                 Tolerance = 3e-2,
@@ -56,6 +57,8 @@ internal static class ReusedSolvers
                 Loss = name[^2..] switch { "kl" => Loss.KullbackLeibler, "is" => Loss.ItakuraSaito, _ => Loss.Frobenius },
                 Unlisted = name == "nmf-sparse-unlisted" ? Unlisted.Missing : Unlisted.Zero,
                 Starts = name == "nmf-starts" ? 2 : 1,
+                Separable = name == "nmf-separable",
+                SumToOne = name == "nmf-simplex",
             })),
         };
     }
@@ -267,16 +270,17 @@ internal static class ReusedSolvers
         }, factors, solver);
     }
 
-    private static ReusedSolver<T> ForCp<T>(Random random, object? used, int n, CpOptions options)
+    private static ReusedSolver<T> ForCp<T>(Random random, object? used, int n, CpOptions options, bool sparse = false)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         int[] shape = [12, n, 20];
         Matrix<T>[] factors = [.. shape.Select(size => new Matrix<T>(size, 3))];
         (T[] data, var output, var solver) = (random.Uniform(240, n).Entries().As<T>(), new T[n * 3], used as CpSolver<T> ?? new(shape, 3, options));
+        SparseTensor<T> entries = SparseTensor.FromEntries<T>(shape, [.. shape.Select(size => data.Select(_ => random.Next(size)).ToArray())], data);
         return new(token =>
         {
             Array.ForEach(factors, static factor => factor.View.Fill(T.Zero));
-            FactorizationResult result = solver.Solve(new ReadOnlyTensorView<T>(data, shape), factors, token);
+            FactorizationResult result = sparse ? solver.SolveSparse(entries, factors, token) : solver.Solve(new ReadOnlyTensorView<T>(data, shape), factors, token);
             factors[1].View.CopyTo(new(output, n, 3));
             return (result.Status, result.Objective);
         }, output, solver);

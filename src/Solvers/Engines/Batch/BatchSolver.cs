@@ -8,7 +8,7 @@ namespace Hpc.Solvers.Engines.Batch;
 /// principal pivoting. It is the batch engine under NNLS, NMF and CP. The bounds are x ≥ 0 unless a method takes
 /// others. One thread uses it at a time.
 /// </summary>
-internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
+internal sealed partial class BatchSolver<T>(Backend<T> kernels, int variables, bool mayBeUnconstrained = false)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>
@@ -19,12 +19,12 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
     /// <summary>Greedy problems take steps in turn, so that one's reduction overlaps another's update.</summary>
     private const int InFlight = 4;
 
-    private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 5);
+    private readonly Matrix<T> _hessian = new(variables, variables), _vectors = new(variables, 6);
     private readonly Matrix<T> _gradients = new(variables, Width), _room = new(variables, InFlight);
 
     private readonly Matrix<T> _box = new(variables, Box<T>.VectorCount);
     private readonly int[] _orders = Shuffled(variables);
-    private readonly Cholesky<T>? _factor = variables <= BlockPivotPlan<T>.MaxVariables
+    private readonly Cholesky<T>? _factor = variables <= BlockPivotPlan<T>.MaxVariables || mayBeUnconstrained
         ? new(kernels, variables, threads: 1)
         : null;
 
@@ -81,13 +81,9 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
             return;
         }
 
-        // Pivoting must keep half the digits of the tolerance. Descent then mends its rounding, and any cycling.
-        if (plan.Pivots && x.Columns > 1 && HasPivotsAbove(Numbers.Epsilon<T>() / Math.Sqrt(DefaultTolerance<T>())))
+        if (plan.Pivots && x.Columns > 1)
         {
-            Span<T> upper = _vectors.Column(4), lower = _room.Column(0);
-            upper.Fill(T.PositiveInfinity);
-            lower.Clear();
-            kernels.BlockPivot(_hessian, Gradients(b, x), x, new(lower, upper, weights: default, MaxBlockPivotRounds));
+            TryBlockPivoting(b, x, sumWeights: default);
         }
 
         if (plan.Rule == UpdateRule.Cyclic)
@@ -175,20 +171,32 @@ internal sealed class BatchSolver<T>(Backend<T> kernels, int variables)
         return isSolved;
     }
 
-    [MethodImpl(Compile.Hot)]
-    private bool HasPivotsAbove(double minPivot)
+    /// <summary>
+    /// Pivoting must keep half the digits of the tolerance. Descent then mends its rounding, and any cycling.
+    /// </summary>
+    private void TryBlockPivoting(ReadOnlyMatrixView<T> b, MatrixView<T> x, ReadOnlySpan<T> sumWeights)
     {
-        if (_factor is null)
+        double minPivot = Numbers.Epsilon<T>() / Math.Sqrt(DefaultTolerance<T>());
+        if (variables <= BlockPivotPlan<T>.MaxVariables && TryFactor(0, minPivot))
         {
-            return false;
+            Span<T> upper = _vectors.Column(4), lower = _room.Column(0);
+            upper.Fill(T.PositiveInfinity);
+            lower.Clear();
+            kernels.BlockPivot(_hessian, Gradients(b, x), x, new(lower, upper, sumWeights, MaxBlockPivotRounds));
         }
+    }
 
-        _factor.Truncate(0);
+    /// <summary>Factors P, scaled to a unit diagonal, plus a multiple of the identity.</summary>
+    [MethodImpl(Compile.Hot)]
+    private bool TryFactor(double shift, double minPivot)
+    {
+        _factor!.Truncate(0);
         MatrixView<T> scaled = _factor.NextRows(variables);
         for (int j = 0; j < variables; j++)
         {
             kernels.Hadamard(Scale, _hessian.Column(j), scaled.Column(j));
             kernels.Scale(Scale[j], scaled.Column(j), scaled.Column(j));
+            scaled[j, j] += Numbers.From<T>(shift);
         }
 
         return _factor.Extend(variables, Numbers.From<T>(minPivot));

@@ -56,4 +56,19 @@ internal static class BatchThresholds
     /// <summary>Above this share of ‖b‖², ‖r‖² found from AᵀA keeps 11 digits in double, and 5 in float.</summary>
     [MethodImpl(Compile.Inline)]
     public static double MinResidualShareFromGram<T>() => Numbers.ByPrecision<T>(1e-5, 3e-2);
+
+    /// <summary>
+    /// An unconstrained solve adds this for each variable to the scaled diagonal. The squares of terms that cancel in
+    /// its fit are then at most about the inverse of this times that of the data.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public static double TikhonovShift<T>() => Numbers.ByPrecision<T>(1e-12, 1e-5);
+
+    /// <summary>The second step removes the bias of that shift, and the rounding of the first.</summary>
+    public const int TikhonovSteps = 2;
+
+    /// <summary>
+    /// Two gradients within this many roundings of b are equal, so an exact solve needs no more steps.
+    /// </summary>
+    public const double SlopeRoundings = 4;
 }

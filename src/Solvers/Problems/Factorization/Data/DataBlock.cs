@@ -14,6 +14,9 @@ internal readonly ref struct DataBlock<T>
     public readonly DenseData<T> Dense;
     public readonly SparseData<T> Sparse;
 
+    /// <summary>If set, it is the data, in place of <see cref="Sparse"/>.</summary>
+    public readonly SparseTensorData<T>? SparseTensor;
+
     /// <summary>If set, it stands for all the data, and serves only for plain least squares.</summary>
     private readonly Sketch<T>? _sketch;
 
@@ -27,6 +30,13 @@ internal readonly ref struct DataBlock<T>
         IsSparse = true;
     }
 
+    public DataBlock(SparseTensorData<T> tensor)
+    {
+        SparseTensor = tensor;
+        IsSparse = true;
+    }
+
+    /// <summary>Whether it is a sparse matrix or tensor.</summary>
     public bool IsSparse { get; }
 
     /// <summary>The block's columns among those of this process, or null if it has them all.</summary>
@@ -39,7 +49,8 @@ internal readonly ref struct DataBlock<T>
     public bool IsLast { get; init; } = true;
 
     /// <summary>The stored entries, in the order of storage.</summary>
-    public ReadOnlyMatrixView<T> Values => IsSparse ? Sparse.Values.AsColumn() : Dense.Fibers;
+    public ReadOnlyMatrixView<T> Values =>
+        !IsSparse ? Dense.Fibers : (SparseTensor is null ? Sparse.Values : SparseTensor.Values).AsColumn();
 
     /// <summary>A weight for each of <see cref="Values"/>, in any layout; or no columns.</summary>
     public ReadOnlyMatrixView<T> Weights =>
@@ -48,7 +59,7 @@ internal readonly ref struct DataBlock<T>
     public double Entries => (double)Values.Rows * Values.Columns;
 
     /// <summary>The mode for which the data of each factor row is contiguous in memory.</summary>
-    public int ContiguousMode => IsSparse ? Sparse.StoredMode : Dense.SlowestMode;
+    public int ContiguousMode => !IsSparse ? Dense.SlowestMode : SparseTensor is null ? Sparse.StoredMode : 0;
 
     public static DataBlock<T> Of(DataContext<T> context, ColumnBlock<T> block) => block.Sparse is { } sparse
         ? new(new SparseData<T>(context, sparse))
@@ -72,6 +83,10 @@ internal readonly ref struct DataBlock<T>
         {
             _sketch.Mttkrp(mode, factors, result);
         }
+        else if (SparseTensor is not null)
+        {
+            SparseTensor.Mttkrp(mode, factors, result);
+        }
         else if (IsSparse)
         {
             Sparse.Mttkrp(mode, factors, result, AddsTo(mode));
@@ -84,13 +99,13 @@ internal readonly ref struct DataBlock<T>
 
     /// <summary>‖M − WH‖² from the entries themselves, for data without weights or missing entries.</summary>
     public double SquaredError(ReadOnlySpan<Factor<T>> factors) =>
-        _sketch?.SquaredError(factors)
+        _sketch?.SquaredError(factors) ?? SparseTensor?.SquaredError(factors)
             ?? (IsSparse ? Sparse.SquaredError(factors) : DenseTiles<T>.SquaredError(Dense, factors));
 
     /// <summary>Prepares for a <see cref="RowReader{T}"/> on each of any number of threads.</summary>
     public void PrepareRows(int mode)
     {
-        if (IsSparse)
+        if (IsSparse && SparseTensor is null)
         {
             Sparse.PrepareRows(mode);
         }
@@ -99,7 +114,8 @@ internal readonly ref struct DataBlock<T>
     /// <summary>The indices of one of <see cref="Values"/>, among all the blocks.</summary>
     public string Position(long offset)
     {
-        long[] indices = IsSparse ? Sparse.Position((int)offset) : Dense.Position(offset);
+        long[] indices =
+            SparseTensor?.Position((int)offset) ?? (IsSparse ? Sparse.Position((int)offset) : Dense.Position(offset));
         indices[ColumnMode] += Columns?.First ?? 0;
         return $"[{string.Join(", ", indices)}]";
     }

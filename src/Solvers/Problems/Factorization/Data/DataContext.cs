@@ -11,10 +11,11 @@ internal sealed class DataContext<T>
     /// </summary>
     public const int Parts = 32;
 
+    private readonly int[] _shape;
+
     public DataContext(Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options)
     {
-        bool takesMttkrps = options.Loss == Solvers.Loss.Frobenius;
-        Tree = takesMttkrps ? DimensionTree<T>.For(kernels.Padded(rank), shape) : null;
+        _shape = [.. shape];
         Kernels = kernels;
         Rank = rank;
         Loss = options.Divergence;
@@ -33,7 +34,7 @@ internal sealed class DataContext<T>
 
     public TileWorkspace<T>[] Workspaces { get; }
 
-    public DimensionTree<T>? Tree { get; }
+    public DimensionTree<T>? Tree { get; private set; }
 
     /// <summary>The loss from each part of a pass.</summary>
     public LossSums[] PartialLosses { get; } = new LossSums[Parts];
@@ -61,6 +62,10 @@ internal sealed class DataContext<T>
     /// </summary>
     public bool HasRowDenominators =>
         Loss == Divergence.ItakuraSaito || (Loss == Divergence.KullbackLeibler && HasMissingOrWeights);
+
+    /// <summary>Makes any <see cref="Tree"/>. Only dense tensors use one, and it could dwarf a sparse one.</summary>
+    public void ReserveTree() =>
+        Tree ??= Loss == Divergence.LeastSquares ? DimensionTree<T>.For(Kernels.Padded(Rank), _shape) : null;
 
     /// <summary>How many threads are worth waking for so many multiply-adds.</summary>
     public int ThreadsFor(double work) => (int)Math.Clamp(work / (1 << 18), 1, Workspaces.Length);

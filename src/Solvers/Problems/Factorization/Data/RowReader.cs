@@ -15,6 +15,7 @@ internal readonly ref struct RowReader<T>
     private readonly ReadOnlySpan<Factor<T>> _factors;
     private readonly int _mode, _worker;
 
+    private readonly bool _isSparseMatrix;
     private readonly CompressedArrays<T> _sparse;
     private readonly ReadOnlyMatrixView<T> _own, _other;
 
@@ -26,7 +27,8 @@ internal readonly ref struct RowReader<T>
         _factors = factors;
         _mode = mode;
         _worker = worker;
-        if (block.IsSparse)
+        _isSparseMatrix = block.IsSparse && block.SparseTensor is null;
+        if (_isSparseMatrix)
         {
             _sparse = block.Sparse.Along(mode);
             _own = factors[mode].View;
@@ -38,9 +40,10 @@ internal readonly ref struct RowReader<T>
     [MethodImpl(Compile.Inline)]
     public LossSums Sum(int row, in RowSums<T> sums)
     {
-        if (!_block.IsSparse)
+        if (!_isSparseMatrix)
         {
-            return _block.Dense.SumRow(_mode, row, _factors, sums, _worker);
+            return _block.SparseTensor?.SumRow(_mode, row, _factors, sums, _worker)
+                ?? _block.Dense.SumRow(_mode, row, _factors, sums, _worker);
         }
 
         (int start, int end) = (_sparse.Starts[row], _sparse.Starts[row + 1]);

@@ -70,7 +70,7 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
         ReadOnlySpan<T> values = matrix.Values;
         (Factor<T> outerFactor, Factor<T> innerFactor) =
             matrix.IsRowMajor ? (factors[0], factors[1]) : (factors[1], factors[0]);
-        double errors = 0, atZeros = 0;
+        double errors = 0, storedSquares = 0;
         for (int outer = 0; outer < outerFactor.Size; outer++)
         {
             Deadline.Poll(outer, (long)(values.Length / outerFactor.Size + 1) * outerFactor.View.Rows);
@@ -78,41 +78,12 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
             {
                 double model = Numbers.DotInDouble<T>(outerFactor.Range(outer, 1), innerFactor.Range(indices[k], 1));
                 double error = context.Scale.Value.ToDouble() * values[k].ToDouble() - model;
-                (errors, atZeros) = (errors + error * error, atZeros - model * model);
+                errors += error * error;
+                storedSquares += model * model;
             }
         }
 
-        Span<double> left = stackalloc double[64], right = stackalloc double[64];
-        for (int i = 0; i < outerFactor.View.Rows; i++)
-        {
-            for (int first = 0; first <= i; first += left.Length)
-            {
-                Deadline.Poll(i, (long)(outerFactor.Size + innerFactor.Size) * i);
-                int count = Math.Min(left.Length, i + 1 - first);
-                GramEntries(outerFactor, i, first, left[..count]);
-                GramEntries(innerFactor, i, first, right[..count]);
-                for (int j = 0; j < count; j++)
-                {
-                    atZeros += (first + j == i ? 1 : 2) * left[j] * right[j];
-                }
-            }
-        }
-
-        return errors + Math.Max(atZeros, 0);
-    }
-
-    [MethodImpl(Compile.Hot)]
-    private static void GramEntries(Factor<T> factor, int row, int first, Span<double> entries)
-    {
-        entries.Clear();
-        for (int k = 0; k < factor.Size; k++)
-        {
-            ReadOnlySpan<T> components = factor.Range(k, 1);
-            for (int j = 0; j < entries.Length && components[row] != T.Zero; j++)
-            {
-                entries[j] += components[row].ToDouble() * components[first + j].ToDouble();
-            }
-        }
+        return errors + Math.Max(ModelNorm.Squared(factors) - storedSquares, 0);
     }
 
     private readonly ref struct ProductPart(

@@ -42,7 +42,7 @@ internal sealed partial class AlternatingMinimization<T>
         {
             if (start.IsRandom)
             {
-                WarmUpForL1(source, ref monitor);
+                WarmUp(source, ref monitor);
             }
 
             isUnderWay = Iterate(source, ref weight, ref monitor) is null && double.IsFinite(monitor.Trend.Objective);
@@ -93,6 +93,7 @@ internal sealed partial class AlternatingMinimization<T>
         _iteration.Resume(handover.UsesMultiplicativeUpdates);
         _restart.Resume(handover.Restart);
         _sketching.Start(monitor.Norms);
+        model.RestoreConstraints();
         model.UpdateGrams();
         return true;
     }

@@ -69,14 +69,14 @@ internal sealed partial class AlternatingMinimization<T>(
         try
         {
             hasFirstPhase = TryFirstPhase(source, start, ref weight, ref monitor);
-            if (norms.SquaredNorm == 0)
+            if (IsSolvedByZero(norms))
             {
                 return Finish(source, SolverStatus.Converged, ref monitor);
             }
 
             if (start.IsRandom && !hasFirstPhase)
             {
-                WarmUpForL1(source, ref monitor);
+                WarmUp(source, ref monitor);
             }
 
             SolverStatus status = Iterate(source, ref weight, ref monitor)!.Value;
@@ -163,12 +163,18 @@ internal sealed partial class AlternatingMinimization<T>(
             : state;
     }
 
+    /// <summary>
+    /// Zero factors fit zero data exactly. They are still the best beside fixed ones, if they are allowed and nothing
+    /// can cancel.
+    /// </summary>
+    private bool IsSolvedByZero(in DataNorms norms) =>
+        norms.SquaredNorm == 0 && (!model.HasFixed || (model.IsNonNegative && model.AllowsScaling));
+
     /// <summary>Fills in what the caller's start leaves empty.</summary>
     private StartPlan CompleteStart(in DataNorms norms, int seed)
     {
-        if (norms.SquaredNorm == 0)
+        if (IsSolvedByZero(norms))
         {
-            // Zero factors fit zero data exactly.
             model.ClearFree();
         }
 
@@ -187,20 +193,20 @@ internal sealed partial class AlternatingMinimization<T>(
     }
 
     /// <summary>
-    /// Iterates without the L1 penalties. A random component reduces the squared error so little that they would set it
-    /// to zero, which is always a local minimum.
+    /// Iterates without the penalties of <see cref="FactorModel{T}.NeedsWarmUp"/>. A random component reduces the
+    /// squared error so little that they would set it to zero, which is always a local minimum.
     /// </summary>
-    private void WarmUpForL1(in BlockSource<T> source, ref ConvergenceMonitor<T> monitor)
+    private void WarmUp(in BlockSource<T> source, ref ConvergenceMonitor<T> monitor)
     {
-        if (!model.HasL1 || !MayRestartComponents || context.Loss != Divergence.LeastSquares)
+        if (!model.NeedsWarmUp || !MayRestartComponents || context.Loss != Divergence.LeastSquares)
         {
             return;
         }
 
-        for (long left = Math.Min(L1WarmUpIterations, budget.StepsLeft / 2); left > 0 && LimitReached is null; left--)
+        for (long left = Math.Min(WarmUpIterations, budget.StepsLeft / 2); left > 0 && LimitReached is null; left--)
         {
-            Fit fit = _iteration.Run(source, momentum: 0, budget.Steps, monitor, ignoresL1: true);
-            model.BalancePenalties();
+            Fit fit = _iteration.Run(source, momentum: 0, budget.Steps, monitor, isWarmUp: true);
+            model.Balancing.BalancePenalties();
             model.KeepAsPrevious();
             Record(fit with { Penalty = model.Penalty() }, ref monitor);
             monitor.Restart(budget.Steps);
@@ -313,7 +319,7 @@ internal sealed partial class AlternatingMinimization<T>(
         monitor.Restart(budget.Steps);
         if (restartsComponents)
         {
-            WarmUpForL1(source, ref monitor);
+            WarmUp(source, ref monitor);
         }
 
         return true;
@@ -323,6 +329,7 @@ internal sealed partial class AlternatingMinimization<T>(
     private FactorizationResult Finish(in BlockSource<T> source, SolverStatus status, ref ConvergenceMonitor<T> monitor)
     {
         model.ReturnToBest();
+        model.RestoreConstraints();
         model.UpdateGrams();
         bool hasChanged = monitor.HasBest && model.ClearDead();
         if (status == SolverStatus.IterationLimit && !monitor.HasTarget)
@@ -331,7 +338,7 @@ internal sealed partial class AlternatingMinimization<T>(
             status = state == Convergence.Converged && budget.Steps > 0 ? SolverStatus.Converged : status;
         }
 
-        model.Balance(allowsImbalance: false, scalesPrevious: false);
+        model.Balancing.BalanceNorms(allowsImbalance: false, scalesPrevious: false);
         Fit fit = !monitor.HasBest || (context.Loss == Divergence.LeastSquares && !monitor.Best.IsPrecise)
             ? _iteration.Evaluator.FromEntries(source, monitor.Norms)
             : hasChanged ? monitor.Best with { Penalty = model.Penalty() }
@@ -347,7 +354,7 @@ internal sealed partial class AlternatingMinimization<T>(
         Status = status,
         Objective = scaling.Objective(fit.Objective),
         RelativeError = monitor.RelativeError(fit),
-        OptimalityResidual = monitor.Norms.SquaredNorm == 0 ? 0 : monitor.Residual(fit),
+        OptimalityResidual = IsSolvedByZero(monitor.Norms) ? 0 : monitor.Residual(fit),
         Iterations = budget.Steps,
     };
 }

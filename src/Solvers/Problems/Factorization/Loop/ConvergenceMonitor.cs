@@ -151,7 +151,7 @@ internal struct ConvergenceMonitor<T>(
         bool meetsTarget = MeetsTarget(fit);
         _trend.Record(objective, Math.Max(iteration - _iteration, 1));
         _iteration = iteration;
-        IsAtBest = objective <= _minObjective + fit.Rounding || meetsTarget;
+        IsAtBest = (double.IsFinite(objective) && objective <= _minObjective + fit.Rounding) || meetsTarget;
         if (IsAtBest)
         {
             _improvedAt = objective < _minObjective - fit.Rounding ? iteration : _improvedAt;

@@ -86,6 +86,7 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
             }
         }
 
+        model.RestoreConstraints();
         model.UpdateGrams();
     }
 
@@ -143,7 +144,7 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
             }
 
             if (duplicate != i && minCosine is > 0 and < 2 && !model.Modes[mergeMode].IsFixed[duplicate]
-                && 1 - similarity < DuplicateTolerance
+                && 1 - similarity < DuplicateTolerance && MergeScale(i, duplicate, mergeMode) > 0
                 && (1 - similarity) * squaredNorm < DuplicateTolerance * fit.SquaredError)
             {
                 merge = (duplicate, mergeMode);
@@ -154,8 +155,11 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
         return squaredNorm <= DeadThreshold * fit.SquaredError;
     }
 
-    /// <summary>Adds component i to its duplicate in one mode, scaled by its projections on it in the others.</summary>
-    private void Merge(int i, int duplicate, int mergeMode)
+    /// <summary>
+    /// The product of the projections of component i on its duplicate, in all modes but one. With a signed mode it may
+    /// be negative, and the sum of the two could then be too.
+    /// </summary>
+    private double MergeScale(int i, int duplicate, int mergeMode)
     {
         double scale = 1;
         for (int index = 0; index < model.Modes.Length; index++)
@@ -164,6 +168,13 @@ internal sealed class DeadComponentRestart<T>(FactorModel<T> model, Divergence l
             scale *= index == mergeMode ? 1 : gram[i, duplicate].ToDouble() / gram[duplicate, duplicate].ToDouble();
         }
 
+        return scale;
+    }
+
+    /// <summary>Adds component i to its duplicate in one mode.</summary>
+    private void Merge(int i, int duplicate, int mergeMode)
+    {
+        double scale = MergeScale(i, duplicate, mergeMode);
         MatrixView<T> components = model.Modes[mergeMode].Components;
         for (int j = 0; j < components.Columns; j++)
         {

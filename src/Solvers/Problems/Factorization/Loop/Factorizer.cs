@@ -33,6 +33,11 @@ internal sealed class Factorizer<T>
         Model = new(kernels, shape, rank, options, processes);
         Cells = Model.Modes.Aggregate(1.0, (product, mode) => product * mode.Partition.Total);
         Context = new(kernels, shape, rank, options);
+        if (Cells <= MaxPreparedEntries)
+        {
+            Context.ReserveTree();
+        }
+
         Scaling = new(kernels, Model, options);
         _inspector = new(Context, Scaling, options, processes);
         _minimization = new(Model, Context, Scaling, Budget, options, processes);

@@ -22,8 +22,15 @@ internal sealed class FitEvaluator<T>(
     /// </summary>
     public Fit FromSums(in BlockSource<T> source, double errorMinusDataNorm, in ConvergenceMonitor<T> monitor)
     {
-        double error = monitor.Norms.SquaredNorm + errorMinusDataNorm;
-        double rounding = Numbers.Epsilon<T>() * monitor.Norms.SquaredNorm;
+        double error = monitor.Norms.SquaredNorm + errorMinusDataNorm, cancelling = model.CancellingNorm();
+        double rounding = Numbers.Epsilon<T>() * Math.Max(monitor.Norms.SquaredNorm, cancelling);
+        if (cancelling > MaxCancellation<T>() * monitor.Norms.SquaredNorm
+            && !(error > MinLossToCancellation * cancelling))
+        {
+            // Components that all but cancel leave the fit to rounding, so this point must never become the best.
+            return new(double.PositiveInfinity, double.PositiveInfinity, 0, 0, IsPrecise: false);
+        }
+
         var estimate = new Fit(error, error, model.Penalty(), rounding, IsPrecise(error, _roundingGrowth * rounding));
         return monitor.IsPreciseEnough(estimate) ? estimate : FromEntries(source, monitor.Norms);
     }

@@ -33,7 +33,8 @@ internal sealed class OuterIteration<T>
         _context = context;
         _options = options;
         _pass = new(model, processes);
-        BatchSolver<T>[] solvers = [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank))];
+        BatchSolver<T>[] solvers =
+            [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank, !model.IsNonNegative))];
 
         // An update needs its storage only from Accumulate to Solve, and one runs at a time, so they can share it.
         Factor<T>[] storage = model.AllocateFactors();
@@ -92,7 +93,9 @@ internal sealed class OuterIteration<T>
             first == 0 && _model.Modes.Length == 2 && !IsConvex && !(isOneBlock && InnerTolerance is not null);
         _entries = entries;
         _hasMttkrp = false;
-        UsesMultiplicativeUpdates = _context.Loss != Divergence.LeastSquares;
+
+        // A multiplicative update scales each entry on its own, so it cannot keep a sum.
+        UsesMultiplicativeUpdates = _context.Loss != Divergence.LeastSquares && _model.AllowsScaling;
         for (int k = 0, next = 0; k < _model.Modes.Length; k++)
         {
             int mode = (first + k + (_needsExtraWUpdate ? 1 : 0)) % _model.Modes.Length;
@@ -131,7 +134,7 @@ internal sealed class OuterIteration<T>
     [MethodImpl(Compile.Hot)]
     public Fit Run(
         in BlockSource<T> source, double momentum, long iteration, in ConvergenceMonitor<T> monitor,
-        bool ignoresL1 = false)
+        bool isWarmUp = false)
     {
         if (_requests.Length == 0)
         {
@@ -139,8 +142,8 @@ internal sealed class OuterIteration<T>
         }
 
         FactorUpdate<T> update = Update;
-        PlanRequests(UpdatePurpose.Update, iteration, ignoresL1);
-        _model.Balance(allowsImbalance: InnerTolerance is null);
+        PlanRequests(UpdatePurpose.Update, iteration, isWarmUp);
+        _model.Balancing.BalanceNorms(allowsImbalance: InnerTolerance is null);
         if (_needsExtraWUpdate)
         {
             // The extra update of W, before the first iteration only.
@@ -240,7 +243,7 @@ internal sealed class OuterIteration<T>
     /// <summary><see cref="UpdateTotals.SquaredSteps"/> at the current point, for the optimality residual.</summary>
     public double MeasureOptimality(in BlockSource<T> source)
     {
-        PlanRequests(UpdatePurpose.MeasureOptimality, 0, ignoresL1: false);
+        PlanRequests(UpdatePurpose.MeasureOptimality, 0, isWarmUp: false);
         return _hasMttkrp
             ? _pass.Solve(MainUpdate, _requests[0]).SquaredSteps
             : _pass.Measure(source, MainUpdate, _requests);
@@ -265,7 +268,7 @@ internal sealed class OuterIteration<T>
         return sum;
     }
 
-    private void PlanRequests(UpdatePurpose purpose, long iteration, bool ignoresL1)
+    private void PlanRequests(UpdatePurpose purpose, long iteration, bool isWarmUp)
     {
         foreach (ref FactorUpdateRequest request in _requests.AsSpan())
         {
@@ -273,7 +276,7 @@ internal sealed class OuterIteration<T>
             BatchPlan plan = InnerTolerance is { } absolute ? UpdatePlans.ForFixedTolerance(absolute)
                 : Update == _newton ? UpdatePlans.ForRowHessians(_options)
                 : UpdatePlans.ForSharedHessian(_options, entriesPerRow, _model.Rank, iteration, IsConvex);
-            request = request with { Purpose = purpose, Plan = plan, IgnoresL1 = ignoresL1 };
+            request = request with { Purpose = purpose, Plan = plan, IsWarmUp = isWarmUp };
         }
     }
 }

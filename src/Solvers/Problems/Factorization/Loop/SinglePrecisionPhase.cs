@@ -66,7 +66,9 @@ internal sealed class SinglePrecisionPhase<T>(
     /// </summary>
     public Handover? TryRun(in BlockSource<T> source, in DataNorms norms, in StartPlan start)
     {
-        bool suits = norms.SquaredNorm > 0 && !source.IsSupplied && source.Only.Weights.Columns == 0
+        // A sparse tensor is held once for each mode, so a copy would be far more than half its size.
+        bool isCopyable = !source.IsSupplied && source.Only.Weights.Columns == 0 && source.Only.SparseTensor is null;
+        bool suits = norms.SquaredNorm > 0 && isCopyable
             && TryReserve(norms.Entries) && budget.StepsLeft >= MinSingleIterations && budget.Interrupted is null
             && IsStartInRange();
         if (!suits || !(_isCopyCurrent = _isCopyCurrent || _copy!.TryCopy(source.Only, context)))
@@ -136,6 +138,7 @@ internal sealed class SinglePrecisionPhase<T>(
         {
             Backend<float> kernels = options.Prepare<float>();
             Context = new(kernels, shape, rank, options);
+            Context.ReserveTree();
             Model = new(kernels, shape, rank, options, ProcessGroup.Alone);
             Scaling = new(kernels, Model, options);
             Minimization = new(Model, Context, Scaling, budget, options, ProcessGroup.Alone);

@@ -1,5 +1,3 @@
-using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
-
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
@@ -15,8 +13,6 @@ internal sealed class FactorModel<T>
     private readonly Backend<T> _kernels;
     private readonly Factor<T>[] _current;
     private readonly double[] _sums;
-    private readonly Matrix<T> _scales;
-    private readonly bool _rescales, _hasPenalties;
 
     public FactorModel(
         Backend<T> kernels, ReadOnlySpan<int> shape, int rank, FactorizationOptions options, ProcessGroup processes)
@@ -33,13 +29,17 @@ internal sealed class FactorModel<T>
             Modes[mode] = new(kernels, rank, shape[mode], mode, options, owners);
         }
 
-        _scales = new(PaddedRank, shape.Length);
-        _rescales = options.Rescale;
-        _hasPenalties = !Modes.All(mode => mode.Settings is { L1: 0, L2: 0 });
+        Balancing = new(Modes, rank, PaddedRank, options.Rescale);
         HasL1 = Modes.Any(mode => mode.Settings.L1 > 0);
+        NeedsWarmUp = HasL1 || (Modes.Length > 2 && Modes.Any(mode => mode.Settings.L2 > 0));
+        IsNonNegative = Modes.All(mode => mode.Constraint.IsNonNegative);
+        AllowsScaling = Modes.All(mode => mode.Constraint.AllowsScaling);
+        HasFixed = Modes.Any(mode => mode.IsFixed.Contains(true));
     }
 
     public ModeState<T>[] Modes { get; }
+
+    public ComponentBalancing<T> Balancing { get; }
 
     public int Rank { get; }
 
@@ -50,8 +50,20 @@ internal sealed class FactorModel<T>
 
     public bool HasL1 { get; }
 
+    /// <summary>
+    /// Whether the penalties make a zero component a local minimum of least squares. L1 always does, and so does L2
+    /// with three modes or more, where a small component gains only the cube of its size.
+    /// </summary>
+    public bool NeedsWarmUp { get; }
+
     /// <summary>Whether any part of a component is fixed.</summary>
-    public bool HasFixed => Modes.Any(mode => mode.IsFixed.Contains(true));
+    public bool HasFixed { get; }
+
+    /// <summary>Whether no factor is signed.</summary>
+    public bool IsNonNegative { get; }
+
+    /// <summary>Whether every constraint allows components to be scaled.</summary>
+    public bool AllowsScaling { get; }
 
     /// <summary>Allocates an uninitialised factor for each mode.</summary>
     public Factor<T>[] AllocateFactors() =>
@@ -129,6 +141,35 @@ internal sealed class FactorModel<T>
         return sum;
     }
 
+    /// <summary>
+    /// The square of the sum of the components' norms, which bounds the terms that cancel in a signed model. It is 0 if
+    /// no factor is signed.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public double CancellingNorm()
+    {
+        double sum = 0;
+        for (int i = 0; i < Rank && !IsNonNegative; i++)
+        {
+            double square = 1;
+            foreach (ModeState<T> mode in Modes)
+            {
+                square *= mode.Gram[i, i].ToDouble();
+            }
+
+            sum += Math.Sqrt(square);
+        }
+
+        return sum * sum;
+    }
+
+    /// <summary>Writes the L2 penalties of a factor, which a warm-up may leave out.</summary>
+    public void CopyRidge(int mode, bool isWarmUp, Span<T> ridge)
+    {
+        Modes[mode].L2.CopyTo(ridge);
+        ridge[..(isWarmUp && Modes.Length > 2 ? Rank : 0)].Clear();
+    }
+
     /// <summary>Zeroes every component that is not fixed.</summary>
     public void ClearFree()
     {
@@ -142,85 +183,6 @@ internal sealed class FactorModel<T>
                 }
             }
         }
-    }
-
-    /// <summary>
-    /// Wu and Xu's rescaling: gives each component the same norm in all the factors, which leaves the model unchanged.
-    /// If imbalance is allowed, it waits for <see cref="MaxImbalance"/>. The previous factors must be scaled too if
-    /// extrapolation will use them. Nothing is done if there are penalties, which it would change.
-    /// </summary>
-    /// <remarks>
-    /// Even if rescaling is off, or a component is partly fixed, its free factors are balanced once their norms are so
-    /// far apart that a diagonal entry of a Gram matrix could underflow.
-    /// </remarks>
-    [MethodImpl(Compile.Hot)]
-    public void Balance(bool allowsImbalance, bool scalesPrevious = true)
-    {
-        bool needed = false;
-        for (int i = 0, rank = _hasPenalties || (allowsImbalance && IsNearlyBalanced()) ? 0 : Rank; i < rank; i++)
-        {
-            // The geometric mean and the extremes of the component's squared norms in the factors where it is free.
-            (int free, double mean, double min, double max) = (0, 1, double.PositiveInfinity, 0);
-            foreach (ModeState<T> mode in Modes)
-            {
-                free += mode.IsFixed[i] ? 0 : 1;
-            }
-
-            foreach (ModeState<T> mode in Modes)
-            {
-                if (!mode.IsFixed[i])
-                {
-                    double square = mode.Gram[i, i].ToDouble();
-                    mean *= Math.Pow(square, 1.0 / free);
-                    (min, max) = (Math.Min(min, square), Math.Max(max, square));
-                }
-            }
-
-            bool isExtreme = max > MaxSquaredImbalance<T>() * mean;
-            bool balances = double.IsNormal(mean) && (isExtreme || (_rescales && free == Modes.Length));
-            needed |= balances && (isExtreme || mean > (allowsImbalance ? MaxImbalance * MaxImbalance : 1) * min);
-            for (int index = 0; index < Modes.Length; index++)
-            {
-                ModeState<T> mode = Modes[index];
-                double factor = balances && !mode.IsFixed[i] ? Math.Sqrt(mean / mode.Gram[i, i].ToDouble()) : 1;
-                _scales[i, index] = Numbers.From<T>(factor);
-            }
-        }
-
-        for (int index = 0; index < Modes.Length && needed; index++)
-        {
-            Modes[index].ScaleComponents(_scales.Column(index));
-            if (scalesPrevious)
-            {
-                Modes[index].ScalePrevious(_scales.Column(index));
-            }
-        }
-    }
-
-    /// <summary>Replaces each component (w, h) with (s·w, h/s), for the s that minimises its penalties.</summary>
-    [MethodImpl(Compile.Hot)]
-    public void BalancePenalties()
-    {
-        ReadOnlySpan<double> left = Modes[0].ComponentSums(), right = Modes[1].ComponentSums();
-        for (int i = 0; i < Rank; i++)
-        {
-            (double a, double b) = Modes[0].Penalty(i, left[i]);
-            (double c, double d) = Modes[1].Penalty(i, right[i]);
-            double factor = 1;
-            bool isFree = !Modes[0].IsFixed[i] && !Modes[1].IsFixed[i] && a + b > 0 && c + d > 0;
-
-            // The penalties are a·s + b·s² + c/s + d/s². This fixed-point iteration drives the ratio below to 1, where
-            // their derivative is zero.
-            for (int step = 0; step < PenaltyBalanceIterations && isFree; step++)
-            {
-                factor *= Math.Pow((c + 2 * d / factor) / factor / ((a + 2 * b * factor) * factor), 0.25);
-            }
-
-            (_scales[i, 0], _scales[i, 1]) = (Numbers.From<T>(factor), Numbers.From<T>(1 / factor));
-        }
-
-        Modes[0].ScaleComponents(_scales.Column(0));
-        Modes[1].ScaleComponents(_scales.Column(1));
     }
 
     /// <summary>
@@ -241,7 +203,7 @@ internal sealed class FactorModel<T>
 
             foreach (ModeState<T> mode in Modes)
             {
-                if (isDead && !mode.IsFixed[i] && mode.Gram[i, i] > T.Zero && mode.L1[i] + mode.L2[i] > T.Zero)
+                if (isDead && mode.MayScale(i) && mode.Gram[i, i] > T.Zero && mode.L1[i] + mode.L2[i] > T.Zero)
                 {
                     mode.ScaleComponent(i, 0);
                     mode.ZeroGram(i);
@@ -251,6 +213,17 @@ internal sealed class FactorModel<T>
         }
 
         return cleared;
+    }
+
+    /// <summary>
+    /// Brings each factor into its set, after a change that kept its signs. Gram matrices are left stale.
+    /// </summary>
+    public void RestoreConstraints()
+    {
+        foreach (ModeState<T> mode in Modes)
+        {
+            mode.Constraint.Restore(mode.Components);
+        }
     }
 
     public void UpdateGrams()
@@ -319,27 +292,5 @@ internal sealed class FactorModel<T>
         }
 
         return isFixedAtZero;
-    }
-
-    /// <summary>Whether no two norms of a component are further apart than its mean may be from the least.</summary>
-    [MethodImpl(Compile.Hot)]
-    private bool IsNearlyBalanced()
-    {
-        for (int i = 0; i < Rank; i++)
-        {
-            (double min, double max) = (double.PositiveInfinity, 0);
-            foreach (ModeState<T> mode in Modes)
-            {
-                double square = mode.Gram[i, i].ToDouble();
-                (min, max) = (double.MinNative(min, square), double.MaxNative(max, square));
-            }
-
-            if (!(max <= MaxImbalance * MaxImbalance * min))
-            {
-                return false;
-            }
-        }
-
-        return true;
     }
 }

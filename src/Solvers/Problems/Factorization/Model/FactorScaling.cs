@@ -10,9 +10,10 @@ namespace Hpc.Solvers.Problems.Factorization.Model;
 internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model, FactorizationOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>A caller's entry is the scaled one times _factorScale times this, by component and mode.</summary>
+    /// <summary>A caller's entry is the scaled one times ScaleOf its mode times this, by component and mode.</summary>
     private readonly Matrix<T> _componentScales = new(kernels.Padded(model.Rank), model.Modes.Length);
     private readonly double[] _modeScales = new double[model.Modes.Length];
+    private readonly int _modesWithUnits = model.Modes.Count(mode => !mode.Settings.IsDimensionless);
     private double _factorScale = 1;
 
     /// <summary>The square root of the caller's objective over the scaled one.</summary>
@@ -27,7 +28,7 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
     /// </summary>
     public void Choose(double largest, double weightUnit)
     {
-        int order = model.Modes.Length;
+        int order = _modesWithUnits;
         int exponent = options.InnerTolerance is null ? Math.ILogB(Numbers.PowerOfTwo<T>(largest)) / order : 0;
         (_factorScale, Data) = (Math.ScaleB(1, exponent), Math.ScaleB(1, exponent * order));
         _objectiveRoot = Math.Sqrt(weightUnit) * options.Loss switch
@@ -66,16 +67,16 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
 
         // A tiny factor is an error only if it is fixed. A free one is reinitialised, as a zero one is.
         double largest = mode.Partition.Processes.Max(kernels.MaxMagnitude(mode.Current.Entries).ToDouble());
-        double size = largest / _factorScale;
+        double size = largest / ScaleOf(index);
         if (size > MaxFactorEntry<T>() || (size > 0 && size < 1 / MaxFactorEntry<T>() && mode.IsAllFixed))
         {
             throw Check.Misuse(
                 name,
                 $"The entries of {name} reach {largest:G3}, too far from the data's scale.",
-                $"Bring them near {_factorScale:G1}.");
+                $"Bring them near {ScaleOf(index):G1}.");
         }
 
-        kernels.Scale(Numbers.From<T>(1 / _factorScale), mode.Current.Entries, mode.Current.Entries);
+        kernels.Scale(Numbers.From<T>(1 / ScaleOf(index)), mode.Current.Entries, mode.Current.Entries);
     }
 
     /// <summary>
@@ -102,7 +103,7 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
             ModeState<T> mode = model.Modes[index];
             for (int i = 0; i < model.Rank; i++)
             {
-                double scale = _factorScale / _objectiveRoot * _componentScales[i, index].ToDouble();
+                double scale = ScaleOf(index) / _objectiveRoot * _componentScales[i, index].ToDouble();
                 mode.SetPenalties(
                     i, mode.Settings.L1 * scale / _objectiveRoot, mode.Settings.L2 * scale * scale);
             }
@@ -118,7 +119,7 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
         ReadOnlySpan<T> scales = _componentScales.Column(index)[..model.Rank];
         bool hasScales = scales.ContainsAnyExcept(T.One);
         MatrixView<T> stored = factor.AsStored;
-        for (int j = 0; j < stored.Columns && (hasScales || _factorScale != 1); j++)
+        for (int j = 0; j < stored.Columns && (hasScales || ScaleOf(index) != 1); j++)
         {
             Span<T> column = stored.Column(j);
             if (hasScales && factor.IsRowMajor)
@@ -130,9 +131,11 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
                 kernels.Scale(scales[j], column, column);
             }
 
-            kernels.Scale(Numbers.From<T>(_factorScale), column, column);
+            kernels.Scale(Numbers.From<T>(ScaleOf(index)), column, column);
         }
     }
+
+    private double ScaleOf(int index) => model.Modes[index].Settings.IsDimensionless ? 1 : _factorScale;
 
     /// <summary>
     /// False if the fixed part is so small that the free part would overflow. It then counts as zero.
@@ -140,7 +143,7 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
     private bool TryNormalize(int component)
     {
         (int order, int free, double product) = (model.Modes.Length, 0, 1);
-        while (free < order && model.Modes[free].IsFixed[component])
+        while (free < order && !model.Modes[free].MayScale(component))
         {
             free++;
         }
@@ -153,12 +156,12 @@ internal sealed class FactorScaling<T>(Backend<T> kernels, FactorModel<T> model,
             product *= _modeScales[index] = isExtreme ? Numbers.PowerOfTwo<T>(size) : 1;
         }
 
-        if (product > (free == order ? MaxFactorEntry<T>() : Math.Min(_factorScale, 1) * MaxFixedScale<T>()))
+        if (product > (free == order ? MaxFactorEntry<T>() : Math.Min(ScaleOf(free), 1) * MaxFixedScale<T>()))
         {
             throw OutOfRange($"component {component}", "large");
         }
 
-        bool isInRange = free == order || Math.Max(_factorScale, 1) / product < MaxInverseFixedScale<T>();
+        bool isInRange = free == order || Math.Max(ScaleOf(free), 1) / product < MaxInverseFixedScale<T>();
         for (int index = 0; index < order && free < order && isInRange; index++)
         {
             double unit = index == free ? 1 / product : _modeScales[index];

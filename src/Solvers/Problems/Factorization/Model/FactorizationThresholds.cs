@@ -52,6 +52,17 @@ internal static class FactorizationThresholds
     [MethodImpl(Compile.Inline)]
     public static double MaxReportedRounding<T>() => Numbers.ByPrecision<T>(1e-9, 1e-4);
 
+    /// <summary>
+    /// Signed components may have this many times the squared norm of the data. Their sum keeps half its digits.
+    /// </summary>
+    [MethodImpl(Compile.Inline)]
+    public static double MaxCancellation<T>() => Numbers.ByPrecision<T>(1e12, 1e5);
+
+    /// <summary>
+    /// Larger ones do not cancel if the squared error is still this share of theirs, as at a poor start.
+    /// </summary>
+    public const double MinLossToCancellation = 1e-3;
+
     // Extrapolation. The rates were measured on images, spectra, text and synthetic data, and the time changes little
     // within a factor of two of them.
 
@@ -251,8 +262,8 @@ internal static class FactorizationThresholds
 
     // Starts
 
-    /// <summary>Iterations without L1 penalties, in which random components find something to fit.</summary>
-    public const int L1WarmUpIterations = 10;
+    /// <summary>Iterations without the penalties, in which random components find something to fit.</summary>
+    public const int WarmUpIterations = 10;
 
     /// <summary>This many starts give a component's recurrence to a few hundredths.</summary>
     public const int MaxComparedStarts = 20;
@@ -268,6 +279,50 @@ internal static class FactorizationThresholds
 
     /// <summary>Multiplicative updates cannot leave zero, so NNDSVD gives them this times a typical entry.</summary>
     public const double MinNndsvdEntry = 0.1;
+
+    // Separable NMF
+
+    /// <summary>
+    /// Iterations for the subspace of the columns. Its rank grows over the first, so that the outliers have lost their
+    /// weight before they can take a direction of their own.
+    /// </summary>
+    public const int SubspaceIterations = 10, SubspaceGrowthIterations = 6;
+
+    /// <summary>A column is an outlier if it is this many times as far from the subspace as the median one.</summary>
+    public const double OutlierRatio = 4;
+
+    /// <summary>It must also be further than this share of its norm, since in exact data the median is zero.</summary>
+    public const double MinOutlierResidual = 1e-2;
+
+    /// <summary>
+    /// A column over this many times that quantile of the norms, such as a glint, lies outside the mixtures.
+    /// </summary>
+    public const double OutlierNormRatio = 1.5, UsualNormQuantile = 0.98;
+
+    /// <summary>
+    /// With fewer columns for each component, the subspace can pass through outliers, so none is named.
+    /// </summary>
+    public const int MinColumnsToFindOutliers = 10;
+
+    /// <summary>An exchange of vertices must enlarge the simplex by this factor, which ends the search.</summary>
+    public const double MinVolumeGrowth = 1.001;
+
+    /// <summary>It ends after about two exchanges for each vertex, and is stopped at this many.</summary>
+    public const int MaxExchangesPerVertex = 20;
+
+    /// <summary>A coordinate within this many roundings of the largest says nothing of a further vertex.</summary>
+    public const double PivotRoundings = 100;
+
+    /// <summary>Inverse iterations for the direction of least variance, which matters only if it stands out.</summary>
+    public const int NormalIterations = 50;
+
+    /// <summary>The median of this many columns has a twenty-fifth of their noise, so more gain little.</summary>
+    public const int MaxPurestColumns = 1023;
+
+    /// <summary>
+    /// The fit is erratic for few columns, so their number grows until this many in a row gain nothing.
+    /// </summary>
+    public const int MaxFailedCounts = 3;
 
     // Online NMF
 

@@ -4,7 +4,8 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Model;
 
 /// <summary>
-/// One factor's state: its current, previous and best values, Gram matrix, penalties and fixed components.
+/// One factor's state: its current, previous and best values, Gram matrix, penalties, constraint and fixed
+/// components.
 /// </summary>
 internal sealed class ModeState<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -19,7 +20,6 @@ internal sealed class ModeState<T>
 
     private readonly Backend<T> _kernels;
     private readonly int _rank, _threads;
-    private readonly bool _staysPositive;
     private readonly double[] _sums;
     private readonly (double L1, double L2)[] _fullPenalties;
     private readonly T[] _ones, _partial;
@@ -32,7 +32,7 @@ internal sealed class ModeState<T>
         _rank = rank;
         _threads = options.WorkerCount;
         Settings = settings;
-        _staysPositive = options.Loss != Loss.Frobenius;
+        Constraint = FactorConstraint<T>.Of(settings.Constraint, kernels, options.Loss);
         Partition = owners.PartitionOf(size);
         int padded = kernels.Padded(rank);
         Current = new(padded, size) { Rank = rank };
@@ -43,6 +43,7 @@ internal sealed class ModeState<T>
         _partial = new T[padded];
         Gram = new(padded, padded);
         IsFixed = new bool[rank];
+        Array.Fill(IsFixed, settings.IsAllFixed);
         L1 = new T[rank];
         L2 = new T[rank];
         _fullPenalties = new (double, double)[rank];
@@ -75,6 +76,8 @@ internal sealed class ModeState<T>
 
     public ModeSettings Settings { get; }
 
+    public FactorConstraint<T> Constraint { get; }
+
     /// <summary>Which components never change.</summary>
     public bool[] IsFixed { get; }
 
@@ -88,6 +91,9 @@ internal sealed class ModeState<T>
 
     /// <summary>The current factor, rank × size, without its padding.</summary>
     public MatrixView<T> Components => Current.View.Slice(0, 0, _rank, Size);
+
+    /// <summary>Whether this factor may scale a component, or set it to zero.</summary>
+    public bool MayScale(int component) => !IsFixed[component] && Constraint.AllowsScaling;
 
     public void UpdateGram()
     {
@@ -125,7 +131,7 @@ internal sealed class ModeState<T>
         return _sums;
     }
 
-    /// <summary>The largest entry of one component of the current factor.</summary>
+    /// <summary>The largest magnitude in one component of the current factor.</summary>
     [MethodImpl(Compile.Hot)]
     public double Largest(int component)
     {
@@ -133,21 +139,15 @@ internal sealed class ModeState<T>
         T largest = T.Zero;
         for (int j = 0; j < Size; j++)
         {
-            largest = T.MaxNative(largest, components[component, j]);
+            largest = T.MaxNative(largest, T.Abs(components[component, j]));
         }
 
         return Partition.Processes.Max(largest.ToDouble());
     }
 
-    /// <summary>
-    /// U = max(0, U + β·(U − previous U)) for some rows, and the old U becomes the previous one. Under a divergence the
-    /// lower bound is <see cref="MinExtrapolatedFraction"/>·U.
-    /// </summary>
-    public void Extrapolate(double weight, RowRange rows) => _kernels.Extrapolate(
-        Numbers.From<T>(weight),
-        Numbers.From<T>(_staysPositive ? MinExtrapolatedFraction : 0),
-        Current.Part(rows).Entries,
-        Previous.Part(rows).Entries);
+    /// <inheritdoc cref="FactorConstraint{T}.Extrapolate"/>
+    public void Extrapolate(double weight, RowRange rows) =>
+        Constraint.Extrapolate(Numbers.From<T>(weight), Current.Part(rows), Previous.Part(rows));
 
     /// <summary>
     /// U ≈ U∘(U / previous U)^β: extrapolates log U, in which multiplicative updates take steady steps.

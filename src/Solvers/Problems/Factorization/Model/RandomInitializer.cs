@@ -16,7 +16,8 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
 
     /// <summary>
     /// Fills each zero column of a factor with uniform random entries, unless its component is fixed at zero. Returns
-    /// the first mode with the most such columns, which should be updated first.
+    /// the first mode with the most such columns, which should be updated first. A signed one wins a tie: its update
+    /// gives each component the sign that suits the data, where that of another would set half of them to zero.
     /// </summary>
     public int FillEmpty(double maxEntry, int seed)
     {
@@ -33,7 +34,14 @@ internal sealed class RandomInitializer<T>(FactorModel<T> model)
             }
 
             int count = FillEmpty(mode, maxEntry, ref random);
-            (first, maxCount) = count > maxCount ? (index, count) : (first, maxCount);
+            bool winsTie = !mode.Constraint.IsNonNegative && model.Modes[first].Constraint.IsNonNegative;
+            (first, maxCount) = count > maxCount || (count == maxCount && winsTie) ? (index, count) : (first, maxCount);
+        }
+
+        if (!model.AllowsScaling)
+        {
+            model.RestoreConstraints();
+            model.UpdateGrams();
         }
 
         return first;

@@ -20,8 +20,8 @@ internal enum UpdatePurpose
 /// <param name="Plan">The inner solver, and how accurately it solves each row's subproblem.</param>
 internal readonly record struct FactorUpdateRequest(int Mode, UpdatePurpose Purpose, BatchPlan Plan = default)
 {
-    /// <summary>Whether to leave the L1 penalties out.</summary>
-    public bool IgnoresL1 { get; init; }
+    /// <summary>Whether to leave out the penalties that make a zero component a local minimum.</summary>
+    public bool IsWarmUp { get; init; }
 
     /// <summary>Whether all the data for any one row of the factor is in a single block.</summary>
     public bool HasWholeRows { get; init; }

@@ -6,8 +6,8 @@ namespace Hpc.Solvers.Problems.Factorization.Updates;
 
 /// <summary>
 /// The least-squares update without weights or missing entries. Each row x of W minimises ½xᵀ(HHᵀ + L2·I)x − (b − L1)ᵀx
-/// over x ≥ 0, where b is its row of MHᵀ; for a tensor, of the MTTKRP. A cyclic sweep of coordinate descent over all
-/// rows is HALS, and several sweeps on the same products are Gillis and Glineur's accelerated HALS.
+/// within its constraint, where b is its row of MHᵀ; for a tensor, of the MTTKRP. A cyclic sweep of coordinate descent
+/// over all rows is HALS, and several sweeps on the same products are Gillis and Glineur's accelerated HALS.
 /// <see cref="UpdatePlans"/> may choose greedy descent or pivoting instead.
 /// </summary>
 internal sealed class GramUpdate<T>(
@@ -51,7 +51,7 @@ internal sealed class GramUpdate<T>(
         int threads = Math.Min(Context.ThreadsFor(4.0 * rows.Count * Model.Rank * Model.Rank), parts);
         foreach (BatchSolver<T> solver in solvers.AsSpan(0, threads))
         {
-            mode.L2.CopyTo(solver.Ridge);
+            Model.CopyRidge(request.Mode, request.IsWarmUp, solver.Ridge);
             solver.SetHessian(_gram.View.Slice(0, 0, Model.Rank, Model.Rank), mode.IsFixed);
         }
 
@@ -73,7 +73,7 @@ internal sealed class GramUpdate<T>(
         (ModeState<T> mode, BatchSolver<T> solver) = (Model.Modes[request.Mode], solvers[worker]);
         MatrixView<T> x = mode.Components.ColumnRange(rows.First, rows.Count);
         ReadOnlyMatrixView<T> b = rightSides[request.Mode].View.Slice(0, rows.First, Model.Rank, rows.Count);
-        bool hasL1 = mode.Settings.L1 > 0 && !request.IgnoresL1;
+        bool hasL1 = mode.Settings.L1 > 0 && !request.IsWarmUp;
         if (hasL1)
         {
             MatrixView<T> shifted = _rightSidesMinusL1.View.ColumnRange(worker * Width, b.Columns);
@@ -88,7 +88,7 @@ internal sealed class GramUpdate<T>(
 
         if (request.Purpose == UpdatePurpose.MeasureOptimality)
         {
-            return new(SquaredSteps: solver.SquaredSteps(b, x, mode.IsFixed));
+            return new(SquaredSteps: mode.Constraint.SquaredSteps(solver, b, x, mode.IsFixed, countsSlope: false));
         }
 
         if (hasL1)
@@ -96,7 +96,7 @@ internal sealed class GramUpdate<T>(
             solver.ClearFlat(x, mode.IsFixed);
         }
 
-        solver.Improve(b, x, request.Plan);
+        mode.Constraint.Improve(solver, b, x, request.Plan);
 
         // −2⟨W, MHᵀ⟩ over these rows: short sums in the working precision, and their total in double.
         double crossTerm = 0;

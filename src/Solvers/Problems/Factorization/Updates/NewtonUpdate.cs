@@ -118,7 +118,7 @@ internal sealed class NewtonUpdate<T>(
         ReadOnlySpan<double> totals = isShared ? Model.SumsOfOthers(request.Mode) : default;
         for (int i = 0; i < _sharedGradient.Length; i++)
         {
-            _sharedGradient[i] = (request.IgnoresL1 ? T.Zero : Model.Modes[request.Mode].L1[i])
+            _sharedGradient[i] = (request.IsWarmUp ? T.Zero : Model.Modes[request.Mode].L1[i])
                 + (isShared ? Numbers.From<T>(totals[i]) : T.Zero);
         }
     }

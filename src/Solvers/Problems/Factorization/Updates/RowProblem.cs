@@ -6,7 +6,8 @@ using static Hpc.Solvers.Problems.Factorization.Model.FactorizationThresholds;
 namespace Hpc.Solvers.Problems.Factorization.Updates;
 
 /// <summary>
-/// One thread's solver for a row's subproblem in <see cref="NewtonUpdate{T}"/>: minimise ½xᵀPx − bᵀx over x ≥ 0.
+/// One thread's solver for a row's subproblem in <see cref="NewtonUpdate{T}"/>: minimise ½xᵀPx − bᵀx within the
+/// constraint of its factor.
 /// </summary>
 /// <remarks>
 /// A divergence is steep where WH is small, so one step may not take an entry of x below a fixed fraction of its value.
@@ -71,11 +72,11 @@ internal sealed class RowProblem<T>(
             kernels.AddScaled(-T.One, sums.Denominator[..rank], right);
         }
 
-        mode.L2.CopyTo(solver.Ridge);
+        model.CopyRidge(request.Mode, request.IsWarmUp, solver.Ridge);
         solver.SetHessian(hessian, mode.IsFixed);
         if (request.Purpose == UpdatePurpose.MeasureOptimality)
         {
-            return new(SquaredSteps: solver.SquaredSteps(b, x, mode.IsFixed, countsSlope: !isLeastSquares));
+            return new(SquaredSteps: mode.Constraint.SquaredSteps(solver, b, x, mode.IsFixed, !isLeastSquares));
         }
 
         if (!isLeastSquares)
@@ -84,15 +85,21 @@ internal sealed class RowProblem<T>(
             solver.Shift(lower, right, point);
         }
 
-        // P ≥ 0 entrywise, so xᵢ = 0 is optimal if bᵢ < 0. A row with no data is zeroed too, or it would stay at its
-        // random start.
-        bool isEmpty = kernels.MaxMagnitude(numerator) == T.Zero;
+        // If P ≥ 0 entrywise and nothing ties the entries together, xᵢ = 0 is optimal where bᵢ < 0. A row with no data
+        // is zeroed too, or it would stay at its random start.
+        bool isEmpty = kernels.MaxMagnitude(numerator) == T.Zero && (isLeastSquares || mode.Constraint.AllowsScaling);
+        bool followsSign = model.IsNonNegative && mode.Constraint.AllowsScaling;
         for (int i = 0; i < rank; i++)
         {
-            point[i] = (right[i] < T.Zero | isEmpty) & !mode.IsFixed[i] ? T.Zero : point[i];
+            point[i] = ((followsSign & right[i] < T.Zero) | isEmpty) & !mode.IsFixed[i] ? T.Zero : point[i];
         }
 
-        solver.Improve(b, x, request.Plan);
+        if (isEmpty)
+        {
+            mode.Constraint.Restore(x);
+        }
+
+        mode.Constraint.Improve(solver, b, x, request.Plan);
         if (!isLeastSquares)
         {
             kernels.AddScaled(T.One, lower, point);
