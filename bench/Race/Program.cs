@@ -24,7 +24,7 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ],
     ["nmf"] = context => new NmfSection(context).Run(),
     ["losses"] = context => [new DivergenceSection(context).Run(), new RatingsSection(context).Run()],
-    ["cp"] = context => [new CpSection(context).Run()],
+    ["cp"] = context => [new CpSection(context).Run(), new SparseCpSection(context).Run()],
     ["blocks"] = context => [new StreamSection(context).Run(), new ProcessSection(context).Run()],
     ["online"] = context => [new OnlineSection(context).Run()],
     ["csv"] = context => [new CsvSection(context).Run()],

@@ -1,6 +1,6 @@
 namespace Hpc.Formats;
 
-/// <summary>The numbers in a file: a dense array of any order, or a sparse matrix.</summary>
+/// <summary>The numbers in a file: a dense array of any order, or a sparse matrix or tensor.</summary>
 /// <typeparam name="T">The element type.</typeparam>
 public sealed class DataArray<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -9,6 +9,7 @@ public sealed class DataArray<T>
     private readonly int[] _shape;
     private readonly bool _isRowMajor;
     private readonly SparseMatrix<T>? _sparse;
+    private SparseTensor<T>? _tensor;
     private Matrix<T>? _densified;
 
     // One column with every entry in it: unlike an array, it is aligned and gets huge pages.
@@ -23,11 +24,29 @@ public sealed class DataArray<T>
     internal DataArray(string name, int[] shape, SparseMatrix<T> sparse) =>
         (_name, _shape, _sparse) = (name, shape, sparse);
 
+    internal DataArray(string name, SparseTensor<T> tensor)
+    {
+        _name = name;
+        _shape = [.. tensor.Shape];
+        _isRowMajor = _shape.Length > 2;
+        _tensor = _shape.Length > 2 ? tensor : null;
+        _sparse = _shape.Length > 2 ? null
+            : SparseMatrix.FromEntries(_shape[0], _shape[1], tensor.Indices(0), tensor.Indices(1), tensor.Values);
+    }
+
     /// <summary>The size of each dimension: none for a scalar, one for a vector, two for a matrix.</summary>
     public ReadOnlySpan<int> Shape => _shape;
 
-    /// <summary>Whether the file lists entries by position, so that <see cref="AsSparse"/> can be called.</summary>
+    /// <summary>
+    /// Whether the file lists the entries of a matrix by position, so that <see cref="AsSparse"/> can be called.
+    /// </summary>
     public bool IsSparse => _sparse is not null;
+
+    /// <summary>
+    /// Whether the file lists entries by position, with any number of dimensions, so that <see cref="AsSparseTensor"/>
+    /// can be called.
+    /// </summary>
+    public bool IsSparseTensor => _sparse is not null || _tensor is not null;
 
     /// <summary>The name of each row, or null unless the file is CSV with a column of labels.</summary>
     public IReadOnlyList<string>? RowLabels { get; internal init; }
@@ -58,7 +77,7 @@ public sealed class DataArray<T>
     internal bool IsTable { get; init; }
 
     /// <summary>Every entry, in the order of storage.</summary>
-    internal Span<T> Entries => (_entries ??= Flatten(AsMatrix())).Column(0)[..(int)Shapes.Count(_shape)];
+    internal Span<T> Entries => (_entries ??= Densify()).Column(0)[..(int)Shapes.Count(_shape)];
 
     private int Rows => _shape.Length > 0 ? _shape[0] : 1;
 
@@ -107,6 +126,12 @@ public sealed class DataArray<T>
     public SparseMatrix<T> AsSparse() => _sparse ?? throw new InvalidOperationException(
         $"{_name}: The data is dense. Check IsSparse first, or call AsMatrix.");
 
+    /// <summary>The data of a sparse file, as a tensor. A vector is one column of a matrix.</summary>
+    /// <exception cref="InvalidOperationException"><see cref="IsSparseTensor"/> is false.</exception>
+    public SparseTensor<T> AsSparseTensor() =>
+        _tensor ??= SparseTensor.Of(_sparse ?? throw new InvalidOperationException(
+            $"{_name}: The data is dense. Check IsSparseTensor first, or call AsTensor."));
+
     /// <summary>The data as a tensor with the same <see cref="Shape"/>. Dense data is not copied.</summary>
     /// <exception cref="InsufficientMemoryException">Sparse data is too large to expand.</exception>
     public ReadOnlyTensorView<T> AsTensor() => new(Entries, _shape, _isRowMajor);
@@ -128,6 +153,31 @@ public sealed class DataArray<T>
         return twoColumns;
     }
 
+    /// <summary>
+    /// An array of height × width × bands as a matrix, with a column for each pixel. The pixels go row by row, whatever
+    /// the layout of the file.
+    /// </summary>
+    internal DataArray<T> Pixels()
+    {
+        (int height, int width, int bands) = (_shape[0], _shape[1], _shape[2]);
+        ReadOnlySpan<T> entries = Entries;
+        int[] shape = [bands, (int)Math.Min((long)height * width, int.MaxValue)];
+        var matrix = new DataArray<T>(_name, shape, isRowMajor: false, _isRowMajor ? _entries : null);
+        for (int y = 0; y < height && !_isRowMajor && entries.Length > 0; y++)
+        {
+            Span<T> line = matrix.Entries.Slice(y * width * bands, width * bands);
+            for (int x = 0; x < width; x++)
+            {
+                for (int band = 0; band < bands; band++)
+                {
+                    line[x * bands + band] = entries[(band * width + x) * height + y];
+                }
+            }
+        }
+
+        return matrix;
+    }
+
     /// <summary>Room for the entries of an array, as one column.</summary>
     internal static Matrix<T> Allocate(string name, int[] shape)
     {
@@ -142,10 +192,27 @@ public sealed class DataArray<T>
     private static void RequireMemory(string name, int[] shape) => MemoryLimit.Require(
         Shapes.Count(shape) * Unsafe.SizeOf<T>(), $"{name}: A dense {Shapes.Describe(shape)} array");
 
-    private Matrix<T> Flatten(ReadOnlyMatrixView<T> matrix)
+    private Matrix<T> Densify()
     {
         Matrix<T> entries = Allocate(_name, _shape);
-        matrix.CopyTo(new MatrixView<T>(entries.Column(0), Rows, Columns));
+        if (_sparse is not null)
+        {
+            _sparse.CopyTo(new MatrixView<T>(entries.Column(0), Rows, Columns));
+            return entries;
+        }
+
+        entries.Column(0).Clear();
+        for (int k = 0; k < _tensor!.Values.Length; k++)
+        {
+            int offset = 0;
+            for (int mode = 0; mode < _shape.Length; mode++)
+            {
+                offset = offset * _shape[mode] + _tensor.Indices(mode)[k];
+            }
+
+            entries[offset, 0] = _tensor.Values[k];
+        }
+
         return entries;
     }
 

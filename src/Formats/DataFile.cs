@@ -3,8 +3,8 @@ using System.Text;
 namespace Hpc.Formats;
 
 /// <summary>
-/// Reads NumPy .npy and .npz, MATLAB .mat, Matrix Market and CSV files, plain or gzipped. The content decides the
-/// format.
+/// Reads NumPy .npy and .npz, MATLAB .mat, Matrix Market, FROSTT .tns and CSV files, plain or gzipped. The content
+/// decides the format, except that a .tns file looks like any table and is known by its name.
 /// </summary>
 public static class DataFile
 {
@@ -144,6 +144,11 @@ public static class DataFile
         }
 
         using LineReader lines = FirstLine(file);
+        if (file.HasExtension(".tns"))
+        {
+            return new FrosttReader<T>(lines).Read();
+        }
+
         if (MatrixMarketHeader.IsBanner(lines.Current))
         {
             return MatrixMarketReader.Read<T>(lines);

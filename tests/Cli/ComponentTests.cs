@@ -51,7 +51,7 @@ public class ComponentTests : ToolFixture
     public void WhatDoesNotFitMIsRefused()
     {
         string[] line = ["nmf", Matrix(new double[3, 4]), "--rank", "1"];
-        Assert.That(Refusal([.. line, "--image-shape", "2x2"]), Does.Contain("M has 3 rows").And.Contain("transpose"));
+        Assert.That(Refusal([.. line, "--image-shape", "2x3"]), Does.Contain("M has 3 rows and 4 columns"));
         Assert.That(Refusal([.. line, "--image-shape", "3"]), Does.Contain("such as 19x19"));
         Assert.That(Refusal([.. line, "--row-labels", TextFile("a|b")]), Does.Contain("2 labels, but M has 3 rows"));
         Assert.That(Run([.. line, "--image-shape", "3x1"]).Error, Does.Contain("--image-shape needs --out"));

@@ -8,13 +8,16 @@ internal sealed class NmfCommand : SolveCommand
     private readonly Team _team;
     private readonly Argument<string[]> _m = new("M")
     {
-        Description = "An m×n matrix, or several to set side by side. A coordinate file stays sparse.",
+        Description = "An m×n matrix, several to set side by side, or a cube of height × width × bands",
         Arity = ArgumentArity.OneOrMore,
     };
 
     private readonly FactorizationFlags _factorization = new();
     private readonly ComponentFlags _components = new();
     private readonly NmfFlags _nmf = new();
+    private readonly ImageFlags _images =
+        new("Draw the columns of W as images of this size, or the rows of H if each column of M is a pixel");
+
     private readonly Option<string> _initW = Flag.Text("--init-w", "F", "Start from this m×r matrix W");
     private readonly Option<string> _initH = Flag.Text("--init-h", "F", "Start from this r×n matrix H");
     private readonly Option<int[]> _fixW = Flag.Indices(
@@ -33,6 +36,7 @@ internal sealed class NmfCommand : SolveCommand
             "hpc nmf counts.mtx.gz --rank 20 --loss kl --row-labels terms.txt --init nndsvd",
             "hpc nmf mutations.tsv --rank 5 --loss kl --starts 10 --normalize",
             "hpc nmf ratings.mtx --rank 20 --unlisted missing --l2-w 1 --l2-h 1",
+            "hpc nmf cube.npy --rank 4 --separable --sum-to-one --out materials",
             "hpc nmf table.csv --rank 3 --out factors --format csv",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
             "mpiexec -n 4 hpc nmf part*.npy --rank 50 --mpi --stream --out factors",
@@ -40,7 +44,8 @@ internal sealed class NmfCommand : SolveCommand
     {
         _team = team;
         Option[] starts = [_initW, _initH, _fixW, _fixH, _transform];
-        Declare([_m], [.. _factorization.All, .. _nmf.All, .. starts, _stream, _mpi, _saveEvery, .. _components.All]);
+        Option[] outputs = [_saveEvery, .. _components.All, .. _images.All];
+        Declare([_m], [.. _factorization.All, .. _nmf.All, .. starts, _stream, _mpi, .. outputs]);
     }
 
     protected override bool Reports => _team.Leads;
@@ -54,6 +59,8 @@ internal sealed class NmfCommand : SolveCommand
             line.Exclude($"{_fixH.Name}, whose rows it would rescale", _components.Normalize);
         }
 
+        line.Exclude(
+            $"{_nmf.SumToOne.Name}, whose sums it would change", options.SumToOne ? [_components.Normalize] : []);
         line.Require(_saveEvery, Out, "the folder for the factors");
         INmfData<T> m = Read<T>(line, files, options);
         string? wPath = line.GetValue(_transform) ?? line.GetValue(_initW), hPath = line.GetValue(_initH);
@@ -70,7 +77,13 @@ internal sealed class NmfCommand : SolveCommand
             throw new BadInputException($"{wPath}: W has {w!.Size(1)} columns, but --rank is {rank}.");
         }
 
-        Montage? montage = _components.Montage(line, Out, m.Rows, m.Columns);
+        ImageShape? image = _images.Shape(line, Out, m.Cube);
+        bool drawsW = m.Cube is null && image?.Pixels == m.Rows;
+        if (image is not null && !drawsW && image.Pixels != m.Columns)
+        {
+            throw ImageFlags.Mismatch(image, $"M has {m.Rows} rows and {m.Columns} columns");
+        }
+
         IReadOnlyList<string>? terms = files.SharedLabels(
             ("rows of M", _components.RowLabels(line, files, m.Rows, m.RowLabels ?? w?.RowLabels)),
             ("rows of W", w?.RowLabels));
@@ -108,7 +121,9 @@ internal sealed class NmfCommand : SolveCommand
             TopTerms = terms is null || _components.Top(line) == 0
                 ? null
                 : TopTerms.Of(answer["w"], answer["h"], terms, _components.Top(line)),
-            Picture = montage is null ? null : stream => montage.Write(stream, answer["w"]),
+            Picture = image is null or { Pixels: 0 } || !line.Has(Out) ? null
+                : drawsW ? Montage.OfComponents(image, answer["w"])
+                : Montage.OfAbundances(image, answer["h"], components),
         };
     }
 
@@ -143,15 +158,20 @@ internal sealed class NmfCommand : SolveCommand
         string[] paths = line.GetRequiredValue(_m);
         if (paths is [string only] && !line.Has(_stream) && !line.Has(_mpi))
         {
-            return new NmfData<T>(files, only, line.GetValue(_nmf.Weights), options);
+            return new NmfData<T>(files, files.Read<T>(only, "M"), only, line.GetValue(_nmf.Weights), options);
         }
 
-        line.Exclude($"several files, {_stream.Name} or {_mpi.Name}", _nmf.Weights);
+        line.Exclude($"several files, {_stream.Name} or {_mpi.Name}", _nmf.Weights, _nmf.Separable);
         return new NmfBlocks<T>(files, paths, line.Has(_stream), options, _team);
     }
 
     private void RequireOneStart(ParseResult line)
     {
+        if (line.Has(_nmf.Separable))
+        {
+            line.Exclude($"{_nmf.Separable.Name}, which chooses W itself", _initW, _initH, _transform);
+        }
+
         if (line.Has(_transform))
         {
             line.Exclude(

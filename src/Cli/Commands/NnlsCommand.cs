@@ -6,13 +6,15 @@ internal sealed class NnlsCommand : SolveCommand
     private readonly Argument<string> _a =
         new("A") { Description = "An m×n matrix, or k×m×n for k problems with a matrix each" };
     private readonly Argument<string> _b =
-        new("B") { Description = "A vector of m entries, or a matrix of such columns; k×m for k problems" };
+        new("B") { Description = "A vector of m entries, a matrix or cube of such vectors, or k×m for k problems" };
     private readonly Option<string> _weights =
         Flag.Text("--weights", "FILE", "A weight for the squared error of each row, or of each entry of B");
     private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry of B");
     private readonly BoundFlags _bounds = BoundFlags.OnVariables();
     private readonly DescentFlags _descent = new();
     private readonly ConstrainedFit _constrained = new();
+    private readonly ImageFlags _images =
+        new("Draw the rows of X as maps of this size, if each column of B is a pixel");
     private readonly Option<int?> _path =
         Flag.Whole("--l1-path", "N", 1, "Solve for N values of --l1, falling from the least that gives x = 0");
 
@@ -20,12 +22,14 @@ internal sealed class NnlsCommand : SolveCommand
         : base("nnls", "Minimise ‖AX − B‖ over X ≥ 0",
         [
             "hpc nnls A.mtx.gz b.mtx.gz --out answer",
-            "hpc nnls spectra.npy pixels.npy --sum-to-one --out abundances",
+            "hpc nnls spectra.npy cube.npy --sum-to-one --out abundances",
             "hpc nnls matrices.npy signals.npy --out fits",
             "hpc nnls ingredients.csv target.csv --out blend --format csv",
             "hpc nnls A.npy b.npy --constraints C.npy --row-lower 0 --lower -inf",
             "hpc nnls A.npy b.npy --l1-path 100 --out path",
-        ]) => Declare([_a, _b], [_weights, _missing, .. _bounds.All, .. _constrained.All, _path, .. _descent.All]);
+        ]) => Declare(
+            [_a, _b],
+            [_weights, _missing, .. _bounds.All, .. _constrained.All, _path, .. _descent.All, .. _images.All]);
 
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
@@ -37,15 +41,23 @@ internal sealed class NnlsCommand : SolveCommand
         DataArray<T> a = files.Read<T>(line, _a);
         if (a.Shape.Length == 3)
         {
-            line.Exclude("a matrix for each problem", _constrained.Constraints, _path);
+            line.Exclude("a matrix for each problem", [_constrained.Constraints, _path, .. _images.All]);
             return LoadStack(line, files, a, options);
         }
 
         DataArray<T> b = files.ReadColumns<T>(line.GetRequiredValue(_b), a.Size(0), _b.Name);
+        ImageShape? image = _images.Shape(line, Out, ImageShape.OfCube(b));
+        b = files.AsPixels(b, line.GetRequiredValue(_b));
+        if (image is not null && image.Pixels != b.Size(1))
+        {
+            throw ImageFlags.Mismatch(image, $"B has {b.Size(1)} columns");
+        }
+
         (Limits<T> lower, Limits<T> upper) = _bounds.Read<T>(line, files, a.Size(1));
         bool isOne = b.IsOneColumn(a.Size(0));
-        DataArray<T>? weights =
-            line.GetValue(_weights) is { } path ? files.ReadColumns<T>(path, a.Size(0), "weights") : null;
+        DataArray<T>? weights = line.GetValue(_weights) is { } path
+            ? files.AsPixels(files.ReadColumns<T>(path, a.Size(0), "weights"), path)
+            : null;
         bool weighsRows = weights?.IsOneColumn(a.Size(0)) == true;
         files.SharedLabels(
             ("rows of A", a.RowLabels),
@@ -63,7 +75,12 @@ internal sealed class NnlsCommand : SolveCommand
         IReadOnlyList<string>? variables = files.SharedLabels(("columns of A", a.ColumnLabels), lower.Axis, upper.Axis);
         return new(
             line.Has(_path) ? SolvePath : Solve,
-            answer => answer.Labelled("x", variables, isOne ? null : b.ColumnLabels));
+            answer => answer.Labelled("x", variables, isOne ? null : b.ColumnLabels) with
+            {
+                Picture =
+                    image is null || isOne || !line.Has(Out) || answer["x"] is { Rows: 0 } or { Columns: 0 } ? null
+                    : Montage.OfAbundances(image, answer["x"], variables),
+            });
 
         Answer<T> SolvePath(CancellationToken cancellation)
         {

@@ -1,17 +1,13 @@
 namespace Hpc.Cli;
 
-/// <summary>The flags that show what the components of an NMF are: as pictures, or as lists of terms.</summary>
+/// <summary>
+/// The flags that make the components of an NMF readable: their scale, their labels and their top terms.
+/// </summary>
 internal sealed class ComponentFlags
 {
     // As many words as fit on a line.
     private const int DefaultTop = 10;
 
-    private readonly Option<(int Height, int Width)?> _imageShape = Flag.Create(
-        "--image-shape", "HxW", "Draw the columns of W as images of this size, in components.png",
-        "a height and a width such as 19x19",
-        (string text, out (int, int)? value) => (value = Shape(text)) is not null);
-
-    private readonly Option<bool> _byRows = Flag.Switch("--image-by-rows", "Pixels are flattened row by row");
     private readonly Option<string> _rowLabels =
         Flag.Text("--row-labels", "F", "Names for the rows of M, one on each line");
     private readonly Option<string> _columnLabels =
@@ -22,26 +18,9 @@ internal sealed class ComponentFlags
     public Option<bool> Normalize { get; } =
         Flag.Switch("--normalize", "Make each column of W sum to one, so that H is in the units of M");
 
-    public Option[] All => [Normalize, _imageShape, _byRows, _rowLabels, _columnLabels, _top];
+    public Option[] All => [Normalize, _rowLabels, _columnLabels, _top];
 
     public int Top(ParseResult line) => line.GetValue(_top) ?? DefaultTop;
-
-    public Montage? Montage(ParseResult line, Option folder, int rows, int columns)
-    {
-        line.Require(_byRows, _imageShape, "which gives the size of the images");
-        line.Require(_imageShape, folder, "the folder for the picture");
-        if (line.GetValue(_imageShape) is not (int height, int width))
-        {
-            return null;
-        }
-
-        long pixels = (long)height * width;
-        return pixels == rows ? new Montage(height, width, line.GetValue(_byRows)) : throw new BadInputException(
-            $"--image-shape {height}x{width} has {pixels} pixels, but M has {rows} rows. " +
-            (pixels == columns
-                ? "Each image must be a column, so transpose M."
-                : "Each column of M must be one image."));
-    }
 
     /// <summary>The labels of --row-labels, or else those that M came with.</summary>
     public IReadOnlyList<string>? RowLabels(ParseResult line, InputFiles files, int rows, IReadOnlyList<string>? own)
@@ -68,10 +47,4 @@ internal sealed class ComponentFlags
             $"{path}: There are {labels.Count} labels, but M has {count} {axis}. " +
             "Write one on each line, with no header.");
     }
-
-    private static (int, int)? Shape(string text) =>
-        text.Split('x', 'X', '×', ',') is [string first, string second]
-        && int.TryParse(first, out int height) && int.TryParse(second, out int width) && height > 0 && width > 0
-            ? (height, width)
-            : null;
 }

@@ -9,6 +9,9 @@ internal sealed class FactorizationFlags
         "Least squares (default), Kullback-Leibler for counts, or Itakura-Saito for power",
         ["frobenius", "kl", "is"]);
     private readonly Option<bool> _missing = Flag.Switch("--missing", "Take NaN to mark a missing entry");
+    private readonly Option<Unlisted> _unlisted =
+        Flag.Choice<Unlisted>("--unlisted", "What the entries that a sparse file leaves out are (default: zero)");
+
     private readonly Option<UpdateRule> _rule =
         Flag.Choice<UpdateRule>("--rule", "How each row of a factor is updated");
     private readonly Option<bool> _noRescale = Flag.Switch("--no-rescale", "Do not balance the norms of the factors");
@@ -28,7 +31,7 @@ internal sealed class FactorizationFlags
 
     /// <summary>Those that do not set the rank or a target.</summary>
     public Option[] OfTheFit =>
-        [_loss, Starts, _missing, _rule, _noRescale, _noExtrapolate, _noApproximate, _innerTolerance];
+        [_loss, Starts, _missing, _unlisted, _rule, _noRescale, _noExtrapolate, _noApproximate, _innerTolerance];
 
     public Option[] All => [_rank, TargetError, TargetObjective, .. OfTheFit];
 
@@ -36,7 +39,13 @@ internal sealed class FactorizationFlags
     public int Rank(ParseResult line, int? implied = null) =>
         line.GetValue(_rank) ?? implied ?? throw new BadInputException("Give the number of components with --rank.");
 
-    public TOptions Apply<TOptions>(ParseResult line, TOptions options)
+    public NmfOptions Apply(ParseResult line, NmfOptions options) =>
+        Shared(line, options) with { Unlisted = line.GetValue(_unlisted) };
+
+    public CpOptions Apply(ParseResult line, CpOptions options) =>
+        Shared(line, options) with { Unlisted = line.GetValue(_unlisted) };
+
+    private TOptions Shared<TOptions>(ParseResult line, TOptions options)
         where TOptions : FactorizationOptions => options with
         {
             TargetError = line.GetValue(TargetError),

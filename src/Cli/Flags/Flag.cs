@@ -46,21 +46,31 @@ internal static class Flag
 
     /// <summary>A mode of a tensor, an equals sign and a value. It may be given once for each mode.</summary>
     public static Option<(int, TValue)[]> ForModes<TValue>(
-        string name, string placeholder, string help, string expected, Parser<TValue> parser) => new(name)
+        string name, string placeholder, string help, string expected, Parser<TValue> parser) =>
+        Repeated(name, placeholder, help, expected, (string text, out (int Mode, TValue Value) pair) =>
+        {
+            pair = default!;
+            return text.Split('=', 2) is [string first, string rest]
+                && int.TryParse(first, out pair.Mode) && pair.Mode >= 0 && parser(rest, out pair.Value);
+        }, pair => new[] { pair });
+
+    /// <summary>A flag that may be given several times, each of which adds some items.</summary>
+    public static Option<TItem[]> Repeated<TValue, TItem>(
+        string name, string placeholder, string help, string expected, Parser<TValue> parser,
+        Func<TValue, TItem[]> items) => new(name)
         {
             Description = help,
             HelpName = placeholder,
             Arity = ArgumentArity.OneOrMore,
-            CustomParser = result => [.. result.Tokens.Select(token =>
+            CustomParser = result => [.. result.Tokens.SelectMany(token =>
             {
-                if (token.Value.Split('=', 2) is [string first, string rest]
-                    && int.TryParse(first, out int mode) && mode >= 0 && parser(rest, out TValue value))
+                if (parser(token.Value, out TValue value))
                 {
-                    return (mode, value);
+                    return items(value);
                 }
 
                 result.AddError($"{name} is '{token.Value}', but must be {expected}.");
-                return default;
+                return [];
             })],
         };
 

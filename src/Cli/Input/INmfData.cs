@@ -12,6 +12,9 @@ internal interface INmfData<T>
 
     IReadOnlyList<string>? ColumnLabels { get; }
 
+    /// <summary>The shape of the image, if the columns are the pixels of a cube.</summary>
+    ImageShape? Cube => null;
+
     /// <summary>Whether the solver is given the transpose, so that W and H change places.</summary>
     bool IsTransposed { get; }
 

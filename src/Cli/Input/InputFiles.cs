@@ -60,6 +60,20 @@ internal sealed class InputFiles(CsvOptions csv)
             "For two columns, set --separator comma; for one, set --decimal comma. " +
             "To settle this file alone, add a first line 'sep=,' for two columns or 'sep=;' for one."));
 
+    /// <summary>A cube as a matrix with a column for each pixel, and any other array as it is.</summary>
+    public DataArray<T> AsPixels<T>(DataArray<T> array, string path)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (ImageShape.OfCube(array) is not { } image)
+        {
+            return array;
+        }
+
+        Notes.Add($"{path} was read as an image of {image.Height}×{image.Width} pixels with {array.Size(2)} bands. " +
+            "Each pixel is a column, and they go row by row.");
+        return array.Pixels();
+    }
+
     /// <summary>Reads a file, and records no notes or warnings.</summary>
     public DataArray<T> ReadQuietly<T>(string path)
         where T : unmanaged, IFloatingPointIeee754<T> => Open(path, file => ArraySource.Parse(file).Read<T>(csv));

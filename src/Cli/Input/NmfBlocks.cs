@@ -16,11 +16,13 @@ internal sealed class NmfBlocks<T> : INmfData<T>
         foreach ((string path, int share, int shares) in SharesOf(paths, team))
         {
             NpyMatrix<T>? matrix = InputFiles.Open(path, NpyMatrix<T>.Open);
-            IsTransposed = streams && paths.Length == 1 && matrix is { IsBetterTransposed: true };
+
+            // The transpose would need sums of one in the rows of W.
+            IsTransposed = streams && paths.Length == 1 && !options.SumToOne && matrix is { IsBetterTransposed: true };
             if (matrix is not null)
             {
                 matrix = IsTransposed ? matrix.Transpose() : matrix;
-                _pieces.AddRange(options.Unlisted == Unlisted.Missing ? throw NmfData<T>.ListsEveryEntry(path)
+                _pieces.AddRange(options.Unlisted == Unlisted.Missing ? throw SparseStorage.ListsEveryEntry(path)
                     : matrix.Pieces(streams, share, shares));
                 _labels.Add(new(path, null, null));
             }

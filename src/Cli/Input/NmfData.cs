@@ -7,10 +7,11 @@ internal sealed class NmfData<T> : INmfData<T>
     private readonly DataArray<T>? _weights;
     private readonly SparseMatrix<T>? _sparse, _sparseWeights;
 
-    public NmfData(InputFiles files, string path, string? weightsPath, NmfOptions options)
+    public NmfData(InputFiles files, DataArray<T> m, string path, string? weightsPath, NmfOptions options)
     {
-        M = files.Read<T>(path, "M");
-        _weights = weightsPath is null ? null : files.Read<T>(weightsPath, "weights");
+        Cube = ImageShape.OfCube(m);
+        M = files.AsPixels(m, path);
+        _weights = weightsPath is null ? null : files.AsPixels(files.Read<T>(weightsPath, "weights"), weightsPath);
         if (_weights is null)
         {
             _sparse = KeepSparse(M, options, path);
@@ -41,38 +42,17 @@ internal sealed class NmfData<T> : INmfData<T>
 
     public IReadOnlyList<string>? ColumnLabels => M.ColumnLabels;
 
+    public ImageShape? Cube { get; }
+
     public bool IsTransposed => false;
 
     public (int First, int Count) Own => (0, Columns);
 
     private DataArray<T> M { get; }
 
-    /// <summary>
-    /// The sparse form of M, or null if it must be solved as dense, as one with both zeros and gaps is.
-    /// </summary>
-    public static SparseMatrix<T>? KeepSparse(DataArray<T> m, NmfOptions options, string path)
-    {
-        if (options.Unlisted == Unlisted.Missing)
-        {
-            return m.IsSparse ? m.AsSparse() : throw ListsEveryEntry(path);
-        }
-
-        if (!m.IsSparse || (options.AllowMissing && m.AsSparse().Values.Contains(T.NaN)))
-        {
-            return null;
-        }
-
-        // Whoever asks for this expects the unlisted entries to be missing, and would get a fit to zeros.
-        return options.AllowMissing
-            ? throw new BadInputException(
-                $"{path}: --missing finds no NaN, and the entries that a coordinate file leaves out are zeros. " +
-                "If they are missing, set --unlisted missing; or list the missing ones as NaN, or drop --missing.")
-            : m.AsSparse();
-    }
-
-    public static BadInputException ListsEveryEntry(string path) => new(
-        $"{path}: --unlisted applies to sparse files, and this one lists every entry. " +
-        "Write the missing ones as NaN, and set --missing.");
+    /// <summary>The sparse form of M, or null if it must be solved as dense.</summary>
+    public static SparseMatrix<T>? KeepSparse(DataArray<T> m, NmfOptions options, string path) =>
+        SparseStorage.IsKept(m, options.Unlisted, options.AllowMissing, path) && m.IsSparse ? m.AsSparse() : null;
 
     public FactorizationResult Solve(NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
         (_sparse, _weights) switch

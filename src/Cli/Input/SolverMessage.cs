@@ -18,6 +18,8 @@ internal static class SolverMessage
         [nameof(QpOptions.Penalty)] = "--penalty",
         [nameof(QpOptions.Triangle)] = "--triangle",
         [nameof(DescentOptions.SumToOne)] = "--sum-to-one",
+        [nameof(NmfOptions.Separable)] = "--separable",
+        [nameof(CpOptions.SignedModes)] = "--signed",
         [nameof(DescentOptions.ExactFinish)] = "the exact finish, which --no-exact-finish turns off",
     };
 

@@ -35,8 +35,8 @@ internal sealed record Answer<T>(SolverStatus Status, (string Name, object Value
     /// <summary>The labels that mark each component, if the rows have any.</summary>
     public string[][]? TopTerms { get; init; }
 
-    /// <summary>Writes a picture of the components, if one is asked for.</summary>
-    public Action<Stream>? Picture { get; init; }
+    /// <summary>A picture of the components or the abundances, if there is one to draw.</summary>
+    public Montage? Picture { get; init; }
 
     public object Fact(string name) => Facts.Single(fact => fact.Name == name).Value;
 

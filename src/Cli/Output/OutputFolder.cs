@@ -33,7 +33,8 @@ internal sealed partial class OutputFolder : IDisposable
     }
 
     [GeneratedRegex(
-        @"\A(?:(?:[xyzwh]|saved-[wh]|certificate|penalties|ranks|factor[0-9]+)\.(?:npy|csv)|components\.png)\z")]
+        @"\A(?:(?:[xyzwh]|saved-[wh]|certificate|penalties|ranks|factor[0-9]+)\.(?:npy|csv)" +
+        @"|(?:components|abundances)\.png)\z")]
     private static partial Regex AnswerFile { get; }
 
     /// <summary>Writes the files of an answer, and returns their paths.</summary>
@@ -42,7 +43,7 @@ internal sealed partial class OutputFolder : IDisposable
     {
         string[] files = [.. answer.Arrays.Select(array =>
             Write($"{array.Name}.{Spelling.Of(format)}", stream => array.Write(stream, format)))];
-        return answer.Picture is null ? files : [.. files, Write(Montage.FileName, answer.Picture)];
+        return answer.Picture is null ? files : [.. files, Write(answer.Picture.FileName, answer.Picture.Write)];
     }
 
     /// <summary>A note on files that could be taken for part of the answer, if there are any.</summary>

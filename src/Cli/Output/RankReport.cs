@@ -13,12 +13,15 @@ internal static class RankReport
         (RankCaveats.MayBeLower, "The recommended rank is the lowest that was tried. Try lower ones."),
     ];
 
-    public static Answer<T> Of<T>(RankChoice choice)
+    public static Answer<T> Of<T>(RankChoice choice, bool isTensor)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        string[] names = ["rank", "heldOutLoss", "standardError", "stability"];
-        double[][] rows = [.. choice.Scores.Select(
-            score => new[] { score.Rank, score.HeldOutLoss, score.StandardError, score.Stability })];
+        string[] names = ["rank", "heldOutLoss", "standardError", "stability", "coreConsistency"];
+        names = isTensor ? names : names[..^1];
+        double[][] rows = [.. choice.Scores.Select(score => new[]
+        {
+            score.Rank, score.HeldOutLoss, score.StandardError, score.Stability, score.CoreConsistency ?? double.NaN,
+        })];
         var table = new Matrix<T>(rows.Length, names.Length);
         for (int i = 0; i < table.Rows; i++)
         {
@@ -41,12 +44,12 @@ internal static class RankReport
         {
             Details = [("ranks", objects), ("caveats", Array.ConvertAll(caveats, each => Spelling.Of(each.Caveat)))],
             Notes = Array.ConvertAll(caveats, each => each.Note),
-            Table = choice.Rank is null ? null : Chart(choice),
+            Table = choice.Rank is null ? null : Chart(choice, isTensor),
         };
     }
 
     /// <summary>Each bar is the relative loss above the lowest.</summary>
-    private static string Chart(RankChoice choice)
+    private static string Chart(RankChoice choice, bool isTensor)
     {
         double lowest = choice.Scores.Min(score => score.RelativeLoss);
         double range = choice.Scores.Max(score => score.RelativeLoss) - lowest;
@@ -56,11 +59,13 @@ internal static class RankReport
             int length = (int)Math.Ceiling(LongestBar * share);
             string mark = (score.Rank == choice.Rank ? " ◀ recommended" : "")
                 + (score.Status == SolverStatus.Converged ? "" : $" ({Spelling.Of(score.Status)})");
+            string core = isTensor ? $"  {score.CoreConsistency,16:f1}" : "";
             return $"{score.Rank,4}  {score.HeldOutLoss,13:g6}  {score.RelativeLoss,13:g4}" +
-                $"  {score.RelativeLossError,8:g2}  {score.Stability,9:f3}  │{new string('█', length)}{mark}";
+                $"  {score.RelativeLossError,8:g2}  {score.Stability,9:f3}{core}  │{new string('█', length)}{mark}";
         }
 
-        const string Heading = "rank  held-out loss  relative loss         ±  stability  above the lowest";
-        return string.Join(Environment.NewLine, [Heading, .. choice.Scores.Select(Row), ""]);
+        string heading = "rank  held-out loss  relative loss         ±  stability"
+            + (isTensor ? "  core consistency" : "") + "  above the lowest";
+        return string.Join(Environment.NewLine, [heading, .. choice.Scores.Select(Row), ""]);
     }
 }

@@ -47,6 +47,10 @@ internal sealed class InputFile : IDisposable
         ? throw new IOException($"{path}: This is a folder, not a file.")
         : new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
 
+    /// <summary>Whether the name ends so, or so and then .gz.</summary>
+    public bool HasExtension(string extension) => Name.EndsWith(extension, StringComparison.OrdinalIgnoreCase)
+        || Name.EndsWith($"{extension}.gz", StringComparison.OrdinalIgnoreCase);
+
     /// <summary>All the content, for a reader that must move about in it. A pipe or gzip is copied to memory.</summary>
     public Stream Seekable()
     {
