@@ -54,16 +54,16 @@ public class SparseAndSignedCpTests
     }
 
     [Test]
-    public void APlantedSignedModeIsRecovered([Range(0, 2)] int signed, [Values(0, 0.2)] double missing)
+    public void APlantedSignedModeIsRecovered([Range(0, 2)] int signedMode, [Values(0, 0.2)] double missing)
     {
         (var random, int[] shape) = (new Random(2), [12, 9, 15]);
-        double[] whole = Compose(shape.Select((size, mode) => mode == signed ? random.Gaussian(size, 3) : random.Uniform(size, 3).Map(x => x * x)));
+        double[] whole = Compose(shape.Select((size, mode) => mode == signedMode ? random.Gaussian(size, 3) : random.Uniform(size, 3).Map(x => x * x)));
         double[] entries = [.. whole.Select(y => random.NextDouble() < missing ? double.NaN : y)];
-        var solver = new CpSolver<double>(shape, 3, new() { SignedModes = [signed], AllowMissing = true, Starts = 2 });
+        var solver = new CpSolver<double>(shape, 3, new() { SignedModes = [signedMode], AllowMissing = true, Starts = 2 });
         Matrix<double>[] factors = [.. shape.Select(size => new Matrix<double>(size, 3))];
         Assert.That(Harness.Allocated(() => solver.Solve(new(entries, shape), factors)), Is.Zero);
         Assert.That(Compose(factors.Select(factor => factor.ToArray())).Minus(whole).Norm(), Is.LessThan(1e-5 * whole.Norm()));
-        Assert.That(factors.Select(factor => factor.ToArray().Entries().Min() < 0), Is.EqualTo(shape.Select((_, mode) => mode == signed)));
+        Assert.That(factors.Select(factor => factor.ToArray().Entries().Min() < 0), Is.EqualTo(shape.Select((_, mode) => mode == signedMode)));
     }
 
     /// <summary>With a component of size s³ fitted to an entry of 8, the objective is ½(8 − s³)² + 3·penalty(s).</summary>
