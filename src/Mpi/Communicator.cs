@@ -5,9 +5,6 @@ namespace Hpc.Mpi;
 /// </summary>
 internal sealed unsafe class Communicator : IDisposable
 {
-    /// <summary>MPI_THREAD_SERIALIZED: any thread may call, one at a time.</summary>
-    private const int Serialized = 2;
-
     private readonly MpiLibrary _mpi = MpiLibrary.Load();
     private readonly delegate* unmanaged<nint, void*, int, nint, nint, nint, int> _allreduce;
     private readonly nint _handle, _floats, _doubles, _sum, _max;
@@ -24,7 +21,7 @@ internal sealed unsafe class Communicator : IDisposable
         {
             int provided;
             Check(((delegate* unmanaged<nint, nint, int, int*, int>)_mpi.Function("MPI_Init_thread"))(
-                0, 0, Serialized, &provided));
+                0, 0, _mpi.Serialized, &provided));
         }
 
         _handle = Ask("MPI_Comm_dup", _mpi.World);
@@ -68,7 +65,7 @@ internal sealed unsafe class Communicator : IDisposable
 
     public void Receive(Span<byte> bytes, int from)
     {
-        // More room than either library's MPI_Status takes.
+        // More room than any library's MPI_Status takes.
         long* status = stackalloc long[8];
         fixed (byte* first = bytes)
         {

@@ -33,7 +33,7 @@ public sealed class MpiJob : IDisposable
             job.Dispose();
             throw new MpiException(
                 $"{launched} processes were started, but the MPI library sees only this one. " +
-                "Use the mpiexec that came with the library.");
+                "Use the mpiexec that came with the library, or give srun an --mpi that the library supports.");
         }
 
         return job;

@@ -1,12 +1,14 @@
 namespace Hpc.Mpi;
 
 /// <summary>
-/// The installed MPI, and its names for the few things that we use. MPICH's handles are constants, and Open MPI's are
-/// addresses. On 64-bit systems either can be passed as a word.
+/// The installed MPI, and its names for the few things that we use. The handles of MPICH and of MPI-5's standard ABI
+/// are constants, and Open MPI's are addresses. On 64-bit systems any can be passed as a word.
 /// </summary>
 internal sealed class MpiLibrary
 {
     private const string Override = "HPC_MPI_LIBRARY";
+
+    private static readonly string[] StandardFiles = ["libmpi_abi.so.1", "libmpi_abi.so.0", "libmpi_abi.1.dylib"];
 
     private static readonly Family OpenMpi =
         new("Open MPI", "OMPI_COMM_WORLD_SIZE", "openmpi-bin", ["libmpi.so.40", "libmpi.40.dylib"]);
@@ -15,27 +17,52 @@ internal sealed class MpiLibrary
         new("MPICH", "PMI_SIZE", "mpich", ["libmpich.so.12", "libmpi.so.12", "libmpi.12.dylib"]);
 
     private readonly nint _library;
-    private readonly bool _isOpenMpi;
+    private readonly Abi _abi;
 
-    private MpiLibrary(nint library) =>
-        (_library, _isOpenMpi) = (library, NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out _));
+    private MpiLibrary(nint library, string file)
+    {
+        _library = library;
+        _abi = HasStandardAbi() ? Abi.Standard
+            : NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out _) ? Abi.OpenMpi
+            : NativeLibrary.TryGetExport(library, "MPIR_Dup_fn", out _) ? Abi.Mpich
+            : throw new MpiException(
+                $"{file} is an MPI whose binary interface is neither MPICH's, Open MPI's nor the standard one. " +
+                $"Set {Override} to a library with one of those.");
+    }
+
+    private enum Abi
+    {
+        Mpich,
+        OpenMpi,
+        Standard,
+    }
 
     /// <summary>The number of processes that a launcher says it has started, if one has.</summary>
-    public static int? Launched => Launcher?.Processes;
+    public static int? Launched => Launcher?.Processes ?? StartedBySlurm;
 
-    public nint World => Handle("ompi_mpi_comm_world", 0x44000000);
+    public nint World => Handle("ompi_mpi_comm_world", 0x44000000, 0x101);
 
-    public nint Bytes => Handle("ompi_mpi_byte", 0x4c00010d);
+    public nint Bytes => Handle("ompi_mpi_byte", 0x4c00010d, 0x247);
 
-    public nint Floats => Handle("ompi_mpi_float", 0x4c00040a);
+    public nint Floats => Handle("ompi_mpi_float", 0x4c00040a, 0x210);
 
-    public nint Doubles => Handle("ompi_mpi_double", 0x4c00080b);
+    public nint Doubles => Handle("ompi_mpi_double", 0x4c00080b, 0x214);
 
-    public nint Max => Handle("ompi_mpi_op_max", 0x58000001);
+    public nint Max => Handle("ompi_mpi_op_max", 0x58000001, 0x23);
 
-    public nint Sum => Handle("ompi_mpi_op_sum", 0x58000003);
+    public nint Sum => Handle("ompi_mpi_op_sum", 0x58000003, 0x21);
 
-    public nint InPlace => _isOpenMpi ? 1 : -1;
+    public nint InPlace => _abi == Abi.Mpich ? -1 : 1;
+
+    /// <summary>MPI_THREAD_SERIALIZED: any thread may call, one at a time.</summary>
+    public int Serialized => _abi == Abi.Standard ? 2048 : 2;
+
+    /// <summary>
+    /// The tasks of this step of a Slurm job. A batch script is told the tasks of the whole job too, but is one
+    /// process, with the number 0 and no step.
+    /// </summary>
+    private static int? StartedBySlurm => Number("SLURM_STEP_NUM_TASKS")
+        ?? (Number("SLURM_STEP_ID") >= 0 || Number("SLURM_PROCID") > 0 ? Number("SLURM_NTASKS") : null);
 
     private static Family? Launcher => Array.Find([OpenMpi, Mpich], family => family.Processes is not null);
 
@@ -45,11 +72,17 @@ internal sealed class MpiLibrary
         TurnOffMemoryHooks();
         string? named = Environment.GetEnvironmentVariable(Override);
         Family[] families = Launcher is { } own ? [own] : [Mpich, OpenMpi];
-        foreach (string file in string.IsNullOrEmpty(named) ? families.SelectMany(family => family.Files) : [named])
+        string[] files = [.. families.SelectMany(family => family.Files), .. StandardFiles];
+
+        // Given each name in turn, the system would find its own library before one of another name on the user's path.
+        string[] folders = Environment.GetEnvironmentVariable("LD_LIBRARY_PATH")?.Split(':') ?? [];
+        string[] onPath =
+            [.. from folder in folders where folder != "" from file in files select Path.Join(folder, file)];
+        foreach (string file in string.IsNullOrEmpty(named) ? [.. onPath, .. files] : (string[])[named])
         {
             if (NativeLibrary.TryLoad(file, out nint library) && NativeLibrary.TryGetExport(library, "MPI_Init", out _))
             {
-                return new(library);
+                return new(library, file);
             }
         }
 
@@ -79,7 +112,23 @@ internal sealed class MpiLibrary
         }
     }
 
-    private nint Handle(string openMpi, int mpich) => _isOpenMpi ? NativeLibrary.GetExport(_library, openMpi) : mpich;
+    private static int? Number(string variable) =>
+        int.TryParse(Environment.GetEnvironmentVariable(variable), out int value) ? value : null;
+
+    /// <summary>Every library of MPI-5 has this function, and one with an interface of its own answers −1.</summary>
+    private unsafe bool HasStandardAbi()
+    {
+        int major = -1, minor;
+        return NativeLibrary.TryGetExport(_library, "MPI_Abi_get_version", out nint address)
+            && ((delegate* unmanaged<int*, int*, int>)address)(&major, &minor) == 0 && major == 1;
+    }
+
+    private nint Handle(string openMpi, int mpich, int standard) => _abi switch
+    {
+        Abi.OpenMpi => NativeLibrary.GetExport(_library, openMpi),
+        Abi.Mpich => mpich,
+        _ => standard,
+    };
 
     /// <param name="Name">What its users call it.</param>
     /// <param name="Variable">Where its launcher puts the number of processes.</param>
@@ -87,6 +136,6 @@ internal sealed class MpiLibrary
     /// <param name="Files">The names of its library.</param>
     private sealed record Family(string Name, string Variable, string Package, string[] Files)
     {
-        public int? Processes => int.TryParse(Environment.GetEnvironmentVariable(Variable), out int size) ? size : null;
+        public int? Processes => Number(Variable);
     }
 }
