@@ -48,11 +48,11 @@ public sealed class DataArray<T>
     /// </summary>
     public bool IsSparseTensor => _sparse is not null || _tensor is not null;
 
-    /// <summary>The name of each row, or null unless the file is CSV with a column of labels.</summary>
-    public IReadOnlyList<string>? RowLabels { get; internal init; }
+    /// <summary>The name of each row, or null unless the file is a table with labels for them.</summary>
+    public IReadOnlyList<string>? RowLabels { get; internal set; }
 
-    /// <summary>The name of each column, or null unless the file is CSV with a header.</summary>
-    public IReadOnlyList<string>? ColumnLabels { get; internal init; }
+    /// <summary>The name of each column, or null unless the file is a table with labels for them.</summary>
+    public IReadOnlyList<string>? ColumnLabels { get; internal set; }
 
     /// <summary>
     /// Whether the file is CSV with only lines such as 1,5. They are two columns to every member but

@@ -119,6 +119,23 @@ public static class DataFile
         return new([.. pieces], FilePiece<T>.HeightOf(pieces));
     }
 
+    /// <summary>
+    /// Reads a table such as user,item,rating as a sparse matrix. Each row gives the label of a row, the label of a
+    /// column and a value. Labels count in the order in which they first appear.
+    /// </summary>
+    /// <param name="path">The file, which is text as for CSV.</param>
+    /// <param name="csv">Settles what the file leaves open.</param>
+    /// <exception cref="InvalidDataException">The file is malformed, or gives one pair of labels twice.</exception>
+    /// <exception cref="IOException">The file is missing, or reading it failed.</exception>
+    /// <exception cref="UnauthorizedAccessException">Permission to read the file is denied.</exception>
+    public static DataArray<T> ReadTriplets<T>(string path, CsvOptions? csv = null)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using Stream stream = InputFile.OpenPath(path);
+        using var file = new InputFile(stream, path);
+        return ReadTriplets<T>(file, csv);
+    }
+
     /// <summary>Reads a list of names, one on each line that is not blank, in any encoding that CSV may have.</summary>
     /// <param name="path">The file.</param>
     /// <param name="csv">Only <see cref="CsvOptions.LegacyEncoding"/> is used.</param>
@@ -140,7 +157,7 @@ public static class DataFile
     {
         if (file.Content.StartsWith(NpyHeader.Magic))
         {
-            return NpyReader.Read<T>(file);
+            return NpyReader.Read<T>(file, NpyHeader.Read(file));
         }
 
         using LineReader lines = FirstLine(file);
@@ -161,8 +178,26 @@ public static class DataFile
             : CsvReader<T>.Read(lines, csv ?? new());
     }
 
+    /// <summary>Reads a text as a table, whatever its name and its first line.</summary>
+    internal static DataArray<T> ReadTable<T>(InputFile file, CsvOptions csv)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using LineReader lines = FirstLine(file);
+        return CsvReader<T>.Read(lines, csv);
+    }
+
+    internal static DataArray<T> ReadTriplets<T>(InputFile file, CsvOptions? csv)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using LineReader lines = FirstLine(file);
+        return MatrixMarketHeader.ResemblesBanner(lines.Current) || lines.Current.StartsWith(NpyHeader.Magic)
+            ? throw file.Error("This is a matrix as it stands, and not a table of triplets.")
+            : new TripletReader<T>(new(lines, csv?.LegacyEncoding), csv ?? new()).Read();
+    }
+
     /// <summary>The arrays of a .npz or .mat file, or null for a file of another kind.</summary>
     internal static ArrayArchive? OpenArchive(InputFile file) => MatArchive.Starts(file.Content) ? new MatArchive(file)
+        : Mat4Archive.Starts(file.Content) ? new Mat4Archive(file)
         : file.Content.StartsWith(ZipFolder.Magic) ? new NpzArchive(file, new(file))
         : null;
 

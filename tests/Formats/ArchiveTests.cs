@@ -62,6 +62,16 @@ public class ArchiveTests
     }
 
     [Test]
+    public void FieldsOfOneNameAreBothKept()
+    {
+        byte[] other = Variable("", 6, [1, 1], Element(9, Doubles(7)));
+        byte[] file = Mat(Variable("s", 2, [1, 1], Element(5, Integers(4)), Element(1, [.. "X\0\0\0X\0\0\0"u8]), Dense, other));
+        DataArray<double> Named(string name) => DataFile.ReadArray<double>(new MemoryStream(file), name, "sample");
+        Assert.That(Named("s.X").AsMatrix().ToArray(), Is.EqualTo(Values));
+        Assert.That(Named("s._1_X").AsVector().ToArray(), Is.EqualTo(new[] { 7 }));
+    }
+
+    [Test]
     public void RealFilesAreRead()
     {
         string path = RealData.Find("faces/swimmer.mat");

@@ -85,6 +85,10 @@ public class BadFileTests
     [TestCase("", "empty")]
     [TestCase("504B0304", "zip archive")]
     [TestCase("425A6839314159265359", "bzip2")]
+    [TestCase("504152311504", "Parquet")]
+    [TestCase("580A0000000300", ".rds")]
+    [TestCase("800495", "pickle")]
+    [TestCase("894844460D0A1A0A", "only the hpc tool")]
     [TestCase("89504E47", "neither")]
     public void OtherFilesAreNamed(string hex, string cause) =>
         Assert.That(Refusal(() => Read(Convert.FromHexString(hex))), Does.Contain(cause));

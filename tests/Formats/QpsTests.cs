@@ -77,6 +77,15 @@ public class QpsTests
 
     private static IEnumerable<string> FormNames => Forms.Keys;
 
+    [Test]
+    public void AllSetsCountAndTheFirstToSetALimitDecidesIt()
+    {
+        byte[] file = Lines("ROWS| N c| G r| G s|COLUMNS| x r 1 s 1|RHS| A r 1| B r 5 s 2|BOUNDS| UP A x 3| FX B x 4| LO B x 2.5|ENDATA");
+        QpsProblem<double> problem = Qps.Read<double>(new MemoryStream(file));
+        Assert.That(problem.RowLower.Concat(problem.Lower).Concat(problem.Upper), Is.EqualTo(new[] { 1, 2, 2.5, 3 }));
+        Assert.That(problem.Warnings, Has.Exactly(2).Contain("2 sets"));
+    }
+
     [TestCaseSource(nameof(FormNames))]
     public void EveryFormGivesTheSameProblem(string form)
     {
@@ -148,7 +157,6 @@ public class QpsTests
     [TestCase("x spare 9", "x cap inf", "must be finite")]
     [TestCase("x spare 9", "M 'MARKER' 'INTORG'", "Only continuous variables")]
     [TestCase("RHS cap 5", "RHS balance 5", "'balance' has been given before")]
-    [TestCase("RHS cap 5", "RHS2 cap 5", "'RHS2' is a second set, after 'RHS'")]
     [TestCase("RHS cap 5", "RHS cap nan", "'nan' is not a number")]
     [TestCase("ROWS", "OBJNAME cap\nROWS", "not a row of type N")]
     [TestCase("balance 4", "balance 1e30", "The row 'balance' runs from")]

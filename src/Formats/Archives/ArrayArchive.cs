@@ -14,7 +14,10 @@ internal abstract class ArrayArchive(InputFile file) : IDisposable
     /// <summary>What the file calls an array.</summary>
     protected virtual string Noun => "array";
 
-    /// <summary>Reads the named array, or the only one.</summary>
+    /// <summary>The array to read if none is named: the only one, or one that the format makes plain.</summary>
+    protected virtual string? DefaultName => Arrays.Count == 1 ? Arrays.GetAt(0).Key : null;
+
+    /// <summary>Reads the named array, or else the default one.</summary>
     /// <param name="name">The name, or null.</param>
     /// <param name="howToName">Says how to choose the array of a given name.</param>
     public DataArray<T> Choose<T>(string? name, Func<string, string> howToName)
@@ -25,7 +28,8 @@ internal abstract class ArrayArchive(InputFile file) : IDisposable
             throw file.Error($"The file has no {Noun} of numbers.");
         }
 
-        if (name is null ? Arrays.Count > 1 : !Arrays.ContainsKey(name))
+        name = name is null ? DefaultName : Canonical(name);
+        if (name is null || !Arrays.ContainsKey(name))
         {
             string cause = name is null
                 ? $"The file has {Arrays.Count} {Noun}s:"
@@ -34,12 +38,15 @@ internal abstract class ArrayArchive(InputFile file) : IDisposable
             throw file.Error($"{cause} {List()}. {howToName(Excerpt.Quote(largest)[1..^1])}");
         }
 
-        return Read<T>(name ?? Arrays.GetAt(0).Key);
+        return Read<T>(name);
     }
 
     public virtual void Dispose()
     {
     }
+
+    /// <summary>A name as <see cref="Arrays"/> spells it.</summary>
+    protected virtual string Canonical(string name) => name;
 
     protected abstract DataArray<T> Read<T>(string name)
         where T : unmanaged, IFloatingPointIeee754<T>;

@@ -10,6 +10,9 @@ internal sealed class StoredSparse(string name, int[] shape)
     private const int FreeDimension = 1 << 24;
     private const int DimensionPerEntry = 16;
 
+    /// <summary>Whether its entries are true or false, so that two at one position make 1 and not 2.</summary>
+    public bool IsLogical { get; init; }
+
     public int Rows => shape[0];
 
     public int Columns => shape is [_, int columns] ? columns : 1;
@@ -21,6 +24,16 @@ internal sealed class StoredSparse(string name, int[] shape)
         return shape.Max() <= limit ? null
             : $"The size {Shapes.Describe(shape)} is past the limit of {limit} rows or columns for a file of " +
                 $"{entries} entries. Renumber the rows and columns without gaps.";
+    }
+
+    /// <summary>Room for one of the arrays of a matrix, with anything in it.</summary>
+    public static TItem[] Allocate<TItem>(string name, double count)
+        where TItem : unmanaged
+    {
+        MemoryLimit.Require(count * Unsafe.SizeOf<TItem>(), $"{name}: An array of {count} entries");
+        return count <= Array.MaxLength
+            ? Pages.AllocateHuge<TItem>((int)count)
+            : throw new InvalidDataException($"{name}: {count} entries are past the limit of {Array.MaxLength}.");
     }
 
     /// <summary>Positions as whole numbers below a limit.</summary>
@@ -58,16 +71,87 @@ internal sealed class StoredSparse(string name, int[] shape)
     public DataArray<T> Build<T>(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<T> values)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (Oversize(shape, values.Length) is { } cause)
+        RequireSize(values.Length);
+        SparseMatrix<T> matrix = rows.Length == values.Length && columns.Length == values.Length
+            ? SparseMatrix.FromEntries(Rows, Columns, rows, columns, values)
+            : throw Corrupt();
+        foreach (ref T value in IsLogical ? matrix.WritableValues : [])
         {
-            throw new InvalidDataException($"{name}: {cause}");
+            value = value == T.Zero ? T.Zero : T.One;
         }
 
-        return rows.Length == values.Length && columns.Length == values.Length
-            ? new(name, shape, SparseMatrix.FromEntries(Rows, Columns, rows, columns, values))
-            : throw Corrupt();
+        return new(name, shape, matrix);
+    }
+
+    /// <summary>
+    /// Takes over compressed rows or columns, and sorts each in place. They are copied only if an entry is repeated.
+    /// </summary>
+    [MethodImpl(Compile.Hot)]
+    public DataArray<T> Adopt<T>(bool isRowMajor, int[] starts, int[] indices, T[] values)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        RequireSize(values.Length);
+        (int lines, int length) = isRowMajor ? (Rows, Columns) : (Columns, Rows);
+        if (starts.Length != lines + 1L || starts[0] != 0 || starts[^1] > Math.Min(indices.Length, values.Length))
+        {
+            throw Corrupt();
+        }
+
+        bool hasRepeats = false;
+        for (int line = 0; line < lines; line++)
+        {
+            (int start, int end) = (starts[line], starts[line + 1]);
+            Span<int> own = start <= end && end <= starts[^1] ? indices.AsSpan(start..end) : throw Corrupt();
+            if (!Ascends(own))
+            {
+                own.Sort(values.AsSpan(start..end));
+                hasRepeats |= !Ascends(own);
+            }
+
+            if (own is [< 0, ..] || (own is [.., int last] && last >= length))
+            {
+                throw Corrupt();
+            }
+        }
+
+        if (!hasRepeats)
+        {
+            return new(name, shape, new SparseMatrix<T>(Rows, Columns, isRowMajor, starts, indices, values));
+        }
+
+        int[] majors = Expand(Array.ConvertAll(starts, start => (double)start), lines, starts[^1]);
+        Span<int> minors = indices.AsSpan(0, majors.Length);
+        return Build<T>(isRowMajor ? majors : minors, isRowMajor ? minors : majors, values.AsSpan(0, majors.Length));
     }
 
     public InvalidDataException Corrupt() =>
         new($"{name}: The indices of the sparse matrix do not fit its size or its values. Save it again.");
+
+    [MethodImpl(Compile.Hot)]
+    private static bool Ascends(ReadOnlySpan<int> indices)
+    {
+        int k = 0;
+        for (; k + Vector<int>.Count < indices.Length; k += Vector<int>.Count)
+        {
+            if (Vector.GreaterThanOrEqualAny(new Vector<int>(indices[k..]), new Vector<int>(indices[(k + 1)..])))
+            {
+                return false;
+            }
+        }
+
+        while (k + 1 < indices.Length && indices[k] < indices[k + 1])
+        {
+            k++;
+        }
+
+        return k + 1 >= indices.Length;
+    }
+
+    private void RequireSize(int entries)
+    {
+        if (Oversize(shape, entries) is { } cause)
+        {
+            throw new InvalidDataException($"{name}: {cause}");
+        }
+    }
 }

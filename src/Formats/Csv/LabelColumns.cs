@@ -23,7 +23,12 @@ internal sealed class LabelColumns
         foreach (int column in findsMore ? numbers.Where(column => column != layout.FirstColumn) : [])
         {
             string name = layout.Above(column).ToString();
-            if (left > 1 && ((LabelText.IsIdentifierName(name) && NameTest.AreKeys(Cells(column)))
+
+            // A corner that is empty above several columns stands over an index of several levels.
+            bool isLevel =
+                layout.Header is not null && name == "" && Contains(column - 1) && !layout.IsNamed(column - 1)
+                && Cells(column).All(cell => cell.IsWhole);
+            if (left > 1 && (isLevel || (LabelText.IsIdentifierName(name) && NameTest.AreKeys(Cells(column)))
                 || (IsCounter(column - 1) && LabelText.IsKeyName(name) && NameTest.AreNames(Cells(column)))))
             {
                 _columns.Add(column);

@@ -17,11 +17,36 @@ internal sealed class AtomicFile : IDisposable
 
     public Stream Stream => _temporary;
 
-    public void Flush() => _temporary.Flush(flushToDisk: true);
+    /// <summary>Writes several files, and replaces the old ones only once all the new ones are on disk.</summary>
+    /// <exception cref="IOException">One could not be written.</exception>
+    public static void ReplaceAll(IEnumerable<(string Path, Action<Stream> Write)> files)
+    {
+        List<AtomicFile> written = [];
+        try
+        {
+            foreach ((string path, Action<Stream> write) in files)
+            {
+                written.Add(Directory.Exists(path) ? throw new IOException($"{path} is a folder.") : new(path));
+                write(written[^1].Stream);
+                written[^1]._temporary.Flush(flushToDisk: true);
+            }
+
+            written.ForEach(file => file.Commit());
+        }
+        catch (Exception failure) when (IsTooLarge(failure))
+        {
+            throw new IOException(
+                $"{written[^1]._path} would be past the system's limit on the size of a file.", failure);
+        }
+        finally
+        {
+            written.ForEach(file => file.Dispose());
+        }
+    }
 
     public void Commit()
     {
-        Flush();
+        _temporary.Flush(flushToDisk: true);
         _temporary.Dispose();
         File.Move(_temporary.Name, _path, overwrite: true);
     }
@@ -30,12 +55,18 @@ internal sealed class AtomicFile : IDisposable
     {
         try
         {
-            // Closing flushes, so on a full disk it throws too.
             _temporary.Dispose();
+        }
+        catch (Exception failure) when (failure is IOException || IsTooLarge(failure))
+        {
+            // Closing flushes, so it repeats the failure of a write. The file is not wanted any more.
         }
         finally
         {
             File.Delete(_temporary.Name);
         }
     }
+
+    /// <summary>This is how the runtime reports the system's error EFBIG.</summary>
+    private static bool IsTooLarge(Exception failure) => failure is ArgumentOutOfRangeException { ParamName: "value" };
 }

@@ -5,21 +5,6 @@ internal sealed class InputFile : IDisposable
 {
     private const int MaxCopiedBytes = 1 << 30;
 
-    private const string Unpack = "Unpack it first: only gzip is read directly.";
-    private const string Export = "Save the array as .npy, Matrix Market or CSV.";
-
-    // Files that people mistake for ones we read: where the signature lies, what it is, and what to do.
-    private static readonly (int Offset, byte[] Signature, string Advice)[] Foreign =
-    [
-        (0, [.. "PK"u8, 3, 4], $"a zip archive. {Unpack}"),
-        (0, [0xD0, 0xCF, 0x11, 0xE0], "an Office file, such as .xls. Save the sheet as .xlsx or CSV."),
-        (257, [.. "ustar"u8], $"a tar archive. {Unpack}"),
-        (4, [.. "1AY&SY"u8], $"compressed with bzip2. {Unpack}"),
-        (0, [0xFD, .. "7zXZ"u8], $"compressed with xz. {Unpack}"),
-        (0, [0x28, 0xB5, 0x2F, 0xFD], $"compressed with zstd. {Unpack}"),
-        (0, [0x89, .. "HDF"u8], $"an HDF5 file. {Export}"),
-        (6, [.. " 7.3 MAT-file"u8], "a MATLAB file of version 7.3, which is HDF5. Save it with the option -v7."),
-    ];
 
     private readonly StrictInflateStream? _gzip;
     private readonly Stream? _seekable;
@@ -78,13 +63,9 @@ internal sealed class InputFile : IDisposable
     /// <summary>Refuses archives and other binary formats by name, before they are mistaken for bad text.</summary>
     public void RefuseForeignFormats()
     {
-        foreach ((int offset, byte[] signature, string advice) in Foreign)
+        if (ForeignFormats.OfBinary(Content) is { } advice)
         {
-            ReadOnlySpan<byte> start = Content.Peek(offset + signature.Length);
-            if (start.Length > offset && start[offset..].SequenceEqual(signature))
-            {
-                throw Error($"This is {advice}");
-            }
+            throw Error($"This is {advice}");
         }
     }
 

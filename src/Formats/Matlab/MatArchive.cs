@@ -3,7 +3,9 @@ namespace Hpc.Formats;
 /// <summary>A MATLAB file of version 5, which save writes with -v6 or -v7: variables, each compressed or not.</summary>
 internal sealed class MatArchive : ArrayArchive
 {
-    private const int HeaderBytes = 128, MaxArrays = 100_000;
+    public const int MaxArrays = 100_000;
+
+    private const int HeaderBytes = 128;
 
     private readonly Stream _bytes;
     private readonly bool _isBigEndian;

@@ -9,6 +9,7 @@ namespace Hpc.Formats;
 internal sealed class MatElements(LookaheadStream content, string name, bool isBigEndian)
 {
     public const int MatrixType = 14, CompressedType = 15, TagBytes = 8;
+    public const string Damage = "The MATLAB file is truncated or corrupt. Copy, download or save it again.";
 
     // Far more than any list of names or dimensions.
     private const int MaxHeaderBytes = 1 << 20;
@@ -44,11 +45,16 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
         .Select(word => word.Length == sizeof(int) ? (int)Decode(word) : throw Corrupt())];
 
     /// <summary>Reads an element of numbers, as an array of the given shape or else as a vector.</summary>
-    public DataArray<T> Numbers<T>(int[]? shape = null)
+    /// <param name="shape">The shape, or null.</param>
+    /// <param name="logicals">
+    /// For the values of a logical sparse matrix, their number. MATLAB stores a byte for each, but tags them as double.
+    /// </param>
+    public DataArray<T> Numbers<T>(int[]? shape = null, int logicals = 0)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (int type, uint bytes, long end) = Tag();
         string code = Types.ElementAtOrDefault(type) ?? throw Corrupt();
+        code = bytes < (long)logicals * (code[1] - '0') ? "u1" : code;
         long count = bytes / (code[1] - '0');
         shape ??= [(int)Math.Min(count, int.MaxValue)];
         if (Shapes.Count(shape) != count || !content.MayHold(Position + bytes))
@@ -72,8 +78,7 @@ internal sealed class MatElements(LookaheadStream content, string name, bool isB
         }
     }
 
-    public InvalidDataException Corrupt() =>
-        new($"{name}: The MATLAB file is truncated or corrupt. Copy, download or save it again.");
+    public InvalidDataException Corrupt() => new($"{name}: {Damage}");
 
     private uint Word()
     {

@@ -8,11 +8,16 @@ namespace Hpc.Formats;
 /// <param name="Flags">Its class, in the lowest byte, and its attributes.</param>
 internal sealed record MatVariable(string Name, int[] Shape, int Flags)
 {
+    public const string Complex = "The array is complex. Save its real part or its magnitude.";
+
+    // Real files nest a few levels deep.
+    public const int MaxDepth = 16;
+
     private const int CellClass = 1, StructClass = 2, ObjectClass = 3, SparseClass = 5, LastNumericClass = 15;
     private const int LogicalFlag = 0x200, ComplexFlag = 0x800;
 
-    // Real files nest a few levels deep, and have a few dimensions.
-    private const int MaxDepth = 16, MaxDimensions = 64;
+    // Real files have a few dimensions.
+    private const int MaxDimensions = 64;
 
     /// <summary>The arrays of numbers in a variable, and in its fields and cells.</summary>
     /// <param name="elements">The file, at the variable's tag.</param>
@@ -63,7 +68,7 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
     {
         if ((Flags & ComplexFlag) != 0)
         {
-            throw new InvalidDataException($"{source}: The array is complex. Save its real part or its magnitude.");
+            throw new InvalidDataException($"{source}: {Complex}");
         }
 
         if ((Flags & 0xFF) != SparseClass)
@@ -71,13 +76,12 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
             return elements.Numbers<T>(Shape);
         }
 
-        // The rows and values may have room to spare. MATLAB gives logical values the wrong type, but they are all 1.
-        StoredSparse matrix = Shape is [_, _] ? new(source, Shape) : throw elements.Corrupt();
+        // The rows and values may have room to spare.
+        bool isLogical = (Flags & LogicalFlag) != 0;
+        StoredSparse matrix = Shape is [_, _] ? new(source, Shape) { IsLogical = isLogical } : throw elements.Corrupt();
         Span<double> rows = elements.Numbers<double>().Entries;
         int[] columns = matrix.Expand(elements.Numbers<double>().Entries, matrix.Columns, rows.Length);
-        Span<T> values = (Flags & LogicalFlag) == 0
-            ? elements.Numbers<T>().Entries
-            : Enumerable.Repeat(T.One, columns.Length).ToArray();
+        Span<T> values = elements.Numbers<T>(logicals: isLogical ? columns.Length : 0).Entries;
         return matrix.Build<T>(
             matrix.Indices(rows[..columns.Length], matrix.Rows), columns,
             values[..Math.Min(values.Length, columns.Length)]);
@@ -97,6 +101,16 @@ internal sealed record MatVariable(string Name, int[] Shape, int Flags)
         string[] fields = elements.Integers() is [>= 0 and int length]
             ? [.. elements.Bytes().Chunk(Math.Max(length, 1)).Select(Text)]
             : throw elements.Corrupt();
+
+        // A name that is repeated gets a number before it, as in SciPy.
+        Dictionary<string, int> uses = [];
+        for (int k = 0; k < fields.Length; k++)
+        {
+            int earlier = uses.GetValueOrDefault(fields[k]);
+            uses[fields[k]] = earlier + 1;
+            fields[k] = earlier == 0 ? fields[k] : $"_{earlier}_{fields[k]}";
+        }
+
         string NameOf(int item, string field) => count == 1 ? $"{name}.{field}" : $"{name}({item}).{field}";
         return fields is [] ? [] : items.SelectMany(_ => fields, NameOf);
     }

@@ -49,6 +49,7 @@ internal abstract class NpyDecoder<T>(string name, NpyHeader header)
     private static string Refusal(char kind) => kind switch
     {
         'c' => "is complex. Save its real part or its magnitude.",
+        'V' => "is structured: it has named fields. Save one plain numeric array.",
         'O' => "holds Python objects. Save it with astype(float).",
         'S' or 'U' => "holds strings. Save it with astype(float).",
         _ => "is not a boolean, integer or float of up to 8 bytes. Save it with astype(float).",

@@ -65,11 +65,6 @@ internal sealed partial record NpyHeader(string Type, bool IsRowMajor, int[] Sha
             ? value
             : throw file.Error($"The header claims a dimension past the limit of {int.MaxValue}.");
 
-        if (StructuredType().IsMatch(dictionary))
-        {
-            throw file.Error("The array is structured: it has named fields. Save one plain numeric array.");
-        }
-
         // A header that stops early would shift the data.
         if (!dictionary.EndsWith('\n'))
         {
@@ -78,8 +73,9 @@ internal sealed partial record NpyHeader(string Type, bool IsRowMajor, int[] Sha
 
         string[] sizes = Find(ShapeEntry(), "shape")
             .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        string type = StructuredType().IsMatch(dictionary) ? "|V" : Find(TypeEntry(), "descr");
         bool isRowMajor = Find(OrderEntry(), "fortran_order") == "False";
-        return new(Find(TypeEntry(), "descr"), isRowMajor, [.. sizes.Select(ParseSize)]);
+        return new(type, isRowMajor, [.. sizes.Select(ParseSize)]);
     }
 
     [GeneratedRegex("""['"]descr['"] *: *\[""")]

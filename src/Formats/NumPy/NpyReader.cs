@@ -1,12 +1,11 @@
 namespace Hpc.Formats;
 
-/// <summary>Reads a whole .npy file.</summary>
+/// <summary>Reads the entries of a .npy file, which follow its header.</summary>
 internal static class NpyReader
 {
-    public static DataArray<T> Read<T>(InputFile file)
+    public static DataArray<T> Read<T>(InputFile file, NpyHeader header)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        var header = NpyHeader.Read(file);
         var decoder = NpyDecoder<T>.For(file.Name, header);
         if (!file.Content.MayHold(file.Content.Consumed + decoder.Bytes))
         {

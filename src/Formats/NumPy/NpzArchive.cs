@@ -12,7 +12,8 @@ internal sealed class NpzArchive : ArrayArchive
 
     private readonly ZipFolder _zip;
     private readonly Dictionary<string, ZipArchiveEntry> _members = [];
-    private readonly string? _sparseFormat;
+    private string? _sparseFormat;
+    private bool _isLogical;
 
     public NpzArchive(InputFile file, ZipFolder zip)
         : base(file)
@@ -28,25 +29,17 @@ internal sealed class NpzArchive : ArrayArchive
                 continue;
             }
 
-            using Stream stream = zip.Open(member);
-            using var part = new InputFile(stream, NameOf(name));
-            NpyHeader header = part.Content.StartsWith(NpyHeader.Magic)
-                ? NpyHeader.Read(part)
-                : throw part.Error("This member is not a .npy file.");
-            if (header.BareType is not ['S' or 'U' or 'O' or 'M' or 'V', ..])
-            {
-                Arrays[name] = header.Shape;
-            }
-            else if (name == "format")
-            {
-                _sparseFormat = Encoding.ASCII.GetString(part.Content.Peek(16)).Replace("\0", "");
-            }
+            List(name, member);
         }
 
         if (_members.Count == 0)
         {
             throw file.Error(zip.IsWorkbook
                 ? "This is an Excel workbook, which only the hpc tool reads. Save the sheet as CSV."
+                : zip.Members.Any(member => member.Name == "content.xml")
+                    ? "This is an OpenDocument file, such as .ods. Save the sheet as .xlsx or CSV."
+                : zip.Members.Any(member => member.Name == "data.pkl")
+                    ? "This is a PyTorch file. Save the tensor with numpy.save."
                 : "This is a zip archive with no .npy files in it. Unpack it first.");
         }
 
@@ -66,13 +59,43 @@ internal sealed class NpzArchive : ArrayArchive
 
     protected override DataArray<T> Read<T>(string name) => _sparseFormat is null ? Member<T>(name) : ReadSparse<T>();
 
+    /// <summary>
+    /// A member whose header cannot be read is listed all the same, and refused only if it is chosen.
+    /// </summary>
+    private void List(string name, ZipArchiveEntry member)
+    {
+        try
+        {
+            using Stream stream = _zip.Open(member);
+            using var part = new InputFile(stream, NameOf(name));
+            NpyHeader header = Header(part);
+            _isLogical |= name == "data" && header.BareType == "b1";
+            if (header.BareType is not ['S' or 'U' or 'O' or 'M' or 'V', ..])
+            {
+                Arrays[name] = header.Shape;
+            }
+            else if (name == "format")
+            {
+                _sparseFormat = Encoding.ASCII.GetString(part.Content.Peek(16)).Replace("\0", "");
+            }
+        }
+        catch (InvalidDataException)
+        {
+            Arrays[name] = [];
+        }
+    }
+
+    private static NpyHeader Header(InputFile part) => part.Content.StartsWith(NpyHeader.Magic)
+        ? NpyHeader.Read(part)
+        : throw part.Error("This member is not a .npy file.");
+
     private DataArray<T> Member<T>(string name)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         using Stream stream = _zip.Open(
             _members.GetValueOrDefault(name) ?? throw File.Error($"The sparse matrix lacks its part '{name}'."));
         using var part = new InputFile(stream, NameOf(name));
-        return NpyReader.Read<T>(part);
+        return NpyReader.Read<T>(part, Header(part));
     }
 
     private ReadOnlySpan<double> Part(string name) => Member<double>(name).Entries;
@@ -88,7 +111,7 @@ internal sealed class NpzArchive : ArrayArchive
                 "Save a matrix, after tocsr().");
         }
 
-        var matrix = new StoredSparse(File.Name, shape);
+        var matrix = new StoredSparse(File.Name, shape) { IsLogical = _isLogical };
         DataArray<T> data = Member<T>("data");
         Span<T> values = data.Entries;
         return _sparseFormat switch

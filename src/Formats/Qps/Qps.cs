@@ -30,6 +30,11 @@ public static class Qps
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(name);
         using var file = new InputFile(stream, name);
+        if (ForeignFormats.OfProblem(file.Content) is { } advice)
+        {
+            throw file.Error($"This is {advice}");
+        }
+
         using var lines = new LineReader(file);
         return new QpsReader<T>(lines).Read();
     }

@@ -24,6 +24,8 @@ internal sealed class QpsModel<T>(InputFile file)
 
     public Dictionary<(int Row, int Column), T> Q { get; } = [];
 
+    public List<string> Warnings { get; } = [];
+
     private int Constraints { get; set; }
 
     /// <summary>False if the name is taken.</summary>
@@ -47,6 +49,7 @@ internal sealed class QpsModel<T>(InputFile file)
 
         int variables = Columns.Count > 0 ? Columns.Count : throw file.Error("The file lists no COLUMNS.");
         RequireSymmetry();
+        WarnOfLiftedBounds();
         T sign = IsMaximization ? -T.One : T.One;
         KeyValuePair<string, QpsRow>[] constraints = [.. Rows.Where(row => row.Value.IsConstraint)];
         (T[] rowLower, T[] rowUpper) = Split("row", [.. constraints.Select(row => (row.Key, row.Value.Limits))]);
@@ -54,6 +57,7 @@ internal sealed class QpsModel<T>(InputFile file)
         return new QpsProblem<T>
         {
             Name = Name,
+            Warnings = Warnings,
             IsMaximization = IsMaximization,
             Q = Compress(Q, variables, sign),
             C = [.. Enumerable.Range(0, variables).Select(j => sign * C.GetValueOrDefault(j))],
@@ -66,6 +70,20 @@ internal sealed class QpsModel<T>(InputFile file)
             RowNames = [.. constraints.Select(row => row.Key)],
             VariableNames = [.. Columns.Keys],
         };
+    }
+
+    private void WarnOfLiftedBounds()
+    {
+        string[] lifted =
+            [.. Columns.Where(each => each.Value is { Lower: null, Upper: < 0 }).Select(each => each.Key)];
+        if (lifted is [string first, ..])
+        {
+            string others = lifted.Length > 1 ? $", like {lifted.Length - 1} more," : "";
+            Warnings.Add(
+                $"{file.Name}: {Excerpt.Quote(first)}{others} " +
+                "has a negative upper bound and no lower bound, so its lower bound was taken as −∞. Readers differ " +
+                "on this: HiGHS keeps it at 0, which is infeasible. Add an MI or LO bound to settle it.");
+        }
     }
 
     private SparseMatrix<T> Compress(Dictionary<(int Row, int Column), T> entries, int rows, T factor) =>

@@ -45,6 +45,9 @@ public sealed class QpsProblem<T>
     /// <summary>The name of each row of A, in the order of the file.</summary>
     public IReadOnlyList<string> RowNames { get; internal init; } = [];
 
+    /// <summary>The places where other programs may read the file differently. Each names the file.</summary>
+    public IReadOnlyList<string> Warnings { get; internal init; } = [];
+
     /// <summary>The name of each variable, in the order of the file.</summary>
     public IReadOnlyList<string> VariableNames { get; internal init; } = [];
 }

@@ -11,7 +11,7 @@ internal sealed class QpsReader<T>(LineReader lines)
 
     private readonly QpsLines _text = new(lines);
     private readonly QpsModel<T> _model = new(lines.File);
-    private readonly Dictionary<QpsSection, string> _sets = [];
+    private readonly QpsSets _sets = new();
     private bool _isFixedFormat;
     private bool? _isMaximization;
 
@@ -32,6 +32,7 @@ internal sealed class QpsReader<T>(LineReader lines)
         }
 
         _model.IsMaximization = _isMaximization ?? _text.CommentMaximizes;
+        _model.Warnings.AddRange(_sets.Warnings(lines.File.Name));
         return _model.ToProblem();
     }
 
@@ -121,8 +122,7 @@ internal sealed class QpsReader<T>(LineReader lines)
         }
         else if (Section == QpsSection.Bounds)
         {
-            RequireOneSet(fields.Owner);
-            ReadBound(fields.Type, fields.Name, fields.Value);
+            ReadBound(QpsFields.Text(fields.Owner), fields.Type, fields.Name, fields.Value);
         }
         else
         {
@@ -147,7 +147,7 @@ internal sealed class QpsReader<T>(LineReader lines)
         }
     }
 
-    private void ReadBound(ReadOnlySpan<byte> type, ReadOnlySpan<byte> name, ReadOnlySpan<byte> value)
+    private void ReadBound(string set, ReadOnlySpan<byte> type, ReadOnlySpan<byte> name, ReadOnlySpan<byte> value)
     {
         string keyword = QpsFields.Keyword(type);
         if (keyword is "BV" or "LI" or "UI" or "SC" or "SI")
@@ -157,17 +157,21 @@ internal sealed class QpsReader<T>(LineReader lines)
         }
 
         QpsColumn column = Column(name);
-        (column.Lower, column.Upper) = keyword switch
+        (double? Lower, double? Upper) given = keyword switch
         {
-            "LO" => (Limit(value), column.Upper),
-            "UP" => (column.Lower, Limit(value)),
+            "LO" => (Limit(value), null),
+            "UP" => (null, Limit(value)),
             "FX" => (Limit(value), Limit(value)),
-            "MI" => (double.NegativeInfinity, column.Upper),
-            "PL" => (column.Lower, double.PositiveInfinity),
+            "MI" => (double.NegativeInfinity, null),
+            "PL" => (null, double.PositiveInfinity),
             "FR" => (double.NegativeInfinity, double.PositiveInfinity),
             _ => throw lines.Error(
                 type, quoted => $"The type of the bound is {quoted}, but must be LO, UP, FX, MI, PL or FR."),
         };
+        if (_sets.Decides(Section, set, column, given.Lower is not null, given.Upper is not null))
+        {
+            (column.Lower, column.Upper) = (given.Lower ?? column.Lower, given.Upper ?? column.Upper);
+        }
     }
 
     private void ReadPair(ReadOnlySpan<byte> owner, ReadOnlySpan<byte> name, ReadOnlySpan<byte> value)
@@ -197,7 +201,12 @@ internal sealed class QpsReader<T>(LineReader lines)
 
     private bool TrySetLimit(ReadOnlySpan<byte> set, QpsRow row, ReadOnlySpan<byte> value)
     {
-        RequireOneSet(set);
+        if (!_sets.Decides(Section, QpsFields.Text(set), row))
+        {
+            _ = Limit(value);
+            return true;
+        }
+
         double? earlier;
         if (Section == QpsSection.Ranges)
         {
@@ -210,17 +219,6 @@ internal sealed class QpsReader<T>(LineReader lines)
         }
 
         return earlier is null;
-    }
-
-    /// <summary>Other programs use the first set, or the last, or all. No choice would be safe.</summary>
-    private void RequireOneSet(ReadOnlySpan<byte> set)
-    {
-        if (!set.IsEmpty && QpsFields.Text(set) is string name && !_sets.TryAdd(Section, name)
-            && _sets[Section] != name)
-        {
-            throw lines.Error(
-                set, quoted => $"{quoted} is a second set, after {Excerpt.Quote(_sets[Section])}. Keep only one.");
-        }
     }
 
     private QpsRow Row(ReadOnlySpan<byte> name) => _model.Rows.GetValueOrDefault(QpsFields.Text(name))

@@ -1,7 +1,4 @@
 using System.Globalization;
-using System.IO.Compression;
-using System.Text;
-using Hpc.Formats;
 
 namespace Hpc.Solvers.Tests;
 
@@ -51,7 +48,7 @@ public class TestSetTests
         using IDisposable everyProblem = Assert.EnterMultipleScope();
         foreach (string file in files)
         {
-            Assert.That(StatusesOf(ReadWithAllBoundSets(file)), Has.All.EqualTo(SolverStatus.Infeasible), file);
+            Assert.That(StatusesOf(SparseQp.Read(file)), Has.All.EqualTo(SolverStatus.Infeasible), file);
         }
     }
 
@@ -70,12 +67,4 @@ public class TestSetTests
 
     private static SolverStatus[] StatusesOf(SparseQp problem) =>
         [.. Changes.Select(change => change.Apply(problem, new Random(1)).Solve().Result.Status)];
-
-    /// <summary>One file has two sets of bounds, which are given one name here.</summary>
-    private static SparseQp ReadWithAllBoundSets(string file)
-    {
-        using var reader = new StreamReader(new GZipStream(File.OpenRead(file), CompressionMode.Decompress));
-        using var text = new MemoryStream(Encoding.ASCII.GetBytes(reader.ReadToEnd().Replace("85BOUND", "80BOUND", StringComparison.Ordinal)));
-        return SparseQp.Of(Qps.Read<double>(text));
-    }
 }
