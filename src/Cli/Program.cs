@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using System.Text;
 using Hpc.Cli;
 
@@ -10,6 +11,14 @@ else
 {
     // A job has no core to spare for this.
     Rehearsal.Start(args);
+}
+
+// With SIGXFSZ ignored, a write past the limit on file sizes fails, and is reported as any other. Signals are handled
+// on another thread and later, so this is never disposed of.
+const PosixSignal FileTooLarge = (PosixSignal)25;
+if (!OperatingSystem.IsWindows())
+{
+    GCHandle.Alloc(PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true));
 }
 
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);

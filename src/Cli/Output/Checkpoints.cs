@@ -19,13 +19,7 @@ internal sealed class Checkpoints(string folder, double seconds, Team team, Text
         {
             if (team.Leads)
             {
-                // Both are written before either replaces its old file, so that they nearly always form a pair.
-                using AtomicFile left = new(_w), right = new(_h);
-                Npy.Write<T>(left.Stream, w);
-                Npy.Write<T>(right.Stream, h);
-                right.Flush();
-                left.Commit();
-                right.Commit();
+                AtomicFile.ReplaceAll([(_w, file => Npy.Write<T>(file, w)), (_h, file => Npy.Write<T>(file, h))]);
                 _hasSaved = true;
             }
         }
@@ -41,10 +35,13 @@ internal sealed class Checkpoints(string folder, double seconds, Team team, Text
     /// <summary>Removes what this run saved, which its answer has replaced.</summary>
     public void Remove()
     {
-        if (_hasSaved)
+        try
         {
-            File.Delete(_w);
-            File.Delete(_h);
+            Array.ForEach<string>(_hasSaved ? [_w, _h] : [], File.Delete);
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            warnings.WriteLine($"hpc: warning: The factors saved on the way could not be removed. {failure.Message}");
         }
     }
 }

@@ -37,13 +37,20 @@ internal sealed partial class OutputFolder : IDisposable
         @"|(?:components|abundances)\.png)\z")]
     private static partial Regex AnswerFile { get; }
 
-    /// <summary>Writes the files of an answer, and returns their paths.</summary>
+    /// <summary>Replaces the files of an answer together, and returns their paths.</summary>
     public string[] Write<T>(Answer<T> answer, OutputFormat format)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        string[] files = [.. answer.Arrays.Select(array =>
-            Write($"{array.Name}.{Spelling.Of(format)}", stream => array.Write(stream, format)))];
-        return answer.Picture is null ? files : [.. files, Write(answer.Picture.FileName, answer.Picture.Write)];
+        (string Name, Action<Stream> Write)[] files =
+        [
+            .. answer.Arrays.Select(array =>
+                ($"{array.Name}.{Spelling.Of(format)}", new Action<Stream>(stream => array.Write(stream, format)))),
+            .. new[] { answer.Picture }.OfType<Montage>().Select(
+                picture => (picture.FileName, new Action<Stream>(picture.Write))),
+        ];
+        string[] paths = Array.ConvertAll(files, file => Path.Combine(_path, file.Name));
+        Attempt(() => AtomicFile.ReplaceAll(paths.Zip(files, (path, file) => (path, file.Write))));
+        return paths;
     }
 
     /// <summary>A note on files that could be taken for part of the answer, if there are any.</summary>
@@ -68,18 +75,6 @@ internal sealed partial class OutputFolder : IDisposable
 
     private static bool IsEmptyFolder(string path) =>
         Directory.Exists(path) && !Directory.EnumerateFileSystemEntries(path).Any();
-
-    private string Write(string name, Action<Stream> write)
-    {
-        string path = Path.Combine(_path, name);
-        Attempt(() =>
-        {
-            using var file = new AtomicFile(path);
-            write(file.Stream);
-            file.Commit();
-        });
-        return path;
-    }
 
     private void Attempt(Action write)
     {
