@@ -24,6 +24,29 @@ public class WorkbookTests : ToolFixture
     }
 
     [Test]
+    public void TheOnlySheetOfNumbersNeedsNoName([Values("nothing", 3)] object inTheNotes)
+    {
+        DataArray<double> sheet = Read(Workbook(Row(1, "Made by", "the lab") + Row(2, "Version", inTheNotes), Row(1, 1.5, 2) + Row(2, 3, 4.5)));
+        Assert.That(sheet.AsMatrix().ToArray(), Is.EqualTo(new[,] { { 1.5, 2 }, { 3, 4.5 } }));
+        Assert.That(sheet.Notes, Has.One.Contain("'S1' was read"));
+    }
+
+    [Test]
+    public void FormulasWithSavedValuesAndANoteOnItsOwnAreRead()
+    {
+        const string Formulas = "<row r='2'><c r='A2'><f>A1-1.5</f><v>0</v></c><c r='B2' t='str'><f>\"\"</f><v></v></c></row>";
+        DataArray<double> sheet = Read(Workbook(Row(1, 1.5, 2) + Formulas + Row(3, "# checked") + Row(4, 3, 4)));
+        Assert.That(sheet.AsMatrix().ToArray(), Is.EqualTo(new[,] { { 1.5, 2 }, { 0, double.NaN }, { 3, 4 } }));
+    }
+
+    [Test]
+    public void ASheetOfTripletsKeepsItsLabels()
+    {
+        Solve(["nmf", Workbook(Row(1, "user", "song", "plays") + Row(2, "# 1 fan", 7, 2) + Row(3, "bo", 7, 4)), "--triplets", "--rank", "1", "--format", "csv"]);
+        Assert.That(WrittenCsv("w").RowLabels, Is.EqualTo(new[] { "# 1 fan", "bo" }));
+    }
+
+    [Test]
     public void ANamedSheetCanBeStreamed()
     {
         string path = Workbook(Row(1, 1, 2) + Row(2, 2, 4), Row(1, 7));

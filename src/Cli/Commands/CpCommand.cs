@@ -39,7 +39,7 @@ internal sealed class CpCommand : SolveCommand
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         string path = line.GetRequiredValue(_tensor);
-        DataArray<T> tensor = files.Read<T>(path);
+        DataArray<T> tensor = files.ReadData<T>(path, null, line.Has(_factorization.Triplets));
         (int Mode, int[] Columns)[] kept = line.GetValue(_fix) ?? [];
         int order = tensor.Shape.Length;
         bool hasBiases = line.GetValue(_biases);

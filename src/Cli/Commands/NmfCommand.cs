@@ -35,8 +35,9 @@ internal sealed class NmfCommand : SolveCommand
             "hpc nmf faces.npy --rank 30 --image-shape 19x19 --out parts",
             "hpc nmf counts.mtx.gz --rank 20 --loss kl --row-labels terms.txt --init nndsvd",
             "hpc nmf mutations.tsv --rank 5 --loss kl --starts 10 --normalize",
-            "hpc nmf ratings.mtx --rank 20 --unlisted missing --l2-w 1 --l2-h 1",
+            "hpc nmf plays.csv --triplets --rank 10 --loss kl",
             "hpc nmf cube.npy --rank 4 --separable --sum-to-one --out materials",
+            "hpc nmf cells.h5ad --rank 10 --loss kl --out programs --format csv",
             "hpc nmf table.csv --rank 3 --out factors --format csv",
             "hpc nmf new-faces.npy --transform parts/w.npy --out weights",
             "mpiexec -n 4 hpc nmf part*.npy --rank 50 --mpi --stream --out factors",
@@ -155,13 +156,15 @@ internal sealed class NmfCommand : SolveCommand
     private INmfData<T> Read<T>(ParseResult line, InputFiles files, NmfOptions options)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        string[] paths = line.GetRequiredValue(_m);
+        string[] paths = [.. line.GetRequiredValue(_m).SelectMany(ArraySource.Expand)];
         if (paths is [string only] && !line.Has(_stream) && !line.Has(_mpi))
         {
-            return new NmfData<T>(files, files.Read<T>(only, "M"), only, line.GetValue(_nmf.Weights), options);
+            DataArray<T> m = files.ReadData<T>(only, "M", line.Has(_factorization.Triplets));
+            return new NmfData<T>(files, m, only, line.GetValue(_nmf.Weights), options);
         }
 
-        line.Exclude($"several files, {_stream.Name} or {_mpi.Name}", _nmf.Weights, _nmf.Separable);
+        line.Exclude(
+            $"several files, {_stream.Name} or {_mpi.Name}", _nmf.Weights, _nmf.Separable, _factorization.Triplets);
         return new NmfBlocks<T>(files, paths, line.Has(_stream), options, _team);
     }
 

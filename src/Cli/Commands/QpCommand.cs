@@ -60,6 +60,7 @@ internal sealed class QpCommand : SolveCommand
         line.Exclude("a QPS file, which has its own bounds", [.. _bounds.All, .. _rows.All]);
         line.Exclude("a QPS file, which says itself how Q is given", _triangle);
         QpsProblem<T> problem = InputFiles.Open(path, Qps.Read<T>);
+        files.Warnings.AddRange(problem.Warnings.Select(Terminal.Printable));
         files.Attribute("q", path, "Q");
         return new(Solve, answer => answer.LabelledAsQp(problem.VariableNames, problem.RowNames))
         {

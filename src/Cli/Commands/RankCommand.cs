@@ -29,7 +29,7 @@ internal sealed class RankCommand : SolveCommand
     protected override Job<T> Load<T>(ParseResult line, InputFiles files)
     {
         string path = line.GetRequiredValue(_m);
-        DataArray<T> array = files.Read<T>(path, _m.Name);
+        DataArray<T> array = files.ReadData<T>(path, _m.Name, line.Has(_factorization.Triplets));
         files.Attribute("ranks", path, _ranks.Name);
         bool isTensor = array.Shape.Length > 2;
         line.Exclude(isTensor ? "a tensor" : "a matrix", isTensor ? _nmf.All : _cp.All);

@@ -27,11 +27,15 @@ internal sealed class FactorizationFlags
     public Option<double?> TargetObjective { get; } =
         Flag.Real("--target-objective", "V", "Run until the objective is at most V");
 
+    public Option<bool> Triplets { get; } =
+        Flag.Switch("--triplets", "The data is a table of row label, column label and value, such as user,item,rating");
+
     public Option<int?> Starts { get; } = Flag.Whole("--starts", "N", 1, "Keep the best of N starts");
 
     /// <summary>Those that do not set the rank or a target.</summary>
     public Option[] OfTheFit =>
-        [_loss, Starts, _missing, _unlisted, _rule, _noRescale, _noExtrapolate, _noApproximate, _innerTolerance];
+        [_loss, Starts, _missing, _unlisted, Triplets, _rule, _noRescale, _noExtrapolate, _noApproximate,
+            _innerTolerance];
 
     public Option[] All => [_rank, TargetError, TargetObjective, .. OfTheFit];
 

@@ -74,9 +74,15 @@ internal sealed class InputFiles(CsvOptions csv)
         return array.Pixels();
     }
 
+    /// <summary>Reads the data of a factorisation, which may be a table of triplets.</summary>
+    public DataArray<T> ReadData<T>(string path, string? symbol, bool asTriplets)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Read<T>(path, symbol, hasDecimalCommas: _ => false, asTriplets: asTriplets);
+
     /// <summary>Reads a file, and records no notes or warnings.</summary>
-    public DataArray<T> ReadQuietly<T>(string path)
-        where T : unmanaged, IFloatingPointIeee754<T> => Open(path, file => ArraySource.Parse(file).Read<T>(csv));
+    public DataArray<T> ReadQuietly<T>(string path, bool asTriplets = false)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Open(path, file => ArraySource.Parse(file).Read<T>(csv, asTriplets));
 
     /// <summary>
     /// Reads a name from each line. Of several fields between tabs, the one that suits best is taken.
@@ -130,7 +136,8 @@ internal sealed class InputFiles(CsvOptions csv)
         }
     }
 
-    private DataArray<T> Read<T>(string path, string? symbol, Func<int, bool> hasDecimalCommas, bool isBound = false)
+    private DataArray<T> Read<T>(
+        string path, string? symbol, Func<int, bool> hasDecimalCommas, bool isBound = false, bool asTriplets = false)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (symbol is not null)
@@ -138,7 +145,7 @@ internal sealed class InputFiles(CsvOptions csv)
             Attribute(symbol.ToLowerInvariant(), path, symbol);
         }
 
-        DataArray<T> array = ReadQuietly<T>(path);
+        DataArray<T> array = ReadQuietly<T>(path, asTriplets);
         string commas = "";
         if (array.HasAmbiguousCommas)
         {

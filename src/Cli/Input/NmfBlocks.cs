@@ -92,7 +92,8 @@ internal sealed class NmfBlocks<T> : INmfData<T>
     {
         DataArray<T> array = files.Read<T>(path);
         bool isSparse = NmfData<T>.KeepSparse(array, options, path) is not null;
-        _pieces.Add(new WholeFile<T>(ArraySource.Parse(path).Path, array, () => files.ReadQuietly<T>(path), isSparse));
+        string dataPath = ArraySource.Parse(path).DataPath;
+        _pieces.Add(new WholeFile<T>(dataPath, array, () => files.ReadQuietly<T>(path), isSparse));
 
         // Files mostly repeat one list of rows, and a copy for each could outweigh the factors.
         bool repeats = _labels.Exists(file => file.Rows is not null && file.Rows.SequenceEqual(array.RowLabels ?? []));

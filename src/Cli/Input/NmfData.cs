@@ -31,6 +31,7 @@ internal sealed class NmfData<T> : INmfData<T>
         // Only entries that are listed, and have a weight, count.
         SparseMatrix<T>? pattern = options.Unlisted == Unlisted.Missing ? KeepSparse(M, options, path)
             : _weights.IsSparse ? _weights.AsSparse() : null;
+        pattern = pattern is null ? null : ByColumns(pattern);
         (_sparse, _sparseWeights) = pattern is null ? default : (At(pattern, M), At(pattern, _weights));
     }
 
@@ -72,10 +73,20 @@ internal sealed class NmfData<T> : INmfData<T>
             _ => Nmf.ChooseRankWeighted(_sparse, _sparseWeights!, ranks, options, cancellation),
         };
 
+    /// <summary>Only an HDF5 file can leave its matrix in compressed rows.</summary>
+    private static SparseMatrix<T> ByColumns(SparseMatrix<T> matrix) => !matrix.IsRowMajor ? matrix
+        : SparseMatrix.FromEntries(
+            matrix.Rows,
+            matrix.Columns,
+            [.. Enumerable.Range(0, matrix.Rows).SelectMany(
+                i => Enumerable.Repeat(i, matrix.Starts[i + 1] - matrix.Starts[i]))],
+            matrix.Indices,
+            matrix.Values);
+
     /// <summary>The entries of an array at the places that a matrix of compressed columns stores.</summary>
     private static SparseMatrix<T> At(SparseMatrix<T> pattern, DataArray<T> array)
     {
-        SparseMatrix<T>? sparse = array.IsSparse ? array.AsSparse() : null;
+        SparseMatrix<T>? sparse = array.IsSparse ? ByColumns(array.AsSparse()) : null;
         if (sparse == pattern)
         {
             return pattern;
