@@ -28,6 +28,7 @@ return new Runner("bench/Race", "Times Hpc against its peers and this machine's 
     ["blocks"] = context => [new StreamSection(context).Run(), new ProcessSection(context).Run()],
     ["online"] = context => [new OnlineSection(context).Run()],
     ["csv"] = context => [new CsvSection(context).Run()],
+    ["h5ad"] = context => [new AnnDataSection(context).Run()],
     ["scaling"] = context => new ScalingSection(context).Run(),
     ["scalar"] = context => [new ScalarSection(context).Run(), new FirstCallSection(context).Run()],
 }).Run(args);

@@ -35,6 +35,7 @@ internal static class Child
                 nameof(SparseRun.Measure) => SparseRun.Measure(Size(1), Size(2), Size(3)),
                 nameof(RatingsRun.Predict) => RatingsRun.Predict(Size(1), Size(2), Size(3), Size(4)),
                 nameof(SparseCpRun.Fit) => SparseCpRun.Fit(task[1], Size(2), (Loss)Size(3)),
+                nameof(AnnDataSection.Read) => AnnDataSection.Read(task[1]),
                 nameof(LargeSolve.Deblur) => LargeSolve.Deblur(Size(1), Size(2)),
                 nameof(LargeSolve.DeblurByOperator) => LargeSolve.DeblurByOperator(Size(1), Size(2)),
                 nameof(LargeSolve.Isotonic) => LargeSolve.Isotonic(Size(1)),
