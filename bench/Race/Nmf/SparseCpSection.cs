@@ -11,14 +11,16 @@ internal sealed class SparseCpSection(Context context)
                 + $"{SparseCpRun.Iterations} iterations on one thread, in a process of its own. The time of an "
                 + "iteration includes its share of the set-up.",
         };
-        (int size, int draws, int rank) = context.Pick((10_000, 10_200_000, 20), (300, 20_000, 3));
+        (int size, int draws, int rank) = context.Pick((10_000, 10_400_000, 20), (300, 20_000, 3));
         string path = Path.Combine(context.Folder.Path, "counts.tns");
         Write(path, [size, size, size / 10], draws, rank);
         foreach (Loss loss in new[] { Loss.Frobenius, Loss.KullbackLeibler })
         {
             SparseCpRun run = Child.Run<SparseCpRun>(nameof(SparseCpRun.Fit), path, rank, (int)loss);
             Verify.AtMost(run.PeakBytes, 1 << 30, "peak memory");
-            Verify.AtMost(run.Error, 0.9999, "relative error");
+
+            // The counts are mostly Poisson noise, so the planted model itself has an error of about 0.98.
+            Verify.AtMost(run.Error, 0.995, "relative error");
             table.Add(
                 loss == Loss.Frobenius ? "Least squares" : "Kullback-Leibler", $"{run.Shape} rank {rank}",
                 Show.Count(run.Entries), Show.Time(run.ReadSeconds), Show.Time(run.IterationSeconds),
@@ -38,7 +40,7 @@ internal sealed class SparseCpSection(Context context)
             int component = random.Next(rank);
             foreach (int size in shape)
             {
-                file.Write((component * size / rank + (int)(size * Math.Pow(random.NextDouble(), 2))) % size + 1);
+                file.Write((component * size / rank + (int)(size * Math.Pow(random.NextDouble(), 3))) % size + 1);
                 file.Write(' ');
             }
 
