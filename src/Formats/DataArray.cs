@@ -9,6 +9,7 @@ public sealed class DataArray<T>
     private readonly int[] _shape;
     private readonly bool _isRowMajor;
     private readonly SparseMatrix<T>? _sparse;
+    private SparseMatrix<T>? _columns;
     private SparseTensor<T>? _tensor;
     private Matrix<T>? _densified;
 
@@ -152,6 +153,14 @@ public sealed class DataArray<T>
         twoColumns.Doubt = null;
         return twoColumns;
     }
+
+    /// <summary>
+    /// A sparse matrix in compressed columns, or null for other data. Only an HDF5 file leaves one in compressed rows.
+    /// </summary>
+    internal SparseMatrix<T>? ByColumns() => _columns ??= _sparse is { IsRowMajor: true }
+        ? SparseMatrix.FromEntries(
+            Rows, Columns, SparseMatrix.ExpandStarts(_sparse.Starts), _sparse.Indices, _sparse.Values)
+        : _sparse;
 
     /// <summary>
     /// An array of height × width × bands as a matrix, with a column for each pixel. The pixels go row by row, whatever

@@ -29,9 +29,8 @@ internal sealed class NmfData<T> : INmfData<T>
         files.SharedLabels(("columns of M", M.ColumnLabels), ("columns of the weights", _weights.ColumnLabels));
 
         // Only entries that are listed, and have a weight, count.
-        SparseMatrix<T>? pattern = options.Unlisted == Unlisted.Missing ? KeepSparse(M, options, path)
-            : _weights.IsSparse ? _weights.AsSparse() : null;
-        pattern = pattern is null ? null : ByColumns(pattern);
+        bool isListed = options.Unlisted == Unlisted.Missing && KeepSparse(M, options, path) is not null;
+        SparseMatrix<T>? pattern = (isListed ? M : _weights).ByColumns();
         (_sparse, _sparseWeights) = pattern is null ? default : (At(pattern, M), At(pattern, _weights));
     }
 
@@ -73,20 +72,10 @@ internal sealed class NmfData<T> : INmfData<T>
             _ => Nmf.ChooseRankWeighted(_sparse, _sparseWeights!, ranks, options, cancellation),
         };
 
-    /// <summary>Only an HDF5 file can leave its matrix in compressed rows.</summary>
-    private static SparseMatrix<T> ByColumns(SparseMatrix<T> matrix) => !matrix.IsRowMajor ? matrix
-        : SparseMatrix.FromEntries(
-            matrix.Rows,
-            matrix.Columns,
-            [.. Enumerable.Range(0, matrix.Rows).SelectMany(
-                i => Enumerable.Repeat(i, matrix.Starts[i + 1] - matrix.Starts[i]))],
-            matrix.Indices,
-            matrix.Values);
-
     /// <summary>The entries of an array at the places that a matrix of compressed columns stores.</summary>
     private static SparseMatrix<T> At(SparseMatrix<T> pattern, DataArray<T> array)
     {
-        SparseMatrix<T>? sparse = array.IsSparse ? ByColumns(array.AsSparse()) : null;
+        SparseMatrix<T>? sparse = array.ByColumns();
         if (sparse == pattern)
         {
             return pattern;

@@ -53,19 +53,8 @@ internal sealed class StoredSparse(string name, int[] shape)
     public int[] Expand(ReadOnlySpan<double> stored, int lines, int entries)
     {
         int[] starts = Indices(stored, entries + 1);
-        if (starts.Length != lines + 1L || starts[0] != 0)
-        {
-            throw Corrupt();
-        }
-
-        int[] indices = new int[starts[^1]];
-        for (int line = 0; line < lines; line++)
-        {
-            (int start, int end) = (starts[line], starts[line + 1]);
-            (start <= end && end <= indices.Length ? indices.AsSpan(start..end) : throw Corrupt()).Fill(line);
-        }
-
-        return indices;
+        RequireStarts(starts, lines, entries);
+        return SparseMatrix.ExpandStarts(starts);
     }
 
     public DataArray<T> Build<T>(ReadOnlySpan<int> rows, ReadOnlySpan<int> columns, ReadOnlySpan<T> values)
@@ -92,16 +81,12 @@ internal sealed class StoredSparse(string name, int[] shape)
     {
         RequireSize(values.Length);
         (int lines, int length) = isRowMajor ? (Rows, Columns) : (Columns, Rows);
-        if (starts.Length != lines + 1L || starts[0] != 0 || starts[^1] > Math.Min(indices.Length, values.Length))
-        {
-            throw Corrupt();
-        }
-
+        RequireStarts(starts, lines, Math.Min(indices.Length, values.Length));
         bool hasRepeats = false;
         for (int line = 0; line < lines; line++)
         {
             (int start, int end) = (starts[line], starts[line + 1]);
-            Span<int> own = start <= end && end <= starts[^1] ? indices.AsSpan(start..end) : throw Corrupt();
+            Span<int> own = indices.AsSpan(start..end);
             if (!Ascends(own))
             {
                 own.Sort(values.AsSpan(start..end));
@@ -119,7 +104,7 @@ internal sealed class StoredSparse(string name, int[] shape)
             return new(name, shape, new SparseMatrix<T>(Rows, Columns, isRowMajor, starts, indices, values));
         }
 
-        int[] majors = Expand(Array.ConvertAll(starts, start => (double)start), lines, starts[^1]);
+        int[] majors = SparseMatrix.ExpandStarts(starts);
         Span<int> minors = indices.AsSpan(0, majors.Length);
         return Build<T>(isRowMajor ? majors : minors, isRowMajor ? minors : majors, values.AsSpan(0, majors.Length));
     }
@@ -145,6 +130,20 @@ internal sealed class StoredSparse(string name, int[] shape)
         }
 
         return k + 1 >= indices.Length;
+    }
+
+    private void RequireStarts(int[] starts, int lines, int entries)
+    {
+        bool isValid = starts.Length == lines + 1L && starts[0] == 0 && starts[^1] <= entries;
+        for (int line = 0; line < lines && isValid; line++)
+        {
+            isValid = starts[line] <= starts[line + 1];
+        }
+
+        if (!isValid)
+        {
+            throw Corrupt();
+        }
     }
 
     private void RequireSize(int entries)

@@ -120,6 +120,18 @@ public static class SparseMatrix
         return new SparseMatrix<T>(matrix.Rows, matrix.Columns, matrix.IsRowMajor, starts, indices, values);
     }
 
+    /// <summary>The compressed row or column of each entry, from valid starts.</summary>
+    internal static int[] ExpandStarts(ReadOnlySpan<int> starts)
+    {
+        int[] majors = new int[starts[^1]];
+        for (int major = 0; major + 1 < starts.Length; major++)
+        {
+            majors.AsSpan(starts[major]..starts[major + 1]).Fill(major);
+        }
+
+        return majors;
+    }
+
     private static void SortAndMerge<T>(int[] starts, int[] indices, T[] values)
         where T : INumberBase<T>
     {

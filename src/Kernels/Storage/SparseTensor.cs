@@ -47,12 +47,7 @@ public static class SparseTensor
     internal static SparseTensor<T> Of<T>(SparseMatrix<T> matrix)
         where T : unmanaged, INumberBase<T>
     {
-        int[] majors = new int[matrix.Values.Length], minors = [.. matrix.Indices];
-        for (int major = 0; major + 1 < matrix.Starts.Length; major++)
-        {
-            majors.AsSpan(matrix.Starts[major]..matrix.Starts[major + 1]).Fill(major);
-        }
-
+        int[] majors = SparseMatrix.ExpandStarts(matrix.Starts), minors = [.. matrix.Indices];
         int[][] indices = matrix.IsRowMajor ? [majors, minors] : [minors, majors];
         return Adopt<T>([matrix.Rows, matrix.Columns], indices, [.. matrix.Values], majors.Length);
     }

@@ -32,12 +32,7 @@ internal sealed class TriangleExpansion<T>(Backend<T> kernels, int capacity)
             return _sparse!;
         }
 
-        int[] majors = new int[triangle.Indices.Length];
-        for (int major = 0; major < triangle.Rows; major++)
-        {
-            majors.AsSpan(triangle.Starts[major]..triangle.Starts[major + 1]).Fill(major);
-        }
-
+        int[] majors = SparseMatrix.ExpandStarts(triangle.Starts);
         SparseMatrix<T> whole = SparseMatrix.FromEntries<T>(
             triangle.Rows, triangle.Rows, [.. triangle.Indices, .. majors], [.. majors, .. triangle.Indices],
             new T[2 * majors.Length]);
