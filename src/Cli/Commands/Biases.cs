@@ -10,7 +10,7 @@ internal static class Biases
     [
         "mean",
         .. Enumerable.Range(0, order).Select(mode => $"bias {mode}"),
-        .. Enumerable.Range(0, rank).Select(k => $"component {k}"),
+        .. Enumerable.Range(0, rank).Select(Labels.Component),
     ];
 
     public static (int Mode, int Component)[] Fixed(int order) =>

@@ -51,7 +51,7 @@ internal abstract class SolveCommand(string name, string description, string[] e
                array.RowLabels is { } labels ? $"{Terminal.Printable(labels[i])}={entry:g6}" : $"{entry:g6}"))),
         ("recurrence", answer.Recurrence.Select((value, k) => $"{NameOf(answer, k, "=")}{value:f2}").ToArray()),
         .. (answer.TopTerms ?? []).Select(
-            (terms, k) => ($"component {k}", (object)(NameOf(answer, k, ": ") + string.Join(", ", terms)))),
+            (terms, k) => (Labels.Component(k), (object)(NameOf(answer, k, ": ") + string.Join(", ", terms)))),
         .. notes.Select(note => ("note", (object)note)),
     ];
 

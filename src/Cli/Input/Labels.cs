@@ -9,9 +9,12 @@ internal static class Labels
     public static IReadOnlyList<string>? EntryLabels<T>(this DataArray<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T> => vector.Size(1) > 1 ? vector.ColumnLabels : vector.RowLabels;
 
-    /// <summary>Names for the components of a factor whose other axis has some, counted from 0 as in --fix-w.</summary>
+    /// <summary>The name of a component that was given none. They are counted from 0, as in --fix-w.</summary>
+    public static string Component(int k) => $"component {k}";
+
+    /// <summary>Names for the components of a factor whose other axis has some.</summary>
     public static string[]? Components(int rank, IReadOnlyList<string>? otherAxis) =>
-        otherAxis is null ? null : [.. Enumerable.Range(0, rank).Select(k => $"component {k}")];
+        otherAxis is null ? null : [.. Enumerable.Range(0, rank).Select(Component)];
 
     /// <summary>
     /// Compares several lists that name one axis. Entries are matched by position, so the same names in another order

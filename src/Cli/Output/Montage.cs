@@ -46,7 +46,7 @@ internal sealed class Montage
             shape,
             Columns<T>(abundances.Transpose()),
             [.. Enumerable.Range(0, abundances.Rows).Select(k =>
-                names is null ? $"component {k}" : $"{k}: {names[k]}")],
+                names is null ? Labels.Component(k) : $"{k}: {names[k]}")],
             abundances.Rows <= MostLargeMaps ? MapSize : MapSize / 2);
 
     public void Write(Stream stream)

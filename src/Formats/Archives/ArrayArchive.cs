@@ -3,6 +3,8 @@ namespace Hpc.Formats;
 /// <summary>A file that holds arrays by name.</summary>
 internal abstract class ArrayArchive(InputFile file) : IDisposable
 {
+    private const int MaxArrays = 100_000;
+
     // As many as fit in a message.
     private const int MostListed = 20;
 
@@ -50,6 +52,15 @@ internal abstract class ArrayArchive(InputFile file) : IDisposable
 
     protected abstract DataArray<T> Read<T>(string name)
         where T : unmanaged, IFloatingPointIeee754<T>;
+
+    /// <summary>Refuses a file in which too many arrays have been met, whether or not they hold numbers.</summary>
+    protected void RequireCount(int arrays)
+    {
+        if (arrays > MaxArrays)
+        {
+            throw file.Error($"The file is past the limit of {MaxArrays} arrays.");
+        }
+    }
 
     /// <summary>What messages call one of the arrays.</summary>
     protected string NameOf(string array) => $"{file.Name}:{Excerpt.Quote(array)[1..^1]}";

@@ -23,14 +23,8 @@ internal sealed class Mat4Archive : ArrayArchive
                 Header.Parse(head.AsSpan(0, _bytes.ReadAtLeast(head, head.Length, false))) ?? throw Corrupt();
             start += HeaderBytes + header.NameBytes;
             double end = start + (double)header.Rows * header.Columns * header.EntryBytes * (header.IsComplex ? 2 : 1);
-            if (end > _bytes.Length || _matrices.Count >= MatArchive.MaxArrays)
-            {
-                throw end > _bytes.Length
-                    ? Corrupt()
-                    : file.Error($"The file is past the limit of {MatArchive.MaxArrays} arrays.");
-            }
-
-            _matrices[header.Name] = (header, start);
+            _matrices[header.Name] = end <= _bytes.Length ? (header, start) : throw Corrupt();
+            RequireCount(_matrices.Count);
             if (header.Kind != Kind.Text && header is { Rows: > 0, Columns: > 0 })
             {
                 Arrays[header.Name] =

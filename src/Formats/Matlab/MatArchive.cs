@@ -3,8 +3,6 @@ namespace Hpc.Formats;
 /// <summary>A MATLAB file of version 5, which save writes with -v6 or -v7: variables, each compressed or not.</summary>
 internal sealed class MatArchive : ArrayArchive
 {
-    public const int MaxArrays = 100_000;
-
     private const int HeaderBytes = 128;
 
     private readonly Stream _bytes;
@@ -22,9 +20,8 @@ internal sealed class MatArchive : ArrayArchive
             IEnumerable<MatVariable> arrays = MatVariable.Within(variable.Elements);
             foreach (MatVariable array in arrays.Where(array => Shapes.Count(array.Shape) > 0))
             {
-                (Arrays[array.Name], _starts[array.Name]) = Arrays.Count < MaxArrays
-                    ? (array.Shape, start)
-                    : throw file.Error($"The file is past the limit of {MaxArrays} arrays.");
+                (Arrays[array.Name], _starts[array.Name]) = (array.Shape, start);
+                RequireCount(Arrays.Count);
             }
 
             start = variable.End;

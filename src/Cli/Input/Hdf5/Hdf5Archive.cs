@@ -68,11 +68,7 @@ internal sealed class Hdf5Archive : ArrayArchive
 
     private void List(IH5Object? node, string path, int depth)
     {
-        if (++_visited > MatArchive.MaxArrays)
-        {
-            throw File.Error($"The file is past the limit of {MatArchive.MaxArrays} arrays.");
-        }
-
+        RequireCount(++_visited);
         if (ShapeOf(node, path) is { } shape)
         {
             Arrays[path] = shape;
