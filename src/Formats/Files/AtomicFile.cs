@@ -28,10 +28,10 @@ internal sealed class AtomicFile : IDisposable
             {
                 written.Add(Directory.Exists(path) ? throw new IOException($"{path} is a folder.") : new(path));
                 write(written[^1].Stream);
-                written[^1]._temporary.Flush(flushToDisk: true);
+                written[^1].Close();
             }
 
-            written.ForEach(file => file.Commit());
+            written.ForEach(file => file.Rename());
         }
         catch (Exception failure) when (IsTooLarge(failure))
         {
@@ -46,9 +46,8 @@ internal sealed class AtomicFile : IDisposable
 
     public void Commit()
     {
-        _temporary.Flush(flushToDisk: true);
-        _temporary.Dispose();
-        File.Move(_temporary.Name, _path, overwrite: true);
+        Close();
+        Rename();
     }
 
     public void Dispose()
@@ -69,4 +68,12 @@ internal sealed class AtomicFile : IDisposable
 
     /// <summary>This is how the runtime reports the system's error EFBIG.</summary>
     private static bool IsTooLarge(Exception failure) => failure is ArgumentOutOfRangeException { ParamName: "value" };
+
+    private void Close()
+    {
+        _temporary.Flush(flushToDisk: true);
+        _temporary.Dispose();
+    }
+
+    private void Rename() => File.Move(_temporary.Name, _path, overwrite: true);
 }
