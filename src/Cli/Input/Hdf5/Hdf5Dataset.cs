@@ -18,9 +18,6 @@ internal sealed class Hdf5Dataset(NativeDataset dataset, string name, Hdf5File f
     /// <summary>Entries are converted in pieces of about this size, which stay in the cache.</summary>
     private const int PieceBytes = 1 << 20;
 
-    /// <summary>Set once the dataset is known to be readable.</summary>
-    private H5DatasetAccess _access;
-
     /// <summary>The sizes, with the last varying fastest.</summary>
     public int[] Shape { get; } = dataset.Space.Type == H5DataspaceType.Null
         ? [0]
@@ -39,34 +36,34 @@ internal sealed class Hdf5Dataset(NativeDataset dataset, string name, Hdf5File f
     public DataArray<T> Read<T>(bool transposes)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        NpyDecoder<T> decoder = Decoder<T>();
+        (H5DatasetAccess access, NpyDecoder<T> decoder) = (Open(), Decoder<T>());
         var array = new DataArray<T>(name, transposes ? [.. Shape.Reverse()] : Shape, isRowMajor: !transposes);
-        Fill(decoder, array.Entries);
+        Fill(access, decoder, array.Entries);
         return array;
     }
 
     public T[] Values<T>()
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        NpyDecoder<T> decoder = Decoder<T>();
+        (H5DatasetAccess access, NpyDecoder<T> decoder) = (Open(), Decoder<T>());
         T[] values = StoredSparse.Allocate<T>(name, Shapes.Count(Shape));
-        Fill(decoder, values);
+        Fill(access, decoder, values);
         return values;
     }
 
     /// <summary>Whole numbers, with −1 for any that is no index.</summary>
     public int[] Indices()
     {
-        NpyDecoder<double> decoder = Decoder<double>();
+        (H5DatasetAccess access, NpyDecoder<double> decoder) = (Open(), Decoder<double>());
         int[] indices = StoredSparse.Allocate<int>(name, Shapes.Count(Shape));
         if (PureHdfInternals.NumPyTypeOf(dataset) is "<i4" or "<u4")
         {
-            Copy<int>(indices);
+            Copy<int>(access, indices);
             return indices;
         }
 
         double[] piece = [];
-        foreach ((int first, int count, Stream bytes) in Pieces())
+        foreach ((int first, int count, Stream bytes) in Pieces(access))
         {
             piece = piece.Length >= count ? piece : new double[count];
             decoder.Read(bytes, first, piece.AsSpan(0, count));
@@ -79,22 +76,18 @@ internal sealed class Hdf5Dataset(NativeDataset dataset, string name, Hdf5File f
     /// <summary>Texts, or whole numbers as texts. Of records, as old AnnData files have, the first field.</summary>
     public string[] Names()
     {
-        Prepare();
+        H5DatasetAccess access = Open();
         return Shapes.Count(Shape) == 0 ? []
             : HoldsNumbers ? Array.ConvertAll(Values<double>(), value => $"{value}")
             : dataset.Type.Class == H5DataTypeClass.Compound
                 ? Array.ConvertAll(
-                    dataset.Read<Dictionary<string, object?>[]>(_access),
+                    dataset.Read<Dictionary<string, object?>[]>(access),
                     record => $"{record[dataset.Type.Compound.Members[0].Name]}".TrimEnd('\0'))
-            : Array.ConvertAll(dataset.Read<string?[]>(_access), text => text?.TrimEnd('\0') ?? "");
+            : Array.ConvertAll(dataset.Read<string?[]>(access), text => text?.TrimEnd('\0') ?? "");
     }
 
     /// <summary>The objects that it refers to.</summary>
-    public NativeObjectReference1[] References()
-    {
-        Prepare();
-        return dataset.Read<NativeObjectReference1[]>(_access);
-    }
+    public NativeObjectReference1[] References() => dataset.Read<NativeObjectReference1[]>(Open());
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void ToIndices(ReadOnlySpan<double> values, Span<int> indices)
@@ -109,15 +102,14 @@ internal sealed class Hdf5Dataset(NativeDataset dataset, string name, Hdf5File f
     private NpyDecoder<T> Decoder<T>()
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Prepare();
         string type = IsComplex ? throw Error(MatVariable.Complex)
             : (HoldsNumbers ? PureHdfInternals.NumPyTypeOf(dataset) : null)
                 ?? throw Error("The entries are not integers or IEEE floats of up to 8 bytes. Save them as doubles.");
         return NpyDecoder<T>.For(name, new(type, IsRowMajor: true, Shape));
     }
 
-    /// <summary>Refuses a dataset that cannot be read, or whose size its file does not justify.</summary>
-    private void Prepare()
+    /// <summary>How to read the dataset. One that cannot be read, or is too large for its file, is refused.</summary>
+    private H5DatasetAccess Open()
     {
         if (dataset.Layout.Class == H5DataLayoutClass.VirtualStorage || PureHdfInternals.HasExternalStorage(dataset))
         {
@@ -148,42 +140,42 @@ internal sealed class Hdf5Dataset(NativeDataset dataset, string name, Hdf5File f
                 $"The file is truncated, or was never filled: it is too short for {Shapes.Describe(Shape)} entries.");
         }
 
-        _access = new(ChunkCache: chunk > 0 ? new Hdf5Chunks(dataset, file) : null);
+        return new(ChunkCache: chunk > 0 ? new Hdf5Chunks(dataset, file) : null);
     }
 
-    private void Fill<T>(NpyDecoder<T> decoder, Span<T> entries)
+    private void Fill<T>(H5DatasetAccess access, NpyDecoder<T> decoder, Span<T> entries)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         if (decoder.IsNative)
         {
-            Copy(entries);
+            Copy(access, entries);
             return;
         }
 
-        foreach ((int first, int count, Stream bytes) in Pieces())
+        foreach ((int first, int count, Stream bytes) in Pieces(access))
         {
             decoder.Read(bytes, first, entries.Slice(first, count));
         }
     }
 
     /// <summary>Reads entries that need no conversion straight into place.</summary>
-    private void Copy<TItem>(Span<TItem> entries)
+    private void Copy<TItem>(H5DatasetAccess access, Span<TItem> entries)
         where TItem : unmanaged
     {
         foreach ((int first, int count, Selection? slab) in Slabs())
         {
-            dataset.Read(_access, MemoryMarshal.AsBytes(entries.Slice(first, count)), slab);
+            dataset.Read(access, MemoryMarshal.AsBytes(entries.Slice(first, count)), slab);
         }
     }
 
     /// <summary>The stored bytes of each slab in turn. The first is the largest.</summary>
-    private IEnumerable<(int First, int Count, Stream Bytes)> Pieces()
+    private IEnumerable<(int First, int Count, Stream Bytes)> Pieces(H5DatasetAccess access)
     {
         byte[]? buffer = null;
         foreach ((int first, int count, Selection? slab) in Slabs())
         {
             buffer ??= new byte[checked(count * dataset.Type.Size)];
-            dataset.Read(_access, buffer.AsSpan(0, count * dataset.Type.Size), slab);
+            dataset.Read(access, buffer.AsSpan(0, count * dataset.Type.Size), slab);
             using var bytes = new MemoryStream(buffer);
             yield return (first, count, bytes);
         }
