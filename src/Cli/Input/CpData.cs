@@ -12,11 +12,7 @@ internal sealed class CpData<T>
         files.Attribute("tensor", path, "T");
         files.Attribute("shape", path, "T");
         _tensor = tensor;
-
-        // With --missing, a sparse matrix is expanded whether or not it has a NaN, as scripts may rely on.
-        bool needsZeros = options.Unlisted == Unlisted.Zero
-            && (tensor.Shape.Length < 2 || (tensor.IsSparse && options.AllowMissing));
-        _isSparse = !needsZeros && SparseStorage.IsKept(tensor, options.Unlisted, options.AllowMissing, path);
+        _isSparse = SparseStorage.IsKept(tensor, options, path);
     }
 
     /// <summary>The means of the finite entries that are not missing, and of their magnitudes.</summary>

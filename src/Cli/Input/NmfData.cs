@@ -29,7 +29,7 @@ internal sealed class NmfData<T> : INmfData<T>
         files.SharedLabels(("columns of M", M.ColumnLabels), ("columns of the weights", _weights.ColumnLabels));
 
         // Only entries that are listed, and have a weight, count.
-        bool isListed = options.Unlisted == Unlisted.Missing && KeepSparse(M, options, path) is not null;
+        bool isListed = options.Unlisted == Unlisted.Missing && SparseStorage.IsKept(M, options, path);
         SparseMatrix<T>? pattern = (isListed ? M : _weights).ByColumns();
         (_sparse, _sparseWeights) = pattern is null ? default : (At(pattern, M), At(pattern, _weights));
     }
@@ -52,7 +52,7 @@ internal sealed class NmfData<T> : INmfData<T>
 
     /// <summary>The sparse form of M, or null if it must be solved as dense.</summary>
     public static SparseMatrix<T>? KeepSparse(DataArray<T> m, NmfOptions options, string path) =>
-        SparseStorage.IsKept(m, options.Unlisted, options.AllowMissing, path) && m.IsSparse ? m.AsSparse() : null;
+        SparseStorage.IsKept(m, options, path) ? m.AsSparse() : null;
 
     public FactorizationResult Solve(NmfSolver<T> solver, Matrix<T> w, Matrix<T> h, CancellationToken cancellation) =>
         (_sparse, _weights) switch
