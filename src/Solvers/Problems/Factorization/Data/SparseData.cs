@@ -59,10 +59,7 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
         return matrix.IsRowMajor ? [outer, matrix.Indices[offset]] : [matrix.Indices[offset], outer];
     }
 
-    /// <summary>
-    /// Σ (m − y)² over the stored entries, plus ‖WH‖² − Σ y² for the zeros. That difference cancels near an exact fit,
-    /// so everything is summed in double, which resolves a relative error of about 1e-8.
-    /// </summary>
+    /// <inheritdoc cref="SparseErrorSum"/>
     [MethodImpl(Compile.Hot)]
     public double SquaredError(ReadOnlySpan<Factor<T>> factors)
     {
@@ -70,20 +67,18 @@ internal readonly struct SparseData<T>(DataContext<T> context, SparseMatrix<T> m
         ReadOnlySpan<T> values = matrix.Values;
         (Factor<T> outerFactor, Factor<T> innerFactor) =
             matrix.IsRowMajor ? (factors[0], factors[1]) : (factors[1], factors[0]);
-        double errors = 0, storedSquares = 0;
+        SparseErrorSum sum = default;
         for (int outer = 0; outer < outerFactor.Size; outer++)
         {
             Deadline.Poll(outer, (long)(values.Length / outerFactor.Size + 1) * outerFactor.View.Rows);
             for (int k = starts[outer]; k < starts[outer + 1]; k++)
             {
                 double model = Numbers.DotInDouble<T>(outerFactor.Range(outer, 1), innerFactor.Range(indices[k], 1));
-                double error = context.Scale.Value.ToDouble() * values[k].ToDouble() - model;
-                errors += error * error;
-                storedSquares += model * model;
+                sum.Add(context.Scale.Value.ToDouble() * values[k].ToDouble(), model);
             }
         }
 
-        return errors + Math.Max(ModelNorm.Squared(factors) - storedSquares, 0);
+        return sum.Total(factors);
     }
 
     private readonly ref struct ProductPart(

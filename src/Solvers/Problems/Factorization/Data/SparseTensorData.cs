@@ -84,14 +84,14 @@ internal sealed class SparseTensorData<T>(DataContext<T> context, int[] shape)
     /// <inheritdoc cref="DataBlock{T}.Position"/>
     public long[] Position(int offset) => [.. shape.Select((_, mode) => (long)_tensor!.Indices(mode)[offset])];
 
-    /// <inheritdoc cref="SparseData{T}.SquaredError"/>
+    /// <inheritdoc cref="SparseErrorSum"/>
     [MethodImpl(Compile.Hot)]
     public double SquaredError(ReadOnlySpan<Factor<T>> factors)
     {
         const int Chunk = 64;
         Span<double> terms = stackalloc double[Chunk];
         ReadOnlySpan<T> values = Values;
-        double errors = 0, storedSquares = 0;
+        SparseErrorSum sum = default;
         for (int k = 0; k < values.Length; k++)
         {
             Deadline.Poll(k, 4L * context.Rank * shape.Length);
@@ -112,12 +112,10 @@ internal sealed class SparseTensorData<T>(DataContext<T> context, int[] shape)
                 model += Numbers.Sum(products);
             }
 
-            double error = context.Scale.Value.ToDouble() * values[k].ToDouble() - model;
-            errors += error * error;
-            storedSquares += model * model;
+            sum.Add(context.Scale.Value.ToDouble() * values[k].ToDouble(), model);
         }
 
-        return errors + Math.Max(ModelNorm.Squared(factors) - storedSquares, 0);
+        return sum.Total(factors);
     }
 
     private readonly ref struct MttkrpJob(
