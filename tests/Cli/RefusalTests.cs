@@ -55,6 +55,13 @@ public class RefusalTests : ToolFixture
         Assert.That(Refusal("nmf", Square, "--init-h", skew), Does.StartWith($"{skew}: H[1, 0] is -3."));
     }
 
+    [TestCase("nmf --rank 1 --triplets", "user,item,rating|ann,x,1|bob,y,NA|bob,x,2", " M[1, 1] is in row 'bob' and column 'y'.")]
+    [TestCase("cp --rank 1", ",x,y|ann,1,NA|bob,2,3", " T[0, 1] is in row 'ann' and column 'y'.")]
+    [TestCase("rank", "x,y|1,2|-3,4", " M[1, 0] is in column 'x'.")]
+    [TestCase("nmf --rank 1", "1,2,5|-3,4,6", "set --allow-negative.")]
+    public void AnEntryAtFaultIsNamedByItsLabels(string command, string table, string end) =>
+        Assert.That(Refusal([.. command.Split(' '), TextFile(table)]), Does.EndWith(end));
+
     [Test]
     public void TheMendIsAFlag()
     {

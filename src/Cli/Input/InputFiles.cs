@@ -4,6 +4,7 @@ namespace Hpc.Cli;
 internal sealed class InputFiles(CsvOptions csv)
 {
     private readonly OrderedDictionary<string, (string Source, string Symbol)> _parameters = [];
+    private readonly Dictionary<string, (IReadOnlyList<string>? Rows, IReadOnlyList<string>? Columns)> _labels = [];
 
     /// <summary>How each table was understood, and what was left out of it.</summary>
     public List<string> Notes { get; } = [];
@@ -123,7 +124,7 @@ internal sealed class InputFiles(CsvOptions csv)
         catch (ArgumentException misuse)
         {
             throw new BadInputException(_parameters.TryGetValue(misuse.ParamName ?? "", out var origin)
-                ? $"{origin.Source}: {SolverMessage.Reword(misuse, origin.Symbol)}"
+                ? $"{origin.Source}: {SolverMessage.Reword(misuse, origin.Symbol)}{LabelsOfEntry(misuse, origin)}"
                 : SolverMessage.Reword(misuse));
         }
         catch (OutOfMemoryException shortage) when (!NamesAFile(shortage.Message))
@@ -170,6 +171,7 @@ internal sealed class InputFiles(CsvOptions csv)
             throw new BadInputException(only);
         }
 
+        _labels[path] = (array.RowLabels, array.ColumnLabels);
         Notes.AddRange(array.Notes.Select(Terminal.Printable));
         Warnings.AddRange(array.Warnings.Select(warning => Terminal.Printable(CsvFlags.Reword(warning))));
         return array;
@@ -177,6 +179,22 @@ internal sealed class InputFiles(CsvOptions csv)
 
     private static string Describe(string part, IReadOnlyList<string>? labels) =>
         labels is [string first, ..] ? $"a {part} ('{Terminal.Printable(first)}' first)" : $"no {part}";
+
+    /// <summary>A sentence with the labels of the entry at fault, if there is one and its file has any.</summary>
+    private string LabelsOfEntry(ArgumentException misuse, (string Source, string Symbol) origin)
+    {
+        if (SolverMessage.EntryOf(misuse) is not (int row, int column)
+            || !_labels.TryGetValue(origin.Source, out var labels))
+        {
+            return "";
+        }
+
+        static string? Place(string axis, IReadOnlyList<string>? names, int index) =>
+            names?.ElementAtOrDefault(index) is { } name ? $"{axis} {Excerpt.Quote(name)}" : null;
+        string?[] places = [Place("row", labels.Rows, row), Place("column", labels.Columns, column)];
+        return places is [null, null] ? ""
+            : $" {origin.Symbol}[{row}, {column}] is in {string.Join(" and ", places.OfType<string>())}.";
+    }
 
     private bool NamesAFile(string message) =>
         _parameters.Values.Any(origin => message.StartsWith($"{origin.Source}:", StringComparison.Ordinal));

@@ -35,4 +35,10 @@ internal static class SolverMessage
 
         return Regex.Replace(message, @"\w+", word => Flags.GetValueOrDefault(word.Value, word.Value));
     }
+
+    /// <summary>The first entry of the matrix at fault that the message names.</summary>
+    public static (int Row, int Column)? EntryOf(ArgumentException misuse) =>
+        Regex.Match(misuse.Message, $@"\b{Regex.Escape(misuse.ParamName!)}\[(\d+), (\d+)\]") is { Success: true } match
+            ? (int.Parse(match.Groups[1].Value, null), int.Parse(match.Groups[2].Value, null))
+            : null;
 }
