@@ -1,3 +1,8 @@
+using Hpc.Solvers.Problems.Factorization.Data;
+using Hpc.Solvers.Problems.Factorization.Loop;
+using Hpc.Solvers.Problems.Factorization.Model;
+using Hpc.Solvers.Problems.Factorization.Separable;
+
 namespace Hpc.Solvers.Tests;
 
 /// <summary>Problems large enough that their set-up and their products are broken off.</summary>
@@ -93,6 +98,17 @@ public class InterruptionTests
         (Matrix<double> a, Matrix<double> c) = (new(500, 500), new(500, 500));
         using Deadline.Scope watch = Deadline.Watch(new Overdue());
         Assert.That(() => KernelSet.For<double>().Backend.Multiply(1, a, a, c, ProductMode.Overwrite, threads), Throws.TypeOf<DeadlineException>());
+    }
+
+    /// <summary>If it were, its answer at a time limit would depend on the speed of the machine.</summary>
+    [Test]
+    public void TheChoiceOfPureColumnsInASmallMatrixIsNotBrokenOff()
+    {
+        var factorizer = new Factorizer<double>([30, 60], 4, new NmfOptions(), ProcessGroup.Alone);
+        var block = DataBlock<double>.Of(factorizer.Context, new(new Random(1).Uniform(30, 60).As<double>().View));
+        using Deadline.Scope watch = Deadline.Watch(new Overdue());
+        new PureColumns<double>(factorizer.Model, factorizer.Context).Choose(block, factorizer.Inspect(new(block), "m"), seed: 0);
+        Assert.That(factorizer.Model.Modes[0].Current.Entries.ToArray(), Has.Some.Positive);
     }
 
     private static CancellationTokenSource CancelledAfter(int milliseconds)

@@ -117,7 +117,7 @@ internal sealed class PureColumns<T>
         int count = 0;
         for (int vertex = 0; vertex < _model.Rank; vertex++)
         {
-            Deadline.Poll();
+            Deadline.Poll(vertex + 1, 8L * _h.Size);
             for (int j = 0; j < _h.Size; j++)
             {
                 if (_vertices.IsUsed(j) && _queue.Count < _sample.Length)

@@ -45,13 +45,15 @@ internal sealed class VertexSearch<T>(Backend<T> kernels, int rank, int columns)
         // Complete pivoting gives the first simplex.
         Array.Clear(_hasVertex);
         double rounding = PivotRoundings * Numbers.Epsilon<T>() * kernels.MaxMagnitude(_points.Entries).ToDouble();
+        int pivots = 0;
         while (TryPivot(isExchange: false, rounding))
         {
+            Deadline.Poll(++pivots, (long)rank * columns);
         }
 
-        for (int left = MaxExchangesPerVertex * rank; left > 0 && TryPivot(isExchange: true, MinVolumeGrowth);)
+        while (pivots < (1 + MaxExchangesPerVertex) * rank && TryPivot(isExchange: true, MinVolumeGrowth))
         {
-            left--;
+            Deadline.Poll(++pivots, (long)rank * columns);
         }
     }
 
@@ -142,7 +144,6 @@ internal sealed class VertexSearch<T>(Backend<T> kernels, int rank, int columns)
     [MethodImpl(Compile.Hot)]
     private bool TryPivot(bool isExchange, double minPivot)
     {
-        Deadline.Poll();
         (T largest, int vertex, int column) = (Numbers.From<T>(minPivot), -1, -1);
         for (int j = 0; j < columns; j++)
         {
