@@ -9,7 +9,8 @@ internal static class SparseStorage
         IsKept(data, options.Unlisted, options.AllowMissing, path) && data.IsSparse;
 
     /// <summary>
-    /// Likewise for CP. With --missing it expands a sparse matrix whether or not that has a NaN, as scripts may rely on.
+    /// Likewise for CP. With --missing it expands a sparse matrix whether or not that has a NaN, as scripts may rely
+    /// on.
     /// </summary>
     public static bool IsKept<T>(DataArray<T> data, CpOptions options, string path)
         where T : unmanaged, IFloatingPointIeee754<T> =>

@@ -35,6 +35,19 @@ public class LocalMinimumTests
         AssertNineInTen(seed => Nmf.Factorize(m, 8, options with { Seed = seed }).Result.Objective, 1.01 * best);
     }
 
+    /// <summary>A random new component would fit the noise of a few columns, and leave two topics together.</summary>
+    [Test]
+    [Category("Slow")]
+    public void TopicsOfFewShortDocumentsFitAsWellAsFromTheTrueStart([Values(7, 16)] int rank)
+    {
+        var random = new Random(rank);
+        double[,] w = Table(40 * rank, rank, (i, k) => i % rank == k ? Math.Exp(random.Gaussian()) : 1e-3);
+        double[,] h = Table(rank, 10 * rank, (k, j) => j % rank == k ? 0.4 * Math.Exp(random.Gaussian()) : 1e-3);
+        SparseMatrix<double> m = w.Times(h).Map(y => random.Poisson(y)).AsSparse<double>();
+        double best = new NmfSolver<double>(m.Rows, m.Columns, rank, Counts).Solve(m, w, h).Objective;
+        AssertNineInTen(seed => Nmf.Factorize(m, rank, Counts with { Seed = seed }).Result.Objective, 1.01 * best);
+    }
+
     [Test]
     public void AHeavyComponentDoesNotHideTheLightOnes()
     {
@@ -45,11 +58,14 @@ public class LocalMinimumTests
         AssertNineInTen(seed => Nmf.Factorize(m, 3, Counts with { Seed = seed }).Result.Objective, 1.01 * best);
     }
 
-    [Test]
+    /// <summary>Even in the best basin, five passes over kl-start.npz end 1.7% above a fit to all its columns at once.</summary>
+    [TestCase("online-kl.npz", 43000, NmfStart.Random)]
+    [TestCase("online-kl.npz", 43000, NmfStart.Nndsvd)]
+    [TestCase("kl-start.npz", 30850, NmfStart.Random)]
     [Category("Slow")]
-    public void OnlineUpdatesReachTheReportedLoss([Values] NmfStart start)
+    public void OnlineUpdatesReachTheBestLoss(string file, double best, NmfStart start)
     {
-        var m = new Matrix<double>(Reported.Read<double>("online-kl.npz").AsMatrix());
+        var m = new Matrix<double>(Reported.Read<double>(file).AsMatrix());
         AssertNineInTen(
             seed =>
             {
@@ -62,7 +78,7 @@ public class LocalMinimumTests
 
                 return Nmf.Transform(m, w, Counts with { Tolerance = 1e-2 }).Result.Objective;
             },
-            1.01 * 43000);
+            1.01 * best);
     }
 
     [Test]

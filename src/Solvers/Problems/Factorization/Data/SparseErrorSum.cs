@@ -3,8 +3,9 @@ using Hpc.Solvers.Problems.Factorization.Model;
 namespace Hpc.Solvers.Problems.Factorization.Data;
 
 /// <summary>
-/// The squared error of sparse data: Σ (m − y)² over the stored entries, plus ‖Y‖² − Σ y² for the zeros. That difference
-/// cancels near an exact fit, so everything is summed in double, which resolves a relative error of about 1e-8.
+/// The squared error of sparse data: Σ (m − y)² over the stored entries, plus ‖Y‖² − Σ y² for the zeros. That
+/// difference cancels near an exact fit, so everything is summed in double, which resolves a relative error of about
+/// 1e-8.
 /// </summary>
 internal struct SparseErrorSum
 {

@@ -23,7 +23,7 @@ internal sealed partial class AlternatingMinimization<T>(
     private readonly RandomInitializer<T> _initializer = new(model);
     private readonly SketchIterations<T> _sketching = new(model, context, scaling, budget, options, processes);
     private readonly SinglePrecisionPhase<T> _single = new(model, context, scaling, budget, options);
-    private readonly SplitMergeSearch<T> _search = new(model, MaxFailedMoves);
+    private readonly SplitMergeSearch<T> _search = new(model, context.Loss, MaxFailedMoves);
     private HandoverTest _handover;
     private StartPlan _start;
     private double _maxRandomEntry, _bestObjective;

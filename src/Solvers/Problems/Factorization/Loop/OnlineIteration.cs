@@ -34,7 +34,7 @@ internal sealed class OnlineIteration<T>
         _model = model;
         _context = context;
         _initializer = new(model);
-        _search = new(model, MaxFailedMovesOnFirstBatch);
+        _search = new(model, context.Loss, MaxFailedMovesOnFirstBatch);
         _statistics = _update.KeepStatistics();
         _requestW = new(0, UpdatePurpose.Update, plan);
         _requestH = new(1, UpdatePurpose.Update, plan) { HasWholeRows = true };

@@ -5,11 +5,11 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 
 /// <summary>
 /// Leaves poor local minima of a divergence by split-and-merge moves. At such a minimum two components share one
-/// feature of the data, and another covers two. A move merges the most similar pair and draws a new component, which
-/// the multiplicative updates that follow send where it is needed.
+/// feature of the data, and another covers two. A move merges a similar pair and splits a broad component at random,
+/// and the multiplicative updates that follow draw the two parts apart (Ueda and others, 2000).
 /// </summary>
 /// <remarks>The caller makes those updates, and keeps the best point in the model.</remarks>
-internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
+internal sealed class SplitMergeSearch<T>(FactorModel<T> model, Divergence loss, int maxFailures)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int None = -1;
@@ -17,6 +17,9 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
     /// <summary>The sum of each component in each factor, and the sum of its entries in the model.</summary>
     private readonly double[,] _sums = new double[model.Modes.Length, model.Rank];
     private readonly double[] _masses = new double[model.Rank];
+
+    /// <summary>The components that have been split since the best point last improved.</summary>
+    private readonly bool[] _wasSplit = new bool[model.Rank];
     private SeededRandom _random;
     private double _best, _lowest, _lowestAtWindowStart;
     private int _moves, _failures, _iterations;
@@ -61,7 +64,7 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
             return false;
         }
 
-        MoveFromBest(kept, freed);
+        MoveFromBest(kept, freed, ChooseSplit(kept, freed));
         StartDescent();
         return true;
     }
@@ -70,15 +73,15 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
     public void SmoothBest()
     {
         MeasureBest();
-        MoveFromBest(None, None);
+        MoveFromBest(None, None, None);
     }
 
-    private void MoveFromBest(int kept, int freed)
+    private void MoveFromBest(int kept, int freed, int split)
     {
         model.ReturnToBest();
         for (int mode = 0; mode < model.Modes.Length; mode++)
         {
-            Move(mode, kept, freed);
+            Move(mode, kept, freed, split);
         }
 
         model.UpdateGrams();
@@ -113,7 +116,35 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
     }
 
     /// <summary>
-    /// Finds the sums and masses of the best point, and leaves the Gram matrices of the square roots of its factors.
+    /// The component to split, of those that have not just failed. (Σ√y)²/Σy is about the number of entries that a
+    /// component covers. Among sparse counts the loss follows the mass Σy as well, but among large ones it does not, so
+    /// the root of the mass weights every other choice. Itakura-Saito weighs faint entries as much as any, so such sums
+    /// say nothing of its loss, and none is chosen.
+    /// </summary>
+    /// <remarks>The model must be as <see cref="MeasureBest"/> left it.</remarks>
+    [MethodImpl(Compile.Hot)]
+    private int ChooseSplit(int kept, int freed)
+    {
+        ReadOnlySpan<double> rootSums = model.SumsOfOthers(None);
+        (double Score, int Index) chosen = (0, None);
+        for (int i = 0; i < model.Rank && loss != Divergence.ItakuraSaito; i++)
+        {
+            _wasSplit[i] &= _failures > 0;
+            double score = rootSums[i] / Math.Pow(_masses[i], _failures % 2 == 0 ? 0.25 : 0.5);
+            chosen = score > chosen.Score && i != kept && i != freed && !_wasSplit[i] ? (score, i) : chosen;
+        }
+
+        if (chosen.Index != None)
+        {
+            _wasSplit[chosen.Index] = true;
+        }
+
+        return chosen.Index;
+    }
+
+    /// <summary>
+    /// Finds the sums and masses of the best point, and leaves the square roots of its factors, with their Gram
+    /// matrices.
     /// </summary>
     [MethodImpl(Compile.Hot)]
     private void MeasureBest()
@@ -155,17 +186,18 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
     }
 
     /// <summary>
-    /// Makes the move in one factor. The new component is noise around the mean shape of the others, so that neither a
-    /// heavy one nor the merged pair draws it back. A little of the model's marginal sums is added to every component,
-    /// since multiplicative updates are slow to raise an entry that is near zero.
+    /// Makes the move in one factor. Each entry of the split component is divided at random between it and the freed
+    /// one. If none is split, the freed one is noise around the mean shape of the others, so that neither a heavy one
+    /// nor the merged pair draws it back. A little of the model's marginal sums is added to every component, since
+    /// multiplicative updates are slow to raise an entry that is near zero.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private void Move(int index, int kept, int freed)
+    private void Move(int index, int kept, int freed, int split)
     {
         ModeState<T> mode = model.Modes[index];
         double total = Numbers.Sum(_masses), mergedMass = kept == None ? 0 : _masses[kept] + _masses[freed];
-        double root = 1.0 / model.Modes.Length;
-        (double keptSum, double newSum) = (Math.Pow(mergedMass, root), Math.Pow(total / model.Rank, root));
+        double root = 1.0 / model.Modes.Length, keptSum = Math.Pow(mergedMass, root);
+        double newSum = Math.Pow(split == None ? total / model.Rank : _masses[split] / 2, root);
         _random.Skip(mode.Partition.First);
         for (int j = 0; j < mode.Size; j++)
         {
@@ -179,10 +211,14 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, int maxFailures)
                 others += i == kept || i == freed ? 0 : shape / (model.Rank - 2);
             }
 
+            double share = _random.NextDouble();
+            double source = split != None ? 2 * row[split].ToDouble() / _sums[index, split]
+                : model.Rank > 2 ? others
+                : marginal;
             for (int i = 0; i < model.Rank; i++)
             {
                 (double entry, double sum) = i == kept ? (Numbers.Ratio(merged, mergedMass) * keptSum, keptSum)
-                    : i == freed ? (_random.NextDouble() * (model.Rank > 2 ? others : marginal) * newSum, newSum)
+                    : i == freed || i == split ? ((i == freed ? share : 1 - share) * source * newSum, newSum)
                     : (row[i].ToDouble(), _sums[index, i]);
                 row[i] = Numbers.From<T>(entry + MarginalShare * marginal * sum);
             }
