@@ -40,6 +40,17 @@ public class ApproximationTests
         Assert.That(ErrorOf(Exact, w, h), Is.LessThan(1e-11));
     }
 
+    /// <summary>Each iteration removes most of what is left, which does not mean that three would remove all.</summary>
+    [Test]
+    public void ADescentToAnExactFitKeepsItsSketchUntilItsTargetIsNear()
+    {
+        List<SolverProgress> reports = [];
+        Nmf.Factorize(Exact, Rank, new() { TargetError = 1e-12, Progress = reports.Add });
+        SolverProgress[] inDouble = [.. reports.Where(report => report.Error is < 1e-7 and > 1e-10)];
+        Assert.That(inDouble.Count(report => report.IsApproximate), Is.GreaterThan(inDouble.Length / 2));
+        Assert.That(reports.Select(report => report.Error), Has.All.AtLeast(0));
+    }
+
     [Test]
     public void OneOptionAndThePapersAlgorithmMakeEveryIterationExact()
     {

@@ -125,7 +125,9 @@ internal struct ConvergenceMonitor<T>(
     public readonly bool IsSmall(double change, in Fit fit, double speedup) =>
         Math.Abs(change) <= speedup * _tolerance * _tolerance * ResidualScale(fit) + fit.Rounding;
 
-    public readonly double RelativeError(in Fit fit) => Math.Sqrt(Numbers.Ratio(fit.SquaredError, norms.SquaredNorm));
+    /// <remarks>Near an exact fit, the squared error on a sketch can come out below zero.</remarks>
+    public readonly double RelativeError(in Fit fit) =>
+        Math.Sqrt(Numbers.Ratio(Math.Max(fit.SquaredError, 0), norms.SquaredNorm));
 
     /// <summary>
     /// Whether an estimated fit is accurate enough to compare iterates by and, if it meets the target, to stop on. No

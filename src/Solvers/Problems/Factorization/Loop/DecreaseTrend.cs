@@ -4,21 +4,29 @@ namespace Hpc.Solvers.Problems.Factorization.Loop;
 /// <param name="objective">The objective to compare the next one with.</param>
 internal struct DecreaseTrend(double objective)
 {
+    private double _beforeLast;
+
     /// <summary>The objective last recorded.</summary>
     public double Objective { get; private set; } = objective;
 
     /// <summary>How far it fell, for each iteration since the one before.</summary>
     public double Last { get; private set; } = double.NaN;
 
-    /// <summary>
-    /// The next decrease, if they go on shrinking at the same rate. Zero unless the last two were falls.
-    /// </summary>
-    public double Next { get; private set; }
+    public void Record(double objective, long iterations = 1) =>
+        (Objective, Last, _beforeLast) = (objective, (Objective - objective) / iterations, Last);
 
-    public void Record(double objective, long iterations = 1)
+    /// <summary>
+    /// The decrease to expect from some more iterations, or zero unless the last two were falls. Each takes a share of
+    /// what is left, since a descent to an exact fit converges linearly. A share that has shrunk shrinks once more.
+    /// </summary>
+    public readonly double Expected(int iterations)
     {
-        double decrease = (Objective - objective) / iterations;
-        Next = decrease > 0 && Last > 0 && double.IsFinite(Last) ? decrease * Math.Min(decrease / Last, 1) : 0;
-        (Objective, Last) = (objective, decrease);
+        if (!(Last > 0 && _beforeLast > 0 && double.IsFinite(_beforeLast)))
+        {
+            return 0;
+        }
+
+        double share = Last / (Objective + Last), before = _beforeLast / (Objective + Last + _beforeLast);
+        return Objective * (1 - Math.Pow(1 - share * Math.Min(share / before, 1), iterations));
     }
 }

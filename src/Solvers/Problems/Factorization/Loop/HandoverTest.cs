@@ -27,7 +27,8 @@ internal struct HandoverTest(Budget budget, double leastDeviance)
     }
 
     /// <summary>Whether the phase has clearly improved on its first iteration, and so on the start.</summary>
-    public readonly bool HasGained(in Fit best) => best.Objective < _firstObjective - MinSingleGain * best.Rounding;
+    public readonly bool HasGained(in Fit best) =>
+        best.Objective < _firstObjective - MinClearSingleChange * best.Rounding;
 
     /// <summary>Records an iteration on the data. True if the next should be in the caller's precision.</summary>
     /// <param name="fit">Its fit.</param>
@@ -43,9 +44,11 @@ internal struct HandoverTest(Budget budget, double leastDeviance)
 
         budget.Reserve = ReservedIterations * (timeLeftBefore - budget.TimeLeft) ?? default;
         _firstObjective = double.IsNaN(_firstObjective) ? fit.Objective : _firstObjective;
-        _unresolved = monitor.Trend.Last < fit.Rounding / 2 ? _unresolved + budget.Steps - _lastIteration : 0;
+        double decrease = monitor.Trend.Last;
+        bool isHidden = decrease < fit.Rounding / 2 && -decrease < MinClearSingleChange * fit.Rounding;
+        _unresolved = isHidden ? _unresolved + budget.Steps - _lastIteration : 0;
         _lastIteration = budget.Steps;
         return budget.StepsLeft <= 1 || _unresolved > MaxUnresolvedIterations || !(fit.Deviance > leastDeviance)
-            || monitor.WouldMeetTarget(fit, Math.Min(monitor.Trend.Next, MaxForeseenDecrease * fit.Objective));
+            || monitor.WouldMeetTarget(fit, Math.Min(monitor.Trend.Expected(1), MaxForeseenDecrease * fit.Objective));
     }
 }

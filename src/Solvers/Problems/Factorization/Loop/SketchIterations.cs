@@ -65,7 +65,7 @@ internal sealed class SketchIterations<T>(
         JudgeRun(fit);
         if (!_isUsed || mayHaveConverged || budget.Steps < _nextAt || budget.StepsLeft < MinRunLength
             || !double.IsFinite(fit.Objective)
-            || monitor.WouldMeetTarget(fit, MinIterationsToTarget * monitor.Trend.Next))
+            || monitor.WouldMeetTarget(fit, monitor.Trend.Expected(MinIterationsToTarget)))
         {
             return false;
         }
@@ -108,7 +108,7 @@ internal sealed class SketchIterations<T>(
             HasLeveledOff = !monitor.HasTarget && trend.Last > 0
                 && monitor.IsSmall(trend.Last + 2 * fit.Rounding, fit, MinExtrapolationSpeedup);
             goesOn = count < (isAsGoodAsData ? MaxExtendedRunLength : _length) && !HasLeveledOff
-                && !monitor.WouldMeetTarget(fit, 2 * trend.Next);
+                && !monitor.WouldMeetTarget(fit, trend.Expected(2));
         }
 
         monitor.IsOnSketch = false;

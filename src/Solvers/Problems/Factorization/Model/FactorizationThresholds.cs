@@ -202,9 +202,10 @@ internal static class FactorizationThresholds
     public const double MaxForeseenDecrease = 0.02;
 
     /// <summary>
-    /// The phase is undone unless it gains this many roundings. A start may be more exact than float is.
+    /// A change of this many roundings is real. The phase is undone unless it gains so much, since a start may be more
+    /// exact than float is. Such a rise comes from extrapolation, and is no reason to end it.
     /// </summary>
-    public const double MinSingleGain = 10;
+    public const double MinClearSingleChange = 10;
 
     /// <summary>It leaves the time of this many of its iterations, for one in double and the result.</summary>
     public const double ReservedIterations = 6;
@@ -253,7 +254,7 @@ internal static class FactorizationThresholds
     public const int MaxExtendedRunLength = 50;
 
     /// <summary>A sketch is not made if about this many iterations would reach the target.</summary>
-    public const double MinIterationsToTarget = 3;
+    public const int MinIterationsToTarget = 3;
 
     /// <summary>
     /// Within this factor of needing the errors of the entries, a sketch measures its remainder by them.
