@@ -7,6 +7,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// </summary>
     private const int EntriesAhead = 16;
 
+    /// <summary>A dense matrix of this size stays in cache, and prefetching it would take up to a fifth longer.</summary>
+    private const int MaxBytesWithoutPrefetch = 4 << 20;
+
     /// <summary>
     /// Compressed columns gather from A, and compressed rows scatter to C, so neither needs a transposed copy.
     /// </summary>
@@ -25,7 +28,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         {
             nint aStride = a.LeadingDimension, cStride = c.LeadingDimension;
             long work = (starts[^1] / starts.Length + 1L) * a.Rows / 4;
-            var entries = new Entries(indices, values, starts[^1] - 1, factor, add);
+            long indexedBytes = (b.IsRowMajor ? cStride * c.Columns : aStride * a.Columns) * sizeof(T);
+            int prefetchEnd = indexedBytes > MaxBytesWithoutPrefetch ? starts[^1] - 1 - EntriesAhead : 0;
+            var entries = new Entries(indices, values, prefetchEnd, factor, add);
             for (int major = 0, majors = b.IsRowMajor ? b.Rows : c.Columns; major < majors; major++)
             {
                 Deadline.Poll(major, work);
@@ -132,7 +137,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
         }
     }
 
-    private readonly struct Entries(int* indices, T* values, nint last, T factor, bool add)
+    private readonly struct Entries(int* indices, T* values, nint prefetchEnd, T factor, bool add)
     {
         /// <summary>Alternate entries go to two sums, which halves the chain of dependent additions.</summary>
         [MethodImpl(Compile.Hot)]
@@ -142,11 +147,16 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             Strip<T, TVector, THeight> even = default, odd = default;
             int* index = indices;
             T* value = values;
-            nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0;
+            nint k = start;
+            bool prefetches = end <= prefetchEnd;
             for (; k < end - 1; k += 2)
             {
-                Prefetch<THeight>(source + index[k + ahead] * stride);
-                Prefetch<THeight>(source + index[k + ahead + 1] * stride);
+                if (prefetches)
+                {
+                    Prefetch<THeight>(source + index[k + EntriesAhead] * stride);
+                    Prefetch<THeight>(source + index[k + EntriesAhead + 1] * stride);
+                }
+
                 even.Add(Strip<T, TVector, THeight>.Load(source + index[k] * stride), TVector.Broadcast(value[k]));
                 odd.Add(
                     Strip<T, TVector, THeight>.Load(source + index[k + 1] * stride), TVector.Broadcast(value[k + 1]));
@@ -169,13 +179,18 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             strip.Add(Strip<T, TVector, THeight>.Load(source), TVector.Broadcast(factor));
             int* index = indices;
             T* value = values;
-            nint k = start, ahead = end + EntriesAhead <= last ? EntriesAhead : 0;
+            nint k = start;
+            bool prefetches = end <= prefetchEnd;
 
             // Both loads go before the stores, for the reason that ScatterKernels.Add gives.
             for (; k < end - 1; k += 2)
             {
-                Prefetch<THeight>(target + index[k + ahead] * stride);
-                Prefetch<THeight>(target + index[k + ahead + 1] * stride);
+                if (prefetches)
+                {
+                    Prefetch<THeight>(target + index[k + EntriesAhead] * stride);
+                    Prefetch<THeight>(target + index[k + EntriesAhead + 1] * stride);
+                }
+
                 T* first = target + index[k] * stride, second = target + index[k + 1] * stride;
                 var a = Strip<T, TVector, THeight>.Load(first);
                 var b = Strip<T, TVector, THeight>.Load(second);
