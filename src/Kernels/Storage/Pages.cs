@@ -20,6 +20,9 @@ internal static unsafe class Pages
 
         /// <summary>A file's pages are read now, far faster than by touching each.</summary>
         Populate = 22,
+
+        /// <summary>Pages are made ready to write now.</summary>
+        PopulateToWrite = 23,
     }
 
     /// <summary>A pinned array with anything in it, on huge pages if it is large.</summary>
@@ -31,6 +34,20 @@ internal static unsafe class Pages
         nint first = (nint)Unsafe.AsPointer(ref MemoryMarshal.GetArrayDataReference(array));
         Advise(first, (long)length * sizeof(T), HugePageBytes, Advice.Huge);
         return array;
+    }
+
+    /// <summary>
+    /// Maps pinned memory that is about to be written, in half the time that a fault on each page takes. Less memory
+    /// would not repay the call, and more lies mostly on huge pages.
+    /// </summary>
+    public static void PrepareToWrite<T>(Span<T> memory)
+        where T : unmanaged
+    {
+        const int MinBytes = 512 << 10, MaxBytes = 2 * HugePageBytes;
+        if ((long)memory.Length * sizeof(T) is >= MinBytes and <= MaxBytes and long bytes)
+        {
+            Advise((nint)Unsafe.AsPointer(ref memory[0]), bytes, Environment.SystemPageSize, Advice.PopulateToWrite);
+        }
     }
 
     /// <summary>Gives back the pages of an array from <see cref="AllocateHuge"/>, whose contents may be lost.</summary>

@@ -14,6 +14,7 @@ internal sealed class SingleCopy
     {
         _context = context;
         _values = Pages.AllocateHuge<float>(capacity);
+        Pages.PrepareToWrite<float>(_values);
         _sparse = new(0, 0, isRowMajor: false, [0], [], _values);
     }
 

@@ -190,6 +190,12 @@ internal sealed partial class AlternatingMinimization<T>(
         _hasRestartedComponents = false;
         _iteration.Start(source, start.FirstMode, norms.Entries);
         _sketching.Start(norms);
+
+        // Page faults count in a short solve. Beside a large copy in float, the memory counts for more.
+        if (norms.Entries <= MaxHeldEntries)
+        {
+            _iteration.PrepareToWrite();
+        }
     }
 
     /// <summary>

@@ -19,6 +19,7 @@ internal sealed class OuterIteration<T>
     private readonly DataPass<T> _pass;
     private readonly FactorUpdate<T> _gramOrMultiplicative;
     private readonly NewtonUpdate<T> _newton;
+    private readonly Factor<T>[] _storage;
 
     /// <summary>A request for each factor that is not wholly fixed, in the order of their updates.</summary>
     private readonly FactorUpdateRequest[] _requests;
@@ -37,11 +38,11 @@ internal sealed class OuterIteration<T>
             [.. context.Workspaces.Select(_ => new BatchSolver<T>(context.Kernels, model.Rank, !model.IsNonNegative))];
 
         // An update needs its storage only from Accumulate to Solve, and one runs at a time, so they can share it.
-        Factor<T>[] storage = model.AllocateFactors();
+        _storage = model.AllocateFactors();
         _gramOrMultiplicative = context.Loss == Divergence.LeastSquares
-            ? new GramUpdate<T>(model, context, solvers, storage)
-            : new MultiplicativeUpdate<T>(model, context, storage);
-        _newton = new(model, context, solvers, storage);
+            ? new GramUpdate<T>(model, context, solvers, _storage)
+            : new MultiplicativeUpdate<T>(model, context, _storage);
+        _newton = new(model, context, solvers, _storage);
         _requests = new FactorUpdateRequest[model.Modes.Count(mode => !mode.IsAllFixed)];
         _isSingleProcess = processes.Processes == 1;
         Evaluator = new(model, context, _newton, processes);
@@ -110,6 +111,17 @@ internal sealed class OuterIteration<T>
         if (!isOneBlock && MainUpdate == _newton && !_model.Modes[0].IsAllFixed)
         {
             _newton.AllocateRowEquations();
+        }
+    }
+
+    /// <summary>Maps the factors that the iterations will write, if they are still untouched.</summary>
+    public void PrepareToWrite()
+    {
+        for (int mode = 0; mode < _storage.Length; mode++)
+        {
+            Pages.PrepareToWrite(_model.Modes[mode].Previous.Entries);
+            Pages.PrepareToWrite(_model.Modes[mode].Best.Entries);
+            Pages.PrepareToWrite(_storage[mode].Entries);
         }
     }
 

@@ -18,9 +18,14 @@ internal readonly struct Factor<T>
         Size = size;
         Rank = paddedRank;
         _storage = (long)paddedRank * size <= int.MaxValue
-            ? new(paddedRank * size, 1, clear)
+            ? new(paddedRank * size, 1, clear: false)
             : throw new InsufficientMemoryException(FormattableString.Invariant(
                 $"A factor of {size:N0} rows is too large: at a rank padded to {paddedRank}, it passes 2³¹ entries."));
+        if (clear)
+        {
+            Pages.PrepareToWrite(Entries);
+            Entries.Clear();
+        }
     }
 
     private Factor(in Factor<T> whole, int first, int count)
@@ -56,28 +61,28 @@ internal readonly struct Factor<T>
     public void ConvertTo<TOther>(Factor<TOther> other, Backend<float> kernels)
         where TOther : unmanaged, IFloatingPointIeee754<TOther>
     {
-        Span<T> from = Entries;
-        Span<TOther> to = other.Entries;
-        if (_paddedRank != other._paddedRank)
+        // With the same padding, all the rows are one run.
+        (int runs, int length) =
+            _paddedRank == other._paddedRank ? (1, Entries.Length) : (Size, Math.Min(_paddedRank, other._paddedRank));
+        Span<T> entries = Entries;
+        Span<TOther> converted = other.Entries;
+        if (other._paddedRank > _paddedRank)
         {
-            to.Clear();
-            for (int j = 0, rank = Math.Min(Rank, other.Rank); j < Size; j++)
+            converted.Clear();
+        }
+
+        for (int run = 0; run < runs; run++)
+        {
+            Span<T> from = entries.Slice(run * _paddedRank, length);
+            Span<TOther> to = converted.Slice(run * other._paddedRank, length);
+            if (typeof(T) == typeof(float))
             {
-                Span<T> row = from.Slice(j * _paddedRank, rank);
-                Span<TOther> otherRow = to.Slice(j * other._paddedRank, rank);
-                for (int i = 0; i < row.Length; i++)
-                {
-                    otherRow[i] = Numbers.From<TOther>(row[i].ToDouble());
-                }
+                kernels.ToDouble(MemoryMarshal.Cast<T, float>(from), MemoryMarshal.Cast<TOther, double>(to));
             }
-        }
-        else if (typeof(T) == typeof(float))
-        {
-            kernels.ToDouble(MemoryMarshal.Cast<T, float>(from), MemoryMarshal.Cast<TOther, double>(to));
-        }
-        else
-        {
-            kernels.ToSingle(1, MemoryMarshal.Cast<T, double>(from), least: 0, MemoryMarshal.Cast<TOther, float>(to));
+            else
+            {
+                kernels.ToSingle(1, MemoryMarshal.Cast<T, double>(from), 0, MemoryMarshal.Cast<TOther, float>(to));
+            }
         }
     }
 }
