@@ -13,7 +13,7 @@ internal abstract class DataMatrix<T>(int rows, int columns)
 
     /// <summary>The entries that are stored, are not missing, and have a weight.</summary>
     public IEnumerable<(int Row, int Column, double Value, double Weight)> Entries() =>
-        Stored().Where(entry => entry.Weight > 0 && !double.IsNaN(entry.Value));
+        SearchBudget.Polled(Stored()).Where(entry => entry.Weight > 0 && !double.IsNaN(entry.Value));
 
     /// <summary>A copy of some rows and columns, each in rising order.</summary>
     public abstract DataMatrix<T> Select(int[] rows, int[] columns);
@@ -39,6 +39,7 @@ internal sealed class DenseDataMatrix<T>(Matrix<T> m, Matrix<T>? weights) : Data
         var part = new Matrix<T>(rows.Length, columns.Length);
         for (int j = 0; j < columns.Length; j++)
         {
+            Deadline.Poll(j, rows.Length);
             Span<T> from = matrix.Column(columns[j]), to = part.Column(j);
             for (int i = 0; i < rows.Length; i++)
             {

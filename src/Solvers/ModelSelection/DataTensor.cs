@@ -10,7 +10,8 @@ internal abstract class DataTensor<T>(int[] shape)
     public abstract bool HasUnlistedZeros { get; }
 
     /// <summary>The entries that are present, sorted by their indices. The array of indices is reused.</summary>
-    public IEnumerable<(int[] Index, double Value)> Entries() => Stored().Where(entry => !double.IsNaN(entry.Value));
+    public IEnumerable<(int[] Index, double Value)> Entries() =>
+        SearchBudget.Polled(Stored()).Where(entry => !double.IsNaN(entry.Value));
 
     /// <summary>A copy of some slices along a mode, in rising order.</summary>
     public abstract DataTensor<T> Select(int mode, int[] slices);

@@ -25,13 +25,13 @@ internal sealed class RankComparison
     private const int MinSplitsToJudge = 3;
 
     private readonly int[] _ranks;
-    private readonly IReadOnlyList<SplitScore[]> _splits;
+    private readonly IReadOnlyList<List<SplitScore>> _splits;
     private readonly double[][] _logRatios;
     private readonly int _best, _chosen;
 
     /// <param name="ranks">The ranks, in rising order.</param>
     /// <param name="splits">For each split, the score of each rank.</param>
-    public RankComparison(int[] ranks, IReadOnlyList<SplitScore[]> splits)
+    public RankComparison(int[] ranks, IReadOnlyList<List<SplitScore>> splits)
     {
         (_ranks, _splits) = (ranks, splits);
         _logRatios = [.. Places.Select(place => MeanOverSplits(place, score => score.LogRatios))];

@@ -22,7 +22,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     /// </summary>
     private const double MaxRepeatedWork = 2e7;
 
-    private readonly SearchBudget _budget = new(options);
+    private readonly SearchBudget _budget = new(options, cancellation);
     private readonly NmfOptions _unpenalized = options.WithWFixed(0) with { L1H = 0, L2H = 0, SumToOne = false };
 
     // These read the data, which the first solve must check before them.
@@ -42,29 +42,15 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     public RankChoice Run(IEnumerable<int> ranks)
     {
         int[] candidates = Checked(ranks);
-        NmfSolution<T> rankOne = Solve(data, new(data.Rows, 1), new(1, data.Columns), _unpenalized);
-        List<SplitScore[]> splits = [];
-        if (_budget.Interruption is null)
-        {
-            bool splitsCounts = CountSplit.Suits(data);
-            double work = data.Entries().LongCount() * candidates.Sum(rank => (double)rank);
-            var random = new SeededRandom(options.Seed);
-            do
-            {
-                int seed = random.Next(int.MaxValue);
-                Validation validation = splitsCounts ? SplitCounts(seed) : BiCrossValidate(seed);
-                SplitScore[] scores = ScoreEach(candidates, validation, rankOne, seed, isFirst: splits.Count == 0);
-                candidates = splits.Count == 0 ? candidates[..scores.Length] : candidates;
-                splits.AddRange(scores.Length > 0 && scores.Length == candidates.Length ? [scores] : []);
-            }
-            while (_budget.Interruption is null
-                && splits.Count < Math.Min(MaxSplits, Math.Floor(MaxRepeatedWork / work))
-                && new RankComparison(candidates, splits).IsInDoubt);
-        }
+        List<List<SplitScore>> splits = [];
+        SolverStatus? interruption = _budget.Run(() => ScoreSplits(candidates, splits));
 
-        return splits.Count == 0
-            ? new(null, [], _budget.Interruption!.Value)
-            : new RankComparison(candidates, splits).Choice(Math.Min(data.Rows, data.Columns), _budget.Interruption);
+        // The first split counts as far as it went, and a later one only if it is whole.
+        int scored = splits.FirstOrDefault()?.Count ?? 0;
+        return scored == 0
+            ? new(null, [], interruption!.Value)
+            : new RankComparison(candidates[..scored], splits.FindAll(scores => scores.Count == scored))
+                .Choice(Math.Min(data.Rows, data.Columns), interruption);
     }
 
     private int[] Checked(IEnumerable<int> ranks)
@@ -78,8 +64,26 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
             : throw Check.Misuse("m", $"m is {rows}×{columns}. Holding entries out takes two rows and two columns.");
     }
 
-    /// <summary>Scores the ranks on one split, until the search is interrupted.</summary>
-    private SplitScore[] ScoreEach(int[] ranks, Validation validation, NmfSolution<T> rankOne, int seed, bool isFirst)
+    /// <summary>Adds each score to the list as it is found, so that it outlasts an interruption.</summary>
+    private void ScoreSplits(int[] ranks, List<List<SplitScore>> splits)
+    {
+        NmfSolution<T> rankOne = Solve(data, new(data.Rows, 1), new(1, data.Columns), _unpenalized);
+        bool splitsCounts = CountSplit.Suits(data);
+        double work = data.Entries().LongCount() * ranks.Sum(rank => (double)rank);
+        var random = new SeededRandom(options.Seed);
+        do
+        {
+            int seed = random.Next(int.MaxValue);
+            Validation validation = splitsCounts ? SplitCounts(seed) : BiCrossValidate(seed);
+            splits.Add([]);
+            ScoreSplit(ranks, validation, rankOne, seed, splits[^1], isFirst: splits.Count == 1);
+        }
+        while (splits.Count < Math.Min(MaxSplits, Math.Floor(MaxRepeatedWork / work))
+            && new RankComparison(ranks, splits).IsInDoubt);
+    }
+
+    private void ScoreSplit(
+        int[] ranks, Validation validation, NmfSolution<T> rankOne, int seed, List<SplitScore> scores, bool isFirst)
     {
         var trivial = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, _unit.Value);
         validation(trivial, training => [FitRowMeans(training)], fitsH: false);
@@ -88,17 +92,11 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
         int starts = options.Starts > 1 ? options.Starts
             : isFirst || options.Loss == Loss.Frobenius ? SearchBudget.DefaultStarts
             : 1;
-        List<SplitScore> scores = [];
-        foreach (int rank in ranks.TakeWhile(_ => _budget.Interruption is null))
+        foreach (int rank in ranks)
         {
             var losses = new HeldOutLosses<T>(data.Columns, options.Loss, rankOne, _unit.Value);
             List<NmfSolution<T>[]> folds =
                 validation(losses, training => FitEachStart(training, rank, seed, starts), fitsH: true);
-            if (_budget.Interruption is not null)
-            {
-                break;
-            }
-
             scores.Add(new PredictionLoss(options.Loss, _unit.Value).Score(
                 losses.ByColumn, trivial.ByColumn, _nonzeroColumns.Value,
                 isFirst ? folds.Average(Stability) : double.NaN, folds.Select(fits => fits[0].Result.Status)));
@@ -107,8 +105,6 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
                 _budget.Report(scores);
             }
         }
-
-        return [.. scores];
     }
 
     private static double Stability(NmfSolution<T>[] fits) =>
@@ -121,7 +117,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
         return (losses, fit, _) =>
         {
             List<NmfSolution<T>[]> folds = [];
-            for (int half = 0; half < 2 && _budget.Interruption is null; half++)
+            for (int half = 0; half < 2; half++)
             {
                 folds.Add(fit(halves[half]));
                 losses.Add(halves[1 - half], rows, columns, folds[^1][0].W, folds[^1][0].H);
@@ -135,11 +131,11 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     {
         Folds rows = new(data.Rows, seed), columns = new(data.Columns, ~seed);
         List<NmfSolution<T>[]> folds = [];
-        for (int columnFold = 0; columnFold < columns.Count && _budget.Interruption is null; columnFold++)
+        for (int columnFold = 0; columnFold < columns.Count; columnFold++)
         {
             folds.Add(fit(data.Select(rows.All, columns.Outside(columnFold))));
             (Matrix<T> w, int[] heldOut) = (folds[^1][0].W, columns.In(columnFold));
-            for (int rowFold = 0; rowFold < rows.Count && _budget.Interruption is null; rowFold++)
+            for (int rowFold = 0; rowFold < rows.Count; rowFold++)
             {
                 Matrix<T> h = fitsH ? FitH(w, rows.Outside(rowFold), heldOut) : Ones(heldOut.Length);
                 losses.Add(data.Select(rows.In(rowFold), heldOut), rows.In(rowFold), heldOut, w, h);
@@ -202,7 +198,7 @@ internal sealed class RankSearch<T>(DataMatrix<T> data, NmfOptions options, Canc
     private NmfSolution<T> Solve(DataMatrix<T> matrix, Matrix<T> w, Matrix<T> h, NmfOptions asked)
     {
         NmfSolution<T> solution = matrix.Solve(w, h, _budget.ForFit(asked, DefaultTolerance), cancellation);
-        _budget.Record(solution.Result);
+        SearchBudget.RequireFinished(solution.Result);
         return solution;
     }
 }

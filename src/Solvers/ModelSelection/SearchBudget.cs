@@ -1,19 +1,30 @@
-using System.Diagnostics;
-
 namespace Hpc.Solvers.ModelSelection;
 
 /// <summary>The time limit and the progress of a rank search, which all its fits share.</summary>
-internal sealed class SearchBudget(FactorizationOptions options)
+internal sealed class SearchBudget(FactorizationOptions options, CancellationToken cancellation)
 {
     /// <summary>
     /// The starts of each fit, unless more than one was asked for. A poor local minimum favours the next rank.
     /// </summary>
     public const int DefaultStarts = 3;
 
-    private readonly long _started = Stopwatch.GetTimestamp();
+    private readonly Budget _clock = new(options);
 
-    /// <summary>What has ended the search early, if anything has.</summary>
-    public SolverStatus? Interruption { get; private set; }
+    /// <summary>Runs the search, and returns what broke it off, if anything did.</summary>
+    public SolverStatus? Run(Action search)
+    {
+        _clock.Start(long.MaxValue, cancellation);
+        using Deadline.Scope watch = _clock.Watch();
+        try
+        {
+            search();
+            return null;
+        }
+        catch (DeadlineException)
+        {
+            return _clock.Interrupted ?? SolverStatus.TimeLimit;
+        }
+    }
 
     /// <summary>The distinct ranks in rising order, once they and the options are checked.</summary>
     /// <param name="ranks">The caller's ranks.</param>
@@ -40,7 +51,7 @@ internal sealed class SearchBudget(FactorizationOptions options)
     public TOptions ForFit<TOptions>(TOptions asked, double? defaultTolerance)
         where TOptions : FactorizationOptions
     {
-        TimeSpan? left = Budget.Finite(options.TimeLimit) - Stopwatch.GetElapsedTime(_started);
+        TimeSpan? left = _clock.TimeLeft;
         return asked with
         {
             TimeLimit = left < TimeSpan.Zero ? TimeSpan.Zero : left,
@@ -49,14 +60,23 @@ internal sealed class SearchBudget(FactorizationOptions options)
         };
     }
 
-    public void Record(in FactorizationResult fit) =>
-        Interruption ??= fit.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled ? fit.Status : null;
+    public void Report(IReadOnlyList<SplitScore> scores) =>
+        _clock.Report(scores.Count, scores[^1].Losses.Sum(), double.NaN);
 
-    public void Report(IReadOnlyList<SplitScore> scores) => options.Progress?.Invoke(new()
+    /// <summary>Breaks off the search if a fit was interrupted.</summary>
+    public static void RequireFinished(in FactorizationResult fit)
     {
-        Iterations = scores.Count,
-        Objective = scores[^1].Losses.Sum(),
-        Error = double.NaN,
-        Elapsed = Stopwatch.GetElapsedTime(_started),
+        if (fit.Status is SolverStatus.TimeLimit or SolverStatus.Cancelled)
+        {
+            throw new DeadlineException();
+        }
+    }
+
+    /// <summary>The entries of a pass over the data, which can be broken off.</summary>
+    public static IEnumerable<TEntry> Polled<TEntry>(IEnumerable<TEntry> entries) => entries.Select((entry, k) =>
+    {
+        // An entry takes as long here as this many do in a kernel.
+        Deadline.Poll(k, 32);
+        return entry;
     });
 }

@@ -20,7 +20,7 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
     /// <summary>Each half of the columns predicts the other, as in a split-half analysis.</summary>
     private const int ColumnFolds = 2;
 
-    private readonly SearchBudget _budget = new(options);
+    private readonly SearchBudget _budget = new(options, cancellation);
     private readonly int[] _longest = [.. Enumerable.Range(0, data.Shape.Length).OrderByDescending(k => data.Shape[k])];
 
     private int ColumnMode => _longest[0];
@@ -32,7 +32,17 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
         int maxRank = MaxRank();
         int[] candidates =
             _budget.Candidates(ranks, $"{string.Join('×', data.Shape)} tensor", maxRank, options.Fixed.Count > 0);
+        List<SplitScore> scores = [];
+        List<double?> consistencies = [];
+        SolverStatus? interruption = _budget.Run(() => Score(candidates, scores, consistencies));
+        return scores.Count == 0
+            ? new(null, [], interruption!.Value)
+            : Choose(new(candidates[..scores.Count], [scores]), consistencies, maxRank, interruption);
+    }
 
+    /// <summary>Adds each rank's figures to the lists as they are found, so that they outlast an interruption.</summary>
+    private void Score(int[] ranks, List<SplitScore> scores, List<double?> consistencies)
+    {
         // The first solve checks the data, before anything else reads it.
         CpSolution<T> first = Solve(data, Cp.ZeroFactors<T>(data.Shape, 1), options with { L1 = [], L2 = [] });
         double unit = Numbers.PowerOfTwo<double>(data.Entries().Max(each => (double?)Math.Abs(each.Value)) ?? 0);
@@ -40,26 +50,17 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
         double[] trivial = Losses(data, WithMeanColumn(rankOne), unit);
         int[] counted =
             [.. data.Entries().Where(each => each.Value != 0).Select(each => each.Index[ColumnMode]).Distinct()];
-        List<SplitScore> scores = [];
-        List<double?> consistencies = [];
-        foreach (int rank in candidates.TakeWhile(_ => _budget.Interruption is null))
+        foreach (int rank in ranks)
         {
             CpSolution<T>[] fits = FitEachStart(rank);
             List<SolverStatus> statuses = [fits[0].Result.Status];
             double[] losses = BiCrossValidate(fits[0].Factors, rankOne, unit, statuses);
-            if (_budget.Interruption is null)
-            {
-                double stability = fits.Skip(1).Average(
-                    other => ComponentSimilarity.Of(fits[0].Factors[ColumnMode], other.Factors[ColumnMode]));
-                scores.Add(new PredictionLoss(options.Loss, unit).Score(losses, trivial, counted, stability, statuses));
-                consistencies.Add(CoreConsistency.Of(data, TensorModel.Of(fits[0].Factors, unit), unit));
-                _budget.Report(scores);
-            }
+            double stability = fits.Skip(1).Average(
+                other => ComponentSimilarity.Of(fits[0].Factors[ColumnMode], other.Factors[ColumnMode]));
+            consistencies.Add(CoreConsistency.Of(data, TensorModel.Of(fits[0].Factors, unit), unit));
+            scores.Add(new PredictionLoss(options.Loss, unit).Score(losses, trivial, counted, stability, statuses));
+            _budget.Report(scores);
         }
-
-        return scores.Count == 0
-            ? new(null, [], _budget.Interruption!.Value)
-            : Choose(new(candidates[..scores.Count], [[.. scores]]), consistencies, maxRank);
     }
 
     private static Matrix<T>[] SelectSlices(IReadOnlyList<Matrix<T>> factors, int mode, int[] slices) =>
@@ -83,7 +84,8 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
     /// The highest rank that is consistent and no higher than the predictions call for. One that cannot be judged
     /// counts as the last that could.
     /// </summary>
-    private RankChoice Choose(RankComparison comparison, List<double?> consistencies, int maxRank)
+    private RankChoice Choose(
+        RankComparison comparison, List<double?> consistencies, int maxRank, SolverStatus? interruption)
     {
         (int limit, bool isConsistent) = (0, true);
         for (int place = 0; place <= comparison.Chosen; place++)
@@ -92,7 +94,7 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
             limit = isConsistent ? place : limit;
         }
 
-        RankChoice choice = comparison.Choice(maxRank, _budget.Interruption, limit);
+        RankChoice choice = comparison.Choice(maxRank, interruption, limit);
         return choice with
         {
             Scores = [.. choice.Scores.Zip(consistencies, (score, value) => score with { CoreConsistency = value })],
@@ -116,13 +118,13 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
         Folds columns = new(data.Shape[ColumnMode], ~options.Seed, ColumnFolds);
         double[] losses = new double[data.Shape[ColumnMode]];
         double share = new PredictionLoss(options.Loss, unit).RankOneShare;
-        for (int fold = 0; fold < columns.Count && _budget.Interruption is null; fold++)
+        for (int fold = 0; fold < columns.Count; fold++)
         {
             (int[] kept, int[] heldOut) = (columns.Outside(fold), columns.In(fold));
             CpSolution<T> fit = Solve(data.Select(ColumnMode, kept), SelectSlices(whole, ColumnMode, kept), options);
             statuses.Add(fit.Result.Status);
             DataTensor<T> unseen = data.Select(ColumnMode, heldOut);
-            for (int rowFold = 0; rowFold < rows.Count && _budget.Interruption is null; rowFold++)
+            for (int rowFold = 0; rowFold < rows.Count; rowFold++)
             {
                 Matrix<T>[] factors = [.. fit.Factors];
                 factors[ColumnMode] = FitColumns(unseen, factors, rows.Outside(rowFold));
@@ -178,7 +180,7 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
     {
         CpSolution<T> solution =
             tensor.Solve(factors, _budget.ForFit(asked with { Starts = 1 }, DefaultTolerance), cancellation);
-        _budget.Record(solution.Result);
+        SearchBudget.RequireFinished(solution.Result);
         return solution;
     }
 }

@@ -1,3 +1,4 @@
+using Hpc.Solvers.ModelSelection;
 using Hpc.Solvers.Problems.Factorization.Data;
 using Hpc.Solvers.Problems.Factorization.Loop;
 using Hpc.Solvers.Problems.Factorization.Model;
@@ -109,6 +110,14 @@ public class InterruptionTests
         using Deadline.Scope watch = Deadline.Watch(new Overdue());
         new PureColumns<double>(factorizer.Model, factorizer.Context).Choose(block, factorizer.Inspect(new(block), "m"), seed: 0);
         Assert.That(factorizer.Model.Modes[0].Current.Entries.ToArray(), Has.Some.Positive);
+    }
+
+    [Test]
+    public void ARankSearchWatchesTheDeadlineBetweenItsFits()
+    {
+        using Deadline.Scope watch = Deadline.Watch(new Overdue());
+        Assert.That(() => new DenseDataMatrix<double>(new(300, 300), null).Entries().Count(), Throws.TypeOf<DeadlineException>());
+        Assert.That(() => new DenseDataTensor<double>([50, 50, 50], new double[125_000]).Entries().Count(), Throws.TypeOf<DeadlineException>());
     }
 
     private static CancellationTokenSource CancelledAfter(int milliseconds)
