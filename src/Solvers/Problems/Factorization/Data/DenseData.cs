@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;
@@ -133,7 +134,7 @@ internal readonly ref struct DenseData<T>
             {
                 Loss = Context.Loss,
                 Factor = modes.Columns(0, modes.Order, first, count, workspace.Contracted, skip: position),
-                Indices = workspace.Indices.AsSpan(0, present),
+                Indices = (Context.HasMissingOrWeights ? workspace.Indices : workspace.AllIndices).AsSpan(0, present),
                 Values = workspace.Values.AsSpan(0, present),
                 Weights = workspace.Weights.AsSpan(0, Weights.Columns > 0 ? present : 0),
                 Scale = Context.Scale,
@@ -164,7 +165,7 @@ internal readonly ref struct DenseData<T>
     /// now are. The part starts at row top of the data, and at the given index in the piece.
     /// </summary>
     [MethodImpl(Compile.Hot)]
-    private static int Collect(
+    private int Collect(
         ReadOnlyMatrixView<T> data,
         ReadOnlyMatrixView<T> weights,
         int top,
@@ -177,6 +178,22 @@ internal readonly ref struct DenseData<T>
         (int[] indices, T[] values, T[] presentWeights) = (workspace.Indices, workspace.Values, workspace.Weights);
         ref T entry = ref Unsafe.AsRef(in data[top, column]);
         nint step = data.Layout.RowStride;
+        if (!Context.HasMissingOrWeights)
+        {
+            Span<T> all = values.AsSpan(present, count);
+            if (step == 1)
+            {
+                MemoryMarshal.CreateReadOnlySpan(in entry, count).CopyTo(all);
+            }
+
+            for (int i = 0; i < all.Length && step != 1; i++)
+            {
+                all[i] = Unsafe.Add(ref entry, i * step);
+            }
+
+            return present + count;
+        }
+
         if (weights.Rows == 0)
         {
             // A missing entry is written too, and then overwritten: a branch on it could not be predicted.

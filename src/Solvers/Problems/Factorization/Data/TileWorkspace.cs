@@ -23,6 +23,7 @@ internal sealed class TileWorkspace<T>
         Partial = new(paddedRank, piece);
         Folded = new(paddedRank, 1);
         (Values, Weights, Indices) = (new T[length], new T[length], new int[length]);
+        AllIndices = [.. Enumerable.Range(0, length)];
         Tiles = new(TileRows * Math.Min(longest, TileColumns), loss == Divergence.ItakuraSaito ? 2 : 1, clear: false);
     }
 
@@ -41,6 +42,9 @@ internal sealed class TileWorkspace<T>
     public T[] Weights { get; }
 
     public int[] Indices { get; }
+
+    /// <summary>The indices when every entry is present.</summary>
+    public int[] AllIndices { get; }
 
     private Matrix<T> Tiles { get; }
 
