@@ -69,6 +69,14 @@ public class RealDataTests
         }
     }
 
+    /// <summary>Its pictures are made of a torso and sixteen limbs.</summary>
+    [Test]
+    public void SwimmerIsFittedExactly([Range(0, 9)] int seed)
+    {
+        FactorizationResult result = Nmf.Factorize(Read("faces/swimmer.mat").AsMatrix(), 17, new() { Seed = seed }).Result;
+        Assert.That((result.Status, result.RelativeError), Is.EqualTo((SolverStatus.Converged, 0)).Within(1e-6));
+    }
+
     [Test]
     public void AminoAcidConcentrations([Range(0, 2)] int seed)
     {
