@@ -104,6 +104,11 @@ public class WorkbookTests : ToolFixture
         }
     }
 
+    [Test]
+    public void ASheetWithOnlyAHeaderSaysSo() => Assert.That(
+        () => Read(Workbook(Row(1, "a", "b"))),
+        Throws.TypeOf<BadInputException>().With.Message.EndsWith("S0: The table has no rows of numbers."));
+
     private static DataArray<double> Read(string path) => new InputFiles(new()).Read<double>(path);
 
     private static string Row(int row, params object[] cells) => $"<row r='{row}'>" + string.Concat(cells.Select((cell, j) =>

@@ -134,7 +134,7 @@ internal sealed class CsvReader<T>
             && body.Rows > 1 && body.Words(column) >= (_layout.Header is null ? 2 : 1)))];
         return used.Length > labels.Length
             ? new([.. used.Except(labels)], labels, body.Vote.Decide(_options.DecimalMark), body.Rows)
-            : throw TableSample.NoNumbers(_text);
+            : throw TableSample.NoNumbers(_text, _options);
     }
 
     /// <summary>Joins the columns of labels. A counter of rows is left out if the others tell the rows apart.</summary>

@@ -14,7 +14,7 @@ internal sealed class TableSample
         CsvRow[] numeric = [.. Rows.Where(row => row.HasNumber)];
         if (numeric is [])
         {
-            throw NoNumbers(scanner.Text);
+            throw NoNumbers(scanner.Text, options);
         }
 
         // A row with one number has half a vote, so that a list of "name, value" notes does not outvote a short table.
@@ -43,9 +43,12 @@ internal sealed class TableSample
 
     public bool StartsWithText => NumberColumns is not [int first, ..] || first > First;
 
-    public static InvalidDataException NoNumbers(CsvText text) => text.File.Error(
-        "The file is neither .npy, .npz, .mat nor Matrix Market, and no rows of numbers were found in it. " +
-        "Cells must be separated by commas, semicolons, tabs, pipes or blanks.");
+    /// <summary>With a separator given, the file is known to be a table.</summary>
+    public static InvalidDataException NoNumbers(CsvText text, CsvOptions options) => text.File.Error(
+        options.Separator is not null
+            ? "The table has no rows of numbers."
+            : "The file is neither .npy, .npz, .mat nor Matrix Market, and no rows of numbers were found in it. " +
+                "Cells must be separated by commas, semicolons, tabs, pipes or blanks.");
 
     /// <summary>The number of words that a row has where numbers belong.</summary>
     public int Words(CsvRow row, int shift = 0) => NumberColumns.Count(column => row[column - shift].IsText);
