@@ -7,7 +7,9 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     /// </summary>
     private const int EntriesAhead = 16;
 
-    /// <summary>A dense matrix of this size stays in cache, and prefetching it would take up to a fifth longer.</summary>
+    /// <summary>
+    /// A dense matrix of this size stays in cache, and prefetching it would take up to a fifth longer.
+    /// </summary>
     private const int MaxBytesWithoutPrefetch = 4 << 20;
 
     /// <summary>

@@ -40,7 +40,9 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
             : Choose(new(candidates[..scores.Count], [scores]), consistencies, maxRank, interruption);
     }
 
-    /// <summary>Adds each rank's figures to the lists as they are found, so that they outlast an interruption.</summary>
+    /// <summary>
+    /// Adds each rank's figures to the lists as they are found, so that they outlast an interruption.
+    /// </summary>
     private void Score(int[] ranks, List<SplitScore> scores, List<double?> consistencies)
     {
         // The first solve checks the data, before anything else reads it.
@@ -84,7 +86,7 @@ internal sealed class TensorRankSearch<T>(DataTensor<T> data, CpOptions options,
     /// The highest rank that is consistent and no higher than the predictions call for. One that cannot be judged
     /// counts as the last that could.
     /// </summary>
-    private RankChoice Choose(
+    private static RankChoice Choose(
         RankComparison comparison, List<double?> consistencies, int maxRank, SolverStatus? interruption)
     {
         (int limit, bool isConsistent) = (0, true);
