@@ -211,7 +211,7 @@ internal static class FactorizationThresholds
     public const double ReservedIterations = 6;
 
     /// <summary>A copy of more entries is given back when the phase ends. It saves little time to keep.</summary>
-    public const double MaxHeldEntries = 1 << 22;
+    public const double MaxHeldEntries = 1 << 21;
 
     /// <summary>Prepare makes room for the approximations of dense data of up to this many entries.</summary>
     public const double MaxPreparedEntries = 1 << 24;
