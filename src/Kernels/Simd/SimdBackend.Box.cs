@@ -54,7 +54,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
             totals.Flat.Largest(),
             totals.Squares.Sum(),
             totals.MaxWeighted.Largest(),
-            -totals.Numerator.Largest());
+            -totals.MaxDescent.Largest());
     }
 
     /// <summary>A <see cref="BoxSummary{T}"/> in each lane. Zeros add nothing to it.</summary>
@@ -62,7 +62,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
     private struct Totals()
     {
         public TVector MaxViolation, Flat, Squares = default, MaxWeighted;
-        public TVector Numerator = TVector.Broadcast(T.NegativeInfinity);
+        public TVector MaxDescent = TVector.Broadcast(T.NegativeInfinity);
 
         /// <summary>Zero, or NaN after a gradient that is not finite.</summary>
         public TVector Invalid;
@@ -82,7 +82,8 @@ internal sealed unsafe partial class SimdBackend<T, TVector>
 
             // The way off its bound, times its scale, for a variable that has just one.
             TVector way = (scale & falls) - (scale & rises);
-            Numerator = TVector.IfGreater(TVector.Abs(way), default, TVector.Max(Numerator, way * gradient), Numerator);
+            MaxDescent =
+                TVector.IfGreater(TVector.Abs(way), default, TVector.Max(MaxDescent, way * gradient), MaxDescent);
         }
     }
 }

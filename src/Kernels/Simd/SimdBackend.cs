@@ -74,7 +74,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
 
     [MethodImpl(Compile.Hot)]
     public override void Scale(T factor, ReadOnlySpan<T> x, Span<T> result) =>
-        Map(new ScaledQp(TVector.Broadcast(factor)), x, x, result);
+        Map(new Scaled(TVector.Broadcast(factor)), x, x, result);
 
     [MethodImpl(Compile.Hot)]
     public override void Hadamard(ReadOnlySpan<T> x, ReadOnlySpan<T> y, Span<T> result) =>
@@ -333,7 +333,7 @@ internal sealed unsafe partial class SimdBackend<T, TVector> : Backend<T>
         public TVector Apply(TVector x, TVector y) => TVector.Max(y, TVector.Abs(factor * x));
     }
 
-    private readonly struct ScaledQp(TVector factor) : IMap
+    private readonly struct Scaled(TVector factor) : IMap
     {
         [MethodImpl(Compile.Inline)]
         public TVector Apply(TVector x, TVector y) => factor * x;
