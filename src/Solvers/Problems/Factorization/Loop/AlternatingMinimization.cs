@@ -191,7 +191,8 @@ internal sealed partial class AlternatingMinimization<T>(
         _iteration.Start(source, start.FirstMode, norms.Entries);
         _sketching.Start(norms);
 
-        // Page faults count in a short solve. Beside a large copy in float, the memory counts for more.
+        // This saves a short solve its page faults. With large data the factors stay unmapped until the copy in float
+        // is released, which lowers the peak memory.
         if (norms.Entries <= MaxHeldEntries)
         {
             _iteration.PrepareToWrite();

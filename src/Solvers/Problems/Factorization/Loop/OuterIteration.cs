@@ -25,7 +25,7 @@ internal sealed class OuterIteration<T>
     private readonly FactorUpdateRequest[] _requests;
     private readonly bool _isSingleProcess;
     private double _entries;
-    private bool _needsExtraWUpdate, _hasMttkrp;
+    private bool _needsExtraWUpdate, _hasMttkrp, _isMapped;
 
     public OuterIteration(
         FactorModel<T> model, DataContext<T> context, FactorizationOptions options, ProcessGroup processes)
@@ -114,9 +114,15 @@ internal sealed class OuterIteration<T>
         }
     }
 
-    /// <summary>Maps the factors that the iterations will write, if they are still untouched.</summary>
+    /// <summary>Maps the memory of the factors that the iterations will write. A reused solver does so once.</summary>
     public void PrepareToWrite()
     {
+        if (_isMapped)
+        {
+            return;
+        }
+
+        _isMapped = true;
         for (int mode = 0; mode < _storage.Length; mode++)
         {
             Pages.PrepareToWrite(_model.Modes[mode].Previous.Entries);
