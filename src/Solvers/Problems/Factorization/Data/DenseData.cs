@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Hpc.Solvers.Problems.Factorization.Model;
 
 namespace Hpc.Solvers.Problems.Factorization.Data;
@@ -181,14 +180,16 @@ internal readonly ref struct DenseData<T>
         if (!Context.HasMissingOrWeights)
         {
             Span<T> all = values.AsSpan(present, count);
-            if (step == 1)
+            if (data.IsRowMajor)
             {
-                MemoryMarshal.CreateReadOnlySpan(in entry, count).CopyTo(all);
+                for (int i = 0; i < all.Length; i++)
+                {
+                    all[i] = Unsafe.Add(ref entry, i * step);
+                }
             }
-
-            for (int i = 0; i < all.Length && step != 1; i++)
+            else
             {
-                all[i] = Unsafe.Add(ref entry, i * step);
+                data.Column(column).Slice(top, count).CopyTo(all);
             }
 
             return present + count;

@@ -113,7 +113,7 @@ internal struct ConvergenceMonitor<T>(
     public readonly bool WouldMeetTarget(in Fit fit, double decrease) => HasTarget && MeetsTarget(fit with
     {
         Deviance = fit.Deviance - 2 * decrease,
-        SquaredError = Math.Max(fit.SquaredError - (options.Loss == Loss.Frobenius ? 2 * decrease : 0), 0),
+        SquaredError = fit.SquaredError - (options.Loss == Loss.Frobenius ? 2 * decrease : 0),
     });
 
     /// <summary>
@@ -125,7 +125,7 @@ internal struct ConvergenceMonitor<T>(
     public readonly bool IsSmall(double change, in Fit fit, double speedup) =>
         Math.Abs(change) <= speedup * _tolerance * _tolerance * ResidualScale(fit) + fit.Rounding;
 
-    /// <remarks>Near an exact fit, the squared error on a sketch can come out below zero.</remarks>
+    /// <remarks>A squared error that is predicted, or is that of a sketch, can come out below zero.</remarks>
     public readonly double RelativeError(in Fit fit) =>
         Math.Sqrt(Numbers.Ratio(Math.Max(fit.SquaredError, 0), norms.SquaredNorm));
 

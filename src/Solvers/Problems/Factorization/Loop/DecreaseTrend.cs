@@ -16,8 +16,9 @@ internal struct DecreaseTrend(double objective)
         (Objective, Last, _beforeLast) = (objective, (Objective - objective) / iterations, Last);
 
     /// <summary>
-    /// The decrease to expect from some more iterations, or zero unless the last two were falls. Each takes a share of
-    /// what is left, since a descent to an exact fit converges linearly. A share that has shrunk shrinks once more.
+    /// The decrease to expect from some more iterations, or zero unless the last two were falls. It assumes linear
+    /// convergence: each removes the same share of the objective. That share is the last one, scaled by its ratio to
+    /// the one before if it is falling.
     /// </summary>
     public readonly double Expected(int iterations)
     {

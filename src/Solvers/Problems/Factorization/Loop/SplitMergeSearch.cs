@@ -116,18 +116,23 @@ internal sealed class SplitMergeSearch<T>(FactorModel<T> model, Divergence loss,
     }
 
     /// <summary>
-    /// The component to split, of those that have not just failed. (Σ√y)²/Σy is about the number of entries that a
-    /// component covers. Among sparse counts the loss follows the mass Σy as well, but among large ones it does not, so
-    /// the root of the mass weights every other choice. Itakura-Saito weighs faint entries as much as any, so such sums
-    /// say nothing of its loss, and none is chosen.
+    /// The component to split, of those that have not just failed. Its breadth (Σ√y)²/Σy is about the number of entries
+    /// that it covers. Attempts alternate between the largest breadth times √Σy, which suits sparse counts, and the
+    /// largest breadth, which suits large ones. Itakura-Saito weighs faint entries as much as any, so such sums say
+    /// nothing of its loss, and none is chosen.
     /// </summary>
     /// <remarks>The model must be as <see cref="MeasureBest"/> left it.</remarks>
     [MethodImpl(Compile.Hot)]
     private int ChooseSplit(int kept, int freed)
     {
+        if (loss == Divergence.ItakuraSaito)
+        {
+            return None;
+        }
+
         ReadOnlySpan<double> rootSums = model.SumsOfOthers(None);
         (double Score, int Index) chosen = (0, None);
-        for (int i = 0; i < model.Rank && loss != Divergence.ItakuraSaito; i++)
+        for (int i = 0; i < model.Rank; i++)
         {
             _wasSplit[i] &= _failures > 0;
             double score = rootSums[i] / Math.Pow(_masses[i], _failures % 2 == 0 ? 0.25 : 0.5);

@@ -203,7 +203,7 @@ internal static class FactorizationThresholds
 
     /// <summary>
     /// A change of this many roundings is real. The phase is undone unless it gains so much, since a start may be more
-    /// exact than float is. Such a rise comes from extrapolation, and is no reason to end it.
+    /// exact than float is. A rise of that size comes from extrapolation, and does not end the phase.
     /// </summary>
     public const double MinClearSingleChange = 10;
 
